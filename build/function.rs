@@ -1,0 +1,156 @@
+//! WGSL functions and statements as Rust.
+//!
+//! A function that touches a binding takes `env`; one that emits takes `out`.
+
+use std::collections::HashMap;
+
+use naga::{AtomicFunction, Block, Expression, Function, Handle, Statement};
+
+use crate::{
+    expression::Scope,
+    program::{EMIT, Program},
+    records::{name, type_name},
+};
+
+pub fn translate_all(program: &Program) -> String {
+    let functions = &program.module.functions;
+    let written = functions.iter().filter(|&(handle, _)| {
+        !program.is_wide(functions.get_span(handle)) && !program.name(handle).starts_with(EMIT)
+    });
+    written.map(|(handle, _)| translate(program, handle)).collect()
+}
+
+/// A call of `function` from code that has `env` and `out` in scope.
+pub fn call(program: &Program, function: Handle<Function>, arguments: &str) -> String {
+    if program.name(function).starts_with(EMIT) {
+        return format!("out.push({arguments})");
+    }
+    let env = if program.globals(function).next().is_some() { "env, " } else { "" };
+    let out = if program.emits(function).is_some() { "out, " } else { "" };
+    format!("{}({env}{out}{arguments})", program.name(function))
+}
+
+fn translate(program: &Program, handle: Handle<Function>) -> String {
+    let (module, function) = (&program.module, &program.module.functions[handle]);
+    let scope = Scope { module, function, info: &program.info[handle], bound: HashMap::new() };
+    let mut parameters = Vec::new();
+    parameters.extend(program.globals(handle).next().map(|_| "env: &Bindings".to_owned()));
+    let visibility = if parameters.is_empty() { "pub " } else { "" };
+    parameters.extend(program.emits(handle).map(|record| format!("out: &mut Vec<{record}>")));
+    parameters
+        .extend(function.arguments.iter().map(|a| format!("{}: {}", name(&a.name), type_name(module, a.ty))));
+    let result = function.result.as_ref().map_or("()".into(), |result| type_name(module, result.ty));
+
+    let mut writer = Writer { program, scope, rust: String::new(), depth: 1, loops: 0 };
+    for (local, variable) in function.local_variables.iter() {
+        let value = variable.init.map_or("Default::default()".into(), |init| writer.scope.render(init));
+        let (local, ty) = (writer.scope.local(local), type_name(module, variable.ty));
+        writer.line(&format!("let mut {local}: {ty} = {value};"));
+    }
+    writer.block(&function.body);
+    let signature = format!("{}({}) -> {result}", program.name(handle), parameters.join(", "));
+    format!("#[inline]\n{visibility}fn {signature} {{\n{}}}\n", writer.rust)
+}
+
+struct Writer<'a> {
+    program: &'a Program,
+    scope: Scope<'a>,
+    rust: String,
+    depth: usize,
+    loops: usize,
+}
+
+impl Writer<'_> {
+    fn line(&mut self, text: &str) {
+        self.rust += &format!("{}{text}\n", "    ".repeat(self.depth));
+    }
+
+    fn nested(&mut self, opening: &str, inside: impl FnOnce(&mut Self)) {
+        self.line(&format!("{opening} {{"));
+        self.depth += 1;
+        inside(self);
+        self.depth -= 1;
+        self.line("}");
+    }
+
+    fn bind(&mut self, handle: Option<Handle<Expression>>, value: &str) {
+        let Some(handle) = handle else { return self.line(&format!("{value};")) };
+        let given = self.scope.function.named_expressions.get(&handle);
+        let name = format!("{}_{}", given.map_or("e", String::as_str), handle.index());
+        self.line(&format!("let {name} = {value};"));
+        self.scope.bound.insert(handle, name);
+    }
+
+    fn block(&mut self, block: &Block) {
+        block.iter().for_each(|statement| self.statement(statement));
+    }
+
+    fn statement(&mut self, statement: &Statement) {
+        match *statement {
+            Statement::Emit(ref range) => {
+                for handle in range.clone() {
+                    if !self.scope.is_pointer(handle) {
+                        self.bind(Some(handle), &self.scope.render(handle));
+                    }
+                }
+            }
+            Statement::Block(ref inner) => self.block(inner),
+            Statement::If { condition, ref accept, ref reject } => {
+                self.nested(&format!("if {}", self.scope.render(condition)), |w| w.block(accept));
+                if !reject.is_empty() {
+                    self.nested("else", |w| w.block(reject));
+                }
+            }
+            Statement::Loop { ref body, ref continuing, break_if: None } => {
+                self.loops += 1;
+                self.nested(&format!("'repeat{}: loop", self.loops), |w| {
+                    w.nested(&format!("'body{}:", w.loops), |w| w.block(body));
+                    w.block(continuing);
+                });
+                self.loops -= 1;
+            }
+            Statement::Break => self.line(&format!("break 'repeat{};", self.loops)),
+            Statement::Continue => self.line(&format!("break 'body{};", self.loops)),
+            Statement::Return { value } => {
+                self.line(&format!("return {};", value.map_or(String::new(), |v| self.scope.render(v))));
+            }
+            Statement::Store { pointer, value } => {
+                let is_atomic = self.scope.type_of(pointer).is_atomic_pointer(&self.scope.module.types);
+                let (place, value) = (self.scope.render(pointer), self.scope.render(value));
+                let store = if is_atomic {
+                    format!("{place}.store({value}, Relaxed)")
+                } else {
+                    format!("{place} = {value}")
+                };
+                self.bind(None, &store);
+            }
+            Statement::Atomic { pointer, fun, value, result } => {
+                self.bind(result, &self.atomic(pointer, fun, value))
+            }
+            Statement::Call { function, ref arguments, result } => {
+                let argument = |&a| {
+                    format!("{}{}", if self.scope.is_pointer(a) { "&mut " } else { "" }, self.scope.render(a))
+                };
+                let arguments = arguments.iter().map(argument).collect::<Vec<_>>().join(", ");
+                self.bind(result, &call(self.program, function, &arguments));
+            }
+            ref other => panic!("kernels may not use {other:?}"),
+        }
+    }
+
+    fn atomic(&self, pointer: Handle<Expression>, fun: AtomicFunction, value: Handle<Expression>) -> String {
+        let (place, value) = (self.scope.render(pointer), self.scope.render(value));
+        match fun {
+            AtomicFunction::Add => format!("{place}.fetch_add({value}, Relaxed)"),
+            AtomicFunction::Min => format!("{place}.fetch_min({value}, Relaxed)"),
+            AtomicFunction::Max => format!("{place}.fetch_max({value}, Relaxed)"),
+            AtomicFunction::Exchange { compare: Some(expected) } => format!(
+                "match {place}.compare_exchange({}, {value}, Relaxed, Relaxed) {{ \
+                 Ok(old_value) => Exchanged {{ old_value, exchanged: true }}, \
+                 Err(old_value) => Exchanged {{ old_value, exchanged: false }} }}",
+                self.scope.render(expected)
+            ),
+            _ => panic!("kernels may not use the atomic {fun:?}"),
+        }
+    }
+}

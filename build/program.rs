@@ -1,0 +1,145 @@
+//! Reads every kernel shader into one validated naga module.
+
+use std::{
+    collections::BTreeSet,
+    fs,
+    path::{Path, PathBuf},
+};
+
+use naga::{
+    Block, Function, GlobalVariable, Handle, Module, Statement,
+    valid::{Capabilities, ModuleInfo, ValidationFlags, Validator},
+};
+
+use crate::{digits, formula::Formula};
+
+/// The empty WGSL function `emit_T` stands for appending a `T` to a kernel's output.
+pub const EMIT: &str = "emit_";
+
+pub struct Program {
+    pub source: String,
+    pub module: Module,
+    pub info: ModuleInfo,
+    pub kernels: Vec<Kernel>,
+    pub formulas: Vec<Formula>,
+    /// Where the generated wide arithmetic starts in `source`.
+    wide_start: usize,
+}
+
+pub struct Kernel {
+    pub name: String,
+    pub only_in_tests: bool,
+}
+
+impl Program {
+    pub fn load(shaders: &Path) -> Self {
+        let (mut source, mut kernels, mut emitted) = (String::new(), Vec::new(), BTreeSet::new());
+        for file in kernel_files(shaders) {
+            source += &preprocess(&file, &mut kernels, &mut emitted);
+        }
+        for record in emitted {
+            source += &format!("fn {EMIT}{record}(record: {record}) {{}}\n");
+        }
+        let formulas = Formula::parse_all(&read(&shaders.join("exact/wide.formulas")));
+        let wide_start = source.len();
+        source += &digits::to_wgsl(&formulas);
+
+        let module = naga::front::wgsl::parse_str(&source)
+            .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
+        let info = Validator::new(ValidationFlags::all() - ValidationFlags::BINDINGS, Capabilities::empty())
+            .validate(&module)
+            .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
+        Self { source, module, info, kernels, formulas, wide_start }
+    }
+
+    pub fn is_wide(&self, span: naga::Span) -> bool {
+        span.to_range().is_some_and(|range| range.start >= self.wide_start)
+    }
+
+    pub fn name(&self, function: Handle<Function>) -> &str {
+        self.module.functions[function].name.as_deref().expect("WGSL functions have names")
+    }
+
+    pub fn function(&self, name: &str) -> Handle<Function> {
+        let found = self.module.functions.iter().find(|&(handle, _)| self.name(handle) == name);
+        found.unwrap_or_else(|| panic!("no function `{name}`")).0
+    }
+
+    /// `function` and everything that it calls.
+    pub fn reach(&self, function: Handle<Function>) -> BTreeSet<Handle<Function>> {
+        let mut reached = BTreeSet::from([function]);
+        visit(&self.module.functions[function].body, &mut |statement| {
+            if let Statement::Call { function, .. } = statement {
+                reached.extend(self.reach(*function));
+            }
+        });
+        reached
+    }
+
+    /// The type of record that `function` emits, itself or through a call.
+    pub fn emits(&self, function: Handle<Function>) -> Option<&str> {
+        self.reach(function).into_iter().find_map(|callee| self.name(callee).strip_prefix(EMIT))
+    }
+
+    pub fn loops(&self, function: Handle<Function>) -> bool {
+        let mut found = false;
+        for callee in self.reach(function) {
+            visit(&self.module.functions[callee].body, &mut |statement| {
+                found |= matches!(statement, Statement::Loop { .. });
+            });
+        }
+        found
+    }
+
+    pub fn globals(&self, function: Handle<Function>) -> impl Iterator<Item = &GlobalVariable> {
+        let used = move |&(handle, _): &(Handle<GlobalVariable>, _)| !self.info[function][handle].is_empty();
+        self.module.global_variables.iter().filter(used).map(|(_, global)| global)
+    }
+}
+
+fn visit(block: &Block, visitor: &mut impl FnMut(&Statement)) {
+    for statement in block {
+        visitor(statement);
+        match statement {
+            Statement::Block(inner) => visit(inner, visitor),
+            Statement::If { accept: first, reject: second, .. }
+            | Statement::Loop { body: first, continuing: second, .. } => {
+                visit(first, visitor);
+                visit(second, visitor);
+            }
+            _ => {}
+        }
+    }
+}
+
+fn read(file: &Path) -> String {
+    fs::read_to_string(file).unwrap_or_else(|error| panic!("{}: {error}", file.display()))
+}
+
+/// The shaders one folder down. The workgroup collectives lie deeper and run on the GPU alone.
+fn kernel_files(shaders: &Path) -> Vec<PathBuf> {
+    let list = |folder: &Path| fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+    let mut files: Vec<_> = list(shaders).flat_map(|folder| list(&folder)).collect();
+    files.retain(|file| file.extension().is_some_and(|extension| extension == "wgsl"));
+    files.sort();
+    files
+}
+
+/// Notes each function marked `// @kernel`, and gives `emit` its type after `// @kernel emits T`.
+fn preprocess(file: &Path, kernels: &mut Vec<Kernel>, emitted: &mut BTreeSet<String>) -> String {
+    let (text, mut out) = (read(file), String::new());
+    let (mut marked, mut record) = (false, "");
+    for line in text.lines() {
+        if let Some(rest) = line.strip_prefix("// @kernel") {
+            marked = true;
+            record = rest.strip_prefix(" emits ").unwrap_or_default();
+            emitted.extend((!record.is_empty()).then(|| record.to_owned()));
+        } else if marked && let Some((name, _)) = line.strip_prefix("fn ").and_then(|f| f.split_once('(')) {
+            marked = false;
+            kernels.push(Kernel { name: name.to_owned(), only_in_tests: file.ends_with("tests.wgsl") });
+        }
+        out += &line.replace(" emit(", &format!(" {EMIT}{record}("));
+        out.push('\n');
+    }
+    out
+}

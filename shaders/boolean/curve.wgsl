@@ -1,0 +1,160 @@
+// Phase I (the paper's section 8): sort entries along their lines, scan their tags, and read off where
+// the two sides of each row meet.
+
+// An entry in its place on the line. `edge` is its edge if that crosses here, and else NONE.
+struct Mark { row: u32, rank: u32, half: u32, vertex: u32, edge: u32 }
+
+// The paper's "in face" and "in edge" tags, for each side, as sums along the line: the cover, how many
+// d-edges lie along the line, and the sum of their edge labels.
+struct Tags { cover: vec2i, along: vec2i, edge: vec2u }
+
+// A point where both sides of a row meet: the marks from `first` to `end`. For each side it has, or NONE:
+struct Stop {
+    // the edge along the line that has this point in its interior;
+    on_edge: vec2u,
+    // the face that has it in its interior, if the sides meet nowhere near it;
+    on_face: vec2u,
+    // the face whose interior the sides' common segment runs through, from here to the rank `next`.
+    through: vec2u,
+    next: u32,
+    row: u32,
+    first: u32,
+    end: u32,
+}
+
+var<storage> entry_ranks: array<u32>;
+var<storage> entry_vertices: array<u32>;
+var<storage> marks: array<Mark>;
+var<storage> tags: array<Tags>;
+var<storage> stops: array<Stop>;
+// The vertex that stands for each rank: the lowest that a stop has there. NONE if there is no stop.
+var<storage> rank_names: array<u32>;
+var<storage> point_ranks: array<u32>;
+// Edges with a lower label have had their cuts already.
+var<uniform> least_edge: u32;
+
+// @kernel
+fn key_along_line(me: u32) -> Keyed {
+    return Keyed(entries[me].row, select(entry_ranks[me], 0u, entries[me].kind == BEFORE_WINDOW), me);
+}
+
+// @kernel
+fn mark_lines(me: u32) -> Mark {
+    let key = sorted[me];
+    let entry = entries[key.value];
+    let edge = select(NONE, edges[entry.dedge], entry.kind == TRANSVERSE);
+    return Mark(key.major, key.minor, entry.half, entry_vertices[key.value], edge);
+}
+
+// @kernel
+fn tag_changes(me: u32) -> Tags {
+    let i = sorted[me].value;
+    let entry = entries[i];
+    var along = 0;
+    if entry.kind == CONTAINED_INITIAL || entry.kind == CONTAINED_TERMINAL {
+        let other_end = select(i - 1, i + 1, entry.kind == CONTAINED_INITIAL);
+        along = select(-1, 1, entry_ranks[i] < entry_ranks[other_end]);
+    }
+    let own = vec2i(i32(entry.half == 0), i32(entry.half == 1));
+    return Tags(own * entry.cover, own * along, vec2u(own) * (bitcast<u32>(along) * edges[entry.dedge]));
+}
+
+// @kernel
+fn starts_line(me: u32) -> u32 {
+    return u32(me == 0 || marks[me - 1].row != marks[me].row);
+}
+
+fn is_in(state: Tags) -> vec2<bool> {
+    return (state.cover != vec2i(0)) | (state.along != vec2i(0));
+}
+
+// One processor per cluster of marks at one point of a line: do the two sides meet there?
+// @kernel emits Stop
+fn find_stops(me: u32) {
+    let mark = marks[me];
+    var before = Tags();
+    if me > 0 && marks[me - 1].row == mark.row {
+        if marks[me - 1].rank == mark.rank { return; }
+        before = tags[me - 1];
+    }
+    var end = me;
+    var marked = vec2<bool>(false);
+    var one_vertex = true;
+    for (; end < arrayLength(&marks) && marks[end].row == mark.row && marks[end].rank == mark.rank; end++) {
+        marked |= vec2u(marks[end].half) == vec2u(0, 1);
+        one_vertex = one_vertex && marks[end].vertex == mark.vertex;
+    }
+    // The tags are only right inside the window.
+    let cell = vertices[mark.vertex].cell;
+    if mark.rank == 0 || !overlap(rows[mark.row].window, box_around(cell, cell, NONE)) { return; }
+    if !all(marked | is_in(before)) { return; }
+
+    let after = tags[end - 1];
+    let goes_on = all(is_in(after)) && end < arrayLength(&marks) && marks[end].row == mark.row;
+    let alone = !goes_on && !all(is_in(before));
+    // Two faces of one part that merely share a vertex have nothing to tell each other.
+    if alone && one_vertex && all(marked) { return; }
+
+    let none = vec2u(NONE);
+    let face = vec2u(rows[mark.row].sides[0].face, rows[mark.row].sides[1].face);
+    let in_edge = before.along > vec2i(0);
+    var stop = Stop(none, none, none, NONE, mark.row, me, end);
+    stop.on_edge = select(none, before.edge / vec2u(max(before.along, vec2i(1))), !marked & in_edge);
+    if alone { stop.on_face = select(none, face, !marked & !in_edge); }
+    if goes_on {
+        stop.through = select(none, face, after.along == vec2i(0));
+        stop.next = marks[end].rank;
+    }
+    emit(stop);
+}
+
+// @kernel
+fn name_ranks(me: u32) {
+    let stop = stops[me];
+    for (var m = stop.first; m < stop.end; m++) { atomicMin(&mailboxes[marks[m].rank], marks[m].vertex); }
+}
+
+// @kernel
+fn name_vertices(me: u32) {
+    let stop = stops[me];
+    for (var m = stop.first; m < stop.end; m++) {
+        atomicStore(&mailboxes[marks[m].vertex], rank_names[marks[m].rank]);
+    }
+}
+
+// @kernel emits Point
+fn named_points(me: u32) {
+    if rank_names[point_ranks[me]] == points[me].vertex { emit(points[me]); }
+}
+
+// The points inside edges, keyed by edge and rank, with their names.
+// @kernel emits Keyed
+fn find_cuts(me: u32) {
+    let stop = stops[me];
+    let rank = marks[stop.first].rank;
+    for (var i = stop.first; i < stop.end + 2; i++) {
+        var edge = select(stop.on_edge.x, stop.on_edge.y, i > stop.end);
+        if i < stop.end { edge = marks[i].edge; }
+        if edge != NONE && edge >= least_edge { emit(Keyed(edge, rank, rank_names[rank])); }
+    }
+}
+
+// The cross-face edges, each as its forward d-edge in a face that it runs through.
+// @kernel emits Dedge
+fn find_cross_edges(me: u32) {
+    let stop = stops[me];
+    for (var half = 0u; half < 2; half++) {
+        if stop.through[half] != NONE && rank_names[stop.next] != NONE {
+            let wall = rows[stop.row].sides[1 - half].plane;
+            emit(Dedge(rank_names[marks[stop.first].rank], rank_names[stop.next], stop.through[half], wall));
+        }
+    }
+}
+
+// The vertices that may end up isolated in a face, keyed by name and face.
+// @kernel emits Keyed
+fn find_touches(me: u32) {
+    let stop = stops[me];
+    let face = min(stop.on_face.x, stop.on_face.y);
+    if face != NONE { emit(Keyed(rank_names[marks[stop.first].rank], face, 0)); }
+}

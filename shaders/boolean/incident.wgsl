@@ -1,0 +1,199 @@
+// Phase II (the paper's section 9): cut the d-edges that are incident to the intersection curve, and
+// order the pieces around their edges and vertices.
+//
+// Once everything is cut, no edge is crossed or overlapped by another: each is known by its two ends.
+// Its d-edges, from both operands, are its *wings*.
+
+// `heading` is 1 if the d-edge runs forward, from `low` to `high`, and else -1. `sense` is the
+// `line_sense` of its face's plane and its wall.
+struct Wing { low: u32, high: u32, face: u32, wall: u32, heading: i32, sense: i32 }
+
+// A wing among those of its edge, from `edge` to `end`. Wings that coincide make one sheet.
+struct Sheet {
+    edge: u32,
+    end: u32,
+    // How much higher the rival's winding number, and its own part's, is in front of the sheet than in
+    // the edge's reference wedge.
+    rival_offset: i32,
+    own_offset: i32,
+    // How much higher the rival's is behind the sheet than in front.
+    depth: i32,
+    // Whether this wing speaks for its sheet: it has the lowest face.
+    speaks: u32,
+    // Whether the rival's winding number is the same in front of all the edge's wings.
+    plain: u32,
+}
+
+// The vertex that stands for each one on the intersection curve, and NONE for all others.
+var<storage> names: array<u32>;
+var<storage> cut_edges: array<u32>;
+var<storage> shares: array<Share>;
+var<storage> wings: array<Wing>;
+var<storage> sheets: array<Sheet>;
+
+// `sorted` has the cuts, here and until the wings are made.
+// @kernel
+fn mark_cut_edges(me: u32) {
+    if sorted[me].major < arrayLength(&mailboxes) { atomicStore(&mailboxes[sorted[me].major], 1u); }
+}
+
+// @kernel emits u32
+fn find_incident(me: u32) {
+    let dedge = dedges[me];
+    if names[dedge.initial] != NONE || names[dedge.terminal] != NONE || cut_edges[edges[me]] != 0 { emit(me); }
+}
+
+// @kernel
+fn reverse_dedges(me: u32) -> Dedge {
+    return reversed(dedges[me]);
+}
+
+// @kernel
+fn direct_dedges(me: u32) -> Wing {
+    let dedge = dedges[me];
+    let initial = select(names[dedge.initial], dedge.initial, names[dedge.initial] == NONE);
+    let terminal = select(names[dedge.terminal], dedge.terminal, names[dedge.terminal] == NONE);
+    let heading = compare_points(vertices[terminal], vertices[initial]);
+    let sense = line_sense(planes[faces[dedge.face].plane], planes[dedge.wall]);
+    if heading > 0 { return Wing(initial, terminal, dedge.face, dedge.wall, heading, sense); }
+    return Wing(terminal, initial, dedge.face, dedge.wall, heading, sense);
+}
+
+// @kernel emits Keyed
+fn find_touched_isolated(me: u32) {
+    if wings[me].heading == 0 { emit(Keyed(wings[me].low, wings[me].face, 0)); }
+}
+
+// @kernel
+fn count_pieces(me: u32) -> u32 {
+    if wings[me].heading == 0 { return 0; }
+    return find(edges[me] + 1, 0) - find(edges[me], 0) + 1;
+}
+
+// One processor per piece of a d-edge: which cuts does it lie between?
+// @kernel
+fn cut_pieces(me: u32) -> Wing {
+    let share = shares[me];
+    let edge = edges[share.owner];
+    let cut = find(edge, 0) + share.index;
+    var wing = wings[share.owner];
+    if share.index > 0 { wing.low = sorted[cut - 1].value; }
+    if cut < arrayLength(&sorted) && sorted[cut].major == edge { wing.high = sorted[cut].value; }
+    return wing;
+}
+
+// @kernel
+fn key_wings_by_edge(me: u32) -> Keyed {
+    return Keyed(wings[me].low, wings[me].high, me);
+}
+
+// An edge that lies in a face is found there by each of its own faces. Once is enough.
+// @kernel emits Wing
+fn distinct_wings(me: u32) {
+    let wing = wings[sorted[me].value];
+    for (var i = me - 1; has_key(i, wing.low, wing.high); i--) {
+        let earlier = wings[sorted[i].value];
+        if earlier.face == wing.face && earlier.heading == wing.heading { return; }
+    }
+    emit(wing);
+}
+
+fn initial_of(wing: Wing) -> u32 {
+    return select(wing.high, wing.low, wing.heading > 0);
+}
+
+fn terminal_of(wing: Wing) -> u32 {
+    return select(wing.low, wing.high, wing.heading > 0);
+}
+
+// @kernel
+fn key_wings_by_corner(me: u32) -> Keyed {
+    return Keyed(initial_of(wings[me]), wings[me].face, me);
+}
+
+// The radial order about an edge, counter-clockwise about its forward direction: -1 if wing a comes
+// before b, 0 if they coincide. A wing's normal times its heading points the way that it would turn, and
+// orders wings as their face directions do. Those for which that is backward come first, so the order
+// starts in the *reference wedge*: the one that holds the direction (1, e, e^2) for a small e.
+fn radial_order(a: Face, a_heading: i32, b: Face, b_heading: i32) -> i32 {
+    let a_turn = a.sign * a_heading;
+    let b_turn = b.sign * b_heading;
+    let a_half = a_turn * leading_sign(normal_signs(planes[a.plane]));
+    let b_half = b_turn * leading_sign(normal_signs(planes[b.plane]));
+    if a_half != b_half { return a_half; }
+    return -a_turn * b_turn * line_sense(planes[a.plane], planes[b.plane]);
+}
+
+fn is_on_edge(i: u32, wing: Wing) -> bool {
+    return i < arrayLength(&wings) && wings[i].low == wing.low && wings[i].high == wing.high;
+}
+
+// One processor per wing: the edge incidence test. Turning through a forward wing leaves its part, and
+// turning through a backward one enters it.
+// @kernel
+fn rank_wings(me: u32) -> Sheet {
+    let wing = wings[me];
+    let face = faces[wing.face];
+    let rival = parts[face.part].rival;
+    var sheet = Sheet(me, me, 0, 0, 0, 1, 1);
+    while is_on_edge(sheet.edge - 1, wing) { sheet.edge--; }
+    var rivals = 0;
+    for (sheet.end = sheet.edge; is_on_edge(sheet.end, wing); sheet.end++) {
+        let other = wings[sheet.end];
+        let other_face = faces[other.face];
+        var order = 0;
+        if sheet.end != me { order = radial_order(other_face, other.heading, face, wing.heading); }
+        let change = select(0, -other.heading, order < 0 || (order == 0 && wing.heading > 0));
+        if other_face.part == face.part { sheet.own_offset += change; }
+        if other_face.part == rival {
+            rivals++;
+            sheet.rival_offset += change;
+            if order == 0 { sheet.depth += other.heading * wing.heading; }
+        }
+        if order == 0 && other.face < wing.face { sheet.speaks = 0; }
+    }
+    sheet.plain = u32(rivals == 0 || (rival == face.part && rivals == 2 && sheet.depth == 1));
+    return sheet;
+}
+
+// The edges that have more wings one way than the other, by their first wing.
+// @kernel emits Wing
+fn find_open_edges(me: u32) {
+    if sheets[me].edge != me { return; }
+    var balance = 0;
+    for (var i = me; i < sheets[me].end; i++) { balance += wings[i].heading; }
+    if balance != 0 { emit(wings[me]); }
+}
+
+// The order, counter-clockwise in `face`, of two wings as they leave one vertex; `leaves` tells whether
+// each does so forward. -1 if a comes first.
+fn corner_order(face: Face, a: Wing, a_leaves: i32, b: Wing, b_leaves: i32) -> i32 {
+    if a_leaves != b_leaves { return a_leaves; }
+    if a.low == b.low && a.high == b.high { return 0; }
+    return -face.sign * a.sense * b.sense * handedness(planes[face.plane], planes[a.wall], planes[b.wall]);
+}
+
+// One processor per wing that ends on the curve: which wing goes on around the same piece of its face?
+// It is the first one clockwise from the way back. `sorted` has the wings by corner.
+// @kernel
+fn find_successors(me: u32) -> u32 {
+    let wing = wings[me];
+    let vertex = terminal_of(wing);
+    if names[vertex] == NONE { return NONE; }
+    let face = faces[wing.face];
+    var best = NONE;
+    var best_wraps = false;
+    for (var i = find(vertex, wing.face); has_key(i, vertex, wing.face); i++) {
+        let other = wings[sorted[i].value];
+        let wraps = corner_order(face, other, other.heading, wing, -wing.heading) >= 0;
+        var better = best == NONE || (best_wraps && !wraps);
+        if best != NONE && wraps == best_wraps {
+            better = corner_order(face, other, other.heading, wings[best], wings[best].heading) > 0;
+        }
+        if better {
+            best = sorted[i].value;
+            best_wraps = wraps;
+        }
+    }
+    return best;
+}

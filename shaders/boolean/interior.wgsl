@@ -1,0 +1,137 @@
+// Phase III (the paper's section 10): the rival's winding number in front of every d-edge.
+//
+// It is constant over a *patch*, a piece of surface that the curve does not divide. Patches are sets of
+// nodes: the vertices off the curve, and after them the wings. A patch that reaches a rival's wing has
+// its answer from the edge incidence test. Any other casts one ray.
+
+// Winding numbers travel as words with this added, so that zero can mean "unknown".
+const KNOWN: u32 = 0x40000000;
+
+// The wing, or the d-edge and the highest one of its edge, that casts a patch's ray.
+struct Leader { patch_root: u32, wing: u32, dedge: u32, twin: u32 }
+
+var<storage> successors: array<u32>;
+var<storage> patch_roots: array<u32>;
+var<storage> fronts: array<u32>;
+var<storage> leaders: array<Leader>;
+var<storage, read_write> sent_fronts: array<atomic<u32>>;
+// Enumerates the d-edges that became wings.
+var<storage> incident_starts: array<u32>;
+var<uniform> first_wing_node: u32;
+var<uniform> wing_count: u32;
+
+fn is_incident(d: u32) -> bool {
+    return incident_starts[d + 1] > incident_starts[d];
+}
+
+fn winding_of(front: u32) -> i32 {
+    return bitcast<i32>(front - KNOWN);
+}
+
+// @kernel
+fn join_distant_dedges(me: u32) {
+    let dedge = dedges[me];
+    if dedge.initial < dedge.terminal && !is_incident(me) { unite(dedge.initial, dedge.terminal); }
+}
+
+// @kernel
+fn join_wings(me: u32) {
+    let node = first_wing_node + me;
+    unite(node, select(first_wing_node + successors[me], terminal_of(wings[me]), successors[me] == NONE));
+    if sheets[me].plain != 0 { unite(node, first_wing_node + sheets[me].edge); }
+}
+
+// A rival that does not cross itself has winding number zero in front of each of its own wings.
+// @kernel
+fn seed_patches(me: u32) {
+    let sheet = sheets[me];
+    let part = faces[wings[me].face].part;
+    for (var i = sheet.edge; i < sheet.end; i++) {
+        if faces[wings[i].face].part != part {
+            let front = KNOWN + bitcast<u32>(sheet.rival_offset - sheets[i].own_offset);
+            atomicMax(&sent_fronts[patch_roots[first_wing_node + me]], front);
+            return;
+        }
+    }
+}
+
+fn volunteer(node: u32, candidate: u32) {
+    let root = patch_roots[node];
+    if fronts[root] == 0 && atomicLoad(&mailboxes[root]) > candidate { atomicMin(&mailboxes[root], candidate); }
+}
+
+// @kernel
+fn volunteer_wings(me: u32) {
+    volunteer(first_wing_node + me, me);
+}
+
+// @kernel
+fn volunteer_dedges(me: u32) {
+    if edges[me] != me && !is_incident(me) { volunteer(dedges[me].initial, wing_count + me); }
+}
+
+// `words` has each patch's lowest volunteer.
+// @kernel emits Leader
+fn list_leaders(me: u32) {
+    let chosen = words[me];
+    if chosen < wing_count {
+        emit(Leader(me, chosen, NONE, NONE));
+    } else if chosen != NONE {
+        emit(Leader(me, NONE, chosen - wing_count, edges[chosen - wing_count]));
+    }
+}
+
+// @kernel
+fn aim_rays(me: u32) -> Ray {
+    let leader = leaders[me];
+    if leader.wing != NONE {
+        let wing = wings[leader.wing];
+        return Ray(wing.low, wing.high, 1, parts[faces[wing.face].part].rival);
+    }
+    let dedge = dedges[leader.dedge];
+    return Ray(dedge.initial, dedge.terminal, 1, parts[faces[dedge.face].part].rival);
+}
+
+// A ray starts in its edge's reference wedge. `words` has the winding numbers there.
+// @kernel
+fn land_rays(me: u32) {
+    let leader = leaders[me];
+    var front = KNOWN + words[me];
+    if leader.wing != NONE { front += bitcast<u32>(sheets[leader.wing].rival_offset); }
+    atomicStore(&sent_fronts[leader.patch_root], front);
+}
+
+// For a part that is its own rival: the `rival_offset` that a leading d-edge would have as a wing.
+// Its edge is a plain crease.
+// @kernel
+fn offset_dedge_leaders(me: u32) -> u32 {
+    let leader = leaders[me];
+    if leader.dedge == NONE { return 0; }
+    let dedge = dedges[leader.dedge];
+    let heading = compare_points(vertices[dedge.terminal], vertices[dedge.initial]);
+    let twin_order = radial_order(faces[dedges[leader.twin].face], -heading, faces[dedge.face], heading);
+    return bitcast<u32>(select(0, heading, twin_order < 0) - i32(heading > 0));
+}
+
+// Vertices that touch a face, keyed by both.
+var<storage> touches: array<Keyed>;
+
+// A vertex is isolated in a face that it touches only if no wing of that face leaves it.
+// `sorted` has the wings by corner.
+// @kernel emits Keyed
+fn keep_wingless_touches(me: u32) {
+    let touch = touches[me];
+    if !has_key(find(touch.major, touch.minor), touch.major, touch.minor) { emit(Keyed(touch.major, 0, touch.minor)); }
+}
+
+// Two processors per touch, whose value is now its face: a ray from just in front of the face beside
+// the vertex, and one from just behind.
+// @kernel
+fn aim_touch_rays(me: u32) -> Ray {
+    let touch = touches[me / 2];
+    let face = faces[touch.value];
+    var d = face.first;
+    while d + 1 < face.end && is_isolated(dedges[d]) { d++; }
+    let front = face.sign * leading_sign(normal_signs(planes[face.plane]));
+    return Ray(touch.major, dedges[d].initial, select(front, -front, me % 2 == 1), parts[face.part].rival);
+}

@@ -1,0 +1,83 @@
+// Winding numbers by ray casting.
+//
+// A ray runs along x from origin + d (toward - origin) + bias (e, e^2, e^3), where e is far smaller
+// than the small d. That point lies on no face, and the ray meets no edge, so one exact test covers the
+// paper's face, edge and vertex incidences alike.
+
+// Counts the faces of `part`.
+struct Ray { origin: u32, toward: u32, bias: i32, part: u32 }
+
+// A face whose box a ray meets.
+struct Target { ray: Ray, number: u32, face: Side }
+
+var<storage> rays: array<Ray>;
+var<storage> targets: array<Target>;
+
+// @kernel emits Target
+fn find_targets(me: u32) {
+    let ray = rays[me];
+    let cell = vertices[ray.origin].cell;
+    let start = box_around(cell, cell, NONE);
+    var walk = walk_faces(ray.part, start);
+    while walk.at < walk.end {
+        let node = face_node(walk);
+        let wanted = overlap(node, ray_reach(start));
+        if wanted && walk.level == 0 { emit(Target(ray, me, side_of(node.item))); }
+        walk = advanced(walk, wanted);
+    }
+}
+
+// @kernel
+fn target_rays(me: u32) -> u32 {
+    return targets[me].number;
+}
+
+// Whether the ray starts before the plane, which is not parallel to it.
+fn is_ahead(plane: Plane, ray: Ray) -> bool {
+    var start = 0;
+    for (var i = 0u; i < 2 && start == 0; i++) { start = side(plane, vertices[select(ray.origin, ray.toward, i == 1)]); }
+    return select(start * normal_signs(plane).x, ray.bias, start == 0) < 0;
+}
+
+// Whether a d-edge that straddles the ray in z passes it at greater y.
+fn passes_beyond(plane: Plane, dedge: Dedge, ray: Ray) -> bool {
+    var beyond = 0;
+    for (var i = 0u; i < 2 && beyond == 0; i++) {
+        beyond = shadow_side(plane, planes[dedge.wall], vertices[select(ray.origin, ray.toward, i == 1)]);
+    }
+    return select(beyond, -ray.bias, beyond == 0) > 0;
+}
+
+// One processor per target: 1 if the ray leaves through it, -1 if it enters, and else 0. That is the
+// winding number of the face's boundary about the ray, counted along a second ray in y.
+// @kernel
+fn cross_targets(me: u32) -> u32 {
+    let ray = targets[me].ray;
+    let face = targets[me].face;
+    let plane = planes[face.plane];
+    if normal_signs(plane).x == 0 || !is_ahead(plane, ray) { return 0; }
+    let origin = vertices[ray.origin];
+    let rise = compare_on_axis(vertices[ray.toward], origin, 2);
+    let starts_lower = select(rise, ray.bias, rise == 0) < 0;
+    let reach = Box(vec3i(-GRID_LIMIT, origin.cell.y, origin.cell.z), 0, vec3i(GRID_LIMIT, GRID_LIMIT, origin.cell.z), NONE);
+
+    var winding = 0;
+    var walk = walk_blocks(face.first, face.end);
+    while walk.at < walk.end {
+        let wanted = face.end - face.first <= BLOCK || overlap(block_node(walk), reach);
+        let range = dedges_at(walk, wanted, face.first, face.end);
+        for (var d = range.x; d < range.y; d++) {
+            let dedge = dedges[d];
+            let bounds = box_of(dedge);
+            if !overlap(bounds, reach) { continue; }
+            var climb = 0;
+            for (var end = 0u; end < 2; end++) {
+                let level = compare_on_axis(vertices[select(dedge.initial, dedge.terminal, end == 1)], origin, 2);
+                climb = i32(level > 0 || (level == 0 && starts_lower)) - climb;
+            }
+            if climb != 0 && (bounds.low.y > origin.cell.y || passes_beyond(plane, dedge, ray)) { winding += climb; }
+        }
+        walk = advanced(walk, wanted);
+    }
+    return bitcast<u32>(winding);
+}

@@ -1,0 +1,58 @@
+// Which d-edges bound the result? Those whose face has the result on exactly one side.
+//
+// A d-edge's *fate* is the face that it will have: 2 f for its own face f, 2 f + 1 for f turned over,
+// or NONE.
+
+// Each fate's representative, once coplanar neighbours have merged.
+var<storage> face_roots: array<u32>;
+
+// From the rival's winding numbers in front of the face and behind it. Its own part lies behind.
+fn fate_of(face: u32, front: i32, back: i32) -> u32 {
+    let rule = parts[faces[face].part].rule;
+    let result_in_front = (rule >> (2 * u32(front > 0))) & 1;
+    let result_behind = (rule >> (2 * u32(back > 0) + 1)) & 1;
+    return select(2 * face + result_in_front, NONE, result_in_front == result_behind);
+}
+
+// @kernel
+fn select_wings(me: u32) -> u32 {
+    let front = winding_of(fronts[first_wing_node + me]);
+    return select(NONE, fate_of(wings[me].face, front, front + sheets[me].depth), sheets[me].speaks != 0);
+}
+
+// `words` has the winding numbers of each touch's two rays.
+// @kernel
+fn select_touches(me: u32) -> Keyed {
+    let fate = fate_of(touches[me].value, bitcast<i32>(words[2 * me]), bitcast<i32>(words[2 * me + 1]));
+    return Keyed(touches[me].major, fate, 0);
+}
+
+// The d-edges away from the curve that survive: 2 d for d-edge d, or 2 d + 1 for d turned over.
+// @kernel emits u32
+fn select_distant(me: u32) {
+    if is_incident(me) { return; }
+    let dedge = dedges[me];
+    let part = faces[dedge.face].part;
+    let front = winding_of(fronts[dedge.initial]);
+    let fate = fate_of(dedge.face, front, front + i32(parts[part].rival == part));
+    if fate != NONE { emit(2 * me + fate % 2); }
+}
+
+// A d-edge as it bounds the face that is its fate.
+fn with_fate(dedge: Dedge, fate: u32) -> Dedge {
+    var loose = dedge;
+    if fate % 2 == 1 { loose = reversed(dedge); }
+    loose.face = face_roots[fate];
+    return loose;
+}
+
+// @kernel
+fn distant_dedges(me: u32) -> Dedge {
+    let dedge = dedges[addresses[me] / 2];
+    return with_fate(dedge, 2 * dedge.face + addresses[me] % 2);
+}
+
+// @kernel
+fn distant_edges(me: u32) -> u32 {
+    return edges[addresses[me] / 2];
+}

@@ -1,0 +1,127 @@
+// The post-processing that the paper leaves out: no redundant edge or vertex stays on the curve. What
+// this leaves touching the middle of a face becomes an isolated vertex of it.
+
+// What becomes of an edge. Its first wing holds this, and its other wings hold GONE.
+const GONE: u32 = 0;
+const FLAT: u32 = 1;
+const ALIVE: u32 = 2;
+
+var<storage> fates: array<u32>;
+var<storage> edge_states: array<u32>;
+// How many live edges each vertex on the curve has. Any other vertex counts as more than two.
+var<storage> degrees: array<u32>;
+// For each vertex, a live edge whose low end it is.
+var<storage> onward_edges: array<u32>;
+// For each live edge, the first wing of one edge in its chain; and for that wing, the chain's high end.
+var<storage> chain_roots: array<u32>;
+var<storage> chain_ends: array<u32>;
+// For the first wing of the edge that starts each chain, the chain's high end. NONE elsewhere.
+var<storage> new_highs: array<u32>;
+var<storage> bared: array<u32>;
+var<storage, read_write> sent_degrees: array<atomic<u32>>;
+// New edges are numbered from here, by their first wing.
+var<uniform> first_new_edge: u32;
+
+fn result_heading(wing: u32) -> i32 {
+    return select(wings[wing].heading, -wings[wing].heading, fates[wing] % 2 == 1);
+}
+
+// One processor per edge: merges the faces that continue each other across it. If that is all that
+// meets there, the edge is FLAT.
+// @kernel
+fn merge_faces(me: u32) -> u32 {
+    if sheets[me].edge != me { return GONE; }
+    var survivors = 0;
+    var merged = false;
+    for (var a = me; a < sheets[me].end; a++) {
+        if fates[a] == NONE { continue; }
+        survivors++;
+        for (var b = me; b < a; b++) {
+            if fates[b] == NONE || result_heading(a) == result_heading(b) { continue; }
+            if line_sense(planes[faces[wings[a].face].plane], planes[faces[wings[b].face].plane]) == 0 {
+                unite(fates[a], fates[b]);
+                merged = true;
+            }
+        }
+    }
+    return select(select(ALIVE, FLAT, merged && survivors == 2), GONE, survivors == 0);
+}
+
+// @kernel
+fn count_degrees(me: u32) {
+    if edge_states[me] != ALIVE { return; }
+    let wing = wings[me];
+    atomicAdd(&sent_degrees[wing.low], select(1u, 3u, names[wing.low] == NONE));
+    atomicAdd(&sent_degrees[wing.high], select(1u, 3u, names[wing.high] == NONE));
+    atomicMin(&mailboxes[wing.low], me);
+}
+
+// Two creases can only meet in a straight line, so a vertex with two edges is redundant.
+// @kernel
+fn join_chains(me: u32) {
+    let high = wings[me].high;
+    if edge_states[me] == ALIVE && degrees[high] == 2 && onward_edges[high] != NONE { unite(me, onward_edges[high]); }
+}
+
+// @kernel
+fn end_chains(me: u32) {
+    let high = wings[me].high;
+    if edge_states[me] == ALIVE && degrees[high] != 2 { atomicMin(&mailboxes[chain_roots[me]], high); }
+}
+
+// @kernel
+fn span_chains(me: u32) -> u32 {
+    return select(NONE, chain_ends[chain_roots[me]], edge_states[me] == ALIVE && degrees[wings[me].low] != 2);
+}
+
+// @kernel emits u32
+fn list_lasting_wings(me: u32) {
+    if fates[me] != NONE && new_highs[sheets[me].edge] != NONE { emit(me); }
+}
+
+// @kernel
+fn wing_dedges(me: u32) -> Dedge {
+    let w = addresses[me];
+    var wing = wings[w];
+    wing.high = new_highs[sheets[w].edge];
+    return with_fate(Dedge(initial_of(wing), terminal_of(wing), wing.face, wing.wall), fates[w]);
+}
+
+// @kernel
+fn wing_edges(me: u32) -> u32 {
+    return first_new_edge + sheets[addresses[me]].edge;
+}
+
+// A vertex is *bared* if it stays while one of its edges melts into a face.
+// @kernel
+fn mark_bared_vertices(me: u32) {
+    if edge_states[me] != FLAT { return; }
+    let wing = wings[me];
+    if degrees[wing.low] > 2 { atomicStore(&mailboxes[wing.low], 1u); }
+    if degrees[wing.high] > 2 { atomicStore(&mailboxes[wing.high], 1u); }
+}
+
+// The result's faces at bared vertices, keyed by vertex and by 2 face + whether the wing melts.
+// @kernel emits Keyed
+fn list_bared_corners(me: u32) {
+    if fates[me] == NONE { return; }
+    let vertex = initial_of(wings[me]);
+    let melts = edge_states[sheets[me].edge] == FLAT;
+    if bared[vertex] != 0 { emit(Keyed(vertex, 2 * face_roots[fates[me]] + u32(melts), 0)); }
+}
+
+// A touch, keyed by vertex and fate, is a corner without wings.
+// @kernel emits Keyed
+fn list_touch_corners(me: u32) {
+    let touch = touches[me];
+    if touch.minor != NONE && degrees[touch.major] > 2 { emit(Keyed(touch.major, 2 * face_roots[touch.minor] + 1, 0)); }
+}
+
+// `sorted` has each corner once. A vertex is isolated in a face that keeps no wing at it.
+// @kernel emits Dedge
+fn isolate_vertices(me: u32) {
+    let key = sorted[me];
+    if key.minor % 2 == 1 && !has_key(me - 1, key.major, key.minor - 1) {
+        emit(Dedge(key.major, key.major, key.minor / 2, faces[key.minor / 4].plane));
+    }
+}

@@ -1,0 +1,105 @@
+// The collectives that need no workgroup memory, and what kernels share with them.
+
+const NONE: u32 = 0xffffffff;
+
+// What `sort` orders: by major, then minor. The value rides along.
+struct Keyed { major: u32, minor: u32, value: u32 }
+
+// The `index`th of the processors that `owner` asked for.
+struct Share { owner: u32, index: u32 }
+
+var<storage> sorted: array<Keyed>;
+var<storage> starts: array<u32>;
+var<storage> addresses: array<u32>;
+var<storage> words: array<u32>;
+var<storage, read_write> mailboxes: array<atomic<u32>>;
+var<uniform> word: u32;
+var<uniform> stride: u32;
+
+// The first place in `sorted` whose key is not below this one.
+fn find(major: u32, minor: u32) -> u32 {
+    var low = 0u;
+    var high = arrayLength(&sorted);
+    while low < high {
+        let middle = (low + high) / 2;
+        let key = sorted[middle];
+        if key.major < major || (key.major == major && key.minor < minor) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+    return low;
+}
+
+// Whether `sorted` has this key at this place, which may lie outside it.
+fn has_key(place: u32, major: u32, minor: u32) -> bool {
+    return place < arrayLength(&sorted) && sorted[place].major == major && sorted[place].minor == minor;
+}
+
+// A bijection that scatters neighbouring numbers.
+fn scramble(n: u32) -> u32 {
+    let a = (n ^ (n >> 16)) * 0x7feb352d;
+    let b = (a ^ (a >> 15)) * 0x846ca68b;
+    return b ^ (b >> 16);
+}
+
+// @kernel
+fn fill(me: u32) -> u32 {
+    return word + me * stride;
+}
+
+// One processor per word of the result, whose records are `stride` words long.
+// @kernel
+fn get_words(me: u32) -> u32 {
+    return words[addresses[me / stride] * stride + me % stride];
+}
+
+// @kernel
+fn send_max(me: u32) {
+    if addresses[me] != NONE { atomicMax(&mailboxes[addresses[me]], words[me]); }
+}
+
+// @kernel
+fn send_min(me: u32) {
+    if addresses[me] != NONE { atomicMin(&mailboxes[addresses[me]], words[me]); }
+}
+
+// @kernel
+fn send_add(me: u32) {
+    if addresses[me] != NONE { atomicAdd(&mailboxes[addresses[me]], words[me]); }
+}
+
+// Each processor tells its address who it is. No two share an address.
+// @kernel
+fn send_self(me: u32) {
+    atomicStore(&mailboxes[addresses[me]], me);
+}
+
+// @kernel
+fn values_of(me: u32) -> u32 {
+    return sorted[me].value;
+}
+
+// @kernel emits Keyed
+fn first_of_each_key(me: u32) {
+    let key = sorted[me];
+    if !has_key(me - 1, key.major, key.minor) { emit(key); }
+}
+
+// `starts` enumerates the distinct keys. Each value learns the number of its key.
+// @kernel
+fn send_key_number(me: u32) {
+    atomicStore(&mailboxes[sorted[me].value], starts[me + 1] - 1);
+}
+
+// @kernel
+fn find_share(me: u32) -> Share {
+    var low = 0u;
+    var high = arrayLength(&starts) - 1;
+    while high - low > 1 {
+        let middle = (low + high) / 2;
+        if starts[middle] <= me { low = middle; } else { high = middle; }
+    }
+    return Share(low, me - starts[low]);
+}

@@ -1,0 +1,46 @@
+// Parallel d-edges (the paper's section 4), with indices in place of copied coordinates.
+
+// One side of an edge. Seen from outside the solid, its face lies to its left. It runs along the line
+// where the face's plane meets the plane `wall`. An isolated vertex has initial == terminal.
+struct Dedge { initial: u32, terminal: u32, face: u32, wall: u32 }
+
+// The region that the d-edges from `first` to `end` bound, in no particular order. It may have holes
+// and several pieces. Its outward normal is `sign` times its plane's. `part` is the paper's solid label.
+struct Face { plane: u32, sign: i32, first: u32, end: u32, part: u32 }
+
+// The three f64 coordinates that a vertex was imported with; all ones if it was not imported.
+struct Original { words: array<u32, 6> }
+
+// A place in each array of a store.
+struct Extent { vertex: u32, fraction: u32, plane: u32, face: u32, dedge: u32 }
+
+// One operand of a batch of independent problems.
+struct Part {
+    bounds: Box,
+    problem: u32,
+    // The part that this one is cut by: the other operand, or itself.
+    rival: u32,
+    // Bit (inside this part) + 2 (inside the rival) tells whether a point is in the result.
+    rule: u32,
+    // How many leaves of the face tree precede this part's, which end where the next part's start.
+    first_leaf: u32,
+}
+
+var<storage> dedges: array<Dedge>;
+// Each d-edge's edge, by its canonical label: the highest of the edge's d-edges.
+var<storage> edges: array<u32>;
+var<storage> faces: array<Face>;
+var<storage> originals: array<Original>;
+var<storage> parts: array<Part>;
+
+fn is_isolated(dedge: Dedge) -> bool {
+    return dedge.initial == dedge.terminal;
+}
+
+fn reversed(dedge: Dedge) -> Dedge {
+    return Dedge(dedge.terminal, dedge.initial, dedge.face, dedge.wall);
+}
+
+fn box_of(dedge: Dedge) -> Box {
+    return box_around(vertices[dedge.initial].cell, vertices[dedge.terminal].cell, NONE);
+}

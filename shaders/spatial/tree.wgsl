@@ -1,0 +1,72 @@
+// An implicit tree of boxes. Its leaves are an array in spatial order, and each node joins four
+// neighbours of the level below. Levels lie one after another in one buffer, leaves first.
+//
+// It needs no pointers, no stack and no atomics, and any range of leaves can be searched alone.
+
+// The cells from `low` to `high`, inclusive. Points that coincide have one cell, so things that touch
+// have boxes that overlap. `size` is the longest side of any leaf below; `item` is what a leaf bounds.
+struct Box { low: vec3i, size: u32, high: vec3i, item: u32 }
+
+// A search at the node of this level above leaf `at`. It is over once `at` reaches `end`.
+struct Walk { at: u32, end: u32, level: u32, top: u32 }
+
+// A tree is longer than 4/3 of its leaves by this much, which pays for rounding up on every level.
+const TREE_SLACK: u32 = 32;
+
+var<storage> boxes: array<Box>;
+var<uniform> box_count: u32;
+
+fn box_around(a: vec3i, b: vec3i, item: u32) -> Box {
+    let sides = vec3u(abs(a - b));
+    return Box(min(a, b), max(sides.x, max(sides.y, sides.z)), max(a, b), item);
+}
+
+fn no_box() -> Box {
+    return Box(vec3i(GRID_LIMIT - 1), 0, vec3i(1 - GRID_LIMIT), NONE);
+}
+
+fn joined(a: Box, b: Box) -> Box {
+    return Box(min(a.low, b.low), max(a.size, b.size), max(a.high, b.high), NONE);
+}
+
+fn common_box(a: Box, b: Box) -> Box {
+    return Box(max(a.low, b.low), 0, min(a.high, b.high), NONE);
+}
+
+fn overlap(a: Box, b: Box) -> bool {
+    return all((a.low <= b.high) & (b.low <= a.high));
+}
+
+fn level_start(tree_length: u32, level: u32) -> u32 {
+    let span = tree_length - TREE_SLACK;
+    return span - (span >> (2 * level)) + 2 * level;
+}
+
+fn walk_over(first: u32, end: u32) -> Walk {
+    let top = (31 - countLeadingZeros((end - first) | 1)) / 2;
+    return Walk(first, end, top, top);
+}
+
+fn node_of(walk: Walk, tree_length: u32) -> u32 {
+    return level_start(tree_length, walk.level) + (walk.at >> (2 * walk.level));
+}
+
+// The first leaf after the walk's node.
+fn node_end(walk: Walk) -> u32 {
+    return ((walk.at >> (2 * walk.level)) + 1) << (2 * walk.level);
+}
+
+// Enters the node if it is wanted and has children, and else moves past it.
+fn advanced(walk: Walk, wanted: bool) -> Walk {
+    if wanted && walk.level > 0 { return Walk(walk.at, walk.end, walk.level - 1, walk.top); }
+    let next = node_end(walk);
+    return Walk(next, walk.end, min(countTrailingZeros(next) / 2, walk.top), walk.top);
+}
+
+// One processor per node of the level above the first `box_count` of `boxes`.
+// @kernel
+fn join_boxes(me: u32) -> Box {
+    var node = no_box();
+    for (var child = 4 * me; child < min(4 * me + 4, box_count); child++) { node = joined(node, boxes[child]); }
+    return node;
+}

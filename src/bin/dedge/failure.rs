@@ -1,0 +1,35 @@
+//! Errors as messages and exit statuses.
+
+use std::path::PathBuf;
+
+use dedge::Error;
+
+#[derive(Clone, Copy)]
+pub enum Status {
+    Refused = 1,
+    Usage = 2,
+    System = 3,
+}
+
+pub struct Failure {
+    pub status: Status,
+    pub message: String,
+}
+
+impl Failure {
+    /// Names the file behind an error that only knows which input it was.
+    pub fn about(inputs: &[PathBuf], error: Error) -> Self {
+        let message = match &error {
+            Error::NotClosed { mesh, .. } => format!("{}: {error}", inputs[*mesh].display()),
+            Error::SelfCrossing => format!("{error}; run again without --unchecked"),
+            _ => error.to_string(),
+        };
+        let status = match error {
+            Error::Write { .. } | Error::NoAdapter(_) | Error::TooLarge(_) | Error::Device(_) => {
+                Status::System
+            }
+            _ => Status::Refused,
+        };
+        Self { status, message }
+    }
+}

@@ -1,0 +1,129 @@
+//! Karasick and Strip's intersection algorithm (their section 6), on batches of independent problems.
+
+mod curve;
+mod incident;
+mod interior;
+mod matrix;
+mod points;
+mod simplify;
+
+use curve::Curve;
+
+use crate::{
+    error::Result,
+    kernels::{Box, NONE, Part},
+    machine::{Machine, Pvar},
+    solid::{Store, import::Surface, index, labels},
+};
+
+/// A truth table. Bit `a + 2 b` tells whether the result has a point that is in the first operand if
+/// `a` and in the second if `b`. Bit 0 is clear: operands and results are stored bounded.
+#[derive(Clone, Copy)]
+pub struct Rule(u32);
+
+impl Rule {
+    /// A part that is its own rival keeps what it winds around more than zero times.
+    const INSIDE_RIVAL: Self = Self(0b1100);
+
+    pub fn new(keeps: impl Fn(bool, bool) -> bool) -> Self {
+        Self((1..4).map(|bit| u32::from(keeps(bit & 1 != 0, bit & 2 != 0)) << bit).sum())
+    }
+
+    pub fn keeps(self, first: bool, second: bool) -> bool {
+        self.0 >> (u32::from(first) + 2 * u32::from(second)) & 1 != 0
+    }
+}
+
+/// Parts `2 i` and `2 i + 1` of a store, with these bounds, and what to make of them.
+pub struct Problem {
+    pub bounds: [Box; 2],
+    pub rule: Rule,
+}
+
+/// Operands, and what each is cut by.
+struct Batch<'a> {
+    machine: &'a Machine,
+    store: &'a Store,
+    parts: Pvar<Part>,
+    problems: usize,
+}
+
+/// The result of each problem. No operand crosses itself.
+pub fn combine(machine: &Machine, store: &Store, problems: &[Problem]) -> Result<Store> {
+    let parts = (0..).zip(problems).flat_map(|(problem, &Problem { bounds, rule })| {
+        let swapped = Rule::new(|a, b| rule.keeps(b, a));
+        [(0, rule), (1, swapped)].map(|(own, Rule(rule))| Part {
+            bounds: bounds[own as usize],
+            problem,
+            rival: 2 * problem + 1 - own,
+            rule,
+            first_leaf: 0,
+        })
+    });
+    let batch = &Batch { machine, store, parts: machine.upload(parts.collect())?, problems: problems.len() };
+    let index = &index::build(machine, store, &batch.parts)?;
+
+    let matrix = matrix::of_faces(batch, index)?;
+    let curve = &Curve::through(batch, machine.filled(store.vertices.len(), NONE)?)?.trace(batch, matrix)?;
+    let incident = &incident::build(batch, curve)?;
+    let interior = interior::between_operands(batch, index, curve, incident)?;
+    batch.assemble(curve, incident, &interior)
+}
+
+/// Why a surface bounds no solid.
+pub struct Opening {
+    pub part: usize,
+    pub edges: usize,
+    /// The cell of an end of one of those edges.
+    pub cell: [i32; 3],
+}
+
+/// The solids that closed surfaces wind around more than zero times, however they cross themselves.
+pub fn resolve(machine: &Machine, surface: &Surface, bounds: &[Box]) -> Result<Result<Store, Opening>> {
+    let batch = &Batch::alone(machine, &surface.store, bounds)?;
+    let index = &index::build(machine, batch.store, &batch.parts)?;
+
+    let names = surface.name_seam_ends(machine, surface.pinched_vertices(machine)?)?;
+    let matrix = matrix::of_faces_and_seams(batch, index, &surface.seams)?;
+    let curve = Curve::through(batch, names)?.trace(batch, matrix)?;
+    let matrix = matrix::of_cross_edges(batch, index, &curve)?;
+    let curve = &curve.cut_cross_edges(batch, matrix)?;
+    let incident = &incident::build(batch, curve)?;
+    if let Some(opening) = incident.opening(batch, curve)? {
+        return Ok(Err(opening));
+    }
+    let interior = interior::within_operands(batch, index, curve, incident)?;
+    batch.assemble(curve, incident, &interior).map(Ok)
+}
+
+/// The solids that paired surfaces bound, on trust that they do not cross themselves.
+pub fn merge(machine: &Machine, surface: Surface, bounds: &[Box]) -> Result<Store> {
+    if surface.seams.is_empty() {
+        return Ok(surface.store);
+    }
+    let batch = &Batch::alone(machine, &surface.store, bounds)?;
+    let names = surface.name_seam_ends(machine, machine.filled(batch.store.vertices.len(), NONE)?)?;
+    let curve = &Curve::through(batch, names)?;
+    let incident = &incident::build(batch, curve)?;
+    batch.assemble(curve, incident, &interior::on_trust(batch, curve, incident)?)
+}
+
+impl<'a> Batch<'a> {
+    /// Each part is a problem, and its own rival.
+    fn alone(machine: &'a Machine, store: &'a Store, bounds: &[Box]) -> Result<Self> {
+        let rule = Rule::INSIDE_RIVAL.0;
+        let part = |(problem, &bounds)| Part { bounds, problem, rival: problem, rule, first_leaf: 0 };
+        let parts = machine.upload((0..).zip(bounds).map(part).collect())?;
+        Ok(Self { machine, store, parts, problems: bounds.len() })
+    }
+
+    fn assemble(
+        &self,
+        curve: &Curve,
+        incident: &incident::Incident,
+        interior: &interior::Interior,
+    ) -> Result<Store> {
+        let loose = simplify::build(self, curve, incident, interior)?;
+        labels::assemble(self.machine, self.store, &curve.vertices, (&self.parts, self.problems), loose)
+    }
+}

@@ -1,0 +1,103 @@
+//! The power-of-two grid that input points are snapped to, once.
+
+use glam::{DVec3, IVec3};
+use rayon::prelude::*;
+
+use crate::kernels::{self, Fraction, GRID_LIMIT, unpack_192};
+
+/// A new grid puts about 2^29 steps across its model, which leaves as much again on every side.
+const STEP_BITS: i32 = 29;
+
+/// An axis-aligned box in the user's coordinates. It may be empty.
+#[derive(Clone, Copy, Debug)]
+pub struct Bounds {
+    pub low: DVec3,
+    pub high: DVec3,
+}
+
+impl Bounds {
+    pub const EMPTY: Self = Self { low: DVec3::INFINITY, high: DVec3::NEG_INFINITY };
+
+    pub fn of(points: impl IntoIterator<Item = [f64; 3]>) -> Self {
+        points.into_iter().map(DVec3::from).fold(Self::EMPTY, |all, low| all.join(Self { low, high: low }))
+    }
+
+    pub fn of_many(points: &[[f64; 3]]) -> Self {
+        points
+            .par_chunks(1 << 14)
+            .map(|chunk| Self::of(chunk.iter().copied()))
+            .reduce(|| Self::EMPTY, Self::join)
+    }
+
+    pub fn join(self, other: Self) -> Self {
+        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.low.cmpgt(self.high).any()
+    }
+}
+
+/// The points `origin + step * cell`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Grid {
+    origin: DVec3,
+    pub step: f64,
+}
+
+impl Grid {
+    pub fn covering(bounds: Bounds) -> Self {
+        if bounds.is_empty() {
+            return Self { origin: DVec3::ZERO, step: 2f64.powi(-STEP_BITS) };
+        }
+        // The least power of two that is no smaller than the model.
+        let size = (bounds.high - bounds.low).max_element().max(1e-200);
+        let span = f64::from_bits((size.to_bits() + (1 << 52) - 1) >> 52 << 52);
+        let centre = (bounds.low + bounds.high) / 2.0;
+        let origin = DVec3::select(
+            centre.abs().cmplt(DVec3::splat(span * 2f64.powi(52))),
+            (centre / (span / 4.0)).round() * (span / 4.0),
+            centre,
+        );
+        Self { origin, step: span * 2f64.powi(-STEP_BITS) }
+    }
+
+    pub fn covers(self, bounds: Bounds) -> bool {
+        let reach = (bounds.high - self.origin).max(self.origin - bounds.low).max_element();
+        bounds.is_empty() || reach < self.step * f64::from(GRID_LIMIT - 2)
+    }
+
+    /// The nearest grid point, to a point that the grid covers.
+    pub fn snap(self, point: [f64; 3]) -> IVec3 {
+        // Adding 1.5 * 2^52 rounds to a whole number and leaves it in the low bits.
+        let shifted = (DVec3::from(point) - self.origin) * self.step.recip() + 1.5 * 2f64.powi(52);
+        IVec3::from(shifted.to_array().map(|x| x.to_bits() as i32))
+    }
+
+    pub fn position(self, cell: IVec3, rest: DVec3) -> DVec3 {
+        (self.origin + cell.as_dvec3() * self.step) + rest * self.step
+    }
+
+    pub fn cells(self, bounds: Bounds) -> kernels::Box {
+        match bounds.is_empty() {
+            true => kernels::no_box(),
+            false => kernels::box_around(self.snap(bounds.low.into()), self.snap(bounds.high.into()), 0),
+        }
+    }
+
+    pub fn bounds(self, cells: kernels::Box) -> Bounds {
+        match cells.low.cmpgt(cells.high).any() {
+            true => Bounds::EMPTY,
+            false => Bounds {
+                low: self.position(cells.low, DVec3::ZERO),
+                high: self.position(cells.high, DVec3::ZERO),
+            },
+        }
+    }
+}
+
+/// How far a constructed vertex lies beyond its cell, to within 2^-50.
+pub fn rest_of(fraction: &Fraction) -> DVec3 {
+    let value = |words| unpack_192(words).to_f64();
+    DVec3::from(fraction.numerators.map(value)) / value(fraction.denominator)
+}

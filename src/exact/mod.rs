@@ -1,0 +1,7 @@
+//! Exact geometry on the host: the grid, and predicates in a plane. The device's is in `shaders/exact`.
+
+pub mod grid;
+pub mod planar;
+pub mod sweep;
+#[cfg(test)]
+mod tests;

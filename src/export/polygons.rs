@@ -1,0 +1,143 @@
+//! Whole faces as loops of vertices.
+
+use std::collections::HashMap;
+
+use rayon::prelude::*;
+
+use super::{Boundary, Levels, used};
+use crate::{
+    error::{Error, Result},
+    exact::grid::Grid,
+    kernels::Face,
+};
+
+/// A solid's boundary as whole faces, with coplanar neighbours and collinear edges merged.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Polygons {
+    /// The positions that the faces index.
+    pub vertices: Vec<[f64; 3]>,
+    /// The faces, each connected.
+    pub faces: Vec<Polygon>,
+}
+
+/// A planar face. Seen from outside the solid, it lies to the left of each of its loops.
+///
+/// Where a face touches itself, a loop passes a vertex twice. Where another piece of the solid touches
+/// its middle along an edge or at a vertex, it has a hole without area, of two vertices or one.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Polygon {
+    /// The outer loop, counter-clockwise.
+    pub outline: Vec<u32>,
+    /// The inner loops, clockwise.
+    pub holes: Vec<Vec<u32>>,
+}
+
+impl Polygons {
+    /// How many edges the faces have between them.
+    pub fn edge_count(&self) -> usize {
+        let loops = self.faces.iter().flat_map(|face| face.holes.iter().chain([&face.outline]));
+        let edges = loops.flat_map(|corners| corners.iter().zip(corners.iter().cycle().skip(1)));
+        let mut edges: Vec<_> = edges.filter(|(a, b)| a < b).map(|(a, b)| (*a, *b)).collect();
+        edges.par_sort_unstable();
+        edges.dedup();
+        edges.len()
+    }
+}
+
+impl Boundary<'_> {
+    pub fn to_polygons(&self, grid: Grid, levels: &Levels) -> Result<Polygons> {
+        let pieces: Vec<_> = self.faces.par_iter().map(|face| self.pieces_of(face)).collect::<Result<_>>()?;
+        let mut faces: Vec<_> = pieces.into_iter().flatten().collect();
+        let mut indices: Vec<_> = corners_mut(&mut faces).map(|corner| *corner).collect();
+        let vertices = used(self.positions(grid, levels), &mut indices);
+        corners_mut(&mut faces).zip(indices).for_each(|(corner, index)| *corner = index);
+        Ok(Polygons { vertices, faces })
+    }
+
+    /// A face's connected pieces. Its triangles tell which edge follows which, and which loops belong
+    /// to one piece.
+    fn pieces_of(&self, face: &Face) -> Result<Vec<Polygon>> {
+        let mut triangles = Vec::new();
+        self.triangulate(face, &mut triangles)?;
+        if let [triangle] = triangles[..] {
+            return Ok(vec![Polygon { outline: triangle.to_vec(), holes: Vec::new() }]);
+        }
+        let sides = triangles.iter().flat_map(|&[a, b, c]| [([a, b], c), ([b, c], a), ([c, a], b)]);
+        let mut walk =
+            Walk { apexes: sides.collect(), borders: self.edges_of(face).map(|e| (e, false)).collect() };
+        let view = self.view(face);
+        let point = |corner: &u32| {
+            let vertex = self.vertices[*corner as usize];
+            view.point(vertex.cell, self.fraction(vertex))
+        };
+
+        let mut pieces = Vec::new();
+        for edge in self.edges_of(face).filter(|[a, b]| a != b) {
+            let mut holes = walk.loops_around(edge).ok_or(Error::SelfCrossing)?;
+            // The least vertex of a piece lies on its outline.
+            let corners =
+                holes.iter().enumerate().flat_map(|(i, corners)| corners.iter().map(move |c| (i, point(c))));
+            if let Some((outer, _)) = corners.min_by(|a, b| a.1.compare(&b.1)) {
+                pieces.push(Polygon { outline: holes.remove(outer), holes });
+            }
+        }
+        Ok(pieces)
+    }
+}
+
+fn corners_mut(faces: &mut [Polygon]) -> impl Iterator<Item = &mut u32> {
+    faces.iter_mut().flat_map(|face| face.outline.iter_mut().chain(face.holes.iter_mut().flatten()))
+}
+
+struct Walk {
+    /// The third corner of the triangle to the left of each directed side.
+    apexes: HashMap<[u32; 2], u32>,
+    /// The face's d-edges, and whether each is in a loop yet.
+    borders: HashMap<[u32; 2], bool>,
+}
+
+impl Walk {
+    /// The loops of the piece to the left of `edge`, or none if that piece has been walked.
+    fn loops_around(&mut self, edge: [u32; 2]) -> Option<Vec<Vec<u32>>> {
+        let (mut loops, mut pending) = (Vec::new(), vec![edge]);
+        let mut seen = std::collections::HashSet::new();
+        if self.borders[&edge] {
+            return Some(loops);
+        }
+        while let Some([a, b]) = pending.pop() {
+            if !seen.insert([a, b]) {
+                continue;
+            }
+            pending.push([b, *self.apexes.get(&[a, b])?]);
+            match self.borders.get(&[a, b]) {
+                None => pending.push([b, a]),
+                Some(false) => loops.push(self.trace([a, b])?),
+                Some(true) => {}
+            }
+            if let Some(isolated @ false) = self.borders.get_mut(&[a, a]) {
+                *isolated = true;
+                loops.push(vec![a]);
+            }
+        }
+        Some(loops)
+    }
+
+    fn trace(&mut self, [mut a, mut b]: [u32; 2]) -> Option<Vec<u32>> {
+        let mut corners = Vec::new();
+        while !self.borders.insert([a, b], true)? {
+            corners.push(a);
+            // Turns about b, triangle by triangle, to the next border.
+            let mut c = *self.apexes.get(&[a, b])?;
+            for _ in 0..self.apexes.len() {
+                if self.borders.contains_key(&[b, c]) {
+                    break;
+                }
+                c = *self.apexes.get(&[c, b])?;
+            }
+            (a, b) = (b, c);
+        }
+        Some(corners)
+    }
+}

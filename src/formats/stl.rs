@@ -1,0 +1,137 @@
+//! STL: loose triangles, as text or binary. Stored normals are ignored; the order of corners decides.
+
+use std::io::{self, Write};
+
+use glam::DVec3;
+use rustc_hash::FxHashMap;
+
+use super::{
+    Parsed,
+    text::{Words, narrow, quoted},
+};
+use crate::mesh::{Mesh, check_vertex};
+
+const HEADER: usize = 84;
+const FACET: usize = 50;
+
+/// Gives equal corners one index.
+#[derive(Default)]
+struct Builder {
+    mesh: Mesh,
+    indices: FxHashMap<[u64; 3], u32>,
+}
+
+impl Builder {
+    fn index(&mut self, point: [f64; 3]) -> u32 {
+        // An f32's bits are all high ones, and a multiplicative hash needs low ones.
+        *self.indices.entry(point.map(|x| x.to_bits().rotate_right(29))).or_insert_with(|| {
+            self.mesh.vertices.push(point);
+            self.mesh.vertices.len() as u32 - 1
+        })
+    }
+}
+
+pub fn read(bytes: &[u8]) -> Parsed<Mesh> {
+    let claimed =
+        bytes.get(HEADER - 4..HEADER).map(|count| u32::from_le(bytemuck::pod_read_unaligned(count)) as usize);
+    if let Some(count) = claimed.filter(|count| count.checked_mul(FACET) == Some(bytes.len() - HEADER)) {
+        return read_binary(bytes, count);
+    }
+    // A binary file may start with "solid" too, but soon has a zero byte.
+    let text = narrow(bytes);
+    let first = Words::new(&text).anywhere().unwrap_or_default().to_ascii_lowercase();
+    let has_zero = text.iter().take(2 * HEADER).any(|&byte| byte == 0);
+    match claimed {
+        _ if (first.starts_with(b"solid") || first == b"facet") && !has_zero => read_text(&text),
+        Some(count) => read_binary(bytes, count),
+        None => Err(format!(
+            "{} bytes are too few for a binary STL file, and it does not start with \"solid\"",
+            bytes.len()
+        )),
+    }
+}
+
+fn read_binary(bytes: &[u8], claimed: usize) -> Parsed<Mesh> {
+    let (facets, _) = bytes[HEADER..].as_chunks::<FACET>();
+    if facets.len() < claimed {
+        return Err(format!(
+            "the file is cut short: its header claims {claimed} facets, and it has {}",
+            facets.len()
+        ));
+    }
+    // Some writers leave the count at zero, and some pad the file.
+    let count =
+        if claimed == 0 && bytes.len() == HEADER + facets.len() * FACET { facets.len() } else { claimed };
+    let mut builder = Builder::default();
+    builder.indices.reserve(count / 2);
+    for (i, facet) in facets[..count].iter().enumerate() {
+        let corners: [[[u8; 4]; 3]; 3] = bytemuck::pod_read_unaligned(&facet[12..48]);
+        let mut triangle = [0; 3];
+        for (index, corner) in triangle.iter_mut().zip(corners) {
+            let point = check_vertex(corner.map(|x| f32::from_le_bytes(x).into()));
+            *index = builder.index(point.map_err(|cause| format!("facet {}: {cause}", i + 1))?);
+        }
+        builder.mesh.triangles.push(triangle);
+    }
+    Ok(builder.mesh)
+}
+
+fn read_text(text: &[u8]) -> Parsed<Mesh> {
+    let (mut words, mut builder, mut corners) = (Words::new(text), Builder::default(), Vec::new());
+    let mut in_facet = false;
+    while let Some(word) = words.anywhere() {
+        let is = |keyword: &str| word.eq_ignore_ascii_case(keyword.as_bytes());
+        if is("vertex") {
+            corners.push(builder.index(words.point(Words::anywhere)?));
+        } else if is("endloop") || (is("endfacet") && in_facet) {
+            builder.mesh.add_polygon(&corners).or_else(|cause| words.fail(cause))?;
+            corners.clear();
+            in_facet = false;
+        } else if is("facet") && corners.is_empty() {
+            in_facet = true;
+        } else if corners.is_empty() && (in_facet || is("endfacet") || is("end")) {
+            // The normal, which may not even be numbers, and "outer loop".
+        } else if corners.is_empty()
+            && (starts_with(word, "solid") || starts_with(word, "endsolid") || is("color"))
+        {
+            skip_name(&mut words);
+        } else {
+            return words.fail(format_args!("{} is out of place in an STL file", quoted(word)));
+        }
+    }
+    if in_facet || !corners.is_empty() {
+        return words.fail("the file is cut short inside a facet");
+    }
+    Ok(builder.mesh)
+}
+
+fn starts_with(word: &[u8], prefix: &str) -> bool {
+    word.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix.as_bytes()))
+}
+
+/// Skips to the end of the line, or to the first facet of a file that is all one line.
+fn skip_name(words: &mut Words) {
+    loop {
+        let mut ahead = words.clone();
+        let pair = [ahead.on_line(), ahead.on_line()].map(Option::unwrap_or_default);
+        if (starts_with(pair[0], "facet") && starts_with(pair[1], "normal")) || words.on_line().is_none() {
+            return;
+        }
+    }
+}
+
+pub fn write(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
+    if mesh.vertices.as_flattened().iter().any(|&x| (x as f32).is_infinite()) {
+        return Err(io::Error::other("a coordinate is too large for STL's 32-bit floats"));
+    }
+    write!(out, "{:80}", "binary STL from dedge")?;
+    out.write_all(&(mesh.triangles.len() as u32).to_le_bytes())?;
+    for [a, b, c] in mesh.corners() {
+        let vectors = [(b - a).cross(c - a).normalize_or_zero(), a, b, c];
+        let floats = vectors.map(|vector: DVec3| vector.as_vec3().to_array().map(f32::to_le_bytes));
+        let mut facet = [0; FACET];
+        facet[..48].copy_from_slice(bytemuck::bytes_of(&floats));
+        out.write_all(&facet)?;
+    }
+    Ok(())
+}

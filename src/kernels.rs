@@ -1,0 +1,17 @@
+//! What `build.rs` makes of `shaders/`: the records, each function in Rust, and for each kernel a struct
+//! named after it, whose fields are its bindings and whose `run` launches it on either processor.
+
+// Translated code keeps WGSL's spare parentheses and variables, and has a helper for every width.
+#![allow(unused, clippy::all)]
+
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use bytemuck::{Pod, Zeroable};
+use glam::{BVec2, BVec3, IVec2, IVec3, UVec2, UVec3, Vec3};
+
+use crate::{
+    error::Result,
+    machine::{Call, Expansion, Machine, Pvar, Shader, Wide, native},
+};
+
+include!(concat!(env!("OUT_DIR"), "/kernels.rs"));

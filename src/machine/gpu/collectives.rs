@@ -1,0 +1,120 @@
+//! Drivers for the workgroup shaders: reduce, scan and sort.
+
+use super::{Buffer, Shader, Stream, stream::Grid};
+use crate::{
+    error::Result,
+    kernels::Keyed,
+    machine::{Pvar, Record},
+};
+
+const TILE: &str = include_str!("../../../shaders/machine/workgroup/tile.wgsl");
+
+pub static SCAN: Shader = Shader {
+    name: "scan",
+    pieces: &[TILE, include_str!("../../../shaders/machine/workgroup/scan.wgsl")],
+    writes: &[false, true, true, true],
+};
+const SCAN_TILE: usize = 128 * 8;
+
+pub static SORT: Shader = Shader {
+    name: "sort",
+    pieces: &[TILE, include_str!("../../../shaders/machine/workgroup/sort.wgsl")],
+    writes: &[false, true, true],
+};
+const SORT_TILE: usize = 128 * 16;
+const DIGIT_BITS: usize = 4;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reduction {
+    Sum,
+    Max,
+}
+
+/// One lane of an array of records, to be reduced or scanned in place.
+#[derive(Clone, Copy)]
+struct Lane<'a> {
+    values: &'a Buffer,
+    count: usize,
+    lanes: usize,
+    lane: usize,
+    heads: Option<&'a Buffer>,
+    reduction: Reduction,
+    exclusive: bool,
+}
+
+/// What each tile of a lane adds up to, and whether a segment starts in it.
+struct Totals {
+    values: Buffer,
+    heads: Buffer,
+}
+
+impl<'a> Lane<'a> {
+    fn whole(values: &'a Buffer) -> Self {
+        let count = values.len;
+        Self { values, count, lanes: 1, lane: 0, heads: None, reduction: Reduction::Sum, exclusive: false }
+    }
+}
+
+impl Stream {
+    pub fn reduce(&self, words: &Pvar<u32>, reduction: Reduction) -> Result<u32> {
+        let mut values = words.device().clone();
+        while values.len > 1 {
+            let totals = self.blank_totals(values.len)?;
+            self.scan_pass(Lane { reduction, ..Lane::whole(&values) }, &totals, 0)?;
+            values = totals.values;
+        }
+        Ok(self.read(&values, 0..values.len)?.first().copied().unwrap_or(0))
+    }
+
+    pub fn scan_exclusive(&self, words: &Buffer, count: usize) -> Result<()> {
+        self.scan(Lane { count, exclusive: true, ..Lane::whole(words) })
+    }
+
+    pub fn scan_segments<T: Record>(&self, records: &Pvar<T>, heads: &Pvar<u32>) -> Result<()> {
+        let (lanes, heads) = (size_of::<T>() / 4, Some(heads.device()));
+        (0..lanes)
+            .try_for_each(|lane| self.scan(Lane { lanes, lane, heads, ..Lane::whole(records.device()) }))
+    }
+
+    fn scan(&self, lane: Lane) -> Result<()> {
+        let totals = self.blank_totals(lane.count)?;
+        if lane.count > SCAN_TILE {
+            self.scan_pass(lane, &totals, 0)?;
+            self.scan(Lane { heads: Some(&totals.heads), ..Lane::whole(&totals.values) })?;
+        }
+        self.scan_pass(lane, &totals, 1)
+    }
+
+    fn blank_totals(&self, count: usize) -> Result<Totals> {
+        let tiles = count.div_ceil(SCAN_TILE);
+        Ok(Totals { values: self.zeroed::<u32>(tiles)?, heads: self.zeroed::<u32>(tiles)? })
+    }
+
+    fn scan_pass(&self, lane: Lane, totals: &Totals, writing: usize) -> Result<()> {
+        let head_count = lane.heads.map_or(0, |heads| heads.len);
+        let by_max = usize::from(lane.reduction == Reduction::Max);
+        let words = [lane.count, lane.lanes, lane.lane, head_count, by_max, lane.exclusive.into(), writing];
+        let buffers = [lane.heads.unwrap_or(&self.status), lane.values, &totals.heads, &totals.values];
+        let grid = Grid { records: lane.count, per_group: SCAN_TILE, unit: SCAN_TILE };
+        self.dispatch(&SCAN, grid, &words.map(|word| word as u32), &buffers)
+    }
+
+    pub fn sort(&self, records: Pvar<Keyed>, bounds: [usize; 2]) -> Result<Pvar<Keyed>> {
+        let count = records.len();
+        let grid = Grid { records: count, per_group: SORT_TILE, unit: SORT_TILE };
+        let tiles = count.div_ceil(SORT_TILE);
+        let tile_counts = self.zeroed::<u32>(tiles << DIGIT_BITS)?;
+        let (mut from, mut to) = (records.device().clone(), self.zeroed::<Keyed>(count)?);
+        for (of_major, bound) in [(0, bounds[1]), (1, bounds[0])] {
+            let bits = (usize::BITS - bound.saturating_sub(1).leading_zeros()).min(32) as usize;
+            for shift in (0..bits).step_by(DIGIT_BITS) {
+                let words = |writing| [count, tiles, of_major, shift, writing].map(|word| word as u32);
+                self.dispatch(&SORT, grid, &words(0), &[&from, &tile_counts, &to])?;
+                self.scan_exclusive(&tile_counts, tile_counts.len)?;
+                self.dispatch(&SORT, grid, &words(1), &[&from, &tile_counts, &to])?;
+                (from, to) = (to, from);
+            }
+        }
+        Ok(Pvar::on_device(from))
+    }
+}

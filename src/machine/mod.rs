@@ -1,0 +1,218 @@
+//! The Connection Machine of the paper's section 3. It knows no geometry.
+//!
+//! A [`Pvar`] has a value per virtual processor. Kernels (see [`crate::kernels`]) map over processors,
+//! and the collectives here move values between them. Both physical processors give the same bytes.
+
+pub mod gpu;
+pub mod native;
+mod pvar;
+#[cfg(test)]
+pub mod tests;
+mod wide;
+
+use std::{borrow::Cow, ops::Range};
+
+pub use gpu::{Call, Shader};
+pub use pvar::{Pvar, Record};
+pub use wide::Wide;
+
+use crate::{
+    error::Result,
+    kernels::{self, Keyed, NONE, Share},
+};
+
+/// A chain of dispatches on one physical processor.
+pub enum Machine {
+    Native,
+    Gpu(Box<gpu::Stream>),
+}
+
+/// What a kernel emitted. Processor `i` made `records[starts[i]..starts[i + 1]]`.
+pub struct Expansion<T> {
+    pub records: Pvar<T>,
+    pub starts: Pvar<u32>,
+}
+
+/// How words that arrive together become one. Sums wrap.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Combine {
+    Add,
+    Max,
+    Min,
+}
+
+impl Machine {
+    pub fn upload<T: Record>(&self, values: Vec<T>) -> Result<Pvar<T>> {
+        match self {
+            Self::Native => Pvar::on_host(values),
+            Self::Gpu(gpu) => gpu.upload(&values),
+        }
+    }
+
+    /// Waits for the device, and fails if any earlier dispatch did.
+    pub fn read<'a, T: Record>(&self, pvar: &'a Pvar<T>, range: Range<usize>) -> Result<Cow<'a, [T]>> {
+        match self {
+            Self::Native => Ok(Cow::Borrowed(&pvar.host()[range])),
+            Self::Gpu(gpu) => gpu.read(pvar.device(), range).map(Cow::Owned),
+        }
+    }
+
+    pub fn read_all<'a, T: Record>(&self, pvar: &'a Pvar<T>) -> Result<Cow<'a, [T]>> {
+        self.read(pvar, 0..pvar.len())
+    }
+
+    pub fn filled(&self, count: usize, word: u32) -> Result<Pvar<u32>> {
+        kernels::Fill { word, stride: 0 }.run(self, count)
+    }
+
+    /// Each processor's own number.
+    pub fn numbers(&self, count: usize) -> Result<Pvar<u32>> {
+        self.numbers_from(0, count)
+    }
+
+    pub fn numbers_from(&self, first: u32, count: usize) -> Result<Pvar<u32>> {
+        kernels::Fill { word: first, stride: 1 }.run(self, count)
+    }
+
+    /// These ranges, one after another.
+    pub fn splice<T: Record>(&self, pieces: &[(&Pvar<T>, Range<usize>)]) -> Result<Pvar<T>> {
+        match self {
+            Self::Native => {
+                let slices: Vec<_> = pieces.iter().map(|(pvar, range)| &pvar.host()[range.clone()]).collect();
+                Pvar::on_host(native::concat(&slices))
+            }
+            Self::Gpu(gpu) => gpu.splice(pieces),
+        }
+    }
+
+    pub fn concat<'a, T: Record>(&self, pvars: impl IntoIterator<Item = &'a Pvar<T>>) -> Result<Pvar<T>> {
+        self.splice(&pvars.into_iter().map(|pvar| (pvar, 0..pvar.len())).collect::<Vec<_>>())
+    }
+
+    /// As `concat`, but without a copy of `first` where that can be avoided.
+    pub fn extend<T: Record>(&self, mut first: Pvar<T>, second: &Pvar<T>) -> Result<Pvar<T>> {
+        match self {
+            _ if second.is_empty() => Ok(first),
+            Self::Native => {
+                first.host_mut().extend_from_slice(second.host());
+                pvar::check_count(first.len()).map(|()| first)
+            }
+            Self::Gpu(_) => self.concat([&first, second]),
+        }
+    }
+
+    /// The paper's `pref!!`: each processor fetches the record at its address.
+    pub fn get<T: Record>(&self, records: &Pvar<T>, addresses: &Pvar<u32>) -> Result<Pvar<T>> {
+        match self {
+            Self::Native => {
+                let (records, addresses) = (records.host(), addresses.host());
+                native::map(addresses.len(), |me| records[addresses[me as usize] as usize])
+            }
+            Self::Gpu(_) => {
+                let stride = size_of::<T>() / 4;
+                let get = kernels::GetWords { addresses, words: &records.recast(), stride: stride as u32 };
+                Ok(get.run(self, addresses.len() * stride)?.recast())
+            }
+        }
+    }
+
+    /// The paper's `*pset`: each processor sends its word to its address, or nowhere if that is `NONE`.
+    pub fn send(
+        &self,
+        combine: Combine,
+        words: &Pvar<u32>,
+        addresses: &Pvar<u32>,
+        mailboxes: &mut Pvar<u32>,
+    ) -> Result<()> {
+        match combine {
+            Combine::Add => kernels::SendAdd { words, addresses, mailboxes }.run(self, words.len()),
+            Combine::Max => kernels::SendMax { words, addresses, mailboxes }.run(self, words.len()),
+            Combine::Min => kernels::SendMin { words, addresses, mailboxes }.run(self, words.len()),
+        }
+    }
+
+    /// For each of `count` addresses, the one processor that holds it, or `NONE`.
+    pub fn invert(&self, addresses: &Pvar<u32>, count: usize) -> Result<Pvar<u32>> {
+        let mut holders = self.filled(count, NONE)?;
+        kernels::SendSelf { addresses, mailboxes: &mut holders }.run(self, addresses.len())?;
+        Ok(holders)
+    }
+
+    /// The wrapping sum, on the host.
+    pub fn sum(&self, words: Pvar<u32>) -> Result<u32> {
+        match self {
+            Self::Native => Ok(words.host().iter().fold(0, |sum, &word| sum.wrapping_add(word))),
+            Self::Gpu(gpu) => gpu.reduce(&words, gpu::Reduction::Sum),
+        }
+    }
+
+    /// The largest word, or zero if there is none, on the host.
+    pub fn max(&self, words: Pvar<u32>) -> Result<u32> {
+        match self {
+            Self::Native => Ok(words.host().iter().copied().max().unwrap_or(0)),
+            Self::Gpu(gpu) => gpu.reduce(&words, gpu::Reduction::Max),
+        }
+    }
+
+    /// Inclusive sums, word by word of the record, that start afresh wherever `heads` is not zero.
+    pub fn scan_segments<T: Record>(&self, mut records: Pvar<T>, heads: &Pvar<u32>) -> Result<Pvar<T>> {
+        match self {
+            Self::Native => native::scan_segments(records.host_mut(), heads.host()),
+            Self::Gpu(gpu) => gpu.scan_segments(&records, heads)?,
+        }
+        Ok(records)
+    }
+
+    /// A stable sort. Every major and minor key is below its entry in `bounds`.
+    pub fn sort(&self, mut records: Pvar<Keyed>, bounds: [usize; 2]) -> Result<Pvar<Keyed>> {
+        match self {
+            Self::Native => {
+                native::sort(records.host_mut());
+                Ok(records)
+            }
+            Self::Gpu(gpu) => gpu.sort(records, bounds),
+        }
+    }
+
+    /// The values of sorted records: the addresses from which to `get` things in that order.
+    pub fn values(&self, sorted: &Pvar<Keyed>) -> Result<Pvar<u32>> {
+        kernels::ValuesOf { sorted }.run(self, sorted.len())
+    }
+
+    /// The first record with each key, in order.
+    pub fn distinct(&self, records: Pvar<Keyed>, bounds: [usize; 2]) -> Result<Pvar<Keyed>> {
+        let sorted = &self.sort(records, bounds)?;
+        kernels::FirstOfEachKey { sorted }.run(self, sorted.len())
+    }
+
+    /// As `distinct`, and each record's place among those. A record's value must be its own number.
+    pub fn rank(&self, records: Pvar<Keyed>, bounds: [usize; 2]) -> Result<(Pvar<Keyed>, Pvar<u32>)> {
+        let sorted = &self.sort(records, bounds)?;
+        let firsts = kernels::FirstOfEachKey { sorted }.enumerate(self, sorted.len())?;
+        let mut ranks = self.filled(sorted.len(), 0)?;
+        kernels::SendKeyNumber { sorted, starts: &firsts.starts, mailboxes: &mut ranks }
+            .run(self, sorted.len())?;
+        Ok((firsts.records, ranks))
+    }
+
+    /// A new set of processors, of which each old one gets as many as it asks for.
+    pub fn spread(&self, counts: &Pvar<u32>) -> Result<Pvar<Share>> {
+        match self {
+            Self::Native => native::expand(counts.len(), |owner, shares| {
+                shares.extend((0..counts.host()[owner as usize]).map(|index| Share { owner, index }));
+            }),
+            Self::Gpu(gpu) => {
+                let starts = &self.concat([counts, &self.filled(1, 0)?])?;
+                gpu.scan_exclusive(starts.device(), starts.len())?;
+                let total = self.read(starts, counts.len()..starts.len())?[0];
+                kernels::FindShare { starts }.run(self, total as usize)
+            }
+        }
+    }
+
+    /// The root of each node's set, once kernels have united some in `parents`, which began as `numbers`.
+    pub fn roots(&self, mut parents: Pvar<u32>) -> Result<Pvar<u32>> {
+        let count = parents.len();
+        kernels::FindRoots { parents: &mut parents }.run(self, count)
+    }
+}

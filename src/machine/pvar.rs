@@ -1,0 +1,92 @@
+//! Parallel variables.
+
+use std::{marker::PhantomData, sync::atomic::AtomicU32};
+
+use bytemuck::Pod;
+
+use super::gpu::Buffer;
+use crate::error::{Error, Result};
+
+/// Kernels number processors in 32 bits, and add or double those numbers to make keys.
+const MOST_PROCESSORS: usize = 1 << 29;
+
+/// Plain data made of 32-bit words.
+pub trait Record: Pod + Send + Sync {}
+
+impl<T: Pod + Send + Sync> Record for T {}
+
+/// A value for each virtual processor of a set, in the memory of the machine that made it.
+pub struct Pvar<T>(Memory<T>);
+
+enum Memory<T> {
+    Host(Vec<T>),
+    Device(Buffer, PhantomData<T>),
+}
+
+pub fn check_count(count: usize) -> Result<()> {
+    match count <= MOST_PROCESSORS {
+        true => Ok(()),
+        false => {
+            Err(Error::TooLarge(format!("a stage has {count} records, and {MOST_PROCESSORS} is the limit")))
+        }
+    }
+}
+
+impl<T: Record> Pvar<T> {
+    pub(super) fn on_host(values: Vec<T>) -> Result<Self> {
+        check_count(values.len())?;
+        Ok(Self(Memory::Host(values)))
+    }
+
+    pub(super) fn on_device(buffer: Buffer) -> Self {
+        Self(Memory::Device(buffer, PhantomData))
+    }
+
+    pub fn len(&self) -> usize {
+        match &self.0 {
+            Memory::Host(values) => values.len(),
+            Memory::Device(buffer, _) => buffer.len,
+        }
+    }
+
+    /// The length as kernels take it.
+    pub fn count(&self) -> u32 {
+        self.len() as u32
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    pub fn host(&self) -> &[T] {
+        let Memory::Host(values) = &self.0 else { unreachable!("a GPU's pvar on the native processor") };
+        values
+    }
+
+    pub(super) fn host_mut(&mut self) -> &mut Vec<T> {
+        let Memory::Host(values) = &mut self.0 else { unreachable!("a GPU's pvar on the native processor") };
+        values
+    }
+
+    pub fn device(&self) -> &Buffer {
+        let Memory::Device(buffer, _) = &self.0 else { unreachable!("a native pvar on a GPU") };
+        buffer
+    }
+
+    /// The same device memory as records of another type.
+    pub(super) fn recast<U: Record>(&self) -> Pvar<U> {
+        let len = self.len() * size_of::<T>() / size_of::<U>();
+        Pvar::on_device(Buffer { len, ..self.device().clone() })
+    }
+}
+
+impl Pvar<u32> {
+    #[allow(unsafe_code)]
+    pub fn atomics(&mut self) -> &[AtomicU32] {
+        const { assert!(align_of::<AtomicU32>() == align_of::<u32>()) };
+        let words: *mut [u32] = self.host_mut().as_mut_slice();
+        // SAFETY: the two types have one size, alignment and set of values, and the exclusive borrow
+        // keeps every plain access away for as long as the atomics live.
+        unsafe { &*(words as *const [AtomicU32]) }
+    }
+}

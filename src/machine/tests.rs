@@ -1,0 +1,206 @@
+//! Each collective against a plain loop, on every processor.
+
+use std::sync::{Arc, LazyLock};
+
+use fastrand::Rng;
+
+use super::{Combine, Machine, Pvar, Record, gpu};
+use crate::{
+    error::Error,
+    kernels::{self, Keyed, NONE, Share},
+};
+
+#[path = "../../tests/common/adapter.rs"]
+mod adapter;
+
+/// The native processor, and the GPU if there is one.
+pub fn machines() -> Vec<Machine> {
+    static CONTEXT: LazyLock<Option<Arc<gpu::Context>>> = LazyLock::new(|| {
+        let opened = gpu::adapters().first().map(|adapter| Arc::new(gpu::Context::open(adapter).unwrap()));
+        adapter::expect(opened)
+    });
+    let stream = CONTEXT.clone().map(|context| Machine::Gpu(Box::new(gpu::Stream::new(context).unwrap())));
+    [Machine::Native].into_iter().chain(stream).collect()
+}
+
+pub fn read<T: Record>(machine: &Machine, pvar: &Pvar<T>) -> Vec<T> {
+    machine.read_all(pvar).unwrap().into_owned()
+}
+
+/// Nothing, the borders of each kind of workgroup, and past 65,535 of a kernel's workgroups.
+const SIZES: [usize; 14] = [0, 1, 2, 63, 64, 65, 1023, 1024, 1025, 2047, 2048, 2049, 70_001, 65_536 * 64 + 1];
+
+fn at_every_size(test: impl Fn(&Machine, usize, &mut Rng)) {
+    for machine in machines() {
+        SIZES.into_iter().for_each(|size| test(&machine, size, &mut Rng::with_seed(size as u64)));
+    }
+}
+
+fn random(rng: &mut Rng, size: usize, below: usize) -> Vec<u32> {
+    (0..size).map(|_| rng.usize(..below) as u32).collect()
+}
+
+fn keyed(rng: &mut Rng, size: usize, bounds: [usize; 2]) -> Vec<Keyed> {
+    let mut key = |i: usize| rng.usize(..bounds[i]) as u32;
+    (0..size as u32).map(|value| Keyed { major: key(0), minor: key(1), value }).collect()
+}
+
+#[test]
+fn a_map_reaches_every_processor() {
+    at_every_size(|machine, size, _| {
+        assert!(read(machine, &machine.numbers(size).unwrap()).into_iter().eq(0..size as u32), "{size}");
+    });
+}
+
+#[test]
+fn reductions_match_a_fold() {
+    at_every_size(|machine, size, rng| {
+        let words = random(rng, size, 1 << 32);
+        let upload = || machine.upload(words.clone()).unwrap();
+        assert_eq!(machine.sum(upload()).unwrap(), words.iter().fold(0u32, |a, b| a.wrapping_add(*b)));
+        assert_eq!(machine.max(upload()).unwrap(), words.iter().fold(0, |a, b| a.max(*b)));
+    });
+}
+
+#[test]
+fn a_segmented_scan_restarts_at_each_head() {
+    at_every_size(|machine, size, rng| {
+        for run in [3, 5000] {
+            let heads: Vec<_> = (0..size).map(|_| u32::from(rng.usize(..run) == 0)).collect();
+            let mut sums: Vec<_> = (0..size).map(|_| [rng.u32(..), rng.u32(..9)]).collect();
+            let (records, flags) =
+                (machine.upload(sums.clone()).unwrap(), machine.upload(heads.clone()).unwrap());
+            for i in (1..size).filter(|&i| heads[i] == 0) {
+                sums[i] = [0, 1].map(|lane| sums[i][lane].wrapping_add(sums[i - 1][lane]));
+            }
+            assert!(read(machine, &machine.scan_segments(records, &flags).unwrap()) == sums, "{size}");
+        }
+    });
+}
+
+#[test]
+fn sorting_is_stable() {
+    at_every_size(|machine, size, rng| {
+        let full = if size < 100_000 { [1 << 32; 2] } else { [1, 1 << 12] };
+        for bounds in [[5, 17], full] {
+            let mut records = keyed(rng, size, bounds);
+            let sorted = machine.sort(machine.upload(records.clone()).unwrap(), bounds).unwrap();
+            records.sort_by_key(|record| (record.major, record.minor));
+            assert!(read(machine, &sorted) == records, "{size} below {bounds:?}");
+        }
+    });
+}
+
+#[test]
+fn ranks_number_the_distinct_keys() {
+    at_every_size(|machine, size, rng| {
+        let (records, key) = (keyed(rng, size, [16, 16]), |record: &Keyed| (record.major, record.minor));
+        let (firsts, ranks) = machine.rank(machine.upload(records.clone()).unwrap(), [16, 16]).unwrap();
+        let mut distinct = records.clone();
+        distinct.sort_by_key(key);
+        distinct.dedup_by_key(|record| key(record));
+        assert_eq!(read(machine, &firsts), distinct);
+        let ranked = read(machine, &ranks).into_iter().map(|rank| key(&distinct[rank as usize]));
+        assert!(ranked.eq(records.iter().map(key)), "{size}");
+    });
+}
+
+#[test]
+fn expanding_and_spreading_keep_the_order_of_processors() {
+    at_every_size(|machine, size, rng| {
+        let counts = random(rng, size, 3);
+        let (mut shares, mut starts) = (Vec::new(), vec![0]);
+        for (owner, &count) in (0..).zip(&counts) {
+            shares.extend((0..count).map(|index| Share { owner, index }));
+            starts.push(shares.len() as u32);
+        }
+        let words = &machine.upload(counts).unwrap();
+        let expansion = kernels::RepeatAsAsked { words }.enumerate(machine, size).unwrap();
+        assert!(read(machine, &expansion.records) == shares, "{size}");
+        assert!(read(machine, &expansion.starts) == starts, "{size}");
+        assert!(read(machine, &machine.spread(words).unwrap()) == shares, "{size}");
+    });
+}
+
+#[test]
+fn sends_combine_what_collides() {
+    type Plain = fn(u32, u32) -> u32;
+    let ways: [(Combine, Plain); 3] =
+        [(Combine::Add, u32::wrapping_add), (Combine::Max, u32::max), (Combine::Min, u32::min)];
+    at_every_size(|machine, size, rng| {
+        let words = random(rng, size, 1 << 32);
+        let addresses: Vec<_> = random(rng, size, 1001).into_iter().map(|a| a.wrapping_sub(1)).collect();
+        for (combine, plain) in ways {
+            let mut expected = vec![1 << 31; 1000];
+            let mut mailboxes = machine.upload(expected.clone()).unwrap();
+            for (&word, &address) in words.iter().zip(&addresses).filter(|(_, address)| **address != NONE) {
+                expected[address as usize] = plain(expected[address as usize], word);
+            }
+            let [words, addresses] =
+                [&words, &addresses].map(|values| machine.upload(values.clone()).unwrap());
+            machine.send(combine, &words, &addresses, &mut mailboxes).unwrap();
+            assert_eq!(read(machine, &mailboxes), expected);
+        }
+    });
+}
+
+#[test]
+fn get_fetches_whole_records() {
+    at_every_size(|machine, size, rng| {
+        let (records, addresses) = (keyed(rng, 1000, [9, 9]), random(rng, size, 1000));
+        let expected: Vec<_> = addresses.iter().map(|&address| records[address as usize]).collect();
+        let fetched = machine.get(&machine.upload(records).unwrap(), &machine.upload(addresses).unwrap());
+        assert!(read(machine, &fetched.unwrap()) == expected, "{size}");
+    });
+}
+
+#[test]
+fn paths_of_any_length_become_one_set_each() {
+    at_every_size(|machine, size, _| {
+        let addresses =
+            &machine.upload((0..size as u32).map(|node| node.saturating_sub(2).max(node % 2)).collect());
+        let mut parents = machine.numbers(size).unwrap();
+        let unite =
+            kernels::UniteWithAddress { addresses: addresses.as_ref().unwrap(), parents: &mut parents };
+        unite.run(machine, size).unwrap();
+        let root = |parity| (parity..size as u32).step_by(2).min_by_key(|&node| kernels::scramble(node));
+        let expected = [root(0), root(1)].into_iter().cycle().take(size);
+        assert!(read(machine, &machine.roots(parents).unwrap()).into_iter().map(Some).eq(expected), "{size}");
+    });
+}
+
+#[test]
+fn a_long_loop_finishes_or_is_an_error() {
+    let expected = (0..100_000).fold(1, |value, _| kernels::scramble(value));
+    for machine in machines() {
+        let values = kernels::ScrambleRepeatedly { word: 100_000 }.run(&machine, 1).unwrap();
+        match machine.read_all(&values) {
+            Ok(values) => assert_eq!(values[0], expected),
+            Err(error) => assert!(matches!(&error, Error::Device(why) if why.contains("loop")), "{error}"),
+        }
+    }
+}
+
+#[test]
+fn every_shader_translates_to_spirv_msl_and_hlsl() {
+    use naga::{back, valid};
+    for shader in gpu::shaders() {
+        let source = shader.pieces.concat();
+        let module =
+            naga::front::wgsl::parse_str(&source).unwrap_or_else(|e| panic!("{}", e.emit_to_string(&source)));
+        let mut validator =
+            valid::Validator::new(valid::ValidationFlags::all(), valid::Capabilities::empty());
+        let info = validator.validate(&module).unwrap_or_else(|e| panic!("{}", e.emit_to_string(&source)));
+
+        let spirv = back::spv::write_vec(&module, &info, &Default::default(), None).expect(shader.name);
+        assert_eq!(spirv[0], 0x0723_0203, "{}", shader.name);
+        let options = back::msl::Options { lang_version: (2, 1), ..Default::default() };
+        let (_, msl) =
+            back::msl::write_string(&module, &info, &options, &Default::default()).expect(shader.name);
+        assert!(msl.entry_point_names[0].is_ok(), "{}", shader.name);
+        let (mut hlsl, options, pipeline) = Default::default();
+        let written = back::hlsl::Writer::<&mut String>::new(&mut hlsl, &options, &pipeline)
+            .write(&module, &info, None);
+        assert!(written.expect(shader.name).entry_point_names[0].is_ok(), "{}", shader.name);
+    }
+}
