@@ -37,6 +37,7 @@ pub struct Expansion<T> {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Combine {
     Add,
+    #[cfg_attr(not(test), expect(dead_code, reason = "labelling claims three arrays in one kernel"))]
     Max,
     Min,
 }

@@ -1,0 +1,137 @@
+//! The command line, as a user's script sees it.
+
+#[path = "common/adapter.rs"]
+mod adapter;
+#[path = "common/shapes.rs"]
+mod shapes;
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    process::{Command, Output},
+};
+
+use dedge::Mesh;
+use serde_json::Value;
+use shapes::cuboid;
+use tempfile::TempDir;
+
+/// A folder with two overlapping cubes in it, `a.off` of volume 8 and `b.stl` of volume 27.
+struct Folder(TempDir);
+
+impl Folder {
+    fn new() -> Self {
+        let folder = Self(TempDir::new().unwrap());
+        cuboid([0; 3], [2; 3]).write(folder.path("a.off")).unwrap();
+        cuboid([1; 3], [4; 3]).write(folder.path("b.stl")).unwrap();
+        folder
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn run(&self, words: &str) -> Output {
+        Command::new(env!("CARGO_BIN_EXE_dedge"))
+            .args(words.split(' '))
+            .current_dir(&self.0)
+            .output()
+            .unwrap()
+    }
+
+    fn report(&self, words: &str) -> Value {
+        let output = self.run(&format!("{words} --json"));
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        serde_json::from_slice(&output.stdout).unwrap()
+    }
+
+    #[track_caller]
+    fn assert_fails(&self, words: &str, status: i32, phrases: &[&str]) {
+        let before = self.contents();
+        let output = self.run(words);
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert_eq!(output.status.code(), Some(status), "{message}");
+        assert!(phrases.iter().all(|phrase| message.contains(phrase)), "{message}");
+        assert!(output.stdout.is_empty() && self.contents() == before, "a failed run left a trace");
+    }
+
+    fn contents(&self) -> std::collections::BTreeMap<PathBuf, Option<Vec<u8>>> {
+        let paths = fs::read_dir(&self.0).unwrap().map(|entry| entry.unwrap().path());
+        paths.map(|path| (path.clone(), fs::read(path).ok())).collect()
+    }
+}
+
+#[test]
+fn the_readme_example_cuts_a_dovetail() {
+    let folder = Folder::new();
+    for name in ["block.off", "dovetail.obj"] {
+        fs::copy(Path::new(env!("CARGO_MANIFEST_DIR")).join("examples").join(name), folder.path(name))
+            .unwrap();
+    }
+    let report = folder.report("subtract block.off dovetail.obj -o slide.stl");
+    assert_eq!(
+        [&report["faces"], &report["edges"], &report["vertices"], &report["triangles"]],
+        [10, 24, 16, 28]
+    );
+    assert_eq!(report["volume"], 9840.0);
+    assert_eq!(Mesh::read(folder.path("slide.stl")).unwrap().volume(), 9840.0);
+    for stage in ["setup", "read", "import", "compute", "export", "write"] {
+        assert!(report["seconds"][stage].is_f64(), "{stage}");
+    }
+}
+
+#[test]
+fn each_operation_writes_each_format() {
+    let folder = Folder::new();
+    for (operation, volume) in [("intersect", 1.0), ("union", 34.0), ("subtract", 7.0), ("xor", 33.0)] {
+        for out in ["out.STL", "out.obj", "out.Off", "out.ply"] {
+            assert_eq!(
+                folder.report(&format!("--unchecked {operation} a.off b.stl -o {out}"))["volume"],
+                volume
+            );
+            assert_eq!(Mesh::read(folder.path(out)).unwrap().volume(), volume);
+        }
+    }
+}
+
+#[test]
+fn an_empty_result_is_a_valid_file() {
+    let folder = Folder::new();
+    for out in ["out.stl", "out.obj", "out.off", "out.ply"] {
+        assert_eq!(folder.report(&format!("subtract a.off a.off -o {out}"))["triangles"], 0);
+        assert_eq!(folder.report(&format!("union {out} a.off -o {out}"))["volume"], 8.0);
+    }
+}
+
+#[test]
+fn both_processors_write_the_same_bytes() {
+    let folder = Folder::new();
+    let Some(name) = adapter::expect(folder.report("devices")["adapters"][0].get("name").cloned()) else {
+        return folder.assert_fails("union a.off -o out.stl --device gpu", 3, &["no GPU adapter"]);
+    };
+    assert_eq!(folder.report("--device gpu xor a.off b.stl -o gpu.ply")["device"], name);
+    assert_eq!(folder.report("xor a.off b.stl -o cpu.ply --device cpu")["device"], "cpu");
+    assert_eq!(fs::read(folder.path("gpu.ply")).unwrap(), fs::read(folder.path("cpu.ply")).unwrap());
+}
+
+#[test]
+fn failures_name_their_cause_and_leave_the_output_alone() {
+    let folder = Folder::new();
+    let cube = cuboid([0; 3], [1; 3]);
+    Mesh::from_triangles(cube.vertices(), &cube.triangles()[1..])
+        .unwrap()
+        .write(folder.path("open.obj"))
+        .unwrap();
+    fs::write(folder.path("nan.obj"), "v 0 0 0\nv 1 nan 0\n").unwrap();
+    fs::create_dir(folder.path("folder.stl")).unwrap();
+
+    folder.assert_fails("union a.off open.obj -o b.stl", 1, &["open.obj", "not closed"]);
+    folder.assert_fails("union a.off nan.obj -o b.stl", 1, &["nan.obj", "line 2", "NaN"]);
+    folder.assert_fails("union missing.ply -o b.stl", 1, &["missing.ply", "cannot read"]);
+    folder.assert_fails("union a.step -o b.stl", 1, &["a.step", "unknown format"]);
+    folder.assert_fails("union a.off -o out.txt", 2, &["out.txt", "unknown format"]);
+    folder.assert_fails("union a.off", 2, &["--output"]);
+    folder.assert_fails("union a.off -o nowhere/out.stl", 3, &["cannot write", "out.stl"]);
+    folder.assert_fails("union a.off -o folder.stl", 3, &["cannot write"]);
+    folder.assert_fails("union a.off -o b.stl --device nonesuch", 3, &["nonesuch"]);
+}

@@ -1,0 +1,64 @@
+//! The library through its public interface, on every processor, against oracles that share no code with it.
+
+#[path = "../common/adapter.rs"]
+mod adapter;
+#[path = "../common/shapes.rs"]
+mod shapes;
+
+mod convex;
+mod import;
+mod inspect;
+mod lattice;
+mod operations;
+mod papers;
+mod random;
+mod singular;
+
+use std::sync::LazyLock;
+
+use dedge::{Device, Engine, Error, ImportOptions, Mesh, Operation, Solid};
+
+const OPERATIONS: [Operation; 4] =
+    [Operation::Intersect, Operation::Union, Operation::Subtract, Operation::Xor];
+
+/// The native processor, and the GPU if there is one.
+static ENGINES: LazyLock<Vec<Engine>> = LazyLock::new(|| {
+    let gpu = match Engine::new(&Device::Gpu) {
+        Err(Error::NoAdapter(_)) => None,
+        opened => Some(opened.unwrap()),
+    };
+    [Engine::new(&Device::Cpu).unwrap()].into_iter().chain(adapter::expect(gpu)).collect()
+});
+
+/// Runs `test` on every processor, and wants the same outcome from all.
+fn on_all<T: PartialEq>(test: impl Fn(&Engine) -> T) -> T {
+    let outcomes = ENGINES.iter().map(test);
+    outcomes
+        .reduce(|native, gpu| if native == gpu { native } else { panic!("the processors differ") })
+        .unwrap()
+}
+
+fn import<'a>(engine: &Engine, meshes: impl IntoIterator<Item = &'a Mesh>) -> Vec<Solid> {
+    engine.import_all(meshes, &ImportOptions::default()).unwrap()
+}
+
+fn unchecked() -> ImportOptions {
+    let mut options = ImportOptions::default();
+    options.unchecked = true;
+    options
+}
+
+/// Whether `operation` keeps a point that is in these of its two operands.
+fn keeps(operation: Operation, a: bool, b: bool) -> bool {
+    match operation {
+        Operation::Intersect => a && b,
+        Operation::Union => a || b,
+        Operation::Subtract => a && !b,
+        _ => a != b,
+    }
+}
+
+#[track_caller]
+fn assert_near(found: f64, expected: f64, tolerance: f64, context: impl std::fmt::Debug) {
+    assert!((found - expected).abs() <= tolerance, "{found} is not {expected}: {context:?}");
+}
