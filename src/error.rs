@@ -9,16 +9,18 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// Arrays that do not describe a mesh: a coordinate that is not finite, an index out of range.
+    /// Arrays or bytes that do not describe a mesh: a coordinate that is not finite, an index out of range.
     #[error("{0}")]
     InvalidMesh(String),
 
     /// A mesh has holes, so it bounds no solid.
-    #[error("the mesh is not closed: {edges} edges lack a matching face, one of them at {position:?}")]
+    #[error("the mesh is not closed: it has {holes} hole(s) with {edges} open edges, one at {position:?}")]
     #[non_exhaustive]
     NotClosed {
         /// Which of the imported meshes it is.
         mesh: usize,
+        /// How many connected groups the open edges make.
+        holes: usize,
         /// How many edges have more faces running one way than the other.
         edges: usize,
         /// An end of one of them.
@@ -52,7 +54,7 @@ pub enum Error {
     },
 
     /// A file's extension names no format that this crate knows.
-    #[error("{}: unknown format; the extension must be .stl, .obj, .off or .ply", .0.display())]
+    #[error("{}: unknown format; the extension must be .stl, .obj, .off, .ply, .3mf or, to write, .glb", .0.display())]
     UnknownFormat(PathBuf),
 
     /// A file could not be written. Whatever had its name is untouched.
@@ -73,7 +75,47 @@ pub enum Error {
     #[error("the job is too large for the device: {0}")]
     TooLarge(String),
 
+    /// The function that watches the engine told it to stop.
+    #[error("the work was cancelled")]
+    Cancelled,
+
     /// The device or its driver failed.
     #[error("the device failed: {0}")]
     Device(String),
+}
+
+/// Something that was put right, or could not be, and that the user should know of.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Warning {
+    /// So many vertices on cracks were joined to a vertex or an edge across the crack.
+    #[error("closed cracks at {0} vertices")]
+    Welded(usize),
+
+    /// So many repeats of a triangle were dropped.
+    #[error("dropped {0} repeated triangles")]
+    Repeated(usize),
+
+    /// So many triangles faced the other way from their neighbours, and were turned over.
+    #[error("turned over {0} flipped triangles")]
+    Flipped(usize),
+
+    /// So many shells were inside out, and were turned over.
+    #[error("turned over {0} shells that were inside out")]
+    InsideOut(usize),
+
+    /// A shell that faces inward reaches outside the solid. What it encloses there is not in the solid.
+    #[error("a shell that faces inward is not wholly inside the solid, and counts as a cavity")]
+    StrayCavity,
+
+    /// Rounding left so many triangles flat or crossing others, and the bounded repair did not mend all.
+    /// The mesh is still closed.
+    #[error("rounding left {0} triangles flat or crossing others; the mesh is still closed")]
+    Slivers(usize),
+
+    /// The solid is so far from the origin that `f32` coordinates are this far apart, which is coarse for it.
+    #[error(
+        "32-bit coordinates are {0} apart this far from the origin, so detail is lost; use another format"
+    )]
+    Coarse(f64),
 }

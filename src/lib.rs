@@ -32,9 +32,11 @@ mod machine;
 mod mesh;
 mod solid;
 mod spatial;
+mod watch;
 
-pub use engine::{Adapter, Device, Engine, ImportOptions, Operation, Solid, adapters};
-pub use error::{Error, Result};
+pub use engine::{Adapter, Device, Engine, ExportOptions, ImportOptions, Operation, Solid, adapters};
+pub use error::{Error, Result, Warning};
 pub use export::{Polygon, Polygons};
 pub use formats::Format;
-pub use mesh::Mesh;
+pub use mesh::{Finding, Inspection, MassProperties, Material, Mesh, Source};
+pub use watch::Progress;

@@ -5,8 +5,9 @@
 struct Mark { row: u32, rank: u32, half: u32, vertex: u32, edge: u32 }
 
 // The paper's "in face" and "in edge" tags, for each side, as sums along the line: the cover, how many
-// d-edges lie along the line, and the sum of their edge labels.
-struct Tags { cover: vec2i, along: vec2i, edge: vec2u }
+// d-edges lie along the line, and the sum of their edge labels. Those d-edges are all of one edge unless
+// the face was wrongly trusted not to overlap itself, which the sum of the scrambled labels shows.
+struct Tags { cover: vec2i, along: vec2i, edge: vec2u, scrambled: vec2u }
 
 // A point where both sides of a row meet: the marks from `first` to `end`. For each side it has, or NONE:
 struct Stop {
@@ -56,12 +57,20 @@ fn tag_changes(me: u32) -> Tags {
         along = select(-1, 1, entry_ranks[i] < entry_ranks[other_end]);
     }
     let own = vec2i(i32(entry.half == 0), i32(entry.half == 1));
-    return Tags(own * entry.cover, own * along, vec2u(own) * (bitcast<u32>(along) * edges[entry.dedge]));
+    let weight = bitcast<u32>(along);
+    let edge = edges[entry.dedge];
+    return Tags(own * entry.cover, own * along, vec2u(own) * (weight * edge), vec2u(own) * (weight * scramble(edge)));
 }
 
 // @kernel
 fn starts_line(me: u32) -> u32 {
     return u32(me == 0 || marks[me - 1].row != marks[me].row);
+}
+
+// The edge that lies along the line on one side, or NONE.
+fn edge_along(count: i32, sum: u32, scrambled: u32) -> u32 {
+    let edge = sum / u32(max(count, 1));
+    return select(NONE, edge, count > 0 && scramble(edge) * u32(count) == scrambled);
 }
 
 fn is_in(state: Tags) -> vec2<bool> {
@@ -97,10 +106,10 @@ fn find_stops(me: u32) {
 
     let none = vec2u(NONE);
     let face = vec2u(rows[mark.row].sides[0].face, rows[mark.row].sides[1].face);
-    let in_edge = before.along > vec2i(0);
     var stop = Stop(none, none, none, NONE, mark.row, me, end);
-    stop.on_edge = select(none, before.edge / vec2u(max(before.along, vec2i(1))), !marked & in_edge);
-    if alone { stop.on_face = select(none, face, !marked & !in_edge); }
+    if !marked.x { stop.on_edge.x = edge_along(before.along.x, before.edge.x, before.scrambled.x); }
+    if !marked.y { stop.on_edge.y = edge_along(before.along.y, before.edge.y, before.scrambled.y); }
+    if alone { stop.on_face = select(none, face, !marked & (before.along == vec2i(0))); }
     if goes_on {
         stop.through = select(none, face, after.along == vec2i(0));
         stop.next = marks[end].rank;

@@ -156,13 +156,17 @@ fn rank_wings(me: u32) -> Sheet {
     return sheet;
 }
 
-// The edges that have more wings one way than the other, by their first wing.
-// @kernel emits Wing
+// An edge that has more wings one way than the other.
+struct OpenEdge { part: u32, ends: array<u32, 2>, cell: array<i32, 3> }
+
+// @kernel emits OpenEdge
 fn find_open_edges(me: u32) {
     if sheets[me].edge != me { return; }
     var balance = 0;
     for (var i = me; i < sheets[me].end; i++) { balance += wings[i].heading; }
-    if balance != 0 { emit(wings[me]); }
+    let wing = wings[me];
+    let cell = vertices[wing.low].cell;
+    if balance != 0 { emit(OpenEdge(faces[wing.face].part, array(wing.low, wing.high), array(cell.x, cell.y, cell.z))); }
 }
 
 // The order, counter-clockwise in `face`, of two wings as they leave one vertex; `leaves` tells whether

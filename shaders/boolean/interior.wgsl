@@ -135,3 +135,15 @@ fn aim_touch_rays(me: u32) -> Ray {
     let front = face.sign * leading_sign(normal_signs(planes[face.plane]));
     return Ray(touch.major, dedges[d].initial, select(front, -front, me % 2 == 1), parts[face.part].rival);
 }
+
+// Marks the parts that wind around some point less than zero times.
+// @kernel
+fn mark_inverted_parts(me: u32) {
+    let leader = leaders[me];
+    if winding_of(fronts[leader.patch_root]) >= 0 { return; }
+    if leader.wing != NONE {
+        atomicStore(&mailboxes[faces[wings[leader.wing].face].part], 1u);
+    } else {
+        atomicStore(&mailboxes[faces[dedges[leader.dedge].face].part], 1u);
+    }
+}

@@ -99,6 +99,13 @@ fn pair_faces(me: u32) {
     }
 }
 
+// In a solid, the seams are the edges between coplanar faces that may not merge.
+// @kernel emits u32
+fn find_solid_seams(me: u32) {
+    let own = faces[dedges[me].face].plane;
+    if edges[me] != me && line_sense(planes[own], planes[faces[dedges[edges[me]].face].plane]) == 0 { emit(me); }
+}
+
 // Whether the lone d-edges are seams, which only need the faces that are parallel to their own.
 var<uniform> parallel_only: u32;
 

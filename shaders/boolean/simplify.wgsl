@@ -38,7 +38,9 @@ fn merge_faces(me: u32) -> u32 {
         survivors++;
         for (var b = me; b < a; b++) {
             if fates[b] == NONE || result_heading(a) == result_heading(b) { continue; }
-            if line_sense(planes[faces[wings[a].face].plane], planes[faces[wings[b].face].plane]) == 0 {
+            let one = faces[wings[a].face];
+            let other = faces[wings[b].face];
+            if may_merge(one.origin, other.origin) && line_sense(planes[one.plane], planes[other.plane]) == 0 {
                 unite(fates[a], fates[b]);
                 merged = true;
             }
@@ -56,11 +58,27 @@ fn count_degrees(me: u32) {
     atomicMin(&mailboxes[wing.low], me);
 }
 
-// Two creases can only meet in a straight line, so a vertex with two edges is redundant.
+// Two edges that are not in line, as seams may not be, keep their vertex: it counts as having more.
+// @kernel
+fn keep_corners(me: u32) {
+    if edge_states[me] != ALIVE { return; }
+    let wing = wings[me];
+    if atomicLoad(&sent_degrees[wing.low]) == 2 && onward_edges[wing.low] != me { atomicAdd(&sent_degrees[wing.low], 1u); }
+    if atomicLoad(&sent_degrees[wing.high]) != 2 { return; }
+    var straight = onward_edges[wing.high] != NONE;
+    for (var i = 0u; i < 2 && straight; i++) {
+        let onward = wings[onward_edges[wing.high]];
+        let other = planes[select(onward.wall, faces[onward.face].plane, i == 0)];
+        straight = handedness(planes[faces[wing.face].plane], planes[wing.wall], other) == 0;
+    }
+    if !straight { atomicAdd(&sent_degrees[wing.high], 1u); }
+}
+
+// A vertex with two edges is redundant.
 // @kernel
 fn join_chains(me: u32) {
     let high = wings[me].high;
-    if edge_states[me] == ALIVE && degrees[high] == 2 && onward_edges[high] != NONE { unite(me, onward_edges[high]); }
+    if edge_states[me] == ALIVE && degrees[high] == 2 { unite(me, onward_edges[high]); }
 }
 
 // @kernel

@@ -4,9 +4,15 @@
 // where the face's plane meets the plane `wall`. An isolated vertex has initial == terminal.
 struct Dedge { initial: u32, terminal: u32, face: u32, wall: u32 }
 
+// Where a face came from: which imported mesh, and which face of it. `paint` numbers its material.
+struct Origin { operand: u32, face: u32, paint: u32 }
+
+// Set in `operand` if the face is to stay apart from all others.
+const APART: u32 = 0x80000000;
+
 // The region that the d-edges from `first` to `end` bound, in no particular order. It may have holes
 // and several pieces. Its outward normal is `sign` times its plane's. `part` is the paper's solid label.
-struct Face { plane: u32, sign: i32, first: u32, end: u32, part: u32 }
+struct Face { plane: u32, sign: i32, first: u32, end: u32, part: u32, origin: Origin }
 
 // The three f64 coordinates that a vertex was imported with; all ones if it was not imported.
 struct Original { words: array<u32, 6> }
@@ -43,4 +49,9 @@ fn reversed(dedge: Dedge) -> Dedge {
 
 fn box_of(dedge: Dedge) -> Box {
     return box_around(vertices[dedge.initial].cell, vertices[dedge.terminal].cell, NONE);
+}
+
+// Whether coplanar neighbours of these origins make one face.
+fn may_merge(a: Origin, b: Origin) -> bool {
+    return a.paint == b.paint && (((a.operand | b.operand) & APART) == 0 || (a.operand == b.operand && a.face == b.face));
 }

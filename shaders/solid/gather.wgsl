@@ -34,7 +34,8 @@ fn move_faces(me: u32) -> Face {
     let face = faces[me];
     let part = owner_of(me, FACES);
     let shift = placements[part].shift;
-    return Face(face.plane + shift.plane, face.sign, face.first + shift.dedge, face.end + shift.dedge, part);
+    let first = face.first + shift.dedge;
+    return Face(face.plane + shift.plane, face.sign, first, face.end + shift.dedge, part, face.origin);
 }
 
 // @kernel

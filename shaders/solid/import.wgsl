@@ -1,6 +1,6 @@
 // From triangles to d-edges. Triangle t becomes face t on plane t, with d-edges 3t, 3t + 1 and 3t + 2.
 
-struct Triangle { corners: array<u32, 3>, part: u32 }
+struct Triangle { corners: array<u32, 3>, part: u32, origin: Origin }
 
 var<storage> triangles: array<Triangle>;
 // For each vertex, the lowest one of its part at the same grid point.
@@ -42,8 +42,8 @@ fn plane_of(triangle: Triangle) -> Plane {
 // A triangle without area bounds nothing. Its neighbours still meet along its line.
 // @kernel emits Triangle
 fn weld_triangles(me: u32) {
-    let corners = triangles[me].corners;
-    let triangle = Triangle(array(welded[corners[0]], welded[corners[1]], welded[corners[2]]), triangles[me].part);
+    var triangle = triangles[me];
+    triangle.corners = array(welded[triangle.corners[0]], welded[triangle.corners[1]], welded[triangle.corners[2]]);
     if any(normal_signs(plane_of(triangle)) != vec3i(0)) { emit(triangle); }
 }
 
@@ -54,7 +54,7 @@ fn triangle_planes(me: u32) -> Plane {
 
 // @kernel
 fn triangle_faces(me: u32) -> Face {
-    return Face(me, 1, 3 * me, 3 * me + 3, triangles[me].part);
+    return Face(me, 1, 3 * me, 3 * me + 3, triangles[me].part, triangles[me].origin);
 }
 
 fn next_in_triangle(d: u32) -> u32 {

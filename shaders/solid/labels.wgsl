@@ -16,16 +16,21 @@ var<storage> fraction_starts: array<u32>;
 // Loose d-edges before this one are as their operand had them.
 var<uniform> first_cut: u32;
 
-// Orders d-edges by face, and those of a face that may be big by place, for the d-edge tree.
+// A key that keeps a face's nearby d-edges together, for the d-edge tree.
+fn place_in_face(dedge: Dedge, face: Face) -> u32 {
+    let frame = joined(parts[face.part].bounds, parts[parts[face.part].rival].bounds);
+    let at = coarsened((vertices[dedge.initial].cell + vertices[dedge.terminal].cell) >> vec3u(1), frame, 16);
+    let axis = steepest_axis(planes[face.plane]);
+    return morton_2(vec2u(at[(axis + 1) % 3], at[(axis + 2) % 3]));
+}
+
+// Orders d-edges by face, and those of a face that may be big by place.
 // @kernel
 fn key_by_face(me: u32) -> Keyed {
     let dedge = dedges[me];
     let face = faces[dedge.face / 2];
     if me < first_cut && face.end - face.first <= BLOCK { return Keyed(dedge.face, 0, me); }
-    let frame = joined(parts[face.part].bounds, parts[parts[face.part].rival].bounds);
-    let at = coarsened((vertices[dedge.initial].cell + vertices[dedge.terminal].cell) >> vec3u(1), frame, 16);
-    let axis = steepest_axis(planes[face.plane]);
-    return Keyed(dedge.face, morton_2(vec2u(at[(axis + 1) % 3], at[(axis + 2) % 3])), me);
+    return Keyed(dedge.face, place_in_face(dedge, face), me);
 }
 
 // Adds up to zero if every face is closed and every edge has as many d-edges one way as the other, and
@@ -103,7 +108,7 @@ fn relabel_faces(me: u32) -> Face {
     if me + 1 < arrayLength(&addresses) { end = addresses[me + 1]; }
     let old = faces[dedges[first].face / 2];
     let outward = select(old.sign, -old.sign, dedges[first].face % 2 == 1);
-    return Face(plane_numbers[old.plane], outward, first, end, parts[old.part].problem);
+    return Face(plane_numbers[old.plane], outward, first, end, parts[old.part].problem, old.origin);
 }
 
 // One processor per part, and one more: how many faces precede it?

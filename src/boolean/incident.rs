@@ -1,9 +1,9 @@
 //! Phase II (the paper's section 9): the d-edges on the curve or incident to it, cut and ordered.
 
-use super::{Batch, Curve, Opening};
+use super::{Batch, Curve};
 use crate::{
     error::Result,
-    kernels::{self, Keyed, Sheet, Wing},
+    kernels::{self, Keyed, OpenEdge, Sheet, Wing},
     machine::{Machine, Pvar},
     solid::{Store, labels::Vertices},
 };
@@ -56,18 +56,10 @@ fn by_edge(machine: &Machine, wings: &Pvar<Wing>, vertex_count: usize) -> Result
 }
 
 impl Incident {
-    /// The open edges of the first part that has any.
-    pub fn opening(&self, &Batch { machine, store, .. }: &Batch, curve: &Curve) -> Result<Option<Opening>> {
-        let open = kernels::FindOpenEdges { wings: &self.wings, sheets: &self.sheets }
-            .run(machine, self.wings.len())?;
-        if open.is_empty() {
-            return Ok(None);
-        }
-        let open = machine.read_all(&open)?;
-        let part_of = |wing: &&Wing| store.extents.partition_point(|start| start.face <= wing.face) - 1;
-        let Some(first) = open.iter().min_by_key(part_of) else { return Ok(None) };
-        let (part, vertex) = (part_of(&first), first.low as usize);
-        let cell = machine.read(&curve.vertices.vertices, vertex..vertex + 1)?[0].cell.to_array();
-        Ok(Some(Opening { part, edges: open.iter().filter(|wing| part_of(wing) == part).count(), cell }))
+    pub fn open_edges(&self, &Batch { machine, store, .. }: &Batch, curve: &Curve) -> Result<Vec<OpenEdge>> {
+        let (Self { wings, sheets, .. }, vertices) = (self, &curve.vertices.vertices);
+        let open = kernels::FindOpenEdges { wings, sheets, vertices, faces: &store.faces }
+            .run(machine, wings.len())?;
+        Ok(if open.is_empty() { Vec::new() } else { machine.read_all(&open)?.into_owned() })
     }
 }

@@ -30,7 +30,13 @@ pub fn between_operands(
 }
 
 /// For parts that are their own rivals. No winding number is known, so every patch casts a ray.
-pub fn within_operands(batch: &Batch, index: &Index, curve: &Curve, incident: &Incident) -> Result<Interior> {
+/// Also returns, for each part, whether it winds around some point less than zero times.
+pub fn within_operands(
+    batch: &Batch,
+    index: &Index,
+    curve: &Curve,
+    incident: &Incident,
+) -> Result<(Interior, Pvar<u32>)> {
     let (machine, Store { dedges, faces, planes, .. }) = (batch.machine, batch.store);
     let Vertices { vertices, fractions } = &curve.vertices;
     let stage = Stage::new(batch, index, curve, incident)?;
@@ -39,7 +45,10 @@ pub fn within_operands(batch: &Batch, index: &Index, curve: &Curve, incident: &I
     let offsets = kernels::OffsetDedgeLeaders { leaders, dedges, faces, planes, vertices, fractions }
         .run(machine, leaders.len())?;
     stage.land_rays(leaders, offsets, &mut fronts)?;
-    stage.finish(&fronts)
+    let (mut inverted, wings) = (machine.filled(batch.problems, 0)?, &incident.wings);
+    kernels::MarkInvertedParts { leaders, fronts: &fronts, wings, dedges, faces, mailboxes: &mut inverted }
+        .run(machine, leaders.len())?;
+    Ok((stage.finish(&fronts)?, inverted))
 }
 
 /// For parts that are trusted to have nothing in front of any face.

@@ -18,16 +18,18 @@ pub struct Matrix<'a> {
 
 type Geometry<'a> = (&'a Pvar<Vertex>, &'a Pvar<Fraction>);
 
-/// Faces against their rivals' faces.
-pub fn of_faces<'a>(batch: &Batch<'a>, index: &Index) -> Result<Matrix<'a>> {
-    let geometry = (&batch.store.vertices, &batch.store.fractions);
-    Matrix::new(batch, index, geometry, pair_faces(batch, index)?, None)
+/// One d-edge of each edge between coplanar faces of a solid.
+pub fn seams(&Batch { machine, store, .. }: &Batch) -> Result<Pvar<u32>> {
+    let Store { dedges, edges, faces, planes, has_seams, .. } = store;
+    kernels::FindSolidSeams { dedges, edges, faces, planes }
+        .run(machine, if *has_seams { dedges.len() } else { 0 })
 }
 
-/// As `of_faces`, and these d-edges against the faces that are coplanar with their own.
-pub fn of_faces_and_seams<'a>(batch: &Batch<'a>, index: &Index, seams: &Pvar<u32>) -> Result<Matrix<'a>> {
+/// Faces against their rivals' faces, and seams against those that are coplanar with their own.
+pub fn of_faces<'a>(batch: &Batch<'a>, index: &Index, seams: &Pvar<u32>) -> Result<Matrix<'a>> {
     if seams.is_empty() {
-        return of_faces(batch, index);
+        let geometry = (&batch.store.vertices, &batch.store.fractions);
+        return Matrix::new(batch, index, geometry, pair_faces(batch, index)?, None);
     }
     let Batch { machine, store, .. } = batch;
     let dedges = machine.concat([&store.dedges, &machine.get(&store.dedges, seams)?])?;

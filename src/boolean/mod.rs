@@ -11,9 +11,10 @@ use curve::Curve;
 
 use crate::{
     error::Result,
-    kernels::{Box, NONE, Part},
+    kernels::{Box, NONE, OpenEdge, Part},
     machine::{Machine, Pvar},
-    solid::{Store, import::Surface, index, labels},
+    solid::{Store, flats::Flats, import::Surface, index, labels},
+    watch::Watch,
 };
 
 /// A truth table. Bit `a + 2 b` tells whether the result has a point that is in the first operand if
@@ -49,7 +50,7 @@ struct Batch<'a> {
 }
 
 /// The result of each problem. No operand crosses itself.
-pub fn combine(machine: &Machine, store: &Store, problems: &[Problem]) -> Result<Store> {
+pub fn combine(machine: &Machine, store: &Store, problems: &[Problem], watch: Watch) -> Result<Store> {
     let parts = (0..).zip(problems).flat_map(|(problem, &Problem { bounds, rule })| {
         let swapped = Rule::new(|a, b| rule.keeps(b, a));
         [(0, rule), (1, swapped)].map(|(own, Rule(rule))| Part {
@@ -62,38 +63,59 @@ pub fn combine(machine: &Machine, store: &Store, problems: &[Problem]) -> Result
     });
     let batch = &Batch { machine, store, parts: machine.upload(parts.collect())?, problems: problems.len() };
     let index = &index::build(machine, store, &batch.parts)?;
-
-    let matrix = matrix::of_faces(batch, index)?;
+    watch.reach(0.2)?;
+    let matrix = matrix::of_faces(batch, index, &matrix::seams(batch)?)?;
+    watch.reach(0.35)?;
     let curve = &Curve::through(batch, machine.filled(store.vertices.len(), NONE)?)?.trace(batch, matrix)?;
+    watch.reach(0.5)?;
     let incident = &incident::build(batch, curve)?;
+    watch.reach(0.6)?;
     let interior = interior::between_operands(batch, index, curve, incident)?;
+    watch.reach(0.75)?;
     batch.assemble(curve, incident, &interior)
 }
 
-/// Why a surface bounds no solid.
-pub struct Opening {
-    pub part: usize,
-    pub edges: usize,
-    /// The cell of an end of one of those edges.
-    pub cell: [i32; 3],
+/// What surfaces turn out to bound.
+pub enum Resolved {
+    /// Nothing, for want of faces at these edges.
+    Open(Vec<OpenEdge>),
+    /// These solids. `inverted` tells for each part whether it also winds around some point less than
+    /// zero times.
+    Closed { store: Store, inverted: Vec<bool> },
 }
 
-/// The solids that closed surfaces wind around more than zero times, however they cross themselves.
-pub fn resolve(machine: &Machine, surface: &Surface, bounds: &[Box]) -> Result<Result<Store, Opening>> {
-    let batch = &Batch::alone(machine, &surface.store, bounds)?;
-    let index = &index::build(machine, batch.store, &batch.parts)?;
-
+/// The solids that surfaces wind around more than zero times, however they cross themselves.
+pub fn resolve(
+    machine: &Machine,
+    surface: Surface,
+    flats: Option<Flats>,
+    bounds: &[Box],
+    watch: Watch,
+) -> Result<Resolved> {
+    let parts = own_rivals(machine, bounds)?;
     let names = surface.name_seam_ends(machine, surface.pinched_vertices(machine)?)?;
-    let matrix = matrix::of_faces_and_seams(batch, index, &surface.seams)?;
+    let (store, seams) = &match flats {
+        Some(flats) => flats.merge_large(machine, surface, &parts)?,
+        None => (surface.store, surface.seams),
+    };
+    let batch = &Batch { machine, store, parts, problems: bounds.len() };
+    let index = &index::build(machine, store, &batch.parts)?;
+    watch.reach(0.2)?;
+    let matrix = matrix::of_faces(batch, index, seams)?;
+    watch.reach(0.5)?;
     let curve = Curve::through(batch, names)?.trace(batch, matrix)?;
     let matrix = matrix::of_cross_edges(batch, index, &curve)?;
     let curve = &curve.cut_cross_edges(batch, matrix)?;
+    watch.reach(0.6)?;
     let incident = &incident::build(batch, curve)?;
-    if let Some(opening) = incident.opening(batch, curve)? {
-        return Ok(Err(opening));
+    let open = incident.open_edges(batch, curve)?;
+    if !open.is_empty() {
+        return Ok(Resolved::Open(open));
     }
-    let interior = interior::within_operands(batch, index, curve, incident)?;
-    batch.assemble(curve, incident, &interior).map(Ok)
+    let (interior, inverted) = interior::within_operands(batch, index, curve, incident)?;
+    watch.reach(0.75)?;
+    let inverted = machine.read_all(&inverted)?.iter().map(|&flag| flag != 0).collect();
+    Ok(Resolved::Closed { store: batch.assemble(curve, incident, &interior)?, inverted })
 }
 
 /// The solids that paired surfaces bound, on trust that they do not cross themselves.
@@ -101,22 +123,26 @@ pub fn merge(machine: &Machine, surface: Surface, bounds: &[Box]) -> Result<Stor
     if surface.seams.is_empty() {
         return Ok(surface.store);
     }
-    let batch = &Batch::alone(machine, &surface.store, bounds)?;
+    let batch = &Batch {
+        machine,
+        store: &surface.store,
+        parts: own_rivals(machine, bounds)?,
+        problems: bounds.len(),
+    };
     let names = surface.name_seam_ends(machine, machine.filled(batch.store.vertices.len(), NONE)?)?;
     let curve = &Curve::through(batch, names)?;
     let incident = &incident::build(batch, curve)?;
     batch.assemble(curve, incident, &interior::on_trust(batch, curve, incident)?)
 }
 
-impl<'a> Batch<'a> {
-    /// Each part is a problem, and its own rival.
-    fn alone(machine: &'a Machine, store: &'a Store, bounds: &[Box]) -> Result<Self> {
-        let rule = Rule::INSIDE_RIVAL.0;
-        let part = |(problem, &bounds)| Part { bounds, problem, rival: problem, rule, first_leaf: 0 };
-        let parts = machine.upload((0..).zip(bounds).map(part).collect())?;
-        Ok(Self { machine, store, parts, problems: bounds.len() })
-    }
+/// Parts that are each a problem, and their own rivals.
+fn own_rivals(machine: &Machine, bounds: &[Box]) -> Result<Pvar<Part>> {
+    let rule = Rule::INSIDE_RIVAL.0;
+    let part = |(problem, &bounds)| Part { bounds, problem, rival: problem, rule, first_leaf: 0 };
+    machine.upload((0..).zip(bounds).map(part).collect())
+}
 
+impl Batch<'_> {
     fn assemble(
         &self,
         curve: &Curve,

@@ -66,6 +66,16 @@ impl Survivors {
         let (sent_degrees, mailboxes) = (&mut degrees, &mut onward_edges);
         kernels::CountDegrees { wings, edge_states: &edge_states, names, sent_degrees, mailboxes }
             .run(machine, wings.len())?;
+        let (states, onward) = (&edge_states, &onward_edges);
+        kernels::KeepCorners {
+            wings,
+            edge_states: states,
+            onward_edges: onward,
+            faces,
+            planes,
+            sent_degrees,
+        }
+        .run(machine, wings.len())?;
         Ok(Self { fates, edge_states, face_roots: machine.roots(parents)?, degrees, onward_edges })
     }
 

@@ -1,21 +1,26 @@
 //! From meshes to solids.
 
-use std::sync::Arc;
+use std::{borrow::Cow, sync::Arc};
 
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::{Engine, Solid};
+use super::{Engine, Solid, grids, soup};
 use crate::{
-    boolean::{self, Opening},
-    error::{Error, Result},
+    boolean::{self, Resolved},
+    error::{Error, Result, Warning},
     exact::grid::{Bounds, Grid},
-    export::Levels,
-    kernels::{NONE, Triangle, Vertex},
+    export::Keepsakes,
+    kernels::{APART, NONE, OpenEdge},
     machine::Machine,
-    mesh::Mesh,
-    solid::import::{self, Soup},
+    mesh::{Mesh, mend, topology},
+    solid::{flats::Flats, import},
+    watch::Watch,
 };
+
+/// A solid keeps a mesh of at most so many triangles, to be snapped afresh if it must change grids: a
+/// slab that is 1e10 wide and 0.1 thick has no thickness on a grid of its own.
+const KEPT_TRIANGLES: usize = 256;
 
 /// How meshes become solids.
 #[derive(Clone, Debug, Default)]
@@ -24,10 +29,40 @@ pub struct ImportOptions {
     /// Trust that no mesh crosses itself, and skip the search. If the trust is misplaced, later calls
     /// give some closed mesh or [`Error::SelfCrossing`].
     pub unchecked: bool,
+    /// Close cracks up to this wide. Hairline cracks close regardless.
+    pub weld: f64,
+    /// Never merge an input face with another, so that [`Mesh::source`] is exact for every triangle.
+    pub keep_faces: bool,
+    /// The number that [`Mesh::source`] gives to the first mesh. The others follow. Below 2^30.
+    pub first_operand: u32,
+}
+
+/// A mesh on its way in.
+#[derive(Clone)]
+pub struct Input<'a> {
+    pub mesh: Cow<'a, Mesh>,
+    /// The `operand` of its faces' origins, or `None` to keep the origins that it has.
+    pub operand: Option<u32>,
+}
+
+impl Input<'_> {
+    pub fn exported(mesh: Mesh) -> Self {
+        Self { mesh: Cow::Owned(mesh), operand: None }
+    }
+}
+
+/// What became of some inputs on one grid.
+enum Attempt {
+    Open(Vec<OpenEdge>),
+    /// The solids, and whether each input winds around some point less than zero times.
+    Closed(Vec<Solid>, Vec<bool>),
 }
 
 impl Engine {
     /// The solid that a closed mesh bounds: all the points that it winds around more than zero times.
+    ///
+    /// Hairline cracks, flipped triangles and shells that are inside out are put right first, and
+    /// [`Solid::warnings`] says so.
     ///
     /// # Errors
     /// [`Error::NotClosed`] if the mesh has holes, or a failure of the device.
@@ -35,83 +70,155 @@ impl Engine {
         Ok(self.import_all([mesh], &ImportOptions::default())?.swap_remove(0))
     }
 
-    /// As [`import`](Self::import), for many meshes in one chain of dispatches and on one grid. Solids
-    /// that will meet should be imported together: then nothing is rounded until they are exported.
+    /// As [`import`](Self::import), for many meshes in one chain of dispatches. They share a grid unless
+    /// their scales differ a thousandfold. Solids that will meet should be imported together: then nothing
+    /// is rounded until they are exported.
     pub fn import_all<'a>(
         &self,
         meshes: impl IntoIterator<Item = &'a Mesh>,
         options: &ImportOptions,
     ) -> Result<Vec<Solid>> {
         let meshes: Vec<_> = meshes.into_iter().collect();
-        self.run(|machine| self.import_onto(machine, &meshes, None, options))
+        let apart = if options.keep_faces { APART } else { 0 };
+        let operand = |i: usize| Some(options.first_operand.wrapping_add(i as u32) & (NONE >> 2) | apart);
+        self.run("import", |machine, watch| {
+            let bounds: Vec<_> = meshes.par_iter().map(|mesh| mesh.used_bounds()).collect();
+            let (groups, mut solids) = (grids::by_scale(&bounds), Vec::new());
+            for (step, (grid, group)) in groups.iter().enumerate() {
+                let inputs =
+                    group.iter().map(|&i| Input { mesh: Cow::Borrowed(meshes[i]), operand: operand(i) });
+                let bounds: Vec<_> = group.iter().map(|&i| bounds[i]).collect();
+                let watch = watch.step(step, groups.len());
+                match self.import_mended(machine, inputs.collect(), (*grid, &bounds), options, watch)? {
+                    Attempt::Closed(imported, _) => solids.extend(group.iter().zip(imported)),
+                    Attempt::Open(edges) => return Err(not_closed(&edges, *grid, |part| group[part])),
+                }
+            }
+            solids.sort_by_key(|(i, _)| *i);
+            Ok(solids.into_iter().map(|(_, solid)| solid).collect())
+        })
     }
 
-    /// Imports onto `grid`, or onto one chosen for the meshes.
-    pub(super) fn import_onto(
+    /// Imports meshes that came from solids, onto `grid` or one chosen for them.
+    pub(super) fn import_resolved(
         &self,
         machine: &Machine,
-        meshes: &[&Mesh],
+        inputs: Vec<Input>,
         grid: Option<Grid>,
-        options: &ImportOptions,
+        watch: Watch,
     ) -> Result<Vec<Solid>> {
-        if meshes.is_empty() {
-            return Ok(Vec::new());
-        }
-        let bounds: Vec<_> = meshes.par_iter().map(|mesh| Bounds::of_many(&mesh.vertices)).collect();
+        let bounds: Vec<_> = inputs.iter().map(|input| input.mesh.used_bounds()).collect();
         let grid =
             grid.unwrap_or_else(|| Grid::covering(bounds.iter().copied().fold(Bounds::EMPTY, Bounds::join)));
-        let cells: Vec<_> = bounds.iter().map(|&bounds| grid.cells(bounds)).collect();
-        let soup = snap(meshes, grid);
-        let levels = Arc::new(levels(&soup, grid));
+        let options = &ImportOptions::default();
+        match self.attempt(machine, &inputs, (grid, &bounds), options, watch)? {
+            Attempt::Closed(solids, _) => Ok(solids),
+            Attempt::Open(edges) => Err(not_closed(&edges, grid, |part| part)),
+        }
+    }
 
-        let surface = import::build(machine, soup)?;
-        let store = Arc::new(if options.unchecked && surface.is_paired(machine)? {
-            boolean::merge(machine, surface, &cells)?
-        } else {
-            boolean::resolve(machine, &surface, &cells)?.map_err(|Opening { part, edges, cell }| {
-                Error::NotClosed {
-                    mesh: part,
-                    edges,
-                    position: grid.position(cell.into(), DVec3::ZERO).into(),
+    /// Most meshes need no repair, so only those that the device finds fault with are mended.
+    fn import_mended(
+        &self,
+        machine: &Machine,
+        mut inputs: Vec<Input>,
+        frame: (Grid, &[Bounds]),
+        options: &ImportOptions,
+        watch: Watch,
+    ) -> Result<Attempt> {
+        let mut mended: Vec<Option<Vec<Warning>>> = vec![None; inputs.len()];
+        for watch in [(0.0, 0.8), (0.8, 0.9), (0.9, 1.0)].map(|(start, end)| watch.between(start, end)) {
+            let attempt = self.attempt(machine, &inputs, frame, options, watch)?;
+            let suspects: Vec<_> = match &attempt {
+                Attempt::Open(edges) => edges.iter().map(|edge| edge.part as usize).collect(),
+                Attempt::Closed(_, inverted) => (0..inverted.len()).filter(|&part| inverted[part]).collect(),
+            };
+            let mut has_changed = false;
+            for part in suspects {
+                mended[part].get_or_insert_with(|| {
+                    let mut mesh = mend::mend(&inputs[part].mesh.as_faces(), frame.0, options.weld);
+                    let warnings = std::mem::take(&mut mesh.warnings);
+                    has_changed |= !warnings.is_empty();
+                    inputs[part].mesh = Cow::Owned(mesh);
+                    warnings
+                });
+            }
+            match attempt {
+                _ if has_changed => {}
+                Attempt::Closed(mut solids, inverted) => {
+                    for (part, (solid, warnings)) in solids.iter_mut().zip(mended).enumerate() {
+                        let is_stray =
+                            inverted[part] && mend::shells(&inputs[part].mesh).iter().any(|s| s.volume < 0.0);
+                        solid.warnings = warnings
+                            .into_iter()
+                            .flatten()
+                            .chain(is_stray.then_some(Warning::StrayCavity))
+                            .collect();
+                    }
+                    return Ok(Attempt::Closed(solids, inverted));
                 }
-            })?
-        });
-        let solid = |(part, cells)| {
-            let (engine, store, levels) = (self.clone(), Arc::clone(&store), Arc::clone(&levels));
-            Solid { engine, store, part, is_unbounded: false, grid, cells, levels }
+                open => return Ok(open),
+            }
+        }
+        unreachable!("open meshes are mended after the first attempt, and inverted ones by the second")
+    }
+
+    fn attempt(
+        &self,
+        machine: &Machine,
+        inputs: &[Input],
+        (grid, bounds): (Grid, &[Bounds]),
+        options: &ImportOptions,
+        watch: Watch,
+    ) -> Result<Attempt> {
+        let soup = soup::snap(inputs, grid, &self.processor.palette);
+        let levels = Arc::new(soup::levels(&soup, grid));
+        let surface = import::build(machine, soup)?;
+        let flats = Flats::find(machine, &surface)?;
+        let kept = flats.as_ref().map(|flats| flats.triangles(machine, &surface.store)).transpose()?;
+        let keepsakes = Keepsakes {
+            levels,
+            flats: Arc::new(Vec::from_iter(kept.map(|kept| Arc::new(soup::flats(inputs, grid, kept))))),
         };
-        Ok(cells.into_iter().enumerate().map(solid).collect())
+        watch.reach(0.2)?;
+
+        let cells: Vec<_> = bounds.iter().map(|&bounds| grid.cells(bounds)).collect();
+        let (store, inverted) = if options.unchecked && surface.is_paired(machine)? {
+            (
+                boolean::merge(machine, surface, &cells)?,
+                inputs.par_iter().map(|input| input.mesh.volume() < 0.0).collect(),
+            )
+        } else {
+            match boolean::resolve(machine, surface, flats, &cells, watch.between(0.2, 1.0))? {
+                Resolved::Open(edges) => return Ok(Attempt::Open(edges)),
+                Resolved::Closed { store, inverted } => (store, inverted),
+            }
+        };
+        let store = Arc::new(store);
+        let solid = |(part, Input { mesh, operand }): (usize, &Input)| Solid {
+            engine: self.unwatched(),
+            store: Arc::clone(&store),
+            part,
+            is_unbounded: false,
+            grid,
+            bounds: bounds[part],
+            keepsakes: keepsakes.clone(),
+            input: (mesh.triangles.len() <= KEPT_TRIANGLES)
+                .then(|| Arc::new(Input { mesh: Cow::Owned(Mesh::clone(mesh)), operand: *operand })),
+            warnings: Vec::new(),
+        };
+        Ok(Attempt::Closed(inputs.iter().enumerate().map(solid).collect(), inverted))
     }
 }
 
-fn snap(meshes: &[&Mesh], grid: Grid) -> Soup {
-    let mut soup = Soup { vertex_starts: vec![0], ..Soup::default() };
-    soup.vertices.reserve(meshes.iter().map(|mesh| mesh.vertices.len()).sum());
-    soup.originals.reserve(soup.vertices.capacity());
-    soup.triangles.reserve(meshes.iter().map(|mesh| mesh.triangles.len()).sum());
-    for (part, mesh) in (0..).zip(meshes) {
-        let first = soup.vertices.len() as u32;
-        let vertex = |&point: &[f64; 3]| Vertex { cell: grid.snap(point), fraction: NONE };
-        let triangle = |corners: &[u32; 3]| Triangle { corners: corners.map(|corner| first + corner), part };
-        soup.vertices.par_extend(mesh.vertices.par_iter().with_min_len(1 << 12).map(vertex));
-        soup.originals.extend_from_slice(bytemuck::cast_slice(&mesh.vertices));
-        soup.triangles.par_extend(mesh.triangles.par_iter().with_min_len(1 << 12).map(triangle));
-        soup.vertex_starts.push(soup.vertices.len() as u32);
+/// About the first part that has open edges. `mesh` gives a part's place among the user's meshes.
+fn not_closed(open: &[OpenEdge], grid: Grid, mesh: impl Fn(usize) -> usize) -> Error {
+    let first = open.iter().min_by_key(|edge| edge.part).copied().unwrap_or_default();
+    let ends: Vec<_> = open.iter().filter(|edge| edge.part == first.part).map(|edge| edge.ends).collect();
+    Error::NotClosed {
+        mesh: mesh(first.part as usize),
+        holes: topology::connected(&ends).len(),
+        edges: ends.len(),
+        position: grid.position(first.cell.into(), DVec3::ZERO).into(),
     }
-    soup
-}
-
-fn levels(soup: &Soup, grid: Grid) -> Levels {
-    let level = |triangle: &Triangle| {
-        let [a, b, c] = triangle.corners.map(|corner| soup.vertices[corner as usize].cell);
-        let axis = (0..3).find(|&axis| a[axis] == b[axis] && a[axis] == c[axis])?;
-        let given: [f64; 3] = bytemuck::cast(soup.originals[triangle.corners[0] as usize].words);
-        Some(((axis, a[axis]), given[axis]))
-    };
-    let found: Vec<_> = soup.triangles.par_iter().with_min_len(1 << 12).filter_map(level).collect();
-    let mut levels = Levels::new();
-    found.into_iter().for_each(|(key, given)| _ = levels.entry(key).or_insert(given));
-    levels
-        .retain(|&(axis, cell), given| grid.position(glam::IVec3::splat(cell), DVec3::ZERO)[axis] != *given);
-    levels
 }

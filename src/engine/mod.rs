@@ -1,29 +1,47 @@
 //! The public face of the crate: an engine on one processor, and the solids that live on it.
 
 mod device;
+mod export;
+mod grids;
 mod import;
 mod operations;
+mod palette;
 mod solid;
+mod soup;
+#[cfg(test)]
+mod tests;
 
-use std::{fmt, sync::Arc, time::Duration};
+use std::{
+    fmt,
+    ops::ControlFlow,
+    panic::{self, AssertUnwindSafe},
+    sync::Arc,
+    time::Duration,
+};
 
 pub use device::{Adapter, Device, adapters};
+pub use export::ExportOptions;
 pub use import::ImportOptions;
 pub use operations::Operation;
 pub use solid::Solid;
 
 use crate::{
-    error::Result,
+    error::{Error, Result},
     machine::{Machine, gpu},
+    watch::{Progress, Watch, Watcher},
 };
 
 /// One open processor. Clones share it, and any number of threads may use it at once.
 #[derive(Clone)]
-pub struct Engine(Arc<Processor>);
+pub struct Engine {
+    processor: Arc<Processor>,
+    watcher: Option<Arc<Watcher>>,
+}
 
 struct Processor {
     name: String,
     gpu: Option<Arc<gpu::Context>>,
+    palette: palette::Palette,
 }
 
 impl Engine {
@@ -33,33 +51,75 @@ impl Engine {
     /// [`NoAdapter`](crate::Error::NoAdapter) if there is no such GPU, and [`Device`](crate::Error::Device)
     /// if it does not open. [`Device::Cpu`] always opens.
     pub fn new(device: &Device) -> Result<Self> {
-        let processor = match device.adapter()? {
-            None => Processor { name: "cpu".into(), gpu: None },
-            Some(adapter) => Processor {
-                name: adapter.get_info().name,
-                gpu: Some(Arc::new(gpu::Context::open(&adapter)?)),
-            },
+        let (name, gpu) = match device.adapter()? {
+            None => ("cpu".into(), None),
+            Some(adapter) => (adapter.get_info().name, Some(gpu::Context::open(&adapter)?)),
         };
-        Ok(Self(Arc::new(processor)))
+        Ok(Self::on(name, gpu))
+    }
+
+    fn on(name: String, gpu: Option<gpu::Context>) -> Self {
+        Self {
+            processor: Arc::new(Processor { name, gpu: gpu.map(Arc::new), palette: Default::default() }),
+            watcher: None,
+        }
+    }
+
+    /// The same processor, with calls that tell `watcher` of their progress between stages. If it
+    /// breaks, the call returns [`Error::Cancelled`], and all solids are as they were.
+    ///
+    /// ```
+    /// # use std::ops::ControlFlow;
+    /// # use dedge::{Device, Engine, Error, Mesh};
+    /// let engine = Engine::new(&Device::Cpu)?.watched(|progress| match progress.done < 0.5 {
+    ///     true => ControlFlow::Continue(()),
+    ///     false => ControlFlow::Break(()),
+    /// });
+    /// assert!(matches!(engine.import(&Mesh::default()), Err(Error::Cancelled)));
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[must_use]
+    pub fn watched(&self, watcher: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
+        Self { watcher: Some(Arc::new(watcher)), ..self.clone() }
     }
 
     /// The adapter's name, or `cpu` for the native processor.
     pub fn name(&self) -> &str {
-        &self.0.name
+        &self.processor.name
     }
 
     /// How long this engine has spent compiling shaders, which a timing may want to leave out.
     pub fn compile_time(&self) -> Duration {
-        self.0.gpu.as_ref().map_or(Duration::ZERO, |gpu| gpu.compile_time())
+        self.processor.gpu.as_ref().map_or(Duration::ZERO, |gpu| gpu.compile_time())
+    }
+
+    fn unwatched(&self) -> Self {
+        Self { processor: Arc::clone(&self.processor), watcher: None }
+    }
+
+    fn check_owns(&self, solid: &Solid) -> Result<()> {
+        if Arc::ptr_eq(&solid.engine.processor, &self.processor) { Ok(()) } else { Err(Error::ForeignSolid) }
     }
 
     /// Runs one chain of dispatches.
-    fn run<T: Send>(&self, work: impl FnOnce(&Machine) -> Result<T> + Send) -> Result<T> {
-        match &self.0.gpu {
-            Some(gpu) => work(&Machine::Gpu(Box::new(gpu::Stream::new(Arc::clone(gpu))?))),
+    fn run<T: Send>(
+        &self,
+        task: &'static str,
+        work: impl FnOnce(&Machine, Watch) -> Result<T> + Send,
+    ) -> Result<T> {
+        let watch = Watch::new(self.watcher.as_deref(), task);
+        watch.reach(0.0)?;
+        let outcome = match &self.processor.gpu {
             // Inside the pool, a small dispatch does not wait for another thread to wake.
-            None => rayon::scope(|_| work(&Machine::Native)),
-        }
+            None => rayon::scope(|_| work(&Machine::Native, watch)),
+            Some(gpu) => {
+                let on_gpu = || work(&Machine::Gpu(Box::new(gpu::Stream::new(Arc::clone(gpu))?)), watch);
+                // wgpu panics in some calls on a device that was lost since the last check.
+                let blame = |panic| gpu.check().map(|()| panic::resume_unwind(panic));
+                panic::catch_unwind(AssertUnwindSafe(on_gpu)).or_else(blame)?
+            }
+        }?;
+        watch.reach(1.0).map(|()| outcome)
     }
 }
 

@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use super::{Engine, ImportOptions, Solid};
+use super::{Engine, Solid};
 use crate::{
     boolean::{self, Problem, Rule},
     error::{Error, Result},
-    exact::grid::{Bounds, Grid},
-    kernels::{self, coarsened, common_box, joined, morton_3, no_box},
+    exact::grid::Bounds,
+    kernels::{coarsened, morton_3},
     machine::Machine,
     solid,
+    watch::Watch,
 };
 
 /// A regularised set operation on one or more solids.
@@ -39,7 +40,8 @@ impl Engine {
     /// Combines solids. The result is exact, and as good an operand as they are.
     ///
     /// Operands on different grids move to one, and those that move are rounded as by an export and an
-    /// import. The operand with the most edges keeps its grid if the others fit on it.
+    /// import. The operand with the most edges keeps its grid if the others fit on it. An operand that is
+    /// far larger than the result can be is cut down first, so that the result keeps its detail.
     ///
     /// # Errors
     /// [`Error::NoOperands`], [`Error::ForeignSolid`], [`Error::SelfCrossing`] for an unchecked operand
@@ -57,63 +59,67 @@ impl Engine {
         &self,
         jobs: impl IntoIterator<Item = (Operation, impl IntoIterator<Item = &'a Solid>)>,
     ) -> Result<Vec<Solid>> {
-        let jobs: Vec<(_, Vec<_>)> =
-            jobs.into_iter().map(|(op, solids)| (op, solids.into_iter().collect())).collect();
-        self.run(|machine| {
-            let start = |(operation, operands): &(_, Vec<_>)| {
-                Ok(Job::new(*operation, self.on_one_grid(machine, operands)?))
-            };
-            let mut jobs = jobs.iter().map(start).collect::<Result<Vec<_>>>()?;
-            while advance(machine, &mut jobs)? {}
+        let mut started = Vec::new();
+        for (operation, operands) in jobs {
+            let operands = operands.into_iter().map(|solid| self.check_owns(solid).map(|()| solid.clone()));
+            started.push(Job::new(operation, operands.collect::<Result<_>>()?)?);
+        }
+        let mut jobs = started;
+        self.run("compute", |machine, watch| {
+            for job in &mut jobs {
+                let region = job.region();
+                let mut solids: Vec<_> = job.last.iter_mut().chain(&mut job.operands).collect();
+                self.share_grid(machine, &mut solids, region, watch.between(0.0, 0.0))?;
+                job.order_operands();
+            }
+            let rounds = jobs.iter().map(Job::rounds).max().unwrap_or(0);
+            (0..rounds).try_for_each(|round| advance(machine, &mut jobs, watch.step(round, rounds)))?;
             Ok(jobs.into_iter().flat_map(Job::result).collect())
         })
-    }
-
-    fn on_one_grid(&self, machine: &Machine, operands: &[&Solid]) -> Result<Vec<Solid>> {
-        if operands.iter().any(|solid| !Arc::ptr_eq(&solid.engine.0, &self.0)) {
-            return Err(Error::ForeignSolid);
-        }
-        if operands.is_empty() {
-            return Err(Error::NoOperands);
-        }
-        let bounds = operands.iter().map(|solid| solid.bounds()).fold(Bounds::EMPTY, Bounds::join);
-        let roomy = operands.iter().filter(|solid| solid.grid.covers(bounds) && solid.dedge_count() > 0);
-        let grid =
-            roomy.max_by_key(|solid| solid.dedge_count()).map_or_else(|| Grid::covering(bounds), |s| s.grid);
-
-        let mut solids: Vec<_> = operands.iter().map(|&solid| solid.clone()).collect();
-        let strays: Vec<_> = solids.iter_mut().filter(|solid| solid.grid != grid).collect();
-        let stored = |solid: &&mut Solid| Solid { is_unbounded: false, ..(*solid).clone() }.to_mesh();
-        let meshes = strays.iter().map(stored).collect::<Result<Vec<_>>>()?;
-        let moved =
-            self.import_onto(machine, &Vec::from_iter(&meshes), Some(grid), &ImportOptions::default())?;
-        for (stray, moved) in strays.into_iter().zip(moved) {
-            *stray = Solid { is_unbounded: stray.is_unbounded, ..moved };
-        }
-        Ok(solids)
     }
 }
 
 impl Job {
-    fn new(operation: Operation, mut operands: Vec<Solid>) -> Self {
-        let last = (operation == Operation::Subtract).then(|| operands.remove(0));
-        if matches!(operation, Operation::Union | Operation::Subtract) {
-            operands = operands.iter().map(Solid::complement).collect();
+    fn new(operation: Operation, mut operands: Vec<Solid>) -> Result<Self> {
+        if operands.is_empty() {
+            return Err(Error::NoOperands);
         }
-        if operands.len() > 2 {
-            // Neighbours meet first, so that what they hide of each other is dropped early.
-            let frame = operands.iter().map(|solid| solid.cells).fold(no_box(), joined);
-            operands.sort_by_cached_key(|solid| match solid.bounds().is_empty() {
-                true => 0,
-                false => morton_3(coarsened((solid.cells.low + solid.cells.high) >> 1, frame, 10)),
-            });
+        let last = (operation == Operation::Subtract && operands.len() > 1).then(|| operands.remove(0));
+        if operation == Operation::Union || last.is_some() {
+            operands.iter_mut().for_each(|solid| solid.is_unbounded ^= true);
         }
-        Self {
+        Ok(Self {
             operands,
             last,
             is_xor: operation == Operation::Xor,
             complements_result: operation == Operation::Union,
+        })
+    }
+
+    /// Where the result's boundary can lie.
+    fn region(&self) -> Bounds {
+        let solids = || self.operands.iter().chain(&self.last);
+        let limits = solids().filter(|solid| !self.is_xor && !solid.is_unbounded).map(|solid| solid.bounds);
+        limits.fold(solids().map(|solid| solid.bounds).fold(Bounds::EMPTY, Bounds::join), Bounds::common)
+    }
+
+    /// Neighbours meet first, so that what they hide of each other is dropped early. But where faces of
+    /// different origins overlap, the earlier operand's stays, and then the order matters.
+    fn order_operands(&mut self) {
+        if self.operands.len() > 2 && !self.operands.iter().any(|solid| solid.store.has_seams) {
+            let grid = self.operands[0].grid;
+            let frame =
+                grid.cells(self.operands.iter().map(|solid| solid.bounds).fold(Bounds::EMPTY, Bounds::join));
+            self.operands.sort_by_cached_key(|Solid { bounds, .. }| {
+                (!bounds.is_empty()).then(|| {
+                    morton_3(coarsened(grid.snap(bounds.low.midpoint(bounds.high).into()), frame, 10))
+                })
+            });
         }
+    }
+
+    fn rounds(&self) -> usize {
+        self.operands.len().next_power_of_two().ilog2() as usize + usize::from(self.last.is_some())
     }
 
     fn result(mut self) -> Option<Solid> {
@@ -121,8 +127,8 @@ impl Job {
     }
 }
 
-/// Halves the operands of every job, in one batch. Returns whether there was anything to do.
-fn advance(machine: &Machine, jobs: &mut [Job]) -> Result<bool> {
+/// Halves the operands of every job, in one batch.
+fn advance(machine: &Machine, jobs: &mut [Job], watch: Watch) -> Result<()> {
     let mut pairs = Vec::new();
     for job in jobs.iter_mut() {
         if job.operands.len() < 2 {
@@ -130,14 +136,14 @@ fn advance(machine: &Machine, jobs: &mut [Job]) -> Result<bool> {
         }
         pairs.extend(job.operands.chunks_exact(2).map(|pair| Pair::new(&pair[0], &pair[1], job.is_xor)));
     }
-    if pairs.is_empty() {
-        return Ok(false);
-    }
     let parts: Vec<_> =
         pairs.iter().flat_map(|pair| pair.solids).map(|solid| (&solid.store, solid.part)).collect();
-    let problem = |pair: &Pair| Problem { bounds: pair.solids.map(|solid| solid.cells), rule: pair.rule };
+    let problem = |pair: &Pair| Problem {
+        bounds: pair.solids.map(|solid| solid.grid.cells(solid.bounds)),
+        rule: pair.rule,
+    };
     let problems: Vec<_> = pairs.iter().map(problem).collect();
-    let store = Arc::new(boolean::combine(machine, &*solid::gather(machine, &parts)?, &problems)?);
+    let store = Arc::new(boolean::combine(machine, &*solid::gather(machine, &parts)?, &problems, watch)?);
 
     let results: Vec<_> = pairs.iter().enumerate().map(|(part, pair)| pair.result(&store, part)).collect();
     let mut results = results.into_iter();
@@ -145,7 +151,7 @@ fn advance(machine: &Machine, jobs: &mut [Job]) -> Result<bool> {
         let count = job.operands.len() / 2;
         job.operands.splice(..2 * count, results.by_ref().take(count));
     }
-    Ok(true)
+    Ok(())
 }
 
 /// Two operands, and their operation in terms of the bounded parts that are stored.
@@ -167,30 +173,26 @@ impl<'a> Pair<'a> {
 
     fn result(&self, store: &Arc<solid::Store>, part: usize) -> Solid {
         let [first, second] = self.solids;
-        let mut levels = Arc::clone(&first.levels);
-        if !Arc::ptr_eq(&levels, &second.levels) {
-            for (key, given) in second.levels.iter().filter(|(key, _)| !first.levels.contains_key(key)) {
-                Arc::make_mut(&mut levels).insert(*key, *given);
-            }
-        }
-        let cells = if store.range(part, |at| at.dedge).is_empty() { no_box() } else { self.cells() };
         Solid {
+            engine: first.engine.clone(),
             store: Arc::clone(store),
             part,
             is_unbounded: self.is_unbounded,
-            cells,
-            levels,
-            ..first.clone()
+            grid: first.grid,
+            bounds: if store.range(part, |at| at.dedge).is_empty() { Bounds::EMPTY } else { self.bounds() },
+            keepsakes: first.keepsakes.join(&second.keepsakes),
+            input: None,
+            warnings: Vec::new(),
         }
     }
 
-    fn cells(&self) -> kernels::Box {
-        let [first, second] = self.solids.map(|solid| solid.cells);
+    fn bounds(&self) -> Bounds {
+        let [first, second] = self.solids.map(|solid| solid.bounds);
         match (self.rule.keeps(true, false), self.rule.keeps(false, true)) {
-            (true, true) => joined(first, second),
+            (true, true) => first.join(second),
             (true, false) => first,
             (false, true) => second,
-            (false, false) => common_box(first, second),
+            (false, false) => first.common(second),
         }
     }
 }

@@ -2,12 +2,11 @@
 
 use std::{fmt, sync::Arc};
 
-use super::{Engine, Operation};
+use super::{Engine, ExportOptions, Operation, import::Input};
 use crate::{
-    error::{Error, Result},
+    error::{Error, Result, Warning},
     exact::grid::{Bounds, Grid},
-    export::{Boundary, Levels, Polygons},
-    kernels,
+    export::{Boundary, Keepsakes, Polygons},
     mesh::Mesh,
     solid::Store,
 };
@@ -23,9 +22,12 @@ pub struct Solid {
     /// Whether the solid is everything outside the stored part.
     pub(super) is_unbounded: bool,
     pub(super) grid: Grid,
-    /// Holds the boundary, not always tightly.
-    pub(super) cells: kernels::Box,
-    pub(super) levels: Arc<Levels>,
+    /// Holds the boundary once both are snapped, not always tightly.
+    pub(super) bounds: Bounds,
+    pub(super) keepsakes: Keepsakes,
+    /// The mesh that it was imported from, if that is small.
+    pub(super) input: Option<Arc<Input<'static>>>,
+    pub(super) warnings: Vec<Warning>,
 }
 
 impl Solid {
@@ -70,34 +72,31 @@ impl Solid {
         self.grid.step
     }
 
-    /// The boundary as triangles. Input vertices have the coordinates that they were given with, and
-    /// new ones are rounded to `f64`.
+    /// What was put right when this solid was imported. A result has none.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// The boundary as triangles in `f64`: [`Engine::export`] with the default options.
+    pub fn to_mesh(&self) -> Result<Mesh> {
+        self.engine.export(self, &ExportOptions::default())
+    }
+
+    /// The boundary as whole polygons with holes. New vertices are rounded plainly to `f64`.
     ///
     /// # Errors
-    /// [`Error::Unbounded`] for an unbounded solid, and [`Error::SelfCrossing`] if an unchecked operand
-    /// left a face that crosses itself.
-    pub fn to_mesh(&self) -> Result<Mesh> {
-        self.export(|boundary| boundary.to_mesh(self.grid, &self.levels))
-    }
-
-    /// The boundary as whole polygons with holes. Rounds and fails as [`to_mesh`](Self::to_mesh) does.
+    /// As [`Engine::export`].
     pub fn to_polygons(&self) -> Result<Polygons> {
-        self.export(|boundary| boundary.to_polygons(self.grid, &self.levels))
-    }
-
-    fn export<T: Send>(&self, convert: impl FnOnce(&Boundary) -> Result<T> + Send) -> Result<T> {
         if self.is_unbounded {
             return Err(Error::Unbounded);
         }
-        self.engine.run(|machine| convert(&Boundary::read(machine, &self.store, self.part)?))
+        self.engine.run("export", |machine, _| {
+            Boundary::read(machine, &self.store, self.part)?.to_polygons(self.grid, &self.keepsakes.levels)
+        })
     }
 
     pub(super) fn dedge_count(&self) -> usize {
         self.store.range(self.part, |at| at.dedge).len()
-    }
-
-    pub(super) fn bounds(&self) -> Bounds {
-        self.grid.bounds(self.cells)
     }
 }
 

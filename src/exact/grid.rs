@@ -1,7 +1,6 @@
 //! The power-of-two grid that input points are snapped to, once.
 
 use glam::{DVec3, IVec3};
-use rayon::prelude::*;
 
 use crate::kernels::{self, Fraction, GRID_LIMIT, unpack_192};
 
@@ -9,7 +8,7 @@ use crate::kernels::{self, Fraction, GRID_LIMIT, unpack_192};
 const STEP_BITS: i32 = 29;
 
 /// An axis-aligned box in the user's coordinates. It may be empty.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bounds {
     pub low: DVec3,
     pub high: DVec3,
@@ -22,15 +21,31 @@ impl Bounds {
         points.into_iter().map(DVec3::from).fold(Self::EMPTY, |all, low| all.join(Self { low, high: low }))
     }
 
-    pub fn of_many(points: &[[f64; 3]]) -> Self {
-        points
-            .par_chunks(1 << 14)
-            .map(|chunk| Self::of(chunk.iter().copied()))
-            .reduce(|| Self::EMPTY, Self::join)
-    }
-
     pub fn join(self, other: Self) -> Self {
         Self { low: self.low.min(other.low), high: self.high.max(other.high) }
+    }
+
+    pub fn common(self, other: Self) -> Self {
+        let common = Self { low: self.low.max(other.low), high: self.high.min(other.high) };
+        if common.is_empty() { Self::EMPTY } else { common }
+    }
+
+    pub fn padded(self, margin: f64) -> Self {
+        Self { low: self.low - margin, high: self.high + margin }
+    }
+
+    pub fn overlaps(&self, other: &Self) -> bool {
+        (self.low.cmple(other.high) & other.low.cmple(self.high)).all()
+    }
+
+    /// The longest side.
+    pub fn size(self) -> f64 {
+        (self.high - self.low).max_element().max(0.0)
+    }
+
+    /// The largest magnitude of a coordinate.
+    pub fn reach(self) -> f64 {
+        (-self.low).max(self.high).max_element().max(0.0)
     }
 
     pub fn is_empty(self) -> bool {
@@ -50,9 +65,7 @@ impl Grid {
         if bounds.is_empty() {
             return Self { origin: DVec3::ZERO, step: 2f64.powi(-STEP_BITS) };
         }
-        // The least power of two that is no smaller than the model.
-        let size = (bounds.high - bounds.low).max_element().max(1e-200);
-        let span = f64::from_bits((size.to_bits() + (1 << 52) - 1) >> 52 << 52);
+        let span = power_of_two_above(bounds.size().max(1e-200));
         let centre = (bounds.low + bounds.high) / 2.0;
         let origin = DVec3::select(
             centre.abs().cmplt(DVec3::splat(span * 2f64.powi(52))),
@@ -67,10 +80,12 @@ impl Grid {
         bounds.is_empty() || reach < self.step * f64::from(GRID_LIMIT - 2)
     }
 
-    /// The nearest grid point, to a point that the grid covers.
+    /// The nearest grid point. Beyond the grid, it is one on its border.
     pub fn snap(self, point: [f64; 3]) -> IVec3 {
         // Adding 1.5 * 2^52 rounds to a whole number and leaves it in the low bits.
-        let shifted = (DVec3::from(point) - self.origin) * self.step.recip() + 1.5 * 2f64.powi(52);
+        let limit = DVec3::splat(f64::from(GRID_LIMIT - 1));
+        let shifted = ((DVec3::from(point) - self.origin) * self.step.recip()).clamp(-limit, limit)
+            + 1.5 * 2f64.powi(52);
         IVec3::from(shifted.to_array().map(|x| x.to_bits() as i32))
     }
 
@@ -84,16 +99,11 @@ impl Grid {
             false => kernels::box_around(self.snap(bounds.low.into()), self.snap(bounds.high.into()), 0),
         }
     }
+}
 
-    pub fn bounds(self, cells: kernels::Box) -> Bounds {
-        match cells.low.cmpgt(cells.high).any() {
-            true => Bounds::EMPTY,
-            false => Bounds {
-                low: self.position(cells.low, DVec3::ZERO),
-                high: self.position(cells.high, DVec3::ZERO),
-            },
-        }
-    }
+/// The least power of two that is no smaller than a positive number.
+pub fn power_of_two_above(x: f64) -> f64 {
+    f64::from_bits((x.to_bits() + (1 << 52) - 1) >> 52 << 52)
 }
 
 /// How far a constructed vertex lies beyond its cell, to within 2^-50.

@@ -1,29 +1,64 @@
 //! From a solid on the device to meshes on the host. This is the one place where coordinates round.
 
 mod polygons;
+pub mod rounding;
+pub mod uncut;
 
-use std::{borrow::Cow, collections::BTreeMap};
+use std::{borrow::Cow, collections::BTreeMap, sync::Arc};
 
 use glam::DVec3;
 pub use polygons::{Polygon, Polygons};
 use rayon::prelude::*;
+use uncut::{Flats, Uncut};
 
 use crate::{
     error::{Error, Result},
     exact::{
+        delaunay,
         grid::{Grid, rest_of},
         planar::View,
         sweep,
     },
-    kernels::{self, Dedge, Extent, Face, Fraction, NONE, Original, Plane, Vertex},
+    kernels::{self, Dedge, Extent, Face, Fraction, NONE, Origin, Original, Plane, Vertex},
     machine::{Machine, native},
-    mesh::Mesh,
+    mesh::{Mesh, topology::drop_unused},
     solid::Store,
 };
 
 /// For each axis and grid coordinate at which an input face lay square to the axis, the coordinate that
 /// it was given with. A vertex cut into the face x = 0.1 then comes out at 0.1 too.
 pub type Levels = BTreeMap<(usize, i32), f64>;
+
+/// What the host remembers of a solid's inputs, to give it back unchanged.
+#[derive(Clone, Default)]
+pub struct Keepsakes {
+    pub levels: Arc<Levels>,
+    pub flats: Arc<Vec<Arc<Flats>>>,
+}
+
+impl Keepsakes {
+    pub fn join(&self, other: &Self) -> Self {
+        let mut joined = self.clone();
+        if !Arc::ptr_eq(&self.levels, &other.levels) {
+            for (key, given) in other.levels.iter().filter(|(key, _)| !self.levels.contains_key(key)) {
+                Arc::make_mut(&mut joined.levels).insert(*key, *given);
+            }
+        }
+        if !Arc::ptr_eq(&self.flats, &other.flats) {
+            let known: rustc_hash::FxHashSet<_> = self.flats.iter().map(Arc::as_ptr).collect();
+            let unknown = other.flats.iter().filter(|flats| !known.contains(&Arc::as_ptr(flats)));
+            Arc::make_mut(&mut joined.flats).extend(unknown.cloned());
+        }
+        joined
+    }
+}
+
+/// How much trouble to take over the shape of triangles.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Shape {
+    Any,
+    Delaunay,
+}
 
 /// One part of a store, on the host. Its indices still count from the start of the store.
 pub struct Boundary<'a> {
@@ -49,15 +84,30 @@ impl<'a> Boundary<'a> {
         })
     }
 
-    pub fn to_mesh(&self, grid: Grid, levels: &Levels) -> Result<Mesh> {
-        let some_faces = |faces: &[Face]| {
-            let mut triangles = Vec::with_capacity(faces.len());
-            faces.iter().try_for_each(|face| self.triangulate(face, &mut triangles)).map(|()| triangles)
+    /// The mesh's origins have the engine's numbers for paints.
+    pub fn to_mesh(&self, grid: Grid, keepsakes: &Keepsakes, shape: Shape) -> Result<Mesh> {
+        const BATCH: usize = 256;
+        let uncut = &Uncut::find(self, &keepsakes.flats);
+        let some_faces = |(batch, faces): (usize, &[Face])| {
+            let mut made: (Vec<_>, Vec<Origin>) =
+                (Vec::with_capacity(faces.len()), Vec::with_capacity(faces.len()));
+            for (index, face) in (batch * BATCH..).zip(faces) {
+                match uncut.triangles(self, index) {
+                    Some(triangles) => made.extend(triangles),
+                    None => self.triangulate(face, uncut, shape, &mut made.0)?,
+                }
+                made.1.resize(made.0.len(), face.origin);
+            }
+            Ok(made)
         };
-        let pieces: Vec<_> = self.faces.par_chunks(256).map(some_faces).collect::<Result<_>>()?;
-        let mut triangles = native::concat(&pieces.iter().map(Vec::as_slice).collect::<Vec<_>>());
-        let vertices = used(self.positions(grid, levels), triangles.as_flattened_mut());
-        Ok(Mesh { vertices, triangles })
+        let pieces: Vec<_> =
+            self.faces.par_chunks(BATCH).enumerate().map(some_faces).collect::<Result<_>>()?;
+        let mut triangles = native::concat(&pieces.iter().map(|piece| &piece.0[..]).collect::<Vec<_>>());
+        let origins = native::concat(&pieces.iter().map(|piece| &piece.1[..]).collect::<Vec<_>>());
+        let mut vertices = self.positions(grid, &keepsakes.levels);
+        vertices.extend(uncut.vertices.iter().map(|corner| corner.position));
+        drop_unused(&mut vertices, triangles.as_flattened_mut());
+        Ok(Mesh { vertices, triangles, origins, ..Mesh::default() })
     }
 
     fn fraction(&self, vertex: Vertex) -> Option<&Fraction> {
@@ -91,40 +141,47 @@ impl<'a> Boundary<'a> {
         View::new(axis, face.sign * kernels::normal_signs(plane)[axis])
     }
 
-    fn triangulate(&self, face: &Face, triangles: &mut Vec<[u32; 3]>) -> Result<()> {
-        if face.end - face.first == 3 {
+    fn triangulate(
+        &self,
+        face: &Face,
+        uncut: &Uncut,
+        shape: Shape,
+        triangles: &mut Vec<[u32; 3]>,
+    ) -> Result<()> {
+        if face.end - face.first == 3 && self.edges_of(face).all(|ends| uncut.along(ends).is_empty()) {
             let mut edges = self.edges_of(face);
             if let (Some([a, b]), Some([c, d])) = (edges.next(), edges.next()) {
                 triangles.push([a, b, if c == b { d } else { c }]);
                 return Ok(());
             }
         }
-        let mut corners: Vec<_> = self.edges_of(face).flatten().collect();
+        let mut edges = Vec::with_capacity((face.end - face.first) as usize);
+        for ends @ [initial, terminal] in self.edges_of(face) {
+            let stops = uncut.along(ends).iter().copied();
+            edges.extend(
+                [initial].into_iter().chain(stops.clone()).zip(stops.chain([terminal])).map(<[u32; 2]>::from),
+            );
+        }
+        let mut corners = edges.as_flattened().to_vec();
         corners.sort_unstable();
         corners.dedup();
-        let local = |vertex| corners.partition_point(|&corner| corner < vertex) as u32;
-        let edges: Vec<_> = self.edges_of(face).map(|edge| edge.map(local)).collect();
-        let (view, vertices) =
-            (self.view(face), corners.iter().map(|&corner| self.vertices[corner as usize]));
-        let points: Vec<_> = vertices.map(|vertex| view.point(vertex.cell, self.fraction(vertex))).collect();
-        let found = sweep::triangulate(&points, &edges).map_err(|sweep::NotARegion| Error::SelfCrossing)?;
+        edges
+            .as_flattened_mut()
+            .iter_mut()
+            .for_each(|end| *end = corners.partition_point(|c| c < end) as u32);
+
+        let view = self.view(face);
+        let point = |&corner: &u32| match self.vertices.get(corner as usize) {
+            Some(&vertex) => view.point(vertex.cell, self.fraction(vertex)),
+            None => view.point(uncut.vertices[corner as usize - self.vertices.len()].cell.into(), None),
+        };
+        let points: Vec<_> = corners.iter().map(point).collect();
+        let mut found =
+            sweep::triangulate(&points, &edges).map_err(|sweep::NotARegion| Error::SelfCrossing)?;
+        if shape == Shape::Delaunay {
+            delaunay::improve(&points, &edges, &mut found);
+        }
         triangles.extend(found.iter().map(|triangle| triangle.map(|corner| corners[corner as usize])));
         Ok(())
     }
-}
-
-/// Drops the positions that no index uses, and renumbers the indices.
-fn used(mut positions: Vec<[f64; 3]>, indices: &mut [u32]) -> Vec<[f64; 3]> {
-    let mut is_used = vec![false; positions.len()];
-    indices.iter().for_each(|&index| is_used[index as usize] = true);
-    if is_used.contains(&false) {
-        let numbers: Vec<_> = is_used
-            .iter()
-            .scan(0, |next, &kept| Some(std::mem::replace(next, *next + u32::from(kept))))
-            .collect();
-        indices.iter_mut().for_each(|index| *index = numbers[*index as usize]);
-        let mut flags = is_used.into_iter();
-        positions.retain(|_| flags.next() == Some(true));
-    }
-    positions
 }

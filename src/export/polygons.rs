@@ -1,14 +1,14 @@
 //! Whole faces as loops of vertices.
 
-use std::collections::HashMap;
-
 use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Boundary, Levels, used};
+use super::{Boundary, Levels, Shape, Uncut};
 use crate::{
     error::{Error, Result},
     exact::grid::Grid,
     kernels::Face,
+    mesh::topology::drop_unused,
 };
 
 /// A solid's boundary as whole faces, with coplanar neighbours and collinear edges merged.
@@ -51,7 +51,8 @@ impl Boundary<'_> {
         let pieces: Vec<_> = self.faces.par_iter().map(|face| self.pieces_of(face)).collect::<Result<_>>()?;
         let mut faces: Vec<_> = pieces.into_iter().flatten().collect();
         let mut indices: Vec<_> = corners_mut(&mut faces).map(|corner| *corner).collect();
-        let vertices = used(self.positions(grid, levels), &mut indices);
+        let mut vertices = self.positions(grid, levels);
+        drop_unused(&mut vertices, &mut indices);
         corners_mut(&mut faces).zip(indices).for_each(|(corner, index)| *corner = index);
         Ok(Polygons { vertices, faces })
     }
@@ -60,7 +61,7 @@ impl Boundary<'_> {
     /// to one piece.
     fn pieces_of(&self, face: &Face) -> Result<Vec<Polygon>> {
         let mut triangles = Vec::new();
-        self.triangulate(face, &mut triangles)?;
+        self.triangulate(face, &Uncut::default(), Shape::Any, &mut triangles)?;
         if let [triangle] = triangles[..] {
             return Ok(vec![Polygon { outline: triangle.to_vec(), holes: Vec::new() }]);
         }
@@ -93,16 +94,16 @@ fn corners_mut(faces: &mut [Polygon]) -> impl Iterator<Item = &mut u32> {
 
 struct Walk {
     /// The third corner of the triangle to the left of each directed side.
-    apexes: HashMap<[u32; 2], u32>,
+    apexes: FxHashMap<[u32; 2], u32>,
     /// The face's d-edges, and whether each is in a loop yet.
-    borders: HashMap<[u32; 2], bool>,
+    borders: FxHashMap<[u32; 2], bool>,
 }
 
 impl Walk {
     /// The loops of the piece to the left of `edge`, or none if that piece has been walked.
     fn loops_around(&mut self, edge: [u32; 2]) -> Option<Vec<Vec<u32>>> {
         let (mut loops, mut pending) = (Vec::new(), vec![edge]);
-        let mut seen = std::collections::HashSet::new();
+        let mut seen = FxHashSet::default();
         if self.borders[&edge] {
             return Some(loops);
         }

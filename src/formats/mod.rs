@@ -1,21 +1,36 @@
 //! Files to and from meshes.
 
+mod glb;
+mod mtl;
 mod obj;
 mod off;
 mod ply;
+mod replace;
 mod stl;
 mod text;
+mod threemf;
 
 use std::{
     fs,
-    io::{self, BufWriter, Write},
+    io::{self, Read},
     path::Path,
 };
 
+use replace::Draft;
+use rustc_hash::FxHashMap;
+
 use crate::{
     error::{Error, Result},
-    mesh::Mesh,
+    mesh::{Material, Mesh},
 };
+
+/// The largest file that is read, and the most that a 3MF file may unpack to.
+const MOST_BYTES: u64 = 16 << 30;
+/// The most triangles, and the most vertices, that a file may hold or expand to.
+const MOST_ELEMENTS: usize = 150_000_000;
+/// The colour that is written for a face without a material, where every face must have one. It
+/// reads back as no material.
+const NO_COLOUR: [u8; 4] = [200, 200, 200, 255];
 
 /// What a reader makes, or the place and the cause of its refusal.
 type Parsed<T> = std::result::Result<T, String>;
@@ -32,6 +47,10 @@ pub enum Format {
     Off,
     /// Read as text or binary of either byte order; written as binary with `f64` coordinates.
     Ply,
+    /// 3MF, in millimetres. All the items of its build make one mesh.
+    ThreeMf,
+    /// Binary glTF for viewers, with `f32` coordinates. It is only written.
+    Glb,
 }
 
 impl Format {
@@ -46,54 +65,125 @@ impl Format {
             Some("obj") => Ok(Self::Obj),
             Some("off") => Ok(Self::Off),
             Some("ply") => Ok(Self::Ply),
+            Some("3mf") => Ok(Self::ThreeMf),
+            Some("glb") => Ok(Self::Glb),
             _ => Err(Error::UnknownFormat(path.into())),
         }
     }
 }
 
 impl Mesh {
-    /// Reads a file in the [`Format`] of its extension.
+    /// Reads a file in the [`Format`] of its extension. An OBJ file's materials come from the libraries
+    /// that it names, if they lie beside it.
     ///
     /// # Errors
     /// [`Error::UnknownFormat`], or [`Error::Read`] with the place and the cause.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let parse = match Format::of(path)? {
-            Format::Stl => stl::read,
-            Format::Obj => obj::read,
-            Format::Off => off::read,
-            Format::Ply => ply::read,
+        let format = Format::of(path)?;
+        let beside = |name: &str| {
+            Some(path.with_file_name(name)).filter(|file| file.is_file()).and_then(|file| load(&file).ok())
         };
-        let bytes = fs::read(path).map_err(|error| format!("cannot read it: {error}"));
-        bytes.and_then(|bytes| parse(&bytes)).map_err(|reason| Error::Read { path: path.into(), reason })
+        let mesh = load(path).and_then(|bytes| parse(format, &bytes, &beside));
+        mesh.map_err(|reason| Error::Read { path: path.into(), reason })
     }
 
-    /// Writes a file in the [`Format`] of its extension. It appears whole or not at all.
+    /// Reads the contents of a file. An OBJ file's materials have their names, but all are grey.
+    ///
+    /// # Errors
+    /// [`Error::InvalidMesh`] with the place and the cause.
+    pub fn from_bytes(format: Format, bytes: &[u8]) -> Result<Self> {
+        parse(format, bytes, &|_| None).map_err(Error::InvalidMesh)
+    }
+
+    /// Writes a file in the [`Format`] of its extension. It appears whole or not at all. An OBJ file with
+    /// materials gets a library beside it, named as it is with `.mtl` added.
+    ///
+    /// Coordinates are rounded plainly if the format needs it;
+    /// [`ExportOptions::for_format`](crate::ExportOptions::for_format) makes a mesh that needs no rounding.
     ///
     /// # Errors
     /// [`Error::UnknownFormat`] or [`Error::Write`].
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
-        let write = match Format::of(path)? {
-            Format::Stl => stl::write,
-            Format::Obj => obj::write,
-            Format::Off => off::write,
-            Format::Ply => ply::write,
-        };
-        replace(path, |out| write(self, out)).map_err(|source| Error::Write { path: path.into(), source })
+        self.write_as(Format::of(path)?, path).map_err(|source| Error::Write { path: path.into(), source })
+    }
+
+    fn write_as(&self, format: Format, path: &Path) -> io::Result<()> {
+        let is_single = matches!(format, Format::Stl | Format::Glb);
+        if is_single && self.vertices.as_flattened().iter().any(|&x| (x as f32).is_infinite()) {
+            return Err(io::Error::other("a coordinate is too large for this format's 32-bit floats"));
+        }
+        let library = format!("{}.mtl", path.file_name().unwrap_or_default().to_string_lossy());
+        let draft = Draft::write(path, |out| match format {
+            Format::Stl => stl::write(self, out),
+            Format::Obj => obj::write(self, &library, out),
+            Format::Off => off::write(self, out),
+            Format::Ply => ply::write(self, out),
+            Format::ThreeMf => threemf::write(self, out),
+            Format::Glb => glb::write(self, out),
+        })?;
+        if format == Format::Obj && !self.materials.is_empty() {
+            Draft::write(&path.with_file_name(library), |out| mtl::write(&self.materials, out))?.publish()?;
+        }
+        draft.publish()
     }
 }
 
-/// Writes beside `path` and renames. A link is followed, and an existing file keeps its permissions.
-fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
-    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-    let create = |path: &Path| fs::File::create_new(path);
-    let file = tempfile::Builder::new().prefix(".dedge-").make_in(path.parent().unwrap_or(&path), create)?;
-    if let Ok(existing) = fs::metadata(&path) {
-        file.as_file().set_permissions(existing.permissions())?;
+fn load(path: &Path) -> Parsed<Vec<u8>> {
+    let read = || {
+        let (file, mut bytes) = (fs::File::open(path)?, Vec::new());
+        let claimed = file.metadata()?.len();
+        if claimed <= MOST_BYTES {
+            bytes.try_reserve_exact(claimed as usize)?;
+            file.take(MOST_BYTES + 1).read_to_end(&mut bytes)?;
+        }
+        match claimed.max(bytes.len() as u64) <= MOST_BYTES {
+            true => Ok(bytes),
+            false => {
+                Err(io::Error::other(format!("it is larger than the limit of {} GiB", MOST_BYTES >> 30)))
+            }
+        }
+    };
+    read().map_err(|error| format!("cannot read it: {error}"))
+}
+
+fn parse(format: Format, bytes: &[u8], beside: &dyn Fn(&str) -> Option<Vec<u8>>) -> Parsed<Mesh> {
+    let mesh = match format {
+        Format::Stl => stl::read(bytes),
+        Format::Obj => obj::read(bytes, beside),
+        Format::Off => off::read(bytes),
+        Format::Ply => ply::read(bytes),
+        Format::ThreeMf => threemf::read(bytes),
+        Format::Glb => Err("GLB files are written for viewers, and not read".into()),
+    }?;
+    check_count(mesh.vertices.len().max(mesh.triangles.len()) as u64).map(|()| mesh)
+}
+
+fn check_count(count: u64) -> Parsed<()> {
+    match count <= MOST_ELEMENTS as u64 {
+        true => Ok(()),
+        false => Err(format!("{count} vertices or triangles are more than the limit of {MOST_ELEMENTS}")),
     }
-    let mut out = BufWriter::with_capacity(1 << 16, file.as_file());
-    write(&mut out)?;
-    out.into_inner()?.sync_data()?;
-    file.persist(&path).map(drop).map_err(|failure| failure.error)
+}
+
+/// Numbers the distinct materials of a file as they turn up.
+#[derive(Default)]
+struct Materials {
+    list: Vec<Material>,
+    numbers: FxHashMap<Material, u32>,
+}
+
+impl Materials {
+    fn number(&mut self, material: Material) -> u32 {
+        *self.numbers.entry(material).or_insert_with_key(|material| {
+            self.list.push(material.clone());
+            self.list.len() as u32 - 1
+        })
+    }
+}
+
+/// A colour channel from a number between 0 and 1.
+fn channel(share: f64) -> u8 {
+    (share * 255.0).round() as u8
 }

@@ -3,10 +3,10 @@
 use std::io::{self, Write};
 
 use super::{
-    Parsed,
+    Parsed, check_count,
     text::{Words, narrow, quoted},
 };
-use crate::mesh::Mesh;
+use crate::{kernels::NONE, mesh::Mesh};
 
 pub fn read(bytes: &[u8]) -> Parsed<Mesh> {
     let text = narrow(bytes);
@@ -17,6 +17,7 @@ pub fn read(bytes: &[u8]) -> Parsed<Mesh> {
         words.integer::<u32>(word, what)
     };
     let (vertex_count, face_count) = (count("the number of vertices")?, count("the number of faces")?);
+    check_count(vertex_count.max(face_count).into()).or_else(|cause| words.fail(cause))?;
     words.skip_line();
 
     let (mut mesh, mut corners) = (Mesh::default(), Vec::new());
@@ -31,7 +32,7 @@ pub fn read(bytes: &[u8]) -> Parsed<Mesh> {
             let word = words.anywhere();
             corners.push(words.integer(word, "a vertex index")?);
         }
-        mesh.add_polygon(&corners).or_else(|cause| words.fail(cause))?;
+        mesh.add_polygon(&corners, NONE).or_else(|cause| words.fail(cause))?;
         words.skip_line();
     }
     Ok(mesh)

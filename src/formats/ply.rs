@@ -3,10 +3,13 @@
 use std::io::{self, Write};
 
 use super::{
-    Parsed,
+    Materials, NO_COLOUR, Parsed, channel, check_count,
     text::{Words, narrow, quoted},
 };
-use crate::mesh::{Mesh, check_vertex};
+use crate::{
+    kernels::{APART, NONE},
+    mesh::{Material, Mesh, check_vertex},
+};
 
 #[derive(Clone, Copy)]
 enum Scalar {
@@ -40,32 +43,63 @@ pub fn read(bytes: &[u8]) -> Parsed<Mesh> {
     if !elements.iter().any(|element| element.name == "face") {
         return Err("the header declares no faces; a point cloud bounds no solid".into());
     }
-    let (mut mesh, mut corners, mut ends) = (Mesh::default(), Vec::new(), vec![0]);
+    let (mut mesh, mut faces) = (Mesh::default(), Faces::default());
     for element in elements.iter().filter(|element| !element.properties.is_empty()) {
-        let mut values = vec![Vec::new(); element.properties.len()];
-        let wanted = match element.name.as_str() {
-            "vertex" => vec![element.column(&["x"])?, element.column(&["y"])?, element.column(&["z"])?],
-            "face" => vec![element.column(&["vertex_indices", "vertex_index"])?],
-            _ => Vec::new(),
-        };
-        for i in 0..element.count {
-            let in_place = |cause| format!("{} {i}: {cause}", element.name);
-            body.read_record(element, &mut values).map_err(in_place)?;
-            if let [x, y, z] = wanted[..] {
-                let point = [x, y, z].map(|column| values[column].first().copied().unwrap_or(f64::NAN));
-                mesh.vertices.push(check_vertex(point).map_err(in_place)?);
-            } else if let [indices] = wanted[..] {
-                for &index in &values[indices] {
-                    corners.push(whole(index, "a vertex index").map_err(in_place)?);
-                }
-                ends.push(corners.len());
+        match element.name.as_str() {
+            "vertex" => {
+                let columns = [element.column(&["x"])?, element.column(&["y"])?, element.column(&["z"])?];
+                body.read_each(element, |values| {
+                    let point = columns.map(|column| values[column].first().copied().unwrap_or(f64::NAN));
+                    check_vertex(point).map(|point| mesh.vertices.push(point))
+                })?;
             }
+            "face" => faces.read(element, &mut body)?,
+            _ => body.read_each(element, |_| Ok(()))?,
         }
     }
-    for (i, ends) in ends.windows(2).enumerate() {
-        mesh.add_polygon(&corners[ends[0]..ends[1]]).map_err(|cause| format!("face {i}: {cause}"))?;
+    let mut first = 0;
+    for (i, &(end, paint)) in faces.ends.iter().enumerate() {
+        mesh.add_polygon(&faces.corners[first..end], paint).map_err(|cause| format!("face {i}: {cause}"))?;
+        first = end;
     }
-    Ok(mesh)
+    Ok(Mesh { materials: faces.materials.list, ..mesh })
+}
+
+/// Faces as they were read. They may come before the vertices.
+#[derive(Default)]
+struct Faces {
+    corners: Vec<u32>,
+    /// Where each face's corners end, and its paint.
+    ends: Vec<(usize, u32)>,
+    materials: Materials,
+}
+
+impl Faces {
+    fn read(&mut self, element: &Element, body: &mut Body) -> Parsed<()> {
+        let indices = element.column(&["vertex_indices", "vertex_index"])?;
+        let channels = ["red", "green", "blue", "alpha"]
+            .map(|name| element.column(&[name, &format!("diffuse_{name}")]).ok());
+        body.read_each(element, |values| {
+            for &index in &values[indices] {
+                self.corners.push(whole(index, "a vertex index")?);
+            }
+            let colour = channels.map(|column| {
+                let (value, scalar) =
+                    column.and_then(|c| Some((*values[c].first()?, element.properties[c].value)))?;
+                Some(if matches!(scalar, Scalar::Float | Scalar::Double) {
+                    channel(value)
+                } else {
+                    value as u8
+                })
+            });
+            let given = colour[0]
+                .map(|_| colour.map(|channel| channel.unwrap_or(255)))
+                .filter(|&colour| colour != NO_COLOUR);
+            let paint = given.map_or(NONE, |colour| self.materials.number(Material::new("", colour)));
+            self.ends.push((self.corners.len(), paint));
+            Ok(())
+        })
+    }
 }
 
 fn whole(value: f64, what: &str) -> Parsed<u32> {
@@ -151,7 +185,21 @@ impl Scalar {
 }
 
 impl Body<'_> {
-    /// Replaces `values` with those of each property of the next record.
+    /// Hands `take` the values of each property, record by record.
+    fn read_each(
+        &mut self,
+        element: &Element,
+        mut take: impl FnMut(&[Vec<f64>]) -> Parsed<()>,
+    ) -> Parsed<()> {
+        check_count(element.count.into())
+            .map_err(|cause| format!("the header's {}: {cause}", element.name))?;
+        let mut values = vec![Vec::new(); element.properties.len()];
+        (0..element.count).try_for_each(|i| {
+            let taken = self.read_record(element, &mut values).and_then(|()| take(&values));
+            taken.map_err(|cause| format!("{} {i}: {cause}", element.name))
+        })
+    }
+
     fn read_record(&mut self, element: &Element, values: &mut [Vec<f64>]) -> Parsed<()> {
         for (property, values) in element.properties.iter().zip(values) {
             values.clear();
@@ -184,17 +232,30 @@ impl Body<'_> {
     }
 }
 
+/// Faces have colours if the mesh has materials, and their sources if it kept its inputs' faces apart.
 pub fn write(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
+    let has_colours = !mesh.materials.is_empty();
+    let has_sources = mesh.origins.iter().any(|origin| origin.operand != NONE && origin.operand & APART != 0);
     writeln!(out, "ply\nformat binary_little_endian 1.0\nelement vertex {}", mesh.vertices.len())?;
     writeln!(out, "property double x\nproperty double y\nproperty double z")?;
-    writeln!(
-        out,
-        "element face {}\nproperty list uchar int vertex_indices\nend_header",
-        mesh.triangles.len()
-    )?;
+    writeln!(out, "element face {}\nproperty list uchar int vertex_indices", mesh.triangles.len())?;
+    if has_colours {
+        writeln!(out, "property uchar red\nproperty uchar green\nproperty uchar blue\nproperty uchar alpha")?;
+    }
+    if has_sources {
+        writeln!(out, "property uint operand\nproperty uint source_face")?;
+    }
+    writeln!(out, "end_header")?;
     mesh.vertices.iter().try_for_each(|vertex| out.write_all(vertex.map(f64::to_le_bytes).as_flattened()))?;
-    mesh.triangles.iter().try_for_each(|triangle| {
+    for (i, triangle) in mesh.triangles.iter().enumerate() {
         out.write_all(&[3])?;
-        out.write_all(triangle.map(u32::to_le_bytes).as_flattened())
-    })
+        out.write_all(triangle.map(u32::to_le_bytes).as_flattened())?;
+        if has_colours {
+            out.write_all(&mesh.material(i).map_or(NO_COLOUR, |material| material.colour))?;
+        }
+        if has_sources && let Some(source) = mesh.source(i) {
+            out.write_all([source.operand, source.face].map(u32::to_le_bytes).as_flattened())?;
+        }
+    }
+    Ok(())
 }

@@ -6,10 +6,13 @@ use glam::DVec3;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Parsed,
+    Parsed, check_count,
     text::{Words, narrow, quoted},
 };
-use crate::mesh::{Mesh, check_vertex};
+use crate::{
+    kernels::NONE,
+    mesh::{Mesh, check_vertex, topology::position_key},
+};
 
 const HEADER: usize = 84;
 const FACET: usize = 50;
@@ -23,8 +26,7 @@ struct Builder {
 
 impl Builder {
     fn index(&mut self, point: [f64; 3]) -> u32 {
-        // An f32's bits are all high ones, and a multiplicative hash needs low ones.
-        *self.indices.entry(point.map(|x| x.to_bits().rotate_right(29))).or_insert_with(|| {
+        *self.indices.entry(position_key(point)).or_insert_with(|| {
             self.mesh.vertices.push(point);
             self.mesh.vertices.len() as u32 - 1
         })
@@ -62,6 +64,7 @@ fn read_binary(bytes: &[u8], claimed: usize) -> Parsed<Mesh> {
     // Some writers leave the count at zero, and some pad the file.
     let count =
         if claimed == 0 && bytes.len() == HEADER + facets.len() * FACET { facets.len() } else { claimed };
+    check_count(count as u64)?;
     let mut builder = Builder::default();
     builder.indices.reserve(count / 2);
     for (i, facet) in facets[..count].iter().enumerate() {
@@ -84,7 +87,7 @@ fn read_text(text: &[u8]) -> Parsed<Mesh> {
         if is("vertex") {
             corners.push(builder.index(words.point(Words::anywhere)?));
         } else if is("endloop") || (is("endfacet") && in_facet) {
-            builder.mesh.add_polygon(&corners).or_else(|cause| words.fail(cause))?;
+            builder.mesh.add_polygon(&corners, NONE).or_else(|cause| words.fail(cause))?;
             corners.clear();
             in_facet = false;
         } else if is("facet") && corners.is_empty() {
@@ -121,9 +124,6 @@ fn skip_name(words: &mut Words) {
 }
 
 pub fn write(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
-    if mesh.vertices.as_flattened().iter().any(|&x| (x as f32).is_infinite()) {
-        return Err(io::Error::other("a coordinate is too large for STL's 32-bit floats"));
-    }
     write!(out, "{:80}", "binary STL from dedge")?;
     out.write_all(&(mesh.triangles.len() as u32).to_le_bytes())?;
     for [a, b, c] in mesh.corners() {

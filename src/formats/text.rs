@@ -1,6 +1,6 @@
 //! Text as programs and people save it: any byte-order mark, UTF-16, code page or line end.
 //!
-//! Keywords and numbers are ASCII, so bytes are never decoded but to show them in a message.
+//! Keywords and numbers are ASCII, so only names are decoded.
 
 use std::borrow::Cow;
 
@@ -19,6 +19,11 @@ pub fn narrow(bytes: &[u8]) -> Cow<'_, [u8]> {
     };
     let units: Vec<_> = units.as_chunks().0.iter().copied().map(unit).collect();
     String::from_utf16_lossy(&units).into_bytes().into()
+}
+
+/// A name, in UTF-8 if it is valid as that, and else in the commonest legacy code page.
+pub fn decoded(name: &[u8]) -> String {
+    str::from_utf8(name).map_or_else(|_| encoding_rs::WINDOWS_1252.decode(name).0, Cow::from).into_owned()
 }
 
 pub fn quoted(word: &[u8]) -> String {
@@ -53,6 +58,11 @@ impl<'a> Words<'a> {
             [] => return self.rest = &[],
         };
         self.line += 1;
+    }
+
+    /// The rest of this line, as a name that may have any character.
+    pub fn name(&self) -> String {
+        decoded(self.rest.split(is_line_end).next().unwrap_or_default().trim_ascii())
     }
 
     /// The next word of this line.

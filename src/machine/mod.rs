@@ -140,18 +140,18 @@ impl Machine {
     }
 
     /// The wrapping sum, on the host.
-    pub fn sum(&self, words: Pvar<u32>) -> Result<u32> {
+    pub fn sum(&self, words: &Pvar<u32>) -> Result<u32> {
         match self {
             Self::Native => Ok(words.host().iter().fold(0, |sum, &word| sum.wrapping_add(word))),
-            Self::Gpu(gpu) => gpu.reduce(&words, gpu::Reduction::Sum),
+            Self::Gpu(gpu) => gpu.reduce(words, gpu::Reduction::Sum),
         }
     }
 
     /// The largest word, or zero if there is none, on the host.
-    pub fn max(&self, words: Pvar<u32>) -> Result<u32> {
+    pub fn max(&self, words: &Pvar<u32>) -> Result<u32> {
         match self {
             Self::Native => Ok(words.host().iter().copied().max().unwrap_or(0)),
-            Self::Gpu(gpu) => gpu.reduce(&words, gpu::Reduction::Max),
+            Self::Gpu(gpu) => gpu.reduce(words, gpu::Reduction::Max),
         }
     }
 

@@ -56,9 +56,9 @@ fn a_map_reaches_every_processor() {
 fn reductions_match_a_fold() {
     at_every_size(|machine, size, rng| {
         let words = random(rng, size, 1 << 32);
-        let upload = || machine.upload(words.clone()).unwrap();
-        assert_eq!(machine.sum(upload()).unwrap(), words.iter().fold(0u32, |a, b| a.wrapping_add(*b)));
-        assert_eq!(machine.max(upload()).unwrap(), words.iter().fold(0, |a, b| a.max(*b)));
+        let uploaded = &machine.upload(words.clone()).unwrap();
+        assert_eq!(machine.sum(uploaded).unwrap(), words.iter().fold(0u32, |a, b| a.wrapping_add(*b)));
+        assert_eq!(machine.max(uploaded).unwrap(), words.iter().fold(0, |a, b| a.max(*b)));
     });
 }
 

@@ -38,6 +38,7 @@ pub fn gather(machine: &Machine, parts: &[(&Arc<Store>, usize)]) -> Result<Arc<S
         dedges: kernels::MoveDedges { dedges, placements }.run(machine, dedges.len())?,
         edges: kernels::MoveEdges { edges, placements }.run(machine, edges.len())?,
         extents,
+        has_seams: parts.iter().any(|(store, _)| store.has_seams),
     }))
 }
 

@@ -15,6 +15,8 @@ pub struct Soup {
     pub triangles: Vec<Triangle>,
     /// Where each mesh's vertices start, and where the last one's end.
     pub vertex_starts: Vec<u32>,
+    /// As a store's.
+    pub has_seams: bool,
 }
 
 /// Triangles as faces of their own, which need not bound a solid yet.
@@ -23,7 +25,7 @@ pub struct Surface {
     pub store: Store,
     /// One d-edge of each edge that is not a crease between exactly two faces.
     pub seams: Pvar<u32>,
-    twins: Pvar<u32>,
+    pub(super) twins: Pvar<u32>,
 }
 
 pub fn build(machine: &Machine, soup: Soup) -> Result<Surface> {
@@ -54,6 +56,7 @@ pub fn build(machine: &Machine, soup: Soup) -> Result<Surface> {
         dedges: kernels::TriangleDedges { triangles, twins: &twins, starts, triangle_count }
             .run(machine, count)?,
         edges,
+        has_seams: soup.has_seams,
         extents: soup.vertex_starts.iter().zip(machine.read_all(&first_faces)?.iter()).map(extent).collect(),
     };
     Ok(Surface { store, seams, twins })
@@ -89,7 +92,7 @@ impl Surface {
     pub fn is_paired(&self, machine: &Machine) -> Result<bool> {
         let lone = kernels::LacksTwin { twins: &self.twins, addresses: &self.seams }
             .run(machine, self.seams.len())?;
-        Ok(machine.max(lone)? == 0)
+        Ok(machine.max(&lone)? == 0)
     }
 
     /// For each vertex, itself if separate fans of triangles meet there, and else `NONE`.

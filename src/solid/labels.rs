@@ -33,7 +33,7 @@ pub fn assemble(
     let Store { faces, planes, originals, .. } = operands;
     let Loose { dedges, edges, edge_count, first_cut } = loose;
     let count = dedges.len();
-    if machine.sum(kernels::AuditDedges { dedges: &dedges }.run(machine, count)?)? != 0 {
+    if machine.sum(&kernels::AuditDedges { dedges: &dedges }.run(machine, count)?)? != 0 {
         return Err(Error::SelfCrossing);
     }
     let keys = kernels::KeyByFace { dedges: &dedges, faces, planes, vertices, parts, first_cut }
@@ -75,6 +75,7 @@ pub fn assemble(
             .run(machine, count)?,
         edges: machine.get(&edge_labels, edges)?,
         extents: Vec::new(),
+        has_seams: operands.has_seams,
     };
     // Last, because reading waits for the device and reports any failure above.
     store.extents = machine.read_all(&extents)?.into_owned();

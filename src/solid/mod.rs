@@ -1,5 +1,6 @@
 //! Parallel d-edges: solids as arrays on the device (the paper's sections 4 and 5).
 
+pub mod flats;
 mod gather;
 pub mod import;
 pub mod index;
@@ -26,6 +27,8 @@ pub struct Store {
     pub edges: Pvar<u32>,
     /// Where each part starts, and where the last one ends.
     pub extents: Vec<Extent>,
+    /// Whether any faces have origins that may keep coplanar neighbours from merging.
+    pub has_seams: bool,
 }
 
 impl Store {

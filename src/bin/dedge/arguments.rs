@@ -2,7 +2,10 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{
+    Args, Parser, Subcommand,
+    builder::{PathBufValueParser, TypedValueParser},
+};
 
 /// Exact Boolean operations on solids, on a GPU or natively.
 #[derive(Parser)]
@@ -27,17 +30,39 @@ pub enum Command {
     Subtract(Files),
     /// Keep what an odd number of the solids have
     Xor(Files),
+    /// Print the volume, area, centroid and inertia tensor of a solid
+    Measure(File),
+    /// Report what is odd about a mesh, where, and what an import would do about it
+    Check(File),
     /// List the processors that --device can name
     Devices,
 }
 
+impl Command {
+    pub fn inputs(&self) -> &[PathBuf] {
+        match self {
+            Self::Intersect(files) | Self::Union(files) | Self::Subtract(files) | Self::Xor(files) => {
+                &files.inputs
+            }
+            Self::Measure(file) | Self::Check(file) => std::slice::from_ref(&file.file),
+            Self::Devices => &[],
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct File {
+    /// A mesh: .stl, .obj, .off, .ply or .3mf
+    pub file: PathBuf,
+}
+
 #[derive(Args)]
 pub struct Files {
-    /// Closed meshes: .stl, .obj, .off or .ply
+    /// Closed meshes: .stl, .obj, .off, .ply or .3mf
     #[arg(required = true, value_name = "FILE")]
     pub inputs: Vec<PathBuf>,
-    /// Where the result goes, in the format of its extension
-    #[arg(short, long, value_name = "OUT")]
+    /// Where the result goes, in the format of its extension: any of those, or .glb
+    #[arg(short, long, value_name = "OUT", value_parser = PathBufValueParser::new().try_map(known_format))]
     pub output: PathBuf,
 }
 
@@ -46,10 +71,27 @@ pub struct Options {
     /// auto, gpu, cpu, or part of an adapter's name
     #[arg(long, global = true, default_value = "auto")]
     pub device: String,
-    /// Trust that no input crosses itself
+    /// Trust that no input crosses itself, and round the output plainly
     #[arg(long, global = true)]
     pub unchecked: bool,
+    /// Close cracks up to this wide; hairline cracks close regardless
+    #[arg(long, global = true, value_name = "DISTANCE", default_value = "0", value_parser = distance)]
+    pub weld: f64,
+    /// Merge no input face with another; a .ply output then names each triangle's operand and face
+    #[arg(long, global = true)]
+    pub keep_faces: bool,
     /// Print one JSON object
     #[arg(long, global = true)]
     pub json: bool,
+}
+
+fn known_format(path: PathBuf) -> dedge::Result<PathBuf> {
+    dedge::Format::of(&path).map(|_| path)
+}
+
+fn distance(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|distance| (0.0..f64::INFINITY).contains(distance))
+        .ok_or("it must be a number, zero or more")
 }

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use dedge::Error;
 
+/// Wrong usage is 2, and clap reports it.
 #[derive(Clone, Copy)]
 pub enum Status {
     Refused = 1,
-    Usage = 2,
     System = 3,
 }
 
@@ -20,7 +20,9 @@ impl Failure {
     /// Names the file behind an error that only knows which input it was.
     pub fn about(inputs: &[PathBuf], error: Error) -> Self {
         let message = match &error {
-            Error::NotClosed { mesh, .. } => format!("{}: {error}", inputs[*mesh].display()),
+            Error::NotClosed { mesh, .. } => {
+                format!("{}: {error}; --weld closes cracks", inputs[*mesh].display())
+            }
             Error::SelfCrossing => format!("{error}; run again without --unchecked"),
             _ => error.to_string(),
         };

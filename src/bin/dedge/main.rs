@@ -2,33 +2,45 @@
 
 mod arguments;
 mod devices;
+mod examine;
 mod failure;
+mod memory;
 mod operate;
+mod session;
 
-use std::{io::Write, process::ExitCode};
+use std::{
+    io::{Write, stderr, stdout},
+    process::ExitCode,
+};
 
 use arguments::{Arguments, Command};
 use clap::Parser;
 use dedge::Operation;
+use failure::Failure;
+use session::Session;
 
 fn main() -> ExitCode {
     let Arguments { command, options } = Arguments::parse();
-    let printed = match command {
-        Command::Intersect(files) => operate::run(Operation::Intersect, &files, &options),
-        Command::Union(files) => operate::run(Operation::Union, &files, &options),
-        Command::Subtract(files) => operate::run(Operation::Subtract, &files, &options),
-        Command::Xor(files) => operate::run(Operation::Xor, &files, &options),
+    let session = &mut Session::new(&options, command.inputs());
+    let outcome = match &command {
+        Command::Intersect(files) => operate::run(session, Operation::Intersect, &files.output),
+        Command::Union(files) => operate::run(session, Operation::Union, &files.output),
+        Command::Subtract(files) => operate::run(session, Operation::Subtract, &files.output),
+        Command::Xor(files) => operate::run(session, Operation::Xor, &files.output),
+        Command::Measure(_) => examine::measure(session),
+        Command::Check(_) => examine::check(session),
         Command::Devices => Ok(devices::list(&options)),
     };
-    match printed {
-        Ok(text) => {
-            // The work is done, even if nobody is left to read about it.
-            _ = writeln!(std::io::stdout(), "{text}");
+    // The outcome stands even if nobody is left to read about it.
+    session.warnings.iter().for_each(|warning| _ = writeln!(stderr(), "dedge: warning: {warning}"));
+    match outcome.map_err(|error| Failure::about(session.inputs, error)) {
+        Ok(report) => {
+            _ = writeln!(stdout(), "{report}");
             ExitCode::SUCCESS
         }
-        Err(failure) => {
-            eprintln!("dedge: {}", failure.message);
-            ExitCode::from(failure.status as u8)
+        Err(Failure { status, message }) => {
+            _ = writeln!(stderr(), "dedge: {message}");
+            ExitCode::from(status as u8)
         }
     }
 }

@@ -59,7 +59,8 @@ impl Context {
         Ok(Self { device, queue, largest_buffer, pipelines, compile_time, failure })
     }
 
-    pub(super) fn check(&self) -> Result<()> {
+    /// Fails once the device has.
+    pub fn check(&self) -> Result<()> {
         self.failure.get().map_or(Ok(()), |message| Err(Error::Device(message.clone())))
     }
 

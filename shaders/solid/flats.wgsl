@@ -1,0 +1,97 @@
+// Flats: the groups of coplanar triangles of an import that will become one face.
+//
+// A large flat is often a fan, whose boxes all overlap. Merging it before the search for crossings keeps
+// that search from being quadratic, but is only sound if the flat does not overlap itself. It cannot if a
+// line that sweeps it never meets more than two of its border edges.
+
+// A flat of at most so many triangles is searched triangle by triangle.
+const SMALL_FLAT: u32 = 8;
+
+// For each triangle, the one that stands for its flat.
+var<storage> flat_roots: array<u32>;
+// For each such root, how many triangles its flat has, and how many border edges open as it is swept.
+var<storage> flat_sizes: array<u32>;
+var<storage> flat_openings: array<u32>;
+// For each d-edge, its number once flats are merged, or NONE.
+var<storage> dedge_numbers: array<u32>;
+
+struct FlatTriangle { root: u32, corners: array<u32, 3>, origin: Origin }
+
+// One processor per seam.
+// @kernel
+fn join_flats(me: u32) {
+    let d = addresses[me];
+    if twins[d] == NONE || !may_merge(faces[d / 3].origin, faces[twins[d] / 3].origin) { return; }
+    if all(normal_signs(planes[d / 3]) == normal_signs(planes[twins[d] / 3])) { unite(d / 3, twins[d] / 3); }
+}
+
+// @kernel emits FlatTriangle
+fn list_flat_triangles(me: u32) {
+    if flat_sizes[flat_roots[me]] > 1 {
+        let corners = array(dedges[3 * me].initial, dedges[3 * me + 1].initial, dedges[3 * me + 2].initial);
+        emit(FlatTriangle(flat_roots[me], corners, faces[me].origin));
+    }
+}
+
+fn is_inside_flat(d: u32) -> bool {
+    return twins[d] != NONE && flat_roots[twins[d] / 3] == flat_roots[d / 3];
+}
+
+// Both ends of each border edge of a large flat. The value is 1 at the end where the edge opens, else -1.
+// @kernel emits Keyed
+fn list_border_ends(me: u32) {
+    let root = flat_roots[me / 3];
+    if flat_sizes[root] <= SMALL_FLAT || is_inside_flat(me) { return; }
+    let dedge = dedges[me];
+    let heading = leading_sign(sign(vertices[dedge.terminal].cell - vertices[dedge.initial].cell));
+    emit(Keyed(root, dedge.initial, bitcast<u32>(heading)));
+    emit(Keyed(root, dedge.terminal, bitcast<u32>(-heading)));
+}
+
+// @kernel
+fn count_openings(me: u32) {
+    let key = sorted[me];
+    if has_key(me - 1, key.major, key.minor) { return; }
+    var opened = 0;
+    for (var i = me; has_key(i, key.major, key.minor); i++) { opened += bitcast<i32>(sorted[i].value); }
+    if opened > 0 { atomicAdd(&mailboxes[key.major], u32(opened)); }
+}
+
+// The d-edges that remain, keyed by their new face and their place in it.
+// @kernel emits Keyed
+fn key_by_flat(me: u32) {
+    let root = flat_roots[me / 3];
+    if flat_openings[root] != 2 {
+        emit(Keyed(me / 3, 0, me));
+    } else if !is_inside_flat(me) {
+        emit(Keyed(root, 1, me));
+    }
+}
+
+// @kernel
+fn place_in_flats(me: u32) -> Keyed {
+    let key = sorted[me];
+    if key.minor == 0 { return key; }
+    return Keyed(key.major, place_in_face(dedges[key.value], faces[key.major]), key.value);
+}
+
+// @kernel
+fn flat_dedges(me: u32) -> Dedge {
+    var dedge = dedges[sorted[me].value];
+    dedge.face = sorted[me].major;
+    return dedge;
+}
+
+// The faces that were merged away are left without d-edges.
+// @kernel
+fn flat_faces(me: u32) -> Face {
+    var face = faces[me];
+    face.first = find(me, 0);
+    face.end = find(me + 1, 0);
+    return face;
+}
+
+// @kernel emits u32
+fn renumber_seams(me: u32) {
+    if dedge_numbers[addresses[me]] != NONE { emit(dedge_numbers[addresses[me]]); }
+}

@@ -1,0 +1,52 @@
+//! The subcommands that tell about one file: `measure` and `check`.
+
+use dedge::{ExportOptions, Finding, Inspection, MassProperties, Mesh};
+use serde_json::json;
+
+use crate::session::{Session, timed};
+
+pub fn measure(session: &mut Session) -> dedge::Result<String> {
+    // Slivers do no harm to a sum.
+    let mut export = ExportOptions::default();
+    export.unchecked = true;
+    let (mass, device, grid_step) = session.on_device(|session, engine, meshes| {
+        let solid = &session.import(engine, meshes)?[0];
+        let mesh = timed(&mut session.seconds.export, Some(engine), || engine.export(solid, &export))?;
+        let mass = timed(&mut session.seconds.compute, None, || mesh.mass_properties());
+        Ok((mass, engine.name().to_owned(), solid.grid_step()))
+    })?;
+    let MassProperties { volume, area, centroid, inertia, .. } = mass;
+    if !session.options.json {
+        return Ok(format!(
+            "volume    {volume}\narea      {area}\ncentroid  {centroid:?}\ninertia   {inertia:?}"
+        ));
+    }
+    let report = json!({
+        "volume": volume, "area": area, "centroid": centroid, "inertia": inertia,
+        "device": device, "grid_step": grid_step, "warnings": session.warnings, "seconds": session.seconds,
+    });
+    Ok(report.to_string())
+}
+
+pub fn check(session: &mut Session) -> dedge::Result<String> {
+    let (path, options) = (&session.inputs[0], session.options);
+    let mesh = Mesh::read(path)?;
+    let (Inspection { is_closed, is_oriented, is_importable, findings, .. }, triangles) =
+        (mesh.inspect(options.weld), mesh.triangles().len());
+    if options.json {
+        let describe = |Finding { kind, count, positions, remedy, .. }: &Finding| json!({"kind": kind, "count": count, "positions": positions, "import": remedy});
+        let report = json!({
+            "triangles": triangles, "closed": is_closed, "oriented": is_oriented, "importable": is_importable,
+            "findings": findings.iter().map(describe).collect::<Vec<_>>(),
+        });
+        return Ok(report.to_string());
+    }
+    let not = |is_so: bool| if is_so { "" } else { "not " };
+    let verdict =
+        format!("{}closed, {}oriented, {}importable", not(is_closed), not(is_oriented), not(is_importable));
+    let lines = findings.iter().map(|Finding { kind, count, positions, remedy, .. }| {
+        let places: String = positions.iter().map(|position| format!("\n    at {position:?}")).collect();
+        format!("\n{kind}: {count}; import {remedy}{places}")
+    });
+    Ok(format!("{}: {triangles} triangles, {verdict}{}", path.display(), lines.collect::<String>()))
+}

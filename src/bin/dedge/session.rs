@@ -1,0 +1,147 @@
+//! What the subcommands share: reading files, an engine with a progress bar, warnings and times.
+
+use std::{
+    io::IsTerminal,
+    ops::ControlFlow,
+    path::PathBuf,
+    time::{Duration, Instant},
+};
+
+use dedge::{Device, Engine, Error, ImportOptions, Mesh, Solid};
+use indicatif::{ProgressBar, ProgressStyle};
+use rayon::prelude::*;
+use serde::Serialize;
+
+use crate::{arguments::Options, devices};
+
+/// Work that is over sooner shows no progress bar.
+const PATIENCE: Duration = Duration::from_millis(500);
+
+#[derive(Default, Serialize)]
+pub struct Seconds {
+    pub setup: f64,
+    pub read: f64,
+    pub import: f64,
+    pub compute: f64,
+    pub export: f64,
+    pub write: f64,
+}
+
+/// One run of a subcommand on some input files.
+pub struct Session<'a> {
+    pub options: &'a Options,
+    pub inputs: &'a [PathBuf],
+    pub seconds: Seconds,
+    pub warnings: Vec<String>,
+}
+
+impl<'a> Session<'a> {
+    pub fn new(options: &'a Options, inputs: &'a [PathBuf]) -> Self {
+        Self { options, inputs, seconds: Seconds::default(), warnings: Vec::new() }
+    }
+
+    /// Reads the inputs and runs `work` on the processor that `--device` asks for.
+    pub fn on_device<T>(
+        &mut self,
+        work: impl Fn(&mut Self, &Engine, &[Mesh]) -> dedge::Result<T>,
+    ) -> dedge::Result<T> {
+        let read: Vec<_> =
+            timed(&mut self.seconds.read, None, || self.inputs.par_iter().map(Mesh::read).collect());
+        let meshes = &read.into_iter().collect::<dedge::Result<Vec<_>>>()?;
+        let triangles = meshes.iter().map(|mesh| mesh.triangles().len()).sum();
+        let device = timed(&mut self.seconds.setup, None, || devices::choose(self.options, triangles));
+        self.with_fallback(&device, |session, device| {
+            let (engine, bar) =
+                with_progress_bar(timed(&mut session.seconds.setup, None, || Engine::new(device))?);
+            let outcome = work(session, &engine, meshes);
+            bar.finish_and_clear();
+            session.seconds.setup += engine.compile_time().as_secs_f64();
+            outcome
+        })
+    }
+
+    /// Under `--device auto`, a job that the GPU cannot hold or finish runs natively.
+    fn with_fallback<T>(
+        &mut self,
+        device: &Device,
+        attempt: impl Fn(&mut Self, &Device) -> dedge::Result<T>,
+    ) -> dedge::Result<T> {
+        match attempt(self, device) {
+            Err(error @ (Error::TooLarge(_) | Error::Device(_) | Error::NoAdapter(_)))
+                if *device != Device::Cpu && self.options.device.eq_ignore_ascii_case("auto") =>
+            {
+                self.warnings = vec![format!("{error}; ran on the native processor instead")];
+                attempt(self, &Device::Cpu)
+            }
+            outcome => outcome,
+        }
+    }
+
+    pub fn import(&mut self, engine: &Engine, meshes: &[Mesh]) -> dedge::Result<Vec<Solid>> {
+        let mut options = ImportOptions::default();
+        (options.unchecked, options.weld, options.keep_faces) =
+            (self.options.unchecked, self.options.weld, self.options.keep_faces);
+        let solids = timed(&mut self.seconds.import, Some(engine), || engine.import_all(meshes, &options))?;
+        for (path, solid) in self.inputs.iter().zip(&solids) {
+            self.warnings
+                .extend(solid.warnings().iter().map(|warning| format!("{}: {warning}", path.display())));
+        }
+        Ok(solids)
+    }
+}
+
+fn with_progress_bar(engine: Engine) -> (Engine, ProgressBar) {
+    if !std::io::stderr().is_terminal() {
+        return (engine, ProgressBar::hidden());
+    }
+    let style =
+        ProgressStyle::with_template("{msg:7} [{bar:40}] {percent:>3}%").expect("the template is valid");
+    let (bar, start) = (ProgressBar::new(1000).with_style(style.progress_chars("=> ")), Instant::now());
+    let shown = bar.clone();
+    let watcher = move |progress: dedge::Progress| {
+        if start.elapsed() > PATIENCE {
+            shown.set_message(progress.task);
+            shown.set_position((progress.done * 1000.0) as u64);
+        }
+        ControlFlow::Continue(())
+    };
+    (engine.watched(watcher), bar)
+}
+
+/// Adds the time that `work` takes to `seconds`, less what the engine spends compiling shaders.
+pub fn timed<T>(seconds: &mut f64, engine: Option<&Engine>, work: impl FnOnce() -> T) -> T {
+    let compiling = || engine.map(Engine::compile_time).unwrap_or_default();
+    let (start, before) = (Instant::now(), compiling());
+    let outcome = work();
+    *seconds += start.elapsed().saturating_sub(compiling() - before).as_secs_f64();
+    outcome
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::Parser;
+
+    use super::*;
+    use crate::arguments::Arguments;
+
+    /// Runs a job that fails on the GPU, and returns where it ended and with what warnings.
+    fn run(device: &str, fault: fn() -> Error) -> (Option<Device>, Vec<String>) {
+        let options = Arguments::parse_from(["dedge", "devices", "--device", device]).options;
+        let mut session = Session::new(&options, &[]);
+        let job = |_: &mut Session, device: &Device| {
+            if *device == Device::Cpu { Ok(Device::Cpu) } else { Err(fault()) }
+        };
+        (session.with_fallback(&Device::Gpu, job).ok(), session.warnings)
+    }
+
+    #[test]
+    fn only_auto_falls_back_and_only_from_faults_of_the_device() {
+        for fault in [|| Error::TooLarge("injected".into()), || Error::Device("injected".into())] {
+            let (device, warnings) = run("auto", fault);
+            assert_eq!(device, Some(Device::Cpu));
+            assert_eq!(warnings, [format!("{}; ran on the native processor instead", fault())]);
+            assert_eq!(run("gpu", fault), (None, Vec::new()));
+        }
+        assert_eq!(run("auto", || Error::Unbounded), (None, Vec::new()));
+    }
+}

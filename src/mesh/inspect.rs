@@ -1,0 +1,133 @@
+//! What is odd about a mesh, and what an import would do about it.
+
+use glam::DVec3;
+
+use super::{
+    Mesh, crossings,
+    mend::{self, Shell},
+    topology::{Edge, Edges, Sets, connected, next},
+};
+use crate::{
+    error::Warning,
+    exact::grid::{Bounds, Grid},
+};
+
+/// A finding gives at most so many positions.
+const POSITIONS: usize = 5;
+
+/// What [`Mesh::inspect`] found.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Inspection {
+    /// Whether, as it stands, every edge has an even number of triangles.
+    pub is_closed: bool,
+    /// Whether, as it stands, neighbours agree on which side is out, and that side is.
+    pub is_oriented: bool,
+    /// Whether it has no holes once the repairs of an import are made.
+    pub is_importable: bool,
+    /// Only the kinds that occur.
+    pub findings: Vec<Finding>,
+}
+
+/// All the places of one kind in a mesh.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Finding {
+    /// One of `bodies`, `cavities`, `holes`, `cracked edges`, `misoriented edges`, `inside-out shells`,
+    /// `non-manifold edges`, `non-manifold vertices`, `flat triangles` and `crossings`.
+    pub kind: &'static str,
+    /// How many there are.
+    pub count: usize,
+    /// A point on each of the first few.
+    pub positions: Vec<[f64; 3]>,
+    /// What an import does about them.
+    pub remedy: &'static str,
+}
+
+impl Mesh {
+    /// Looks for everything that an import repairs, resolves or refuses. `weld` is as in
+    /// [`ImportOptions`](crate::ImportOptions::weld).
+    pub fn inspect(&self, weld: f64) -> Inspection {
+        let grid = Grid::covering(self.used_bounds());
+        let (given, mended) = (&mend::welded(self, grid), &mend::mend(self, grid, weld));
+        let (given_edges, edges) = (Edges::of(&given.triangles), Edges::of(&mended.triangles));
+        let at = |vertex: u32| self.vertices[vertex as usize];
+        let middle =
+            |edge: Edge| DVec3::from(at(edge.ends()[0])).midpoint(at(edge.ends()[1]).into()).to_array();
+        let on_shell = |mesh: &Mesh, shell: &Shell| at(mesh.triangles[shell.triangles[0]][0]);
+
+        let open: Vec<_> = edges.iter().filter(|edge| edge.balance() != 0).map(Edge::ends).collect();
+        let holes: Vec<_> = connected(&open).iter().map(|hole| at(open[hole[0]][0])).collect();
+        let odd: Vec<_> = given_edges.iter().filter(|edge| edge.len() % 2 == 1).collect();
+        let cracks = odd.iter().copied().filter(|edge| open.binary_search(&edge.ends()).is_err());
+        let misoriented = given_edges.iter().filter(|edge| edge.len() % 2 == 0 && edge.balance() != 0);
+        let (bodies, cavities): (Vec<_>, Vec<_>) =
+            mend::shells(mended).into_iter().partition(|s| s.volume >= 0.0);
+        let was_turned = mended.warnings.iter().any(|warning| matches!(warning, Warning::InsideOut(_)));
+        let is_cavity = |shell: &Shell| cavities.iter().any(|cavity| cavity.bounds == shell.bounds);
+        let inside_out =
+            mend::shells(given).into_iter().filter(|s| was_turned && s.volume < 0.0 && !is_cavity(s));
+        let crowded = edges.iter().filter(|edge| edge.len() > 2);
+        let all = self.triangles.iter().map(|triangle| triangle.map(|corner| grid.snap(at(corner))));
+        let is_flat = |[a, b, c]: [glam::IVec3; 3]| {
+            (b - a).as_i64vec3().cross((c - a).as_i64vec3()) == glam::I64Vec3::ZERO
+        };
+        let flat =
+            all.zip(&self.triangles).filter(|(cells, _)| is_flat(*cells)).map(|(_, corners)| at(corners[0]));
+
+        let misoriented: Vec<_> = misoriented.map(middle).collect();
+        let (is_oriented, is_importable) = (misoriented.is_empty() && !was_turned, holes.is_empty());
+        let found = [
+            ("bodies", "unites those that overlap", bodies.iter().map(|s| on_shell(mended, s)).collect()),
+            ("cavities", "keeps them empty", cavities.iter().map(|s| on_shell(mended, s)).collect()),
+            ("holes", "refuses the mesh, unless a wider weld closes them", holes),
+            ("cracked edges", "closes the cracks and drops repeated triangles", cracks.map(middle).collect()),
+            ("misoriented edges", "turns over the flipped triangles", misoriented),
+            ("inside-out shells", "turns them over", inside_out.map(|s| on_shell(given, &s)).collect()),
+            (
+                "non-manifold edges",
+                "keeps those where the solid touches itself",
+                crowded.map(middle).collect(),
+            ),
+            ("non-manifold vertices", "keeps those where the solid touches itself", pinches(mended, &edges)),
+            ("flat triangles", "drops them", flat.collect()),
+            (
+                "crossings",
+                "resolves them: inside is where the winding number is above zero",
+                crossings(mended, grid),
+            ),
+        ];
+        let finding = |(kind, remedy, mut positions): (_, _, Vec<_>)| {
+            let count = positions.len();
+            positions.truncate(POSITIONS);
+            (count > 0).then_some(Finding { kind, count, positions, remedy })
+        };
+        let findings = found.into_iter().filter_map(finding).collect();
+        Inspection { is_closed: odd.is_empty(), is_oriented, is_importable, findings }
+    }
+}
+
+/// The vertices where fans meet that share no edge.
+fn pinches(mesh: &Mesh, edges: &Edges) -> Vec<[f64; 3]> {
+    let corners = mesh.triangles.as_flattened();
+    let mut fans = Sets::new(corners.len());
+    for edge in edges.iter() {
+        let ends = || {
+            edge.sides().map(|(side, upward)| if upward { [side, next(side)] } else { [next(side), side] })
+        };
+        ends().zip(ends().skip(1)).for_each(|(a, b)| (0..2).for_each(|end| fans.unite(a[end], b[end])));
+    }
+    let mut counts = vec![0; mesh.vertices.len()];
+    (0..corners.len())
+        .filter(|&corner| fans.root(corner) == corner)
+        .for_each(|c| counts[corners[c] as usize] += 1);
+    counts.iter().zip(&mesh.vertices).filter(|(count, _)| **count > 1).map(|(_, vertex)| *vertex).collect()
+}
+
+/// A point near each pair of triangles that cross once they are on the grid.
+fn crossings(mesh: &Mesh, grid: Grid) -> Vec<[f64; 3]> {
+    let cells: Vec<_> = mesh.vertices.iter().map(|&vertex| grid.snap(vertex).as_dvec3().to_array()).collect();
+    let bounds = |i: usize| Bounds::of(mesh.triangles[i].map(|corner| mesh.vertices[corner as usize]));
+    let middle = |[a, b]: [Bounds; 2]| a.low.max(b.low).midpoint(a.high.min(b.high)).to_array();
+    crossings::find(&cells, &mesh.triangles).crossing.iter().map(|pair| middle(pair.map(bounds))).collect()
+}
