@@ -3,15 +3,16 @@
 use super::{Engine, Solid, import::Input};
 use crate::{
     error::{Error, Result, Warning},
-    export::{Boundary, Shape, rounding},
+    exact::grid::Grid,
+    export::{
+        Boundary, Shape,
+        rounding::{self, Precision},
+    },
     formats::Format,
     machine::Machine,
     mesh::{Mesh, manifold},
     watch::Watch,
 };
-
-/// How often rounding is repaired before it gives up. The lattice doubles every other time.
-const ROUNDS: usize = 20;
 
 /// How a solid becomes a mesh.
 #[derive(Clone, Debug, Default)]
@@ -45,14 +46,31 @@ impl Engine {
             return Err(Error::Unbounded);
         }
         self.run("export", |machine, watch| {
+            let single_step = rounding::single_step(solid.bounds);
+            let precision = match options.single_precision {
+                true => Precision { round: rounding::to_single, step: solid.grid.step.max(single_step) },
+                false => Precision { round: |x| x, step: solid.grid.step },
+            };
+            let resolve = |mesh: Mesh| {
+                let bounds = mesh.used_bounds();
+                let grid = if solid.grid.covers(bounds) { solid.grid } else { Grid::covering(bounds) };
+                let resolved =
+                    self.import_resolved(machine, vec![Input::exported(mesh)], grid, Watch::new(None, ""))?;
+                self.triangulated(machine, &resolved[0], Shape::Delaunay)
+            };
+            let mesh = self.triangulated(
+                machine,
+                solid,
+                if options.unchecked { Shape::Any } else { Shape::Delaunay },
+            )?;
+            watch.reach(0.2)?;
             let mut mesh = match options.unchecked {
-                true => self.rounded(machine, solid, options)?,
-                false => self.repaired(machine, solid, options, watch.between(0.0, 0.9))?,
+                true => precision.rounded(mesh),
+                false => rounding::checked(mesh, precision, resolve, watch.between(0.5, 0.9))?,
             };
             manifold::separate_sheets(&mut mesh);
-            let step = rounding::single_precision_step(solid.bounds);
-            if options.single_precision && !solid.is_empty() && step > 1e-4 * solid.bounds.size() {
-                mesh.warnings.push(Warning::Coarse(step));
+            if options.single_precision && !solid.is_empty() && single_step > 1e-4 * solid.bounds.size() {
+                mesh.warnings.push(Warning::Coarse(single_step));
             }
             Ok(mesh)
         })
@@ -68,53 +86,6 @@ impl Engine {
         if solid.store.has_seams {
             self.processor.palette.localise(&mut mesh);
         }
-        Ok(mesh)
-    }
-
-    fn rounded(&self, machine: &Machine, solid: &Solid, options: &ExportOptions) -> Result<Mesh> {
-        let mut mesh =
-            self.triangulated(machine, solid, if options.unchecked { Shape::Any } else { Shape::Delaunay })?;
-        if options.single_precision {
-            rounding::to_single_precision(&mut mesh);
-        }
-        Ok(mesh)
-    }
-
-    fn repaired(
-        &self,
-        machine: &Machine,
-        solid: &Solid,
-        options: &ExportOptions,
-        watch: Watch,
-    ) -> Result<Mesh> {
-        let (mut mesh, mut faulty) = rounding::examine(self.rounded(machine, solid, options)?);
-        let bounds = mesh.used_bounds();
-        let representable =
-            if options.single_precision { rounding::single_precision_step(bounds) } else { 0.0 };
-        let finest = solid.grid.step.max(representable);
-        let mut best: Option<(Mesh, usize)> = None;
-        for round in 0..ROUNDS {
-            if faulty.is_empty() {
-                return Ok(mesh);
-            }
-            let step = finest * f64::from(1 << (round / 2));
-            // A repair must not cost more of the shape than the slivers are worth.
-            if step > 1e-4 * bounds.size() {
-                break;
-            }
-            let coarse = Input::exported(rounding::coarsened(&mesh, &faulty, step));
-            let watch = watch.between(0.5, 1.0).step(round, ROUNDS);
-            let grid = Some(solid.grid).filter(|grid| grid.covers(coarse.mesh.used_bounds()));
-            let resolved = self.import_resolved(machine, vec![coarse], grid, watch)?;
-            let next = rounding::examine(self.rounded(machine, &resolved[0], options)?);
-            if best.as_ref().is_none_or(|(_, faults)| faulty.len() < *faults) {
-                best = Some((mesh, faulty.len()));
-            }
-            (mesh, faulty) = next;
-        }
-        let (mut mesh, faults) =
-            best.filter(|(_, faults)| *faults <= faulty.len()).unwrap_or((mesh, faulty.len()));
-        mesh.warnings.extend((faults > 0).then_some(Warning::Slivers(faults)));
         Ok(mesh)
     }
 }

@@ -67,9 +67,7 @@ impl Engine {
             Ok(input)
         };
         let inputs = strays.iter().map(|solid| input(solid)).collect::<Result<_>>()?;
-        for (stray, moved) in
-            strays.into_iter().zip(self.import_resolved(machine, inputs, Some(grid), watch)?)
-        {
+        for (stray, moved) in strays.into_iter().zip(self.import_resolved(machine, inputs, grid, watch)?) {
             **stray = Solid { is_unbounded: stray.is_unbounded, ..moved };
         }
         Ok(())

@@ -99,17 +99,15 @@ impl Engine {
         })
     }
 
-    /// Imports meshes that came from solids, onto `grid` or one chosen for them.
+    /// Imports meshes that came from solids, which need no repair.
     pub(super) fn import_resolved(
         &self,
         machine: &Machine,
         inputs: Vec<Input>,
-        grid: Option<Grid>,
+        grid: Grid,
         watch: Watch,
     ) -> Result<Vec<Solid>> {
         let bounds: Vec<_> = inputs.iter().map(|input| input.mesh.used_bounds()).collect();
-        let grid =
-            grid.unwrap_or_else(|| Grid::covering(bounds.iter().copied().fold(Bounds::EMPTY, Bounds::join)));
         let options = &ImportOptions::default();
         match self.attempt(machine, &inputs, (grid, &bounds), options, watch)? {
             Attempt::Closed(solids, _) => Ok(solids),

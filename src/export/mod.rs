@@ -1,5 +1,6 @@
 //! From a solid on the device to meshes on the host. This is the one place where coordinates round.
 
+mod nudge;
 mod polygons;
 pub mod rounding;
 pub mod uncut;

@@ -12,25 +12,35 @@ type Triangle = [Point; 3];
 pub struct Faults {
     /// Those without area.
     pub flat: Vec<usize>,
-    /// The pairs of others that meet anywhere but in corners and sides that they share.
+    /// The pairs of others that cross.
     pub crossing: Vec<[usize; 2]>,
 }
 
 /// Corners are shared if their indices are equal, so equal positions should have one index.
 pub fn find(vertices: &[Point], triangles: &[[u32; 3]]) -> Faults {
-    let corners = |triangle: [u32; 3]| triangle.map(|corner| vertices[corner as usize]);
-    let bounds = |&triangle: &[u32; 3]| match facing(corners(triangle)) {
-        Some(_) => Bounds::of(corners(triangle)),
-        None => Bounds::EMPTY,
+    let bounds = |&triangle: &[u32; 3]| match is_flat(vertices, triangle) {
+        true => Bounds::EMPTY,
+        false => Bounds::of(corners(vertices, triangle)),
     };
     let boxes: Vec<_> = triangles.par_iter().map(bounds).collect();
     let crossing = overlapping_pairs(&boxes, |pair, found| {
-        let ([f, g], shared) = shared_first(pair.map(|i| triangles[i]));
-        if cross(corners(f), corners(g), shared) {
-            found.push(pair);
-        }
+        found.extend(are_crossing(vertices, pair.map(|i| triangles[i])).then_some(pair));
     });
     Faults { flat: (0..boxes.len()).filter(|&i| boxes[i].is_empty()).collect(), crossing }
+}
+
+pub fn is_flat(vertices: &[Point], triangle: [u32; 3]) -> bool {
+    facing(corners(vertices, triangle)).is_none()
+}
+
+/// Whether two triangles meet anywhere but in corners and sides that they share.
+pub fn are_crossing(vertices: &[Point], pair: [[u32; 3]; 2]) -> bool {
+    let ([f, g], shared) = shared_first(pair);
+    cross(corners(vertices, f), corners(vertices, g), shared)
+}
+
+fn corners(vertices: &[Point], triangle: [u32; 3]) -> Triangle {
+    triangle.map(|corner| vertices[corner as usize])
 }
 
 impl Faults {

@@ -7,7 +7,7 @@ pub mod manifold;
 mod mass;
 pub mod mend;
 mod polygon;
-mod search;
+pub mod search;
 pub mod topology;
 
 use glam::DVec3;

@@ -12,7 +12,7 @@ use crate::{
 const FAN_OUT: usize = 4;
 
 /// Leaves in Morton order, and above them levels whose nodes join `FAN_OUT` neighbours each.
-struct Tree {
+pub struct Tree {
     levels: Vec<Vec<Bounds>>,
     items: Vec<u32>,
 }
@@ -40,7 +40,7 @@ pub fn overlapping_pairs<T: Send>(
 }
 
 impl Tree {
-    fn new(boxes: &[Bounds]) -> Self {
+    pub fn new(boxes: &[Bounds]) -> Self {
         let frame = boxes.iter().copied().fold(Bounds::EMPTY, Bounds::join);
         let scale = f64::from((1 << 20) - 1) / frame.size();
         let key = |(value, bounds): (usize, &Bounds)| {
@@ -57,6 +57,21 @@ impl Tree {
             levels.push(top.par_chunks(FAN_OUT).map(join).collect());
         }
         Self { levels, items: keys.iter().map(|key| key.value).collect() }
+    }
+
+    /// Calls `visit` with each box that overlaps `region`.
+    pub fn overlapping(&self, region: &Bounds, visit: &mut impl FnMut(usize)) {
+        self.search(self.levels.len() - 1, 0, region, visit);
+    }
+
+    fn search(&self, level: usize, node: usize, region: &Bounds, visit: &mut impl FnMut(usize)) {
+        match self.levels[level].get(node).is_some_and(|bounds| bounds.overlaps(region)) {
+            true if level == 0 => visit(self.items[node] as usize),
+            true => {
+                (0..FAN_OUT).for_each(|child| self.search(level - 1, node * FAN_OUT + child, region, visit))
+            }
+            false => {}
+        }
     }
 
     /// The overlapping pairs among the children of two nodes, or of one node that is given twice.

@@ -2,56 +2,84 @@
 
 mod sort;
 
-use std::ops::Range;
+use std::{
+    mem::MaybeUninit,
+    ops::Range,
+    sync::{Mutex, PoisonError},
+};
 
 use rayon::prelude::*;
 pub use sort::sort;
 
 use super::{Expansion, Pvar, Record, pvar::check_count};
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// How many virtual processors a thread takes at a time.
 fn grain(count: usize) -> usize {
     (count / (8 * rayon::current_num_threads())).clamp(256, 1 << 14)
 }
 
-fn batches(count: usize) -> impl IndexedParallelIterator<Item = Range<u32>> {
+fn batches(count: usize) -> impl Iterator<Item = Range<u32>> {
     let grain = grain(count);
-    (0..count.div_ceil(grain))
-        .into_par_iter()
-        .map(move |i| (i * grain) as u32..count.min((i + 1) * grain) as u32)
+    (0..count).step_by(grain).map(move |first| first as u32..count.min(first + grain) as u32)
+}
+
+/// Not generic, so that rayon is compiled once and not for every kernel.
+fn run_tasks(count: usize, task: &(dyn Fn(usize) + Sync)) {
+    (0..count).into_par_iter().with_max_len(1).for_each(task);
+}
+
+/// Works on each item, in parallel.
+fn in_parallel<I: Send>(items: impl Iterator<Item = I>, work: &(dyn Fn(I) + Sync)) {
+    let items: Vec<_> = items.map(|item| Mutex::new(Some(item))).collect();
+    run_tasks(items.len(), &|i| {
+        items[i].lock().unwrap_or_else(PoisonError::into_inner).take().into_iter().for_each(work)
+    });
 }
 
 pub fn each(count: usize, kernel: impl Fn(u32) + Sync) -> Result<()> {
-    batches(count).for_each(|batch| batch.for_each(&kernel));
+    in_parallel(batches(count), &|batch| batch.for_each(&kernel));
     Ok(())
 }
 
+#[allow(unsafe_code)]
 pub fn map<T: Record>(count: usize, kernel: impl Fn(u32) -> T + Sync) -> Result<Pvar<T>> {
     check_count(count)?;
-    Pvar::on_host((0..count as u32).into_par_iter().with_min_len(grain(count)).map(&kernel).collect())
+    let mut values = Vec::new();
+    values.try_reserve_exact(count).map_err(|error| Error::TooLarge(error.to_string()))?;
+    let fill = |(batch, places): (Range<u32>, &mut [MaybeUninit<T>])| {
+        batch.zip(places).for_each(|(me, place)| _ = place.write(kernel(me)));
+    };
+    in_parallel(batches(count).zip(values.spare_capacity_mut().chunks_mut(grain(count))), &fill);
+    // SAFETY: batches and chunks have one grain, so between them they wrote the first `count` places.
+    unsafe { values.set_len(count) };
+    Pvar::on_host(values)
 }
 
 pub fn expand<T: Record>(count: usize, kernel: impl Fn(u32, &mut Vec<T>) + Sync) -> Result<Pvar<T>> {
-    let run = |batch: Range<u32>| {
+    let mut pieces = vec![Vec::new(); count.div_ceil(grain(count))];
+    in_parallel(batches(count).zip(&mut pieces), &|(batch, piece)| {
+        // Its own, because neighbours in `pieces` share a cache line.
         let mut records = Vec::new();
         batch.for_each(|me| kernel(me, &mut records));
-        records
-    };
-    Pvar::on_host(flatten(batches(count).map(run).collect()))
+        *piece = records;
+    });
+    Pvar::on_host(flatten(pieces))
 }
 
 pub fn enumerate<T: Record>(count: usize, kernel: impl Fn(u32, &mut Vec<T>) + Sync) -> Result<Expansion<T>> {
-    let mut starts = vec![0; count + 1];
-    let run = |(batch, ends): (Range<u32>, &mut [u32])| {
+    let (mut pieces, mut starts) = (vec![Vec::new(); count.div_ceil(grain(count))], vec![0u32; count + 1]);
+    in_parallel(batches(count).zip(starts[1..].chunks_mut(grain(count))).zip(&mut pieces), &|(
+        (batch, ends),
+        piece,
+    )| {
         let mut records = Vec::new();
         for (me, end) in batch.zip(ends) {
             kernel(me, &mut records);
             *end = records.len() as u32;
         }
-        records
-    };
-    let pieces: Vec<_> = batches(count).zip(starts[1..].par_chunks_mut(grain(count))).map(run).collect();
+        *piece = records;
+    });
     let mut before = 0;
     for (piece, ends) in pieces.iter().zip(starts[1..].chunks_mut(grain(count))) {
         ends.iter_mut().for_each(|end| *end = end.wrapping_add(before));
@@ -76,7 +104,7 @@ pub fn concat<T: Record>(pieces: &[&[T]]) -> Vec<T> {
     let mut whole = bytemuck::zeroed_vec(count);
     let sources: Vec<_> = pieces.iter().flat_map(|piece| piece.chunks(per_task)).collect();
     let targets = split(&mut whole, sources.iter().map(|source| source.len()));
-    targets.into_par_iter().zip(sources).for_each(|(target, source)| target.copy_from_slice(source));
+    in_parallel(targets.into_iter().zip(sources), &|(target, source)| target.copy_from_slice(source));
     whole
 }
 
