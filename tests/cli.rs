@@ -135,3 +135,58 @@ fn failures_name_their_cause_and_leave_the_output_alone() {
     folder.assert_fails("union a.off -o folder.stl", 3, &["cannot write"]);
     folder.assert_fails("union a.off -o b.stl --device nonesuch", 3, &["nonesuch"]);
 }
+
+#[test]
+fn repairs_are_reported_and_check_foretells_them() {
+    let folder = Folder::new();
+    shapes::flipped(&cuboid([0; 3], [2; 3])).write(folder.path("in<out>.3mf")).unwrap();
+    let report = folder.report("measure in<out>.3mf");
+    assert_eq!((&report["volume"], &report["centroid"][2]), (&8.0.into(), &1.0.into()));
+    assert_eq!(report["warnings"][0], "in<out>.3mf: turned over 1 shells that were inside out");
+    let report = folder.report("check in<out>.3mf");
+    assert_eq!([&report["closed"], &report["oriented"], &report["importable"]], [true, false, true]);
+    assert_eq!(report["findings"][1]["kind"], "inside-out shells");
+}
+
+#[test]
+fn weld_closes_a_crack_on_request() {
+    let folder = Folder::new();
+    let gaping = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 6\nv 0 0 6.01\nf 1 3 2\nf 1 2 4\nf 2 3 5\nf 3 1 4\n";
+    fs::write(folder.path("gap.obj"), gaping).unwrap();
+    folder.assert_fails("measure gap.obj", 1, &["gap.obj", "not closed", "1 hole"]);
+    folder.assert_fails("measure gap.obj --weld nan", 2, &["--weld"]);
+    assert_eq!(folder.report("measure gap.obj --weld 0.02")["volume"], 1.0);
+}
+
+#[test]
+fn keep_faces_names_sources_in_a_ply_file() {
+    let folder = Folder::new();
+    let triangles =
+        folder.report("subtract a.off b.stl -o out.ply --keep-faces")["triangles"].as_u64().unwrap();
+    let bytes = fs::read(folder.path("out.ply")).unwrap();
+    assert!(String::from_utf8_lossy(&bytes).contains("property uint operand\nproperty uint source_face\n"));
+    let operands: std::collections::BTreeSet<_> =
+        bytes.rchunks(21).take(triangles as usize).map(|face| face[13]).collect();
+    assert_eq!(Vec::from_iter(operands), [0, 1]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_or_exhausted_memory_leaves_no_partial_file() {
+    let folder = Folder::new();
+    shapes::blob(250).write(folder.path("large.ply")).unwrap();
+    for (limit, phrase) in [("-f 100", "cannot write"), ("-d 60000", "out of memory")] {
+        let before = folder.contents();
+        let script =
+            format!("trap '' XFSZ; ulimit {limit}; exec \"$0\" union large.ply -o b.stl --unchecked");
+        let mut shell = Command::new("sh");
+        shell
+            .args(["-c", &script, env!("CARGO_BIN_EXE_dedge")])
+            .env("RAYON_NUM_THREADS", "2")
+            .current_dir(&folder.0);
+        let output = shell.output().unwrap();
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.code() == Some(3) && message.contains(phrase), "{message}");
+        assert!(folder.contents() == before);
+    }
+}

@@ -57,6 +57,11 @@ impl Solid {
         self.engine.apply(Operation::Xor, [self, other])
     }
 
+    /// The engine that it lives on.
+    pub fn engine(&self) -> &Engine {
+        &self.engine
+    }
+
     /// Whether the solid has no point at all.
     pub fn is_empty(&self) -> bool {
         self.dedge_count() == 0 && !self.is_unbounded

@@ -11,7 +11,7 @@ use crate::{
 };
 
 #[path = "../../tests/common/adapter.rs"]
-mod adapter;
+pub mod adapter;
 
 /// The native processor, and the GPU if there is one.
 pub fn machines() -> Vec<Machine> {

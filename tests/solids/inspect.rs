@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use dedge::{Mesh, Polygons, Solid};
+use dedge::{ExportOptions, Mesh, Polygons, Solid};
 use glam::DVec3;
 
 /// The test's own tolerance, far below any feature of the small lattice models that it is used on.
@@ -15,9 +15,15 @@ pub struct Exported {
 }
 
 impl Exported {
-    /// Exports a solid, and checks that its triangles are closed and its polygons bound the same volume.
+    /// Exports a solid without the repairs that could hide a fault, and checks
+    /// that its triangles are closed and its polygons bound the same volume.
     pub fn of(solid: &Solid) -> Self {
-        let exported = Self { mesh: solid.to_mesh().unwrap(), polygons: solid.to_polygons().unwrap() };
+        let mut plain = ExportOptions::default();
+        plain.unchecked = true;
+        let exported = Self {
+            mesh: solid.engine().export(solid, &plain).unwrap(),
+            polygons: solid.to_polygons().unwrap(),
+        };
         assert_closed(&exported.mesh);
         let Polygons { vertices, faces, .. } = &exported.polygons;
         let loops = faces.iter().flat_map(|face| face.holes.iter().chain([&face.outline]));
@@ -40,7 +46,7 @@ impl Exported {
             let [a, b, c] = triangle.map(|corner| points[corner as usize]);
             assert!((b - a).cross(c - a).length() > HAIR * HAIR, "a flat triangle: {context:?}");
             let normal = (b - a).cross(c - a).normalize();
-            for (_, &point) in (0..).zip(&points).filter(|(i, _)| !triangle.contains(i)) {
+            for &point in points.iter().filter(|point| ![a, b, c].contains(point)) {
                 let within =
                     |(u, v): (DVec3, DVec3)| (v - u).normalize().cross(point - u).dot(normal) > -HAIR;
                 let touches =

@@ -6,12 +6,15 @@ mod adapter;
 mod shapes;
 
 mod convex;
+mod crossing;
+mod export;
 mod import;
 mod inspect;
 mod lattice;
 mod operations;
 mod papers;
 mod random;
+mod repair;
 mod singular;
 
 use std::sync::LazyLock;

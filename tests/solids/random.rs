@@ -147,6 +147,11 @@ fn two_routes_to_one_solid_give_one_boundary() {
     });
 }
 
+/// Its box holds the lattice, but it does not touch it.
+fn ballast() -> Mesh {
+    tetrahedron([[-1, -1, 16], [-1, 16, -1], [16, -1, -1], [16, 16, 16]])
+}
+
 /// With a, b, c and an inverted d in one mesh, the winding number a + b + c - d is positive outside d
 /// wherever one of them is, and inside d wherever two are. Each is there twice over in some cases.
 #[test]
@@ -154,11 +159,12 @@ fn a_mesh_that_crosses_itself_is_what_it_winds_around() {
     let run = |engine: &Engine, seeds: &[u64]| {
         let mut meshes = Vec::new();
         for (seed, case) in seeds.iter().zip(cases(seeds, 4)) {
-            let body = joined(case[..3].iter().chain([&flipped(&case[3])]));
-            meshes.extend(case.into_iter().chain([joined(vec![&body; 1 + *seed as usize % 2])]));
+            // A large body beside the others keeps them all from being taken as inside out.
+            let body = joined(case[..3].iter().chain([&flipped(&case[3]), &ballast()]));
+            meshes.extend(case.into_iter().chain([ballast(), joined(vec![&body; 1 + *seed as usize % 2])]));
         }
         let solids = import(engine, &meshes);
-        let [a, b, c, d, resolved] = from_fn(|i| column(&solids, i, 5));
+        let [a, b, c, d, ballast, resolved] = from_fn(|i| column(&solids, i, 6));
         let each = |operation, a: &[Solid], b: &[Solid]| apply_each(engine, |_| operation, a, b);
         let a_or_b = each(Operation::Union, &a, &b);
         let twice = each(
@@ -171,6 +177,7 @@ fn a_mesh_that_crosses_itself_is_what_it_winds_around() {
             &each(Operation::Subtract, &each(Operation::Union, &a_or_b, &c), &d),
             &twice,
         );
+        let expected = each(Operation::Union, &expected, &ballast);
         assert!(each(Operation::Xor, &resolved, &expected).iter().all(Solid::is_empty), "{seeds:?}");
         [resolved, expected].map(|solids| solids.iter().map(Exported::of).collect::<Vec<_>>())
     };
@@ -201,5 +208,32 @@ fn misplaced_trust_gives_a_closed_mesh_or_an_error() {
                 Err(message) => assert_eq!(message, dedge::Error::SelfCrossing.to_string()),
             }
         }
+    });
+}
+
+/// Faces that stay apart meet in seams, which lie in each other's planes all the time.
+#[test]
+fn keeping_faces_apart_makes_the_same_solids() {
+    let run = |engine: &Engine, seeds: &[u64]| {
+        // Each triangle is a face, so that boxes have seams.
+        let split = |mesh: &Mesh| Mesh::from_triangles(mesh.vertices(), mesh.triangles()).unwrap();
+        let meshes: Vec<_> = cases(seeds, 4).iter().flatten().map(split).collect();
+        let [merged, apart] = [false, true].map(|keep_faces| {
+            let mut options = unchecked();
+            options.keep_faces = keep_faces;
+            let solids = engine.import_all(&meshes, &options).unwrap();
+            let mix =
+                |step, a: &[Solid], b: &[Solid]| apply_each(engine, |i| operation(seeds[i], step), a, b);
+            let leaf = |i| column(&solids, i, 4);
+            mix(0, &mix(1, &leaf(0), &leaf(1)), &mix(2, &leaf(2), &mix(3, &leaf(3), &leaf(0))))
+        });
+        assert!(
+            apply_each(engine, |_| Operation::Xor, &merged, &apart).iter().all(Solid::is_empty),
+            "{seeds:?}"
+        );
+        apart.iter().map(Exported::of).collect::<Vec<_>>()
+    };
+    trials(40, run, |seeds, results| {
+        seeds.iter().zip(results).for_each(|(seed, result)| result.assert_proper(seed))
     });
 }

@@ -27,10 +27,10 @@ pub fn adapters() -> Vec<wgpu::Adapter> {
 }
 
 pub struct Context {
-    pub(super) device: wgpu::Device,
+    pub device: wgpu::Device,
     pub(super) queue: wgpu::Queue,
     /// The most bytes that one binding can hold.
-    pub(super) largest_buffer: u64,
+    pub largest_buffer: u64,
     pipelines: Mutex<HashMap<&'static str, wgpu::ComputePipeline>>,
     compile_time: Mutex<Duration>,
     /// The first error that no call caught. Nothing on the device can be trusted after it.

@@ -1,0 +1,29 @@
+//! Whatever the bytes, a reader refuses them or makes a valid mesh. The first byte picks the reader.
+
+#![no_main]
+
+use std::io::{Cursor, Write};
+
+use dedge::{Format, Mesh};
+use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
+
+/// A 3MF package around a model part, which mutation alone would not get past the checksum.
+fn packaged(model: &[u8]) -> Vec<u8> {
+    let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
+    let stored = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
+    zip.start_file("3D/3dmodel.model", stored).unwrap();
+    zip.write_all(model).unwrap();
+    zip.finish().unwrap().into_inner()
+}
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    let Some((choice, bytes)) = input.split_first() else { return };
+    let formats = [Format::Stl, Format::Obj, Format::Off, Format::Ply, Format::ThreeMf];
+    let outcome = match formats.get(usize::from(choice % 6)) {
+        Some(&format) => Mesh::from_bytes(format, bytes),
+        None => Mesh::from_bytes(Format::ThreeMf, &packaged(bytes)),
+    };
+    if let Ok(mesh) = outcome {
+        Mesh::from_triangles(mesh.vertices(), mesh.triangles()).unwrap();
+    }
+});
