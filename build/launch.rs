@@ -153,7 +153,9 @@ impl<'a> Launch<'a> {
 fn {EMIT}{record}(record: {record}) {{ if launch.writing != 0 {{ output[cursor] = record; }} cursor++; }}"
                 ),
                 format!(
-                    "cursor = control[me]; {kernel}(me); if launch.writing == 0 {{ control[me] = cursor; }}"
+                    "if launch.writing != 0 {{ cursor = control[me]; if cursor == control[me + 1] {{ return; }} }}
+    {kernel}(me);
+    if launch.writing == 0 {{ control[me] = cursor; }}"
                 ),
             ),
         };
@@ -194,24 +196,48 @@ fn main(@builtin(global_invocation_id) id: vec3u) {{
             scalars += &format!("self.{scalar}, ");
         }
         let (call, shader) = (call(self.program, self.function, "me"), self.shader_name());
-        let method = |method: &str, result: &str, collective: &str, closure: &str| {
+        let method = |method: &str, result: &str, on_host: &str, on_gpu: &str| {
             format!(
-                "pub fn {method}(self, machine: &Machine, count: usize) -> Result<{result}> {{ match machine {{
-    Machine::Native => {{
+                "pub fn {method}(self, machine: &'a Machine, count: usize) -> Result<{result}> {{ match machine {{
+    Machine::Native(meter) => meter.time({:?}, count, || {{
         let env = &Bindings {{ {native}..Bindings::default() }};
-        native::{collective}(count, {closure} {call})
+        native::{on_host}
+    }}),
+    Machine::Gpu(gpu) => {{
+        let call = Call {{ shader: &{shader}, buffers: vec![{buffers}], scalars: vec![{scalars}] }};
+        gpu.{on_gpu}
     }}
-    Machine::Gpu(gpu) => gpu.{collective}(Call {{ shader: &{shader}, buffers: &[{buffers}], \
-    scalars: &[{scalars}] }}, count),
-}} }}\n"
+}} }}\n",
+                self.kernel.name
             )
         };
         let methods = match &self.output {
-            Output::Nothing => method("run", "()", "each", "|me|"),
-            Output::Returns(record) => method("run", &format!("Pvar<{record}>"), "map", "|me|"),
+            Output::Nothing => {
+                method("run", "()", &format!("each(count, |me| {call})"), "each(&call, count)")
+            }
+            Output::Returns(record) => {
+                let (result, map) = (format!("Pvar<{record}>"), format!("map(count, |me| {call})"));
+                let sums = format!("prefix_sums(count, |me| {call})");
+                let scan =
+                    (record == "u32").then(|| method("scan", &result, &sums, "prefix_sums(&call, count)"));
+                method("run", &result, &map, "map(&call, count)") + &scan.unwrap_or_default()
+            }
             Output::Emits(record) => {
-                method("run", &format!("Pvar<{record}>"), "expand", "|me, out|")
-                    + &method("enumerate", &format!("Expansion<{record}>"), "enumerate", "|me, out|")
+                let (result, arguments) =
+                    (format!("Emitting<'a, {record}>"), format!("(count, |me, out| {call})"));
+                let (expand, enumerate) =
+                    (format!("expand{arguments}.map(Emitting::Done)"), format!("enumerate{arguments}"));
+                method("start", &result, &expand, "count(call, count).map(Emitting::Counted)")
+                    + &method(
+                        "enumerate",
+                        &format!("Expansion<{record}>"),
+                        &enumerate,
+                        "count(call, count)?.write()",
+                    )
+                    + &format!(
+                        "pub fn run(self, machine: &'a Machine, count: usize) -> Result<Pvar<{record}>> \
+                         {{ self.start(machine, count)?.finish() }}\n"
+                    )
             }
         };
         let capital = |word: &str| word[..1].to_uppercase() + &word[1..];
@@ -219,7 +245,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {{
         let (attribute, lifetime) = (self.attribute(), if self.buffers.is_empty() { "" } else { "<'a>" });
         format!(
             "{attribute} pub struct {launch}{lifetime} {{ {fields}}}\n\
-             {attribute} impl{lifetime} {launch}{lifetime} {{\n{methods}}}\n"
+             {attribute} impl<'a> {launch}{lifetime} {{\n{methods}}}\n"
         )
     }
 }

@@ -11,7 +11,7 @@ use glam::{BVec2, BVec3, IVec2, IVec3, UVec2, UVec3, Vec3};
 
 use crate::{
     error::Result,
-    machine::{Call, Expansion, Machine, Pvar, Shader, Wide, native},
+    machine::{Call, Emitting, Expansion, Machine, Pvar, Shader, Wide, native},
 };
 
 include!(concat!(env!("OUT_DIR"), "/kernels.rs"));

@@ -38,5 +38,6 @@ pub use engine::{Adapter, Device, Engine, ExportOptions, ImportOptions, Operatio
 pub use error::{Error, Result, Warning};
 pub use export::{Polygon, Polygons};
 pub use formats::Format;
+pub use machine::{Profile, Stage};
 pub use mesh::{Finding, Inspection, MassProperties, Material, Mesh, Source};
 pub use watch::Progress;

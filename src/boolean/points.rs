@@ -64,7 +64,7 @@ fn rank(
     let sorted =
         &machine.sort(kernels::KeyByX { points, vertices }.run(machine, count)?, [problems, 1 << 31])?;
     let runs = &kernels::FindRuns { sorted }.run(machine, count)?;
-    let longest = machine.max(&kernels::RunLengths { runs }.run(machine, count)?)?;
+    let longest = machine.word(&machine.max(&kernels::RunLengths { runs }.run(machine, count)?)?)?;
 
     let (mut ordered, mut spare) = (machine.values(sorted)?, machine.filled(count, 0)?);
     for merge_width in (0..).map(|pass| 1 << pass).take_while(|&width| width < longest) {

@@ -27,7 +27,7 @@ pub use solid::Solid;
 
 use crate::{
     error::{Error, Result},
-    machine::{Machine, gpu},
+    machine::{Machine, Meter, Profile, gpu},
     watch::{Progress, Watch, Watcher},
 };
 
@@ -36,6 +36,7 @@ use crate::{
 pub struct Engine {
     processor: Arc<Processor>,
     watcher: Option<Arc<Watcher>>,
+    profiler: Option<Arc<dyn Fn(Profile) + Send + Sync>>,
 }
 
 struct Processor {
@@ -62,6 +63,7 @@ impl Engine {
         Self {
             processor: Arc::new(Processor { name, gpu: gpu.map(Arc::new), palette: Default::default() }),
             watcher: None,
+            profiler: None,
         }
     }
 
@@ -83,6 +85,12 @@ impl Engine {
         Self { watcher: Some(Arc::new(watcher)), ..self.clone() }
     }
 
+    /// The same processor, with calls that tell `profiler` what they cost once they have succeeded.
+    #[must_use]
+    pub fn profiled(&self, profiler: impl Fn(Profile) + Send + Sync + 'static) -> Self {
+        Self { profiler: Some(Arc::new(profiler)), ..self.clone() }
+    }
+
     /// The adapter's name, or `cpu` for the native processor.
     pub fn name(&self) -> &str {
         &self.processor.name
@@ -94,7 +102,7 @@ impl Engine {
     }
 
     fn unwatched(&self) -> Self {
-        Self { processor: Arc::clone(&self.processor), watcher: None }
+        Self { processor: Arc::clone(&self.processor), watcher: None, profiler: None }
     }
 
     fn check_owns(&self, solid: &Solid) -> Result<()> {
@@ -109,17 +117,24 @@ impl Engine {
     ) -> Result<T> {
         let watch = Watch::new(self.watcher.as_deref(), task);
         watch.reach(0.0)?;
-        let outcome = match &self.processor.gpu {
+        let meter = if self.profiler.is_some() { Meter::on(task) } else { Meter::default() };
+        let on = |machine: Machine| {
+            let outcome = work(&machine, watch)?;
+            Ok((outcome, machine.finish()?))
+        };
+        let (outcome, profile) = match &self.processor.gpu {
             // Inside the pool, a small dispatch does not wait for another thread to wake.
-            None => rayon::scope(|_| work(&Machine::Native, watch)),
+            None => rayon::scope(|_| on(Machine::Native(meter))),
             Some(gpu) => {
-                let on_gpu = || work(&Machine::Gpu(Box::new(gpu::Stream::new(Arc::clone(gpu))?)), watch);
+                let on_gpu = || on(Machine::Gpu(Box::new(gpu::Stream::new(Arc::clone(gpu), meter)?)));
                 // wgpu panics in some calls on a device that was lost since the last check.
                 let blame = |panic| gpu.check().map(|()| panic::resume_unwind(panic));
                 panic::catch_unwind(AssertUnwindSafe(on_gpu)).or_else(blame)?
             }
         }?;
-        watch.reach(1.0).map(|()| outcome)
+        watch.reach(1.0)?;
+        self.profiler.iter().zip(profile).for_each(|(profiler, profile)| profiler(profile));
+        Ok(outcome)
     }
 }
 

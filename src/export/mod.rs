@@ -73,15 +73,21 @@ pub struct Boundary<'a> {
 }
 
 impl<'a> Boundary<'a> {
-    pub fn read(machine: &Machine, store: &'a Store, part: usize) -> Result<Self> {
+    pub fn read(machine: &'a Machine, store: &'a Store, part: usize) -> Result<Self> {
+        let vertices = machine.ask(&store.vertices, store.range(part, |at| at.vertex));
+        let originals = machine.ask(&store.originals, store.range(part, |at| at.vertex));
+        let fractions = machine.ask(&store.fractions, store.range(part, |at| at.fraction));
+        let planes = machine.ask(&store.planes, store.range(part, |at| at.plane));
+        let faces = machine.ask(&store.faces, store.range(part, |at| at.face));
+        let dedges = machine.ask(&store.dedges, store.range(part, |at| at.dedge));
         Ok(Self {
             start: store.extents[part],
-            vertices: machine.read(&store.vertices, store.range(part, |at| at.vertex))?,
-            originals: machine.read(&store.originals, store.range(part, |at| at.vertex))?,
-            fractions: machine.read(&store.fractions, store.range(part, |at| at.fraction))?,
-            planes: machine.read(&store.planes, store.range(part, |at| at.plane))?,
-            faces: machine.read(&store.faces, store.range(part, |at| at.face))?,
-            dedges: machine.read(&store.dedges, store.range(part, |at| at.dedge))?,
+            vertices: vertices.wait()?,
+            originals: originals.wait()?,
+            fractions: fractions.wait()?,
+            planes: planes.wait()?,
+            faces: faces.wait()?,
+            dedges: dedges.wait()?,
         })
     }
 

@@ -4,7 +4,9 @@
 //! and the collectives here move values between them. Both physical processors give the same bytes.
 
 pub mod gpu;
+mod meter;
 pub mod native;
+mod pending;
 mod pvar;
 #[cfg(test)]
 pub mod tests;
@@ -13,6 +15,8 @@ mod wide;
 use std::{borrow::Cow, ops::Range};
 
 pub use gpu::{Call, Shader};
+pub use meter::{Meter, Profile, Stage};
+pub use pending::{Emitting, Reading};
 pub use pvar::{Pvar, Record};
 pub use wide::Wide;
 
@@ -23,7 +27,7 @@ use crate::{
 
 /// A chain of dispatches on one physical processor.
 pub enum Machine {
-    Native,
+    Native(Meter),
     Gpu(Box<gpu::Stream>),
 }
 
@@ -43,22 +47,34 @@ pub enum Combine {
 }
 
 impl Machine {
+    /// Waits for all dispatches, and tells what they cost if the meter is on.
+    pub fn finish(self) -> Result<Option<Profile>> {
+        match self {
+            Self::Native(meter) => Ok(meter.take()),
+            Self::Gpu(gpu) => gpu.finish().and_then(|()| gpu.profile()),
+        }
+    }
+
     pub fn upload<T: Record>(&self, values: Vec<T>) -> Result<Pvar<T>> {
         match self {
-            Self::Native => Pvar::on_host(values),
+            Self::Native(_) => Pvar::on_host(values),
             Self::Gpu(gpu) => gpu.upload(&values),
         }
     }
 
-    /// Waits for the device, and fails if any earlier dispatch did.
-    pub fn read<'a, T: Record>(&self, pvar: &'a Pvar<T>, range: Range<usize>) -> Result<Cow<'a, [T]>> {
+    pub fn ask<'a, T: Record>(&'a self, pvar: &'a Pvar<T>, range: Range<usize>) -> Reading<'a, T> {
         match self {
-            Self::Native => Ok(Cow::Borrowed(&pvar.host()[range])),
-            Self::Gpu(gpu) => gpu.read(pvar.device(), range).map(Cow::Owned),
+            Self::Native(_) => Reading::Here(&pvar.host()[range]),
+            Self::Gpu(gpu) => Reading::Asked(gpu.ask::<T>(pvar.device(), range)),
         }
     }
 
-    pub fn read_all<'a, T: Record>(&self, pvar: &'a Pvar<T>) -> Result<Cow<'a, [T]>> {
+    /// Waits for the device, and fails if any earlier dispatch did.
+    pub fn read<'a, T: Record>(&'a self, pvar: &'a Pvar<T>, range: Range<usize>) -> Result<Cow<'a, [T]>> {
+        self.ask(pvar, range).wait()
+    }
+
+    pub fn read_all<'a, T: Record>(&'a self, pvar: &'a Pvar<T>) -> Result<Cow<'a, [T]>> {
         self.read(pvar, 0..pvar.len())
     }
 
@@ -78,9 +94,10 @@ impl Machine {
     /// These ranges, one after another.
     pub fn splice<T: Record>(&self, pieces: &[(&Pvar<T>, Range<usize>)]) -> Result<Pvar<T>> {
         match self {
-            Self::Native => {
+            Self::Native(meter) => {
                 let slices: Vec<_> = pieces.iter().map(|(pvar, range)| &pvar.host()[range.clone()]).collect();
-                Pvar::on_host(native::concat(&slices))
+                let count = slices.iter().map(|slice| slice.len()).sum();
+                Pvar::on_host(meter.time("splice", count, || native::concat(&slices)))
             }
             Self::Gpu(gpu) => gpu.splice(pieces),
         }
@@ -94,8 +111,8 @@ impl Machine {
     pub fn extend<T: Record>(&self, mut first: Pvar<T>, second: &Pvar<T>) -> Result<Pvar<T>> {
         match self {
             _ if second.is_empty() => Ok(first),
-            Self::Native => {
-                first.host_mut().extend_from_slice(second.host());
+            Self::Native(meter) => {
+                meter.time("splice", second.len(), || first.host_mut().extend_from_slice(second.host()));
                 pvar::check_count(first.len()).map(|()| first)
             }
             Self::Gpu(_) => self.concat([&first, second]),
@@ -105,9 +122,10 @@ impl Machine {
     /// The paper's `pref!!`: each processor fetches the record at its address.
     pub fn get<T: Record>(&self, records: &Pvar<T>, addresses: &Pvar<u32>) -> Result<Pvar<T>> {
         match self {
-            Self::Native => {
+            Self::Native(meter) => {
                 let (records, addresses) = (records.host(), addresses.host());
-                native::map(addresses.len(), |me| records[addresses[me as usize] as usize])
+                let fetch = |me: u32| records[addresses[me as usize] as usize];
+                meter.time("get", addresses.len(), || native::map(addresses.len(), fetch))
             }
             Self::Gpu(_) => {
                 let stride = size_of::<T>() / 4;
@@ -139,26 +157,37 @@ impl Machine {
         Ok(holders)
     }
 
-    /// The wrapping sum, on the host.
-    pub fn sum(&self, words: &Pvar<u32>) -> Result<u32> {
+    /// The wrapping sum, as a pvar of one word.
+    pub fn sum(&self, words: &Pvar<u32>) -> Result<Pvar<u32>> {
         match self {
-            Self::Native => Ok(words.host().iter().fold(0, |sum, &word| sum.wrapping_add(word))),
+            Self::Native(meter) => {
+                meter.time("reduce", words.len(), || native::reduce(words.host(), u32::wrapping_add))
+            }
             Self::Gpu(gpu) => gpu.reduce(words, gpu::Reduction::Sum),
         }
     }
 
-    /// The largest word, or zero if there is none, on the host.
-    pub fn max(&self, words: &Pvar<u32>) -> Result<u32> {
+    /// The largest word, or zero if there is none, as a pvar of one word.
+    pub fn max(&self, words: &Pvar<u32>) -> Result<Pvar<u32>> {
         match self {
-            Self::Native => Ok(words.host().iter().copied().max().unwrap_or(0)),
+            Self::Native(meter) => {
+                meter.time("reduce", words.len(), || native::reduce(words.host(), u32::max))
+            }
             Self::Gpu(gpu) => gpu.reduce(words, gpu::Reduction::Max),
         }
+    }
+
+    /// The one word of a pvar, on the host.
+    pub fn word(&self, word: &Pvar<u32>) -> Result<u32> {
+        Ok(self.read(word, 0..1)?[0])
     }
 
     /// Inclusive sums, word by word of the record, that start afresh wherever `heads` is not zero.
     pub fn scan_segments<T: Record>(&self, mut records: Pvar<T>, heads: &Pvar<u32>) -> Result<Pvar<T>> {
         match self {
-            Self::Native => native::scan_segments(records.host_mut(), heads.host()),
+            Self::Native(meter) => {
+                meter.time("scan", heads.len(), || native::scan_segments(records.host_mut(), heads.host()))
+            }
             Self::Gpu(gpu) => gpu.scan_segments(&records, heads)?,
         }
         Ok(records)
@@ -167,8 +196,8 @@ impl Machine {
     /// A stable sort. Every major and minor key is below its entry in `bounds`.
     pub fn sort(&self, mut records: Pvar<Keyed>, bounds: [usize; 2]) -> Result<Pvar<Keyed>> {
         match self {
-            Self::Native => {
-                native::sort(records.host_mut());
+            Self::Native(meter) => {
+                meter.time("sort", records.len(), || native::sort(records.host_mut()));
                 Ok(records)
             }
             Self::Gpu(gpu) => gpu.sort(records, bounds),
@@ -199,9 +228,12 @@ impl Machine {
     /// A new set of processors, of which each old one gets as many as it asks for.
     pub fn spread(&self, counts: &Pvar<u32>) -> Result<Pvar<Share>> {
         match self {
-            Self::Native => native::expand(counts.len(), |owner, shares| {
-                shares.extend((0..counts.host()[owner as usize]).map(|index| Share { owner, index }));
-            }),
+            Self::Native(meter) => {
+                let share = |owner, shares: &mut Vec<_>| {
+                    shares.extend((0..counts.host()[owner as usize]).map(|index| Share { owner, index }));
+                };
+                meter.time("spread", counts.len(), || native::expand(counts.len(), share))
+            }
             Self::Gpu(gpu) => {
                 let starts = &self.concat([counts, &self.filled(1, 0)?])?;
                 gpu.scan_exclusive(starts.device(), starts.len())?;

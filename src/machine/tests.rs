@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use fastrand::Rng;
 
-use super::{Combine, Machine, Pvar, Record, gpu};
+use super::{Combine, Machine, Meter, Pvar, Record, gpu};
 use crate::{
     error::Error,
     kernels::{self, Keyed, NONE, Share},
@@ -19,8 +19,10 @@ pub fn machines() -> Vec<Machine> {
         let opened = gpu::adapters().first().map(|adapter| Arc::new(gpu::Context::open(adapter).unwrap()));
         adapter::expect(opened)
     });
-    let stream = CONTEXT.clone().map(|context| Machine::Gpu(Box::new(gpu::Stream::new(context).unwrap())));
-    [Machine::Native].into_iter().chain(stream).collect()
+    let stream = CONTEXT
+        .clone()
+        .map(|context| Machine::Gpu(Box::new(gpu::Stream::new(context, Meter::default()).unwrap())));
+    [Machine::Native(Meter::default())].into_iter().chain(stream).collect()
 }
 
 pub fn read<T: Record>(machine: &Machine, pvar: &Pvar<T>) -> Vec<T> {
@@ -57,8 +59,11 @@ fn reductions_match_a_fold() {
     at_every_size(|machine, size, rng| {
         let words = random(rng, size, 1 << 32);
         let uploaded = &machine.upload(words.clone()).unwrap();
-        assert_eq!(machine.sum(uploaded).unwrap(), words.iter().fold(0u32, |a, b| a.wrapping_add(*b)));
-        assert_eq!(machine.max(uploaded).unwrap(), words.iter().fold(0, |a, b| a.max(*b)));
+        assert_eq!(
+            read(machine, &machine.sum(uploaded).unwrap()),
+            [words.iter().fold(0u32, |a, b| a.wrapping_add(*b))]
+        );
+        assert_eq!(read(machine, &machine.max(uploaded).unwrap()), [words.iter().fold(0, |a, b| a.max(*b))]);
     });
 }
 

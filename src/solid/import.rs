@@ -92,7 +92,7 @@ impl Surface {
     pub fn is_paired(&self, machine: &Machine) -> Result<bool> {
         let lone = kernels::LacksTwin { twins: &self.twins, addresses: &self.seams }
             .run(machine, self.seams.len())?;
-        Ok(machine.max(&lone)? == 0)
+        Ok(machine.word(&machine.max(&lone)?)? == 0)
     }
 
     /// For each vertex, itself if separate fans of triangles meet there, and else `NONE`.

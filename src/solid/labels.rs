@@ -33,7 +33,7 @@ pub fn assemble(
     let Store { faces, planes, originals, .. } = operands;
     let Loose { dedges, edges, edge_count, first_cut } = loose;
     let count = dedges.len();
-    if machine.sum(&kernels::AuditDedges { dedges: &dedges }.run(machine, count)?)? != 0 {
+    if machine.word(&machine.sum(&kernels::AuditDedges { dedges: &dedges }.run(machine, count)?)?)? != 0 {
         return Err(Error::SelfCrossing);
     }
     let keys = kernels::KeyByFace { dedges: &dedges, faces, planes, vertices, parts, first_cut }

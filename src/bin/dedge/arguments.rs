@@ -80,6 +80,9 @@ pub struct Options {
     /// Merge no input face with another; a .ply output then names each triangle's operand and face
     #[arg(long, global = true)]
     pub keep_faces: bool,
+    /// Add the time, dispatches, read-backs and bytes moved of each stage to the report
+    #[arg(long, global = true)]
+    pub profile: bool,
     /// Print one JSON object
     #[arg(long, global = true)]
     pub json: bool,

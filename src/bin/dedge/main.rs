@@ -6,6 +6,7 @@ mod examine;
 mod failure;
 mod memory;
 mod operate;
+mod profile;
 mod session;
 
 use std::{
@@ -35,7 +36,7 @@ fn main() -> ExitCode {
     session.warnings.iter().for_each(|warning| _ = writeln!(stderr(), "dedge: warning: {warning}"));
     match outcome.map_err(|error| Failure::about(session.inputs, error)) {
         Ok(report) => {
-            _ = writeln!(stdout(), "{report}");
+            _ = writeln!(stdout(), "{}", session.with_profile(report));
             ExitCode::SUCCESS
         }
         Err(Failure { status, message }) => {

@@ -12,7 +12,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::{arguments::Options, devices};
+use crate::{arguments::Options, devices, profile::Profiles};
 
 /// Work that is over sooner shows no progress bar.
 const PATIENCE: Duration = Duration::from_millis(500);
@@ -33,11 +33,32 @@ pub struct Session<'a> {
     pub inputs: &'a [PathBuf],
     pub seconds: Seconds,
     pub warnings: Vec<String>,
+    profiles: Profiles,
 }
 
 impl<'a> Session<'a> {
     pub fn new(options: &'a Options, inputs: &'a [PathBuf]) -> Self {
-        Self { options, inputs, seconds: Seconds::default(), warnings: Vec::new() }
+        Self {
+            options,
+            inputs,
+            seconds: Seconds::default(),
+            warnings: Vec::new(),
+            profiles: Profiles::default(),
+        }
+    }
+
+    /// The report, and under `--profile` what the engine's calls cost.
+    pub fn with_profile(&self, report: String) -> String {
+        if !self.options.profile {
+            return report;
+        }
+        match serde_json::from_str::<serde_json::Value>(&report) {
+            Ok(mut object) if self.options.json => {
+                object["profile"] = self.profiles.to_json();
+                object.to_string()
+            }
+            _ => report + &self.profiles.to_text(),
+        }
     }
 
     /// Reads the inputs and runs `work` on the processor that `--device` asks for.
@@ -53,6 +74,7 @@ impl<'a> Session<'a> {
         self.with_fallback(&device, |session, device| {
             let (engine, bar) =
                 with_progress_bar(timed(&mut session.seconds.setup, None, || Engine::new(device))?);
+            let engine = if session.options.profile { session.profiles.of(&engine) } else { engine };
             let outcome = work(session, &engine, meshes);
             bar.finish_and_clear();
             session.seconds.setup += engine.compile_time().as_secs_f64();

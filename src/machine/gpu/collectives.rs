@@ -56,14 +56,19 @@ impl<'a> Lane<'a> {
 }
 
 impl Stream {
-    pub fn reduce(&self, words: &Pvar<u32>, reduction: Reduction) -> Result<u32> {
+    pub fn reduce(&self, words: &Pvar<u32>, reduction: Reduction) -> Result<Pvar<u32>> {
+        if words.is_empty() {
+            return self.upload(&[0]);
+        }
         let mut values = words.device().clone();
-        while values.len > 1 {
+        loop {
             let totals = self.blank_totals(values.len)?;
             self.scan_pass(Lane { reduction, ..Lane::whole(&values) }, &totals, 0)?;
             values = totals.values;
+            if values.len == 1 {
+                return Ok(Pvar::on_device(values));
+            }
         }
-        Ok(self.read(&values, 0..values.len)?.first().copied().unwrap_or(0))
     }
 
     pub fn scan_exclusive(&self, words: &Buffer, count: usize) -> Result<()> {
@@ -87,7 +92,7 @@ impl Stream {
 
     fn blank_totals(&self, count: usize) -> Result<Totals> {
         let tiles = count.div_ceil(SCAN_TILE);
-        Ok(Totals { values: self.zeroed::<u32>(tiles)?, heads: self.zeroed::<u32>(tiles)? })
+        Ok(Totals { values: self.blank::<u32>(tiles)?, heads: self.blank::<u32>(tiles)? })
     }
 
     fn scan_pass(&self, lane: Lane, totals: &Totals, writing: usize) -> Result<()> {
@@ -103,8 +108,8 @@ impl Stream {
         let count = records.len();
         let grid = Grid { records: count, per_group: SORT_TILE, unit: SORT_TILE };
         let tiles = count.div_ceil(SORT_TILE);
-        let tile_counts = self.zeroed::<u32>(tiles << DIGIT_BITS)?;
-        let (mut from, mut to) = (records.device().clone(), self.zeroed::<Keyed>(count)?);
+        let tile_counts = self.blank::<u32>(tiles << DIGIT_BITS)?;
+        let (mut from, mut to) = (records.device().clone(), self.blank::<Keyed>(count)?);
         for (of_major, bound) in [(0, bounds[1]), (1, bounds[0])] {
             let bits = (usize::BITS - bound.saturating_sub(1).leading_zeros()).min(32) as usize;
             for shift in (0..bits).step_by(DIGIT_BITS) {

@@ -8,7 +8,7 @@ use std::{
 
 use pollster::block_on;
 
-use super::Shader;
+use super::{Shader, memory::Pool};
 use crate::error::{Error, Result};
 
 /// The adapters that can run the kernels, best first.
@@ -33,6 +33,8 @@ pub struct Context {
     pub largest_buffer: u64,
     pipelines: Mutex<HashMap<&'static str, wgpu::ComputePipeline>>,
     compile_time: Mutex<Duration>,
+    /// Those that no stream is using.
+    pub(super) pools: Mutex<Vec<Arc<Pool>>>,
     /// The first error that no call caught. Nothing on the device can be trusted after it.
     failure: Arc<OnceLock<String>>,
 }
@@ -47,16 +49,20 @@ impl Context {
             max_buffer_size: largest_buffer,
             ..wgpu::Limits::default().or_worse_values_from(&offered)
         };
-        let request =
-            adapter.request_device(&wgpu::DeviceDescriptor { required_limits, ..Default::default() });
+        let required_features = adapter.features() & wgpu::Features::TIMESTAMP_QUERY;
+        let request = adapter.request_device(&wgpu::DeviceDescriptor {
+            required_features,
+            required_limits,
+            ..Default::default()
+        });
         let (device, queue) = block_on(request).map_err(|error| Error::Device(error.to_string()))?;
 
         let failure = Arc::new(OnceLock::new());
         let (uncaught, lost) = (Arc::clone(&failure), Arc::clone(&failure));
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| _ = uncaught.set(error.to_string())));
         device.set_device_lost_callback(move |_, message| _ = lost.set(format!("it was lost: {message}")));
-        let (pipelines, compile_time) = Default::default();
-        Ok(Self { device, queue, largest_buffer, pipelines, compile_time, failure })
+        let (pipelines, compile_time, pools) = Default::default();
+        Ok(Self { device, queue, largest_buffer, pipelines, compile_time, pools, failure })
     }
 
     /// Fails once the device has.

@@ -3,19 +3,17 @@
 mod collectives;
 mod context;
 mod launch;
+mod memory;
+mod readback;
 mod stream;
+mod timestamps;
 
 pub use collectives::Reduction;
 pub use context::{Context, adapters};
-pub use launch::Call;
+pub use launch::{Call, Counted};
+pub use memory::Buffer;
+pub use readback::Request;
 pub use stream::Stream;
-
-/// Device memory for `len` records.
-#[derive(Clone)]
-pub struct Buffer {
-    pub(super) raw: wgpu::Buffer,
-    pub(super) len: usize,
-}
 
 /// A compute shader whose binding 0 is a uniform of words, and whose others are storage.
 pub struct Shader {

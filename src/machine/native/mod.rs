@@ -5,7 +5,10 @@ mod sort;
 use std::{
     mem::MaybeUninit,
     ops::Range,
-    sync::{Mutex, PoisonError},
+    sync::{
+        Mutex, PoisonError,
+        atomic::{AtomicUsize, Ordering::Relaxed},
+    },
 };
 
 use rayon::prelude::*;
@@ -16,7 +19,7 @@ use crate::error::{Error, Result};
 
 /// How many virtual processors a thread takes at a time.
 fn grain(count: usize) -> usize {
-    (count / (8 * rayon::current_num_threads())).clamp(256, 1 << 14)
+    (count / (8 * rayon::current_num_threads())).clamp(128, 1 << 14)
 }
 
 fn batches(count: usize) -> impl Iterator<Item = Range<u32>> {
@@ -31,7 +34,12 @@ fn run_tasks(count: usize, task: &(dyn Fn(usize) + Sync)) {
 
 /// Works on each item, in parallel.
 fn in_parallel<I: Send>(items: impl Iterator<Item = I>, work: &(dyn Fn(I) + Sync)) {
-    let items: Vec<_> = items.map(|item| Mutex::new(Some(item))).collect();
+    let mut items = items.peekable();
+    let Some(first) = items.next() else { return };
+    if items.peek().is_none() {
+        return work(first);
+    }
+    let items: Vec<_> = [first].into_iter().chain(items).map(|item| Mutex::new(Some(item))).collect();
     run_tasks(items.len(), &|i| {
         items[i].lock().unwrap_or_else(PoisonError::into_inner).take().into_iter().for_each(work)
     });
@@ -57,35 +65,71 @@ pub fn map<T: Record>(count: usize, kernel: impl Fn(u32) -> T + Sync) -> Result<
 }
 
 pub fn expand<T: Record>(count: usize, kernel: impl Fn(u32, &mut Vec<T>) + Sync) -> Result<Pvar<T>> {
-    let mut pieces = vec![Vec::new(); count.div_ceil(grain(count))];
-    in_parallel(batches(count).zip(&mut pieces), &|(batch, piece)| {
-        // Its own, because neighbours in `pieces` share a cache line.
-        let mut records = Vec::new();
-        batch.for_each(|me| kernel(me, &mut records));
-        *piece = records;
-    });
+    let pieces = pieces(batches(count), &|batch, records| batch.for_each(|me| kernel(me, records)));
     Pvar::on_host(flatten(pieces))
 }
 
 pub fn enumerate<T: Record>(count: usize, kernel: impl Fn(u32, &mut Vec<T>) + Sync) -> Result<Expansion<T>> {
-    let (mut pieces, mut starts) = (vec![Vec::new(); count.div_ceil(grain(count))], vec![0u32; count + 1]);
-    in_parallel(batches(count).zip(starts[1..].chunks_mut(grain(count))).zip(&mut pieces), &|(
-        (batch, ends),
-        piece,
-    )| {
-        let mut records = Vec::new();
-        for (me, end) in batch.zip(ends) {
-            kernel(me, &mut records);
-            *end = records.len() as u32;
-        }
+    let mut starts = vec![0u32; count + 1];
+    let pieces =
+        pieces(batches(count).zip(starts[1..].chunks_mut(grain(count))), &|(batch, ends), records| {
+            for (me, end) in batch.zip(ends) {
+                kernel(me, records);
+                *end = records.len() as u32;
+            }
+        });
+    add_earlier_batches(&mut starts[1..]);
+    Ok(Expansion { records: Pvar::on_host(flatten(pieces))?, starts: Pvar::on_host(starts)? })
+}
+
+/// What each batch emits.
+fn pieces<I: Send, T: Record>(
+    batches: impl Iterator<Item = I>,
+    emit: &(dyn Fn(I, &mut Vec<T>) + Sync),
+) -> Vec<Vec<T>> {
+    let batches: Vec<_> = batches.collect();
+    let mut pieces = vec![Vec::new(); batches.len()];
+    // Neighbouring batches emit about as much, and a guess saves copying as a piece grows.
+    let latest = AtomicUsize::new(0);
+    in_parallel(batches.into_iter().zip(&mut pieces), &|(batch, piece)| {
+        // Its own, because neighbours in `pieces` share a cache line.
+        let mut records = Vec::with_capacity(latest.load(Relaxed) * 9 / 8);
+        emit(batch, &mut records);
+        latest.store(records.len(), Relaxed);
         *piece = records;
     });
-    let mut before = 0;
-    for (piece, ends) in pieces.iter().zip(starts[1..].chunks_mut(grain(count))) {
-        ends.iter_mut().for_each(|end| *end = end.wrapping_add(before));
-        before = before.wrapping_add(piece.len() as u32);
-    }
-    Ok(Expansion { records: Pvar::on_host(flatten(pieces))?, starts: Pvar::on_host(starts)? })
+    pieces
+}
+
+/// Turns sums that start afresh with each batch into sums from the very start.
+fn add_earlier_batches(sums: &mut [u32]) {
+    let mut before = 0u32;
+    let batches = sums.chunks_mut(grain(sums.len())).map(|batch| {
+        let after = before.wrapping_add(batch[batch.len() - 1]);
+        (std::mem::replace(&mut before, after), batch)
+    });
+    in_parallel(batches.skip(1), &|(before, batch)| {
+        batch.iter_mut().for_each(|sum| *sum = sum.wrapping_add(before))
+    });
+}
+
+/// The sum of all earlier processors' counts, for each processor and one more.
+pub fn prefix_sums(count: usize, kernel: impl Fn(u32) -> u32 + Sync) -> Result<Pvar<u32>> {
+    let mut starts = vec![0u32; count + 1];
+    in_parallel(batches(count).zip(starts[1..].chunks_mut(grain(count))), &|(batch, ends)| {
+        let mut sum = 0u32;
+        for (me, end) in batch.zip(ends) {
+            sum = sum.wrapping_add(kernel(me));
+            *end = sum;
+        }
+    });
+    add_earlier_batches(&mut starts[1..]);
+    Pvar::on_host(starts)
+}
+
+pub fn reduce(words: &[u32], combine: impl Fn(u32, u32) -> u32 + Sync) -> Result<Pvar<u32>> {
+    let some = |words: &[u32]| words.iter().copied().fold(0, &combine);
+    Pvar::on_host(vec![words.par_chunks(1 << 16).map(some).reduce(|| 0, &combine)])
 }
 
 fn flatten<T: Record>(mut pieces: Vec<Vec<T>>) -> Vec<T> {
@@ -95,16 +139,21 @@ fn flatten<T: Record>(mut pieces: Vec<Vec<T>>) -> Vec<T> {
     }
 }
 
+#[allow(unsafe_code)]
 pub fn concat<T: Record>(pieces: &[&[T]]) -> Vec<T> {
     let count = pieces.iter().map(|piece| piece.len()).sum();
-    let per_task = (1 << 18) / size_of::<T>();
+    let per_task = (1 << 17) / size_of::<T>();
     if count <= per_task {
         return pieces.concat();
     }
-    let mut whole = bytemuck::zeroed_vec(count);
+    let mut whole = Vec::with_capacity(count);
     let sources: Vec<_> = pieces.iter().flat_map(|piece| piece.chunks(per_task)).collect();
-    let targets = split(&mut whole, sources.iter().map(|source| source.len()));
-    in_parallel(targets.into_iter().zip(sources), &|(target, source)| target.copy_from_slice(source));
+    let targets = split(whole.spare_capacity_mut(), sources.iter().map(|source| source.len()));
+    in_parallel(targets.into_iter().zip(sources), &|(target, source)| {
+        target.iter_mut().zip(source).for_each(|(place, record)| _ = place.write(*record));
+    });
+    // SAFETY: the targets are consecutive, each is as long as its source, and those add up to `count`.
+    unsafe { whole.set_len(count) };
     whole
 }
 
