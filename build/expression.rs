@@ -180,6 +180,7 @@ impl Scope<'_> {
             MathFunction::Clamp => "clamp",
             MathFunction::Floor => "floor",
             MathFunction::Dot => "dot",
+            MathFunction::Cross => "cross",
             MathFunction::Sign if self.type_of(arg).scalar() == Some(Scalar::I32) => "signum",
             MathFunction::CountLeadingZeros => "leading_zeros",
             MathFunction::CountTrailingZeros => "trailing_zeros",

@@ -142,8 +142,8 @@ impl Writer<'_> {
         let (place, value) = (self.scope.render(pointer), self.scope.render(value));
         match fun {
             AtomicFunction::Add => format!("{place}.fetch_add({value}, Relaxed)"),
-            AtomicFunction::Min => format!("{place}.fetch_min({value}, Relaxed)"),
-            AtomicFunction::Max => format!("{place}.fetch_max({value}, Relaxed)"),
+            AtomicFunction::Min => format!("native::lower(&{place}, {value})"),
+            AtomicFunction::Max => format!("native::raise(&{place}, {value})"),
             AtomicFunction::Exchange { compare: Some(expected) } => format!(
                 "match {place}.compare_exchange({}, {value}, Relaxed, Relaxed) {{ \
                  Ok(old_value) => Exchanged {{ old_value, exchanged: true }}, \

@@ -7,7 +7,7 @@
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use bytemuck::{Pod, Zeroable};
-use glam::{BVec2, BVec3, IVec2, IVec3, UVec2, UVec3, Vec3};
+use glam::{BVec2, BVec3, IVec2, IVec3, IVec4, UVec2, UVec3, UVec4, Vec2, Vec3, Vec4};
 
 use crate::{
     error::Result,

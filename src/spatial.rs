@@ -12,8 +12,11 @@ pub fn tree(machine: &Machine, leaves: Pvar<Box>) -> Result<Pvar<Box>> {
     let mut box_count = leaves.count();
     let mut levels = vec![leaves];
     while box_count > 1 {
-        let boxes = &levels[levels.len() - 1];
-        levels.push(kernels::JoinBoxes { boxes, box_count }.run(machine, box_count.div_ceil(4) as usize)?);
+        let (boxes, tree_level) = (&levels[levels.len() - 1], levels.len() as u32);
+        levels.push(
+            kernels::JoinBoxes { boxes, box_count, tree_level }
+                .run(machine, box_count.div_ceil(4) as usize)?,
+        );
         box_count = box_count.div_ceil(4);
     }
 

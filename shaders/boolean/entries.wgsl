@@ -25,6 +25,7 @@ fn is_past(region: Box, window: Box, heading: vec3i) -> bool {
 
 // @kernel emits Entry
 fn find_entries(me: u32) {
+    if all(rows[me].heading == vec3i(0)) { return; }
     // A row has entries only if both sides reach the line, so the smaller side is probed first.
     for (var turn = 0u; turn < 3; turn++) {
         if !sweep_side(me, u32(turn != 1), turn == 0) { break; }

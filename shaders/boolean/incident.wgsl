@@ -26,21 +26,26 @@ struct Sheet {
 
 // The vertex that stands for each one on the intersection curve, and NONE for all others.
 var<storage> names: array<u32>;
-var<storage> cut_edges: array<u32>;
+// For each major key of `sorted`, where its records start, or NONE.
+var<storage> first_places: array<u32>;
 var<storage> shares: array<Share>;
 var<storage> wings: array<Wing>;
 var<storage> sheets: array<Sheet>;
 
 // `sorted` has the cuts, here and until the wings are made.
-// @kernel
-fn mark_cut_edges(me: u32) {
-    if sorted[me].major < arrayLength(&mailboxes) { atomicStore(&mailboxes[sorted[me].major], 1u); }
+fn is_incident(d: u32) -> bool {
+    return (names[dedges[d].initial] & names[dedges[d].terminal] & first_places[edges[d]]) != NONE;
+}
+
+// `addresses` lists the near d-edges.
+// @kernel emits u32
+fn find_incident(me: u32) {
+    if is_incident(addresses[me]) { emit(addresses[me]); }
 }
 
 // @kernel emits u32
-fn find_incident(me: u32) {
-    let dedge = dedges[me];
-    if names[dedge.initial] != NONE || names[dedge.terminal] != NONE || cut_edges[edges[me]] != 0 { emit(me); }
+fn find_distant(me: u32) {
+    if !is_incident(addresses[me]) { emit(addresses[me]); }
 }
 
 // @kernel
@@ -67,7 +72,9 @@ fn find_touched_isolated(me: u32) {
 // @kernel
 fn count_pieces(me: u32) -> u32 {
     if wings[me].heading == 0 { return 0; }
-    return find(edges[me] + 1, 0) - find(edges[me], 0) + 1;
+    let first = first_places[edges[me]];
+    if first == NONE { return 1; }
+    return find_from(first, edges[me] + 1, 0) - first + 1;
 }
 
 // One processor per piece of a d-edge: which cuts does it lie between?
@@ -75,7 +82,7 @@ fn count_pieces(me: u32) -> u32 {
 fn cut_pieces(me: u32) -> Wing {
     let share = shares[me];
     let edge = edges[share.owner];
-    let cut = find(edge, 0) + share.index;
+    let cut = first_places[edge] + share.index;
     var wing = wings[share.owner];
     if share.index > 0 { wing.low = sorted[cut - 1].value; }
     if cut < arrayLength(&sorted) && sorted[cut].major == edge { wing.high = sorted[cut].value; }
@@ -138,6 +145,13 @@ fn rank_wings(me: u32) -> Sheet {
     var sheet = Sheet(me, me, 0, 0, 0, 1, 1);
     while is_on_edge(sheet.edge - 1, wing) { sheet.edge--; }
     var rivals = 0;
+    // A plain crease that the rival does not reach needs no order.
+    let partner = 2 * sheet.edge + 1 - me;
+    if rival != face.part && !is_on_edge(sheet.edge + 2, wing) && is_on_edge(partner, wing)
+        && faces[wings[partner].face].part == face.part {
+        sheet.end = sheet.edge + 2;
+        return sheet;
+    }
     for (sheet.end = sheet.edge; is_on_edge(sheet.end, wing); sheet.end++) {
         let other = wings[sheet.end];
         let other_face = faces[other.face];
@@ -183,11 +197,13 @@ fn corner_order(face: Face, a: Wing, a_leaves: i32, b: Wing, b_leaves: i32) -> i
 fn find_successors(me: u32) -> u32 {
     let wing = wings[me];
     let vertex = terminal_of(wing);
-    if names[vertex] == NONE { return NONE; }
+    if names[vertex] == NONE || first_places[vertex] == NONE { return NONE; }
+    let first = find_from(first_places[vertex], vertex, wing.face);
+    if has_key(first, vertex, wing.face) && !has_key(first + 1, vertex, wing.face) { return sorted[first].value; }
     let face = faces[wing.face];
     var best = NONE;
     var best_wraps = false;
-    for (var i = find(vertex, wing.face); has_key(i, vertex, wing.face); i++) {
+    for (var i = first; has_key(i, vertex, wing.face); i++) {
         let other = wings[sorted[i].value];
         let wraps = corner_order(face, other, other.heading, wing, -wing.heading) >= 0;
         var better = best == NONE || (best_wraps && !wraps);

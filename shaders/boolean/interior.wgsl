@@ -1,13 +1,13 @@
 // Phase III (the paper's section 10): the rival's winding number in front of every d-edge.
 //
 // It is constant over a *patch*, a piece of surface that the curve does not divide. Patches are sets of
-// nodes: the vertices off the curve, and after them the wings. A patch that reaches a rival's wing has
-// its answer from the edge incidence test. Any other casts one ray.
+// nodes: the vertices off the curve, the wings, and the far clusters, in that order. A patch that reaches a
+// rival's wing has its answer from the edge incidence test. Any other casts one ray.
 
 // Winding numbers travel as words with this added, so that zero can mean "unknown".
 const KNOWN: u32 = 0x40000000;
 
-// The wing, or the d-edge and the highest one of its edge, that casts a patch's ray.
+// The wing, or the d-edge and the lowest one of its edge, that casts a patch's ray.
 struct Leader { patch_root: u32, wing: u32, dedge: u32, twin: u32 }
 
 var<storage> successors: array<u32>;
@@ -15,23 +15,39 @@ var<storage> patch_roots: array<u32>;
 var<storage> fronts: array<u32>;
 var<storage> leaders: array<Leader>;
 var<storage, read_write> sent_fronts: array<atomic<u32>>;
-// Enumerates the d-edges that became wings.
-var<storage> incident_starts: array<u32>;
 var<uniform> first_wing_node: u32;
 var<uniform> wing_count: u32;
+// Whether a leading d-edge must have its twin as its label, as in a part that is its own rival.
+var<uniform> needs_twin: u32;
 
-fn is_incident(d: u32) -> bool {
-    return incident_starts[d + 1] > incident_starts[d];
+fn cluster_node(cluster: u32) -> u32 {
+    return first_wing_node + wing_count + cluster;
 }
 
 fn winding_of(front: u32) -> i32 {
     return bitcast<i32>(front - KNOWN);
 }
 
+// `addresses` lists them, here and for `volunteer_dedges`.
 // @kernel
 fn join_distant_dedges(me: u32) {
+    let dedge = dedges[addresses[me]];
+    if dedge.initial < dedge.terminal { unite(dedge.initial, dedge.terminal); }
+}
+
+// One processor per d-edge: joins a far cluster to what lies across its border.
+// @kernel
+fn join_clusters(me: u32) {
     let dedge = dedges[me];
-    if dedge.initial < dedge.terminal && !is_incident(me) { unite(dedge.initial, dedge.terminal); }
+    let own = dedge.face / CLUSTER;
+    let other = dedges[edges[me]].face / CLUSTER;
+    if own == other || (nearness[own] != 0 && nearness[other] != 0) { return; }
+    if nearness[own] == 0 && nearness[other] == 0 {
+        unite(cluster_node(own), cluster_node(other));
+        return;
+    }
+    let far = cluster_node(select(other, own, nearness[own] == 0));
+    for (var end = 0u; end < 2; end++) { unite(far, select(dedge.initial, dedge.terminal, end == 1)); }
 }
 
 // @kernel
@@ -67,7 +83,13 @@ fn volunteer_wings(me: u32) {
 
 // @kernel
 fn volunteer_dedges(me: u32) {
-    if edges[me] != me && !is_incident(me) { volunteer(dedges[me].initial, wing_count + me); }
+    let d = addresses[me];
+    if edges[d] != d || needs_twin == 0 { volunteer(dedges[d].initial, wing_count + d); }
+}
+
+// @kernel
+fn volunteer_clusters(me: u32) {
+    if nearness[me] == 0 { volunteer(cluster_node(me), wing_count + faces[me * CLUSTER].first); }
 }
 
 // `words` has each patch's lowest volunteer.
@@ -102,13 +124,13 @@ fn land_rays(me: u32) {
 }
 
 // For a part that is its own rival: the `rival_offset` that a leading d-edge would have as a wing.
-// Its edge is a plain crease.
+// Its edge is a plain crease between grid points.
 // @kernel
 fn offset_dedge_leaders(me: u32) -> u32 {
     let leader = leaders[me];
     if leader.dedge == NONE { return 0; }
     let dedge = dedges[leader.dedge];
-    let heading = compare_points(vertices[dedge.terminal], vertices[dedge.initial]);
+    let heading = leading_sign(sign(vertices[dedge.terminal].cell - vertices[dedge.initial].cell));
     let twin_order = radial_order(faces[dedges[leader.twin].face], -heading, faces[dedge.face], heading);
     return bitcast<u32>(select(0, heading, twin_order < 0) - i32(heading > 0));
 }
@@ -116,12 +138,21 @@ fn offset_dedge_leaders(me: u32) -> u32 {
 // Vertices that touch a face, keyed by both.
 var<storage> touches: array<Keyed>;
 
-// A vertex is isolated in a face that it touches only if no wing of that face leaves it.
 // `sorted` has the wings by corner.
+fn has_wing(touch: Keyed) -> bool {
+    return has_key(find(touch.major, touch.minor), touch.major, touch.minor);
+}
+
+// A vertex is isolated in a face that it touches only if no wing of that face leaves it. Faces that have one
+// vertex in their middles are coplanar, and the lowest speaks for them. `touches` are in order.
 // @kernel emits Keyed
 fn keep_wingless_touches(me: u32) {
     let touch = touches[me];
-    if !has_key(find(touch.major, touch.minor), touch.major, touch.minor) { emit(Keyed(touch.major, 0, touch.minor)); }
+    if (me > 0 && touches[me - 1].major == touch.major && touches[me - 1].minor == touch.minor) || has_wing(touch) { return; }
+    for (var i = me; i > 0 && touches[i - 1].major == touch.major; i--) {
+        if !has_wing(touches[i - 1]) { return; }
+    }
+    emit(Keyed(touch.major, 0, touch.minor));
 }
 
 // Two processors per touch, whose value is now its face: a ray from just in front of the face beside
@@ -136,14 +167,17 @@ fn aim_touch_rays(me: u32) -> Ray {
     return Ray(touch.major, dedges[d].initial, select(front, -front, me % 2 == 1), parts[face.part].rival);
 }
 
-// Marks the parts that wind around some point less than zero times.
+// What a part's winding numbers show, from the plainest to the worst: that it is a solid as it stands, that
+// some of its surface is buried, or that it winds around some point less than zero times.
+const BARE: u32 = 0;
+const BURIED: u32 = 1;
+const INVERTED: u32 = 2;
+
 // @kernel
-fn mark_inverted_parts(me: u32) {
+fn grade_parts(me: u32) {
     let leader = leaders[me];
-    if winding_of(fronts[leader.patch_root]) >= 0 { return; }
-    if leader.wing != NONE {
-        atomicStore(&mailboxes[faces[wings[leader.wing].face].part], 1u);
-    } else {
-        atomicStore(&mailboxes[faces[dedges[leader.dedge].face].part], 1u);
-    }
+    let winding = winding_of(fronts[leader.patch_root]);
+    var face = 0u;
+    if leader.wing != NONE { face = wings[leader.wing].face; } else { face = dedges[leader.dedge].face; }
+    atomicMax(&mailboxes[faces[face].part], select(select(BARE, BURIED, winding > 0), INVERTED, winding < 0));
 }

@@ -1,72 +1,32 @@
 // The sparse matrix (the paper's section 7).
 //
 // A row pairs two faces that may meet. Its entries are the d-edges of each that reach the other's plane,
-// and so the line where the planes meet. Coplanar faces make no row: whatever bounds their overlap
+// and so the line where the planes meet. Coplanar faces have none: whatever bounds their overlap
 // also bounds a face that is not coplanar with them, or is a seam, which makes rows of its own.
 
 // One half of a row: a face, or a lone d-edge whose `face` is NONE.
 struct Side { face: u32, plane: u32, first: u32, end: u32 }
 
 // The two can only meet inside `window`. `heading` has the signs of the line's forward direction.
+// It is zero for parallel faces, which have no entries.
 struct Row { window: Box, heading: vec3i, problem: u32, sides: array<Side, 2> }
 
 var<storage> rows: array<Row>;
 // Lone d-edges lie at the end of `dedges`, from here on.
 var<uniform> first_lone: u32;
 
-// So few d-edges are tested against a plane before their row is stored.
-const SMALL_FACE: u32 = 4;
+// Whether any seams wait to learn which faces have a coplanar one against them.
+var<uniform> has_seams: u32;
+// For each face, zero unless a parallel face may meet it other than in what they share.
+var<storage> suspects: array<u32>;
+
+// Two bundles whose boxes overlap, by their first leaves.
+struct BundlePair { small: u32, large: u32, problem: u32 }
+
+var<storage> bundle_pairs: array<BundlePair>;
 
 fn side_of(face: u32) -> Side {
     return Side(face, faces[face].plane, faces[face].first, faces[face].end);
-}
-
-fn has_corner(half: Side, vertex: u32) -> bool {
-    var found = false;
-    for (var d = half.first; d < half.end; d++) {
-        found = found || dedges[d].initial == vertex || dedges[d].terminal == vertex;
-    }
-    return found;
-}
-
-// Whether a small face surely lies to one side of the other's plane, but for one corner that they share.
-fn surely_clear(half: Side, other: Side) -> bool {
-    if half.end - half.first > SMALL_FACE { return false; }
-    let plane = planes[other.plane];
-    var seen = 0;
-    var may_share = other.end - other.first <= SMALL_FACE;
-    for (var d = half.first; d < half.end; d++) {
-        let vertex = dedges[d].initial;
-        let where_it_is = rough_side(plane, vertices[vertex]);
-        if abs(where_it_is) == 1 && where_it_is != -seen {
-            seen = where_it_is;
-        } else if may_share && has_corner(other, vertex) {
-            may_share = false;
-        } else {
-            return false;
-        }
-    }
-    return true;
-}
-
-// Whether two triangles of one part meet only in corners that they share, or are coplanar.
-fn mere_neighbours(a: Side, b: Side) -> bool {
-    if a.end - a.first != 3 || b.end - b.first != 3 { return false; }
-    var meetings = 0u;
-    var leaving = vec2u(0);
-    for (var i = a.first; i < a.end; i++) {
-        for (var j = b.first; j < b.end; j++) {
-            if dedges[i].initial == dedges[j].initial {
-                meetings++;
-                leaving = vec2u(dedges[i].terminal, dedges[j].terminal);
-            }
-        }
-    }
-    if meetings != 1 { return meetings > 1; }
-    // From their one corner, they extend the same way along the line only if the d-edges that leave it
-    // go to opposite sides, or lie in the other's plane.
-    let ours = rough_side(planes[b.plane], vertices[leaving.x]);
-    return abs(ours) == 1 && ours == rough_side(planes[a.plane], vertices[leaving.y]);
 }
 
 fn row_of(a: Side, b: Side, window: Box, problem: u32) -> Row {
@@ -74,36 +34,89 @@ fn row_of(a: Side, b: Side, window: Box, problem: u32) -> Row {
     return Row(window, line * leading_sign(line), problem, array(a, b));
 }
 
-// One processor per leaf of the face tree: which of its rival's faces may it meet? The smaller face of
-// a pair finds it, so that no processor loops over the neighbours of a big one.
-// @kernel emits Row
-fn pair_faces(me: u32) {
-    let own = face_tree[me];
-    let part = faces[own.item].part;
-    let rival = parts[part].rival;
-    var walk = walk_faces(rival, own);
+fn bundle_box(leaf: u32) -> Box {
+    return forest[level_start(arrayLength(&forest), BUNDLE_LEVEL) + leaf / BUNDLE];
+}
+
+// One processor per bundle of faces: which of its rival's may it meet? The smaller of a pair finds it, so
+// that no processor loops over the neighbours of a big one.
+// @kernel emits BundlePair
+fn pair_bundles(me: u32) {
+    let first = me * BUNDLE;
+    if forest[first].item == NONE { return; }
+    let own = bundle_box(first);
+    let part = parts[faces[forest[first].item].part];
+    var walk = walk_part(part.rival, own);
     while walk.at < walk.end {
-        let node = face_node(walk);
-        let wanted = node.size >= own.size && overlap(node, own);
-        if wanted && walk.level == 0 && (node.size > own.size || node.item > own.item) {
-            let large = side_of(node.item);
-            let small = side_of(own.item);
-            let apart = (rival == part && mere_neighbours(large, small))
-                || surely_clear(small, large) || surely_clear(large, small);
-            if !apart {
-                let row = row_of(large, small, common_box(node, own), parts[part].problem);
-                if any(row.heading != vec3i(0)) { emit(row); }
-            }
+        let node = forest_node(walk);
+        let wanted = (node.size >= own.size) & overlap(node, own);
+        if wanted && walk.level == BUNDLE_LEVEL && (node.size > own.size || walk.at >= first) {
+            emit(BundlePair(first, walk.at, part.problem));
         }
-        walk = advanced(walk, wanted);
+        walk = advanced(walk, wanted && walk.level > BUNDLE_LEVEL);
     }
 }
 
-// In a solid, the seams are the edges between coplanar faces that may not merge.
+// A bit for each face of the bundle from leaf `first` that may reach into `region`.
+fn reaching(first: u32, region: Box) -> u32 {
+    var inside = 0u;
+    for (var i = 0u; i < BUNDLE; i++) { inside |= u32(overlap(forest[first + i], region)) << i; }
+    for (var rest = inside; rest != 0; rest &= rest - 1) {
+        let i = countTrailingZeros(rest);
+        inside ^= u32(!slab_reaches(first + i, region)) << i;
+    }
+    return inside;
+}
+
+// One processor per pair of bundles: which of their faces may meet?
+// @kernel emits Row
+fn pair_faces(me: u32) {
+    let pair = bundle_pairs[me];
+    var others = reaching(pair.large, bundle_box(pair.small));
+    if others == 0 { return; }
+    for (var ours = reaching(pair.small, bundle_box(pair.large)); ours != 0; ours &= ours - 1) {
+        let at = pair.small + countTrailingZeros(ours);
+        let own = forest[at];
+        if pair.small == pair.large { others &= ours & (ours - 1); }
+        var met = 0u;
+        for (var rest = others; rest != 0; rest &= rest - 1) {
+            let i = countTrailingZeros(rest);
+            met |= u32(overlap(forest[pair.large + i], own)) << i;
+        }
+        if met == 0 { continue; }
+        let corners = corners_of(leaves[at].side);
+        for (; met != 0; met &= met - 1) {
+            let other_at = pair.large + countTrailingZeros(met);
+            if surely_apart(at, corners, other_at) { continue; }
+            let other = forest[other_at];
+            let is_larger = other.size > own.size || (other.size == own.size && other.item > own.item);
+            let large = leaves[select(at, other_at, is_larger)].side;
+            let small = leaves[select(other_at, at, is_larger)].side;
+            let row = row_of(large, small, common_box(other, own), pair.problem);
+            if has_seams != 0 || any(row.heading != vec3i(0)) { emit(row); }
+        }
+    }
+}
+
+// @kernel
+fn mark_suspects(me: u32) {
+    if any(rows[me].heading != vec3i(0)) { return; }
+    atomicStore(&mailboxes[rows[me].sides[0].face], 1u);
+    atomicStore(&mailboxes[rows[me].sides[1].face], 1u);
+}
+
+// `addresses` lists the seams of a surface.
+// @kernel emits u32
+fn find_suspect_seams(me: u32) {
+    if suspects[dedges[addresses[me]].face] != 0 { emit(addresses[me]); }
+}
+
+// In a solid, the seams are the edges between coplanar faces that may not merge. `addresses` lists d-edges.
 // @kernel emits u32
 fn find_solid_seams(me: u32) {
-    let own = faces[dedges[me].face].plane;
-    if edges[me] != me && line_sense(planes[own], planes[faces[dedges[edges[me]].face].plane]) == 0 { emit(me); }
+    let d = addresses[me];
+    if edges[d] == d || suspects[dedges[d].face] == 0 { return; }
+    if are_parallel(planes[faces[dedges[d].face].plane], planes[faces[dedges[edges[d]].face].plane]) { emit(d); }
 }
 
 // Whether the lone d-edges are seams, which only need the faces that are parallel to their own.
@@ -116,20 +129,15 @@ fn pair_lone_dedges(me: u32) {
     let dedge = dedges[d];
     let face = faces[dedge.face];
     let own = box_of(dedge);
-    var walk = walk_faces(parts[face.part].rival, own);
+    var walk = walk_part(parts[face.part].rival, own);
     while walk.at < walk.end {
-        let node = face_node(walk);
+        let node = forest_node(walk);
         let wanted = overlap(node, own) && !surely_misses(planes[dedge.wall], node.low, node.high);
         if wanted && walk.level == 0 && node.item != dedge.face {
             let other = side_of(node.item);
-            let parallel = line_sense(planes[face.plane], planes[other.plane]) == 0;
+            let parallel = are_parallel(planes[face.plane], planes[other.plane]);
             let lone = Side(NONE, select(face.plane, dedge.wall, parallel), d, d + 1);
-            let plane = planes[other.plane];
-            let ends = rough_side(plane, vertices[dedge.initial]) * rough_side(plane, vertices[dedge.terminal]);
-            let is_its_edge = other.end - other.first == 3
-                && has_corner(other, dedge.initial) && has_corner(other, dedge.terminal);
-            let needed = (parallel || parallel_only == 0) && other.plane != dedge.wall && !is_its_edge;
-            if needed && ends != 1 && !surely_clear(other, lone) {
+            if (parallel || parallel_only == 0) && other.plane != dedge.wall && may_meet(lone, other) {
                 emit(row_of(lone, other, common_box(node, own), parts[face.part].problem));
             }
         }

@@ -9,14 +9,17 @@ struct Point { vertex: u32, problem: u32 }
 // Where the line of a d-edge crosses a plane.
 struct Crossing { face_plane: u32, wall: u32, plane: u32 }
 
-// The places from `first` to `end` in the order, whose points share the cell's x.
-struct Run { first: u32, end: u32 }
+// As much of a point's place in the order as its cell tells. Each coordinate is twice the cell's, and one
+// more if the point lies beyond that. The coordinates after an odd one tell nothing, and are zero.
+struct Place { at: vec3u, problem: u32 }
 
 // The distinct names that entries have for points: vertices first, then crossings.
 var<storage> point_names: array<Keyed>;
 var<storage> points: array<Point>;
 var<storage> crossings: array<Crossing>;
-var<storage> runs: array<Run>;
+var<storage> places: array<Place>;
+// For each point in the order, those that share its Place.
+var<storage> runs: array<Span>;
 // Points by place in the order, as far as it is known.
 var<storage> ordered: array<u32>;
 // The new vertices follow so many old ones, and their fractions so many.
@@ -36,10 +39,11 @@ fn key_by_point(me: u32) -> Keyed {
 
 // @kernel emits Crossing
 fn list_crossings(me: u32) {
-    let entry = entries[point_names[me].value];
-    if entry.kind != TRANSVERSE { return; }
+    let key = sorted[me];
+    if key.major < vertex_count || has_key(me - 1, key.major, key.minor) { return; }
+    let entry = entries[key.value];
     let dedge = dedges[entry.dedge];
-    emit(Crossing(faces[dedge.face].plane, dedge.wall, point_names[me].minor));
+    emit(Crossing(faces[dedge.face].plane, dedge.wall, key.minor));
 }
 
 // @kernel
@@ -67,22 +71,43 @@ fn point_vertices(me: u32) -> u32 {
 
 // From here on `vertices` has one vertex for each point.
 // @kernel
+fn place_points(me: u32) -> Place {
+    let vertex = vertices[me];
+    let r = fraction_of(vertex).numerators;
+    let beyond = vec3u(u32(!is_zero(r[0])), u32(!is_zero(r[1])), u32(!is_zero(r[2])));
+    let telling = vec3u(1, 1 - beyond.x, 1 - (beyond.x | beyond.y));
+    return Place((vec3u(vertex.cell + vec3i(GRID_LIMIT)) * 2 + beyond) * telling, points[me].problem);
+}
+
+// @kernel
+fn key_by_y_and_z(me: u32) -> Keyed {
+    return Keyed(places[me].at.y, places[me].at.z, me);
+}
+
+// @kernel
 fn key_by_x(me: u32) -> Keyed {
-    return Keyed(points[me].problem, u32(vertices[me].cell.x + GRID_LIMIT), me);
+    let point = sorted[me].value;
+    return Keyed(places[point].problem, places[point].at.x, point);
 }
 
 // @kernel
-fn find_runs(me: u32) -> Run {
-    let key = sorted[me];
-    var run = Run(me, me + 1);
-    if has_key(me - 1, key.major, key.minor) { run.first = find(key.major, key.minor); }
-    if has_key(me + 1, key.major, key.minor) { run.end = find(key.major, key.minor + 1); }
-    return run;
+fn starts_run(me: u32) -> u32 {
+    if me == 0 { return 1; }
+    let before = places[ordered[me - 1]];
+    return u32(any(before.at != places[ordered[me]].at) || before.problem != places[ordered[me]].problem);
 }
 
+// `starts` enumerates the runs. Each learns where it starts.
 // @kernel
-fn run_lengths(me: u32) -> u32 {
-    return runs[me].end - runs[me].first;
+fn send_run_starts(me: u32) {
+    if starts[me + 1] > starts[me] { atomicStore(&mailboxes[starts[me]], me); }
+}
+
+// `words` has where each run starts. Grid points that share a Place are one point, and need no order.
+// @kernel
+fn find_runs(me: u32) -> Span {
+    if vertices[ordered[me]].fraction == NONE { return Span(me, me + 1); }
+    return Span(words[starts[me + 1] - 1], words[starts[me + 1]]);
 }
 
 // One pass of a merge sort within every run: each point finds its place in the neighbouring block.
@@ -104,9 +129,11 @@ fn merge_points(me: u32) {
     atomicStore(&mailboxes[place], ordered[me]);
 }
 
-// @kernel emits u32
-fn first_at_each_position(me: u32) {
-    if me == runs[me].first || compare_points(vertices[ordered[me - 1]], vertices[ordered[me]]) != 0 { emit(me); }
+// `starts` enumerates the runs.
+// @kernel
+fn starts_position(me: u32) -> u32 {
+    if starts[me + 1] > starts[me] { return 1; }
+    return u32(compare_points(vertices[ordered[me - 1]], vertices[ordered[me]]) != 0);
 }
 
 // `starts` enumerates the positions. Ranks count from one.

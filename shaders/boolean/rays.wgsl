@@ -13,16 +13,22 @@ struct Target { ray: Ray, number: u32, face: Side }
 var<storage> rays: array<Ray>;
 var<storage> targets: array<Target>;
 
+// How many faces a leaf of the forest stands for.
+var<uniform> leaf_faces: u32;
+
 // @kernel emits Target
 fn find_targets(me: u32) {
     let ray = rays[me];
     let cell = vertices[ray.origin].cell;
-    let start = box_around(cell, cell, NONE);
-    var walk = walk_faces(ray.part, start);
+    let reach = box_around(cell, vec3i(GRID_LIMIT - 1, cell.y, cell.z), NONE);
+    var walk = walk_part(ray.part, box_around(cell, cell, NONE));
     while walk.at < walk.end {
-        let node = face_node(walk);
-        let wanted = overlap(node, ray_reach(start));
-        if wanted && walk.level == 0 { emit(Target(ray, me, side_of(node.item))); }
+        let node = forest_node(walk);
+        let wanted = overlap(node, reach);
+        if wanted && walk.level == 0 {
+            let end = min(node.item + leaf_faces, arrayLength(&faces));
+            for (var face = node.item; face < end; face++) { emit(Target(ray, me, side_of(face))); }
+        }
         walk = advanced(walk, wanted);
     }
 }

@@ -27,15 +27,22 @@ fn select_touches(me: u32) -> Keyed {
     return Keyed(touches[me].major, fate, 0);
 }
 
-// The d-edges away from the curve that survive: 2 d for d-edge d, or 2 d + 1 for d turned over.
+// @kernel
+fn select_clusters(me: u32) -> u32 {
+    if nearness[me] != 0 { return LOOSE; }
+    let front = winding_of(fronts[cluster_node(me)]);
+    let fate = fate_of(me * CLUSTER, front, front);
+    return select(fate % 2, NONE, fate == NONE);
+}
+
+// The distant d-edges that survive: 2 d for d-edge d, or 2 d + 1 for d turned over.
 // @kernel emits u32
 fn select_distant(me: u32) {
-    if is_incident(me) { return; }
-    let dedge = dedges[me];
+    let dedge = dedges[addresses[me]];
     let part = faces[dedge.face].part;
     let front = winding_of(fronts[dedge.initial]);
     let fate = fate_of(dedge.face, front, front + i32(parts[part].rival == part));
-    if fate != NONE { emit(2 * me + fate % 2); }
+    if fate != NONE { emit(2 * addresses[me] + fate % 2); }
 }
 
 // A d-edge as it bounds the face that is its fate.

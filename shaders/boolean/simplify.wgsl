@@ -40,13 +40,25 @@ fn merge_faces(me: u32) -> u32 {
             if fates[b] == NONE || result_heading(a) == result_heading(b) { continue; }
             let one = faces[wings[a].face];
             let other = faces[wings[b].face];
-            if may_merge(one.origin, other.origin) && line_sense(planes[one.plane], planes[other.plane]) == 0 {
+            if may_merge(one.origin, other.origin) && are_parallel(planes[one.plane], planes[other.plane]) {
                 unite(fates[a], fates[b]);
                 merged = true;
             }
         }
     }
     return select(select(ALIVE, FLAT, merged && survivors == 2), GONE, survivors == 0);
+}
+
+// Only the fates of wings have merged, so only they need to learn their roots.
+// @kernel
+fn find_fate_roots(me: u32) -> u32 {
+    if fates[me] == NONE { return NONE; }
+    return find_root(fates[me]);
+}
+
+// @kernel
+fn send_fate_roots(me: u32) {
+    if fates[me] != NONE { atomicStore(&parents[fates[me]], words[me]); }
 }
 
 // @kernel
@@ -135,11 +147,11 @@ fn list_touch_corners(me: u32) {
     if touch.minor != NONE && degrees[touch.major] > 2 { emit(Keyed(touch.major, 2 * face_roots[touch.minor] + 1, 0)); }
 }
 
-// `sorted` has each corner once. A vertex is isolated in a face that keeps no wing at it.
+// `sorted` has the corners. A vertex is isolated in a face that keeps no wing at it.
 // @kernel emits Dedge
 fn isolate_vertices(me: u32) {
     let key = sorted[me];
-    if key.minor % 2 == 1 && !has_key(me - 1, key.major, key.minor - 1) {
+    if key.minor % 2 == 1 && !has_key(me - 1, key.major, key.minor) && !has_key(me - 1, key.major, key.minor - 1) {
         emit(Dedge(key.major, key.major, key.minor / 2, faces[key.minor / 4].plane));
     }
 }

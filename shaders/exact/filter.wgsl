@@ -40,3 +40,26 @@ fn surely_misses(plane: Plane, low: vec3i, high: vec3i) -> bool {
     let highest = select(low, high, rising) - as_vector(plane.point);
     return rough_side_of(normal, lowest, 1.0) == 1 || rough_side_of(normal, highest, 1.0) == -1;
 }
+
+// Four vertices: their numbers, and their cells axis by axis.
+struct Corners { names: vec4u, x: vec4i, y: vec4i, z: vec4i }
+
+// Bounds on the heights of four points.
+struct Heights { least: vec4f, most: vec4f }
+
+// Bounds dot(normal, point - origin) for all points of the corners' cells.
+fn rough_heights(normal: vec3f, origin: vec3i, corners: Corners) -> Heights {
+    let x = vec4f(corners.x - vec4i(origin.x)) * normal.x;
+    let y = vec4f(corners.y - vec4i(origin.y)) * normal.y;
+    let z = vec4f(corners.z - vec4i(origin.z)) * normal.z;
+    let error = (abs(x) + abs(y) + abs(z)) * RELATIVE_ERROR + vec4f(dot(abs(normal), vec3f(1.001)));
+    return Heights(x + y + z - error, x + y + z + error);
+}
+
+// The least and the most that dot(normal, point - origin) can be in the cells from `low` to `high`.
+fn rough_extent(normal: vec3f, origin: vec3i, low: vec3i, high: vec3i) -> vec2f {
+    let a = vec3f(low - origin) * normal;
+    let b = vec3f(high - origin) * normal;
+    let error = dot(max(abs(a), abs(b)) * RELATIVE_ERROR + abs(normal) * 1.001, vec3f(1.0));
+    return vec2f(dot(min(a, b), vec3f(1.0)) - error, dot(max(a, b), vec3f(1.0)) + error);
+}

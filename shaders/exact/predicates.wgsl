@@ -37,6 +37,7 @@ fn compare_on_axis(a: Vertex, b: Vertex, axis: u32) -> i32 {
     if a.cell[axis] != b.cell[axis] || a.fraction == b.fraction { return sign(a.cell[axis] - b.cell[axis]); }
     var p = fraction_of(a);
     var q = fraction_of(b);
+    if is_zero(p.numerators[axis]) && is_zero(q.numerators[axis]) { return 0; }
     return sign_384(fraction_difference(
         unpack_192(p.numerators[axis]),
         unpack_192(p.denominator),
@@ -61,6 +62,14 @@ fn line_signs(a: Plane, b: Plane) -> vec3i {
 // 1 if a's normal cross b's is forward, -1 if backward, 0 if the planes are parallel.
 fn line_sense(a: Plane, b: Plane) -> i32 {
     return leading_sign(line_signs(a, b));
+}
+
+// Whether `line_sense` is zero. The low words of the products nearly always show that it is not.
+fn are_parallel(a: Plane, b: Plane) -> bool {
+    let m = array(a.normal[0][0], a.normal[1][0], a.normal[2][0]);
+    let n = array(b.normal[0][0], b.normal[1][0], b.normal[2][0]);
+    let low = (m[0] * n[1] - m[1] * n[0]) | (m[1] * n[2] - m[2] * n[1]) | (m[2] * n[0] - m[0] * n[2]);
+    return low == 0 && line_sense(a, b) == 0;
 }
 
 // The sign of the determinant of three normals.

@@ -8,7 +8,11 @@ struct Keyed { major: u32, minor: u32, value: u32 }
 // The `index`th of the processors that `owner` asked for.
 struct Share { owner: u32, index: u32 }
 
+// The numbers from `first` to `end`.
+struct Span { first: u32, end: u32 }
+
 var<storage> sorted: array<Keyed>;
+var<storage> spans: array<Span>;
 var<storage> starts: array<u32>;
 var<storage> addresses: array<u32>;
 var<storage> words: array<u32>;
@@ -16,20 +20,34 @@ var<storage, read_write> mailboxes: array<atomic<u32>>;
 var<uniform> word: u32;
 var<uniform> stride: u32;
 
-// The first place in `sorted` whose key is not below this one.
-fn find(major: u32, minor: u32) -> u32 {
-    var low = 0u;
-    var high = arrayLength(&sorted);
+fn is_below(place: u32, major: u32, minor: u32) -> bool {
+    return sorted[place].major < major || (sorted[place].major == major && sorted[place].minor < minor);
+}
+
+fn find_between(first: u32, end: u32, major: u32, minor: u32) -> u32 {
+    var low = first;
+    var high = end;
     while low < high {
         let middle = (low + high) / 2;
-        let key = sorted[middle];
-        if key.major < major || (key.major == major && key.minor < minor) {
-            low = middle + 1;
-        } else {
-            high = middle;
-        }
+        if is_below(middle, major, minor) { low = middle + 1; } else { high = middle; }
     }
     return low;
+}
+
+// The first place in `sorted` whose key is not below this one.
+fn find(major: u32, minor: u32) -> u32 {
+    return find_between(0, arrayLength(&sorted), major, minor);
+}
+
+// As `find`, for a place that is at `start` or likely soon after it.
+fn find_from(start: u32, major: u32, minor: u32) -> u32 {
+    var low = start;
+    var step = 1u;
+    while low + step <= arrayLength(&sorted) && is_below(low + step - 1, major, minor) {
+        low += step;
+        step *= 2;
+    }
+    return find_between(low, min(low + step - 1, arrayLength(&sorted)), major, minor);
 }
 
 // Whether `sorted` has this key at this place, which may lie outside it.
@@ -70,10 +88,10 @@ fn send_add(me: u32) {
     if addresses[me] != NONE { atomicAdd(&mailboxes[addresses[me]], words[me]); }
 }
 
-// Each processor tells its address who it is. No two share an address.
+// Each processor tells its address, unless that is NONE, who it is. No two share an address.
 // @kernel
 fn send_self(me: u32) {
-    atomicStore(&mailboxes[addresses[me]], me);
+    if addresses[me] != NONE { atomicStore(&mailboxes[addresses[me]], me); }
 }
 
 // @kernel
@@ -85,6 +103,12 @@ fn values_of(me: u32) -> u32 {
 fn first_of_each_key(me: u32) {
     let key = sorted[me];
     if !has_key(me - 1, key.major, key.minor) { emit(key); }
+}
+
+// Each major key learns where its records start.
+// @kernel
+fn send_first_places(me: u32) {
+    if me == 0 || sorted[me - 1].major != sorted[me].major { atomicStore(&mailboxes[sorted[me].major], me); }
 }
 
 // `starts` enumerates the distinct keys. Each value learns the number of its key.
@@ -102,4 +126,20 @@ fn find_share(me: u32) -> Share {
         if starts[middle] <= me { low = middle; } else { high = middle; }
     }
     return Share(low, me - starts[low]);
+}
+
+// @kernel
+fn copy_words(me: u32) -> u32 {
+    return words[me];
+}
+
+// @kernel
+fn span_lengths(me: u32) -> u32 {
+    return spans[me].end - spans[me].first;
+}
+
+// @kernel
+fn unroll_spans(me: u32) -> u32 {
+    let share = find_share(me);
+    return spans[share.owner].first + share.index;
 }

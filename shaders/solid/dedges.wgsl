@@ -28,12 +28,12 @@ struct Part {
     rival: u32,
     // Bit (inside this part) + 2 (inside the rival) tells whether a point is in the result.
     rule: u32,
-    // How many leaves of the face tree precede this part's, which end where the next part's start.
-    first_leaf: u32,
+    // How many boxes of a forest belong to earlier parts.
+    boxes_before: u32,
 }
 
 var<storage> dedges: array<Dedge>;
-// Each d-edge's edge, by its canonical label: the highest of the edge's d-edges.
+// Each d-edge's edge, by its canonical label: the lowest of the edge's d-edges.
 var<storage> edges: array<u32>;
 var<storage> faces: array<Face>;
 var<storage> originals: array<Original>;

@@ -1,114 +1,175 @@
 // From triangles to d-edges. Triangle t becomes face t on plane t, with d-edges 3t, 3t + 1 and 3t + 2.
 
-struct Triangle { corners: array<u32, 3>, part: u32, origin: Origin }
+// Set in a twin, for a moment, if the d-edge is one too many for the edge of the d-edge in the other bits.
+const CROWDS: u32 = 0x40000000;
 
-var<storage> triangles: array<Triangle>;
-// For each vertex, the lowest one of its part at the same grid point.
-var<storage> welded: array<u32>;
+// Each d-edge's initial vertex.
+var<storage> corners: array<u32>;
 // For each d-edge, the one other d-edge of its edge if that runs the other way, and else NONE.
 var<storage> twins: array<u32>;
-// A hash table of vertices by position. Its length is a power of two, and it is at most half full.
-var<storage, read_write> weld_slots: array<atomic<u32>>;
+// For each d-edge that has an auxiliary plane made for it, the plane's number. Empty if none has.
+var<storage> auxiliaries: array<u32>;
+// A hash table of d-edges by edge, with `stride` slots for each vertex. It is never above 3/4 full.
+var<storage, read_write> edge_slots: array<atomic<u32>>;
 var<storage, read_write> sent_twins: array<atomic<u32>>;
 var<storage, read_write> sent_edges: array<atomic<u32>>;
 var<uniform> triangle_count: u32;
+var<uniform> unused_bits: u32;
 
-// One processor per vertex: which slot stands for its position? The slot ends up with the lowest.
 // @kernel
-fn claim_weld_slots(me: u32) -> u32 {
-    let cell = vertices[me].cell;
-    let part = owner_of(me, VERTICES);
-    let bits = bitcast<vec3u>(cell);
-    let mask = arrayLength(&weld_slots) - 1;
-    var slot = scramble(bits.x + scramble(bits.y + scramble(bits.z + scramble(part)))) & mask;
-    loop {
-        let claim = atomicCompareExchangeWeak(&weld_slots[slot], NONE, me);
-        if claim.exchanged { break; }
-        if claim.old_value == NONE { continue; }
-        if all(vertices[claim.old_value].cell == cell) && owner_of(claim.old_value, VERTICES) == part {
-            atomicMin(&weld_slots[slot], me);
-            break;
-        }
-        slot = (slot + 1) & mask;
-    }
-    return slot;
+fn key_by_position(me: u32) -> Keyed {
+    let bits = bitcast<vec3u>(vertices[me].cell);
+    let hash = scramble(bits.x + scramble(bits.y + scramble(bits.z + owner_of(me, VERTICES))));
+    return Keyed(hash >> unused_bits, 0, me);
 }
 
-fn plane_of(triangle: Triangle) -> Plane {
-    let a = vertices[triangle.corners[0]].cell;
-    return plane_through(a, vertices[triangle.corners[1]].cell - a, vertices[triangle.corners[2]].cell - a);
+// A vertex, and the lowest one of its part at the same grid point, if that is another.
+// @kernel emits Keyed
+fn find_doubles(me: u32) {
+    let key = sorted[me];
+    if !has_key(me - 1, key.major, 0) { return; }
+    var first = me - 1;
+    if has_key(me - 2, key.major, 0) { first = find(key.major, 0); }
+    for (var i = first; i < me; i++) {
+        let other = sorted[i].value;
+        if all(vertices[other].cell == vertices[key.value].cell) && owner_of(other, VERTICES) == owner_of(key.value, VERTICES) {
+            emit(Keyed(key.value, 0, other));
+            break;
+        }
+    }
+}
+
+// @kernel
+fn rename_doubles(me: u32) {
+    atomicStore(&mailboxes[sorted[me].major], sorted[me].value);
+}
+
+fn has_area(plane: Plane) -> bool {
+    let n = plane.normal;
+    return (n[0][0] | n[0][1] | n[1][0] | n[1][1] | n[2][0] | n[2][1]) != 0;
+}
+
+// Also sets the one mailbox if any triangle has no area.
+// @kernel
+fn triangle_planes(me: u32) -> Plane {
+    let a = vertices[corners[3 * me]].cell;
+    let plane = plane_through(a, vertices[corners[3 * me + 1]].cell - a, vertices[corners[3 * me + 2]].cell - a);
+    if !has_area(plane) { atomicStore(&mailboxes[0], 1u); }
+    return plane;
 }
 
 // A triangle without area bounds nothing. Its neighbours still meet along its line.
-// @kernel emits Triangle
-fn weld_triangles(me: u32) {
-    var triangle = triangles[me];
-    triangle.corners = array(welded[triangle.corners[0]], welded[triangle.corners[1]], welded[triangle.corners[2]]);
-    if any(normal_signs(plane_of(triangle)) != vec3i(0)) { emit(triangle); }
+// @kernel emits u32
+fn list_true_triangles(me: u32) {
+    if has_area(planes[me]) { emit(me); }
 }
 
 // @kernel
-fn triangle_planes(me: u32) -> Plane {
-    return plane_of(triangles[me]);
+fn fetch_corners(me: u32) -> u32 {
+    return corners[3 * addresses[me / 3] + me % 3];
 }
 
 // @kernel
-fn triangle_faces(me: u32) -> Face {
-    return Face(me, 1, 3 * me, 3 * me + 3, triangles[me].part, triangles[me].origin);
+fn fetch_triangles(me: u32) -> Face {
+    return Face(me, 1, 3 * me, 3 * me + 3, faces[addresses[me]].part, faces[addresses[me]].origin);
 }
 
 fn next_in_triangle(d: u32) -> u32 {
     return select(d + 1, d - 2, d % 3 == 2);
 }
 
-fn corner(d: u32) -> u32 {
-    return triangles[d / 3].corners[d % 3];
+// One processor per d-edge: the first of its edge to come takes a slot, and the next that runs the other
+// way becomes its twin. The first slots tried lie by one of its ends, so neighbours share cache lines.
+// @kernel
+fn pair_dedges(me: u32) {
+    let initial = corners[me];
+    let terminal = corners[next_in_triangle(me)];
+    let low = min(initial, terminal);
+    let high = max(initial, terminal);
+    let hash = scramble(low * 0x9e3779b1 + high);
+    var slot = select(low, high, hash % 2 == 1) * stride + (((hash >> 16) * min(stride, 0xffff)) >> 16);
+    for (var tries = 1u; ; tries++) {
+        var holder = atomicLoad(&edge_slots[slot]);
+        while holder == NONE {
+            let claim = atomicCompareExchangeWeak(&edge_slots[slot], NONE, me);
+            holder = select(claim.old_value, me, claim.exchanged);
+        }
+        if holder == me { break; }
+        let start = corners[holder];
+        let end = corners[next_in_triangle(holder)];
+        if min(start, end) == low && max(start, end) == high {
+            let is_twin = start == terminal && claim_twin(holder, me);
+            atomicStore(&sent_twins[me], select(holder | CROWDS, holder, is_twin));
+            break;
+        }
+        slot++;
+        if tries % 4 == 0 || slot == arrayLength(&edge_slots) {
+            slot = scramble(hash + tries * (high | 1)) % arrayLength(&edge_slots);
+        }
+    }
+}
+
+fn claim_twin(holder: u32, claimant: u32) -> bool {
+    var twin = NONE;
+    while twin == NONE {
+        let claim = atomicCompareExchangeWeak(&sent_twins[holder], NONE, claimant);
+        twin = select(claim.old_value, claimant, claim.exchanged);
+    }
+    return twin == claimant;
 }
 
 // @kernel
-fn key_by_edge(me: u32) -> Keyed {
-    let initial = corner(me);
-    let terminal = corner(next_in_triangle(me));
-    return Keyed(min(initial, terminal), max(initial, terminal), me);
+fn label_pairs(me: u32) -> u32 {
+    return min(me, twins[me]);
 }
 
-// One processor per d-edge, `sorted` by edge: which is its edge's label, and has it a twin?
+// All the d-edges of edges that are no plain pairs, keyed by the one that holds the slot. Some repeat.
+// @kernel emits Keyed
+fn list_crowds(me: u32) {
+    if twins[me] < CROWDS || twins[me] == NONE { return; }
+    let holder = twins[me] - CROWDS;
+    emit(Keyed(holder, me, 0));
+    emit(Keyed(holder, holder, 0));
+    if twins[holder] != NONE { emit(Keyed(holder, twins[holder], 0)); }
+}
+
 // @kernel
-fn match_dedges(me: u32) {
+fn label_crowds(me: u32) {
     let key = sorted[me];
-    var first = me;
-    var last = me;
-    while has_key(first - 1, key.major, key.minor) { first--; }
-    while has_key(last + 1, key.major, key.minor) { last++; }
-    let other = sorted[first + last - me].value;
-    let paired = last == first + 1 && corner(other) != corner(key.value);
-    atomicStore(&sent_twins[key.value], select(NONE, other, paired));
-    atomicStore(&sent_edges[key.value], sorted[last].value);
+    atomicStore(&sent_twins[key.minor], NONE);
+    atomicStore(&sent_edges[key.minor], sorted[find(key.major, 0)].minor);
 }
 
-// A d-edge whose twin is missing or coplanar needs an auxiliary plane as its wall. This one contains
-// the d-edge and an axis that the face does not.
-// @kernel emits Plane
-fn auxiliary_planes(me: u32) {
-    let plane = planes[me / 3];
-    if twins[me] != NONE && line_sense(plane, planes[twins[me] / 3]) != 0 { return; }
-    let leaning = normal_signs(plane) != vec3i(0);
+// A d-edge whose twin is missing or coplanar needs an auxiliary plane as its wall. Twins share theirs.
+// @kernel emits u32
+fn find_unwalled(me: u32) {
+    let twin = twins[me];
+    if (twin == NONE || are_parallel(planes[me / 3], planes[twin / 3])) && me < twin { emit(me); }
+}
+
+// The plane contains the d-edge and an axis that the face does not.
+// @kernel
+fn auxiliary_planes(me: u32) -> Plane {
+    let d = addresses[me];
+    let leaning = normal_signs(planes[d / 3]) != vec3i(0);
     let axis = vec3i(i32(leaning.x), i32(!leaning.x && leaning.y), i32(!leaning.x && !leaning.y));
-    let initial = vertices[corner(me)].cell;
-    emit(plane_through(initial, vertices[corner(next_in_triangle(me))].cell - initial, axis));
+    let initial = vertices[corners[d]].cell;
+    return plane_through(initial, vertices[corners[next_in_triangle(d)]].cell - initial, axis);
 }
 
-// `starts` enumerates the auxiliary planes, which follow those of the triangles.
+// The auxiliary planes follow those of the triangles.
 // @kernel
 fn triangle_dedges(me: u32) -> Dedge {
-    let wall = select(twins[me] / 3, triangle_count + starts[me], starts[me + 1] > starts[me]);
-    return Dedge(corner(me), corner(next_in_triangle(me)), me / 3, wall);
+    var wall = twins[me] / 3;
+    let owner = min(me, twins[me]);
+    if owner < arrayLength(&auxiliaries) && auxiliaries[owner] != NONE { wall = triangle_count + auxiliaries[owner]; }
+    return Dedge(corners[me], corners[next_in_triangle(me)], me / 3, wall);
 }
 
 // One d-edge of each edge that is not a plain crease between two faces.
 // @kernel emits u32
 fn find_seams(me: u32) {
-    if starts[me + 1] > starts[me] && edges[me] == me { emit(me); }
+    if edges[addresses[me]] == addresses[me] { emit(addresses[me]); }
 }
 
 // @kernel

@@ -1,10 +1,21 @@
-// Canonical labelling (the paper's section 5): from loose d-edges to a store.
+// Canonical labelling (the paper's section 5): from far clusters and loose d-edges to a store.
 //
-// Everything is labelled by the highest d-edge that uses it. Edges keep that label; vertices, planes and
-// faces are numbered in the order of theirs, which drops the unused and keeps each solid's together.
+// An edge is labelled by its lowest d-edge. Vertices, planes and faces keep their order within each result,
+// and those that no d-edge uses are dropped.
 //
 // A loose d-edge's face is 2 f for the operand's face f, or 2 f + 1 for f turned over.
 
+// A cluster's fate is NONE, 0 if it is kept, 1 if it is turned over, or this if loose d-edges replace it.
+const LOOSE: u32 = 2;
+// A *source* is such a fate in the bits from this one on, and the number of a d-edge of that kind.
+const FATE_SHIFT: u32 = 30;
+
+var<storage> cluster_fates: array<u32>;
+// Where each d-edge of the results comes from.
+var<storage> sources: array<u32>;
+// In the order of their faces.
+var<storage> loose_dedges: array<Dedge>;
+var<storage> loose_edges: array<u32>;
 var<storage, read_write> sent_vertices: array<atomic<u32>>;
 var<storage, read_write> sent_planes: array<atomic<u32>>;
 var<storage> labels: array<u32>;
@@ -15,6 +26,7 @@ var<storage> plane_starts: array<u32>;
 var<storage> fraction_starts: array<u32>;
 // Loose d-edges before this one are as their operand had them.
 var<uniform> first_cut: u32;
+var<uniform> dedge_count: u32;
 
 // A key that keeps a face's nearby d-edges together, for the d-edge tree.
 fn place_in_face(dedge: Dedge, face: Face) -> u32 {
@@ -33,52 +45,89 @@ fn key_by_face(me: u32) -> Keyed {
     return Keyed(dedge.face, place_in_face(dedge, face), me);
 }
 
-// Adds up to zero if every face is closed and every edge has as many d-edges one way as the other, and
+// Adds up to zero if every face is closed and every cut edge has as many d-edges one way as the other, and
 // otherwise almost never. Only an operand that was wrongly trusted not to cross itself can fail it.
 // @kernel
 fn audit_dedges(me: u32) -> u32 {
     let a = scramble(dedges[me].initial);
     let b = scramble(dedges[me].terminal);
     let face = dedges[me].face;
-    return scramble(a + face) - scramble(b + face) + scramble(a + 3 * b) - scramble(b + 3 * a);
+    return scramble(a + face) - scramble(b + face) + u32(me >= first_cut) * (scramble(a + 3 * b) - scramble(b + 3 * a));
 }
 
-fn starts_face(d: u32) -> bool {
-    return d == 0 || dedges[d - 1].face != dedges[d].face;
-}
-
-// A face's first d-edge d claims the face's plane as 2d, and any d-edge claims its wall as 2d + 1.
+// One processor per cluster: which sources make its faces? `sorted` has the loose d-edges by face.
 // @kernel
-fn claim_labels(me: u32) {
-    let dedge = dedges[me];
-    atomicMax(&sent_vertices[dedge.terminal], me);
-    atomicMax(&sent_edges[edges[me]], me);
-    atomicMax(&sent_planes[dedge.wall], 2 * me + 1);
-    if starts_face(me) { atomicMax(&sent_planes[faces[dedge.face / 2].plane], 2 * me); }
+fn span_sources(me: u32) -> Span {
+    let fate = cluster_fates[me];
+    if fate == NONE { return Span(); }
+    var span = dedges_of_cluster(me);
+    if fate == LOOSE {
+        span.first = find(2 * CLUSTER * me, 0);
+        span.end = find_from(span.first, 2 * CLUSTER * (me + 1), 0);
+    }
+    return Span(span.first + (fate << FATE_SHIFT), span.end + (fate << FATE_SHIFT));
 }
 
-// @kernel emits u32
-fn list_vertices(me: u32) {
-    if labels[dedges[me].terminal] == me { emit(dedges[me].terminal); }
+// A d-edge of the results, as a loose one.
+fn fetch_dedge(d: u32) -> Dedge {
+    let fate = sources[d] >> FATE_SHIFT;
+    let number = sources[d] - (fate << FATE_SHIFT);
+    if fate == LOOSE { return loose_dedges[number]; }
+    var dedge = dedges[number];
+    if fate == 1 { dedge = reversed(dedge); }
+    dedge.face = 2 * dedge.face + fate;
+    return dedge;
 }
 
-// @kernel emits u32
-fn list_planes(me: u32) {
-    let dedge = dedges[me];
-    if starts_face(me) && labels[faces[dedge.face / 2].plane] == 2 * me { emit(faces[dedge.face / 2].plane); }
-    if labels[dedge.wall] == 2 * me + 1 { emit(dedge.wall); }
+fn fetch_edge(d: u32) -> u32 {
+    let fate = sources[d] >> FATE_SHIFT;
+    let number = sources[d] - (fate << FATE_SHIFT);
+    if fate == LOOSE { return loose_edges[number]; }
+    return edges[number];
+}
+
+// @kernel
+fn claim_edges(me: u32) {
+    atomicMin(&mailboxes[fetch_edge(me)], me);
+}
+
+// @kernel
+fn relabel_edges(me: u32) -> u32 {
+    return labels[fetch_edge(me)];
+}
+
+// Each vertex and plane in use learns of a face that uses it. Any will do: all are of one problem.
+// @kernel
+fn mark_in_use(me: u32) {
+    let dedge = fetch_dedge(me);
+    atomicStore(&sent_vertices[dedge.terminal], dedge.face / 2);
+    atomicStore(&sent_planes[dedge.wall], dedge.face / 2);
+    atomicStore(&sent_planes[faces[dedge.face / 2].plane], dedge.face / 2);
+}
+
+// @kernel emits Keyed
+fn list_in_use(me: u32) {
+    if labels[me] == NONE { return; }
+    var problem = 0u;
+    if parts[arrayLength(&parts) - 1].problem > 0 { problem = parts[faces[labels[me]].part].problem; }
+    emit(Keyed(problem, 0, me));
 }
 
 // @kernel emits u32
 fn list_faces(me: u32) {
-    if starts_face(me) { emit(me); }
+    if me == 0 || fetch_dedge(me - 1).face != fetch_dedge(me).face { emit(me); }
 }
 
-// `addresses` lists the vertices that remain.
-// @kernel emits Fraction
+// `addresses` lists the vertices that remain, here and below.
+// @kernel
+fn has_fraction(me: u32) -> u32 {
+    return u32(vertices[addresses[me]].fraction != NONE);
+}
+
+// @kernel
 fn list_fractions(me: u32) {
     let fraction = vertices[addresses[me]].fraction;
-    if fraction != NONE { emit(fractions[fraction]); }
+    if fraction != NONE { atomicStore(&mailboxes[fraction_starts[me]], fraction); }
 }
 
 // @kernel
@@ -96,19 +145,24 @@ fn relabel_originals(me: u32) -> Original {
 // `starts` enumerates the faces.
 // @kernel
 fn relabel_dedges(me: u32) -> Dedge {
-    let d = dedges[me];
+    let d = fetch_dedge(me);
     return Dedge(vertex_numbers[d.initial], vertex_numbers[d.terminal], starts[me + 1] - 1, plane_numbers[d.wall]);
 }
 
-// `addresses` has each new face's first d-edge. A problem's result is the part of that number.
+// `addresses` has each new face's first d-edge.
+// @kernel
+fn fetch_faces(me: u32) -> u32 {
+    return fetch_dedge(addresses[me]).face;
+}
+
+// `words` has each new face as a loose one. A problem's result is the part of that number.
 // @kernel
 fn relabel_faces(me: u32) -> Face {
-    let first = addresses[me];
-    var end = arrayLength(&dedges);
+    var end = dedge_count;
     if me + 1 < arrayLength(&addresses) { end = addresses[me + 1]; }
-    let old = faces[dedges[first].face / 2];
-    let outward = select(old.sign, -old.sign, dedges[first].face % 2 == 1);
-    return Face(plane_numbers[old.plane], outward, first, end, parts[old.part].problem, old.origin);
+    let old = faces[words[me] / 2];
+    let outward = select(old.sign, -old.sign, words[me] % 2 == 1);
+    return Face(plane_numbers[old.plane], outward, addresses[me], end, parts[old.part].problem, old.origin);
 }
 
 // One processor per part, and one more: how many faces precede it?
@@ -123,12 +177,17 @@ fn find_first_faces(me: u32) -> u32 {
     return low;
 }
 
+// One processor per result, and one more: how many of `sorted` are of earlier problems?
+// @kernel
+fn find_problem_starts(me: u32) -> u32 {
+    return find(me, 0);
+}
+
 // One processor per result, and one more: where does it start?
 // @kernel
 fn find_extents(me: u32) -> Extent {
     let face = find_first_faces(me);
-    var dedge = arrayLength(&vertex_starts) - 1;
+    var dedge = dedge_count;
     if face < arrayLength(&faces) { dedge = faces[face].first; }
-    let vertex = vertex_starts[dedge];
-    return Extent(vertex, fraction_starts[vertex], plane_starts[dedge], face, dedge);
+    return Extent(vertex_starts[me], fraction_starts[vertex_starts[me]], plane_starts[me], face, dedge);
 }

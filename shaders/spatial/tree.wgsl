@@ -4,7 +4,8 @@
 // It needs no pointers, no stack and no atomics, and any range of leaves can be searched alone.
 
 // The cells from `low` to `high`, inclusive. Points that coincide have one cell, so things that touch
-// have boxes that overlap. `size` is the longest side of any leaf below; `item` is what a leaf bounds.
+// have boxes that overlap. `item` is what a leaf bounds. `size` is the longest side: up to a bundle
+// the box's own, and above that of any bundle below.
 struct Box { low: vec3i, size: u32, high: vec3i, item: u32 }
 
 // A search at the node of this level above leaf `at`. It is over once `at` reaches `end`.
@@ -13,7 +14,12 @@ struct Walk { at: u32, end: u32, level: u32, top: u32 }
 // A tree is longer than 4/3 of its leaves by this much, which pays for rounding up on every level.
 const TREE_SLACK: u32 = 32;
 
+// A *bundle* is the leaves of one node at this level.
+const BUNDLE_LEVEL: u32 = 2;
+const BUNDLE: u32 = 16;
+
 var<storage> boxes: array<Box>;
+var<uniform> tree_level: u32;
 var<uniform> box_count: u32;
 
 fn box_around(a: vec3i, b: vec3i, item: u32) -> Box {
@@ -63,10 +69,11 @@ fn advanced(walk: Walk, wanted: bool) -> Walk {
     return Walk(next, walk.end, min(countTrailingZeros(next) / 2, walk.top), walk.top);
 }
 
-// One processor per node of the level above the first `box_count` of `boxes`.
+// One processor per node of `tree_level`, above the first `box_count` of `boxes`.
 // @kernel
 fn join_boxes(me: u32) -> Box {
     var node = no_box();
     for (var child = 4 * me; child < min(4 * me + 4, box_count); child++) { node = joined(node, boxes[child]); }
+    if tree_level <= BUNDLE_LEVEL && node.low.x <= node.high.x { return box_around(node.low, node.high, NONE); }
     return node;
 }

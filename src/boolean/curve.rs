@@ -16,7 +16,7 @@ pub struct Curve {
     pub vertices: Vertices,
     /// For each vertex on the curve, the lowest one at the same point. `NONE` for all others.
     pub names: Pvar<u32>,
-    /// The points inside edges, sorted by edge and then forward, with their names as values.
+    /// The points inside edges, sorted by edge and then forward, with their names as values. Some repeat.
     pub cuts: Pvar<Keyed>,
     /// Where the curve runs through the interior of a face, a forward d-edge of that face.
     pub cross_edges: Pvar<Dedge>,
@@ -53,14 +53,17 @@ impl Curve {
     /// Adds everything that the rows of `matrix` have in common.
     pub fn trace(self, batch: &Batch, matrix: Matrix) -> Result<Self> {
         let (machine, rows) = (batch.machine, &matrix.rows);
-        let (curve, Meetings { points, marks, stops, rank_names }) = self.cut(batch, &matrix, 0)?;
-        let (marks, stops, rank_names) = (&marks, &stops, &rank_names);
+        let (curve, meetings) = self.name(batch, &matrix)?;
+        let (Meetings { points, marks, stops, rank_names }, count) = (&meetings, meetings.stops.len());
+        let cross_edges = kernels::FindCrossEdges { stops, marks, rank_names, rows }.start(machine, count)?;
+        let touches = kernels::FindTouches { stops, marks, rank_names }.start(machine, count)?;
+        let points = kernels::NamedPoints { points: &points.points, point_ranks: &points.ranks, rank_names }
+            .start(machine, points.points.len())?;
+        let curve = curve.cut(machine, &matrix, &meetings, 0)?;
         Ok(Self {
-            cross_edges: kernels::FindCrossEdges { stops, marks, rank_names, rows }
-                .run(machine, stops.len())?,
-            touches: kernels::FindTouches { stops, marks, rank_names }.run(machine, stops.len())?,
-            points: kernels::NamedPoints { points: &points.points, point_ranks: &points.ranks, rank_names }
-                .run(machine, points.points.len())?,
+            cross_edges: cross_edges.finish()?,
+            touches: touches.finish()?,
+            points: points.finish()?,
             ..curve
         })
     }
@@ -68,7 +71,8 @@ impl Curve {
     /// Adds the points where the cross-face edges, which make the rows of `matrix`, meet other faces.
     pub fn cut_cross_edges(self, batch: &Batch, matrix: Option<Matrix>) -> Result<Self> {
         let Some(matrix) = matrix else { return Ok(self) };
-        Ok(self.cut(batch, &matrix, batch.store.edges.count())?.0)
+        let (curve, meetings) = self.name(batch, &matrix)?;
+        curve.cut(batch.machine, &matrix, &meetings, batch.store.edges.count())
     }
 
     /// Cross-face edges are labelled after the operands' edges.
@@ -76,8 +80,8 @@ impl Curve {
         batch.machine.numbers_from(batch.store.edges.count(), self.cross_edges.len())
     }
 
-    /// Names the points where rows meet, and cuts there the edges from `least_edge` on.
-    fn cut(self, batch: &Batch, matrix: &Matrix, least_edge: u32) -> Result<(Self, Meetings)> {
+    /// Names the points where rows meet.
+    fn name(self, batch: &Batch, matrix: &Matrix) -> Result<(Self, Meetings)> {
         let machine = batch.machine;
         let (points, vertices) = points::build(batch, matrix, self.vertices, &self.points)?;
         let rank_count = points.points.len() + 1;
@@ -101,9 +105,15 @@ impl Curve {
         let mut names = machine.extend(self.names, &unnamed)?;
         kernels::NameVertices { stops, marks, rank_names, mailboxes: &mut names }
             .run(machine, stops.len())?;
+        Ok((Self { vertices, names, ..self }, meetings))
+    }
+
+    /// Cuts the edges from `least_edge` on where they have meetings.
+    fn cut(self, machine: &Machine, matrix: &Matrix, meetings: &Meetings, least_edge: u32) -> Result<Self> {
+        let Meetings { marks, stops, rank_names, .. } = meetings;
         let cuts = kernels::FindCuts { stops, marks, rank_names, least_edge }.run(machine, stops.len())?;
-        let cuts = machine.extend(self.cuts, &machine.distinct(cuts, [matrix.edges().len(), rank_count])?)?;
-        Ok((Self { vertices, names, cuts, ..self }, meetings))
+        let cuts = machine.sort(cuts, [matrix.edges().len(), rank_names.len()])?;
+        Ok(Self { cuts: machine.extend(self.cuts, &cuts)?, ..self })
     }
 }
 

@@ -9,8 +9,8 @@ use crate::{
 };
 
 pub struct Incident {
-    /// Enumerates the operands' d-edges that became wings. The others are *distant*.
-    pub starts: Pvar<u32>,
+    /// The near d-edges that did not become wings.
+    pub distant: Pvar<u32>,
     /// Edge by edge.
     pub wings: Pvar<Wing>,
     /// Beside `wings`.
@@ -23,30 +23,45 @@ pub fn build(batch: &Batch, curve: &Curve) -> Result<Incident> {
     let (machine, Store { dedges, edges, faces, planes, .. }) = (batch.machine, batch.store);
     let Curve { vertices: Vertices { vertices, fractions }, names, cuts, cross_edges, .. } = curve;
 
-    let mut cut_edges = machine.filled(edges.len(), 0)?;
-    kernels::MarkCutEdges { sorted: cuts, mailboxes: &mut cut_edges }.run(machine, cuts.len())?;
-    let found = kernels::FindIncident { dedges, edges, names, cut_edges: &cut_edges }
-        .enumerate(machine, dedges.len())?;
+    let (addresses, mut first_places) =
+        (&batch.near.dedges, machine.first_places(cuts, edges.len() + cross_edges.len())?);
+    let (cuts, found, distant) = {
+        let (first_places, count) = (&first_places, addresses.len());
+        let distinct = kernels::FirstOfEachKey { sorted: cuts }.start(machine, cuts.len())?;
+        let found =
+            kernels::FindIncident { addresses, dedges, edges, names, first_places }.start(machine, count)?;
+        let distant =
+            kernels::FindDistant { addresses, dedges, edges, names, first_places }.run(machine, count)?;
+        (&distinct.finish()?, &found.finish()?, distant)
+    };
+    // The cuts have moved up, now that none repeats.
+    kernels::SendFirstPlaces { sorted: cuts, mailboxes: &mut first_places }.run(machine, cuts.len())?;
 
     let backward = &kernels::ReverseDedges { dedges: cross_edges }.run(machine, cross_edges.len())?;
     let cross_labels = &curve.cross_edge_labels(batch)?;
-    let dedges = &machine.concat([&machine.get(dedges, &found.records)?, cross_edges, backward])?;
-    let edges = &machine.concat([&machine.get(edges, &found.records)?, cross_labels, cross_labels])?;
+    let dedges = &machine.concat([&machine.get(dedges, found)?, cross_edges, backward])?;
+    let edges = &machine.concat([&machine.get(edges, found)?, cross_labels, cross_labels])?;
     let uncut = &kernels::DirectDedges { dedges, names, vertices, fractions, faces, planes }
         .run(machine, dedges.len())?;
-    let touches = kernels::FindTouchedIsolated { wings: uncut }.run(machine, found.records.len())?;
+    let touches = kernels::FindTouchedIsolated { wings: uncut }.start(machine, found.len())?;
 
-    let wings = by_edge(machine, &cut(machine, uncut, edges, cuts)?, vertices.len())?;
+    let wings = by_edge(machine, &cut(machine, uncut, edges, cuts, &{ first_places })?, vertices.len())?;
     let sheets =
         kernels::RankWings { wings: &wings, faces, planes, parts: &batch.parts }.run(machine, wings.len())?;
-    Ok(Incident { starts: found.starts, wings, sheets, touches: machine.extend(touches, &curve.touches)? })
+    Ok(Incident { distant, wings, sheets, touches: machine.extend(touches.finish()?, &curve.touches)? })
 }
 
 /// The pieces between consecutive points along each d-edge (sections 9.4 and 9.5).
-fn cut(machine: &Machine, wings: &Pvar<Wing>, edges: &Pvar<u32>, sorted: &Pvar<Keyed>) -> Result<Pvar<Wing>> {
-    let shares =
-        &machine.spread(&kernels::CountPieces { wings, edges, sorted }.run(machine, wings.len())?)?;
-    kernels::CutPieces { shares, wings, edges, sorted }.run(machine, shares.len())
+fn cut(
+    machine: &Machine,
+    wings: &Pvar<Wing>,
+    edges: &Pvar<u32>,
+    sorted: &Pvar<Keyed>,
+    first_places: &Pvar<u32>,
+) -> Result<Pvar<Wing>> {
+    let shares = &machine
+        .spread(&kernels::CountPieces { wings, edges, sorted, first_places }.run(machine, wings.len())?)?;
+    kernels::CutPieces { shares, wings, edges, sorted, first_places }.run(machine, shares.len())
 }
 
 fn by_edge(machine: &Machine, wings: &Pvar<Wing>, vertex_count: usize) -> Result<Pvar<Wing>> {

@@ -3,9 +3,12 @@
 use super::{Batch, Curve};
 use crate::{
     error::Result,
-    kernels::{self, Dedge, Entry, Fraction, Row, Vertex},
+    kernels::{self, BUNDLE, Dedge, Entry, Fraction, Row, Vertex},
     machine::Pvar,
-    solid::{Store, index::Index},
+    solid::{
+        Store,
+        index::{Forest, Index},
+    },
 };
 
 pub struct Matrix<'a> {
@@ -18,25 +21,32 @@ pub struct Matrix<'a> {
 
 type Geometry<'a> = (&'a Pvar<Vertex>, &'a Pvar<Fraction>);
 
-/// One d-edge of each edge between coplanar faces of a solid.
-pub fn seams(&Batch { machine, store, .. }: &Batch) -> Result<Pvar<u32>> {
-    let Store { dedges, edges, faces, planes, has_seams, .. } = store;
-    kernels::FindSolidSeams { dedges, edges, faces, planes }
-        .run(machine, if *has_seams { dedges.len() } else { 0 })
+/// Where the seams of a batch are.
+#[derive(Clone, Copy)]
+pub enum Seams<'a> {
+    /// One d-edge of each.
+    Listed(&'a Pvar<u32>),
+    /// Among these d-edges of solids, if their faces have origins that keep them apart.
+    Among(&'a Pvar<u32>),
 }
 
 /// Faces against their rivals' faces, and seams against those that are coplanar with their own.
-pub fn of_faces<'a>(batch: &Batch<'a>, index: &Index, seams: &Pvar<u32>) -> Result<Matrix<'a>> {
-    if seams.is_empty() {
-        let geometry = (&batch.store.vertices, &batch.store.fractions);
-        return Matrix::new(batch, index, geometry, pair_faces(batch, index)?, None);
-    }
+pub fn of_faces<'a>(batch: &Batch<'a>, index: &Index, seams: Seams) -> Result<Matrix<'a>> {
     let Batch { machine, store, .. } = batch;
+    let geometry = (&store.vertices, &store.fractions);
+    let has_seams = match seams {
+        Seams::Listed(seams) => !seams.is_empty(),
+        Seams::Among(_) => store.has_seams,
+    };
+    let rows = pair_faces(batch, &index.faces, has_seams.into())?;
+    let seams = if has_seams { Some(suspect_seams(batch, &rows, seams)?) } else { None };
+    let Some(seams) = &seams.filter(|seams| !seams.is_empty()) else {
+        return Matrix::new(batch, index, geometry, rows, None);
+    };
     let dedges = machine.concat([&store.dedges, &machine.get(&store.dedges, seams)?])?;
     let edges = machine.concat([&store.edges, &machine.get(&store.edges, seams)?])?;
-    let rows =
-        machine.extend(pair_faces(batch, index)?, &pair_lone(batch, index, &store.vertices, &dedges, 1)?)?;
-    Matrix::new(batch, index, (&store.vertices, &store.fractions), rows, Some((dedges, edges)))
+    let rows = machine.extend(rows, &pair_lone(batch, &index.faces, &store.vertices, &dedges, 1)?)?;
+    Matrix::new(batch, index, geometry, rows, Some((dedges, edges)))
 }
 
 /// The curve's cross-face edges against all faces: where a part crosses itself, three faces can meet.
@@ -48,25 +58,50 @@ pub fn of_cross_edges<'a>(batch: &Batch<'a>, index: &Index, curve: &Curve) -> Re
     let dedges = machine.concat([&store.dedges, &curve.cross_edges])?;
     let edges = machine.concat([&store.edges, &curve.cross_edge_labels(batch)?])?;
     let geometry = (&curve.vertices.vertices, &curve.vertices.fractions);
-    let rows = pair_lone(batch, index, geometry.0, &dedges, 0)?;
+    let rows = pair_lone(batch, &index.faces, geometry.0, &dedges, 0)?;
     Matrix::new(batch, index, geometry, rows, Some((dedges, edges))).map(Some)
 }
 
-fn pair_faces(batch: &Batch, Index { face_tree, parts, leaf_count, .. }: &Index) -> Result<Pvar<Row>> {
-    let Store { faces, dedges, vertices, planes, .. } = batch.store;
-    kernels::PairFaces { face_tree, parts, faces, dedges, vertices, planes }.run(batch.machine, *leaf_count)
+fn pair_faces(
+    batch: &Batch,
+    Forest { tree: forest, parts, leaf_count }: &Forest,
+    has_seams: u32,
+) -> Result<Pvar<Row>> {
+    let (machine, Store { faces, dedges, vertices, planes, .. }) = (batch.machine, batch.store);
+    let bundle_pairs =
+        &kernels::PairBundles { forest, parts, faces }.run(machine, leaf_count / BUNDLE as usize)?;
+    let leaves = &kernels::MeasureLeaves { forest, faces, dedges, vertices, planes }
+        .run(machine, if bundle_pairs.is_empty() { 0 } else { *leaf_count })?;
+    kernels::PairFaces { bundle_pairs, forest, leaves, dedges, vertices, planes, has_seams }
+        .run(machine, bundle_pairs.len())
+}
+
+/// The seams of the faces that `rows` pair with parallel ones. No other seam can meet a coplanar face.
+fn suspect_seams(&Batch { machine, store, .. }: &Batch, rows: &Pvar<Row>, seams: Seams) -> Result<Pvar<u32>> {
+    let Store { dedges, edges, faces, planes, .. } = store;
+    let suspects = &mut machine.filled(faces.len(), 0)?;
+    kernels::MarkSuspects { rows, mailboxes: suspects }.run(machine, rows.len())?;
+    match seams {
+        Seams::Listed(addresses) => {
+            kernels::FindSuspectSeams { addresses, suspects, dedges }.run(machine, addresses.len())
+        }
+        Seams::Among(addresses) => {
+            kernels::FindSolidSeams { addresses, suspects, dedges, edges, faces, planes }
+                .run(machine, addresses.len())
+        }
+    }
 }
 
 fn pair_lone(
     batch: &Batch,
-    Index { face_tree, parts, .. }: &Index,
+    Forest { tree: forest, parts, .. }: &Forest,
     vertices: &Pvar<Vertex>,
     dedges: &Pvar<Dedge>,
     parallel_only: u32,
 ) -> Result<Pvar<Row>> {
     let Store { faces, planes, .. } = batch.store;
     let first_lone = batch.store.dedges.count();
-    kernels::PairLoneDedges { face_tree, parts, faces, dedges, vertices, planes, first_lone, parallel_only }
+    kernels::PairLoneDedges { forest, parts, faces, dedges, vertices, planes, first_lone, parallel_only }
         .run(batch.machine, dedges.len() - first_lone as usize)
 }
 

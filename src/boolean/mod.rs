@@ -5,15 +5,25 @@ mod incident;
 mod interior;
 mod matrix;
 mod points;
+mod rays;
 mod simplify;
 
+use std::sync::Arc;
+
 use curve::Curve;
+use matrix::Seams;
 
 use crate::{
     error::Result,
-    kernels::{Box, NONE, OpenEdge, Part},
+    kernels::{BARE, Box, INVERTED, NONE, OpenEdge, Part},
     machine::{Machine, Pvar},
-    solid::{Store, flats::Flats, import::Surface, index, labels},
+    solid::{
+        Store,
+        flats::Flats,
+        import::Surface,
+        index::{self, Near},
+        labels::Assembly,
+    },
     watch::Watch,
 };
 
@@ -47,6 +57,7 @@ struct Batch<'a> {
     store: &'a Store,
     parts: Pvar<Part>,
     problems: usize,
+    near: Near,
 }
 
 /// The result of each problem. No operand crosses itself.
@@ -58,21 +69,22 @@ pub fn combine(machine: &Machine, store: &Store, problems: &[Problem], watch: Wa
             problem,
             rival: 2 * problem + 1 - own,
             rule,
-            first_leaf: 0,
+            boxes_before: 0,
         })
     });
-    let batch = &Batch { machine, store, parts: machine.upload(parts.collect())?, problems: problems.len() };
-    let index = &index::build(machine, store, &batch.parts)?;
+    let parts = machine.upload(parts.collect())?;
+    let (index, near) = index::between_operands(machine, store, &parts)?;
+    let batch = &Batch { machine, store, parts, problems: problems.len(), near };
     watch.reach(0.2)?;
-    let matrix = matrix::of_faces(batch, index, &matrix::seams(batch)?)?;
+    let matrix = matrix::of_faces(batch, &index, Seams::Among(&batch.near.dedges))?;
     watch.reach(0.35)?;
-    let curve = &Curve::through(batch, machine.filled(store.vertices.len(), NONE)?)?.trace(batch, matrix)?;
+    let curve = Curve::through(batch, machine.filled(store.vertices.len(), NONE)?)?.trace(batch, matrix)?;
     watch.reach(0.5)?;
-    let incident = &incident::build(batch, curve)?;
+    let incident = incident::build(batch, &curve)?;
     watch.reach(0.6)?;
-    let interior = interior::between_operands(batch, index, curve, incident)?;
+    let interior = interior::between_operands(batch, &{ index }, &curve, &incident)?;
     watch.reach(0.75)?;
-    batch.assemble(curve, incident, &interior)
+    batch.assemble(curve, incident, interior)
 }
 
 /// What surfaces turn out to bound.
@@ -81,7 +93,7 @@ pub enum Resolved {
     Open(Vec<OpenEdge>),
     /// These solids. `inverted` tells for each part whether it also winds around some point less than
     /// zero times.
-    Closed { store: Store, inverted: Vec<bool> },
+    Closed { store: Arc<Store>, inverted: Vec<bool> },
 }
 
 /// The solids that surfaces wind around more than zero times, however they cross themselves.
@@ -94,28 +106,33 @@ pub fn resolve(
 ) -> Result<Resolved> {
     let parts = own_rivals(machine, bounds)?;
     let names = surface.name_seam_ends(machine, surface.pinched_vertices(machine)?)?;
-    let (store, seams) = &match flats {
+    let (store, seams) = match flats {
         Some(flats) => flats.merge_large(machine, surface, &parts)?,
-        None => (surface.store, surface.seams),
+        None => surface.into_store_and_seams(),
     };
-    let batch = &Batch { machine, store, parts, problems: bounds.len() };
-    let index = &index::build(machine, store, &batch.parts)?;
+    let (index, near) = index::within_operands(machine, &store, &parts)?;
+    let batch = &Batch { machine, store: &store, parts, problems: bounds.len(), near };
     watch.reach(0.2)?;
-    let matrix = matrix::of_faces(batch, index, seams)?;
+    let matrix = matrix::of_faces(batch, &index, Seams::Listed(&seams))?;
     watch.reach(0.5)?;
     let curve = Curve::through(batch, names)?.trace(batch, matrix)?;
-    let matrix = matrix::of_cross_edges(batch, index, &curve)?;
-    let curve = &curve.cut_cross_edges(batch, matrix)?;
+    let matrix = matrix::of_cross_edges(batch, &index, &curve)?;
+    let curve = curve.cut_cross_edges(batch, matrix)?;
     watch.reach(0.6)?;
-    let incident = &incident::build(batch, curve)?;
-    let open = incident.open_edges(batch, curve)?;
+    let incident = incident::build(batch, &curve)?;
+    let open = incident.open_edges(batch, &curve)?;
     if !open.is_empty() {
         return Ok(Resolved::Open(open));
     }
-    let (interior, inverted) = interior::within_operands(batch, index, curve, incident)?;
+    let (interior, grades) = interior::within_operands(batch, &{ index }, &curve, &incident)?;
     watch.reach(0.75)?;
-    let inverted = machine.read_all(&inverted)?.iter().map(|&flag| flag != 0).collect();
-    Ok(Resolved::Closed { store: batch.assemble(curve, incident, &interior)?, inverted })
+    let grades = machine.read_all(&grades)?;
+    let is_solid = incident.wings.is_empty() && grades.iter().all(|&grade| grade == BARE);
+    let store = if is_solid { store } else { batch.assemble(curve, incident, interior)? };
+    Ok(Resolved::Closed {
+        store: Arc::new(store),
+        inverted: grades.iter().map(|&grade| grade == INVERTED).collect(),
+    })
 }
 
 /// The solids that paired surfaces bound, on trust that they do not cross themselves.
@@ -123,33 +140,32 @@ pub fn merge(machine: &Machine, surface: Surface, bounds: &[Box]) -> Result<Stor
     if surface.seams.is_empty() {
         return Ok(surface.store);
     }
-    let batch = &Batch {
-        machine,
-        store: &surface.store,
-        parts: own_rivals(machine, bounds)?,
-        problems: bounds.len(),
-    };
-    let names = surface.name_seam_ends(machine, machine.filled(batch.store.vertices.len(), NONE)?)?;
-    let curve = &Curve::through(batch, names)?;
-    let incident = &incident::build(batch, curve)?;
-    batch.assemble(curve, incident, &interior::on_trust(batch, curve, incident)?)
+    let names = surface.name_seam_ends(machine, machine.filled(surface.store.vertices.len(), NONE)?)?;
+    let (store, parts) = (&surface.into_store_and_seams().0, own_rivals(machine, bounds)?);
+    let batch =
+        &Batch { machine, store, parts, problems: bounds.len(), near: Near::everything(machine, store)? };
+    let curve = Curve::through(batch, names)?;
+    let incident = incident::build(batch, &curve)?;
+    let interior = interior::on_trust(batch, &curve, &incident)?;
+    batch.assemble(curve, incident, interior)
 }
 
 /// Parts that are each a problem, and their own rivals.
 fn own_rivals(machine: &Machine, bounds: &[Box]) -> Result<Pvar<Part>> {
     let rule = Rule::INSIDE_RIVAL.0;
-    let part = |(problem, &bounds)| Part { bounds, problem, rival: problem, rule, first_leaf: 0 };
+    let part = |(problem, &bounds)| Part { bounds, problem, rival: problem, rule, boxes_before: 0 };
     machine.upload((0..).zip(bounds).map(part).collect())
 }
 
 impl Batch<'_> {
     fn assemble(
         &self,
-        curve: &Curve,
-        incident: &incident::Incident,
-        interior: &interior::Interior,
+        curve: Curve,
+        incident: incident::Incident,
+        interior: interior::Interior,
     ) -> Result<Store> {
-        let loose = simplify::build(self, curve, incident, interior)?;
-        labels::assemble(self.machine, self.store, &curve.vertices, (&self.parts, self.problems), loose)
+        let loose = simplify::build(self, &curve, &{ incident }, &{ interior })?;
+        let &Self { machine, store: operands, ref parts, problems, .. } = self;
+        Assembly { machine, operands, vertices: &{ curve }.vertices, parts, problems }.assemble(loose)
     }
 }

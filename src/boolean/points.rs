@@ -31,10 +31,11 @@ pub fn build(
     let (vertex_count, fraction_count) = (table.vertices.count(), table.fractions.count());
 
     let keys = kernels::KeyByPoint { entries, rows, edges, vertex_count }.run(machine, entries.len())?;
-    let (point_names, of_entries) = machine.rank(keys, [table.vertices.len() + edges.len(), planes.len()])?;
-    let point_names = &point_names;
-    let crossings =
-        &kernels::ListCrossings { point_names, entries, dedges, faces }.run(machine, point_names.len())?;
+    let sorted = &machine.sort(keys, [table.vertices.len() + edges.len(), planes.len()])?;
+    let crossings = kernels::ListCrossings { sorted, entries, dedges, faces, vertex_count }
+        .start(machine, sorted.len())?;
+    let (point_names, of_entries) = machine.rank(sorted)?;
+    let (point_names, crossings) = (&point_names, &crossings.finish()?);
     let fractions = &kernels::ConstructCrossings { crossings, planes }.run(machine, crossings.len())?;
     let vertices = &kernels::CrossingVertices { fractions, fraction_count }.run(machine, crossings.len())?;
     let table = Vertices {
@@ -52,7 +53,7 @@ pub fn build(
     Ok((Points { points, vertices, ranks, of_entries }, table))
 }
 
-/// A radix sort by the cell's x leaves short runs, which a merge sort with exact comparisons finishes.
+/// A radix sort by cells leaves short runs, which a merge sort with exact comparisons finishes.
 fn rank(
     machine: &Machine,
     points: &Pvar<Point>,
@@ -61,12 +62,17 @@ fn rank(
     problems: usize,
 ) -> Result<Pvar<u32>> {
     let count = points.len();
+    let places = &kernels::PlacePoints { points, vertices, fractions }.run(machine, count)?;
+    let sorted = &machine.sort(kernels::KeyByYAndZ { places }.run(machine, count)?, [1 << 32; 2])?;
     let sorted =
-        &machine.sort(kernels::KeyByX { points, vertices }.run(machine, count)?, [problems, 1 << 31])?;
-    let runs = &kernels::FindRuns { sorted }.run(machine, count)?;
-    let longest = machine.word(&machine.max(&kernels::RunLengths { runs }.run(machine, count)?)?)?;
-
+        &machine.sort(kernels::KeyByX { places, sorted }.run(machine, count)?, [problems, 1 << 32])?;
     let (mut ordered, mut spare) = (machine.values(sorted)?, machine.filled(count, 0)?);
+
+    let starts = &kernels::StartsRun { places, ordered: &ordered }.scan(machine, count)?;
+    let words = &mut machine.filled(count + 1, count as u32)?;
+    kernels::SendRunStarts { starts, mailboxes: words }.run(machine, count)?;
+    let runs = &kernels::FindRuns { ordered: &ordered, vertices, starts, words }.run(machine, count)?;
+    let longest = machine.last(&machine.max(&kernels::SpanLengths { spans: runs }.run(machine, count)?)?)?;
     for merge_width in (0..).map(|pass| 1 << pass).take_while(|&width| width < longest) {
         kernels::MergePoints {
             runs,
@@ -80,8 +86,7 @@ fn rank(
         (ordered, spare) = (spare, ordered);
     }
     let ordered = &ordered;
-    let firsts =
-        kernels::FirstAtEachPosition { runs, ordered, vertices, fractions }.enumerate(machine, count)?;
-    kernels::SendRanks { ordered, starts: &firsts.starts, mailboxes: &mut spare }.run(machine, count)?;
+    let starts = &kernels::StartsPosition { starts, ordered, vertices, fractions }.scan(machine, count)?;
+    kernels::SendRanks { ordered, starts, mailboxes: &mut spare }.run(machine, count)?;
     Ok(spare)
 }

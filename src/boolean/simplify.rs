@@ -18,29 +18,40 @@ struct Survivors {
 }
 
 pub fn build(batch: &Batch, curve: &Curve, incident: &Incident, interior: &Interior) -> Result<Loose> {
-    let (Batch { machine, parts, .. }, Store { dedges, edges, faces, .. }) = (batch, batch.store);
-    let (Incident { starts: incident_starts, wings, sheets, .. }, fronts) = (incident, &interior.fronts);
+    let (Batch { machine, parts, near, .. }, Store { dedges, edges, faces, .. }) = (batch, batch.store);
+    let (Incident { distant, wings, sheets, .. }, fronts) = (incident, &interior.fronts);
     let survivors = &Survivors::select(batch, curve, incident, fronts)?;
     let Survivors { fates, face_roots, .. } = survivors;
+    let (new_highs, first_new_edge) = (&survivors.join_chains(batch, incident)?, edges.count());
 
-    let addresses = &kernels::SelectDistant { dedges, incident_starts, fronts, faces, parts }
-        .run(machine, dedges.len())?;
+    let distant = kernels::SelectDistant { addresses: distant, dedges, fronts, faces, parts }
+        .start(machine, distant.len())?;
+    let lasting = kernels::ListLastingWings { fates, sheets, new_highs }.start(machine, wings.len())?;
+    let isolated = survivors.isolate_vertices(batch, incident, &interior.touches)?;
+
+    let addresses = &distant.finish()?;
     let distant = kernels::DistantDedges { addresses, dedges, face_roots }.run(machine, addresses.len())?;
     let distant_edges = kernels::DistantEdges { addresses, edges }.run(machine, addresses.len())?;
-
-    let (new_highs, first_new_edge) = (&survivors.join_chains(batch, incident)?, edges.count());
-    let addresses = &kernels::ListLastingWings { fates, sheets, new_highs }.run(machine, wings.len())?;
+    let addresses = &lasting.finish()?;
     let cut = kernels::WingDedges { addresses, wings, sheets, fates, new_highs, face_roots }
         .run(machine, addresses.len())?;
     let cut_edges = kernels::WingEdges { addresses, sheets, first_new_edge }.run(machine, addresses.len())?;
-
-    let isolated = survivors.isolate_vertices(batch, incident, &interior.touches)?;
     let isolated_edges = machine.numbers_from(first_new_edge + wings.count(), isolated.len())?;
+    let (nearness, first_wing_node, wing_count) = (&near.nearness, curve.names.count(), wings.count());
     Ok(Loose {
+        cluster_fates: kernels::SelectClusters {
+            nearness,
+            fronts,
+            faces,
+            parts,
+            first_wing_node,
+            wing_count,
+        }
+        .run(machine, nearness.len())?,
         first_cut: distant.count(),
         edge_count: edges.len() + wings.len() + isolated.len(),
-        dedges: machine.extend(machine.extend(distant, &cut)?, &isolated)?,
-        edges: machine.extend(machine.extend(distant_edges, &cut_edges)?, &isolated_edges)?,
+        dedges: machine.concat([&distant, &cut, &isolated])?,
+        edges: machine.concat([&distant_edges, &cut_edges, &isolated_edges])?,
     })
 }
 
@@ -61,6 +72,10 @@ impl Survivors {
             kernels::MergeFaces { wings, sheets, fates: &fates, faces, planes, parents: &mut parents }
                 .run(machine, wings.len())?;
 
+        let words =
+            &kernels::FindFateRoots { fates: &fates, parents: &mut parents }.run(machine, wings.len())?;
+        kernels::SendFateRoots { fates: &fates, words, parents: &mut parents }.run(machine, wings.len())?;
+
         let (mut degrees, mut onward_edges) =
             (machine.filled(names.len(), 0)?, machine.filled(names.len(), NONE)?);
         let (sent_degrees, mailboxes) = (&mut degrees, &mut onward_edges);
@@ -76,7 +91,7 @@ impl Survivors {
             sent_degrees,
         }
         .run(machine, wings.len())?;
-        Ok(Self { fates, edge_states, face_roots: machine.roots(parents)?, degrees, onward_edges })
+        Ok(Self { fates, edge_states, face_roots: parents, degrees, onward_edges })
     }
 
     /// Joins edges across redundant vertices. Returns the high end of the chain that each edge starts.
@@ -107,11 +122,11 @@ impl Survivors {
         kernels::MarkBaredVertices { wings, edge_states, degrees, mailboxes: bared }
             .run(machine, wings.len())?;
         let corners = kernels::ListBaredCorners { wings, sheets, fates, edge_states, face_roots, bared }
-            .run(machine, wings.len())?;
+            .start(machine, wings.len())?;
         let touched =
             kernels::ListTouchCorners { touches, degrees, face_roots }.run(machine, touches.len())?;
         let sorted =
-            &machine.distinct(machine.extend(corners, &touched)?, [degrees.len(), 4 * faces.len()])?;
+            &machine.sort(machine.extend(corners.finish()?, &touched)?, [degrees.len(), 4 * faces.len()])?;
         kernels::IsolateVertices { sorted, faces }.run(machine, sorted.len())
     }
 }

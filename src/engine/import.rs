@@ -170,29 +170,26 @@ impl Engine {
         watch: Watch,
     ) -> Result<Attempt> {
         let soup = soup::snap(inputs, grid, &self.processor.palette);
-        let levels = Arc::new(soup::levels(&soup, grid));
+        let (levels, inside_out) = soup::survey(&soup, inputs, grid);
         let surface = import::build(machine, soup)?;
         let flats = Flats::find(machine, &surface)?;
         let kept = flats.as_ref().map(|flats| flats.triangles(machine, &surface.store)).transpose()?;
         let keepsakes = Keepsakes {
-            levels,
+            levels: Arc::new(levels),
             flats: Arc::new(Vec::from_iter(kept.map(|kept| Arc::new(soup::flats(inputs, grid, kept))))),
         };
         watch.reach(0.2)?;
 
         let cells: Vec<_> = bounds.iter().map(|&bounds| grid.cells(bounds)).collect();
         let (store, inverted) = if options.unchecked && surface.is_paired(machine)? {
-            (
-                boolean::merge(machine, surface, &cells)?,
-                inputs.par_iter().map(|input| input.mesh.volume() < 0.0).collect(),
-            )
+            (Arc::new(boolean::merge(machine, surface, &cells)?), inside_out)
         } else {
             match boolean::resolve(machine, surface, flats, &cells, watch.between(0.2, 1.0))? {
                 Resolved::Open(edges) => return Ok(Attempt::Open(edges)),
                 Resolved::Closed { store, inverted } => (store, inverted),
             }
         };
-        let store = Arc::new(store);
+
         let solid = |(part, Input { mesh, operand }): (usize, &Input)| Solid {
             engine: self.unwatched(),
             store: Arc::clone(&store),

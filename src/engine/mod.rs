@@ -6,6 +6,7 @@ mod grids;
 mod import;
 mod operations;
 mod palette;
+mod plan;
 mod solid;
 mod soup;
 #[cfg(test)]

@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Engine, Solid};
+use super::{Engine, Solid, plan};
 use crate::{
     boolean::{self, Problem, Rule},
     error::{Error, Result},
     exact::grid::Bounds,
-    kernels::{coarsened, morton_3},
     machine::Machine,
     solid,
     watch::Watch,
@@ -30,6 +29,8 @@ pub enum Operation {
 /// An operation under way. By De Morgan's laws it is an intersection, or else an exclusive or.
 struct Job {
     operands: Vec<Solid>,
+    /// Beside `operands`, once they are planned: how many rounds each is from the result.
+    depths: Vec<usize>,
     /// Joins last. The solid that is subtracted from is often much the largest.
     last: Option<Solid>,
     is_xor: bool,
@@ -70,7 +71,7 @@ impl Engine {
                 let region = job.region();
                 let mut solids: Vec<_> = job.last.iter_mut().chain(&mut job.operands).collect();
                 self.share_grid(machine, &mut solids, region, watch.between(0.0, 0.0))?;
-                job.order_operands();
+                job.plan();
             }
             let rounds = jobs.iter().map(Job::rounds).max().unwrap_or(0);
             (0..rounds).try_for_each(|round| advance(machine, &mut jobs, watch.step(round, rounds)))?;
@@ -90,6 +91,7 @@ impl Job {
         }
         Ok(Self {
             operands,
+            depths: Vec::new(),
             last,
             is_xor: operation == Operation::Xor,
             complements_result: operation == Operation::Union,
@@ -103,23 +105,40 @@ impl Job {
         limits.fold(solids().map(|solid| solid.bounds).fold(Bounds::EMPTY, Bounds::join), Bounds::common)
     }
 
-    /// Neighbours meet first, so that what they hide of each other is dropped early. But where faces of
-    /// different origins overlap, the earlier operand's stays, and then the order matters.
-    fn order_operands(&mut self) {
-        if self.operands.len() > 2 && !self.operands.iter().any(|solid| solid.store.has_seams) {
-            let grid = self.operands[0].grid;
-            let frame =
-                grid.cells(self.operands.iter().map(|solid| solid.bounds).fold(Bounds::EMPTY, Bounds::join));
-            self.operands.sort_by_cached_key(|Solid { bounds, .. }| {
-                (!bounds.is_empty()).then(|| {
-                    morton_3(coarsened(grid.snap(bounds.low.midpoint(bounds.high).into()), frame, 10))
-                })
-            });
-        }
+    /// Where faces of different origins overlap, the earlier operand's stays, and then the order matters.
+    fn plan(&mut self) {
+        let leaves = match self.operands.iter().any(|solid| solid.store.has_seams) {
+            true => plan::in_order(self.operands.len()),
+            false => plan::by_likeness(&self.operands.iter().map(|solid| solid.bounds).collect::<Vec<_>>()),
+        };
+        let (last, mut given) = (self.last.take(), self.operands.drain(..).map(Some).collect::<Vec<_>>());
+        let above = usize::from(last.is_some());
+        let rest = leaves.iter().filter_map(|leaf| Some((given[leaf.operand].take()?, leaf.depth + above)));
+        (self.operands, self.depths) = last.map(|solid| (solid, 1)).into_iter().chain(rest).unzip();
     }
 
     fn rounds(&self) -> usize {
-        self.operands.len().next_power_of_two().ilog2() as usize + usize::from(self.last.is_some())
+        self.depths.iter().copied().max().unwrap_or(0)
+    }
+
+    /// The operands of the next round, which lie side by side in pairs.
+    fn deepest(&self) -> Vec<&Solid> {
+        let rounds = self.rounds();
+        let operands = self.operands.iter().zip(&self.depths);
+        operands.filter(|&(_, &depth)| depth == rounds && depth > 0).map(|(solid, _)| solid).collect()
+    }
+
+    /// Puts a result in the place of each of those pairs.
+    fn replace_deepest(&mut self, results: &mut impl Iterator<Item = Solid>) {
+        let rounds = self.rounds();
+        let mut old = std::mem::take(&mut self.operands).into_iter().zip(std::mem::take(&mut self.depths));
+        let next = || match old.next()? {
+            (_, depth) if depth == rounds && depth > 0 => {
+                old.next().and(results.next()).map(|result| (result, depth - 1))
+            }
+            waiting => Some(waiting),
+        };
+        (self.operands, self.depths) = std::iter::from_fn(next).unzip();
     }
 
     fn result(mut self) -> Option<Solid> {
@@ -127,14 +146,11 @@ impl Job {
     }
 }
 
-/// Halves the operands of every job, in one batch.
+/// One round of every job, in one batch.
 fn advance(machine: &Machine, jobs: &mut [Job], watch: Watch) -> Result<()> {
     let mut pairs = Vec::new();
-    for job in jobs.iter_mut() {
-        if job.operands.len() < 2 {
-            job.operands.splice(..0, job.last.take());
-        }
-        pairs.extend(job.operands.chunks_exact(2).map(|pair| Pair::new(&pair[0], &pair[1], job.is_xor)));
+    for job in jobs.iter() {
+        pairs.extend(job.deepest().chunks_exact(2).map(|pair| Pair::new(pair[0], pair[1], job.is_xor)));
     }
     let parts: Vec<_> =
         pairs.iter().flat_map(|pair| pair.solids).map(|solid| (&solid.store, solid.part)).collect();
@@ -147,10 +163,7 @@ fn advance(machine: &Machine, jobs: &mut [Job], watch: Watch) -> Result<()> {
 
     let results: Vec<_> = pairs.iter().enumerate().map(|(part, pair)| pair.result(&store, part)).collect();
     let mut results = results.into_iter();
-    for job in jobs {
-        let count = job.operands.len() / 2;
-        job.operands.splice(..2 * count, results.by_ref().take(count));
-    }
+    jobs.iter_mut().for_each(|job| job.replace_deepest(&mut results));
     Ok(())
 }
 

@@ -7,7 +7,7 @@ use super::{import::Input, palette::Palette};
 use crate::{
     exact::grid::Grid,
     export::{Levels, uncut},
-    kernels::{APART, FlatTriangle, NONE, Origin, Triangle, Vertex},
+    kernels::{APART, Face, FlatTriangle, NONE, Origin, Original, Vertex},
     solid::import::Soup,
 };
 
@@ -17,19 +17,34 @@ pub fn snap(inputs: &[Input], grid: Grid, palette: &Palette) -> Soup {
     let mut soup = Soup { vertex_starts: vec![0], ..Soup::default() };
     soup.vertices.reserve(inputs.iter().map(|input| input.mesh.vertices.len()).sum());
     soup.originals.reserve(soup.vertices.capacity());
-    soup.triangles.reserve(inputs.iter().map(|input| input.mesh.triangles.len()).sum());
+    soup.faces.reserve(inputs.iter().map(|input| input.mesh.triangles.len()).sum());
+    soup.corners.reserve(3 * soup.faces.capacity());
     for (part, Input { mesh, operand }) in (0..).zip(inputs) {
         let (first, paints) = (soup.vertices.len() as u32, palette.numbers(&mesh.materials));
         let vertex = |&point: &[f64; 3]| Vertex { cell: grid.snap(point), fraction: NONE };
-        let triangle = |(i, corners): (usize, &[u32; 3])| {
+        let first_face = soup.faces.len();
+        let face = |i: usize| {
             let given = mesh.origin(i);
             let named = operand.map_or(given, |operand| Origin { operand, face: mesh.face_of(i), ..given });
             let origin = Origin { paint: paints.get(given.paint as usize).copied().unwrap_or(NONE), ..named };
-            Triangle { corners: corners.map(|corner| first + corner), part, origin }
+            let plane = (first_face + i) as u32;
+            Face {
+                plane,
+                sign: 1,
+                first: plane.wrapping_mul(3),
+                end: (plane + 1).wrapping_mul(3),
+                part,
+                origin,
+            }
         };
         soup.vertices.par_extend(mesh.vertices.par_iter().with_min_len(GRAIN).map(vertex));
-        soup.originals.extend_from_slice(bytemuck::cast_slice(&mesh.vertices));
-        soup.triangles.par_extend(mesh.triangles.par_iter().enumerate().with_min_len(GRAIN).map(triangle));
+        soup.originals.par_extend(
+            mesh.vertices.par_iter().with_min_len(GRAIN).map(|&point| bytemuck::cast::<_, Original>(point)),
+        );
+        soup.corners.par_extend(
+            mesh.triangles.as_flattened().par_iter().with_min_len(4 * GRAIN).map(|corner| first + corner),
+        );
+        soup.faces.par_extend((0..mesh.triangles.len()).into_par_iter().with_min_len(GRAIN).map(face));
         soup.vertex_starts.push(soup.vertices.len() as u32);
         let is_apart = |operand: u32| operand & APART != 0;
         soup.has_seams |= !paints.is_empty()
@@ -38,20 +53,39 @@ pub fn snap(inputs: &[Input], grid: Grid, palette: &Palette) -> Soup {
     soup
 }
 
-pub fn levels(soup: &Soup, grid: Grid) -> Levels {
-    let level = |triangle: &Triangle| {
-        let [a, b, c] = triangle.corners.map(|corner| soup.vertices[corner as usize].cell);
-        let axis = (0..3).find(|&axis| a[axis] == b[axis] && a[axis] == c[axis])?;
-        let given: [f64; 3] = bytemuck::cast(soup.originals[triangle.corners[0] as usize].words);
-        Some(((axis, a[axis]), given[axis]))
+/// The soup's levels, and whether each of its meshes encloses less than nothing.
+pub fn survey(soup: &Soup, inputs: &[Input], grid: Grid) -> (Levels, Vec<bool>) {
+    let (mut rest, mut batches) = (soup.corners.as_chunks::<3>().0, Vec::new());
+    for (part, input) in inputs.iter().enumerate() {
+        let triangles = rest.split_off(..input.mesh.triangles.len()).unwrap_or_default();
+        batches.extend(triangles.chunks(GRAIN).map(|batch| (part, triangles[0][0], batch)));
+    }
+    let survey = |&(part, apex, triangles): &(usize, u32, &[[u32; 3]])| {
+        let cell = |corner: u32| soup.vertices[corner as usize].cell;
+        let (apex, mut volume, mut levels) = (cell(apex), 0.0, Vec::new());
+        for triangle in triangles {
+            let [a, b, c] = triangle.map(cell);
+            volume += (a - apex).as_dvec3().dot((b - a).as_dvec3().cross((c - a).as_dvec3()));
+            let is_level = (a.cmpeq(b) & a.cmpeq(c)).bitmask();
+            let axis = is_level.trailing_zeros() as usize;
+            if is_level != 0 && levels.last().is_none_or(|(key, _)| *key != (axis, a[axis])) {
+                let given: [f64; 3] = bytemuck::cast(soup.originals[triangle[0] as usize].words);
+                levels.push(((axis, a[axis]), given[axis]));
+            }
+        }
+        (part, volume, levels)
     };
-    let mut found: Vec<_> = soup.triangles.par_iter().with_min_len(GRAIN).filter_map(level).collect();
+    let (mut volumes, mut found) = (vec![0.0; inputs.len()], Vec::new());
+    for (part, volume, levels) in batches.par_iter().map(survey).collect::<Vec<_>>() {
+        volumes[part] += volume;
+        found.extend(levels);
+    }
     found.sort_by_key(|(key, _)| *key);
     found.dedup_by_key(|(key, _)| *key);
     let is_off_grid = |&((axis, cell), given): &((usize, i32), f64)| {
         grid.position(IVec3::splat(cell), DVec3::ZERO)[axis] != given
     };
-    found.into_iter().filter(is_off_grid).collect()
+    (found.into_iter().filter(is_off_grid).collect(), volumes.iter().map(|&volume| volume < 0.0).collect())
 }
 
 /// Looks up the corners of the triangles that the device found to be in flats.

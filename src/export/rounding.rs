@@ -55,7 +55,7 @@ fn examine(mut mesh: Mesh) -> (Mesh, Vec<usize>) {
         mesh = renamed(&mesh, &names);
         drop_unused(&mut mesh.vertices, mesh.triangles.as_flattened_mut());
     }
-    let faulty = crossings::find(&mesh.vertices, &mesh.triangles).triangles();
+    let faulty = crossings::find_some(&mesh.vertices, &mesh.triangles).triangles();
     (mesh, faulty)
 }
 

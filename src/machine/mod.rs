@@ -22,7 +22,7 @@ pub use wide::Wide;
 
 use crate::{
     error::Result,
-    kernels::{self, Keyed, NONE, Share},
+    kernels::{self, Keyed, NONE, Share, Span},
 };
 
 /// A chain of dispatches on one physical processor.
@@ -157,6 +157,13 @@ impl Machine {
         Ok(holders)
     }
 
+    /// For each of `count` major keys, where its records start among the sorted ones, or `NONE`.
+    pub fn first_places(&self, sorted: &Pvar<Keyed>, count: usize) -> Result<Pvar<u32>> {
+        let mut places = self.filled(count, NONE)?;
+        kernels::SendFirstPlaces { sorted, mailboxes: &mut places }.run(self, sorted.len())?;
+        Ok(places)
+    }
+
     /// The wrapping sum, as a pvar of one word.
     pub fn sum(&self, words: &Pvar<u32>) -> Result<Pvar<u32>> {
         match self {
@@ -177,9 +184,9 @@ impl Machine {
         }
     }
 
-    /// The one word of a pvar, on the host.
-    pub fn word(&self, word: &Pvar<u32>) -> Result<u32> {
-        Ok(self.read(word, 0..1)?[0])
+    /// The last word, on the host: the outcome of a reduction, or the total of a scan.
+    pub fn last(&self, words: &Pvar<u32>) -> Result<u32> {
+        Ok(self.read(words, words.len() - 1..words.len())?[0])
     }
 
     /// Inclusive sums, word by word of the record, that start afresh wherever `heads` is not zero.
@@ -209,15 +216,9 @@ impl Machine {
         kernels::ValuesOf { sorted }.run(self, sorted.len())
     }
 
-    /// The first record with each key, in order.
-    pub fn distinct(&self, records: Pvar<Keyed>, bounds: [usize; 2]) -> Result<Pvar<Keyed>> {
-        let sorted = &self.sort(records, bounds)?;
-        kernels::FirstOfEachKey { sorted }.run(self, sorted.len())
-    }
-
-    /// As `distinct`, and each record's place among those. A record's value must be its own number.
-    pub fn rank(&self, records: Pvar<Keyed>, bounds: [usize; 2]) -> Result<(Pvar<Keyed>, Pvar<u32>)> {
-        let sorted = &self.sort(records, bounds)?;
+    /// The first of the sorted records with each key, and each record's place among those. A record's value
+    /// must be the number that it had before the sort.
+    pub fn rank(&self, sorted: &Pvar<Keyed>) -> Result<(Pvar<Keyed>, Pvar<u32>)> {
         let firsts = kernels::FirstOfEachKey { sorted }.enumerate(self, sorted.len())?;
         let mut ranks = self.filled(sorted.len(), 0)?;
         kernels::SendKeyNumber { sorted, starts: &firsts.starts, mailboxes: &mut ranks }
@@ -234,11 +235,25 @@ impl Machine {
                 };
                 meter.time("spread", counts.len(), || native::expand(counts.len(), share))
             }
-            Self::Gpu(gpu) => {
-                let starts = &self.concat([counts, &self.filled(1, 0)?])?;
-                gpu.scan_exclusive(starts.device(), starts.len())?;
-                let total = self.read(starts, counts.len()..starts.len())?[0];
-                kernels::FindShare { starts }.run(self, total as usize)
+            Self::Gpu(_) => {
+                let starts = &kernels::CopyWords { words: counts }.scan(self, counts.len())?;
+                kernels::FindShare { starts }.run(self, self.last(starts)? as usize)
+            }
+        }
+    }
+
+    /// The numbers in each span, one span after another.
+    pub fn unroll(&self, spans: &Pvar<Span>) -> Result<Pvar<u32>> {
+        match self {
+            Self::Native(meter) => {
+                let spans = spans.host();
+                let unroll =
+                    |me: u32, all: &mut Vec<_>| all.extend(spans[me as usize].first..spans[me as usize].end);
+                meter.time("unroll", spans.len(), || native::expand(spans.len(), unroll))
+            }
+            Self::Gpu(_) => {
+                let starts = &kernels::SpanLengths { spans }.scan(self, spans.len())?;
+                kernels::UnrollSpans { spans, starts }.run(self, self.last(starts)? as usize)
             }
         }
     }

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use super::{Combine, Machine, Meter, Pvar, Record, gpu};
 use crate::{
     error::Error,
-    kernels::{self, Keyed, NONE, Share},
+    kernels::{self, Keyed, NONE, Share, Span},
 };
 
 #[path = "../../tests/common/adapter.rs"]
@@ -100,7 +100,16 @@ fn sorting_is_stable() {
 fn ranks_number_the_distinct_keys() {
     at_every_size(|machine, size, rng| {
         let (records, key) = (keyed(rng, size, [16, 16]), |record: &Keyed| (record.major, record.minor));
-        let (firsts, ranks) = machine.rank(machine.upload(records.clone()).unwrap(), [16, 16]).unwrap();
+        let sorted = &machine.sort(machine.upload(records.clone()).unwrap(), [16, 16]).unwrap();
+        let (firsts, ranks) = machine.rank(sorted).unwrap();
+        let place = |major| match records.iter().any(|record| record.major == major) {
+            true => records.iter().filter(|record| record.major < major).count() as u32,
+            false => NONE,
+        };
+        assert_eq!(
+            read(machine, &machine.first_places(sorted, 17).unwrap()),
+            Vec::from_iter((0..17).map(place))
+        );
         let mut distinct = records.clone();
         distinct.sort_by_key(key);
         distinct.dedup_by_key(|record| key(record));
@@ -124,6 +133,14 @@ fn expanding_and_spreading_keep_the_order_of_processors() {
         assert!(read(machine, &expansion.records) == shares, "{size}");
         assert!(read(machine, &expansion.starts) == starts, "{size}");
         assert!(read(machine, &machine.spread(words).unwrap()) == shares, "{size}");
+        assert!(
+            read(machine, &kernels::CopyWords { words }.scan(machine, size).unwrap()) == starts,
+            "{size}"
+        );
+        let spans =
+            (0..).zip(starts.windows(2)).map(|(first, ends)| Span { first, end: first + ends[1] - ends[0] });
+        let unrolled = read(machine, &machine.unroll(&machine.upload(spans.collect()).unwrap()).unwrap());
+        assert!(unrolled.into_iter().eq(shares.iter().map(|share| share.owner + share.index)), "{size}");
     });
 }
 

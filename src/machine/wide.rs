@@ -30,6 +30,10 @@ impl<const N: usize> Wide<N> {
 
     #[inline(always)]
     pub fn times<const M: usize, const R: usize>(self, other: Wide<M>) -> Wide<R> {
+        if N == 1 && M == 1 {
+            let product = i128::from(self.0[0] as i64) * i128::from(other.0[0] as i64);
+            return Wide([product as u64, (product >> 64) as u64]).resized();
+        }
         let mut product = [0; R];
         for i in 0..N.min(R) {
             let mut carry = 0;

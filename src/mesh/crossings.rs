@@ -1,8 +1,13 @@
 //! Exact tests on triangles in floating-point coordinates: a mesh as another program will see it.
 
+use glam::DVec3;
 use rayon::prelude::*;
 
-use super::search::overlapping_pairs;
+use super::{
+    fans::find_touching,
+    search::{Node, Pairing, Tree},
+    slab::Slab,
+};
 use crate::exact::grid::Bounds;
 
 type Point = [f64; 3];
@@ -16,17 +21,76 @@ pub struct Faults {
     pub crossing: Vec<[usize; 2]>,
 }
 
+/// The flags of a triangle that turns this way or that, seen down the first axis where it has area.
+const ONE_WAY: u32 = 1;
+const OTHER_WAY: u32 = 2;
+
+struct Search<'a> {
+    vertices: &'a [Point],
+    triangles: &'a [[u32; 3]],
+    slabs: Vec<Option<Box<Slab>>>,
+}
+
 /// Corners are shared if their indices are equal, so equal positions should have one index.
 pub fn find(vertices: &[Point], triangles: &[[u32; 3]]) -> Faults {
-    let bounds = |&triangle: &[u32; 3]| match is_flat(vertices, triangle) {
-        true => Bounds::EMPTY,
-        false => Bounds::of(corners(vertices, triangle)),
+    search(vertices, triangles, |_| true)
+}
+
+/// As `find`, for a closed mesh. It may miss some faults, but never all.
+///
+/// It passes over triangles that lie in one plane, square to an axis, and face one way: the fans of flat
+/// faces, whose boxes all overlap. If two of them overlap, what is covered twice ends at an edge where the
+/// surface leaves that plane. Either the triangle beyond crosses one of the two, or both have that edge, and
+/// then sheets touch there.
+pub fn find_some(vertices: &[Point], triangles: &[[u32; 3]]) -> Faults {
+    let is_touching = find_touching(vertices.len(), triangles);
+    search(vertices, triangles, |triangle| triangle.iter().any(|&corner| is_touching[corner as usize]))
+}
+
+fn search(
+    vertices: &[Point],
+    triangles: &[[u32; 3]],
+    needs_all_pairs: impl Fn([u32; 3]) -> bool + Sync,
+) -> Faults {
+    let examine = |&triangle: &[u32; 3]| {
+        let points = corners(vertices, triangle);
+        let (bounds, flags) = match facing(points) {
+            None => (Bounds::EMPTY, 0),
+            Some(_) if needs_all_pairs(triangle) => (Bounds::of(points), ONE_WAY | OTHER_WAY),
+            Some((_, turn)) => (Bounds::of(points), if turn > 0 { ONE_WAY } else { OTHER_WAY }),
+        };
+        (bounds, (flags, Slab::of_slender(points.map(DVec3::from)).map(Box::new)))
     };
-    let boxes: Vec<_> = triangles.par_iter().map(bounds).collect();
-    let crossing = overlapping_pairs(&boxes, |pair, found| {
-        found.extend(are_crossing(vertices, pair.map(|i| triangles[i])).then_some(pair));
-    });
-    Faults { flat: (0..boxes.len()).filter(|&i| boxes[i].is_empty()).collect(), crossing }
+    let (boxes, (flags, slabs)): (Vec<_>, (Vec<_>, Vec<_>)) =
+        triangles.par_iter().with_min_len(1024).map(examine).unzip();
+    let crossing = Tree::with_flags(&boxes, |i| flags[i]).pairs(&Search { vertices, triangles, slabs });
+    Faults { flat: (0..flags.len()).filter(|&i| flags[i] == 0).collect(), crossing }
+}
+
+impl Pairing for Search<'_> {
+    type Found = [usize; 2];
+
+    fn matters(&self, [a, b]: [&Node; 2]) -> bool {
+        // The boxes overlap, so if both are flat along an axis they are level.
+        let is_level = || (a.bounds.low.cmpeq(a.bounds.high) & b.bounds.low.cmpeq(b.bounds.high)).any();
+        a.flags | b.flags == ONE_WAY | OTHER_WAY || !is_level()
+    }
+
+    fn may_reach(&self, triangle: usize, region: &Bounds) -> bool {
+        self.slabs[triangle].as_ref().is_none_or(|slab| slab.may_reach(region))
+    }
+
+    fn visit(&self, pair: [usize; 2], found: &mut Vec<[usize; 2]>) {
+        let excludes = |one: usize, other: usize| {
+            self.slabs[one]
+                .as_ref()
+                .is_some_and(|slab| slab.excludes(corners(self.vertices, self.triangles[other])))
+        };
+        let is_apart = excludes(pair[0], pair[1]) || excludes(pair[1], pair[0]);
+        if !is_apart && are_crossing(self.vertices, pair.map(|i| self.triangles[i])) {
+            found.push(pair);
+        }
+    }
 }
 
 pub fn is_flat(vertices: &[Point], triangle: [u32; 3]) -> bool {
@@ -72,6 +136,10 @@ fn sign(x: f64) -> i32 {
 
 /// Zero if the point lies in the triangle's plane; else the sign tells its side.
 fn side([a, b, c]: Triangle, point: Point) -> i32 {
+    // The commonest zero, which the general test is slow to prove.
+    if (0..3).any(|axis| (a[axis] == point[axis]) & (b[axis] == point[axis]) & (c[axis] == point[axis])) {
+        return 0;
+    }
     let [a, b, c, d] = [a, b, c, point].map(|[x, y, z]| robust::Coord3D { x, y, z });
     sign(robust::orient3d(a, b, c, d))
 }

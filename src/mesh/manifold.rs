@@ -4,6 +4,7 @@ use glam::DVec3;
 
 use super::{
     Mesh,
+    fans::find_touching,
     topology::{Edge, Edges, next},
 };
 
@@ -12,12 +13,28 @@ struct Twins(Vec<u32>);
 
 /// Afterwards each edge has two triangles, and the triangles at each vertex make one fan.
 pub fn separate_sheets(mesh: &mut Mesh) {
+    let is_touching = find_touching(mesh.vertices.len(), &mesh.triangles);
+    if !is_touching.contains(&true) {
+        return;
+    }
+    let is_concerned = |&t: &usize| mesh.triangles[t].iter().any(|&corner| is_touching[corner as usize]);
+    let concerned: Vec<_> = (0..mesh.triangles.len()).filter(is_concerned).collect();
+    let triangles = concerned.iter().map(|&t| mesh.triangles[t]).collect();
+    let mut stars = Mesh { vertices: std::mem::take(&mut mesh.vertices), triangles, ..Mesh::default() };
+    separate_at(&mut stars, &is_touching);
+    concerned.into_iter().zip(stars.triangles).for_each(|(t, triangle)| mesh.triangles[t] = triangle);
+    mesh.vertices = stars.vertices;
+}
+
+/// `mesh` has all the triangles at the vertices that are touching.
+fn separate_at(mesh: &mut Mesh, is_touching: &[bool]) {
     let edges = Edges::of(&mesh.triangles);
     let mut twins = Twins((0..3 * mesh.triangles.len() as u32).collect());
     let mut crowded = Vec::new();
     for edge in edges.iter() {
         match edge.pair() {
             Some([(a, _), (b, _)]) => twins.glue([a, b]),
+            None if edge.len() == 1 => {}
             None => crowded.push(volume_enclosing_pairs(mesh, edge)),
         }
     }
@@ -27,7 +44,7 @@ pub fn separate_sheets(mesh: &mut Mesh) {
     let corners = mesh.triangles.as_flattened_mut();
     let (mut is_seen, mut is_taken) = (vec![false; corners.len()], vec![false; mesh.vertices.len()]);
     for first in 0..corners.len() {
-        if is_seen[first] {
+        if is_seen[first] || !is_touching[corners[first] as usize] {
             continue;
         }
         let mut vertex = corners[first] as usize;

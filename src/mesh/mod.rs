@@ -2,12 +2,14 @@
 
 pub mod clip;
 pub mod crossings;
+mod fans;
 mod inspect;
 pub mod manifold;
 mod mass;
 pub mod mend;
 mod polygon;
 pub mod search;
+mod slab;
 pub mod topology;
 
 use glam::DVec3;
@@ -189,10 +191,21 @@ impl Mesh {
 
     /// Leaves out vertices that no triangle has, which may lie anywhere.
     pub(crate) fn used_bounds(&self) -> Bounds {
-        let some = |triangles: &[[u32; 3]]| {
+        let of = |triangles: &[[u32; 3]]| {
             Bounds::of(triangles.as_flattened().iter().map(|&i| self.vertices[i as usize]))
         };
-        self.triangles.par_chunks(1 << 12).map(some).reduce(|| Bounds::EMPTY, Bounds::join)
+        // Looking for an index is much quicker than following each one.
+        let all = self.vertices.par_chunks(1 << 14).map(|some| Bounds::of(some.iter().copied()));
+        let all = all.reduce(|| Bounds::EMPTY, Bounds::join);
+        let is_used = |(axis, extreme): (usize, f64)| {
+            let vertex = self.vertices.iter().position(|vertex| vertex[axis] == extreme);
+            vertex.is_some_and(|vertex| self.triangles.as_flattened().contains(&(vertex as u32)))
+        };
+        match [all.low, all.high].iter().all(|corner| corner.to_array().into_iter().enumerate().all(is_used))
+        {
+            true => all,
+            false => self.triangles.par_chunks(1 << 12).map(of).reduce(|| Bounds::EMPTY, Bounds::join),
+        }
     }
 
     /// A mesh with these vertices and triangles, each with the origin of the old triangle beside it.

@@ -47,7 +47,7 @@ impl Flats {
     ) -> Result<(Store, Pvar<u32>)> {
         let (Surface { store, seams, twins }, flat_roots, flat_sizes) = (surface, &self.roots, &self.sizes);
         let (Store { dedges, edges, faces, planes, vertices, .. }, twins) = (&store, &twins);
-        if machine.word(&machine.max(flat_sizes)?)? <= SMALL_FLAT {
+        if machine.last(&machine.max(flat_sizes)?)? <= SMALL_FLAT {
             return Ok((store, seams));
         }
         let ends = kernels::ListBorderEnds { flat_roots, flat_sizes, twins, dedges, vertices }

@@ -3,7 +3,7 @@
 use super::Store;
 use crate::{
     error::Result,
-    kernels::{self, Extent, NONE, Original, Placement, Triangle, Vertex},
+    kernels::{self, Extent, Face, NONE, Original, Placement, Plane, Vertex},
     machine::{Machine, Pvar},
 };
 
@@ -12,7 +12,9 @@ use crate::{
 pub struct Soup {
     pub vertices: Vec<Vertex>,
     pub originals: Vec<Original>,
-    pub triangles: Vec<Triangle>,
+    /// Three for each face.
+    pub corners: Vec<u32>,
+    pub faces: Vec<Face>,
     /// Where each mesh's vertices start, and where the last one's end.
     pub vertex_starts: Vec<u32>,
     /// As a store's.
@@ -28,71 +30,116 @@ pub struct Surface {
     pub(super) twins: Pvar<u32>,
 }
 
+/// Beside each other, but for three corners to each.
+struct Triangles {
+    corners: Pvar<u32>,
+    faces: Pvar<Face>,
+    planes: Pvar<Plane>,
+}
+
 pub fn build(machine: &Machine, soup: Soup) -> Result<Surface> {
     let vertices = machine.upload(soup.vertices)?;
-    let welded = &weld(machine, &vertices, &soup.vertex_starts)?;
-    let triangles = &{
-        let triangles = &machine.upload(soup.triangles)?;
-        kernels::WeldTriangles { triangles, welded, vertices: &vertices }.run(machine, triangles.len())?
-    };
-    let (twins, edges) = match_dedges(machine, triangles, vertices.len())?;
-    let count = twins.len();
+    let corners = weld(machine, &vertices, &soup.vertex_starts, machine.upload(soup.corners)?)?;
+    let Triangles { corners, faces, planes } =
+        with_area(machine, &vertices, corners, machine.upload(soup.faces)?)?;
+    let (twins, edges) = match_dedges(machine, &corners, vertices.len())?;
+    let (corners, count, triangle_count) = (&corners, twins.len(), faces.count());
 
-    let planes = kernels::TrianglePlanes { triangles, vertices: &vertices }.run(machine, triangles.len())?;
-    let auxiliary =
-        kernels::AuxiliaryPlanes { triangles, vertices: &vertices, planes: &planes, twins: &twins }
-            .enumerate(machine, count)?;
-    let (starts, triangle_count) = (&auxiliary.starts, triangles.count());
-    let faces = kernels::TriangleFaces { triangles }.run(machine, triangles.len())?;
-    let first_faces = kernels::FindFirstFaces { faces: &faces }.run(machine, soup.vertex_starts.len())?;
+    let first_faces = &kernels::FindFirstFaces { faces: &faces }.run(machine, soup.vertex_starts.len())?;
+    let first_faces = machine.ask(first_faces, 0..first_faces.len());
+    let addresses = &kernels::FindUnwalled { planes: &planes, twins: &twins }.run(machine, count)?;
+    let walls = kernels::AuxiliaryPlanes { addresses, corners, vertices: &vertices, planes: &planes }
+        .run(machine, addresses.len())?;
+    let auxiliaries = &machine.invert(addresses, if addresses.is_empty() { 0 } else { count })?;
+    let seams = kernels::FindSeams { addresses, edges: &edges }.run(machine, addresses.len())?;
     let extent = |(&vertex, &face)| Extent { vertex, fraction: 0, plane: face, face, dedge: 3 * face };
-    let seams = kernels::FindSeams { starts, edges: &edges }.run(machine, count)?;
     let store = Store {
         vertices,
         originals: machine.upload(soup.originals)?,
         fractions: machine.upload(Vec::new())?,
-        planes: machine.extend(planes, &auxiliary.records)?,
+        planes: machine.extend(planes, &walls)?,
         faces,
-        dedges: kernels::TriangleDedges { triangles, twins: &twins, starts, triangle_count }
+        dedges: kernels::TriangleDedges { corners, twins: &twins, auxiliaries, triangle_count }
             .run(machine, count)?,
         edges,
         has_seams: soup.has_seams,
-        extents: soup.vertex_starts.iter().zip(machine.read_all(&first_faces)?.iter()).map(extent).collect(),
+        extents: soup.vertex_starts.iter().zip(first_faces.wait()?.iter()).map(extent).collect(),
     };
     Ok(Surface { store, seams, twins })
 }
 
-/// For each vertex, the first of its mesh at the same grid point.
-fn weld(machine: &Machine, vertices: &Pvar<Vertex>, vertex_starts: &[u32]) -> Result<Pvar<u32>> {
+/// Makes each corner the first vertex of its mesh at the same grid point.
+fn weld(
+    machine: &Machine,
+    vertices: &Pvar<Vertex>,
+    vertex_starts: &[u32],
+    corners: Pvar<u32>,
+) -> Result<Pvar<u32>> {
     let placement =
         |&vertex| Placement { start: Extent { vertex, ..Extent::default() }, ..Placement::default() };
     let placements = &machine.upload(vertex_starts.iter().map(placement).collect())?;
-    let mut table = machine.filled((2 * vertices.len()).next_power_of_two(), NONE)?;
-    let slots = kernels::ClaimWeldSlots { vertices, placements, weld_slots: &mut table }
-        .run(machine, vertices.len())?;
-    machine.get(&table, &slots)
+    // Six bits more than number the vertices keep most of them apart.
+    let unused_bits = vertices.count().leading_zeros().saturating_sub(6);
+    let keys = kernels::KeyByPosition { vertices, placements, unused_bits }.run(machine, vertices.len())?;
+    let sorted = &machine.sort(keys, [1 << (32 - unused_bits), 1])?;
+    let sorted = &kernels::FindDoubles { sorted, vertices, placements }.run(machine, sorted.len())?;
+    if sorted.is_empty() {
+        return Ok(corners);
+    }
+    let names = &mut machine.numbers(vertices.len())?;
+    kernels::RenameDoubles { sorted, mailboxes: names }.run(machine, sorted.len())?;
+    machine.get(names, &corners)
+}
+
+fn with_area(
+    machine: &Machine,
+    vertices: &Pvar<Vertex>,
+    corners: Pvar<u32>,
+    faces: Pvar<Face>,
+) -> Result<Triangles> {
+    let any_lacks = &mut machine.filled(1, 0)?;
+    let planes = kernels::TrianglePlanes { corners: &corners, vertices, mailboxes: any_lacks }
+        .run(machine, faces.len())?;
+    if machine.last(any_lacks)? == 0 {
+        return Ok(Triangles { corners, faces, planes });
+    }
+    let addresses = &kernels::ListTrueTriangles { planes: &planes }.run(machine, planes.len())?;
+    Ok(Triangles {
+        corners: kernels::FetchCorners { addresses, corners: &corners }.run(machine, 3 * addresses.len())?,
+        faces: kernels::FetchTriangles { addresses, faces: &faces }.run(machine, addresses.len())?,
+        planes: machine.get(&planes, addresses)?,
+    })
 }
 
 /// Each d-edge's twin and edge label.
 fn match_dedges(
     machine: &Machine,
-    triangles: &Pvar<Triangle>,
+    corners: &Pvar<u32>,
     vertex_count: usize,
 ) -> Result<(Pvar<u32>, Pvar<u32>)> {
-    let count = 3 * triangles.len();
-    let sorted = &machine.sort(kernels::KeyByEdge { triangles }.run(machine, count)?, [vertex_count; 2])?;
-    let (mut twins, mut edges) = (machine.filled(count, 0)?, machine.filled(count, 0)?);
-    kernels::MatchDedges { sorted, triangles, sent_twins: &mut twins, sent_edges: &mut edges }
+    let count = corners.len();
+    let stride = (4 * count / 3).div_ceil(vertex_count.max(1));
+    let (mut slots, mut twins) = (machine.filled(stride * vertex_count, NONE)?, machine.filled(count, NONE)?);
+    kernels::PairDedges { corners, stride: stride as u32, edge_slots: &mut slots, sent_twins: &mut twins }
         .run(machine, count)?;
+    drop(slots);
+    let mut edges = kernels::LabelPairs { twins: &twins }.run(machine, count)?;
+    let sorted = &machine.sort(kernels::ListCrowds { twins: &twins }.run(machine, count)?, [count; 2])?;
+    kernels::LabelCrowds { sorted, sent_twins: &mut twins, sent_edges: &mut edges }
+        .run(machine, sorted.len())?;
     Ok((twins, edges))
 }
 
 impl Surface {
+    /// Frees the rest.
+    pub fn into_store_and_seams(self) -> (Store, Pvar<u32>) {
+        (self.store, self.seams)
+    }
     /// Whether every edge has exactly two d-edges, which run opposite ways.
     pub fn is_paired(&self, machine: &Machine) -> Result<bool> {
         let lone = kernels::LacksTwin { twins: &self.twins, addresses: &self.seams }
             .run(machine, self.seams.len())?;
-        Ok(machine.word(&machine.max(&lone)?)? == 0)
+        Ok(machine.last(&machine.max(&lone)?)? == 0)
     }
 
     /// For each vertex, itself if separate fans of triangles meet there, and else `NONE`.

@@ -1,37 +1,120 @@
-//! The box trees over a batch's faces and d-edges.
+//! The box trees over a batch's d-edges, faces and clusters of faces.
 
 use super::Store;
 use crate::{
     error::Result,
-    kernels::{self, BLOCK, Box, Part},
+    kernels::{self, BLOCK, BUNDLE, Box, CLUSTER, NONE, Part},
     machine::{Machine, Pvar},
     spatial,
 };
 
-pub struct Index {
-    pub face_tree: Pvar<Box>,
-    /// How many faces their rivals can reach. The others are not in the tree.
+/// The faces that their rivals may meet, by clusters. `shaders/solid/clusters.wgsl` describes those.
+pub struct Near {
+    pub nearness: Pvar<u32>,
+    /// The d-edges of the near clusters.
+    pub dedges: Pvar<u32>,
+}
+
+/// As `shaders/solid/forest.wgsl` describes.
+pub struct Forest {
+    pub tree: Pvar<Box>,
     pub leaf_count: usize,
-    pub dedge_tree: Pvar<Box>,
-    /// The batch's parts with their ranges of leaves, and one more that ends the last range.
+    /// The batch's parts with their places in it, and one more that ends the last.
     pub parts: Pvar<Part>,
 }
 
-pub fn build(machine: &Machine, store: &Store, parts: &Pvar<Part>) -> Result<Index> {
-    let Store { vertices, faces, dedges, .. } = store;
-    let blocks =
-        kernels::BoxBlocks { dedges, vertices }.run(machine, dedges.len().div_ceil(BLOCK as usize))?;
-    let dedge_tree = spatial::tree(machine, blocks)?;
+pub struct Index {
+    pub dedge_tree: Pvar<Box>,
+    /// The near faces.
+    pub faces: Forest,
+    /// All clusters, if any can be far.
+    pub clusters: Option<Forest>,
+}
 
-    let boxes = &kernels::BoxFaces { faces, dedges, vertices, parts, dedge_tree: &dedge_tree }
-        .run(machine, faces.len())?;
-    let extra_bits = (parts.count().leading_zeros() / 3).min(4);
-    let keys = kernels::KeyFaceBoxes { boxes, faces, parts, extra_bits }.run(machine, boxes.len())?;
-    let sorted = &machine.sort(keys, [parts.len() << (3 * extra_bits), 1 << 30])?;
-    Ok(Index {
-        face_tree: spatial::tree(machine, machine.get(boxes, &machine.values(sorted)?)?)?,
-        leaf_count: boxes.len(),
-        dedge_tree,
-        parts: kernels::FindPartLeaves { parts, sorted, extra_bits }.run(machine, parts.len() + 1)?,
-    })
+/// For parts whose rival is another part.
+pub fn between_operands(machine: &Machine, store: &Store, parts: &Pvar<Part>) -> Result<(Index, Near)> {
+    let (Store { vertices, faces, dedges, .. }, dedge_tree) = (store, dedge_tree(machine, store)?);
+    let count = cluster_count(store);
+    let boxes = kernels::BoxClusters {
+        faces,
+        dedges,
+        vertices,
+        dedge_tree: &dedge_tree,
+        cluster_count: count as u32,
+    }
+    .run(machine, if count > 0 { count + parts.len() } else { 0 })?;
+    let clusters = Forest::new(machine, store, parts, boxes)?;
+    let mut nearness = kernels::FindMixedClusters { faces }.run(machine, count)?;
+    kernels::FindNearClusters {
+        forest: &clusters.tree,
+        parts: &clusters.parts,
+        faces,
+        mailboxes: &mut nearness,
+    }
+    .run(machine, clusters.leaf_count)?;
+    let (faces, near) = near_faces(machine, store, parts, &dedge_tree, nearness)?;
+    Ok((Index { dedge_tree, faces, clusters: Some(clusters) }, near))
+}
+
+/// For parts that are their own rivals, so that every face is near.
+pub fn within_operands(machine: &Machine, store: &Store, parts: &Pvar<Part>) -> Result<(Index, Near)> {
+    let (dedge_tree, nearness) = (dedge_tree(machine, store)?, machine.filled(cluster_count(store), 1)?);
+    let (faces, near) = near_faces(machine, store, parts, &dedge_tree, nearness)?;
+    Ok((Index { dedge_tree, faces, clusters: None }, near))
+}
+
+fn cluster_count(store: &Store) -> usize {
+    store.faces.len().div_ceil(CLUSTER as usize)
+}
+
+fn dedge_tree(machine: &Machine, Store { dedges, vertices, .. }: &Store) -> Result<Pvar<Box>> {
+    let blocks = dedges.len().div_ceil(BLOCK as usize);
+    spatial::tree(machine, kernels::BoxBlocks { dedges, vertices }.run(machine, blocks)?)
+}
+
+fn near_faces(
+    machine: &Machine,
+    store: &Store,
+    parts: &Pvar<Part>,
+    dedge_tree: &Pvar<Box>,
+    nearness: Pvar<u32>,
+) -> Result<(Forest, Near)> {
+    let (Store { vertices, faces, dedges, .. }, count) = (store, nearness.len());
+    let listed = kernels::ListNearFaces { nearness: &nearness, faces }.start(machine, count)?;
+    let near_dedges =
+        machine.unroll(&kernels::SpanNearDedges { nearness: &nearness, faces }.run(machine, count)?)?;
+    let addresses = &listed.finish()?;
+    let boxes =
+        kernels::BoxFaces { addresses, faces, dedges, vertices, dedge_tree }.run(machine, addresses.len())?;
+    Ok((Forest::new(machine, store, parts, boxes)?, Near { nearness, dedges: near_dedges }))
+}
+
+impl Near {
+    pub fn everything(machine: &Machine, store: &Store) -> Result<Self> {
+        Ok(Self {
+            nearness: machine.filled(cluster_count(store), 1)?,
+            dedges: machine.numbers(store.dedges.len())?,
+        })
+    }
+}
+
+impl Forest {
+    fn new(
+        machine: &Machine,
+        Store { faces, .. }: &Store,
+        parts: &Pvar<Part>,
+        boxes: Pvar<Box>,
+    ) -> Result<Self> {
+        let extra_bits = (parts.count().leading_zeros() / 3).min(4);
+        let leaf_count = (boxes.len() / BUNDLE as usize + parts.len()) * BUNDLE as usize;
+        let keys = kernels::KeyBoxes { boxes: &boxes, faces, parts, extra_bits }.run(machine, boxes.len())?;
+        let sorted = machine.sort(keys, [parts.len() << (3 * extra_bits), 1 << 30])?;
+        let parts = kernels::CountEarlierBoxes { parts, sorted: &sorted, extra_bits }
+            .run(machine, parts.len() + 1)?;
+        let addresses = &mut machine.filled(leaf_count, NONE)?;
+        kernels::SendToLeaves { sorted: &{ sorted }, parts: &parts, extra_bits, mailboxes: addresses }
+            .run(machine, boxes.len())?;
+        let leaves = kernels::FetchLeaves { addresses, boxes: &{ boxes } }.run(machine, leaf_count)?;
+        Ok(Self { tree: spatial::tree(machine, leaves)?, leaf_count, parts })
+    }
 }

@@ -1,14 +1,17 @@
-//! Canonical labelling (the paper's section 5): makes a store of loose d-edges.
+//! Canonical labelling (the paper's section 5): makes a store of far clusters and loose d-edges.
 
 use super::Store;
 use crate::{
     error::{Error, Result},
-    kernels::{self, Dedge, Fraction, Part, Vertex},
+    kernels::{self, Dedge, Fraction, Keyed, NONE, Part, Vertex},
     machine::{Machine, Pvar},
 };
 
-/// The boundaries of a batch's results, in no order, with indices into the operands' arrays.
+/// The boundaries of a batch's results, with indices into the operands' arrays.
 pub struct Loose {
+    /// What becomes of each cluster of the operands' faces.
+    pub cluster_fates: Pvar<u32>,
+    /// What replaces the near ones, in no order.
     pub dedges: Pvar<Dedge>,
     /// For each d-edge, a number below `edge_count` that it shares with the others of its edge.
     pub edges: Pvar<u32>,
@@ -23,61 +26,121 @@ pub struct Vertices {
     pub fractions: Pvar<Fraction>,
 }
 
-pub fn assemble(
-    machine: &Machine,
-    operands: &Store,
-    Vertices { vertices, fractions }: &Vertices,
-    (parts, problems): (&Pvar<Part>, usize),
-    loose: Loose,
-) -> Result<Store> {
-    let Store { faces, planes, originals, .. } = operands;
-    let Loose { dedges, edges, edge_count, first_cut } = loose;
-    let count = dedges.len();
-    if machine.word(&machine.sum(&kernels::AuditDedges { dedges: &dedges }.run(machine, count)?)?)? != 0 {
-        return Err(Error::SelfCrossing);
+/// The operands of a batch, with the vertices that it has constructed.
+#[derive(Clone, Copy)]
+pub struct Assembly<'a> {
+    pub machine: &'a Machine,
+    pub operands: &'a Store,
+    pub vertices: &'a Vertices,
+    pub parts: &'a Pvar<Part>,
+    pub problems: usize,
+}
+
+/// The d-edges of the results in their final order, still with the operands' indices.
+struct Ordered {
+    sources: Pvar<u32>,
+    loose_dedges: Pvar<Dedge>,
+    /// Final already.
+    edges: Pvar<u32>,
+}
+
+/// The vertices or planes that the results use.
+struct Kept {
+    addresses: Pvar<u32>,
+    /// Where each problem's start, and where the last one's end.
+    starts: Pvar<u32>,
+    /// For each old one, its place in `addresses`.
+    numbers: Pvar<u32>,
+}
+
+impl Assembly<'_> {
+    pub fn assemble(self, loose: Loose) -> Result<Store> {
+        let Self { machine, operands, vertices: Vertices { vertices, fractions }, parts, .. } = self;
+        let Store { dedges, faces, planes, originals, .. } = operands;
+        let Ordered { sources, loose_dedges, edges } = self.order(loose)?;
+        let (sources, loose_dedges, count, dedge_count) =
+            (&sources, &loose_dedges, edges.len(), edges.count());
+
+        let (mut vertex_users, mut plane_users) =
+            (machine.filled(vertices.len(), NONE)?, machine.filled(planes.len(), NONE)?);
+        let (sent_vertices, sent_planes) = (&mut vertex_users, &mut plane_users);
+        kernels::MarkInUse { sources, dedges, loose_dedges, faces, sent_vertices, sent_planes }
+            .run(machine, count)?;
+        let list = |labels| kernels::ListInUse { labels, faces, parts }.start(machine, labels.len());
+        let (used_vertices, used_planes) = (list(&vertex_users)?, list(&plane_users)?);
+        let new_faces = kernels::ListFaces { sources, dedges, loose_dedges }.enumerate(machine, count)?;
+        let (used_vertices, used_planes) = (used_vertices.finish()?, used_planes.finish()?);
+        let (kept_vertices, kept_planes) =
+            (self.keep(used_vertices, vertex_users)?, self.keep(used_planes, plane_users)?);
+
+        let (vertex_numbers, plane_numbers) = (&kept_vertices.numbers, &kept_planes.numbers);
+        let (addresses, starts) = (&new_faces.records, &{ new_faces.starts });
+        let words = &kernels::FetchFaces { addresses, sources, dedges, loose_dedges }
+            .run(machine, addresses.len())?;
+        let dedges =
+            kernels::RelabelDedges { sources, dedges, loose_dedges, vertex_numbers, plane_numbers, starts }
+                .run(machine, count)?;
+        let faces = kernels::RelabelFaces { addresses, words, faces, parts, plane_numbers, dedge_count }
+            .run(machine, addresses.len())?;
+
+        let addresses = &kept_vertices.addresses;
+        let fraction_starts = &kernels::HasFraction { addresses, vertices }.scan(machine, addresses.len())?;
+        let (vertex_starts, plane_starts) = (&kept_vertices.starts, &kept_planes.starts);
+        let extents =
+            kernels::FindExtents { faces: &faces, vertex_starts, plane_starts, fraction_starts, dedge_count }
+                .run(machine, self.problems + 1)?;
+        let extents = machine.read_all(&extents)?.into_owned();
+        let mailboxes = &mut machine.filled(extents[self.problems].fraction as usize, 0)?;
+        kernels::ListFractions { addresses, vertices, fraction_starts, mailboxes }
+            .run(machine, addresses.len())?;
+        Ok(Store {
+            vertices: kernels::RelabelVertices { addresses, vertices, fraction_starts }
+                .run(machine, addresses.len())?,
+            originals: kernels::RelabelOriginals { addresses, originals }.run(machine, addresses.len())?,
+            fractions: machine.get(fractions, mailboxes)?,
+            planes: machine.get(planes, &kept_planes.addresses)?,
+            faces,
+            dedges,
+            edges,
+            extents,
+            has_seams: operands.has_seams,
+        })
     }
-    let keys = kernels::KeyByFace { dedges: &dedges, faces, planes, vertices, parts, first_cut }
-        .run(machine, count)?;
-    let order = machine.values(&machine.sort(keys, [2 * faces.len(), 1 << 32])?)?;
-    let (dedges, edges) = (&machine.get(&{ dedges }, &order)?, &machine.get(&{ edges }, &{ order })?);
 
-    let mut vertex_labels = machine.filled(vertices.len(), 0)?;
-    let mut edge_labels = machine.filled(edge_count, 0)?;
-    let mut plane_labels = machine.filled(planes.len(), 0)?;
-    let (sent_vertices, sent_edges, sent_planes) = (&mut vertex_labels, &mut edge_labels, &mut plane_labels);
-    kernels::ClaimLabels { dedges, edges, faces, sent_vertices, sent_edges, sent_planes }
-        .run(machine, count)?;
+    /// Sorts the loose d-edges by face, and puts them among the far clusters that remain.
+    fn order(self, Loose { cluster_fates, dedges, edges, edge_count, first_cut }: Loose) -> Result<Ordered> {
+        let Self { machine, operands, vertices: Vertices { vertices, .. }, parts, .. } = self;
+        let (Store { faces, planes, .. }, count) = (operands, dedges.len());
+        let audit =
+            &machine.sum(&kernels::AuditDedges { dedges: &dedges, first_cut }.run(machine, count)?)?;
+        let audit = machine.ask(audit, 0..1);
+        let keys = kernels::KeyByFace { dedges: &dedges, faces, planes, vertices, parts, first_cut }
+            .run(machine, count)?;
+        let sorted = &machine.sort(keys, [2 * faces.len(), 1 << 32])?;
+        let spans = kernels::SpanSources { cluster_fates: &cluster_fates, sorted, faces }
+            .run(machine, cluster_fates.len())?;
+        let sources = machine.unroll(&spans)?;
+        if audit.wait()?[0] != 0 {
+            return Err(Error::SelfCrossing);
+        }
 
-    let kept_vertices = kernels::ListVertices { dedges, labels: &vertex_labels }.enumerate(machine, count)?;
-    let kept_planes =
-        kernels::ListPlanes { dedges, faces, labels: &plane_labels }.enumerate(machine, count)?;
-    let new_faces = kernels::ListFaces { dedges }.enumerate(machine, count)?;
-    let addresses = &kept_vertices.records;
-    let kept_fractions =
-        kernels::ListFractions { addresses, vertices, fractions }.enumerate(machine, addresses.len())?;
-    let vertex_numbers = &machine.invert(addresses, vertices.len())?;
-    let plane_numbers = &machine.invert(&kept_planes.records, planes.len())?;
+        let order = &machine.values(sorted)?;
+        let (loose_dedges, loose_edges) =
+            (machine.get(&{ dedges }, order)?, &machine.get(&{ edges }, order)?);
+        let (edges, labels) = (&operands.edges, &mut machine.filled(edge_count, NONE)?);
+        kernels::ClaimEdges { sources: &sources, edges, loose_edges, mailboxes: labels }
+            .run(machine, sources.len())?;
+        let edges = kernels::RelabelEdges { sources: &sources, edges, loose_edges, labels }
+            .run(machine, sources.len())?;
+        Ok(Ordered { sources, loose_dedges, edges })
+    }
 
-    let (vertex_starts, plane_starts) = (&kept_vertices.starts, &kept_planes.starts);
-    let (starts, fraction_starts) = (&new_faces.starts, &kept_fractions.starts);
-    let faces = kernels::RelabelFaces { addresses: &new_faces.records, dedges, faces, parts, plane_numbers }
-        .run(machine, new_faces.records.len())?;
-    let extents = kernels::FindExtents { faces: &faces, vertex_starts, plane_starts, fraction_starts }
-        .run(machine, problems + 1)?;
-    let mut store = Store {
-        vertices: kernels::RelabelVertices { addresses, vertices, fraction_starts }
-            .run(machine, addresses.len())?,
-        originals: kernels::RelabelOriginals { addresses, originals }.run(machine, addresses.len())?,
-        fractions: kept_fractions.records,
-        planes: machine.get(planes, &kept_planes.records)?,
-        faces,
-        dedges: kernels::RelabelDedges { dedges, vertex_numbers, plane_numbers, starts }
-            .run(machine, count)?,
-        edges: machine.get(&edge_labels, edges)?,
-        extents: Vec::new(),
-        has_seams: operands.has_seams,
-    };
-    // Last, because reading waits for the device and reports any failure above.
-    store.extents = machine.read_all(&extents)?.into_owned();
-    Ok(store)
+    /// Constructed vertices and auxiliary planes lie after those of all operands, so they need sorting.
+    fn keep(self, used: Pvar<Keyed>, mut numbers: Pvar<u32>) -> Result<Kept> {
+        let (machine, sorted) = (self.machine, &self.machine.sort(used, [self.problems, 1])?);
+        let addresses = machine.values(sorted)?;
+        kernels::SendSelf { addresses: &addresses, mailboxes: &mut numbers }.run(machine, addresses.len())?;
+        let starts = kernels::FindProblemStarts { sorted }.run(machine, self.problems + 1)?;
+        Ok(Kept { addresses, starts, numbers })
+    }
 }

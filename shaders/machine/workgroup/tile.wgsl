@@ -1,28 +1,23 @@
-// A scan across one workgroup. No workgroup ever waits for another.
+// A scan across one workgroup, in two steps: along rows of threads, and then down the rows' totals.
+// The shader that uses it defines `Partial` and `combine`. No workgroup ever waits for another.
 
-const THREADS: u32 = 128;
-
-// A sum (or maximum) of a run of values, and whether a segment starts inside the run.
-struct Partial { value: u32, head: u32 }
+const THREADS: u32 = 64;
+const ROW: u32 = 8;
+// Each thread works through so many records in registers, which keeps barriers rare.
+const ITEMS: u32 = 32;
 
 var<workgroup> partials: array<Partial, THREADS>;
-
-fn combine(left: Partial, right: Partial, by_max: bool) -> Partial {
-    let joined = select(left.value + right.value, max(left.value, right.value), by_max);
-    return Partial(select(joined, right.value, right.head != 0), left.head | right.head);
-}
+var<workgroup> row_totals: array<Partial, THREADS / ROW>;
 
 // Returns what the threads before this one add up to.
-fn scan_threads(thread: u32, own: Partial, by_max: bool) -> Partial {
-    var sum = own;
-    for (var step = 1u; step < THREADS; step *= 2) {
-        partials[thread] = sum;
-        workgroupBarrier();
-        if thread >= step { sum = combine(partials[thread - step], sum, by_max); }
-        workgroupBarrier();
-    }
-    partials[thread] = sum;
+fn scan_threads(thread: u32, own: Partial) -> Partial {
+    partials[thread] = own;
     workgroupBarrier();
-    if thread == 0 { return Partial(); }
-    return partials[thread - 1];
+    var in_row = Partial();
+    for (var i = thread - thread % ROW; i < thread; i++) { in_row = combine(in_row, partials[i]); }
+    if thread % ROW == ROW - 1 { row_totals[thread / ROW] = combine(in_row, own); }
+    workgroupBarrier();
+    var above = Partial();
+    for (var row = 0u; row < thread / ROW; row++) { above = combine(above, row_totals[row]); }
+    return combine(above, in_row);
 }

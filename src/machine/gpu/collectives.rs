@@ -7,21 +7,29 @@ use crate::{
     machine::{Pvar, Record},
 };
 
-const TILE: &str = include_str!("../../../shaders/machine/workgroup/tile.wgsl");
+const ACROSS_TILE: &str = include_str!("../../../shaders/machine/workgroup/tile.wgsl");
+const ALONG_LANE: &str = include_str!("../../../shaders/machine/workgroup/scan.wgsl");
+/// The records of one workgroup.
+const TILE: usize = 64 * 32;
 
 pub static SCAN: Shader = Shader {
     name: "scan",
-    pieces: &[TILE, include_str!("../../../shaders/machine/workgroup/scan.wgsl")],
+    pieces: &["const SEGMENTED = false;\n", ACROSS_TILE, ALONG_LANE],
     writes: &[false, true, true, true],
 };
-const SCAN_TILE: usize = 128 * 8;
+
+pub static SEGMENTED_SCAN: Shader = Shader {
+    name: "segmented_scan",
+    pieces: &["const SEGMENTED = true;\n", ACROSS_TILE, ALONG_LANE],
+    ..SCAN
+};
 
 pub static SORT: Shader = Shader {
     name: "sort",
-    pieces: &[TILE, include_str!("../../../shaders/machine/workgroup/sort.wgsl")],
+    pieces: &[ACROSS_TILE, include_str!("../../../shaders/machine/workgroup/sort.wgsl")],
     writes: &[false, true, true],
 };
-const SORT_TILE: usize = 128 * 16;
+
 const DIGIT_BITS: usize = 4;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -83,37 +91,37 @@ impl Stream {
 
     fn scan(&self, lane: Lane) -> Result<()> {
         let totals = self.blank_totals(lane.count)?;
-        if lane.count > SCAN_TILE {
+        if lane.count > TILE {
             self.scan_pass(lane, &totals, 0)?;
-            self.scan(Lane { heads: Some(&totals.heads), ..Lane::whole(&totals.values) })?;
+            self.scan(Lane { heads: lane.heads.and(Some(&totals.heads)), ..Lane::whole(&totals.values) })?;
         }
         self.scan_pass(lane, &totals, 1)
     }
 
     fn blank_totals(&self, count: usize) -> Result<Totals> {
-        let tiles = count.div_ceil(SCAN_TILE);
+        let tiles = count.div_ceil(TILE);
         Ok(Totals { values: self.blank::<u32>(tiles)?, heads: self.blank::<u32>(tiles)? })
     }
 
     fn scan_pass(&self, lane: Lane, totals: &Totals, writing: usize) -> Result<()> {
-        let head_count = lane.heads.map_or(0, |heads| heads.len);
+        let shader = if lane.heads.is_some() { &SEGMENTED_SCAN } else { &SCAN };
         let by_max = usize::from(lane.reduction == Reduction::Max);
-        let words = [lane.count, lane.lanes, lane.lane, head_count, by_max, lane.exclusive.into(), writing];
+        let words = [lane.count, lane.lanes, lane.lane, by_max, lane.exclusive.into(), writing];
         let buffers = [lane.heads.unwrap_or(&self.status), lane.values, &totals.heads, &totals.values];
-        let grid = Grid { records: lane.count, per_group: SCAN_TILE, unit: SCAN_TILE };
-        self.dispatch(&SCAN, grid, &words.map(|word| word as u32), &buffers)
+        let grid = Grid { records: lane.count, per_group: TILE, unit: TILE };
+        self.dispatch(shader, grid, &words.map(|word| word as u32), &buffers)
     }
 
     pub fn sort(&self, records: Pvar<Keyed>, bounds: [usize; 2]) -> Result<Pvar<Keyed>> {
         let count = records.len();
-        let grid = Grid { records: count, per_group: SORT_TILE, unit: SORT_TILE };
-        let tiles = count.div_ceil(SORT_TILE);
+        let grid = Grid { records: count, per_group: TILE, unit: TILE };
+        let tiles = count.div_ceil(TILE);
         let tile_counts = self.blank::<u32>(tiles << DIGIT_BITS)?;
         let (mut from, mut to) = (records.device().clone(), self.blank::<Keyed>(count)?);
-        for (of_major, bound) in [(0, bounds[1]), (1, bounds[0])] {
+        for (key_word, bound) in [(1, bounds[1]), (0, bounds[0])] {
             let bits = (usize::BITS - bound.saturating_sub(1).leading_zeros()).min(32) as usize;
             for shift in (0..bits).step_by(DIGIT_BITS) {
-                let words = |writing| [count, tiles, of_major, shift, writing].map(|word| word as u32);
+                let words = |writing| [count, tiles, key_word, shift, writing].map(|word| word as u32);
                 self.dispatch(&SORT, grid, &words(0), &[&from, &tile_counts, &to])?;
                 self.scan_exclusive(&tile_counts, tile_counts.len)?;
                 self.dispatch(&SORT, grid, &words(1), &[&from, &tile_counts, &to])?;

@@ -27,5 +27,9 @@ pub struct Shader {
 /// Every shader that the crate can dispatch.
 #[cfg(test)]
 pub fn shaders() -> impl Iterator<Item = &'static Shader> {
-    crate::kernels::SHADERS.iter().copied().chain([&collectives::SCAN, &collectives::SORT])
+    crate::kernels::SHADERS.iter().copied().chain([
+        &collectives::SCAN,
+        &collectives::SEGMENTED_SCAN,
+        &collectives::SORT,
+    ])
 }

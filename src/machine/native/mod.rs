@@ -7,7 +7,7 @@ use std::{
     ops::Range,
     sync::{
         Mutex, PoisonError,
-        atomic::{AtomicUsize, Ordering::Relaxed},
+        atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed},
     },
 };
 
@@ -172,4 +172,16 @@ pub fn scan_segments<T: Record>(records: &mut [T], heads: &[u32]) {
         }
         sums = *record;
     }
+}
+
+/// `atomicMin`, which takes the cache line only if it must write.
+#[inline]
+pub fn lower(word: &AtomicU32, value: u32) -> u32 {
+    word.fetch_update(Relaxed, Relaxed, |old| (value < old).then_some(value)).unwrap_or_else(|old| old)
+}
+
+/// `atomicMax`, likewise.
+#[inline]
+pub fn raise(word: &AtomicU32, value: u32) -> u32 {
+    word.fetch_update(Relaxed, Relaxed, |old| (value > old).then_some(value)).unwrap_or_else(|old| old)
 }

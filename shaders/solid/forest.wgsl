@@ -1,0 +1,49 @@
+// A forest: one tree of boxes in which each part has whole bundles of its own, padded with empty leaves.
+// A box's item is a face of its part.
+
+var<storage> forest: array<Box>;
+// How many bits of each coordinate fit into a box's major key beside its part.
+var<uniform> extra_bits: u32;
+
+// @kernel
+fn key_boxes(me: u32) -> Keyed {
+    let bounds = boxes[me];
+    let part = faces[bounds.item].part;
+    let centre = coarsened((bounds.low + bounds.high) >> vec3u(1), parts[part].bounds, 10 + extra_bits);
+    return Keyed((part << (3 * extra_bits)) | morton_3(centre >> vec3u(10)), morton_3(centre), me);
+}
+
+// One processor per part, and one more for the end of the last.
+// @kernel
+fn count_earlier_boxes(me: u32) -> Part {
+    var part = parts[min(me, arrayLength(&parts) - 1)];
+    part.boxes_before = find(me << (3 * extra_bits), 0);
+    return part;
+}
+
+fn first_leaf(part: u32) -> u32 {
+    return (parts[part].boxes_before / BUNDLE + part) * BUNDLE;
+}
+
+// One processor per box in order: which leaf does it become?
+// @kernel
+fn send_to_leaves(me: u32) {
+    let part = sorted[me].major >> (3 * extra_bits);
+    atomicStore(&mailboxes[first_leaf(part) + me - parts[part].boxes_before], sorted[me].value);
+}
+
+// @kernel
+fn fetch_leaves(me: u32) -> Box {
+    if addresses[me] == NONE { return no_box(); }
+    return boxes[addresses[me]];
+}
+
+// A search among the leaves of `part`, unless that lies outside `region`.
+fn walk_part(part: u32, region: Box) -> Walk {
+    if !overlap(region, parts[part].bounds) { return Walk(); }
+    return walk_over(first_leaf(part), first_leaf(part + 1));
+}
+
+fn forest_node(walk: Walk) -> Box {
+    return forest[node_of(walk, arrayLength(&forest))];
+}

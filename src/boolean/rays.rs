@@ -1,0 +1,62 @@
+//! Winding numbers by ray casting (the paper's section 10).
+
+use crate::{
+    error::Result,
+    kernels::{self, CLUSTER, Ray, Target},
+    machine::{Combine, Emitting, Machine, Pvar},
+    solid::{
+        Store,
+        index::{Forest, Index, Near},
+        labels::Vertices,
+    },
+    spatial,
+};
+
+/// Solids to cast rays through, and the vertices that rays start from.
+#[derive(Clone, Copy)]
+pub struct Scene<'a> {
+    pub machine: &'a Machine,
+    pub store: &'a Store,
+    pub index: &'a Index,
+    pub near: &'a Near,
+    pub vertices: &'a Vertices,
+}
+
+impl Scene<'_> {
+    /// Adds to `windings` the winding number at the start of each ray.
+    pub fn cast(self, rays: &Pvar<Ray>, mut windings: Pvar<u32>) -> Result<Pvar<u32>> {
+        if rays.is_empty() {
+            return Ok(windings);
+        }
+        let Self { machine, store: Store { dedges, planes, .. }, index: Index { dedge_tree, .. }, .. } = self;
+        let (Vertices { vertices, fractions }, targets) = (self.vertices, &self.targets(rays)?);
+        let crossings = kernels::CrossTargets { targets, dedges, dedge_tree, planes, vertices, fractions }
+            .run(machine, targets.len())?;
+        let addresses = kernels::TargetRays { targets }.run(machine, targets.len())?;
+        machine.send(Combine::Add, &crossings, &addresses, &mut windings)?;
+        Ok(windings)
+    }
+
+    /// The near faces whose boxes the rays meet, and all the faces of such far clusters.
+    fn targets(self, rays: &Pvar<Ray>) -> Result<Pvar<Target>> {
+        let Self { machine, index, near: Near { nearness, .. }, .. } = self;
+        let near = self.search(rays, &index.faces.tree, &index.faces, 1)?;
+        let Some(clusters) = &index.clusters else { return near.finish() };
+        let leaves =
+            kernels::KeepFarLeaves { forest: &clusters.tree, nearness }.run(machine, clusters.leaf_count)?;
+        let far = self.search(rays, &spatial::tree(machine, leaves)?, clusters, CLUSTER)?.finish()?;
+        machine.extend(near.finish()?, &far)
+    }
+
+    fn search<'a>(
+        &'a self,
+        rays: &'a Pvar<Ray>,
+        forest: &'a Pvar<kernels::Box>,
+        Forest { parts, .. }: &'a Forest,
+        leaf_faces: u32,
+    ) -> Result<Emitting<'a, Target>> {
+        let (faces, vertices) = (&self.store.faces, &self.vertices.vertices);
+        kernels::FindTargets { rays, forest, parts, faces, vertices, leaf_faces }
+            .start(self.machine, rays.len())
+    }
+}
