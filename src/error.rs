@@ -13,6 +13,10 @@ pub enum Error {
     #[error("{0}")]
     InvalidMesh(String),
 
+    /// A tree has a node that makes no sense, or is past a limit.
+    #[error("{0}")]
+    InvalidTree(String),
+
     /// A mesh has holes, so it bounds no solid.
     #[error("the mesh is not closed: it has {holes} hole(s) with {edges} open edges, one at {position:?}")]
     #[non_exhaustive]
@@ -107,6 +111,10 @@ pub enum Warning {
     /// A shell that faces inward reaches outside the solid. What it encloses there is not in the solid.
     #[error("a shell that faces inward is not wholly inside the solid, and counts as a cavity")]
     StrayCavity,
+
+    /// The node on this line of a .csg file is a plane region among solids, or the reverse. It counts as empty.
+    #[error("line {0}: 2D and 3D are mixed, so this node counts as empty")]
+    WrongDimension(usize),
 
     /// Rounding left so many triangles flat or crossing others, and the bounded repair did not mend all.
     /// The mesh is still closed.

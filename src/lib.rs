@@ -22,6 +22,7 @@
 //! ```
 
 mod boolean;
+mod csg;
 mod engine;
 mod error;
 mod exact;
@@ -29,15 +30,21 @@ mod export;
 mod formats;
 mod kernels;
 mod machine;
+mod measure;
 mod mesh;
 mod solid;
 mod spatial;
 mod watch;
 
-pub use engine::{Adapter, Device, Engine, ExportOptions, ImportOptions, Operation, Solid, adapters};
+pub use csg::{Region, Tree};
+pub use engine::{
+    Adapter, Clash, Device, Engine, ExportOptions, ImportOptions, Measured, Operation, RegionProperties,
+    Solid, adapters,
+};
 pub use error::{Error, Result, Warning};
 pub use export::{Polygon, Polygons};
-pub use formats::Format;
+pub use formats::{Format, Model};
 pub use machine::{Profile, Stage};
+pub use measure::location::Location;
 pub use mesh::{Finding, Inspection, MassProperties, Material, Mesh, Source};
 pub use watch::Progress;

@@ -6,6 +6,7 @@ mod interior;
 mod matrix;
 mod points;
 mod simplify;
+pub mod survey;
 
 use curve::Curve;
 
@@ -51,6 +52,19 @@ struct Batch<'a> {
 
 /// The result of each problem. No operand crosses itself.
 pub fn combine(machine: &Machine, store: &Store, problems: &[Problem], watch: Watch) -> Result<Store> {
+    classify(machine, store, problems, watch, |batch, curve, incident, interior| {
+        batch.assemble(curve, incident, interior)
+    })
+}
+
+/// Runs the three phases, and hands what they found to `finish`.
+fn classify<T>(
+    machine: &Machine,
+    store: &Store,
+    problems: &[Problem],
+    watch: Watch,
+    finish: impl FnOnce(&Batch, &Curve, &incident::Incident, &interior::Interior) -> Result<T>,
+) -> Result<T> {
     let parts = (0..).zip(problems).flat_map(|(problem, &Problem { bounds, rule })| {
         let swapped = Rule::new(|a, b| rule.keeps(b, a));
         [(0, rule), (1, swapped)].map(|(own, Rule(rule))| Part {
@@ -72,7 +86,7 @@ pub fn combine(machine: &Machine, store: &Store, problems: &[Problem], watch: Wa
     watch.reach(0.6)?;
     let interior = interior::between_operands(batch, index, curve, incident)?;
     watch.reach(0.75)?;
-    batch.assemble(curve, incident, &interior)
+    finish(batch, curve, incident, &interior)
 }
 
 /// What surfaces turn out to bound.

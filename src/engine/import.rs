@@ -99,6 +99,21 @@ impl Engine {
         })
     }
 
+    /// Imports meshes with these bounds onto a grid that is already chosen.
+    pub(super) fn import_on(
+        &self,
+        machine: &Machine,
+        inputs: Vec<Input>,
+        frame: (Grid, &[Bounds]),
+        options: &ImportOptions,
+        watch: Watch,
+    ) -> Result<Vec<Solid>> {
+        match self.import_mended(machine, inputs, frame, options, watch)? {
+            Attempt::Closed(solids, _) => Ok(solids),
+            Attempt::Open(edges) => Err(not_closed(&edges, frame.0, |part| part)),
+        }
+    }
+
     /// Imports meshes that came from solids, which need no repair.
     pub(super) fn import_resolved(
         &self,

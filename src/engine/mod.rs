@@ -1,11 +1,15 @@
 //! The public face of the crate: an engine on one processor, and the solids that live on it.
 
+mod clash;
 mod device;
+mod evaluate;
 mod export;
 mod grids;
 mod import;
+mod measure;
 mod operations;
 mod palette;
+mod reshape;
 mod solid;
 mod soup;
 #[cfg(test)]
@@ -19,9 +23,11 @@ use std::{
     time::Duration,
 };
 
+pub use clash::Clash;
 pub use device::{Adapter, Device, adapters};
 pub use export::ExportOptions;
 pub use import::ImportOptions;
+pub use measure::{Measured, RegionProperties};
 pub use operations::Operation;
 pub use solid::Solid;
 

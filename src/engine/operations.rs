@@ -138,11 +138,7 @@ fn advance(machine: &Machine, jobs: &mut [Job], watch: Watch) -> Result<()> {
     }
     let parts: Vec<_> =
         pairs.iter().flat_map(|pair| pair.solids).map(|solid| (&solid.store, solid.part)).collect();
-    let problem = |pair: &Pair| Problem {
-        bounds: pair.solids.map(|solid| solid.grid.cells(solid.bounds)),
-        rule: pair.rule,
-    };
-    let problems: Vec<_> = pairs.iter().map(problem).collect();
+    let problems: Vec<_> = pairs.iter().map(Pair::problem).collect();
     let store = Arc::new(boolean::combine(machine, &*solid::gather(machine, &parts)?, &problems, watch)?);
 
     let results: Vec<_> = pairs.iter().enumerate().map(|(part, pair)| pair.result(&store, part)).collect();
@@ -155,14 +151,14 @@ fn advance(machine: &Machine, jobs: &mut [Job], watch: Watch) -> Result<()> {
 }
 
 /// Two operands, and their operation in terms of the bounded parts that are stored.
-struct Pair<'a> {
+pub(super) struct Pair<'a> {
     solids: [&'a Solid; 2],
     rule: Rule,
     is_unbounded: bool,
 }
 
 impl<'a> Pair<'a> {
-    fn new(first: &'a Solid, second: &'a Solid, is_xor: bool) -> Self {
+    pub fn new(first: &'a Solid, second: &'a Solid, is_xor: bool) -> Self {
         let has = |in_first: bool, in_second: bool| {
             let (a, b) = (in_first != first.is_unbounded, in_second != second.is_unbounded);
             if is_xor { a != b } else { a && b }
@@ -171,7 +167,11 @@ impl<'a> Pair<'a> {
         Self { solids: [first, second], rule: Rule::new(|a, b| has(a, b) != is_unbounded), is_unbounded }
     }
 
-    fn result(&self, store: &Arc<solid::Store>, part: usize) -> Solid {
+    pub fn problem(&self) -> Problem {
+        Problem { bounds: self.solids.map(|solid| solid.grid.cells(solid.bounds)), rule: self.rule }
+    }
+
+    pub fn result(&self, store: &Arc<solid::Store>, part: usize) -> Solid {
         let [first, second] = self.solids;
         Solid {
             engine: first.engine.clone(),

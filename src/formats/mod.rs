@@ -1,5 +1,6 @@
 //! Files to and from meshes.
 
+mod csg;
 mod glb;
 mod mtl;
 mod obj;
@@ -16,6 +17,7 @@ use std::{
     path::Path,
 };
 
+pub use csg::Model;
 use replace::Draft;
 use rustc_hash::FxHashMap;
 

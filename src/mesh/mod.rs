@@ -1,12 +1,13 @@
 //! Plain meshes: what goes in and what comes out, and the work on them that the host does.
 
+pub mod bodies;
 pub mod clip;
 pub mod crossings;
 mod inspect;
 pub mod manifold;
 mod mass;
 pub mod mend;
-mod polygon;
+pub mod polygon;
 pub mod search;
 pub mod topology;
 

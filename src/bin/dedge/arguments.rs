@@ -11,7 +11,8 @@ use clap::{
 #[derive(Parser)]
 #[command(
     version,
-    after_help = "Exit status: 0 done, 1 an input was refused, 2 wrong usage, 3 the device or system failed."
+    after_help = "Exit status: 0 done, 1 an input was refused, 2 wrong usage, 3 the device or system failed, \
+                  4 same found a difference or clash an interference."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -30,10 +31,16 @@ pub enum Command {
     Subtract(Files),
     /// Keep what an odd number of the solids have
     Xor(Files),
-    /// Print the volume, area, centroid and inertia tensor of a solid
+    /// Evaluate a tree that OpenSCAD has exported as .csg
+    Eval(Evaluation),
+    /// Print the volume, area, centroid and inertia tensor of a mesh or a .csg; in 2D, area and perimeter
     Measure(File),
     /// Report what is odd about a mesh, where, and what an import would do about it
     Check(File),
+    /// Tell whether two meshes or trees are the same solid, and else by how much they differ
+    Same(Two),
+    /// Find the parts of an assembly that overlap, and those that only touch
+    Clash(Parts),
     /// List the processors that --device can name
     Devices,
 }
@@ -45,6 +52,8 @@ impl Command {
                 &files.inputs
             }
             Self::Measure(file) | Self::Check(file) => std::slice::from_ref(&file.file),
+            Self::Eval(files) => std::slice::from_ref(&files.model),
+            Self::Same(Two { inputs }) | Self::Clash(Parts { inputs, .. }) => inputs,
             Self::Devices => &[],
         }
     }
@@ -52,7 +61,7 @@ impl Command {
 
 #[derive(Args)]
 pub struct File {
-    /// A mesh: .stl, .obj, .off, .ply or .3mf
+    /// A mesh: .stl, .obj, .off, .ply or .3mf; to measure, also a .csg
     pub file: PathBuf,
 }
 
@@ -64,6 +73,32 @@ pub struct Files {
     /// Where the result goes, in the format of its extension: any of those, or .glb
     #[arg(short, long, value_name = "OUT", value_parser = PathBufValueParser::new().try_map(known_format))]
     pub output: PathBuf,
+}
+
+#[derive(Args)]
+pub struct Evaluation {
+    /// A .csg file
+    pub model: PathBuf,
+    /// Where the result goes, in the format of its extension: .stl, .obj, .off, .ply, .3mf or .glb
+    #[arg(short, long, value_name = "OUT", value_parser = PathBufValueParser::new().try_map(known_format))]
+    pub output: PathBuf,
+}
+
+#[derive(Args)]
+pub struct Two {
+    /// Meshes or .csg files
+    #[arg(required = true, num_args = 2, action = clap::ArgAction::Set, value_names = ["A", "B"])]
+    pub inputs: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Parts {
+    /// Meshes or .csg files; each item in the build of a .3mf is a part
+    #[arg(required = true, value_name = "FILE")]
+    pub inputs: Vec<PathBuf>,
+    /// Write the shape of all interferences here
+    #[arg(short, long, value_name = "OUT", value_parser = PathBufValueParser::new().try_map(known_format))]
+    pub output: Option<PathBuf>,
 }
 
 #[derive(Args)]

@@ -1,7 +1,7 @@
 //! The subcommands that tell about one file: `measure` and `check`.
 
 use dedge::{ExportOptions, Finding, Inspection, MassProperties, Mesh};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::session::{Session, timed};
 
@@ -15,17 +15,22 @@ pub fn measure(session: &mut Session) -> dedge::Result<String> {
         let mass = timed(&mut session.seconds.compute, None, || mesh.mass_properties());
         Ok((mass, engine.name().to_owned(), solid.grid_step()))
     })?;
-    let MassProperties { volume, area, centroid, inertia, .. } = mass;
+    Ok(report(session, mass_figures(mass), &device, grid_step))
+}
+
+pub fn mass_figures(MassProperties { volume, area, centroid, inertia, .. }: MassProperties) -> Value {
+    json!({"volume": volume, "area": area, "centroid": centroid, "inertia": inertia})
+}
+
+/// An object of figures, one to a line, or under `--json` with the figures of the run added.
+pub fn report(session: &Session, mut figures: Value, device: &str, grid_step: f64) -> String {
     if !session.options.json {
-        return Ok(format!(
-            "volume    {volume}\narea      {area}\ncentroid  {centroid:?}\ninertia   {inertia:?}"
-        ));
+        let line = |(name, value): (_, &Value)| format!("{name:9} {}", value.to_string().replace(',', ", "));
+        return figures.as_object().into_iter().flatten().map(line).collect::<Vec<_>>().join("\n");
     }
-    let report = json!({
-        "volume": volume, "area": area, "centroid": centroid, "inertia": inertia,
-        "device": device, "grid_step": grid_step, "warnings": session.warnings, "seconds": session.seconds,
-    });
-    Ok(report.to_string())
+    (figures["device"], figures["grid_step"]) = (json!(device), json!(grid_step));
+    (figures["warnings"], figures["seconds"]) = (json!(session.warnings), json!(session.seconds));
+    figures.to_string()
 }
 
 pub fn check(session: &mut Session) -> dedge::Result<String> {

@@ -9,6 +9,8 @@ use dedge::Error;
 pub enum Status {
     Refused = 1,
     System = 3,
+    /// No failure: `same` found a difference, or `clash` an interference.
+    Found = 4,
 }
 
 pub struct Failure {
@@ -22,6 +24,13 @@ impl Failure {
         let message = match &error {
             Error::NotClosed { mesh, .. } => {
                 format!("{}: {error}; --weld closes cracks", inputs[*mesh].display())
+            }
+            Error::InvalidTree(cause) => {
+                let names: Vec<_> = inputs.iter().map(|path| path.display().to_string()).collect();
+                match names.iter().any(|name| cause.starts_with(&format!("{name}: "))) {
+                    true => cause.clone(),
+                    false => format!("{}: {cause}", names.join(", ")),
+                }
             }
             Error::SelfCrossing => format!("{error}; run again without --unchecked"),
             _ => error.to_string(),

@@ -2,22 +2,38 @@
 
 use std::path::Path;
 
-use dedge::{ExportOptions, Format, Operation};
+use dedge::{Engine, ExportOptions, Format, Mesh, Operation, Polygons, Solid};
 use serde_json::json;
 
 use crate::session::{Session, timed};
 
+/// A result's mesh, and under `--json` its faces, its device and its grid step.
+type Exported = (Mesh, Option<(Polygons, String, f64)>);
+
 pub fn run(session: &mut Session, operation: Operation, output: &Path) -> dedge::Result<String> {
-    let mut export = ExportOptions::for_format(Format::of(output)?);
-    export.unchecked = session.options.unchecked;
-    let (mesh, figures) = session.on_device(|session, engine, meshes| {
+    let exported = session.on_device(|session, engine, meshes| {
         let operands = session.import(engine, meshes)?;
         let solid = timed(&mut session.seconds.compute, Some(engine), || engine.apply(operation, &operands))?;
         drop(operands);
-        let mesh = timed(&mut session.seconds.export, Some(engine), || engine.export(&solid, &export))?;
-        let polygons = session.options.json.then(|| solid.to_polygons()).transpose()?;
-        Ok((mesh, polygons.map(|polygons| (polygons, engine.name().to_owned(), solid.grid_step()))))
+        export(session, engine, &solid, output)
     })?;
+    write(session, exported, output)
+}
+
+pub fn export(
+    session: &mut Session,
+    engine: &Engine,
+    solid: &Solid,
+    output: &Path,
+) -> dedge::Result<Exported> {
+    let mut export = ExportOptions::for_format(Format::of(output)?);
+    export.unchecked = session.options.unchecked;
+    let mesh = timed(&mut session.seconds.export, Some(engine), || engine.export(solid, &export))?;
+    let polygons = session.options.json.then(|| solid.to_polygons()).transpose()?;
+    Ok((mesh, polygons.map(|polygons| (polygons, engine.name().to_owned(), solid.grid_step()))))
+}
+
+pub fn write(session: &mut Session, (mesh, figures): Exported, output: &Path) -> dedge::Result<String> {
     timed(&mut session.seconds.write, None, || mesh.write(output))?;
     session.warnings.extend(mesh.warnings().iter().map(|warning| format!("{}: {warning}", output.display())));
 

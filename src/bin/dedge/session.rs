@@ -70,12 +70,21 @@ impl<'a> Session<'a> {
             timed(&mut self.seconds.read, None, || self.inputs.par_iter().map(Mesh::read).collect());
         let meshes = &read.into_iter().collect::<dedge::Result<Vec<_>>>()?;
         let triangles = meshes.iter().map(|mesh| mesh.triangles().len()).sum();
+        self.on_engine(triangles, |session, engine| work(session, engine, meshes))
+    }
+
+    /// Runs `work`, which is about so many triangles, on the processor that `--device` asks for.
+    pub fn on_engine<T>(
+        &mut self,
+        triangles: usize,
+        work: impl Fn(&mut Self, &Engine) -> dedge::Result<T>,
+    ) -> dedge::Result<T> {
         let device = timed(&mut self.seconds.setup, None, || devices::choose(self.options, triangles));
         self.with_fallback(&device, |session, device| {
             let (engine, bar) =
                 with_progress_bar(timed(&mut session.seconds.setup, None, || Engine::new(device))?);
             let engine = if session.options.profile { session.profiles.of(&engine) } else { engine };
-            let outcome = work(session, &engine, meshes);
+            let outcome = work(session, &engine);
             bar.finish_and_clear();
             session.seconds.setup += engine.compile_time().as_secs_f64();
             outcome
@@ -99,10 +108,15 @@ impl<'a> Session<'a> {
         }
     }
 
-    pub fn import(&mut self, engine: &Engine, meshes: &[Mesh]) -> dedge::Result<Vec<Solid>> {
+    pub fn import_options(&self) -> ImportOptions {
         let mut options = ImportOptions::default();
         (options.unchecked, options.weld, options.keep_faces) =
             (self.options.unchecked, self.options.weld, self.options.keep_faces);
+        options
+    }
+
+    pub fn import(&mut self, engine: &Engine, meshes: &[Mesh]) -> dedge::Result<Vec<Solid>> {
+        let options = self.import_options();
         let solids = timed(&mut self.seconds.import, Some(engine), || engine.import_all(meshes, &options))?;
         for (path, solid) in self.inputs.iter().zip(&solids) {
             self.warnings

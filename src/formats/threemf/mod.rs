@@ -9,14 +9,17 @@ use std::{
     rc::Rc,
 };
 
-use glam::{DAffine3, DVec3};
+use glam::DAffine3;
 use model::{Model, Reference};
 use rustc_hash::FxHashMap;
 pub use write::write;
 use zip::ZipArchive;
 
 use super::{MOST_BYTES, Materials, Parsed, check_count, text::narrow};
-use crate::mesh::{Mesh, check_vertex};
+use crate::{
+    kernels::NONE,
+    mesh::{Mesh, check_vertex},
+};
 
 /// How deep components may nest.
 const MOST_DEPTH: usize = 64;
@@ -36,20 +39,29 @@ struct Package<'a> {
 }
 
 pub fn read(bytes: &[u8]) -> Parsed<Mesh> {
-    let mut package = Package::open(bytes)?;
-    let root = package.root()?;
-    let model = package.model(&root)?;
-    let mut size = 0u64;
+    let (mut package, mut mesh) = (Package::open(bytes)?, Mesh::default());
+    let (root, model) = package.build()?;
     for item in &model.build {
-        size = size.saturating_add(package.size_of(&root, item, 0)?);
-    }
-    check_count(size)?;
-
-    let (mut mesh, to_millimetres) = (Mesh::default(), DAffine3::from_scale(DVec3::splat(model.unit)));
-    for item in &model.build {
-        package.place(&root, item, (to_millimetres, 0), &mut mesh)?;
+        package.place(&root, item, (model.to_millimetres(), 0), &mut mesh)?;
     }
     Ok(Mesh { materials: package.materials.list, ..mesh })
+}
+
+/// Each item of the build as a mesh of its own, with its object's name, which may be empty.
+pub fn read_items(bytes: &[u8]) -> Parsed<Vec<(String, Mesh)>> {
+    let (mut package, mut items) = (Package::open(bytes)?, Vec::new());
+    let (root, model) = package.build()?;
+    for item in &model.build {
+        let mut mesh = Mesh::default();
+        package.place(&root, item, (model.to_millimetres(), 0), &mut mesh)?;
+        let mut materials = Materials::default();
+        for origin in mesh.origins.iter_mut().filter(|origin| origin.paint != NONE) {
+            origin.paint = materials.number(package.materials.list[origin.paint as usize].clone());
+        }
+        let name = package.follow(&root, item, 0)?.1.objects[&item.object].name.clone();
+        items.push((name, Mesh { materials: materials.list, ..mesh }));
+    }
+    Ok(items)
 }
 
 /// Part names are URIs, and compare without regard to letter case.
@@ -110,6 +122,16 @@ impl<'a> Package<'a> {
             })?;
         }
         Ok(root)
+    }
+
+    /// The part that has the build, once that is known not to be too large.
+    fn build(&mut self) -> Parsed<(String, Rc<Model>)> {
+        let root = self.root()?;
+        let (model, mut size) = (self.model(&root)?, 0u64);
+        for item in &model.build {
+            size = size.saturating_add(self.size_of(&root, item, 0)?);
+        }
+        check_count(size).map(|()| (root, model))
     }
 
     fn model(&mut self, part: &str) -> Parsed<Rc<Model>> {

@@ -1,6 +1,6 @@
 //! One model part of a 3MF package.
 
-use glam::DAffine3;
+use glam::{DAffine3, DVec3};
 use rustc_hash::FxHashMap;
 
 use super::xml::{self, Element};
@@ -19,6 +19,7 @@ pub struct Model {
 
 #[derive(Default)]
 pub struct Object {
+    pub name: String,
     /// Supports and other open surfaces are not.
     pub is_solid: bool,
     /// Its paints number the package's materials.
@@ -60,6 +61,10 @@ impl Model {
         xml::each_element(text, |element| parser.take(element))?;
         if parser.has_root { Ok(parser.model) } else { Err("it has no <model>".into()) }
     }
+
+    pub fn to_millimetres(&self) -> DAffine3 {
+        DAffine3::from_scale(DVec3::splat(self.unit))
+    }
 }
 
 impl Parser<'_> {
@@ -82,7 +87,8 @@ impl Parser<'_> {
                 (self.id, self.property) =
                     (element.required("id")?, [element.optional("pid")?, element.optional("pindex")?]);
                 let is_solid = !matches!(element.text("type")?.as_deref(), Some("support" | "surface"));
-                self.model.objects.insert(self.id, Object { is_solid, ..Object::default() });
+                let name = element.text("name")?.unwrap_or_default().to_string();
+                self.model.objects.insert(self.id, Object { name, is_solid, ..Object::default() });
             }
             "component" => self.object()?.components.push(reference(element)?),
             "item" if element.text("objectid")?.is_some() => self.model.build.push(reference(element)?),

@@ -1,0 +1,49 @@
+// Whether a point lies on a face. Its ray, which says whether it is inside, has found the faces to try.
+
+// One processor per point, which is a vertex from `first_point` on.
+var<uniform> first_point: u32;
+
+// @kernel
+fn aim_from_points(me: u32) -> Ray {
+    return Ray(first_point + me, first_point + me, 1, 0);
+}
+
+// One processor per target: 1 if its face holds the ray's origin, on its boundary or inside, and else 0.
+// Inside, a second ray crosses the boundary an odd number of times. That one runs in the face's plane, and
+// keeps its level along an axis that the plane is not square to.
+// @kernel
+fn touch_targets(me: u32) -> u32 {
+    let face = targets[me].face;
+    let plane = planes[face.plane];
+    let point = vertices[targets[me].ray.origin];
+    if side(plane, point) != 0 { return 0; }
+    let axis = (steepest_axis(plane) + 1) % 3;
+    let is_level = vec3u(0, 1, 2) == vec3u(axis);
+    let reach = Box(select(vec3i(-GRID_LIMIT), point.cell, is_level), 0, select(vec3i(GRID_LIMIT), point.cell, is_level), NONE);
+
+    var crossings = 0u;
+    var walk = walk_blocks(face.first, face.end);
+    while walk.at < walk.end {
+        let wanted = face.end - face.first <= BLOCK || overlap(block_node(walk), reach);
+        let range = dedges_at(walk, wanted, face.first, face.end);
+        for (var d = range.x; d < range.y; d++) {
+            let dedge = dedges[d];
+            if !overlap(box_of(dedge), reach) { continue; }
+            let beside = side(planes[dedge.wall], point);
+            let initial = signs_from(point.cell, vertices[dedge.initial]);
+            let terminal = signs_from(point.cell, vertices[dedge.terminal]);
+            if beside == 0 && leading_sign(initial) * leading_sign(terminal) <= 0 { return 1; }
+            let straddles = (initial[axis] > 0) != (terminal[axis] > 0);
+            if straddles && beside == line_signs(plane, planes[dedge.wall])[axis] { crossings++; }
+        }
+        walk = advanced(walk, wanted);
+    }
+    return crossings % 2;
+}
+
+// The signs of a vertex's offset from a grid point.
+fn signs_from(cell: vec3i, vertex: Vertex) -> vec3i {
+    let r = fraction_of(vertex).numerators;
+    let rest = vec3i(i32(!is_zero(r[0])), i32(!is_zero(r[1])), i32(!is_zero(r[2])));
+    return select(sign(vertex.cell - cell), rest, vertex.cell == cell);
+}

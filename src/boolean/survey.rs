@@ -1,0 +1,53 @@
+//! What a Boolean can tell besides its result, or in place of it.
+
+use super::{Problem, classify};
+use crate::{
+    error::{Error, Result},
+    kernels::{self, Dedge},
+    machine::{Machine, Pvar},
+    solid::{Store, labels::Vertices},
+    watch::Watch,
+};
+
+/// As [`combine`](super::combine), and for each problem whether its operands' boundaries have a point in common.
+pub fn combine_and_meet(
+    machine: &Machine,
+    store: &Store,
+    problems: &[Problem],
+    watch: Watch,
+) -> Result<(Store, Vec<bool>)> {
+    classify(machine, store, problems, watch, |batch, curve, incident, interior| {
+        let (wings, mut met) = (&incident.wings, machine.filled(problems.len(), 0)?);
+        kernels::MarkMetProblems { wings, faces: &store.faces, parts: &batch.parts, mailboxes: &mut met }
+            .run(machine, wings.len())?;
+        let results = batch.assemble(curve, incident, interior)?;
+        Ok((results, machine.read_all(&met)?.iter().map(|&flag| flag != 0).collect()))
+    })
+}
+
+/// Hands `sum` the d-edges that bound one problem's result, and their vertices. They are in no order and not
+/// simplified, and each has its fate for a face.
+pub fn unassembled<T>(
+    machine: &Machine,
+    store: &Store,
+    problem: Problem,
+    watch: Watch,
+    sum: impl FnOnce(&Pvar<Dedge>, &Vertices) -> Result<T>,
+) -> Result<T> {
+    classify(machine, store, &[problem], watch, |batch, curve, incident, interior| {
+        let (Store { dedges, faces, .. }, parts, fronts) = (store, &batch.parts, &interior.fronts);
+        let (wings, sheets, first_wing_node) = (&incident.wings, &incident.sheets, curve.names.count());
+        let fates = &kernels::SelectWings { wings, sheets, fronts, faces, parts, first_wing_node }
+            .run(machine, wings.len())?;
+        let addresses =
+            &kernels::SelectDistant { dedges, incident_starts: &incident.starts, fronts, faces, parts }
+                .run(machine, dedges.len())?;
+        let distant = kernels::FatedDedges { addresses, dedges }.run(machine, addresses.len())?;
+        let dedges =
+            &machine.extend(distant, &kernels::FatedWings { wings, fates }.run(machine, wings.len())?)?;
+        if machine.sum(&kernels::AuditDedges { dedges }.run(machine, dedges.len())?)? != 0 {
+            return Err(Error::SelfCrossing);
+        }
+        sum(dedges, &curve.vertices)
+    })
+}

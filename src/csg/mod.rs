@@ -1,0 +1,92 @@
+//! Expression trees, and all that the host does to turn one into imports and Booleans.
+//!
+//! A plane region is held as its prism from z = 0 to z = 1, so one kind of node and one pipeline serve
+//! both dimensions, and a straight extrusion is a scaling along z.
+
+mod extrusion;
+pub mod facets;
+mod hull;
+pub mod job;
+pub mod piece;
+pub mod plan;
+mod primitives;
+mod region;
+pub mod section;
+mod terms;
+mod tree;
+
+use std::sync::Arc;
+
+pub use extrusion::{Extrusion, Revolution};
+use facets::Facets;
+use glam::{DAffine3, DVec3};
+pub use region::Region;
+use section::Section;
+pub use tree::{Tree, affine};
+
+use crate::{
+    engine::Operation,
+    mesh::{Material, Mesh},
+};
+
+/// A tree may name so many operands. What it shares by cloning counts once.
+pub const MOST_NODES: usize = 2_000_000;
+/// The leaves of a tree may come to so many triangles, once all are placed.
+pub const MOST_TRIANGLES: u64 = 50_000_000;
+
+pub struct Node {
+    pub kind: Kind,
+    pub children: Vec<Tree>,
+}
+
+/// What a node makes of its children. Every number is finite, and no size is negative.
+#[derive(Debug)]
+pub enum Kind {
+    /// A box with its least and greatest corner.
+    Cuboid([DVec3; 2]),
+    /// About the origin.
+    Sphere {
+        radius: f64,
+        facets: Facets,
+    },
+    /// About the z axis, with these radii at z = 0 and at z = `height`.
+    Cone {
+        radii: [f64; 2],
+        height: f64,
+        facets: Facets,
+    },
+    /// A plane region without a formula.
+    Prism(Section),
+    /// `name` tells a reader of errors where the mesh came from.
+    Mesh {
+        mesh: Arc<Mesh>,
+        name: String,
+    },
+    /// Of its one child.
+    Transform(DAffine3),
+    /// Its one child, in this material whatever it had.
+    Paint(Material),
+    /// Without children, it is empty.
+    Operation(Operation),
+    Hull,
+    /// Of its one child, a region.
+    Extrusion(Extrusion),
+    /// Of its one child, a region.
+    Revolution(Revolution),
+    /// Of its one child, a region, along this path.
+    Sweep(Vec<DVec3>),
+    /// A constructor was given nonsense, for this reason. Evaluation reports it.
+    Invalid(String),
+}
+
+impl Drop for Node {
+    /// Without recursion, however deep the tree is.
+    fn drop(&mut self) {
+        let mut orphans = std::mem::take(&mut self.children);
+        while let Some(Tree(child)) = orphans.pop() {
+            if let Some(mut child) = Arc::into_inner(child) {
+                orphans.append(&mut child.children);
+            }
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! The leaves of a frame, as meshes in its coordinates.
+
+use std::borrow::Cow;
+
+use glam::{DAffine3, DVec3};
+
+use super::{Kind, extrusion, hull::hull, primitives, section::Section, terms::Placement};
+use crate::{
+    error::{Error, Result},
+    exact::grid::{Bounds, Grid},
+    kernels::Origin,
+    mesh::{Mesh, check_vertex, clip::clip},
+};
+
+/// What a frame came to, rounded, and with its stretch along z undone.
+pub struct Outcome {
+    pub mesh: Mesh,
+    pub grid_step: f64,
+}
+
+/// What is known of a mesh, which decides how much trouble its import takes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Nature<'a> {
+    /// It bounds a convex solid.
+    Convex,
+    /// Its vertices' convex hull is meant.
+    Cloud,
+    /// It does not cross itself, unless snapping makes it.
+    Simple,
+    /// It is closed and faces outward, but may cross itself.
+    Closed,
+    /// Nothing: it is the user's, and has this name.
+    Given(&'a str),
+}
+
+#[derive(Clone)]
+pub struct Piece<'a> {
+    pub mesh: Mesh,
+    pub nature: Nature<'a>,
+    pub bounds: Bounds,
+}
+
+/// A leaf before it is placed.
+pub struct Pattern<'a> {
+    pub mesh: Cow<'a, Mesh>,
+    nature: Nature<'a>,
+}
+
+impl Outcome {
+    pub fn new(mut mesh: Mesh, grid_step: f64, height: f64) -> Self {
+        mesh.vertices.iter_mut().for_each(|vertex| vertex[2] /= height);
+        Self { mesh, grid_step }
+    }
+}
+
+/// About how many triangles a primitive has, found without making them.
+pub fn triangles_of(kind: &Kind) -> u64 {
+    match *kind {
+        Kind::Cuboid(_) => 12,
+        Kind::Prism(ref section) => 4 * section.edges.len() as u64,
+        Kind::Mesh { ref mesh, .. } => mesh.triangles.len() as u64,
+        Kind::Sphere { radius, facets } => u64::from(facets.around(radius)).pow(2),
+        Kind::Cone { radii, facets, .. } => 4 * u64::from(facets.around(radii[0].max(radii[1]))),
+        _ => 0,
+    }
+}
+
+impl<'a> Pattern<'a> {
+    /// `source` is what the node's operands came to, if it has any.
+    pub fn new(kind: &'a Kind, source: Option<&Outcome>) -> Result<Self> {
+        let (mesh, nature) = match (kind, source) {
+            (&Kind::Cuboid(corners), _) => (primitives::cuboid(corners), Nature::Convex),
+            (&Kind::Sphere { radius, facets }, _) => {
+                (primitives::sphere(radius, facets.around(radius)), Nature::Convex)
+            }
+            (&Kind::Cone { radii, height, facets }, _) => {
+                (primitives::cone(radii, height, facets.around(radii[0].max(radii[1]))), Nature::Convex)
+            }
+            (Kind::Prism(section), _) => (extrusion::prism(section)?, Nature::Simple),
+            (Kind::Mesh { mesh, name }, _) => {
+                return Ok(Self { mesh: Cow::Borrowed(mesh), nature: Nature::Given(name) });
+            }
+            (_, None) => (Mesh::default(), Nature::Convex),
+            (Kind::Hull, Some(source)) => (source.mesh.clone(), Nature::Cloud),
+            (Kind::Extrusion(extrusion), Some(source)) => {
+                (extrusion.mesh(&Section::top_of(&source.mesh))?, Nature::Closed)
+            }
+            (Kind::Revolution(revolution), Some(source)) => {
+                (revolution.mesh(&Section::top_of(&source.mesh), 2.0 * source.grid_step)?, Nature::Closed)
+            }
+            (Kind::Sweep(path), Some(source)) => {
+                (extrusion::sweep(&Section::top_of(&source.mesh), path)?, Nature::Closed)
+            }
+            (_, Some(source)) => (source.mesh.clone(), Nature::Closed),
+        };
+        Ok(Self { mesh: Cow::Owned(mesh), nature })
+    }
+
+    pub fn placed(&self, Placement { map, paint }: Placement) -> Result<Piece<'a>> {
+        let mut mesh = transformed(&self.mesh, map)?;
+        if self.nature == Nature::Closed {
+            mesh.warnings.clone_from(&self.mesh.warnings);
+        }
+        if let Some(material) = paint {
+            mesh.origins = (0..mesh.triangles.len()).map(|i| Origin { paint: 0, ..mesh.origin(i) }).collect();
+            mesh.materials = vec![material.clone()];
+        }
+        Ok(Piece { bounds: mesh.used_bounds(), mesh, nature: self.nature })
+    }
+}
+
+/// The image of a mesh, facing outward if it did. It is empty if the map flattens space.
+pub fn transformed(mesh: &Mesh, map: DAffine3) -> Result<Mesh> {
+    let image = |&vertex: &[f64; 3]| check_vertex(map.transform_point3(vertex.into()).into());
+    let vertices = mesh.vertices.iter().map(image).collect::<Result<_, _>>();
+    let vertices =
+        vertices.map_err(|cause| Error::InvalidTree(format!("once it is transformed, {cause}")))?;
+    let [x, y, z] = map.matrix3.to_cols_array_2d().map(|[x, y, z]| robust::Coord3D { x, y, z });
+    let triangles = match robust::orient3d(x, y, z, robust::Coord3D { x: 0.0, y: 0.0, z: 0.0 }) {
+        0.0 => return Ok(Mesh::default()),
+        0.0.. => mesh.triangles.clone(),
+        _ => mesh.triangles.iter().map(|&[a, b, c]| [a, c, b]).collect(),
+    };
+    let (origins, materials) = (mesh.origins.clone(), mesh.materials.clone());
+    Ok(Mesh { vertices, triangles, origins, materials, warnings: Vec::new() })
+}
+
+impl Piece<'_> {
+    pub fn empty() -> Self {
+        Self { mesh: Mesh::default(), nature: Nature::Convex, bounds: Bounds::EMPTY }
+    }
+
+    /// Readies the piece for a grid that holds `frame`. Afterwards it is `Convex` only if it surely does not
+    /// cross itself there, and it is no `Cloud`.
+    pub fn fit(&mut self, grid: Grid, frame: Bounds) {
+        let fits = grid.covers(self.bounds);
+        if self.nature == Nature::Cloud {
+            let mut mesh =
+                hull(self.mesh.vertices.clone(), if fits { grid } else { Grid::covering(self.bounds) });
+            if let Some(&origin) = self.mesh.origins.first() {
+                (mesh.origins, mesh.materials) =
+                    (vec![origin; mesh.triangles.len()], self.mesh.materials.clone());
+            }
+            (self.mesh, self.nature) = (mesh, Nature::Convex);
+        } else if self.nature == Nature::Convex && !stays_star_shaped(&self.mesh, grid.step) {
+            self.nature = Nature::Simple;
+        }
+        if !fits {
+            self.mesh = clip(&self.mesh, frame);
+            self.bounds = self.mesh.used_bounds();
+            if !matches!(self.nature, Nature::Given(_)) {
+                self.nature = Nature::Closed;
+            }
+        }
+    }
+}
+
+/// Whether each triangle of a convex mesh faces away from the mean of its vertices, however they move by up
+/// to `step`. Then every ray from there still meets the mesh once.
+fn stays_star_shaped(mesh: &Mesh, step: f64) -> bool {
+    let centre = mesh.vertices.iter().copied().map(DVec3::from).sum::<DVec3>() / mesh.vertices.len() as f64;
+    mesh.corners().all(|[a, b, c]| {
+        let (u, v, arm) = (b - a, c - a, a - centre);
+        let (normal, sway) = (u.cross(v), 2.0 * step * (u.length() + v.length() + 2.0 * step));
+        arm.dot(normal) > step * normal.length() + (arm.length() + step) * sway
+    })
+}

@@ -1,0 +1,168 @@
+//! Divides a tree into *frames*: parts that are evaluated exactly, each on one grid.
+//!
+//! Translations, mirrors and scalings along the axes go down to the leaves, so most trees are one frame. A
+//! subtree gets a frame of its own, and is rounded as it is placed in its parent's, in three cases: it is a
+//! Boolean under a rotation, which would leave films between its flush faces; it is large and repeated; or a
+//! hull or an extrusion needs its vertices.
+
+use glam::{DAffine3, DVec3};
+use rustc_hash::FxHashMap;
+
+use super::{
+    Kind, MOST_TRIANGLES, Tree,
+    terms::{self, EVERYWHERE, Placement, Term, mapped},
+};
+use crate::{
+    engine::Operation,
+    error::{Error, Result},
+    exact::grid::{Bounds, power_of_two_above},
+};
+
+/// A repeated subtree with fewer leaves is cheaper to evaluate again than to round and import.
+const WORTH_COPYING: u32 = 32;
+
+pub enum Step<'a> {
+    /// On later steps of the frame.
+    Operation(Operation, Vec<usize>),
+    /// A primitive, or what `kind` makes of the result of the frame `source`.
+    Leaf { kind: &'a Kind, source: Option<usize>, placement: Placement<'a> },
+}
+
+pub struct Frame<'a> {
+    /// The first `roots` of these are the results.
+    pub steps: Vec<Step<'a>>,
+    pub roots: usize,
+    /// Nothing that the results have outside this box matters.
+    pub window: Bounds,
+    /// Whether only the convex hull matters, which needs no Boolean.
+    pub is_hull: bool,
+    /// The frame's solids are stretched by this along z. See `height_for`.
+    pub height: f64,
+}
+
+/// A term's place as an operand.
+#[derive(Clone, Copy)]
+struct Use<'a> {
+    frame: usize,
+    step: usize,
+    operand: usize,
+    placement: Placement<'a>,
+}
+
+struct Planner<'a, 't> {
+    terms: &'t [Term<'a>],
+    uses: Vec<Vec<Use<'a>>>,
+    frames: Vec<Frame<'a>>,
+}
+
+/// The frames of some trees. The first has their roots, and each needs only later ones.
+pub fn plan<'a>(trees: &[&'a Tree], are_regions: bool) -> Result<Vec<Frame<'a>>> {
+    let (terms, roots) = &terms::intern(trees)?;
+    let mut planner = Planner { terms, uses: vec![Vec::new(); terms.len()], frames: Vec::new() };
+    planner.open(roots, EVERYWHERE, are_regions);
+    (0..terms.len()).rev().for_each(|term| planner.settle(term));
+    Ok(planner.frames)
+}
+
+pub fn too_many_triangles() -> Error {
+    Error::InvalidTree(format!("the tree's leaves come to more than the limit of {MOST_TRIANGLES} triangles"))
+}
+
+/// The prism of a plane region is one high. A grid serves it best if it is about as high as it is wide, and
+/// a power of two rounds nothing.
+fn height_for(bounds: Bounds) -> f64 {
+    let width = (bounds.high - bounds.low).truncate().max_element();
+    if width > 1e-100 && width < 1e100 { power_of_two_above(width) / 4.0 } else { 1.0 }
+}
+
+impl<'a> Planner<'a, '_> {
+    /// Starts a frame whose results are these terms, and returns its number.
+    fn open(&mut self, roots: &[(usize, Placement<'a>)], window: Bounds, are_regions: bool) -> usize {
+        let boxes = roots.iter().map(|(term, placement)| mapped(self.terms[*term].bounds, placement.map));
+        let window = boxes.fold(Bounds::EMPTY, Bounds::join).common(window);
+        let height = if are_regions { height_for(window) } else { 1.0 };
+        let (frame, stretch) = (self.frames.len(), DAffine3::from_scale(DVec3::new(1.0, 1.0, height)));
+        let window = mapped(window, stretch);
+        self.frames.push(Frame { steps: Vec::new(), roots: roots.len(), window, is_hull: false, height });
+        for &root in roots {
+            self.operate(frame, Operation::Union, &[root], Placement::of(stretch));
+        }
+        frame
+    }
+
+    /// Adds an operation to a frame. Its operands fill in their steps as they are settled.
+    fn operate(
+        &mut self,
+        frame: usize,
+        operation: Operation,
+        operands: &[(usize, Placement<'a>)],
+        outer: Placement<'a>,
+    ) {
+        let step = self.frames[frame].steps.len();
+        self.frames[frame].steps.push(Step::Operation(operation, vec![0; operands.len()]));
+        for (operand, &(term, inner)) in operands.iter().enumerate() {
+            self.uses[term].push(Use { frame, step, operand, placement: outer.after(inner) });
+        }
+    }
+
+    /// Gives a term a step for each distinct place that it has. All terms that use it are settled.
+    fn settle(&mut self, number: usize) {
+        let (term, uses) = (&self.terms[number], std::mem::take(&mut self.uses[number]));
+        let (mut places, mut distinct) = (FxHashMap::default(), Vec::new());
+        let mut place = |used: &Use<'a>| {
+            *places.entry((used.frame, used.placement.key())).or_insert_with(|| {
+                distinct.push(*used);
+                distinct.len() - 1
+            })
+        };
+        let places: Vec<_> = uses.iter().map(&mut place).collect();
+
+        let is_repeated = distinct.len() > 1 && term.weight >= WORTH_COPYING;
+        let inline = |frames: &[Frame], used: &Use| match (term.kind, frames[used.frame].is_hull) {
+            _ if is_repeated => None,
+            (Kind::Hull | Kind::Operation(Operation::Union), true) => Some(Operation::Union),
+            (Kind::Operation(operation), false) if !used.placement.turns() => Some(*operation),
+            _ => None,
+        };
+        let copies: Vec<_> = distinct.iter().filter(|used| inline(&self.frames, used).is_none()).collect();
+        let source =
+            (!copies.is_empty() && !term.operands.is_empty()).then(|| self.source_for(term, &copies));
+
+        let mut add_step = |used: &Use<'a>| {
+            let (step, Use { frame, placement, .. }) = (self.frames[used.frame].steps.len(), *used);
+            match inline(&self.frames, used) {
+                Some(operation) => self.operate(frame, operation, &term.operands, placement),
+                None => self.frames[frame].steps.push(Step::Leaf { kind: term.kind, source, placement }),
+            }
+            step
+        };
+        let steps: Vec<_> = distinct.iter().map(&mut add_step).collect();
+        for (used, place) in uses.iter().zip(places) {
+            if let Step::Operation(_, operands) = &mut self.frames[used.frame].steps[used.step] {
+                operands[used.operand] = steps[place];
+            }
+        }
+    }
+
+    /// Starts the frame that the copies of a term are made from.
+    fn source_for(&mut self, term: &Term<'a>, copies: &[&Use<'a>]) -> usize {
+        let (operation, window) = match term.kind {
+            Kind::Operation(operation) => {
+                let seen = |used: &&Use| match used.placement.map.matrix3.determinant().is_normal() {
+                    true => mapped(self.frames[used.frame].window, used.placement.map.inverse()),
+                    false => EVERYWHERE,
+                };
+                (*operation, copies.iter().map(seen).fold(Bounds::EMPTY, Bounds::join).common(term.bounds))
+            }
+            Kind::Hull => (Operation::Union, term.bounds),
+            _ => return self.open(&term.operands, EVERYWHERE, true),
+        };
+        let is_prism = term.bounds.low.z == 0.0 && term.bounds.high.z == 1.0;
+        let height = if is_prism { height_for(window) } else { 1.0 };
+        let (frame, stretch) = (self.frames.len(), DAffine3::from_scale(DVec3::new(1.0, 1.0, height)));
+        let (window, is_hull) = (mapped(window, stretch), matches!(term.kind, Kind::Hull));
+        self.frames.push(Frame { steps: Vec::new(), roots: 1, window, is_hull, height });
+        self.operate(frame, operation, &term.operands, Placement::of(stretch));
+        frame
+    }
+}

@@ -1,0 +1,146 @@
+//! Plane regions as expressions.
+
+use glam::{DVec2, DVec3};
+
+use super::{Extrusion, Kind, Revolution, Tree, facets::Facets, section::Section};
+use crate::{engine::Operation, mesh::check_vertex};
+
+/// A region of the xy plane as an expression. It behaves as a [`Tree`] does, and makes one by extrusion,
+/// revolution or a sweep.
+///
+/// ```
+/// use dedge::{Device, Engine, ImportOptions, Region};
+///
+/// let frame = Region::rectangle([0.0; 2], [4.0; 2]) - Region::rectangle([1.0; 2], [3.0; 2]);
+/// let tube = Engine::new(&Device::Cpu)?.evaluate(&frame.extrude(5.0), &ImportOptions::default())?;
+/// assert_eq!(tube.to_mesh()?.volume(), 60.0);
+/// # Ok::<(), dedge::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Region(pub(crate) Tree);
+
+impl Region {
+    /// The region without a point.
+    pub fn empty() -> Self {
+        Self(Tree::empty())
+    }
+
+    /// The rectangle between its least and its greatest corner.
+    pub fn rectangle(low: [f64; 2], high: [f64; 2]) -> Self {
+        Self(Tree::cuboid([low[0], low[1], 0.0], [high[0], high[1], 1.0]))
+    }
+
+    /// A regular polygon about the origin, with a corner on the positive x axis and at least three sides.
+    pub fn circle(radius: f64, sides: u32) -> Self {
+        Self(Tree::cylinder(radius, 1.0, sides))
+    }
+
+    /// The points that the loops go round an odd number of times. So a loop inside another is a hole,
+    /// whichever way each runs, and loops may cross themselves and each other.
+    pub fn polygon(loops: impl IntoIterator<Item = impl AsRef<[[f64; 2]]>>) -> Self {
+        let mut pieces = Vec::new();
+        for corners in loops {
+            let corners = corners.as_ref();
+            if let Some(cause) = corners.iter().find_map(|&[x, y]| check_vertex([x, y, 0.0]).err()) {
+                return Self(Tree::invalid(format!("in a polygon, {cause}")));
+            }
+            pieces.extend(Section::simple_pieces(corners.iter().copied().map(DVec2::from).collect()));
+        }
+        Self::combine(Operation::Xor, pieces.into_iter().map(Self::of))
+    }
+
+    /// An operation on any number of regions. On none, it is empty.
+    pub fn combine(operation: Operation, operands: impl IntoIterator<Item = Self>) -> Self {
+        Self(Tree::combine(operation, operands.into_iter().map(|region| region.0)))
+    }
+
+    /// The convex hull.
+    #[must_use]
+    pub fn hull(&self) -> Self {
+        Self(self.0.hull())
+    }
+
+    /// The image under an affine map, given as two rows with the translation in the last column.
+    #[must_use]
+    pub fn transform(&self, [x, y]: [[f64; 3]; 2]) -> Self {
+        Self(self.0.transform([[x[0], x[1], 0.0, x[2]], [y[0], y[1], 0.0, y[2]], [0.0, 0.0, 1.0, 0.0]]))
+    }
+
+    /// Moved by `offset`.
+    #[must_use]
+    pub fn translate(&self, [x, y]: [f64; 2]) -> Self {
+        Self(self.0.translate([x, y, 0.0]))
+    }
+
+    /// Stretched from the origin along each axis.
+    #[must_use]
+    pub fn scale(&self, [x, y]: [f64; 2]) -> Self {
+        Self(self.0.scale([x, y, 1.0]))
+    }
+
+    /// Turned counter-clockwise about the origin. Quarter turns are exact.
+    #[must_use]
+    pub fn rotate(&self, degrees: f64) -> Self {
+        Self(self.0.rotate([0.0, 0.0, 1.0], degrees))
+    }
+
+    /// Reflected in the line through the origin that has this normal.
+    #[must_use]
+    pub fn mirror(&self, [x, y]: [f64; 2]) -> Self {
+        Self(self.0.mirror([x, y, 0.0]))
+    }
+
+    /// The prism from z = 0 up to `height`.
+    pub fn extrude(&self, height: f64) -> Tree {
+        self.extrude_twisted(height, 0.0, [1.0; 2], 1)
+    }
+
+    /// As [`extrude`](Self::extrude), in so many slices. On its way up the region turns counter-clockwise
+    /// through `degrees`, and is then stretched along x and y by factors that go from one to `scale`.
+    pub fn extrude_twisted(&self, height: f64, degrees: f64, scale: [f64; 2], slices: u32) -> Tree {
+        let (slices, scale) = (Some(slices.max(1)), scale.into());
+        self.extruded(Extrusion { height, degrees, scale, slices, facets: Facets::DEFAULT })
+    }
+
+    /// What the region passes through as it stands in the xz plane, its y axis along z, and turns about z
+    /// counter-clockwise through `degrees`. A full turn would take `sides` steps. Evaluation refuses a
+    /// region that lies on both sides of its y axis.
+    pub fn revolve(&self, degrees: f64, sides: u32) -> Tree {
+        self.revolved(Revolution { start: 0.0, degrees, facets: Facets::Count(sides.into()), line: None })
+    }
+
+    /// What the region passes through as its origin follows a path, square to it and with mitred corners.
+    ///
+    /// It starts with its y axis as near to z as can be, or unturned if the path starts along z, and does
+    /// not spin about the path. A path that ends where it began makes a ring, which spins just enough to
+    /// close. The solid may cross itself, but no two mitres should meet within the region.
+    pub fn sweep(&self, path: &[[f64; 3]]) -> Tree {
+        if let Some(cause) = path.iter().find_map(|&point| check_vertex(point).err()) {
+            return Tree::invalid(format!("in a sweep's path, {cause}"));
+        }
+        let mut path: Vec<_> = path.iter().copied().map(DVec3::from).collect();
+        path.dedup();
+        if path.len() < 2 { Tree::empty() } else { self.0.under(Kind::Sweep(path)) }
+    }
+
+    pub(crate) fn of(section: Section) -> Self {
+        Self(Tree::new(Kind::Prism(section), []))
+    }
+
+    pub(crate) fn extruded(&self, extrusion: Extrusion) -> Tree {
+        let Extrusion { height, degrees, scale, .. } = extrusion;
+        if ![height, degrees.abs(), scale.x, scale.y].iter().all(|x| (0.0..f64::INFINITY).contains(x)) {
+            let numbers = format!("the height {height}, the twist {degrees} and the scale {scale}");
+            return Tree::invalid(format!("an extrusion cannot have {numbers}"));
+        }
+        if height == 0.0 { Tree::empty() } else { self.0.under(Kind::Extrusion(extrusion)) }
+    }
+
+    pub(crate) fn revolved(&self, revolution: Revolution) -> Tree {
+        match revolution.degrees {
+            0.0 => Tree::empty(),
+            degrees if degrees.abs() <= 360.0 => self.0.under(Kind::Revolution(revolution)),
+            degrees => Tree::invalid(format!("a revolution cannot turn through {degrees} degrees")),
+        }
+    }
+}

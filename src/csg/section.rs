@@ -1,0 +1,102 @@
+//! Plane regions as triangles: the ends of prisms, and what extrusions carry through space.
+
+use glam::{DVec2, DVec3};
+use robust::{Coord, orient2d};
+use rustc_hash::FxHashSet;
+
+use crate::{
+    exact::grid::Bounds,
+    mesh::{Mesh, polygon, search::overlapping_pairs, topology::drop_unused},
+};
+
+#[derive(Debug, Default)]
+pub struct Section {
+    pub points: Vec<DVec2>,
+    /// Counter-clockwise.
+    pub triangles: Vec<[u32; 3]>,
+    /// The boundary, in no order, with the region to its left.
+    pub edges: Vec<[u32; 2]>,
+}
+
+impl Section {
+    /// The region that some triangles of a mesh cover, with their corners brought into the plane by `flatten`.
+    pub fn of(mesh: &Mesh, mut triangles: Vec<[u32; 3]>, flatten: impl Fn(DVec3) -> DVec2) -> Self {
+        let mut vertices = mesh.vertices.clone();
+        drop_unused(&mut vertices, triangles.as_flattened_mut());
+        let sides = || triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+        let all: FxHashSet<_> = sides().collect();
+        let edges = sides().filter(|&[a, b]| !all.contains(&[b, a])).collect();
+        Self { points: vertices.into_iter().map(DVec3::from).map(flatten).collect(), triangles, edges }
+    }
+
+    /// The top of a prism that stands on z = 0.
+    pub fn top_of(prism: &Mesh) -> Self {
+        let middle = prism.used_bounds().high.z / 2.0;
+        let is_top = |triangle: &&[u32; 3]| triangle.iter().all(|&i| prism.vertices[i as usize][2] > middle);
+        Self::of(prism, prism.triangles.iter().filter(is_top).copied().collect(), DVec3::truncate)
+    }
+
+    /// Simple polygons whose exclusive or is what a loop goes round an odd number of times. A loop that is
+    /// not simple is halved along a chord, which both halves have and which therefore cancels.
+    pub fn simple_pieces(corners: Vec<DVec2>) -> Vec<Self> {
+        let (mut pending, mut pieces) = (vec![corners], Vec::new());
+        while let Some(mut corners) = pending.pop() {
+            corners.dedup();
+            if corners.first() == corners.last() {
+                corners.pop();
+            }
+            match corners.len() {
+                ..3 => {}
+                _ if is_simple(&corners) => pieces.push(Self::inside(corners)),
+                3 => {}
+                count => {
+                    pending.push([&corners[count / 2..], &corners[..1]].concat());
+                    pending.push(corners[..=count / 2].to_vec());
+                }
+            }
+        }
+        pieces
+    }
+
+    fn inside(mut points: Vec<DVec2>) -> Self {
+        // A simple polygon is convex at its least corner.
+        let count = points.len();
+        let least = (0..count).reduce(|a, b| if points[b].to_array() < points[a].to_array() { b } else { a });
+        let [a, b, c] = [count - 1, 0, 1].map(|step| points[(least.unwrap_or(0) + step) % count]);
+        if turn(a, b, c) < 0 {
+            points.reverse();
+        }
+        let triangles = polygon::split(&points.iter().map(|p| [p.x, p.y, 0.0]).collect::<Vec<_>>());
+        Self { points, triangles, edges: (0..count as u32).map(|i| [i, (i + 1) % count as u32]).collect() }
+    }
+
+    /// The greatest value that `measure` has at a corner, or zero.
+    pub fn greatest(&self, measure: impl Fn(DVec2) -> f64) -> f64 {
+        self.points.iter().copied().map(measure).fold(0.0, f64::max)
+    }
+}
+
+fn turn(a: DVec2, b: DVec2, c: DVec2) -> i32 {
+    let [a, b, c] = [a, b, c].map(|DVec2 { x, y }| Coord { x, y });
+    let determinant = orient2d(a, b, c);
+    i32::from(determinant > 0.0) - i32::from(determinant < 0.0)
+}
+
+/// Whether sides meet only where one ends and the next begins.
+fn is_simple(corners: &[DVec2]) -> bool {
+    let count = corners.len();
+    let side = |i: usize| [corners[i], corners[(i + 1) % count]];
+    let doubles_back = |i: usize| {
+        let ([a, b], c) = (side(i), corners[(i + 2) % count]);
+        turn(a, b, c) == 0 && (a.to_array() < b.to_array()) != (b.to_array() < c.to_array())
+    };
+    let boxes: Vec<_> = (0..count).map(|i| Bounds::of(side(i).map(|p| [p.x, p.y, 0.0]))).collect();
+    let meet = |[i, j]: [usize; 2], found: &mut Vec<()>| {
+        let ([a, b], [c, d]) = (side(i), side(j));
+        let are_neighbours = i.abs_diff(j) == 1 || i.abs_diff(j) == count - 1;
+        if !are_neighbours && turn(a, b, c) * turn(a, b, d) <= 0 && turn(c, d, a) * turn(c, d, b) <= 0 {
+            found.push(());
+        }
+    };
+    !(0..count).any(doubles_back) && overlapping_pairs(&boxes, meet).is_empty()
+}

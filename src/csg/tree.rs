@@ -1,0 +1,217 @@
+//! Solids as expressions.
+
+use std::{
+    fmt,
+    ops::{BitAnd, BitOr, BitXor, Sub},
+    sync::Arc,
+};
+
+use glam::{DAffine3, DMat3, DVec3};
+
+use super::{
+    Kind, Node, Region,
+    facets::{Facets, direction},
+};
+use crate::{
+    engine::Operation,
+    mesh::{Material, Mesh},
+};
+
+/// A solid as an expression, which nothing computes until [`Engine::evaluate`](crate::Engine::evaluate).
+///
+/// Trees never change, and cloning one is cheap. `|`, `&`, `-` and `^` are union, intersection, difference
+/// and exclusive or. Angles are in degrees. A size of zero makes an empty solid. No constructor fails: one
+/// that is given a negative size or a number that is not finite makes a tree whose evaluation says so.
+///
+/// ```
+/// use dedge::{Device, Engine, ImportOptions, Tree};
+///
+/// let pocket = Tree::cuboid([2.0, 2.0, 5.0], [6.0, 6.0, 10.0]);
+/// let block = (Tree::cuboid([0.0; 3], [10.0; 3]) - pocket).rotate([1.0, 2.0, 3.0], 40.0);
+/// let solid = Engine::new(&Device::Cpu)?.evaluate(&block, &ImportOptions::default())?;
+/// assert!((solid.to_mesh()?.area() - 680.0).abs() < 1e-5);
+/// # Ok::<(), dedge::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Tree(pub(crate) Arc<Node>);
+
+impl Tree {
+    /// The solid without a point.
+    pub fn empty() -> Self {
+        Self::combine(Operation::Union, [])
+    }
+
+    /// The box between its least and its greatest corner.
+    pub fn cuboid(low: [f64; 3], high: [f64; 3]) -> Self {
+        let corners @ [low, high] = [low, high].map(DVec3::from);
+        Self::sized("a box", &(high - low).to_array(), Kind::Cuboid(corners))
+    }
+
+    /// A sphere about the origin: half as many rings as `sides`, each of so many corners, and at least three.
+    /// It has a flat face at each pole.
+    pub fn sphere(radius: f64, sides: u32) -> Self {
+        Self::faceted_sphere(radius, Facets::Count(sides.into()))
+    }
+
+    /// A regular prism about the z axis, from z = 0 up. It has an edge over the positive x axis, and at least
+    /// three sides.
+    pub fn cylinder(radius: f64, height: f64, sides: u32) -> Self {
+        Self::cone(radius, radius, height, sides)
+    }
+
+    /// As [`cylinder`](Self::cylinder), with one radius at the bottom and another at the top.
+    pub fn cone(bottom: f64, top: f64, height: f64, sides: u32) -> Self {
+        Self::faceted_cone([bottom, top], height, Facets::Count(sides.into()))
+    }
+
+    /// A ring about the z axis: a circle of radius `minor` and `sides[1]` sides, revolved in `sides[0]` steps
+    /// with its centre at the distance `major`.
+    pub fn torus(major: f64, minor: f64, sides: [u32; 2]) -> Self {
+        Region::circle(minor, sides[1]).translate([major, 0.0]).revolve(360.0, sides[0])
+    }
+
+    /// What [`Engine::import`](crate::Engine::import) makes of a mesh. [`Mesh::from_polygons`] makes any
+    /// polyhedron.
+    pub fn mesh(mesh: impl Into<Arc<Mesh>>) -> Self {
+        Self::new(Kind::Mesh { mesh: mesh.into(), name: "a mesh of the tree".into() }, [])
+    }
+
+    /// An operation on any number of trees. On none, it is empty.
+    pub fn combine(operation: Operation, operands: impl IntoIterator<Item = Self>) -> Self {
+        Self::new(Kind::Operation(operation), operands)
+    }
+
+    /// The convex hull.
+    #[must_use]
+    pub fn hull(&self) -> Self {
+        self.under(Kind::Hull)
+    }
+
+    /// The image under an affine map, given as three rows with the translation in the last column. A map
+    /// that flattens space leaves nothing.
+    #[must_use]
+    pub fn transform(&self, rows: [[f64; 4]; 3]) -> Self {
+        self.mapped(affine(rows))
+    }
+
+    /// Moved by `offset`.
+    #[must_use]
+    pub fn translate(&self, offset: [f64; 3]) -> Self {
+        self.mapped(DAffine3::from_translation(offset.into()))
+    }
+
+    /// Stretched from the origin along each axis.
+    #[must_use]
+    pub fn scale(&self, factors: [f64; 3]) -> Self {
+        self.mapped(DAffine3::from_scale(factors.into()))
+    }
+
+    /// Turned about an axis through the origin, counter-clockwise as seen from its tip. Quarter turns about
+    /// x, y and z are exact.
+    #[must_use]
+    pub fn rotate(&self, axis: [f64; 3], degrees: f64) -> Self {
+        let (axis, turn) = (DVec3::from(axis).normalize(), direction(degrees));
+        self.linear(|v| {
+            let along = axis * axis.dot(v);
+            along + (v - along) * turn.x + axis.cross(v) * turn.y
+        })
+    }
+
+    /// Reflected in the plane through the origin that has this normal.
+    #[must_use]
+    pub fn mirror(&self, normal: [f64; 3]) -> Self {
+        let normal = DVec3::from(normal);
+        self.linear(|v| v - 2.0 * v.project_onto(normal))
+    }
+
+    /// With every face of this material, whatever it had before.
+    #[must_use]
+    pub fn paint(&self, material: Material) -> Self {
+        self.under(Kind::Paint(material))
+    }
+
+    pub(crate) fn new(kind: Kind, children: impl IntoIterator<Item = Self>) -> Self {
+        Self(Arc::new(Node { kind, children: children.into_iter().collect() }))
+    }
+
+    pub(crate) fn invalid(reason: impl Into<String>) -> Self {
+        Self::new(Kind::Invalid(reason.into()), [])
+    }
+
+    pub(crate) fn under(&self, kind: Kind) -> Self {
+        Self::new(kind, [self.clone()])
+    }
+
+    pub(crate) fn faceted_sphere(radius: f64, facets: Facets) -> Self {
+        Self::sized("a sphere", &[radius], Kind::Sphere { radius, facets })
+    }
+
+    pub(crate) fn faceted_cone(radii: [f64; 2], height: f64, facets: Facets) -> Self {
+        match radii.iter().all(|radius| *radius >= 0.0) {
+            true => Self::sized(
+                "a cylinder",
+                &[radii[0] + radii[1], height],
+                Kind::Cone { radii, height, facets },
+            ),
+            false => Self::invalid(format!("a cylinder cannot have the radii {radii:?}")),
+        }
+    }
+
+    pub(crate) fn mapped(&self, map: DAffine3) -> Self {
+        match map.is_finite() {
+            true => self.under(Kind::Transform(map)),
+            false => Self::invalid("a transform has a number that is not finite, or an axis without length"),
+        }
+    }
+
+    fn linear(&self, image: impl Fn(DVec3) -> DVec3) -> Self {
+        let [x, y, z] = DVec3::AXES.map(image);
+        self.mapped(DAffine3::from_mat3(DMat3::from_cols(x, y, z)))
+    }
+
+    fn sized(what: &str, sizes: &[f64], primitive: Kind) -> Self {
+        match sizes.iter().find(|size| !(0.0..f64::INFINITY).contains(*size)) {
+            Some(size) => Self::invalid(format!("{what} cannot have the size {size}")),
+            None if sizes.contains(&0.0) => Self::empty(),
+            None => Self::new(primitive, []),
+        }
+    }
+}
+
+pub fn affine([x, y, z]: [[f64; 4]; 3]) -> DAffine3 {
+    DAffine3::from_cols_array_2d(&std::array::from_fn(|column| [x[column], y[column], z[column]]))
+}
+
+impl fmt::Debug for Tree {
+    /// Only the root, because a tree may be deeper than the stack.
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let mut fields = formatter.debug_struct("Tree");
+        fields.field("root", &self.0.kind).field("children", &self.0.children.len()).finish()
+    }
+}
+
+/// The set operators, on trees and regions and on references to them.
+macro_rules! operators {
+    ($($operator:ident $method:ident $operation:ident),*) => {
+        $(operators!(Tree, $operator $method $operation); operators!(Region, $operator $method $operation);)*
+    };
+    ($type:ident, $operator:ident $method:ident $operation:ident) => {
+        impl<T: std::borrow::Borrow<$type>> $operator<T> for &$type {
+            type Output = $type;
+
+            fn $method(self, other: T) -> $type {
+                $type::combine(Operation::$operation, [self.clone(), other.borrow().clone()])
+            }
+        }
+
+        impl<T: std::borrow::Borrow<$type>> $operator<T> for $type {
+            type Output = $type;
+
+            fn $method(self, other: T) -> $type {
+                (&self).$method(other)
+            }
+        }
+    };
+}
+
+operators!(BitOr bitor Union, BitAnd bitand Intersect, Sub sub Subtract, BitXor bitxor Xor);

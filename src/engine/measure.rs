@@ -1,0 +1,161 @@
+//! Mass properties of solids and trees, and where points are.
+
+use rayon::prelude::*;
+
+use super::{Engine, ImportOptions, Operation, Solid, evaluate::Evaluation, operations::Pair};
+use crate::{
+    csg::{Region, Tree, plan},
+    error::{Error, Result, Warning},
+    exact::grid::Bounds,
+    measure::{
+        location::{self, Location},
+        moments,
+    },
+    mesh::{MassProperties, check_vertex},
+    solid,
+};
+
+/// What was found out about a tree or a region without building it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Measured<P> {
+    /// The figures.
+    pub properties: P,
+    /// The spacing of the grid that vertices were rounded to for the sums.
+    pub grid_step: f64,
+    /// What was put right in the tree's meshes.
+    pub warnings: Vec<Warning>,
+}
+
+/// The mass properties of a plane region.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct RegionProperties {
+    /// The area.
+    pub area: f64,
+    /// The length of the boundary, that of holes included.
+    pub perimeter: f64,
+    /// The centre of the area; the origin if the region is empty.
+    pub centroid: [f64; 2],
+}
+
+impl Engine {
+    /// The mass properties of what [`evaluate`](Self::evaluate) would make of a tree, at less cost: the last
+    /// Boolean only classifies its operands' edges, and the device sums over those. It fails as `evaluate` does.
+    ///
+    /// ```
+    /// use dedge::{Device, Engine, ImportOptions, Tree};
+    ///
+    /// let notched = Tree::cuboid([0.0; 3], [2.0; 3]) - Tree::cuboid([1.0; 3], [3.0; 3]);
+    /// let mass = Engine::new(&Device::Cpu)?.measure(&notched, &ImportOptions::default())?.properties;
+    /// assert_eq!((mass.volume, mass.area), (7.0, 24.0));
+    /// # Ok::<(), dedge::Error>(())
+    /// ```
+    pub fn measure(&self, tree: &Tree, options: &ImportOptions) -> Result<Measured<MassProperties>> {
+        self.measure_frames(plan::plan(&[tree], false)?, options)
+    }
+
+    /// As [`measure`](Self::measure), for a plane region.
+    pub fn measure_region(
+        &self,
+        region: &Region,
+        options: &ImportOptions,
+    ) -> Result<Measured<RegionProperties>> {
+        let frames = plan::plan(&[&region.0], true)?;
+        let height = frames[0].height;
+        let Measured { properties: prism, grid_step, warnings } = self.measure_frames(frames, options)?;
+        let (area, [x, y, _]) = (prism.volume / height, prism.centroid);
+        let perimeter = ((prism.area - 2.0 * area) / height).max(0.0);
+        Ok(Measured {
+            properties: RegionProperties { area, perimeter, centroid: [x, y] },
+            grid_step,
+            warnings,
+        })
+    }
+
+    fn measure_frames(
+        &self,
+        frames: Vec<plan::Frame>,
+        options: &ImportOptions,
+    ) -> Result<Measured<MassProperties>> {
+        let mut evaluation = Evaluation::new(self, frames, options);
+        let (engine, mut job) = evaluation.last_job()?;
+        let operation = job.open_root();
+        let operands = evaluation.finish(&engine.during(0, 2), vec![job])?.swap_remove(0);
+        let mut warnings = Vec::new();
+        operands.iter().for_each(|operand| operand.pass_warnings_to(&mut warnings));
+        let grid_step = operands[0].grid.step;
+        Ok(Measured {
+            properties: engine.during(1, 2).measure_result(operation, operands)?,
+            grid_step,
+            warnings,
+        })
+    }
+
+    /// The operands are bounded, and share a grid.
+    fn measure_result(&self, operation: Operation, mut operands: Vec<Solid>) -> Result<MassProperties> {
+        if let [only] = &operands[..] {
+            return self.measure_solid(only);
+        }
+        let halves = if operation == Operation::Subtract {
+            [(Operation::Union, &operands[..1]), (Operation::Union, &operands[1..])]
+        } else {
+            let all = operands.iter().map(|solid| solid.bounds).fold(Bounds::EMPTY, Bounds::join);
+            let axis = (all.high - all.low).max_position();
+            operands.sort_by(|a, b| a.bounds.low[axis].total_cmp(&b.bounds.low[axis]));
+            <[_; 2]>::from(operands.split_at(operands.len() / 2)).map(|half| (operation, half))
+        };
+        let halves = self.during(0, 2).apply_all(halves)?;
+        drop(operands);
+        let [first, second] = match operation {
+            Operation::Union => [halves[0].complement(), halves[1].complement()],
+            Operation::Subtract => [halves[0].clone(), halves[1].complement()],
+            _ => [halves[0].clone(), halves[1].clone()],
+        };
+        self.during(1, 2).run("compute", |machine, watch| {
+            let store = solid::gather(machine, &[(&first.store, first.part), (&second.store, second.part)])?;
+            let problem = Pair::new(&first, &second, operation == Operation::Xor).problem();
+            Ok(moments::properties(&moments::of_result(machine, &store, problem, watch)?, first.grid))
+        })
+    }
+
+    fn measure_solid(&self, solid: &Solid) -> Result<MassProperties> {
+        self.run("compute", |machine, _| {
+            let store = solid::gather(machine, &[(&solid.store, solid.part)])?;
+            Ok(moments::properties(&moments::of_parts(machine, &store)?[0], solid.grid))
+        })
+    }
+}
+
+impl Solid {
+    /// The mass properties, summed on the device with each vertex at its nearest grid point.
+    ///
+    /// # Errors
+    /// [`Error::Unbounded`], or a failure of the device.
+    pub fn mass_properties(&self) -> Result<MassProperties> {
+        if self.is_unbounded { Err(Error::Unbounded) } else { self.engine.measure_solid(self) }
+    }
+
+    /// Where each point is. Points are snapped to the solid's grid, as its own corners were, and then decided
+    /// exactly.
+    ///
+    /// # Errors
+    /// [`Error::InvalidMesh`] if a coordinate is not finite or beyond 1e100, or a failure of the device.
+    pub fn locate(&self, points: &[[f64; 3]]) -> Result<Vec<Location>> {
+        if let Some((i, cause)) =
+            points.iter().enumerate().find_map(|(i, &p)| Some((i, check_vertex(p).err()?)))
+        {
+            return Err(Error::InvalidMesh(format!("point {i}: {cause}")));
+        }
+        let cells: Vec<_> =
+            points.par_iter().with_min_len(1 << 12).map(|&point| self.grid.snap(point)).collect();
+        let mut locations = self.engine.run("compute", |machine, watch| {
+            let store = solid::gather(machine, &[(&self.store, self.part)])?;
+            location::locate(machine, &store, self.grid.cells(self.bounds), &cells, watch)
+        })?;
+        for location in locations.iter_mut().filter(|at| self.is_unbounded && **at != Location::Boundary) {
+            *location = if *location == Location::Inside { Location::Outside } else { Location::Inside };
+        }
+        Ok(locations)
+    }
+}

@@ -1,0 +1,178 @@
+//! New solids from one that is evaluated: moved, split into bodies, or cut by a plane.
+
+use std::borrow::Cow;
+
+use glam::{DVec2, DVec3, IVec3};
+
+use super::{Engine, ImportOptions, Operation, Solid, evaluate::Evaluation, import::Input};
+use crate::{
+    csg::{Region, affine, piece::transformed, plan, section::Section},
+    error::{Error, Result},
+    exact::grid::{Bounds, Grid},
+    export::Polygons,
+    kernels::APART,
+    mesh::{Mesh, bodies::bodies, check_vertex, topology::drop_unused},
+};
+
+/// The operand that marks a section's faces. No import can have its number.
+const KNIFE: u32 = APART | 1 << 30;
+
+impl Solid {
+    /// The image under an affine map, given as three rows with the translation in the last column.
+    ///
+    /// The solid is rounded onto a new grid, as by an export and an import. Faces that are square to an axis
+    /// and stay so keep their exact places. To move operands without rounding, move them in a
+    /// [`Tree`](crate::Tree).
+    ///
+    /// # Errors
+    /// [`Error::InvalidTree`] if a coordinate would not be finite, or a failure of the device.
+    pub fn transform(&self, rows: [[f64; 4]; 3]) -> Result<Self> {
+        let mesh = transformed(&self.engine.rounded(self)?, affine(rows))?;
+        let grid = Grid::covering(mesh.used_bounds());
+        let image = self.engine.reimport(vec![Input::exported(mesh)], grid)?.swap_remove(0);
+        Ok(Self { is_unbounded: self.is_unbounded, ..image })
+    }
+
+    /// The connected bodies, each with its cavities. Bodies that touch only in edges or points are apart.
+    /// Unless there is just one, they are rounded to the solid's grid.
+    ///
+    /// # Errors
+    /// As [`to_mesh`](Self::to_mesh).
+    pub fn bodies(&self) -> Result<Vec<Self>> {
+        match bodies(&self.to_mesh()?) {
+            meshes if meshes.len() <= 1 => Ok(vec![self.clone(); meshes.len()]),
+            meshes => self.engine.reimport(meshes.into_iter().map(Input::exported).collect(), self.grid),
+        }
+    }
+
+    /// The part behind the plane through `point`, and the part that `normal` points to. The plane is snapped
+    /// to the solid's grid, and the cut is exact.
+    ///
+    /// # Errors
+    /// [`Error::Unbounded`], [`Error::InvalidTree`] if there is no such plane, or a failure of the device.
+    pub fn cut(&self, point: [f64; 3], normal: [f64; 3]) -> Result<[Self; 2]> {
+        let behind = self.half_space(Plane::new(point, normal)?, 0)?;
+        let halves = self
+            .engine
+            .apply_all([Operation::Intersect, Operation::Subtract].map(|op| (op, [self, &behind])))?;
+        Ok([halves[0].clone(), halves[1].clone()])
+    }
+
+    /// What the part behind the plane, as [`cut`](Self::cut) makes it, has in the plane.
+    ///
+    /// It is seen from where `normal` points, with its origin at `point` and its y axis as near to z as can
+    /// be. If the plane is square to z, its x axis is x. It fails as `cut` does.
+    pub fn section(&self, point: [f64; 3], normal: [f64; 3]) -> Result<Region> {
+        let plane @ Plane { point, normal } = Plane::new(point, normal)?;
+        // Where faces overlap, the first operand's stays.
+        let mesh = self.engine.rounded(&self.half_space(plane, KNIFE)?.intersect(self)?)?;
+        let on_knife = (0..mesh.triangles.len()).filter(|&i| mesh.origin(i).operand == KNIFE);
+        let x = DVec3::Z.cross(normal).try_normalize().unwrap_or(DVec3::X);
+        let flatten =
+            |corner: DVec3| DVec2::new((corner - point).dot(x), (corner - point).dot(normal.cross(x)));
+        Ok(Region::of(Section::of(&mesh, on_knife.map(|i| mesh.triangles[i]).collect(), flatten)))
+    }
+
+    /// A solid that is, around this one, all that lies behind a plane. Its faces have this operand.
+    fn half_space(&self, plane: Plane, operand: u32) -> Result<Self> {
+        if self.is_unbounded {
+            return Err(Error::Unbounded);
+        }
+        let mesh =
+            if self.is_empty() { Mesh::default() } else { plane.block_around(self.bounds, self.grid)? };
+        let bounds = mesh.used_bounds();
+        let grid = if self.grid.covers(bounds) { self.grid } else { Grid::covering(bounds) };
+        Ok(self
+            .engine
+            .reimport(vec![Input { mesh: Cow::Owned(mesh), operand: Some(operand) }], grid)?
+            .swap_remove(0))
+    }
+}
+
+impl Engine {
+    /// A region's connected pieces as polygons with holes, in the plane z = 0. It fails as
+    /// [`evaluate`](Self::evaluate) does.
+    pub fn outlines(&self, region: &Region, options: &ImportOptions) -> Result<Polygons> {
+        let mut evaluation = Evaluation::new(self, plan::plan(&[&region.0], true)?, options);
+        let (engine, job) = evaluation.last_job()?;
+        let Polygons { mut vertices, mut faces } =
+            evaluation.finish(&engine, vec![job])?[0][0].to_polygons()?;
+        let middle = evaluation.frames[0].height / 2.0;
+        faces.retain(|face| face.outline.iter().all(|&corner| vertices[corner as usize][2] > middle));
+        let mut corners: Vec<_> = faces
+            .iter_mut()
+            .flat_map(|face| face.holes.iter_mut().flatten().chain(&mut face.outline))
+            .collect();
+        let mut indices: Vec<_> = corners.iter().map(|corner| **corner).collect();
+        drop_unused(&mut vertices, &mut indices);
+        corners.iter_mut().zip(indices).for_each(|(corner, index)| **corner = index);
+        vertices.iter_mut().for_each(|vertex| vertex[2] = 0.0);
+        Ok(Polygons { vertices, faces })
+    }
+
+    fn reimport(&self, inputs: Vec<Input>, grid: Grid) -> Result<Vec<Solid>> {
+        self.run("import", |machine, watch| self.import_resolved(machine, inputs, grid, watch))
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Plane {
+    point: DVec3,
+    /// Of length one.
+    normal: DVec3,
+}
+
+impl Plane {
+    fn new(point: [f64; 3], normal: [f64; 3]) -> Result<Self> {
+        let unit = (DVec3::from(normal) / DVec3::from(normal).abs().max_element()).try_normalize();
+        match (check_vertex(point), unit) {
+            (Ok(point), Some(normal)) => Ok(Self { point: point.into(), normal }),
+            _ => {
+                Err(Error::InvalidTree(format!("no plane has the point {point:?} and the normal {normal:?}")))
+            }
+        }
+    }
+
+    /// A block whose lid lies in the plane, and which holds all of `bounds` that is behind it. The lid is a
+    /// parallelogram of grid points, so it stays flat.
+    fn block_around(self, bounds: Bounds, grid: Grid) -> Result<Mesh> {
+        let snapped = |point: DVec3| {
+            let origin = grid.position(IVec3::ZERO, DVec3::ZERO);
+            origin + ((point - origin) / grid.step).map(f64::round_ties_even) * grid.step
+        };
+        // A side that is a multiple of 2^12 steps keeps simple slopes exact.
+        let margin = 4096.0 * grid.step;
+        let low = snapped(bounds.low) - margin;
+        let size = ((bounds.high - low) / margin + 1.0).ceil() * margin;
+        let (up, half) = (self.normal.abs().max_position(), size / 2.0);
+        let (rise, is_upright) = (DVec3::AXES[up], self.normal[up] > 0.0);
+        let clearance = (low + half - self.point).dot(self.normal);
+        if clearance > half.dot(self.normal.abs()) {
+            return Ok(Mesh::default());
+        }
+        // A plane that passes over the whole box may as well just clear it.
+        let point = self.point + self.normal * (clearance + half.dot(self.normal.abs())).min(0.0);
+        let lifted =
+            |corner: DVec3| snapped(corner + rise * ((point - corner).dot(self.normal) / self.normal[up]));
+        let [u, v] = [1, 2].map(|turn| DVec3::AXES[(up + turn) % 3] * size);
+        let [a, b, d] = [low, low + u, low + v].map(lifted);
+        let mut lid = [a, b, b + (d - a), d];
+        if self.normal.abs().element_sum() == self.normal[up].abs() {
+            // The cut then has the very coordinate that was given.
+            lid.iter_mut().for_each(|corner| corner[up] = point[up]);
+        }
+        let all = Bounds::of(lid.map(Into::into)).join(bounds).padded(margin);
+        let base = lid.map(|corner| {
+            DVec3::select(rise.cmpgt(DVec3::ZERO), if is_upright { all.low } else { all.high }, corner)
+        });
+        let corners: Vec<_> = if is_upright { [base, lid] } else { [lid, base] }
+            .as_flattened()
+            .iter()
+            .map(DVec3::to_array)
+            .collect();
+        Mesh::from_polygons(
+            &corners,
+            [[3, 2, 1, 0], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]],
+        )
+    }
+}

@@ -1,0 +1,206 @@
+//! OpenSCAD's .csg export, as a tree.
+
+mod arguments;
+mod nodes;
+mod syntax;
+
+use std::{path::Path, sync::Arc};
+
+use nodes::Meaning;
+use rustc_hash::FxHashMap;
+use syntax::Call;
+
+use super::{Format, Parsed, load, text, threemf};
+use crate::{
+    csg::{Kind, Region, Revolution, Tree, piece},
+    engine::Operation,
+    error::{Error, Result, Warning},
+    mesh::Mesh,
+};
+
+/// What a file describes: a solid, or a plane region.
+///
+/// ```
+/// use dedge::{Device, Engine, ImportOptions, Model};
+///
+/// let model = Model::from_csg(b"difference() { cube(size = 3); cube(size = [1, 1, 3]); }")?;
+/// let solid = Engine::new(&Device::Cpu)?.evaluate(model.tree().unwrap(), &ImportOptions::default())?;
+/// assert_eq!(solid.to_mesh()?.volume(), 24.0);
+/// # Ok::<(), dedge::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Model {
+    root: Root,
+    triangles: u64,
+    warnings: Vec<Warning>,
+}
+
+#[derive(Clone, Debug)]
+enum Root {
+    Solid(Tree),
+    Flat(Region),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Dimension {
+    Flat,
+    Solid,
+}
+
+/// A node with its children. If none of its leaves is a primitive, it has no dimension.
+type Built = (Tree, Option<Dimension>);
+
+impl Model {
+    /// Reads OpenSCAD's .csg export, with the files that it imports, or a mesh as [`Mesh::read`] does.
+    ///
+    /// # Errors
+    /// [`Error::UnknownFormat`], or [`Error::Read`] with the line and the cause. A node that is not supported
+    /// is refused by name, unless a modifier takes it out of the model.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csg")) {
+            return Ok(Self::of_mesh(Mesh::read(path)?, path.display().to_string()));
+        }
+        let model = load(path).and_then(|bytes| read(&bytes, Some(path)));
+        model.map_err(|reason| Error::Read { path: path.into(), reason })
+    }
+
+    /// Reads a file as the parts of an assembly, each with a name that starts with the path. A 3MF file has
+    /// one for each item of its build, numbered from one, and any other file is one. It fails as
+    /// [`read`](Self::read) does.
+    pub fn read_parts(path: impl AsRef<Path>) -> Result<Vec<(String, Self)>> {
+        let path = path.as_ref();
+        if !matches!(Format::of(path), Ok(Format::ThreeMf)) {
+            return Ok(vec![(path.display().to_string(), Self::read(path)?)]);
+        }
+        let items = load(path).and_then(|bytes| threemf::read_items(&bytes));
+        let part = |(number, (object, mesh)): (usize, (String, Mesh))| {
+            let object = if object.is_empty() { object } else { format!(" ({object})") };
+            let name = format!("{}: item {number}{object}", path.display());
+            (name.clone(), Self::of_mesh(mesh, name))
+        };
+        Ok((1..).zip(items.map_err(|reason| Error::Read { path: path.into(), reason })?).map(part).collect())
+    }
+
+    /// Reads the contents of a .csg file that imports no other.
+    ///
+    /// # Errors
+    /// [`Error::InvalidTree`] with the line and the cause.
+    pub fn from_csg(bytes: &[u8]) -> Result<Self> {
+        read(bytes, None).map_err(Error::InvalidTree)
+    }
+
+    /// The solid, unless the model is a plane region.
+    pub fn tree(&self) -> Option<&Tree> {
+        if let Root::Solid(tree) = &self.root { Some(tree) } else { None }
+    }
+
+    /// The plane region, unless the model is a solid.
+    pub fn region(&self) -> Option<&Region> {
+        if let Root::Flat(region) = &self.root { Some(region) } else { None }
+    }
+
+    /// About how many triangles its primitives and meshes have, for choosing a device.
+    pub fn triangle_estimate(&self) -> u64 {
+        self.triangles
+    }
+
+    /// What was left out, as OpenSCAD leaves it out.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    fn of_mesh(mesh: Mesh, name: String) -> Self {
+        let mesh = Kind::Mesh { mesh: Arc::new(mesh), name };
+        Self {
+            triangles: piece::triangles_of(&mesh),
+            root: Root::Solid(Tree::new(mesh, [])),
+            warnings: Vec::new(),
+        }
+    }
+}
+
+fn read(bytes: &[u8], file: Option<&Path>) -> Parsed<Model> {
+    let text = text::narrow(bytes);
+    let calls = &syntax::parse(&text)?;
+    // The first call that is marked as the root is the whole model.
+    let root = walk(calls, 0, |call| call.is_disabled).find(|&call| calls[call].is_root).unwrap_or(0);
+    let shown: Vec<_> = walk(calls, root, |call| call.is_hidden).collect();
+
+    // Equal calls are read once, so that repeated meshes and polygons are shared.
+    let mut meanings = FxHashMap::default();
+    for call in shown.iter().map(|&call| &calls[call]) {
+        if !meanings.contains_key(call.source) {
+            meanings.insert(call.source, nodes::meaning(call, file)?);
+        }
+    }
+
+    // From the last call to the first, so that each finds its children on top of the stack.
+    let (mut stack, mut warnings) = (Vec::<(usize, Built)>::new(), Vec::new());
+    for &number in shown.iter().rev() {
+        let call = &calls[number];
+        let children = std::iter::from_fn(|| stack.pop_if(|(child, _)| *child < call.end));
+        let children = children.map(|(child, built)| (calls[child].line, built)).collect();
+        let built = build(&meanings[call.source], call.line, children, &mut warnings);
+        if let Kind::Invalid(cause) = &built.0.0.kind {
+            return Err(format!("line {}: {cause}", call.line));
+        }
+        stack.push((number, built));
+    }
+    warnings.sort_unstable();
+    let triangles =
+        shown.iter().map(|&call| meanings[calls[call].source].triangles()).fold(0, u64::saturating_add);
+    let root = match stack.pop() {
+        Some((_, (tree, Some(Dimension::Flat)))) => Root::Flat(Region(tree)),
+        other => Root::Solid(other.map_or_else(Tree::empty, |(_, (tree, _))| tree)),
+    };
+    Ok(Model { root, triangles, warnings: warnings.into_iter().map(Warning::WrongDimension).collect() })
+}
+
+/// `root` and the calls in it, in order, without those that are skipped and all that they hold.
+fn walk(calls: &[Call], root: usize, is_skipped: fn(&Call) -> bool) -> impl Iterator<Item = usize> {
+    std::iter::successors(Some(root), move |&last| {
+        let mut next = last + 1;
+        while next < calls[root].end && is_skipped(&calls[next]) {
+            next = calls[next].end;
+        }
+        (next < calls[root].end).then_some(next)
+    })
+}
+
+/// A node has the dimension of its first child. Children of the other count as empty, and their lines go
+/// to `strays`.
+fn build(meaning: &Meaning, line: usize, children: Vec<(usize, Built)>, strays: &mut Vec<usize>) -> Built {
+    let dimension = match meaning {
+        Meaning::Extrusion(..) | Meaning::Revolution(_) => Some(Dimension::Flat),
+        _ => children.iter().find_map(|(_, (_, dimension))| *dimension),
+    };
+    let children = children.into_iter().map(|(line, (tree, own))| match own.is_none() || own == dimension {
+        true => tree,
+        false => {
+            strays.push(line);
+            Tree::empty()
+        }
+    });
+    let operation = if let Meaning::Operation(operation) = meaning { *operation } else { Operation::Union };
+    let mut children: Vec<_> = children.collect();
+    let body = if children.len() == 1 { children.swap_remove(0) } else { Tree::combine(operation, children) };
+    let is_flat = dimension == Some(Dimension::Flat);
+    match meaning {
+        Meaning::Leaf(tree, dimension) => (tree.clone(), Some(*dimension)),
+        Meaning::Hull => (body.hull(), dimension),
+        Meaning::Transform(map) if is_flat => {
+            let row = |axis: usize| [map.x_axis[axis], map.y_axis[axis], map.translation[axis]];
+            (Region(body).transform([row(0), row(1)]).0, dimension)
+        }
+        Meaning::Transform(map) => (body.mapped(*map), dimension),
+        Meaning::Paint(material) if !is_flat => (body.paint(material.clone()), dimension),
+        Meaning::Operation(_) | Meaning::Paint(_) => (body, dimension),
+        Meaning::Extrusion(extrusion, lift) => {
+            (Region(body).extruded(*extrusion).translate([0.0, 0.0, *lift]), Some(Dimension::Solid))
+        }
+        Meaning::Revolution(revolution) => {
+            (Region(body).revolved(Revolution { line: Some(line), ..*revolution }), Some(Dimension::Solid))
+        }
+    }
+}
