@@ -7,12 +7,13 @@ mod shapes;
 
 use std::{
     fs,
+    io::Write,
     path::{Path, PathBuf},
     process::{Command, Output},
 };
 
 use dedge::Mesh;
-use serde_json::Value;
+use serde_json::{Value, json};
 use shapes::cuboid;
 use tempfile::TempDir;
 
@@ -189,4 +190,90 @@ fn a_full_disk_or_exhausted_memory_leaves_no_partial_file() {
         assert!(output.status.code() == Some(3) && message.contains(phrase), "{message}");
         assert!(folder.contents() == before);
     }
+}
+
+#[test]
+fn a_tree_is_evaluated_and_measured_with_the_files_that_it_imports() {
+    let folder = Folder::new();
+    fs::write(folder.path("bracket.CSG"), include_str!("../examples/bracket.csg")).unwrap();
+    for words in ["eval bracket.CSG -o out.off", "measure bracket.CSG"] {
+        assert!((folder.report(words)["volume"].as_f64().unwrap() - (3200.0 + 2080.0 - 192.0)).abs() < 1e-4);
+    }
+    fs::create_dir(folder.path("in")).unwrap();
+    fs::write(
+        folder.path("in/notch.csg"),
+        r#"difference() { import(file = "../a.off"); cube(); square(); }"#,
+    )
+    .unwrap();
+    let report = folder.report("eval in/notch.csg -o out.stl");
+    assert_eq!((&report["volume"], &report["faces"]), (&7.0.into(), &9.into()));
+    assert!(report["warnings"][0].as_str().unwrap().contains("notch.csg: line 1: 2D and 3D are mixed"));
+
+    fs::write(folder.path("flat.csg"), "square([2, 3]);").unwrap();
+    let report = folder.report("measure flat.csg");
+    assert_eq!([&report["area"], &report["perimeter"]], [6.0, 10.0]);
+    folder.assert_fails("eval flat.csg -o out.stl", 1, &["flat.csg", "2D"]);
+    for (text, cause) in [
+        ("\ntext();", "bad.csg: line 2: the node text()"),
+        ("import(file = \"gone.stl\");", "bad.csg: line 1: import(): gone.stl: cannot read"),
+        (
+            "polyhedron([[0, 0, 0], [1, 0, 0], [0, 1, 1]], [[0, 1, 2]]);",
+            "bad.csg: line 1: polyhedron(): the mesh is not closed",
+        ),
+        ("sphere($fn = 1e9);", "bad.csg: the tree's leaves come to more than the limit"),
+    ] {
+        fs::write(folder.path("bad.csg"), text).unwrap();
+        folder.assert_fails("eval bad.csg -o out.stl", 1, &[cause]);
+    }
+}
+
+/// The report of a run that found a difference or an interference.
+fn finding(folder: &Folder, words: &str) -> Value {
+    let output = folder.run(&format!("{words} --json"));
+    assert_eq!(output.status.code(), Some(4), "{}", String::from_utf8_lossy(&output.stderr));
+    serde_json::from_slice(&output.stdout).unwrap()
+}
+
+#[test]
+fn same_sees_through_triangulation_and_measures_a_difference() {
+    let folder = Folder::new();
+    for (name, text) in [
+        ("halves.csg", "cube([2, 2, 1]); multmatrix([[1], [0, 1], [0, 0, 1, 0.5]]) cube([2, 2, 1.5]);"),
+        ("taller.csg", "cube([2, 2, 2.0000001]);"),
+        ("square.csg", "square(2);"),
+        ("polygon.csg", "polygon([[0, 2], [2, 2], [2, 1], [2, 0], [0, 0]]);"),
+        ("oblong.csg", "square([1, 3]);"),
+    ] {
+        fs::write(folder.path(name), text).unwrap();
+    }
+    assert_eq!(folder.report("same a.off halves.csg")["same"], true);
+    assert_eq!(folder.report("same square.csg polygon.csg")["same"], true);
+    assert_eq!(finding(&folder, "same a.off taller.csg")["same"], false);
+    for (files, extras) in [("a.off b.stl", [7.0, 26.0]), ("square.csg oblong.csg", [2.0, 1.0])] {
+        let report = finding(&folder, &format!("same {files}"));
+        assert_eq!([&report["only_first"], &report["only_second"]], extras);
+    }
+    folder.assert_fails("same a.off square.csg", 1, &["square.csg", "2D"]);
+    folder.assert_fails("same a.off", 2, &[]);
+}
+
+#[test]
+fn clash_passes_contact_and_fails_interference() {
+    let folder = Folder::new();
+    let tetrahedron = "<object id='1' name='peg'><mesh><vertices><vertex x='0' y='0' z='0'/><vertex x='1' y='0' z='0'/>\
+        <vertex x='0' y='1' z='0'/><vertex x='0' y='0' z='1'/></vertices><triangles><triangle v1='0' v2='2' v3='1'/>\
+        <triangle v1='0' v2='1' v3='3'/><triangle v1='1' v2='2' v3='3'/><triangle v1='2' v2='0' v3='3'/></triangles></mesh></object>";
+    let items =
+        [2, 3, 9].map(|x| format!("<item objectid='1' transform='1 0 0 0 1 0 0 0 1 {x} 0 0'/>")).concat();
+    let mut zip = zip::ZipWriter::new(fs::File::create(folder.path("pegs.3mf")).unwrap());
+    zip.start_file("3D/3dmodel.model", zip::write::SimpleFileOptions::default()).unwrap();
+    write!(zip, "<model><resources>{tetrahedron}</resources><build>{items}</build></model>").unwrap();
+    zip.finish().unwrap();
+
+    let report = folder.report("clash a.off pegs.3mf");
+    assert_eq!(report["parts"][3], "pegs.3mf: item 3 (peg)");
+    assert_eq!(report["contacts"], json!([{"parts": [0, 1]}, {"parts": [1, 2]}]));
+    let report = finding(&folder, "clash a.off pegs.3mf b.stl -o common.off");
+    assert_eq!(report["interferences"], json!([{"parts": [0, 4], "volume": 1.0}]));
+    assert_eq!(Mesh::read(folder.path("common.off")).unwrap().mass_properties().centroid, [1.5; 3]);
 }

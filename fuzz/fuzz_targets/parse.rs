@@ -1,10 +1,10 @@
-//! Whatever the bytes, a reader refuses them or makes a valid mesh. The first byte picks the reader.
+//! Whatever the bytes, a reader refuses them or makes a valid mesh or a tree. The first byte picks the reader.
 
 #![no_main]
 
 use std::io::{Cursor, Write};
 
-use dedge::{Format, Mesh};
+use dedge::{Format, Mesh, Model};
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
 /// A 3MF package around a model part, which mutation alone would not get past the checksum.
@@ -19,8 +19,9 @@ fn packaged(model: &[u8]) -> Vec<u8> {
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((choice, bytes)) = input.split_first() else { return };
     let formats = [Format::Stl, Format::Obj, Format::Off, Format::Ply, Format::ThreeMf];
-    let outcome = match formats.get(usize::from(choice % 6)) {
+    let outcome = match formats.get(usize::from(choice % 7)) {
         Some(&format) => Mesh::from_bytes(format, bytes),
+        None if choice % 7 == 6 => return drop(Model::from_csg(bytes)),
         None => Mesh::from_bytes(Format::ThreeMf, &packaged(bytes)),
     };
     if let Ok(mesh) = outcome {

@@ -45,7 +45,7 @@ pub fn unassembled<T>(
         let distant = kernels::FatedDedges { addresses, dedges }.run(machine, addresses.len())?;
         let dedges =
             &machine.extend(distant, &kernels::FatedWings { wings, fates }.run(machine, wings.len())?)?;
-        if machine.sum(&kernels::AuditDedges { dedges }.run(machine, dedges.len())?)? != 0 {
+        if machine.word(&machine.sum(&kernels::AuditDedges { dedges }.run(machine, dedges.len())?)?)? != 0 {
             return Err(Error::SelfCrossing);
         }
         sum(dedges, &curve.vertices)

@@ -76,10 +76,15 @@ pub fn intern<'a>(trees: &[&'a Tree]) -> Result<(Vec<Term<'a>>, Vec<(usize, Plac
             pending.extend(node.children.iter().rev().map(|child| (&*child.0, false)));
             continue;
         }
-        let operands: Vec<_> = node.children.iter().map(|child| known[&Arc::as_ptr(&child.0)]).collect();
+        let mut operands: Vec<_> = node.children.iter().map(|child| known[&Arc::as_ptr(&child.0)]).collect();
         let placed = match placement_by(node)? {
             Some(outer) => (operands[0].0, outer.after(operands[0].1)),
             None => {
+                let turn = if matches!(node.kind, Kind::Operation(_)) {
+                    take_common_turn(&mut operands)
+                } else {
+                    None
+                };
                 let keys: Vec<_> =
                     operands.iter().map(|(term, placement)| (*term, placement.key())).collect();
                 let key = (std::mem::discriminant(&node.kind), parameters(&node.kind), keys);
@@ -87,7 +92,7 @@ pub fn intern<'a>(trees: &[&'a Tree]) -> Result<(Vec<Term<'a>>, Vec<(usize, Plac
                     terms.push(Term::new(&node.kind, operands, &terms));
                     terms.len() - 1
                 });
-                (number, Placement::of(DAffine3::IDENTITY))
+                (number, Placement::of(turn.unwrap_or(DAffine3::IDENTITY)))
             }
         };
         known.insert(node, placed);
@@ -106,6 +111,20 @@ fn placement_by(node: &Node) -> Result<Option<Placement<'_>>> {
             Some(Placement::of(DAffine3::from_scale(DVec3::new(1.0, 1.0, extrusion.height))))
         }
         _ => None,
+    })
+}
+
+/// Undoes a rotation that every operand has, and returns it, so that it can follow their operation.
+fn take_common_turn(operands: &mut [(usize, Placement)]) -> Option<DAffine3> {
+    let (_, first) = *operands.first()?;
+    let (turn, back) = (first.map.matrix3, first.map.matrix3.inverse());
+    // A map that squeezes too much cannot be undone to within the grid.
+    let is_mild = (turn.abs() * back.abs()).to_cols_array().iter().all(|entry| *entry < 1024.0);
+    (first.turns() && is_mild && operands.iter().all(|(_, other)| other.map.matrix3 == turn)).then(|| {
+        for (_, Placement { map, .. }) in operands {
+            *map = DAffine3::from_translation(back * (map.translation - first.map.translation));
+        }
+        first.map
     })
 }
 

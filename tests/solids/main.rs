@@ -5,21 +5,26 @@ mod adapter;
 #[path = "../common/shapes.rs"]
 mod shapes;
 
+mod assemblies;
 mod convex;
 mod crossing;
 mod export;
 mod import;
 mod inspect;
 mod lattice;
+mod measures;
+mod openscad;
 mod operations;
 mod papers;
 mod random;
 mod repair;
+mod reshape;
 mod singular;
+mod trees;
 
 use std::sync::LazyLock;
 
-use dedge::{Device, Engine, Error, ImportOptions, Mesh, Operation, Solid};
+use dedge::{Device, Engine, Error, ImportOptions, Mesh, Operation, Solid, Tree};
 
 const OPERATIONS: [Operation; 4] =
     [Operation::Intersect, Operation::Union, Operation::Subtract, Operation::Xor];
@@ -43,6 +48,10 @@ fn on_all<T: PartialEq>(test: impl Fn(&Engine) -> T) -> T {
 
 fn import<'a>(engine: &Engine, meshes: impl IntoIterator<Item = &'a Mesh>) -> Vec<Solid> {
     engine.import_all(meshes, &ImportOptions::default()).unwrap()
+}
+
+fn evaluate(engine: &Engine, tree: &Tree) -> Solid {
+    engine.evaluate(tree, &ImportOptions::default()).unwrap()
 }
 
 fn unchecked() -> ImportOptions {
