@@ -30,22 +30,26 @@ pub struct Revolution {
     pub start: f64,
     pub degrees: f64,
     pub facets: Facets,
+    /// Whether a part of a turn rounds its share of the sides up, or down as OpenSCAD did until 2021.
+    pub rounds_up: bool,
     /// Where a file has it.
     pub line: Option<usize>,
 }
 
 /// How a section moves: in so many steps, after which it may be back where it began.
 #[derive(Clone, Copy)]
-struct Course {
+struct Course<'a> {
     steps: u32,
     is_ring: bool,
     /// Whether the section moves against its normal.
     is_backward: bool,
+    /// Whether a wall of this step folds along the first of its diagonals, which rises forward along its edge.
+    fold: &'a dyn Fn(u32, [DVec3; 2]) -> bool,
 }
 
-impl Course {
+impl Course<'_> {
     fn open(steps: u32) -> Self {
-        Self { steps, is_ring: false, is_backward: false }
+        Self { steps, is_ring: false, is_backward: false, fold: &|_, _| true }
     }
 }
 
@@ -56,11 +60,21 @@ impl Extrusion {
 
     pub fn mesh(&self, section: &Section) -> Result<Mesh> {
         let slices = self.slices.unwrap_or_else(|| self.slices_for(section));
-        loft(section, Course::open(slices), |slice, point| {
+        let fold = &|slice, diagonals| self.folds_forward(diagonals, slice + 1 == slices);
+        loft(section, Course { fold, ..Course::open(slices) }, |slice, point| {
             let share = f64::from(slice) / f64::from(slices);
             let scale = DVec2::splat(1.0 - share) + self.scale * share;
             (direction(self.degrees * share).rotate(point) * scale).extend(self.height * share)
         })
+    }
+
+    /// As in OpenSCAD, a wall folds along its shorter diagonal, or against the twist if they are alike to five
+    /// digits. It takes the other where it ends in a ridge.
+    fn folds_forward(&self, diagonals: [DVec3; 2], is_top: bool) -> bool {
+        let [forward, backward] = diagonals.map(|diagonal| diagonal.truncate().length());
+        let are_alike = (forward - backward).abs() <= 0.5e-5 * (forward + backward);
+        let is_preferred = if are_alike { self.degrees < 0.0 } else { forward < backward };
+        is_preferred != (is_top && self.scale.min_element() == 0.0)
     }
 
     /// From the length of the longest curve that a corner follows, as OpenSCAD estimates it.
@@ -97,13 +111,18 @@ impl Revolution {
             return Err(Error::InvalidTree(place + &cause));
         }
         let sides = f64::from(self.facets.around(left.max(right)));
-        let steps = (sides * self.degrees.abs() / 360.0).ceil() as u32;
+        let share = sides * self.degrees.abs() / 360.0;
+        let steps = (if self.rounds_up { share.ceil() } else { share.max(1.0) }) as u32;
         let is_backward = (self.degrees > 0.0) == (right > left);
-        loft(section, Course { steps, is_ring: self.degrees.abs() == 360.0, is_backward }, |step, point| {
-            let radius = if point.x.abs() <= blur { 0.0 } else { point.x };
-            (direction(self.start + self.degrees * f64::from(step) / f64::from(steps)) * radius)
-                .extend(point.y)
-        })
+        loft(
+            section,
+            Course { is_ring: self.degrees.abs() == 360.0, is_backward, ..Course::open(steps) },
+            |step, point| {
+                let radius = if point.x.abs() <= blur { 0.0 } else { point.x };
+                (direction(self.start + self.degrees * f64::from(step) / f64::from(steps)) * radius)
+                    .extend(point.y)
+            },
+        )
     }
 }
 
@@ -134,7 +153,7 @@ pub fn sweep(section: &Section, path: &[DVec3]) -> Result<Mesh> {
     let spin = if is_ring { end.cross(start).dot(last).atan2(end.dot(start)) } else { 0.0 };
 
     let steps = legs.len() as u32;
-    loft(section, Course { steps, is_ring, is_backward: false }, |step, point| {
+    loft(section, Course { is_ring, ..Course::open(steps) }, |step, point| {
         let (from, to) = corners[step as usize];
         let x = DQuat::from_axis_angle(from, spin * f64::from(step) / f64::from(steps)) * axes[step as usize];
         let offset = x * point.x + from.cross(x) * point.y;
@@ -142,11 +161,10 @@ pub fn sweep(section: &Section, path: &[DVec3]) -> Result<Mesh> {
     })
 }
 
-/// The surface through each stop of a section, whose corners `place` puts in space. A wall that is not
-/// flat folds along its shorter diagonal.
+/// The surface through each stop of a section, whose corners `place` puts in space.
 fn loft(section: &Section, course: Course, place: impl Fn(u32, DVec2) -> DVec3) -> Result<Mesh> {
-    let Course { steps, is_ring, is_backward } = course;
-    if 2 * u64::from(steps) * section.edges.len() as u64 > MOST_TRIANGLES {
+    let Course { steps, is_ring, is_backward, fold } = course;
+    if 2 * u64::from(steps) * section.points.len().max(section.edges.len()) as u64 > MOST_TRIANGLES {
         return Err(too_many_triangles());
     } else if section.edges.is_empty() {
         return Ok(Mesh::default());
@@ -158,10 +176,11 @@ fn loft(section: &Section, course: Course, place: impl Fn(u32, DVec2) -> DVec3) 
     let at = |index: u32| points[index as usize];
 
     let mut triangles = Vec::new();
-    for (here, there) in (0..steps).map(|step| (step * count, (step + 1) % stops * count)) {
+    for step in 0..steps {
+        let (here, there) = (step * count, (step + 1) % stops * count);
         for &[from, to] in &section.edges {
             let [a, b, c, d] = [here + from, here + to, there + to, there + from];
-            match at(a).distance_squared(at(c)) <= at(b).distance_squared(at(d)) {
+            match fold(step, [at(c) - at(a), at(d) - at(b)]) {
                 true => triangles.extend([[a, b, c], [a, c, d]]),
                 false => triangles.extend([[a, b, d], [b, c, d]]),
             }

@@ -106,7 +106,13 @@ impl Region {
     /// counter-clockwise through `degrees`. A full turn would take `sides` steps. Evaluation refuses a
     /// region that lies on both sides of its y axis.
     pub fn revolve(&self, degrees: f64, sides: u32) -> Tree {
-        self.revolved(Revolution { start: 0.0, degrees, facets: Facets::Count(sides.into()), line: None })
+        self.revolved(Revolution {
+            start: 0.0,
+            degrees,
+            facets: Facets::Count(sides.into()),
+            rounds_up: true,
+            line: None,
+        })
     }
 
     /// What the region passes through as its origin follows a path, square to it and with mitred corners.

@@ -151,7 +151,9 @@ fn parameters(kind: &Kind) -> Vec<u64> {
         Kind::Extrusion(Extrusion { height, degrees, scale, slices, facets }) => {
             with(facets, &[height, degrees, scale.x, scale.y, slices.unwrap_or(0).into()])
         }
-        Kind::Revolution(Revolution { start, degrees, facets, .. }) => with(facets, &[start, degrees]),
+        Kind::Revolution(Revolution { start, degrees, facets, rounds_up, .. }) => {
+            with(facets, &[start, degrees, f64::from(rounds_up)])
+        }
         Kind::Sweep(ref path) => points(path),
         Kind::Mesh { ref mesh, .. } => vec![Arc::as_ptr(mesh).addr() as u64],
         _ => vec![std::ptr::from_ref(kind).addr() as u64],

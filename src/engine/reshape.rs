@@ -46,7 +46,8 @@ impl Solid {
     }
 
     /// The part behind the plane through `point`, and the part that `normal` points to. The plane is snapped
-    /// to the solid's grid, and the cut is exact.
+    /// to the solid's grid, and the cut is exact. Only if the plane is oblique and passes near a corner of the
+    /// solid's box may it need a larger grid, to which the solid is then rounded.
     ///
     /// # Errors
     /// [`Error::Unbounded`], [`Error::InvalidTree`] if there is no such plane, or a failure of the device.
@@ -136,6 +137,7 @@ impl Plane {
     /// A block whose lid lies in the plane, and which holds all of `bounds` that is behind it. The lid is a
     /// parallelogram of grid points, so it stays flat.
     fn block_around(self, bounds: Bounds, grid: Grid) -> Result<Mesh> {
+        let Self { point, normal } = self;
         let snapped = |point: DVec3| {
             let origin = grid.position(IVec3::ZERO, DVec3::ZERO);
             origin + ((point - origin) / grid.step).map(f64::round_ties_even) * grid.step
@@ -144,20 +146,20 @@ impl Plane {
         let margin = 4096.0 * grid.step;
         let low = snapped(bounds.low) - margin;
         let size = ((bounds.high - low) / margin + 1.0).ceil() * margin;
-        let (up, half) = (self.normal.abs().max_position(), size / 2.0);
-        let (rise, is_upright) = (DVec3::AXES[up], self.normal[up] > 0.0);
-        let clearance = (low + half - self.point).dot(self.normal);
-        if clearance > half.dot(self.normal.abs()) {
+        let (up, half) = (normal.abs().max_position(), size / 2.0);
+        let (rise, is_upright) = (DVec3::AXES[up], normal[up] > 0.0);
+        let (clearance, extent) = ((low + half - point).dot(normal), half.dot(normal.abs()));
+        if clearance > extent {
             return Ok(Mesh::default());
+        } else if clearance < -2.0 * extent {
+            // A plane that passes far over the box may as well lie on it.
+            return Self { point: low + size, normal: DVec3::Z }.block_around(bounds, grid);
         }
-        // A plane that passes over the whole box may as well just clear it.
-        let point = self.point + self.normal * (clearance + half.dot(self.normal.abs())).min(0.0);
-        let lifted =
-            |corner: DVec3| snapped(corner + rise * ((point - corner).dot(self.normal) / self.normal[up]));
+        let lifted = |corner: DVec3| snapped(corner + rise * ((point - corner).dot(normal) / normal[up]));
         let [u, v] = [1, 2].map(|turn| DVec3::AXES[(up + turn) % 3] * size);
         let [a, b, d] = [low, low + u, low + v].map(lifted);
         let mut lid = [a, b, b + (d - a), d];
-        if self.normal.abs().element_sum() == self.normal[up].abs() {
+        if normal.abs().element_sum() == normal[up].abs() {
             // The cut then has the very coordinate that was given.
             lid.iter_mut().for_each(|corner| corner[up] = point[up]);
         }

@@ -118,12 +118,18 @@ fn linear_extrude(arguments: &Arguments) -> Parsed<Meaning> {
     ))
 }
 
-/// Unless it says where, a full turn starts on the negative x axis.
+/// Only exports since 2021 say where it starts. Before, a full turn started on the negative x axis.
 fn rotate_extrude(arguments: &Arguments) -> Parsed<Revolution> {
     refuse_drawing(arguments)?;
     let degrees = Some(arguments.or("angle", 360.0)?).filter(|angle: &f64| angle.abs() < 360.0);
-    let start = arguments.or("start", if degrees.is_some() { 0.0 } else { 180.0 })?;
-    Ok(Revolution { start, degrees: degrees.unwrap_or(360.0), facets: arguments.facets()?, line: None })
+    let start = arguments.get("start")?;
+    Ok(Revolution {
+        start: start.unwrap_or(if degrees.is_some() { 0.0 } else { 180.0 }),
+        degrees: degrees.unwrap_or(360.0),
+        facets: arguments.facets()?,
+        rounds_up: start.is_some(),
+        line: None,
+    })
 }
 
 /// The least and the greatest corner of a cube or a square.

@@ -11,7 +11,7 @@ use crate::{
 };
 
 /// A binding may not be smaller than one record, even if it holds none.
-const SMALLEST_BUFFER: u64 = 256;
+const SMALLEST_BUFFER: u64 = 512;
 /// A pool keeps at most so many idle bytes during a call, and so many between calls.
 const IDLE_WHILE_WORKING: u64 = 512 << 20;
 const IDLE_AT_REST: u64 = 64 << 20;
