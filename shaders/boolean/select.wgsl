@@ -46,9 +46,16 @@ fn select_distant(me: u32) {
 }
 
 // A d-edge as it bounds the face that is its fate.
-fn with_fate(dedge: Dedge, fate: u32) -> Dedge {
+fn fated(dedge: Dedge, fate: u32) -> Dedge {
     var loose = dedge;
     if fate % 2 == 1 { loose = reversed(dedge); }
+    loose.face = fate;
+    return loose;
+}
+
+// The same, once that face has merged with its coplanar neighbours.
+fn with_fate(dedge: Dedge, fate: u32) -> Dedge {
+    var loose = fated(dedge, fate);
     loose.face = face_roots[fate];
     return loose;
 }

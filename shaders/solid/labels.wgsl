@@ -65,18 +65,23 @@ fn span_sources(me: u32) -> Span {
         span.first = find(2 * CLUSTER * me, 0);
         span.end = find_from(span.first, 2 * CLUSTER * (me + 1), 0);
     }
+    return as_sources(span, fate);
+}
+
+fn as_sources(span: Span, fate: u32) -> Span {
     return Span(span.first + (fate << FATE_SHIFT), span.end + (fate << FATE_SHIFT));
+}
+
+fn fetch_far_dedge(source: u32) -> Dedge {
+    let fate = source >> FATE_SHIFT;
+    let dedge = dedges[source - (fate << FATE_SHIFT)];
+    return fated(dedge, 2 * dedge.face + fate);
 }
 
 // A d-edge of the results, as a loose one.
 fn fetch_dedge(d: u32) -> Dedge {
-    let fate = sources[d] >> FATE_SHIFT;
-    let number = sources[d] - (fate << FATE_SHIFT);
-    if fate == LOOSE { return loose_dedges[number]; }
-    var dedge = dedges[number];
-    if fate == 1 { dedge = reversed(dedge); }
-    dedge.face = 2 * dedge.face + fate;
-    return dedge;
+    if sources[d] >> FATE_SHIFT == LOOSE { return loose_dedges[sources[d] - (LOOSE << FATE_SHIFT)]; }
+    return fetch_far_dedge(sources[d]);
 }
 
 fn fetch_edge(d: u32) -> u32 {

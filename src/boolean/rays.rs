@@ -24,12 +24,14 @@ pub struct Scene<'a> {
 
 impl Scene<'_> {
     /// Adds to `windings` the winding number at the start of each ray.
-    pub fn cast(self, rays: &Pvar<Ray>, mut windings: Pvar<u32>) -> Result<Pvar<u32>> {
-        if rays.is_empty() {
-            return Ok(windings);
-        }
+    pub fn cast(self, rays: &Pvar<Ray>, windings: Pvar<u32>) -> Result<Pvar<u32>> {
+        if rays.is_empty() { Ok(windings) } else { self.cross(&self.targets(rays)?, windings) }
+    }
+
+    /// Adds to each ray's winding number what these targets of it contribute.
+    pub fn cross(self, targets: &Pvar<Target>, mut windings: Pvar<u32>) -> Result<Pvar<u32>> {
         let Self { machine, store: Store { dedges, planes, .. }, index: Index { dedge_tree, .. }, .. } = self;
-        let (Vertices { vertices, fractions }, targets) = (self.vertices, &self.targets(rays)?);
+        let Vertices { vertices, fractions } = self.vertices;
         let crossings = kernels::CrossTargets { targets, dedges, dedge_tree, planes, vertices, fractions }
             .run(machine, targets.len())?;
         let addresses = kernels::TargetRays { targets }.run(machine, targets.len())?;
@@ -38,7 +40,7 @@ impl Scene<'_> {
     }
 
     /// The near faces whose boxes the rays meet, and all the faces of such far clusters.
-    fn targets(self, rays: &Pvar<Ray>) -> Result<Pvar<Target>> {
+    pub fn targets(self, rays: &Pvar<Ray>) -> Result<Pvar<Target>> {
         let Self { machine, index, near: Near { nearness, .. }, .. } = self;
         let near = self.search(rays, &index.faces.tree, &index.faces, 1)?;
         let Some(clusters) = &index.clusters else { return near.finish() };

@@ -1,5 +1,6 @@
 //! Plain meshes: what goes in and what comes out, and the work on them that the host does.
 
+pub mod bodies;
 pub mod clip;
 pub mod crossings;
 mod fans;
@@ -7,7 +8,7 @@ mod inspect;
 pub mod manifold;
 mod mass;
 pub mod mend;
-mod polygon;
+pub mod polygon;
 pub mod search;
 mod slab;
 pub mod topology;
