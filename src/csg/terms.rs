@@ -20,7 +20,7 @@ pub const EVERYWHERE: Bounds = Bounds { low: DVec3::splat(-1e150), high: DVec3::
 pub struct Term<'a> {
     pub kind: &'a Kind,
     /// Each is an earlier term.
-    pub operands: Vec<(usize, Placement<'a>)>,
+    pub operands: Vec<Placed<'a>>,
     /// How many leaves it has, each as often as it is used.
     pub weight: u32,
     /// Holds the solid, perhaps very loosely.
@@ -33,6 +33,9 @@ pub struct Placement<'a> {
     pub map: DAffine3,
     pub paint: Option<&'a Material>,
 }
+
+/// A term, by its number, in a place.
+pub type Placed<'a> = (usize, Placement<'a>);
 
 pub type PlacementKey<'a> = ([u64; 12], Option<&'a Material>);
 
@@ -57,7 +60,7 @@ impl<'a> Placement<'a> {
 }
 
 /// The terms of some trees, operands first, and the trees themselves.
-pub fn intern<'a>(trees: &[&'a Tree]) -> Result<(Vec<Term<'a>>, Vec<(usize, Placement<'a>)>)> {
+pub fn intern<'a>(trees: &[&'a Tree]) -> Result<(Vec<Term<'a>>, Vec<Placed<'a>>)> {
     let (mut terms, mut numbers) = (Vec::new(), FxHashMap::default());
     let mut known: FxHashMap<*const Node, (usize, Placement)> = FxHashMap::default();
     let mut pending: Vec<_> = trees.iter().rev().map(|tree| (&*tree.0, false)).collect();

@@ -1,6 +1,6 @@
 //! From trees to solids. Frames that do not need each other share their dispatches, level by level.
 
-use std::{borrow::Cow, sync::Arc};
+use std::{borrow::Cow, collections::hash_map::Entry, sync::Arc};
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -143,9 +143,9 @@ impl<'a> Evaluation<'a> {
         for (kind, source) in leaves(frame) {
             if piece::triangles_of(kind) > MOST_TRIANGLES {
                 return Err(plan::too_many_triangles());
-            } else if !patterns.contains_key(&address(kind)) {
+            } else if let Entry::Vacant(entry) = patterns.entry(address(kind)) {
                 let source = source.and_then(|source| self.outcomes[source].as_ref());
-                patterns.insert(address(kind), Pattern::new(kind, source)?);
+                entry.insert(Pattern::new(kind, source)?);
             }
             self.triangles += patterns[&address(kind)].mesh.triangles.len() as u64;
             if self.triangles > MOST_TRIANGLES {
@@ -268,14 +268,14 @@ fn choose_grids(jobs: &[Job]) -> (Vec<Grid>, Vec<usize>) {
 
 /// Runs the jobs' Booleans, one batch for each level, and drops every operand after its last use.
 fn combine(engine: &Engine, jobs: &[Job], solids: &mut Solids) -> Result<()> {
-    let mut levels: Vec<Vec<(usize, usize, Operation, &[usize])>> = Vec::new();
+    let mut levels: Vec<Vec<_>> = Vec::new();
     let mut uses: Vec<_> = jobs.iter().map(|job| vec![0; job.tasks.len()]).collect();
     for (number, job) in jobs.iter().enumerate() {
         job.roots.iter().for_each(|&root| uses[number][root] += 1);
         for (task, level) in job.levels().into_iter().enumerate() {
             if let Task::Combine(operation, operands) = &job.tasks[task] {
                 levels.resize(levels.len().max(level), Vec::new());
-                levels[level - 1].push((number, task, *operation, operands));
+                levels[level - 1].push((number, task, *operation, &operands[..]));
                 operands.iter().for_each(|&operand| uses[number][operand] += 1);
             }
         }

@@ -129,8 +129,8 @@ fn lattice_trees_have_the_volume_and_area_of_their_voxels() {
 #[test]
 fn a_region_has_its_area_and_perimeter_at_any_scale() {
     // A right triangle with a hole, and a square that touches it in a corner.
-    let region = Region::polygon([[[0.0, 0.0], [12.0, 0.0], [0.0, 9.0]]])
-        - Region::rectangle([1.0; 2], [3.0; 2])
+    let region = (Region::polygon([[[0.0, 0.0], [12.0, 0.0], [0.0, 9.0]]])
+        - Region::rectangle([1.0; 2], [3.0; 2]))
         | Region::rectangle([-1.0; 2], [0.0; 2]);
     for scale in [1.0, 1e-9, 1e12] {
         let scaled = region.scale([scale; 2]);

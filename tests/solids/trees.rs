@@ -125,7 +125,7 @@ fn polygons_are_filled_by_parity() {
     let curl = [[0, 0], [2, 0], [2, 3], [1, 3], [1, 1], [4, 1], [4, 2], [0, 2]].map(|p| p.map(f64::from));
     assert_volume(&Region::polygon([curl]).extrude(1.0), 6.0);
 
-    let region = square(0.0, 6.0) - square(1.0, 3.0) | square(7.0, 8.0);
+    let region = (square(0.0, 6.0) - square(1.0, 3.0)) | square(7.0, 8.0);
     let outlines = on_all(|engine| engine.outlines(&region, &ImportOptions::default()).unwrap());
     let mut loops: Vec<_> =
         outlines.faces.iter().map(|face| (face.outline.len(), face.holes.len())).collect();
@@ -201,7 +201,7 @@ fn flush_faces_stay_flush_under_any_transform() {
     let far = cube(30.0, 31.0);
     for tree in [
         turn(&(&block - &pocket)) | &far,
-        turn(&block) - turn(&pocket) | &far,
+        (turn(&block) - turn(&pocket)) | &far,
         (&block - &pocket).translate([0.1; 3]) | &far,
     ] {
         assert_near(mesh_of(&tree).area(), 686.0, 1e-4, "a film would add 32");
