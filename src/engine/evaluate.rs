@@ -5,7 +5,7 @@ use std::{borrow::Cow, collections::hash_map::Entry, sync::Arc};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::{Engine, ImportOptions, Operation, Solid, import::Input};
+use super::{Engine, ImportOptions, Solid, import::Input};
 use crate::{
     csg::{
         Kind, MOST_TRIANGLES, Tree,
