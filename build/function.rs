@@ -49,7 +49,8 @@ fn translate(program: &Program, handle: Handle<Function>) -> String {
     }
     writer.block(&function.body);
     let signature = format!("{}({}) -> {result}", program.name(handle), parameters.join(", "));
-    format!("#[inline]\n{visibility}fn {signature} {{\n{}}}\n", writer.rust)
+    let inline = if program.is_outlined(handle) { "inline(never)" } else { "inline" };
+    format!("#[{inline}]\n{visibility}fn {signature} {{\n{}}}\n", writer.rust)
 }
 
 struct Writer<'a> {
@@ -142,6 +143,7 @@ impl Writer<'_> {
         let (place, value) = (self.scope.render(pointer), self.scope.render(value));
         match fun {
             AtomicFunction::Add => format!("{place}.fetch_add({value}, Relaxed)"),
+            AtomicFunction::InclusiveOr => format!("native::set_bits(&{place}, {value})"),
             AtomicFunction::Min => format!("native::lower(&{place}, {value})"),
             AtomicFunction::Max => format!("native::raise(&{place}, {value})"),
             AtomicFunction::Exchange { compare: Some(expected) } => format!(

@@ -56,6 +56,11 @@ impl Program {
         span.to_range().is_some_and(|range| range.start >= self.wide_start)
     }
 
+    /// Whether `// @outlined` precedes it. Natively it stays a call, so that its callers are small enough not to.
+    pub fn is_outlined(&self, function: Handle<Function>) -> bool {
+        self.source.contains(&format!("// @outlined\nfn {}(", self.name(function)))
+    }
+
     pub fn name(&self, function: Handle<Function>) -> &str {
         self.module.functions[function].name.as_deref().expect("WGSL functions have names")
     }

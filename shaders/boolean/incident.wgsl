@@ -94,15 +94,23 @@ fn key_wings_by_edge(me: u32) -> Keyed {
     return Keyed(wings[me].low, wings[me].high, me);
 }
 
-// An edge that lies in a face is found there by each of its own faces. Once is enough.
+// An edge that lies in a face is found there by each of its own faces. Once is enough: with the lowest wall.
 // @kernel emits Wing
 fn distinct_wings(me: u32) {
-    let wing = wings[sorted[me].value];
-    for (var i = me - 1; has_key(i, wing.low, wing.high); i--) {
-        let earlier = wings[sorted[i].value];
-        if earlier.face == wing.face && earlier.heading == wing.heading { return; }
+    let key = sorted[me];
+    var wing = wings[key.value];
+    for (var i = me - 1; has_key(i, key.major, key.minor); i--) {
+        if is_repeat(wings[sorted[i].value], wing) { return; }
+    }
+    for (var i = me + 1; has_key(i, key.major, key.minor); i++) {
+        let later = wings[sorted[i].value];
+        if is_repeat(later, wing) && later.wall < wing.wall { wing = later; }
     }
     emit(wing);
+}
+
+fn is_repeat(a: Wing, b: Wing) -> bool {
+    return a.face == b.face && a.heading == b.heading;
 }
 
 fn initial_of(wing: Wing) -> u32 {

@@ -41,8 +41,7 @@ fn key_by_point(me: u32) -> Keyed {
 fn list_crossings(me: u32) {
     let key = sorted[me];
     if key.major < vertex_count || has_key(me - 1, key.major, key.minor) { return; }
-    let entry = entries[key.value];
-    let dedge = dedges[entry.dedge];
+    let dedge = dedges[key.major - vertex_count];
     emit(Crossing(faces[dedge.face].plane, dedge.wall, key.minor));
 }
 

@@ -56,9 +56,15 @@ fn find_fate_roots(me: u32) -> u32 {
     return find_root(fates[me]);
 }
 
+// `words` has those roots. The lowest fate takes the place of each, whatever else is in the batch.
+// @kernel
+fn lower_fate_roots(me: u32) {
+    if fates[me] != NONE { atomicMin(&parents[words[me]], fates[me]); }
+}
+
 // @kernel
 fn send_fate_roots(me: u32) {
-    if fates[me] != NONE { atomicStore(&parents[fates[me]], words[me]); }
+    if fates[me] != NONE { atomicStore(&parents[fates[me]], atomicLoad(&parents[words[me]])); }
 }
 
 // @kernel

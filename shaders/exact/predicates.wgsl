@@ -29,12 +29,22 @@ fn height(plane: Plane, vertex: Vertex) -> Int288 {
 fn side(plane: Plane, vertex: Vertex) -> i32 {
     let rough = rough_side(plane, vertex);
     if rough != UNSURE { return rough; }
+    return exact_side(plane, vertex);
+}
+
+// @outlined
+fn exact_side(plane: Plane, vertex: Vertex) -> i32 {
     return sign_288(height(plane, vertex));
 }
 
 // The sign of a - b along one axis. Rounding down is monotone, so cells that differ settle it.
 fn compare_on_axis(a: Vertex, b: Vertex, axis: u32) -> i32 {
     if a.cell[axis] != b.cell[axis] || a.fraction == b.fraction { return sign(a.cell[axis] - b.cell[axis]); }
+    return compare_fractions(a, b, axis);
+}
+
+// @outlined
+fn compare_fractions(a: Vertex, b: Vertex, axis: u32) -> i32 {
     var p = fraction_of(a);
     var q = fraction_of(b);
     if is_zero(p.numerators[axis]) && is_zero(q.numerators[axis]) { return 0; }
@@ -54,6 +64,7 @@ fn compare_points(a: Vertex, b: Vertex) -> i32 {
 }
 
 // The signs of a's normal cross b's. All are zero if the planes are parallel.
+// @outlined
 fn line_signs(a: Plane, b: Plane) -> vec3i {
     let line = line_of(exact_normal(a), exact_normal(b));
     return vec3i(sign_128(line[0]), sign_128(line[1]), sign_128(line[2]));

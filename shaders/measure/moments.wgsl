@@ -30,24 +30,6 @@ fn high_product(a: u32, b: u32) -> u32 {
     return (a >> 16) * (b >> 16) + (first >> 16) + (second >> 16);
 }
 
-fn magnitude_of(number: array<u32, 2>) -> vec2u {
-    if number[1] >> 31 == 0 { return vec2u(number[0], number[1]); }
-    return vec2u(0 - number[0], ~number[1] + u32(number[0] == 0));
-}
-
-// The magnitudes of a normal's components, scaled alike so that the largest has its top bit set.
-fn leading_words(plane: Plane) -> vec3u {
-    let x = magnitude_of(plane.normal[0]);
-    let y = magnitude_of(plane.normal[1]);
-    let z = magnitude_of(plane.normal[2]);
-    let low = vec3u(x.x, y.x, z.x);
-    let high = vec3u(x.y, y.y, z.y);
-    let any_bits = x | y | z;
-    if any_bits.y == 0 { return low << vec3u(countLeadingZeros(any_bits.x | 1)); }
-    let shift = countLeadingZeros(any_bits.y);
-    return (high << vec3u(shift)) | (low >> vec3u(32 - shift));
-}
-
 // A plane's unit normal times 2^30, good to 26 bits. Floats would not give the same on every processor.
 fn rough_unit(plane: Plane) -> vec3i {
     let a = leading_words(plane);

@@ -2,16 +2,17 @@
 //
 // A large flat is often a fan, whose boxes all overlap. Merging it before the search for crossings keeps
 // that search from being quadratic, but is only sound if the flat does not overlap itself. It cannot if a
-// line that sweeps it never meets more than two of its border edges.
+// line that sweeps it never meets more than two of its border edges. A trusted surface needs no search, and
+// all its flats merge at once, unless another piece of it touches them at a vertex.
 
 // A flat of at most so many triangles is searched triangle by triangle.
 const SMALL_FLAT: u32 = 8;
 
 // For each triangle, the one that stands for its flat.
 var<storage> flat_roots: array<u32>;
-// For each such root, how many triangles its flat has, and how many border edges open as it is swept.
+// For each such root, how many triangles its flat has, and whether it merges now.
 var<storage> flat_sizes: array<u32>;
-var<storage> flat_openings: array<u32>;
+var<storage> merging: array<u32>;
 // For each d-edge, its number once flats are merged, or NONE.
 var<storage> dedge_numbers: array<u32>;
 
@@ -57,14 +58,31 @@ fn count_openings(me: u32) {
     if opened > 0 { atomicAdd(&mailboxes[key.major], u32(opened)); }
 }
 
-// The d-edges that remain, keyed by their new face and their place in it.
+// `words` counts the border edges that open as each flat is swept.
+// @kernel
+fn choose_swept_flats(me: u32) -> u32 {
+    return u32(words[me] == 2);
+}
+
+// @kernel
+fn choose_all_flats(me: u32) -> u32 {
+    return u32(flat_sizes[me] > 1);
+}
+
+// One processor per d-edge. `names` has the vertices where the surface touches itself.
+// @kernel
+fn spare_touched_flats(me: u32) {
+    if names[dedges[me].initial] != NONE { atomicStore(&mailboxes[flat_roots[me / 3]], 0u); }
+}
+
+// The d-edges that remain, keyed by their new face and by whether that is large.
 // @kernel emits Keyed
 fn key_by_flat(me: u32) {
     let root = flat_roots[me / 3];
-    if flat_openings[root] != 2 {
+    if merging[root] == 0 {
         emit(Keyed(me / 3, 0, me));
     } else if !is_inside_flat(me) {
-        emit(Keyed(root, 1, me));
+        emit(Keyed(root, u32(flat_sizes[root] > SMALL_FLAT), me));
     }
 }
 
@@ -87,11 +105,22 @@ fn flat_dedges(me: u32) -> Dedge {
 fn flat_faces(me: u32) -> Face {
     var face = faces[me];
     face.first = find(me, 0);
-    face.end = find(me + 1, 0);
+    face.end = find_from(face.first, me + 1, 0);
     return face;
 }
 
 // @kernel emits u32
 fn renumber_seams(me: u32) {
     if dedge_numbers[addresses[me]] != NONE { emit(dedge_numbers[addresses[me]]); }
+}
+
+// @kernel
+fn count_leaving(me: u32) {
+    atomicAdd(&mailboxes[dedges[me].initial], 1u);
+}
+
+// `words` has those counts. A vertex that is left with two edges may be redundant.
+// @kernel
+fn name_lean_vertices(me: u32) {
+    if words[me] == 2 { atomicStore(&mailboxes[me], me); }
 }

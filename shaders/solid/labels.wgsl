@@ -36,13 +36,21 @@ fn place_in_face(dedge: Dedge, face: Face) -> u32 {
     return morton_2(vec2u(at[(axis + 1) % 3], at[(axis + 2) % 3]));
 }
 
-// Orders d-edges by face, and those of a face that may be big by place.
+// One processor per loose d-edge from `first_cut` on. Each cluster gets a bit for each face that is cut.
+// @kernel
+fn mark_cut_faces(me: u32) {
+    let face = dedges[first_cut + me].face;
+    atomicOr(&mailboxes[face / (2 * CLUSTER)], 1u << (face % (2 * CLUSTER)));
+}
+
+// Orders d-edges by face, and those of a face that is cut by place. `words` has those bits. Any other face
+// keeps its order, as it would in a far cluster.
 // @kernel
 fn key_by_face(me: u32) -> Keyed {
     let dedge = dedges[me];
-    let face = faces[dedge.face / 2];
-    if me < first_cut && face.end - face.first <= BLOCK { return Keyed(dedge.face, 0, me); }
-    return Keyed(dedge.face, place_in_face(dedge, face), me);
+    if (words[dedge.face / (2 * CLUSTER)] >> (dedge.face % (2 * CLUSTER))) % 2 == 0 { return Keyed(dedge.face, 0, me); }
+    let place = place_in_face(dedge, faces[dedge.face / 2]);
+    return Keyed(dedge.face, place - place % 2 + u32(dedge.initial < dedge.terminal), me);
 }
 
 // Adds up to zero if every face is closed and every cut edge has as many d-edges one way as the other, and

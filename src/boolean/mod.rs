@@ -1,27 +1,26 @@
 //! Karasick and Strip's intersection algorithm (their section 6), on batches of independent problems.
 
 mod curve;
+mod folds;
 mod incident;
 mod interior;
 mod matrix;
 mod points;
 pub mod rays;
+mod resolve;
 mod simplify;
 pub mod survey;
 
-use std::sync::Arc;
-
 use curve::Curve;
 use matrix::Seams;
+pub use resolve::{Resolved, resolve};
 
 use crate::{
     error::Result,
-    kernels::{BARE, Box, INVERTED, NONE, OpenEdge, Part},
+    kernels::{Box, NONE, Part},
     machine::{Machine, Pvar},
     solid::{
         Store,
-        flats::Flats,
-        import::Surface,
         index::{self, Near},
         labels::Assembly,
     },
@@ -99,76 +98,6 @@ fn classify<T>(
     let interior = interior::between_operands(batch, &{ index }, &curve, &incident)?;
     watch.reach(0.75)?;
     finish(batch, curve, incident, interior)
-}
-
-/// What surfaces turn out to bound.
-pub enum Resolved {
-    /// Nothing, for want of faces at these edges.
-    Open(Vec<OpenEdge>),
-    /// These solids. `inverted` tells for each part whether it also winds around some point less than
-    /// zero times.
-    Closed { store: Arc<Store>, inverted: Vec<bool> },
-}
-
-/// The solids that surfaces wind around more than zero times, however they cross themselves.
-pub fn resolve(
-    machine: &Machine,
-    surface: Surface,
-    flats: Option<Flats>,
-    bounds: &[Box],
-    watch: Watch,
-) -> Result<Resolved> {
-    let parts = own_rivals(machine, bounds)?;
-    let names = surface.name_seam_ends(machine, surface.pinched_vertices(machine)?)?;
-    let (store, seams) = match flats {
-        Some(flats) => flats.merge_large(machine, surface, &parts)?,
-        None => surface.into_store_and_seams(),
-    };
-    let (index, near) = index::within_operands(machine, &store, &parts)?;
-    let batch = &Batch { machine, store: &store, parts, problems: bounds.len(), near };
-    watch.reach(0.2)?;
-    let matrix = matrix::of_faces(batch, &index, Seams::Listed(&seams))?;
-    watch.reach(0.5)?;
-    let curve = Curve::through(batch, names)?.trace(batch, matrix)?;
-    let matrix = matrix::of_cross_edges(batch, &index, &curve)?;
-    let curve = curve.cut_cross_edges(batch, matrix)?;
-    watch.reach(0.6)?;
-    let incident = incident::build(batch, &curve)?;
-    let open = incident.open_edges(batch, &curve)?;
-    if !open.is_empty() {
-        return Ok(Resolved::Open(open));
-    }
-    let (interior, grades) = interior::within_operands(batch, &{ index }, &curve, &incident)?;
-    watch.reach(0.75)?;
-    let grades = machine.read_all(&grades)?;
-    let is_solid = incident.wings.is_empty() && grades.iter().all(|&grade| grade == BARE);
-    let store = if is_solid { store } else { batch.assemble(curve, incident, interior)? };
-    Ok(Resolved::Closed {
-        store: Arc::new(store),
-        inverted: grades.iter().map(|&grade| grade == INVERTED).collect(),
-    })
-}
-
-/// The solids that paired surfaces bound, on trust that they do not cross themselves.
-pub fn merge(machine: &Machine, surface: Surface, bounds: &[Box]) -> Result<Store> {
-    if surface.seams.is_empty() {
-        return Ok(surface.store);
-    }
-    let names = surface.name_seam_ends(machine, machine.filled(surface.store.vertices.len(), NONE)?)?;
-    let (store, parts) = (&surface.into_store_and_seams().0, own_rivals(machine, bounds)?);
-    let batch =
-        &Batch { machine, store, parts, problems: bounds.len(), near: Near::everything(machine, store)? };
-    let curve = Curve::through(batch, names)?;
-    let incident = incident::build(batch, &curve)?;
-    let interior = interior::on_trust(batch, &curve, &incident)?;
-    batch.assemble(curve, incident, interior)
-}
-
-/// Parts that are each a problem, and their own rivals.
-fn own_rivals(machine: &Machine, bounds: &[Box]) -> Result<Pvar<Part>> {
-    let rule = Rule::INSIDE_RIVAL.0;
-    let part = |(problem, &bounds)| Part { bounds, problem, rival: problem, rule, boxes_before: 0 };
-    machine.upload((0..).zip(bounds).map(part).collect())
 }
 
 impl Batch<'_> {

@@ -32,8 +32,8 @@ pub fn build(
 
     let keys = kernels::KeyByPoint { entries, rows, edges, vertex_count }.run(machine, entries.len())?;
     let sorted = &machine.sort(keys, [table.vertices.len() + edges.len(), planes.len()])?;
-    let crossings = kernels::ListCrossings { sorted, entries, dedges, faces, vertex_count }
-        .start(machine, sorted.len())?;
+    let crossings =
+        kernels::ListCrossings { sorted, dedges, faces, vertex_count }.start(machine, sorted.len())?;
     let (point_names, of_entries) = machine.rank(sorted)?;
     let (point_names, crossings) = (&point_names, &crossings.finish()?);
     let fractions = &kernels::ConstructCrossings { crossings, planes }.run(machine, crossings.len())?;

@@ -74,6 +74,7 @@ impl Survivors {
 
         let words =
             &kernels::FindFateRoots { fates: &fates, parents: &mut parents }.run(machine, wings.len())?;
+        kernels::LowerFateRoots { fates: &fates, words, parents: &mut parents }.run(machine, wings.len())?;
         kernels::SendFateRoots { fates: &fates, words, parents: &mut parents }.run(machine, wings.len())?;
 
         let (mut degrees, mut onward_edges) =

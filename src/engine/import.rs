@@ -196,13 +196,11 @@ impl Engine {
         watch.reach(0.2)?;
 
         let cells: Vec<_> = bounds.iter().map(|&bounds| grid.cells(bounds)).collect();
-        let (store, inverted) = if options.unchecked && surface.is_paired(machine)? {
-            (Arc::new(boolean::merge(machine, surface, &cells)?), inside_out)
-        } else {
-            match boolean::resolve(machine, surface, flats, &cells, watch.between(0.2, 1.0))? {
-                Resolved::Open(edges) => return Ok(Attempt::Open(edges)),
-                Resolved::Closed { store, inverted } => (store, inverted),
-            }
+        let (parts, watch) = ((&cells[..], options.unchecked), watch.between(0.2, 1.0));
+        let (store, inverted) = match boolean::resolve(machine, surface, flats, parts, watch)? {
+            Resolved::Open(edges) => return Ok(Attempt::Open(edges)),
+            Resolved::Closed { store, inverted } => (Arc::new(store), inverted),
+            Resolved::Trusted(store) => (Arc::new(store), inside_out),
         };
 
         let solid = |(part, Input { mesh, operand }): (usize, &Input)| Solid {

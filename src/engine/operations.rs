@@ -152,15 +152,25 @@ fn advance(machine: &Machine, jobs: &mut [Job], watch: Watch) -> Result<()> {
     for job in jobs.iter() {
         pairs.extend(job.deepest().chunks_exact(2).map(|pair| Pair::new(pair[0], pair[1], job.is_xor)));
     }
+    // A batch looks for seams in all its operands or in none, so a mixed one stays whole.
+    let solids = || pairs.iter().flat_map(|pair| pair.solids);
+    let is_mixed = solids().any(|s| s.store.has_seams) && solids().any(|s| !s.store.has_seams);
+    let size = |pair: &Pair| if is_mixed { 0 } else { pair.solids.iter().map(|s| s.dedge_count()).sum() };
+    let results = machine.in_slices(&Vec::from_iter(pairs.iter().map(size)), |machine, slice| {
+        let watch = if slice.len() == pairs.len() { watch } else { watch.between(0.0, 0.0) };
+        combine(machine, &pairs[slice], watch)
+    })?;
+    let mut results = results.into_iter().flatten();
+    jobs.iter_mut().for_each(|job| job.replace_deepest(&mut results));
+    Ok(())
+}
+
+fn combine(machine: &Machine, pairs: &[Pair], watch: Watch) -> Result<Vec<Solid>> {
     let parts: Vec<_> =
         pairs.iter().flat_map(|pair| pair.solids).map(|solid| (&solid.store, solid.part)).collect();
     let problems: Vec<_> = pairs.iter().map(Pair::problem).collect();
     let store = Arc::new(boolean::combine(machine, &*solid::gather(machine, &parts)?, &problems, watch)?);
-
-    let results: Vec<_> = pairs.iter().enumerate().map(|(part, pair)| pair.result(&store, part)).collect();
-    let mut results = results.into_iter();
-    jobs.iter_mut().for_each(|job| job.replace_deepest(&mut results));
-    Ok(())
+    Ok(pairs.iter().enumerate().map(|(part, pair)| pair.result(&store, part)).collect())
 }
 
 /// Two operands, and their operation in terms of the bounded parts that are stored.

@@ -3,6 +3,7 @@
 mod nudge;
 mod polygons;
 pub mod rounding;
+mod triangles;
 pub mod uncut;
 
 use std::{borrow::Cow, collections::BTreeMap, sync::Arc};
@@ -13,12 +14,10 @@ use rayon::prelude::*;
 use uncut::{Flats, Uncut};
 
 use crate::{
-    error::{Error, Result},
+    error::Result,
     exact::{
-        delaunay,
         grid::{Grid, rest_of},
         planar::View,
-        sweep,
     },
     kernels::{self, Dedge, Extent, Face, Fraction, NONE, Origin, Original, Plane, Vertex},
     machine::{Machine, native},
@@ -146,49 +145,5 @@ impl<'a> Boundary<'a> {
         let plane = self.planes[(face.plane - self.start.plane) as usize];
         let axis = kernels::steepest_axis(plane) as usize;
         View::new(axis, face.sign * kernels::normal_signs(plane)[axis])
-    }
-
-    fn triangulate(
-        &self,
-        face: &Face,
-        uncut: &Uncut,
-        shape: Shape,
-        triangles: &mut Vec<[u32; 3]>,
-    ) -> Result<()> {
-        if face.end - face.first == 3 && self.edges_of(face).all(|ends| uncut.along(ends).is_empty()) {
-            let mut edges = self.edges_of(face);
-            if let (Some([a, b]), Some([c, d])) = (edges.next(), edges.next()) {
-                triangles.push([a, b, if c == b { d } else { c }]);
-                return Ok(());
-            }
-        }
-        let mut edges = Vec::with_capacity((face.end - face.first) as usize);
-        for ends @ [initial, terminal] in self.edges_of(face) {
-            let stops = uncut.along(ends).iter().copied();
-            edges.extend(
-                [initial].into_iter().chain(stops.clone()).zip(stops.chain([terminal])).map(<[u32; 2]>::from),
-            );
-        }
-        let mut corners = edges.as_flattened().to_vec();
-        corners.sort_unstable();
-        corners.dedup();
-        edges
-            .as_flattened_mut()
-            .iter_mut()
-            .for_each(|end| *end = corners.partition_point(|c| c < end) as u32);
-
-        let view = self.view(face);
-        let point = |&corner: &u32| match self.vertices.get(corner as usize) {
-            Some(&vertex) => view.point(vertex.cell, self.fraction(vertex)),
-            None => view.point(uncut.vertices[corner as usize - self.vertices.len()].cell.into(), None),
-        };
-        let points: Vec<_> = corners.iter().map(point).collect();
-        let mut found =
-            sweep::triangulate(&points, &edges).map_err(|sweep::NotARegion| Error::SelfCrossing)?;
-        if shape == Shape::Delaunay {
-            delaunay::improve(&points, &edges, &mut found);
-        }
-        triangles.extend(found.iter().map(|triangle| triangle.map(|corner| corners[corner as usize])));
-        Ok(())
     }
 }

@@ -4,7 +4,7 @@
 //! The exact solid has no fault, so a mesh without any lies close by. A change is kept only if it leaves
 //! no more faults, as exact tests count them, so the search cannot make matters worse.
 
-use glam::DVec3;
+use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -47,14 +47,14 @@ impl<'a> Pass<'a> {
             let moves = triangle.map(|corner| stars.get_mut(&corner).map(|star| star.push(t)).is_some());
             active.extend(moves.contains(&true).then_some(t));
         }
-        let corners = |t: usize| mesh.triangles[t].map(|corner| mesh.vertices[corner as usize]);
+        let corners = |t: usize| mesh.corners_of(mesh.triangles[t]);
+        let bounds = |t: usize| Bounds::of(corners(t).iter().map(DVec3::to_array));
         let margin = 4.0 * reach;
-        let tree =
-            Tree::new(&active.iter().map(|&t| Bounds::of(corners(t)).padded(margin)).collect::<Vec<_>>());
+        let tree = Tree::new(&active.iter().map(|&t| bounds(t).padded(margin)).collect::<Vec<_>>());
         let neighbours = |other: usize| {
             let mut found = Vec::new();
-            tree.overlapping(&Bounds::of(corners(other)), &mut |i| found.push((active[i], other)));
-            found.retain(|&(t, _)| t != other && !are_apart([t, other].map(corners), margin));
+            tree.overlapping(&bounds(other), &mut |i| found.push((active[i], other)));
+            found.retain(|&(t, _)| t != other && !are_apart(corners(t), corners(other), margin));
             found
         };
         let live = (0..mesh.triangles.len()).into_par_iter().filter(|&t| !is_collapsed(mesh.triangles[t]));
@@ -104,7 +104,8 @@ impl<'a> Pass<'a> {
     }
 
     fn cross(&self, t: usize, other: usize) -> bool {
-        self.is_live(other) && are_crossing(&self.mesh.vertices, [t, other].map(|t| self.mesh.triangles[t]))
+        self.is_live(other)
+            && are_crossing(&self.mesh.vertices, [self.mesh.triangles[t], self.mesh.triangles[other]])
     }
 
     fn star(&self, vertex: u32) -> Vec<usize> {
@@ -233,15 +234,15 @@ impl<'a> Pass<'a> {
 }
 
 /// Whether, along the normal of either, two triangles are more than `margin` apart on every axis.
-fn are_apart(triangles: [[[f64; 3]; 3]; 2], margin: f64) -> bool {
-    let origin = DVec3::from(triangles[0][0]);
-    let triangles = triangles.map(|corners| corners.map(|corner| DVec3::from(corner) - origin));
+fn are_apart(f: [DVec3; 3], g: [DVec3; 3], margin: f64) -> bool {
+    let from_first = |[a, b, c]: [DVec3; 3]| DMat3::from_cols(a - f[0], b - f[0], c - f[0]).transpose();
+    let (ours, theirs) = (from_first(f), from_first(g));
     let separates = |direction: DVec3| {
-        let [f, g] = triangles.map(|corners| DVec3::from(corners.map(|corner| corner.dot(direction))));
+        let (f, g) = (ours * direction, theirs * direction);
         (f.min_element() - g.max_element()).max(g.min_element() - f.max_element())
             > margin * direction.abs().element_sum()
     };
-    triangles.iter().any(|&[a, b, c]| {
+    [f, g].iter().any(|&[a, b, c]| {
         let normal = (b - a).cross(c - a);
         separates(normal) || [b - a, c - b, a - c].iter().any(|side| separates(side.cross(normal)))
     })

@@ -5,9 +5,9 @@ use crate::{
     error::{Result, Warning},
     exact::grid::{Bounds, power_of_two_above},
     mesh::{
-        Mesh, crossings,
+        Mesh, clusters, crossings,
         mend::renamed,
-        topology::{drop_unused, first_equal, position_key},
+        topology::{drop_unused, first_equal, is_collapsed, position_key},
     },
     watch::Watch,
 };
@@ -47,18 +47,6 @@ pub fn single_step(bounds: Bounds) -> f64 {
     power_of_two_above(bounds.reach().max(f32::MIN_POSITIVE.into())) * 2f64.powi(-24)
 }
 
-/// The mesh as a reader sees it, with one vertex at each position and without the triangles that this
-/// collapses; and its triangles that are flat or cross another.
-fn examine(mut mesh: Mesh) -> (Mesh, Vec<usize>) {
-    let names = first_equal(mesh.vertices.iter().copied().map(position_key));
-    if (0..).zip(&names).any(|(vertex, &name)| vertex != name) {
-        mesh = renamed(&mesh, &names);
-        drop_unused(&mut mesh.vertices, mesh.triangles.as_flattened_mut());
-    }
-    let faulty = crossings::find_some(&mesh.vertices, &mesh.triangles).triangles();
-    (mesh, faulty)
-}
-
 /// Rounds a mesh, and mends it or warns that it could not.
 ///
 /// A local search mends nearly every fault. What it leaves is a real tangle, such as a film that has
@@ -89,11 +77,20 @@ pub fn checked(
 
 /// Returns the mesh and how many of its triangles are still faulty. Later rounds reach farther.
 fn search(mesh: Mesh, precision: Precision, round: u32, budget: &mut usize) -> (Mesh, usize) {
-    let (mut mesh, mut faulty) = examine(mesh);
+    let among = clusters::near_folds(&mesh, precision.step);
+    let faulty = crossings::find_some(&mesh, &among, |_| true).triangles();
     if faulty.is_empty() {
         return (mesh, 0);
     }
+    let mut suspects = Suspects(vec![false; mesh.vertices.len()]);
+    faulty.iter().for_each(|&t| suspects.add(mesh.triangles[t]));
+    let (mut mesh, mut faulty) = match suspects.weld(&mesh) {
+        Some(welded) => suspects.examine(welded),
+        None => (mesh, faulty),
+    };
+
     let farthest = precision.step.max(FARTHEST * mesh.used_bounds().size());
+    let (vertices, triangles) = (mesh.vertices.clone(), mesh.triangles.clone());
     for number in 0..PASSES + round {
         if faulty.is_empty() || *budget == 0 {
             break;
@@ -103,8 +100,42 @@ fn search(mesh: Mesh, precision: Precision, round: u32, budget: &mut usize) -> (
         faulty = pass.run(round << 8 | number, precision.round, *budget);
         *budget = budget.saturating_sub(pass.work);
     }
-    let mut mesh = renamed(&mesh, &Vec::from_iter(0..mesh.vertices.len() as u32));
+    for (vertex, (before, after)) in vertices.iter().zip(&mesh.vertices).enumerate() {
+        suspects.0[vertex] |= before != after;
+    }
+    let changed = triangles.iter().zip(&mesh.triangles).filter(|(before, after)| before != after);
+    changed.flat_map(|(&before, &after)| [before, after]).for_each(|triangle| suspects.add(triangle));
+
+    let welded = suspects.weld(&mesh).unwrap_or(mesh);
+    let (mut mesh, faulty) = suspects.examine(welded);
     drop_unused(&mut mesh.vertices, mesh.triangles.as_flattened_mut());
-    let (mesh, faulty) = examine(mesh);
     (mesh, faulty.len())
+}
+
+/// For each vertex, whether a triangle at it was faulty or has changed. All others are clear of each other.
+struct Suspects(Vec<bool>);
+
+impl Suspects {
+    fn add(&mut self, triangle: [u32; 3]) {
+        triangle.into_iter().for_each(|corner| self.0[corner as usize] = true);
+    }
+
+    /// The mesh as a reader sees it, if that differs: with one vertex at each position, and without the
+    /// triangles that this collapses.
+    fn weld(&mut self, mesh: &Mesh) -> Option<Mesh> {
+        let names = first_equal(mesh.vertices.iter().copied().map(position_key));
+        let mut differs = mesh.triangles.iter().any(|&triangle| is_collapsed(triangle));
+        for (vertex, &name) in names.iter().enumerate().filter(|&(vertex, &name)| vertex != name as usize) {
+            (self.0[vertex], self.0[name as usize], differs) = (true, true, true);
+        }
+        differs.then(|| renamed(mesh, &names))
+    }
+
+    /// The mesh, and its triangles that are flat or cross another.
+    fn examine(&self, mesh: Mesh) -> (Mesh, Vec<usize>) {
+        let is_suspect = |triangle: [u32; 3]| triangle.iter().any(|&corner| self.0[corner as usize]);
+        let faulty =
+            crossings::find_some(&mesh, &clusters::around(&mesh, is_suspect), is_suspect).triangles();
+        (mesh, faulty)
+    }
 }

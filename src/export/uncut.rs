@@ -56,9 +56,11 @@ fn span(cells: impl Iterator<Item = Cell>) -> [Cell; 2] {
 
 impl<'a> Uncut<'a> {
     pub fn find(boundary: &Boundary, imports: &'a [Arc<Flats>]) -> Self {
-        let flats = imports.iter().flat_map(|flats| flats.chunk_by(|a, b| a.flat == b.flat));
-        let mut flats: Vec<_> =
-            flats.map(|flat| (span(flat.iter().flat_map(|t| t.corners.map(|c| c.cell))), flat)).collect();
+        let flats: Vec<_> =
+            imports.iter().flat_map(|flats| flats.chunk_by(|a, b| a.flat == b.flat)).collect();
+        let with_span =
+            |flat: &'a [Triangle]| (span(flat.iter().flat_map(|t| &t.corners).map(|c| c.cell)), flat);
+        let mut flats: Vec<_> = flats.into_par_iter().with_min_len(256).map(with_span).collect();
         if flats.is_empty() {
             return Self::default();
         }

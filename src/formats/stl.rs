@@ -1,9 +1,13 @@
 //! STL: loose triangles, as text or binary. Stored normals are ignored; the order of corners decides.
 
-use std::io::{self, Write};
+use std::{
+    hash::BuildHasher,
+    io::{self, Write},
+};
 
 use glam::DVec3;
-use rustc_hash::FxHashMap;
+use rayon::prelude::*;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{
     Parsed, check_count,
@@ -17,19 +21,32 @@ use crate::{
 const HEADER: usize = 84;
 const FACET: usize = 50;
 
+/// How many vertices are remembered in a table that fits the cache.
+const RECENT: usize = 1 << 11;
+/// The facets that one thread encodes at a time.
+const BATCH: usize = 1 << 12;
+
 /// Gives equal corners one index.
 #[derive(Default)]
 struct Builder {
     mesh: Mesh,
     indices: FxHashMap<[u64; 3], u32>,
+    /// Most corners repeat one of a few facets ago.
+    recent: Vec<u32>,
 }
 
 impl Builder {
     fn index(&mut self, point: [f64; 3]) -> u32 {
-        *self.indices.entry(position_key(point)).or_insert_with(|| {
-            self.mesh.vertices.push(point);
-            self.mesh.vertices.len() as u32 - 1
-        })
+        self.recent.resize(RECENT, NONE);
+        let (key, vertices) = (position_key(point), &mut self.mesh.vertices);
+        let recent = &mut self.recent[FxBuildHasher.hash_one(key) as usize % RECENT];
+        if vertices.get(*recent as usize) != Some(&point) {
+            *recent = *self.indices.entry(key).or_insert_with(|| {
+                vertices.push(point);
+                vertices.len() as u32 - 1
+            });
+        }
+        *recent
     }
 }
 
@@ -67,11 +84,14 @@ fn read_binary(bytes: &[u8], claimed: usize) -> Parsed<Mesh> {
     check_count(count as u64)?;
     let mut builder = Builder::default();
     builder.indices.reserve(count / 2);
+    builder.mesh.vertices.reserve(count / 2 + 2);
+    builder.mesh.triangles.reserve(count);
     for (i, facet) in facets[..count].iter().enumerate() {
         let corners: [[[u8; 4]; 3]; 3] = bytemuck::pod_read_unaligned(&facet[12..48]);
         let mut triangle = [0; 3];
-        for (index, corner) in triangle.iter_mut().zip(corners) {
-            let point = check_vertex(corner.map(|x| f32::from_le_bytes(x).into()));
+        for (index, [x, y, z]) in triangle.iter_mut().zip(corners) {
+            let wide = |bytes| f64::from(f32::from_le_bytes(bytes));
+            let point = check_vertex([wide(x), wide(y), wide(z)]);
             *index = builder.index(point.map_err(|cause| format!("facet {}: {cause}", i + 1))?);
         }
         builder.mesh.triangles.push(triangle);
@@ -126,12 +146,17 @@ fn skip_name(words: &mut Words) {
 pub fn write(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
     write!(out, "{:80}", "binary STL from dedge")?;
     out.write_all(&(mesh.triangles.len() as u32).to_le_bytes())?;
-    for [a, b, c] in mesh.corners() {
+    let facet = |&triangle: &[u32; 3]| {
+        let ([a, b, c], mut facet) = (mesh.corners_of(triangle), [0; FACET]);
         let vectors = [(b - a).cross(c - a).normalize_or_zero(), a, b, c];
-        let floats = vectors.map(|vector: DVec3| vector.as_vec3().to_array().map(f32::to_le_bytes));
-        let mut facet = [0; FACET];
-        facet[..48].copy_from_slice(bytemuck::bytes_of(&floats));
-        out.write_all(&facet)?;
-    }
-    Ok(())
+        for (bytes, x) in facet.as_chunks_mut().0.iter_mut().zip(vectors.iter().flat_map(DVec3::to_array)) {
+            *bytes = (x as f32).to_le_bytes();
+        }
+        facet
+    };
+    let mut facets = Vec::new();
+    mesh.triangles.chunks(8 * BATCH).try_for_each(|triangles| {
+        triangles.par_iter().with_min_len(BATCH).map(facet).collect_into_vec(&mut facets);
+        out.write_all(facets.as_flattened())
+    })
 }

@@ -28,7 +28,8 @@ pub struct Stage {
     pub dispatches: u64,
     /// On how many virtual processors in all.
     pub processors: u64,
-    /// For how long: on a GPU by timestamp queries, and zero if the adapter has none.
+    /// For how long: on a GPU by timestamp queries, and zero if the adapter has none. Natively, small
+    /// problems run side by side, and their times add up.
     pub seconds: f64,
 }
 
@@ -54,6 +55,25 @@ pub struct Meter(Option<RefCell<Profile>>);
 impl Meter {
     pub fn on(task: &'static str) -> Self {
         Self(Some(RefCell::new(Profile { task, ..Profile::default() })))
+    }
+
+    /// An empty one, which is on if this is.
+    pub(super) fn another(&self) -> Self {
+        Self(self.0.as_ref().map(|_| RefCell::default()))
+    }
+
+    /// Adds the stages that another one has counted.
+    pub(super) fn include(&self, other: Option<Profile>) {
+        for Stage { name, dispatches, processors, seconds } in
+            other.into_iter().flat_map(|other| other.stages)
+        {
+            self.note(|profile| {
+                let stage = profile.stage(name);
+                stage.dispatches += dispatches;
+                stage.processors += processors;
+                stage.seconds += seconds;
+            });
+        }
     }
 
     pub(super) fn is_on(&self) -> bool {

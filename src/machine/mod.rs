@@ -8,6 +8,7 @@ mod meter;
 pub mod native;
 mod pending;
 mod pvar;
+mod slices;
 #[cfg(test)]
 pub mod tests;
 mod wide;
@@ -262,5 +263,13 @@ impl Machine {
     pub fn roots(&self, mut parents: Pvar<u32>) -> Result<Pvar<u32>> {
         let count = parents.len();
         kernels::FindRoots { parents: &mut parents }.run(self, count)
+    }
+
+    /// As `roots`, but the lowest member stands for each set, wherever the set lies in the array.
+    pub fn lowest_members(&self, parents: Pvar<u32>) -> Result<Pvar<u32>> {
+        let roots = &self.roots(parents)?;
+        let mut lowest = self.numbers(roots.len())?;
+        self.send(Combine::Min, &self.numbers(roots.len())?, roots, &mut lowest)?;
+        self.get(&lowest, roots)
     }
 }

@@ -1,9 +1,9 @@
 //! Exact tests on triangles in floating-point coordinates: a mesh as another program will see it.
 
-use glam::DVec3;
 use rayon::prelude::*;
 
 use super::{
+    Mesh,
     fans::find_touching,
     search::{Node, Pairing, Tree},
     slab::Slab,
@@ -24,87 +24,106 @@ pub struct Faults {
 /// The flags of a triangle that turns this way or that, seen down the first axis where it has area.
 const ONE_WAY: u32 = 1;
 const OTHER_WAY: u32 = 2;
+const EITHER_WAY: u32 = ONE_WAY | OTHER_WAY;
+/// The flag of a triangle that is not known to be clear of the others.
+const SUSPECT: u32 = 4;
 
-struct Search<'a> {
-    vertices: &'a [Point],
-    triangles: &'a [[u32; 3]],
-    slabs: Vec<Option<Box<Slab>>>,
+struct Search(Vec<Item>);
+
+struct Item {
+    slab: Option<Slab>,
+    points: Triangle,
+    corners: [u32; 3],
 }
 
 /// Corners are shared if their indices are equal, so equal positions should have one index.
 pub fn find(vertices: &[Point], triangles: &[[u32; 3]]) -> Faults {
-    search(vertices, triangles, |_| true)
+    search(vertices, triangles, &Vec::from_iter(0..triangles.len() as u32), |_| EITHER_WAY | SUSPECT)
 }
 
-/// As `find`, for a closed mesh. It may miss some faults, but never all.
+/// As `find`, among some triangles of a closed mesh, and only for pairs with a suspect. It may miss some
+/// faults, but never all.
 ///
 /// It passes over triangles that lie in one plane, square to an axis, and face one way: the fans of flat
 /// faces, whose boxes all overlap. If two of them overlap, what is covered twice ends at an edge where the
 /// surface leaves that plane. Either the triangle beyond crosses one of the two, or both have that edge, and
 /// then sheets touch there.
-pub fn find_some(vertices: &[Point], triangles: &[[u32; 3]]) -> Faults {
+pub fn find_some(
+    Mesh { vertices, triangles, .. }: &Mesh,
+    among: &[u32],
+    is_suspect: impl Fn([u32; 3]) -> bool + Sync,
+) -> Faults {
     let is_touching = find_touching(vertices.len(), triangles);
-    search(vertices, triangles, |triangle| triangle.iter().any(|&corner| is_touching[corner as usize]))
+    search(vertices, triangles, among, |triangle| {
+        let needs_all_pairs = triangle.iter().any(|&corner| is_touching[corner as usize]);
+        u32::from(needs_all_pairs) * EITHER_WAY + u32::from(is_suspect(triangle)) * SUSPECT
+    })
 }
 
 fn search(
     vertices: &[Point],
     triangles: &[[u32; 3]],
-    needs_all_pairs: impl Fn([u32; 3]) -> bool + Sync,
+    among: &[u32],
+    flags_of: impl Fn([u32; 3]) -> u32 + Sync,
 ) -> Faults {
-    let examine = |&triangle: &[u32; 3]| {
-        let points = corners(vertices, triangle);
+    let reach = Bounds::of(vertices.iter().copied()).reach();
+    let examine = |&triangle: &u32| {
+        let corners = triangles[triangle as usize];
+        let points = points_at(vertices, corners);
         let (bounds, flags) = match facing(points) {
             None => (Bounds::EMPTY, 0),
-            Some(_) if needs_all_pairs(triangle) => (Bounds::of(points), ONE_WAY | OTHER_WAY),
-            Some((_, turn)) => (Bounds::of(points), if turn > 0 { ONE_WAY } else { OTHER_WAY }),
+            Some((_, turn)) => {
+                (Bounds::of(points), flags_of(corners) | if turn > 0 { ONE_WAY } else { OTHER_WAY })
+            }
         };
-        (bounds, (flags, Slab::of_slender(points.map(DVec3::from)).map(Box::new)))
+        (bounds, (flags, Item { slab: Slab::of_slender(points, reach), points, corners }))
     };
-    let (boxes, (flags, slabs)): (Vec<_>, (Vec<_>, Vec<_>)) =
-        triangles.par_iter().with_min_len(1024).map(examine).unzip();
-    let crossing = Tree::with_flags(&boxes, |i| flags[i]).pairs(&Search { vertices, triangles, slabs });
-    Faults { flat: (0..flags.len()).filter(|&i| flags[i] == 0).collect(), crossing }
+    let (boxes, (flags, items)): (Vec<_>, (Vec<_>, Vec<_>)) =
+        among.par_iter().with_min_len(1024).map(examine).unzip();
+    let crossing = Tree::with_flags(&boxes, |i| flags[i]).pairs(&Search(items));
+    Faults {
+        flat: among.iter().zip(flags).filter(|&(_, flags)| flags == 0).map(|(&t, _)| t as usize).collect(),
+        crossing: crossing.into_iter().map(|pair| pair.map(|i| among[i] as usize)).collect(),
+    }
 }
 
-impl Pairing for Search<'_> {
+impl Pairing for Search {
     type Found = [usize; 2];
 
     fn matters(&self, [a, b]: [&Node; 2]) -> bool {
         // The boxes overlap, so if both are flat along an axis they are level.
         let is_level = || (a.bounds.low.cmpeq(a.bounds.high) & b.bounds.low.cmpeq(b.bounds.high)).any();
-        a.flags | b.flags == ONE_WAY | OTHER_WAY || !is_level()
+        let flags = a.flags | b.flags;
+        flags & SUSPECT != 0 && (flags & EITHER_WAY == EITHER_WAY || !is_level())
     }
 
     fn may_reach(&self, triangle: usize, region: &Bounds) -> bool {
-        self.slabs[triangle].as_ref().is_none_or(|slab| slab.may_reach(region))
+        self.0[triangle].slab.as_ref().is_none_or(|slab| slab.may_reach(region))
     }
 
     fn visit(&self, pair: [usize; 2], found: &mut Vec<[usize; 2]>) {
-        let excludes = |one: usize, other: usize| {
-            self.slabs[one]
-                .as_ref()
-                .is_some_and(|slab| slab.excludes(corners(self.vertices, self.triangles[other])))
-        };
-        let is_apart = excludes(pair[0], pair[1]) || excludes(pair[1], pair[0]);
-        if !is_apart && are_crossing(self.vertices, pair.map(|i| self.triangles[i])) {
+        let (f, g) = (&self.0[pair[0]], &self.0[pair[1]]);
+        let excludes =
+            |one: &Item, other: &Item| one.slab.as_ref().is_some_and(|slab| slab.excludes(&other.points));
+        if !excludes(f, g) && !excludes(g, f) && cross_by_index([f.corners, g.corners], [f.points, g.points])
+        {
             found.push(pair);
         }
     }
 }
 
 pub fn is_flat(vertices: &[Point], triangle: [u32; 3]) -> bool {
-    facing(corners(vertices, triangle)).is_none()
+    facing(points_at(vertices, triangle)).is_none()
 }
 
 /// Whether two triangles meet anywhere but in corners and sides that they share.
-pub fn are_crossing(vertices: &[Point], pair: [[u32; 3]; 2]) -> bool {
-    let ([f, g], shared) = shared_first(pair);
-    cross(corners(vertices, f), corners(vertices, g), shared)
+pub fn are_crossing(vertices: &[Point], [f, g]: [[u32; 3]; 2]) -> bool {
+    cross_by_index([f, g], [points_at(vertices, f), points_at(vertices, g)])
 }
 
-fn corners(vertices: &[Point], triangle: [u32; 3]) -> Triangle {
-    triangle.map(|corner| vertices[corner as usize])
+#[inline]
+fn points_at(vertices: &[Point], [a, b, c]: [u32; 3]) -> Triangle {
+    [vertices[a as usize], vertices[b as usize], vertices[c as usize]]
 }
 
 impl Faults {
@@ -117,17 +136,18 @@ impl Faults {
     }
 }
 
-/// Moves the corners that two triangles share to the front of both, and counts them.
-fn shared_first([mut f, mut g]: [[u32; 3]; 2]) -> ([[u32; 3]; 2], usize) {
+/// Moves the corners that two triangles share to the front of both, for `cross`.
+fn cross_by_index([f_corners, mut g_corners]: [[u32; 3]; 2], [mut f, mut g]: [Triangle; 2]) -> bool {
     let mut shared = 0;
-    for i in 0..3 {
-        if let Some(j) = (shared..3).find(|&j| g[j] == f[i]) {
+    for (i, corner) in f_corners.into_iter().enumerate() {
+        if let Some(j) = (shared..3).find(|&j| g_corners[j] == corner) {
             f.swap(shared, i);
             g.swap(shared, j);
+            g_corners.swap(shared, j);
             shared += 1;
         }
     }
-    ([f, g], shared)
+    cross(f, g, shared)
 }
 
 fn sign(x: f64) -> i32 {
@@ -140,14 +160,14 @@ fn side([a, b, c]: Triangle, point: Point) -> i32 {
     if (0..3).any(|axis| (a[axis] == point[axis]) & (b[axis] == point[axis]) & (c[axis] == point[axis])) {
         return 0;
     }
-    let [a, b, c, d] = [a, b, c, point].map(|[x, y, z]| robust::Coord3D { x, y, z });
-    sign(robust::orient3d(a, b, c, d))
+    let at = |[x, y, z]: Point| robust::Coord3D { x, y, z };
+    sign(robust::orient3d(at(a), at(b), at(c), at(point)))
 }
 
 /// Which way three points turn, seen down an axis.
-fn turn(axis: usize, points: Triangle) -> i32 {
-    let [a, b, c] = points.map(|point| robust::Coord { x: point[(axis + 1) % 3], y: point[(axis + 2) % 3] });
-    sign(robust::orient2d(a, b, c))
+fn turn(axis: usize, [a, b, c]: Triangle) -> i32 {
+    let at = |point: Point| robust::Coord { x: point[(axis + 1) % 3], y: point[(axis + 2) % 3] };
+    sign(robust::orient2d(at(a), at(b), at(c)))
 }
 
 /// An axis down which a triangle has area, and which way it turns there.

@@ -2,6 +2,7 @@
 
 pub mod bodies;
 pub mod clip;
+pub mod clusters;
 pub mod crossings;
 mod fans;
 mod inspect;
@@ -165,7 +166,13 @@ impl Mesh {
     }
 
     pub(crate) fn corners(&self) -> impl Iterator<Item = [DVec3; 3]> {
-        self.triangles.iter().map(|triangle| triangle.map(|corner| self.vertices[corner as usize].into()))
+        self.triangles.iter().map(|&triangle| self.corners_of(triangle))
+    }
+
+    #[inline]
+    pub(crate) fn corners_of(&self, [a, b, c]: [u32; 3]) -> [DVec3; 3] {
+        let at = |corner: u32| self.vertices[corner as usize].into();
+        [at(a), at(b), at(c)]
     }
 
     pub(crate) fn origin(&self, triangle: usize) -> Origin {

@@ -102,6 +102,17 @@ impl Tree {
         self.search((self.levels.len() - 1, 0), region, visit);
     }
 
+    /// Whether any box that overlaps `region` has flags that matter. More flags never matter less.
+    pub fn any(&self, region: &Bounds, matter: &impl Fn(u32) -> bool) -> bool {
+        self.any_below((self.levels.len() - 1, 0), region, matter)
+    }
+
+    fn any_below(&self, (level, place): Place, region: &Bounds, matter: &impl Fn(u32) -> bool) -> bool {
+        self.levels[level].get(place).is_some_and(|node| matter(node.flags) && node.bounds.overlaps(region))
+            && (level == 0
+                || (0..FAN_OUT).any(|i| self.any_below((level - 1, place * FAN_OUT + i), region, matter)))
+    }
+
     fn search(&self, (level, node): Place, region: &Bounds, visit: &mut impl FnMut(usize)) {
         match self.levels[level].get(node).is_some_and(|node| node.bounds.overlaps(region)) {
             true if level == 0 => visit(self.items[node] as usize),

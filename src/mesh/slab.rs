@@ -9,7 +9,8 @@ const SLENDER: f64 = 8.0;
 /// A dot product is off by less than three units of 2^-53 of its terms' magnitudes.
 const RELATIVE_ERROR: f64 = 1.0 / (1u64 << 50) as f64;
 
-/// The points whose dot product with `across` is from `least` to `most`. Any direction would be sound.
+/// The points whose dot product with `across`, as floats compute it, is from `least` to `most`. Any direction
+/// would be sound.
 pub struct Slab {
     across: DVec3,
     least: f64,
@@ -17,42 +18,33 @@ pub struct Slab {
 }
 
 impl Slab {
-    pub fn of_slender([a, b, c]: [DVec3; 3]) -> Option<Self> {
+    /// It will only be compared with coordinates of a magnitude up to `reach`.
+    pub fn of_slender(triangle @ [a, b, c]: [[f64; 3]; 3], reach: f64) -> Option<Self> {
+        let (a, b, c) = (DVec3::from(a), DVec3::from(b), DVec3::from(c));
         let longer = |u: DVec3, v: DVec3| if u.length_squared() > v.length_squared() { u } else { v };
         let (longest, normal) = (longer(longer(b - a, c - b), a - c), (b - a).cross(c - a));
         if normal.length() * SLENDER > longest.length_squared() {
             return None;
         }
         let across = longest.cross(normal).try_normalize()?;
-        let [least, most] = extent(across, [a, b, c]);
-        Some(Self { across, least, most })
+        // Once for the triangle's own corners, and once for what it is compared with.
+        let margin = 2.0 * across.abs().element_sum() * reach * RELATIVE_ERROR + f64::MIN_POSITIVE;
+        let heights = heights(across, &triangle);
+        Some(Self { across, least: heights.min_element() - margin, most: heights.max_element() + margin })
     }
 
     pub fn may_reach(&self, region: &Bounds) -> bool {
-        let rising = self.across.cmpgt(DVec3::ZERO);
-        let ends =
-            [DVec3::select(rising, region.low, region.high), DVec3::select(rising, region.high, region.low)];
-        !self.misses(extent(self.across, ends))
+        let (low, high) = (self.across * region.low, self.across * region.high);
+        low.min(high).element_sum() <= self.most && low.max(high).element_sum() >= self.least
     }
 
-    pub fn excludes(&self, triangle: [[f64; 3]; 3]) -> bool {
-        self.misses(extent(self.across, triangle.map(DVec3::from)))
-    }
-
-    fn misses(&self, [least, most]: [f64; 2]) -> bool {
-        least > self.most || most < self.least
+    pub fn excludes(&self, triangle: &[[f64; 3]; 3]) -> bool {
+        let heights = heights(self.across, triangle);
+        heights.min_element() > self.most || heights.max_element() < self.least
     }
 }
 
-/// Bounds on the points' dot products with a direction.
-fn extent<const N: usize>(direction: DVec3, points: [DVec3; N]) -> [f64; 2] {
-    points.iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[least, most], &point| {
-        let terms = direction * point;
-        let (sum, error) =
-            (terms.element_sum(), terms.abs().element_sum() * RELATIVE_ERROR + f64::MIN_POSITIVE);
-        [
-            if sum - error < least { sum - error } else { least },
-            if sum + error > most { sum + error } else { most },
-        ]
-    })
+#[inline]
+fn heights(direction: DVec3, &[a, b, c]: &[[f64; 3]; 3]) -> DVec3 {
+    DVec3::new(direction.dot(a.into()), direction.dot(b.into()), direction.dot(c.into()))
 }

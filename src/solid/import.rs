@@ -27,7 +27,8 @@ pub struct Surface {
     pub store: Store,
     /// One d-edge of each edge that is not a crease between exactly two faces.
     pub seams: Pvar<u32>,
-    pub(super) twins: Pvar<u32>,
+    /// For each d-edge, the only other one of its edge if that runs the other way, and else `NONE`.
+    pub twins: Pvar<u32>,
 }
 
 /// Beside each other, but for three corners to each.
@@ -131,31 +132,23 @@ fn match_dedges(
 }
 
 impl Surface {
-    /// Frees the rest.
-    pub fn into_store_and_seams(self) -> (Store, Pvar<u32>) {
-        (self.store, self.seams)
-    }
     /// Whether every edge has exactly two d-edges, which run opposite ways.
     pub fn is_paired(&self, machine: &Machine) -> Result<bool> {
+        if self.seams.is_empty() {
+            return Ok(true);
+        }
         let lone = kernels::LacksTwin { twins: &self.twins, addresses: &self.seams }
             .run(machine, self.seams.len())?;
         Ok(machine.last(&machine.max(&lone)?)? == 0)
     }
 
     /// For each vertex, itself if separate fans of triangles meet there, and else `NONE`.
-    pub fn pinched_vertices(&self, machine: &Machine) -> Result<Pvar<u32>> {
+    pub(super) fn pinched_vertices(&self, machine: &Machine) -> Result<Pvar<u32>> {
         let Store { dedges, vertices, .. } = &self.store;
         let parents = &mut machine.numbers(dedges.len())?;
         kernels::JoinFans { twins: &self.twins, parents }.run(machine, dedges.len())?;
         let mut fans = machine.filled(vertices.len(), 0)?;
         kernels::CountFans { dedges, parents, mailboxes: &mut fans }.run(machine, dedges.len())?;
         kernels::NamePinchedVertices { words: &fans }.run(machine, vertices.len())
-    }
-
-    /// Gives the ends of seams their own names.
-    pub fn name_seam_ends(&self, machine: &Machine, mut names: Pvar<u32>) -> Result<Pvar<u32>> {
-        kernels::NameSeamEnds { dedges: &self.store.dedges, addresses: &self.seams, mailboxes: &mut names }
-            .run(machine, self.seams.len())?;
-        Ok(names)
     }
 }

@@ -114,7 +114,10 @@ impl Assembly<'_> {
         let audit =
             &machine.sum(&kernels::AuditDedges { dedges: &dedges, first_cut }.run(machine, count)?)?;
         let audit = machine.ask(audit, 0..1);
-        let keys = kernels::KeyByFace { dedges: &dedges, faces, planes, vertices, parts, first_cut }
+        let words = &mut machine.filled(cluster_fates.len(), 0)?;
+        kernels::MarkCutFaces { dedges: &dedges, first_cut, mailboxes: words }
+            .run(machine, count - first_cut as usize)?;
+        let keys = kernels::KeyByFace { dedges: &dedges, words, faces, planes, vertices, parts }
             .run(machine, count)?;
         let sorted = &machine.sort(keys, [2 * faces.len(), 1 << 32])?;
         let spans = kernels::SpanSources { cluster_fates: &cluster_fates, sorted, faces }

@@ -3,6 +3,7 @@
 mod sort;
 
 use std::{
+    cell::Cell,
     mem::MaybeUninit,
     ops::Range,
     sync::{
@@ -17,14 +18,35 @@ pub use sort::sort;
 use super::{Expansion, Pvar, Record, pvar::check_count};
 use crate::error::{Error, Result};
 
-/// How many virtual processors a thread takes at a time.
-fn grain(count: usize) -> usize {
-    (count / (8 * rayon::current_num_threads())).clamp(128, 1 << 14)
+thread_local! {
+    /// Whether the other threads have work of their own, so that this one should share none.
+    static IS_ALONE: Cell<bool> = const { Cell::new(false) };
 }
 
-fn batches(count: usize) -> impl Iterator<Item = Range<u32>> {
-    let grain = grain(count);
+/// Runs `work`, whose dispatches stay on this thread if `is_alone`.
+pub fn alone_if<T>(is_alone: bool, work: impl FnOnce() -> T) -> T {
+    let before = IS_ALONE.replace(is_alone);
+    let outcome = work();
+    IS_ALONE.set(before);
+    outcome
+}
+
+/// How many virtual processors a thread takes at a time.
+fn grain(count: usize) -> usize {
+    match IS_ALONE.get() {
+        true => count.max(1),
+        false => (count / (8 * rayon::current_num_threads())).clamp(128, 1 << 14),
+    }
+}
+
+fn batches(count: usize, grain: usize) -> impl Iterator<Item = Range<u32>> {
     (0..count).step_by(grain).map(move |first| first as u32..count.min(first + grain) as u32)
+}
+
+/// Each batch of processors, with its own part of `places`, which has one for each.
+fn batches_with<T>(places: &mut [T]) -> impl Iterator<Item = (Range<u32>, &mut [T])> {
+    let grain = grain(places.len());
+    batches(places.len(), grain).zip(places.chunks_mut(grain))
 }
 
 /// Not generic, so that rayon is compiled once and not for every kernel.
@@ -46,7 +68,7 @@ fn in_parallel<I: Send>(items: impl Iterator<Item = I>, work: &(dyn Fn(I) + Sync
 }
 
 pub fn each(count: usize, kernel: impl Fn(u32) + Sync) -> Result<()> {
-    in_parallel(batches(count), &|batch| batch.for_each(&kernel));
+    in_parallel(batches(count, grain(count)), &|batch| batch.for_each(&kernel));
     Ok(())
 }
 
@@ -58,26 +80,26 @@ pub fn map<T: Record>(count: usize, kernel: impl Fn(u32) -> T + Sync) -> Result<
     let fill = |(batch, places): (Range<u32>, &mut [MaybeUninit<T>])| {
         batch.zip(places).for_each(|(me, place)| _ = place.write(kernel(me)));
     };
-    in_parallel(batches(count).zip(values.spare_capacity_mut().chunks_mut(grain(count))), &fill);
-    // SAFETY: batches and chunks have one grain, so between them they wrote the first `count` places.
+    in_parallel(batches_with(&mut values.spare_capacity_mut()[..count]), &fill);
+    // SAFETY: each batch is as long as its places, and between them they have the first `count`.
     unsafe { values.set_len(count) };
     Pvar::on_host(values)
 }
 
 pub fn expand<T: Record>(count: usize, kernel: impl Fn(u32, &mut Vec<T>) + Sync) -> Result<Pvar<T>> {
-    let pieces = pieces(batches(count), &|batch, records| batch.for_each(|me| kernel(me, records)));
+    let pieces =
+        pieces(batches(count, grain(count)), &|batch, records| batch.for_each(|me| kernel(me, records)));
     Pvar::on_host(flatten(pieces))
 }
 
 pub fn enumerate<T: Record>(count: usize, kernel: impl Fn(u32, &mut Vec<T>) + Sync) -> Result<Expansion<T>> {
     let mut starts = vec![0u32; count + 1];
-    let pieces =
-        pieces(batches(count).zip(starts[1..].chunks_mut(grain(count))), &|(batch, ends), records| {
-            for (me, end) in batch.zip(ends) {
-                kernel(me, records);
-                *end = records.len() as u32;
-            }
-        });
+    let pieces = pieces(batches_with(&mut starts[1..]), &|(batch, ends), records| {
+        for (me, end) in batch.zip(ends) {
+            kernel(me, records);
+            *end = records.len() as u32;
+        }
+    });
     add_earlier_batches(&mut starts[1..]);
     Ok(Expansion { records: Pvar::on_host(flatten(pieces))?, starts: Pvar::on_host(starts)? })
 }
@@ -116,7 +138,7 @@ fn add_earlier_batches(sums: &mut [u32]) {
 /// The sum of all earlier processors' counts, for each processor and one more.
 pub fn prefix_sums(count: usize, kernel: impl Fn(u32) -> u32 + Sync) -> Result<Pvar<u32>> {
     let mut starts = vec![0u32; count + 1];
-    in_parallel(batches(count).zip(starts[1..].chunks_mut(grain(count))), &|(batch, ends)| {
+    in_parallel(batches_with(&mut starts[1..]), &|(batch, ends)| {
         let mut sum = 0u32;
         for (me, end) in batch.zip(ends) {
             sum = sum.wrapping_add(kernel(me));
@@ -143,7 +165,7 @@ fn flatten<T: Record>(mut pieces: Vec<Vec<T>>) -> Vec<T> {
 pub fn concat<T: Record>(pieces: &[&[T]]) -> Vec<T> {
     let count = pieces.iter().map(|piece| piece.len()).sum();
     let per_task = (1 << 17) / size_of::<T>();
-    if count <= per_task {
+    if count <= per_task || IS_ALONE.get() {
         return pieces.concat();
     }
     let mut whole = Vec::with_capacity(count);
@@ -184,4 +206,11 @@ pub fn lower(word: &AtomicU32, value: u32) -> u32 {
 #[inline]
 pub fn raise(word: &AtomicU32, value: u32) -> u32 {
     word.fetch_update(Relaxed, Relaxed, |old| (value > old).then_some(value)).unwrap_or_else(|old| old)
+}
+
+/// `atomicOr`, likewise.
+#[inline]
+pub fn set_bits(word: &AtomicU32, bits: u32) -> u32 {
+    let old = word.load(Relaxed);
+    if old & bits == bits { old } else { word.fetch_or(bits, Relaxed) }
 }

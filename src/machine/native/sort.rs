@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::split;
+use super::{IS_ALONE, split};
 use crate::kernels::Keyed;
 
 /// A run this long and its copy stay in one core's cache.
@@ -68,7 +68,7 @@ fn sort_run(records: &mut [Keyed], scratch: &mut [Keyed]) {
     if records.is_sorted_by_key(key) {
         return;
     }
-    if records.len() > CACHED / 4 {
+    if records.len() > CACHED / 4 && !IS_ALONE.get() {
         return sort_in_parallel(records, scratch);
     }
     let starts = Digit::new(key_range(records), records.len()).distribute(records, scratch);

@@ -1,0 +1,69 @@
+//! Proves from its folds that a surface does not cross itself. `shaders/boolean/folds.wgsl` has the argument.
+
+use super::{Batch, Curve, Seams, matrix, rays::Scene};
+use crate::{
+    error::Result,
+    kernels::{self, Leader, NONE, Part},
+    machine::{Machine, Pvar},
+    solid::{Store, import::Surface, index},
+};
+
+/// With fewer faces, a search of all of them costs no more.
+const FEWEST_FACES: usize = 1 << 10;
+
+/// False if the paired surface may not bound a solid as it stands, or has too many folds for this to pay.
+pub fn prove_sound(
+    machine: &Machine,
+    surface: &Surface,
+    largest_flat: u32,
+    parts: &Pvar<Part>,
+) -> Result<bool> {
+    let store @ Store { dedges, faces, planes, vertices, .. } = &surface.store;
+    // The triangles of a flat are not merged yet, and each may overlap the box of every other.
+    if faces.len() < FEWEST_FACES || u64::from(largest_flat).pow(2) > 64 * faces.len() as u64 {
+        return Ok(false);
+    }
+    let leanings = &kernels::LeanClusters { faces, planes }.run(machine, index::cluster_count(store))?;
+    let mut nearness = kernels::LeansManyWays { leanings }.run(machine, leanings.len())?;
+    if machine.last(&machine.sum(&nearness)?)? > leanings.count() / 3 {
+        return Ok(false);
+    }
+    let (index, near) = index::by_clusters(machine, store, parts, |clusters| {
+        let (forest, node_leanings) = (&clusters.tree, &mut machine.filled(clusters.tree.len(), 0)?);
+        let (count, box_count) = (clusters.leaf_count, clusters.leaf_count as u32);
+        kernels::RaiseLeanings { forest, leanings, box_count, mailboxes: node_leanings }
+            .run(machine, count)?;
+        let (parts, mailboxes) = (&clusters.parts, &mut nearness);
+        kernels::FindFoldedClusters { forest, node_leanings, parts, faces, mailboxes }.run(machine, count)?;
+        Ok(nearness)
+    })?;
+
+    let batch = &Batch { machine, store, parts: machine.concat([parts])?, problems: parts.len(), near };
+    let matrix = matrix::of_faces(batch, &index, Seams::Listed(&surface.seams))?;
+    let curve = Curve::through(batch, machine.filled(vertices.len(), NONE)?)?.trace(batch, matrix)?;
+    if !(curve.cuts.is_empty() && curve.cross_edges.is_empty() && curve.touches.is_empty()) {
+        return Ok(false);
+    }
+
+    let (leaders, wings) = (&elect(machine, surface, &batch.near.dedges)?, &machine.upload(Vec::new())?);
+    let rays = kernels::AimRays { leaders, wings, dedges, faces, parts }.run(machine, leaders.len())?;
+    let offsets = kernels::OffsetDedgeLeaders { leaders, dedges, faces, planes, vertices }
+        .run(machine, leaders.len())?;
+    let scene = Scene { machine, store, index: &index, near: &batch.near, vertices: &curve.vertices };
+    Ok(machine.last(&machine.max(&scene.cast(&rays, offsets)?)?)? == 0)
+}
+
+/// One d-edge for each connected set of folds, from among the near ones at these addresses.
+fn elect(
+    machine: &Machine,
+    Surface { store, twins, .. }: &Surface,
+    addresses: &Pvar<u32>,
+) -> Result<Pvar<Leader>> {
+    let (Store { dedges, faces, planes, vertices, .. }, count) = (store, addresses.len());
+    let folds = &kernels::ListFolds { addresses, twins, faces, planes }.run(machine, count)?;
+    let (parents, on_fold) = (&mut machine.numbers(dedges.len())?, &mut machine.filled(vertices.len(), 0)?);
+    kernels::JoinAlongFolds { addresses: folds, dedges, parents, mailboxes: on_fold }
+        .run(machine, folds.len())?;
+    kernels::JoinAroundFolds { addresses, dedges, twins, on_fold, parents }.run(machine, count)?;
+    kernels::ListFoldLeaders { addresses, dedges, twins, on_fold, parents }.run(machine, count)
+}
