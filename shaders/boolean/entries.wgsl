@@ -17,10 +17,10 @@ struct Entry { row: u32, half: u32, dedge: u32, kind: u32, vertex: u32, cover: i
 
 var<storage> entries: array<Entry>;
 
-// Whether the line, on this heading, has left the window by the time that it is in `region`.
-fn is_past(region: Box, window: Box, heading: vec3i) -> bool {
-    let rising = (heading > vec3i(0)) & (region.low > window.high);
-    return any(rising | ((heading < vec3i(0)) & (region.high < window.low)));
+// A box around all of the line up to where it leaves the window on this heading, if it meets that at all.
+fn up_to_end(window: Box, heading: vec3i) -> Box {
+    let low = select(window.low, vec3i(-GRID_LIMIT), heading > vec3i(0));
+    return Box(low, 0, select(window.high, vec3i(GRID_LIMIT), heading < vec3i(0)), NONE);
 }
 
 // @kernel emits Entry
@@ -36,8 +36,8 @@ fn find_entries(me: u32) {
 fn sweep_side(row: u32, half: u32, probing: bool) -> bool {
     let own = rows[row].sides[half];
     let plane = planes[rows[row].sides[1 - half].plane];
-    let window = rows[row].window;
-    let heading = rows[row].heading;
+    let not_past = up_to_end(rows[row].window, rows[row].heading);
+    let not_before = up_to_end(rows[row].window, -rows[row].heading);
     var reaches = false;
     var cover_before = 0;
     var walk = walk_blocks(own.first, own.end);
@@ -45,20 +45,20 @@ fn sweep_side(row: u32, half: u32, probing: bool) -> bool {
         var wanted = true;
         if own.end - own.first > BLOCK {
             let node = block_node(walk);
-            wanted = !is_past(node, window, heading) && !surely_misses(plane, node.low, node.high);
+            wanted = overlap(node, not_past) && !surely_misses(plane, node.low, node.high);
         }
         let range = dedges_at(walk, wanted, own.first, own.end);
         for (var d = range.x; d < range.y; d++) {
             let dedge = dedges[d];
             let bounds = box_of(dedge);
-            if is_past(bounds, window, heading) { continue; }
+            if !overlap(bounds, not_past) { continue; }
             let initial = side(plane, vertices[dedge.initial]);
             let terminal = side(plane, vertices[dedge.terminal]);
             if initial * terminal == 1 { continue; }
             reaches = true;
             if probing { break; }
             let cover = select(i32(terminal > 0) - i32(initial > 0), 0, own.face == NONE);
-            if is_past(bounds, window, -heading) {
+            if !overlap(bounds, not_before) {
                 cover_before += cover;
             } else if initial * terminal == -1 {
                 emit(Entry(row, half, d, TRANSVERSE, NONE, cover));

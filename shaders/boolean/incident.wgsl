@@ -130,13 +130,13 @@ fn key_wings_by_corner(me: u32) -> Keyed {
 // before b, 0 if they coincide. A wing's normal times its heading points the way that it would turn, and
 // orders wings as their face directions do. Those for which that is backward come first, so the order
 // starts in the *reference wedge*: the one that holds the direction (1, e, e^2) for a small e.
-fn radial_order(a: Face, a_heading: i32, b: Face, b_heading: i32) -> i32 {
-    let a_turn = a.sign * a_heading;
-    let b_turn = b.sign * b_heading;
-    let a_half = a_turn * leading_sign(normal_signs(planes[a.plane]));
-    let b_half = b_turn * leading_sign(normal_signs(planes[b.plane]));
+fn radial_order(a: u32, a_heading: i32, b: u32, b_heading: i32) -> i32 {
+    let a_turn = faces[a].sign * a_heading;
+    let b_turn = faces[b].sign * b_heading;
+    let a_half = a_turn * leading_sign(normal_signs(planes[faces[a].plane]));
+    let b_half = b_turn * leading_sign(normal_signs(planes[faces[b].plane]));
     if a_half != b_half { return a_half; }
-    return -a_turn * b_turn * line_sense(planes[a.plane], planes[b.plane]);
+    return -a_turn * b_turn * line_sense(planes[faces[a].plane], planes[faces[b].plane]);
 }
 
 fn is_on_edge(i: u32, wing: Wing) -> bool {
@@ -164,7 +164,7 @@ fn rank_wings(me: u32) -> Sheet {
         let other = wings[sheet.end];
         let other_face = faces[other.face];
         var order = 0;
-        if sheet.end != me { order = radial_order(other_face, other.heading, face, wing.heading); }
+        if sheet.end != me { order = radial_order(other.face, other.heading, wing.face, wing.heading); }
         let change = select(0, -other.heading, order < 0 || (order == 0 && wing.heading > 0));
         if other_face.part == face.part { sheet.own_offset += change; }
         if other_face.part == rival {

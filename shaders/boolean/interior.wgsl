@@ -131,7 +131,7 @@ fn offset_dedge_leaders(me: u32) -> u32 {
     if leader.dedge == NONE { return 0; }
     let dedge = dedges[leader.dedge];
     let heading = leading_sign(sign(vertices[dedge.terminal].cell - vertices[dedge.initial].cell));
-    let twin_order = radial_order(faces[dedges[leader.twin].face], -heading, faces[dedge.face], heading);
+    let twin_order = radial_order(dedges[leader.twin].face, -heading, dedge.face, heading);
     return bitcast<u32>(select(0, heading, twin_order < 0) - i32(heading > 0));
 }
 
@@ -167,17 +167,11 @@ fn aim_touch_rays(me: u32) -> Ray {
     return Ray(touch.major, dedges[d].initial, select(front, -front, me % 2 == 1), parts[face.part].rival);
 }
 
-// What a part's winding numbers show, from the plainest to the worst: that it is a solid as it stands, that
-// some of its surface is buried, or that it winds around some point less than zero times.
-const BARE: u32 = 0;
-const BURIED: u32 = 1;
-const INVERTED: u32 = 2;
-
+// Marks the parts that wind around some point less than zero times.
 // @kernel
-fn grade_parts(me: u32) {
+fn mark_inverted_parts(me: u32) {
     let leader = leaders[me];
-    let winding = winding_of(fronts[leader.patch_root]);
     var face = 0u;
     if leader.wing != NONE { face = wings[leader.wing].face; } else { face = dedges[leader.dedge].face; }
-    atomicMax(&mailboxes[faces[face].part], select(select(BARE, BURIED, winding > 0), INVERTED, winding < 0));
+    if winding_of(fronts[leader.patch_root]) < 0 { atomicStore(&mailboxes[faces[face].part], 1u); }
 }

@@ -7,9 +7,12 @@ fn leading_sign(signs: vec3i) -> i32 {
     return select(select(signs.z, signs.y, signs.y != 0), signs.x, signs.x != 0);
 }
 
+fn sign_of(a: array<u32, 2>) -> i32 {
+    return (bitcast<i32>(a[1]) >> 31) | i32((a[0] | a[1]) != 0);
+}
+
 fn normal_signs(plane: Plane) -> vec3i {
-    let normal = rough_normal(plane);
-    return vec3i(clamp(normal, vec3f(-1.0), vec3f(1.0)));
+    return vec3i(sign_of(plane.normal[0]), sign_of(plane.normal[1]), sign_of(plane.normal[2]));
 }
 
 // The height of a vertex over a plane, times positive factors that belong to each of them alone.
@@ -64,7 +67,6 @@ fn compare_points(a: Vertex, b: Vertex) -> i32 {
 }
 
 // The signs of a's normal cross b's. All are zero if the planes are parallel.
-// @outlined
 fn line_signs(a: Plane, b: Plane) -> vec3i {
     let line = line_of(exact_normal(a), exact_normal(b));
     return vec3i(sign_128(line[0]), sign_128(line[1]), sign_128(line[2]));

@@ -16,7 +16,8 @@ var<storage> merging: array<u32>;
 // For each d-edge, its number once flats are merged, or NONE.
 var<storage> dedge_numbers: array<u32>;
 
-struct FlatTriangle { root: u32, corners: array<u32, 3>, origin: Origin }
+// Bit k of `borders` is set if the side from corner k bounds the flat.
+struct FlatTriangle { root: u32, borders: u32, corners: array<u32, 3>, origin: Origin }
 
 // One processor per seam.
 // @kernel
@@ -30,7 +31,9 @@ fn join_flats(me: u32) {
 fn list_flat_triangles(me: u32) {
     if flat_sizes[flat_roots[me]] > 1 {
         let corners = array(dedges[3 * me].initial, dedges[3 * me + 1].initial, dedges[3 * me + 2].initial);
-        emit(FlatTriangle(flat_roots[me], corners, faces[me].origin));
+        var borders = 0u;
+        for (var k = 0u; k < 3; k++) { borders |= u32(!is_inside_flat(3 * me + k)) << k; }
+        emit(FlatTriangle(flat_roots[me], borders, corners, faces[me].origin));
     }
 }
 

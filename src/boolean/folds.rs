@@ -3,9 +3,13 @@
 use super::{Batch, Curve, Seams, matrix, rays::Scene};
 use crate::{
     error::Result,
-    kernels::{self, Leader, NONE, Part},
+    kernels::{self, Leader, NONE, Part, Ray},
     machine::{Machine, Pvar},
-    solid::{Store, import::Surface, index},
+    solid::{
+        Store,
+        import::Surface,
+        index::{self, Index},
+    },
 };
 
 /// With fewer faces, a search of all of them costs no more.
@@ -18,7 +22,7 @@ pub fn prove_sound(
     largest_flat: u32,
     parts: &Pvar<Part>,
 ) -> Result<bool> {
-    let store @ Store { dedges, faces, planes, vertices, .. } = &surface.store;
+    let store @ Store { faces, planes, vertices, .. } = &surface.store;
     // The triangles of a flat are not merged yet, and each may overlap the box of every other.
     if faces.len() < FEWEST_FACES || u64::from(largest_flat).pow(2) > 64 * faces.len() as u64 {
         return Ok(false);
@@ -41,16 +45,40 @@ pub fn prove_sound(
     let batch = &Batch { machine, store, parts: machine.concat([parts])?, problems: parts.len(), near };
     let matrix = matrix::of_faces(batch, &index, Seams::Listed(&surface.seams))?;
     let curve = Curve::through(batch, machine.filled(vertices.len(), NONE)?)?.trace(batch, matrix)?;
-    if !(curve.cuts.is_empty() && curve.cross_edges.is_empty() && curve.touches.is_empty()) {
-        return Ok(false);
+    Probes::new(machine, surface, &batch.near.dedges, parts)?.show_sound(batch, &index, &curve)
+}
+
+/// A ray from beside each connected set of folds, and what to add to its count for the winding number in front.
+pub struct Probes {
+    rays: Pvar<Ray>,
+    offsets: Pvar<u32>,
+}
+
+impl Probes {
+    /// The surface is paired, and `near` lists the d-edges of at least all its faces that touch a fold.
+    pub fn new(machine: &Machine, surface: &Surface, near: &Pvar<u32>, parts: &Pvar<Part>) -> Result<Self> {
+        let Store { dedges, faces, planes, vertices, .. } = &surface.store;
+        let (leaders, wings) = (&elect(machine, surface, near)?, &machine.upload(Vec::new())?);
+        Ok(Self {
+            rays: kernels::AimRays { leaders, wings, dedges, faces, parts }.run(machine, leaders.len())?,
+            offsets: kernels::OffsetDedgeLeaders { leaders, dedges, faces, planes, vertices }
+                .run(machine, leaders.len())?,
+        })
     }
 
-    let (leaders, wings) = (&elect(machine, surface, &batch.near.dedges)?, &machine.upload(Vec::new())?);
-    let rays = kernels::AimRays { leaders, wings, dedges, faces, parts }.run(machine, leaders.len())?;
-    let offsets = kernels::OffsetDedgeLeaders { leaders, dedges, faces, planes, vertices }
-        .run(machine, leaders.len())?;
-    let scene = Scene { machine, store, index: &index, near: &batch.near, vertices: &curve.vertices };
-    Ok(machine.last(&machine.max(&scene.cast(&rays, offsets)?)?)? == 0)
+    /// Whether the surface, which meets itself in this curve, bounds a solid as it stands.
+    pub fn show_sound(
+        self,
+        &Batch { machine, store, ref near, .. }: &Batch,
+        index: &Index,
+        curve: &Curve,
+    ) -> Result<bool> {
+        if !(curve.cuts.is_empty() && curve.cross_edges.is_empty() && curve.touches.is_empty()) {
+            return Ok(false);
+        }
+        let scene = Scene { machine, store, index, near, vertices: &curve.vertices };
+        Ok(machine.last(&machine.max(&scene.cast(&self.rays, self.offsets)?)?)? == 0)
+    }
 }
 
 /// One d-edge for each connected set of folds, from among the near ones at these addresses.

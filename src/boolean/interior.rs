@@ -31,7 +31,7 @@ pub fn between_operands(
 }
 
 /// For parts that are their own rivals. No winding number is known, so every patch casts a ray.
-/// Also returns each part's grade, as `shaders/boolean/interior.wgsl` lists them.
+/// Also returns whether each part winds around some point less than zero times.
 pub fn within_operands(
     batch: &Batch,
     index: &Index,
@@ -45,10 +45,10 @@ pub fn within_operands(
     let offsets = kernels::OffsetDedgeLeaders { leaders, dedges, faces, planes, vertices }
         .run(machine, leaders.len())?;
     let touches = patches.cast(leaders, offsets, touches, &mut fronts)?;
-    let (mut grades, wings) = (machine.filled(batch.problems, 0)?, &incident.wings);
-    kernels::GradeParts { leaders, fronts: &fronts, wings, dedges, faces, mailboxes: &mut grades }
+    let (mut inverted, wings) = (machine.filled(batch.problems, 0)?, &incident.wings);
+    kernels::MarkInvertedParts { leaders, fronts: &fronts, wings, dedges, faces, mailboxes: &mut inverted }
         .run(machine, leaders.len())?;
-    Ok((Interior { fronts: machine.get(&fronts, &patches.roots)?, touches }, grades))
+    Ok((Interior { fronts: machine.get(&fronts, &patches.roots)?, touches }, inverted))
 }
 
 /// For parts that are trusted to have nothing in front of any face.

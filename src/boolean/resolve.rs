@@ -1,13 +1,17 @@
 //! From surfaces to the solids that they bound, by the same three phases: each is cut by itself.
 
-use super::{Batch, Curve, Rule, Seams, folds, incident, interior, matrix};
+use super::{
+    Batch, Curve, Rule, Seams,
+    folds::{self, Probes},
+    incident, interior, matrix,
+};
 use crate::{
     error::Result,
-    kernels::{BARE, Box, INVERTED, OpenEdge, Part},
+    kernels::{Box, OpenEdge, Part},
     machine::{Machine, Pvar},
     solid::{
         Store,
-        flats::{Flats, Merged},
+        flats::Flats,
         import::Surface,
         index::{self, Near},
     },
@@ -29,22 +33,28 @@ pub enum Resolved {
 /// trusted not to, and their d-edges pair up, nothing is searched.
 pub fn resolve(
     machine: &Machine,
-    surface: Surface,
+    mut surface: Surface,
     flats: Option<Flats>,
     (bounds, is_trusted): (&[Box], bool),
     watch: Watch,
 ) -> Result<Resolved> {
-    let (parts, has_seams) = (own_rivals(machine, bounds)?, !surface.seams.is_empty());
-    let largest_flat = flats.as_ref().map_or(1, |flats| flats.largest);
-    let is_sound = surface.is_paired(machine)?
-        && (is_trusted || folds::prove_sound(machine, &surface, largest_flat, &parts)?);
-    if !is_sound {
-        let merged = surface.merge(machine, flats, &parts, false)?;
-        return search(machine, merged, has_seams, parts, watch);
+    let (parts, flats) = (own_rivals(machine, bounds)?, flats.as_ref());
+    let (is_paired, largest_flat) = (surface.is_paired(machine)?, flats.map_or(1, |flats| flats.largest));
+    if !(is_paired && (is_trusted || folds::prove_sound(machine, &surface, largest_flat, &parts)?)) {
+        let aim = || Probes::new(machine, &surface, &machine.numbers(surface.twins.len())?, &parts);
+        let probes = is_paired.then(aim).transpose()?;
+        let (replaced, names) = surface.merge(machine, flats, &parts, false)?;
+        match search(machine, &surface, names, probes, &parts, watch)? {
+            Some(resolved) => return Ok(resolved),
+            None => _ = replaced.map(|triangles| surface.replace(triangles)),
+        }
     }
-    let store = match has_seams {
-        true => simplify(machine, surface.merge(machine, flats, &parts, true)?, parts)?,
-        false => surface.store,
+    let store = match flats {
+        None => surface.store,
+        Some(_) => {
+            let names = surface.merge(machine, flats, &parts, true)?.1;
+            simplify(machine, &surface.store, names, parts)?
+        }
     };
     Ok(match is_trusted {
         true => Resolved::Trusted(store),
@@ -52,41 +62,42 @@ pub fn resolve(
     })
 }
 
+/// `None` if the surfaces meet themselves nowhere, and `probes` show that none is buried.
 fn search(
     machine: &Machine,
-    Merged { store, seams, names }: Merged,
-    had_seams: bool,
-    parts: Pvar<Part>,
+    Surface { store, seams, .. }: &Surface,
+    names: Pvar<u32>,
+    probes: Option<Probes>,
+    parts: &Pvar<Part>,
     watch: Watch,
-) -> Result<Resolved> {
-    let (index, near) = index::within_operands(machine, &store, &parts)?;
-    let batch = &Batch { machine, store: &store, problems: parts.len(), parts, near };
+) -> Result<Option<Resolved>> {
+    let (index, near) = index::within_operands(machine, store, parts)?;
+    let batch = &Batch { machine, store, problems: parts.len(), parts: machine.concat([parts])?, near };
     watch.reach(0.2)?;
-    let matrix = matrix::of_faces(batch, &index, Seams::Listed(&seams))?;
+    let matrix = matrix::of_faces(batch, &index, Seams::Listed(seams))?;
     watch.reach(0.5)?;
     let curve = Curve::through(batch, names)?.trace(batch, matrix)?;
+    if probes.map_or(Ok(false), |probes| probes.show_sound(batch, &index, &curve))? {
+        return Ok(None);
+    }
     let matrix = matrix::of_cross_edges(batch, &index, &curve)?;
     let curve = curve.cut_cross_edges(batch, matrix)?;
     watch.reach(0.6)?;
     let incident = incident::build(batch, &curve)?;
     let open = incident.open_edges(batch, &curve)?;
     if !open.is_empty() {
-        return Ok(Resolved::Open(open));
+        return Ok(Some(Resolved::Open(open)));
     }
-    let (interior, grades) = interior::within_operands(batch, &{ index }, &curve, &incident)?;
+    let (interior, inverted) = interior::within_operands(batch, &{ index }, &curve, &incident)?;
     watch.reach(0.75)?;
-    let grades = machine.read_all(&grades)?;
-    let is_solid = !had_seams && incident.wings.is_empty() && grades.iter().all(|&grade| grade == BARE);
-    Ok(Resolved::Closed {
-        store: if is_solid { store } else { batch.assemble(curve, incident, interior)? },
-        inverted: grades.iter().map(|&grade| grade == INVERTED).collect(),
-    })
+    let inverted = machine.read_all(&inverted)?.iter().map(|&flag| flag != 0).collect();
+    Ok(Some(Resolved::Closed { store: batch.assemble(curve, incident, interior)?, inverted }))
 }
 
 /// Removes the redundant edges and vertices of surfaces that have nothing in front of any face.
-fn simplify(machine: &Machine, Merged { store, names, .. }: Merged, parts: Pvar<Part>) -> Result<Store> {
-    let near = Near::everything(machine, &store)?;
-    let batch = &Batch { machine, store: &store, problems: parts.len(), parts, near };
+fn simplify(machine: &Machine, store: &Store, names: Pvar<u32>, parts: Pvar<Part>) -> Result<Store> {
+    let batch =
+        &Batch { machine, store, problems: parts.len(), parts, near: Near::everything(machine, store)? };
     let curve = Curve::through(batch, names)?;
     let incident = incident::build(batch, &curve)?;
     let interior = interior::on_trust(batch, &curve, &incident)?;

@@ -188,7 +188,7 @@ impl Engine {
         let (levels, inside_out) = soup::survey(&soup, inputs, grid);
         let surface = import::build(machine, soup)?;
         let flats = Flats::find(machine, &surface)?;
-        let kept = flats.as_ref().map(|flats| flats.triangles(machine, &surface.store)).transpose()?;
+        let kept = flats.as_ref().map(|flats| flats.triangles(machine, &surface)).transpose()?;
         let keepsakes = Keepsakes {
             levels: Arc::new(levels),
             flats: Arc::new(Vec::from_iter(kept.map(|kept| Arc::new(soup::flats(inputs, grid, kept))))),

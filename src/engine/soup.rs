@@ -93,12 +93,12 @@ pub fn flats(inputs: &[Input], grid: Grid, mut triangles: Vec<FlatTriangle>) -> 
     let lengths = inputs.iter().map(|input| input.mesh.vertices.len() as u32);
     let starts: Vec<_> =
         lengths.scan(0, |start, length| Some(std::mem::replace(start, *start + length))).collect();
-    let triangle = |&FlatTriangle { root, corners, origin }: &FlatTriangle| {
+    let triangle = |&FlatTriangle { root, borders, corners, origin }: &FlatTriangle| {
         let part = starts.partition_point(|&start| start <= corners[0]) - 1;
         let positions = corners.map(|corner| inputs[part].mesh.vertices[(corner - starts[part]) as usize]);
         let corners =
             positions.map(|position| uncut::Corner { cell: grid.snap(position).to_array(), position });
-        uncut::Triangle { flat: root, corners, origin }
+        uncut::Triangle { flat: root, borders, corners, origin }
     };
     triangles.par_sort_by_key(|triangle| triangle.root);
     triangles.par_iter().with_min_len(GRAIN).map(triangle).collect()

@@ -22,6 +22,8 @@ pub struct Corner {
 
 pub struct Triangle {
     pub flat: u32,
+    /// Bit `k` is set if the side from corner `k` bounds the flat.
+    pub borders: u32,
     pub corners: [Corner; 3],
     pub origin: Origin,
 }
@@ -161,22 +163,22 @@ impl<'a> Match<'a> {
             return None;
         }
         let order = if is_flipped { [[1, 0], [2, 1], [0, 2]] } else { [[0, 1], [1, 2], [2, 0]] };
-        let mut sides: Vec<_> =
-            triangles.iter().flat_map(|t| order.map(|ends| ends.map(|i| &t.corners[i]))).collect();
-        sides.sort_unstable_by_key(|[from, to]| (from.cell, to.cell));
-        let is_border = |[from, to]: &&[&Corner; 2]| {
-            sides.binary_search_by_key(&(to.cell, from.cell), |[from, to]| (from.cell, to.cell)).is_err()
-        };
-        let border: Vec<_> = sides.iter().filter(is_border).collect();
+        let mut border = Vec::new();
+        for Triangle { borders, corners, .. } in triangles {
+            let sides = order.iter().enumerate().filter(|(k, _)| borders >> k & 1 != 0);
+            border.extend(sides.map(|(_, &[from, to])| (corners[from].cell, &corners[to])));
+        }
+        border.sort_unstable_by_key(|(from, _)| *from);
 
         let (mut dropped, mut steps) = (Vec::new(), 0);
         for ends in boundary.edges_of(face) {
             let [mut at, goal] = ends.map(|end| boundary.vertices[end as usize].cell);
             let mut passed = Vec::new();
             loop {
-                let leaving = border[border.partition_point(|[from, _]| from.cell < at.to_array())..].iter();
-                let mut leaving = leaving.take_while(|[from, _]| from.cell == at.to_array());
-                let [_, to] = leaving.find(|[_, to]| is_on_the_way(at, to.cell.into(), goal))?;
+                let leaving = border[border.partition_point(|(from, _)| *from < at.to_array())..].iter();
+                let leaving = leaving.take_while(|(from, _)| *from == at.to_array());
+                let mut onward = leaving.filter(|(_, to)| is_on_the_way(at, to.cell.into(), goal));
+                let (Some((_, to)), None) = (onward.next(), onward.next()) else { return None };
                 (at, steps) = (to.cell.into(), steps + 1);
                 if at == goal {
                     break;
@@ -185,8 +187,7 @@ impl<'a> Match<'a> {
             }
             dropped.extend((!passed.is_empty()).then_some((ends, passed)));
         }
-        let is_simple = !sides.windows(2).any(|pair| pair[0].map(|c| c.cell) == pair[1].map(|c| c.cell));
-        (steps == border.len() && is_simple).then_some(Self { triangles, is_flipped, dropped })
+        (steps == border.len()).then_some(Self { triangles, is_flipped, dropped })
     }
 }
 

@@ -1,9 +1,11 @@
 //! Flats: the groups of coplanar triangles of an import that will become one face.
 
+use std::mem::replace;
+
 use super::{Store, import::Surface};
 use crate::{
     error::Result,
-    kernels::{self, FlatTriangle, Part, SMALL_FLAT},
+    kernels::{self, Dedge, Face, FlatTriangle, Part, SMALL_FLAT},
     machine::{Combine, Machine, Pvar},
 };
 
@@ -14,13 +16,12 @@ pub struct Flats {
     pub largest: u32,
 }
 
-/// A surface in which some flats are one face each. The d-edges of its store do not follow the extents.
-pub struct Merged {
-    pub store: Store,
-    /// Those that remain.
-    pub seams: Pvar<u32>,
-    /// For each vertex, itself if it needs a closer look, and else `NONE`.
-    pub names: Pvar<u32>,
+/// The arrays of a surface that a merge of flats replaces.
+pub struct Outlines {
+    dedges: Pvar<Dedge>,
+    edges: Pvar<u32>,
+    faces: Pvar<Face>,
+    seams: Pvar<u32>,
 }
 
 impl Flats {
@@ -41,10 +42,10 @@ impl Flats {
     pub fn triangles(
         &self,
         machine: &Machine,
-        Store { dedges, faces, .. }: &Store,
+        Surface { store, twins, .. }: &Surface,
     ) -> Result<Vec<FlatTriangle>> {
-        let list =
-            kernels::ListFlatTriangles { flat_roots: &self.roots, flat_sizes: &self.sizes, dedges, faces };
+        let (Store { dedges, faces, .. }, flat_roots, flat_sizes) = (store, &self.roots, &self.sizes);
+        let list = kernels::ListFlatTriangles { flat_roots, flat_sizes, twins, dedges, faces };
         Ok(machine.read_all(&list.run(machine, faces.len())?)?.into_owned())
     }
 
@@ -74,16 +75,15 @@ impl Flats {
         Ok(merging)
     }
 
-    /// Makes one face of each chosen flat.
-    fn merge(
+    /// With one face for each chosen flat.
+    fn outlines(
         &self,
         machine: &Machine,
-        Surface { store, seams, twins }: Surface,
+        Surface { store, seams, twins }: &Surface,
         merging: &Pvar<u32>,
         parts: &Pvar<Part>,
-        mut names: Pvar<u32>,
-    ) -> Result<Merged> {
-        let (Store { dedges, edges, faces, planes, vertices, .. }, twins) = (&store, &twins);
+    ) -> Result<Outlines> {
+        let Store { dedges, edges, faces, planes, vertices, .. } = store;
         let sorted = &kernels::KeyByFlat { flat_roots: &self.roots, flat_sizes: &self.sizes, merging, twins }
             .run(machine, dedges.len())?;
         let keys = kernels::PlaceInFlats { sorted, dedges, faces, planes, vertices, parts }
@@ -91,43 +91,49 @@ impl Flats {
         let sorted = &machine.sort(keys, [faces.len(), 1 << 32])?;
         let order = &machine.values(sorted)?;
         let dedge_numbers = &machine.invert(order, dedges.len())?;
-        let seams = kernels::RenumberSeams { addresses: &seams, dedge_numbers }.run(machine, seams.len())?;
-        let store = Store {
+        Ok(Outlines {
             dedges: kernels::FlatDedges { sorted, dedges }.run(machine, sorted.len())?,
             edges: machine.get(dedge_numbers, &machine.get(edges, order)?)?,
             faces: kernels::FlatFaces { sorted, faces }.run(machine, faces.len())?,
-            ..store
-        };
-        let words = &mut machine.filled(names.len(), 0)?;
-        kernels::CountLeaving { dedges: &store.dedges, mailboxes: words }.run(machine, store.dedges.len())?;
-        kernels::NameLeanVertices { words, mailboxes: &mut names }.run(machine, words.len())?;
-        Ok(Merged { store, seams, names })
+            seams: kernels::RenumberSeams { addresses: seams, dedge_numbers }.run(machine, seams.len())?,
+        })
     }
 }
 
 impl Surface {
-    /// Merges what flats can be merged before any search for crossings. Those are few unless `is_trusted`.
+    /// Merges the flats that can be merged before any search for crossings: few, unless `is_sound`. Then
+    /// the d-edges follow neither the extents nor `twins`, until what they replaced is put back.
+    ///
+    /// Also returns, for each vertex, itself if it needs a closer look and else `NONE`.
     pub fn merge(
-        self,
+        &mut self,
         machine: &Machine,
-        flats: Option<Flats>,
+        flats: Option<&Flats>,
         parts: &Pvar<Part>,
-        is_trusted: bool,
-    ) -> Result<Merged> {
-        let names = self.pinched_vertices(machine)?;
-        let mut merged = match flats.filter(|flats| is_trusted || flats.largest > SMALL_FLAT) {
-            None => Merged { store: self.store, seams: self.seams, names },
-            Some(flats) => {
-                let merging = match is_trusted {
-                    true => flats.untouched(machine, &self.store, &names)?,
-                    false => flats.swept(machine, &self)?,
-                };
-                flats.merge(machine, self, &merging, parts, names)?
-            }
-        };
-        let Merged { store, seams, names } = &mut merged;
-        kernels::NameSeamEnds { dedges: &store.dedges, addresses: seams, mailboxes: names }
-            .run(machine, seams.len())?;
-        Ok(merged)
+        is_sound: bool,
+    ) -> Result<(Option<Outlines>, Pvar<u32>)> {
+        let (mut names, mut replaced) = (self.pinched_vertices(machine)?, None);
+        if let Some(flats) = flats.filter(|flats| is_sound || flats.largest > SMALL_FLAT) {
+            let merging = match is_sound {
+                true => flats.untouched(machine, &self.store, &names)?,
+                false => flats.swept(machine, self)?,
+            };
+            replaced = Some(self.replace(flats.outlines(machine, self, &merging, parts)?));
+            let (dedges, words) = (&self.store.dedges, &mut machine.filled(names.len(), 0)?);
+            kernels::CountLeaving { dedges, mailboxes: words }.run(machine, dedges.len())?;
+            kernels::NameLeanVertices { words, mailboxes: &mut names }.run(machine, words.len())?;
+        }
+        kernels::NameSeamEnds { dedges: &self.store.dedges, addresses: &self.seams, mailboxes: &mut names }
+            .run(machine, self.seams.len())?;
+        Ok((replaced, names))
+    }
+
+    pub fn replace(&mut self, Outlines { dedges, edges, faces, seams }: Outlines) -> Outlines {
+        Outlines {
+            dedges: replace(&mut self.store.dedges, dedges),
+            edges: replace(&mut self.store.edges, edges),
+            faces: replace(&mut self.store.faces, faces),
+            seams: replace(&mut self.seams, seams),
+        }
     }
 }

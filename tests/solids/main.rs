@@ -7,6 +7,7 @@ mod shapes;
 
 mod assemblies;
 mod convex;
+mod costs;
 mod crossing;
 mod export;
 mod import;
@@ -20,6 +21,7 @@ mod random;
 mod repair;
 mod reshape;
 mod singular;
+mod smooth;
 mod trees;
 
 use std::sync::LazyLock;

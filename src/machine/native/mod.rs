@@ -10,6 +10,7 @@ use std::{
         Mutex, PoisonError,
         atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed},
     },
+    time::{Duration, Instant},
 };
 
 use rayon::prelude::*;
@@ -17,6 +18,11 @@ pub use sort::sort;
 
 use super::{Expansion, Pvar, Record, pvar::check_count};
 use crate::error::{Error, Result};
+
+/// With so few processors, the time of the first batch decides whether other threads get any.
+const FEW: usize = 1 << 13;
+/// Less work is done before another core has fetched what it needs.
+const WORTH_SHARING: Duration = Duration::from_micros(20);
 
 thread_local! {
     /// Whether the other threads have work of their own, so that this one should share none.
@@ -35,7 +41,7 @@ pub fn alone_if<T>(is_alone: bool, work: impl FnOnce() -> T) -> T {
 fn grain(count: usize) -> usize {
     match IS_ALONE.get() {
         true => count.max(1),
-        false => (count / (8 * rayon::current_num_threads())).clamp(128, 1 << 14),
+        false => (count / (8 * rayon::current_num_threads())).clamp(16, 1 << 14),
     }
 }
 
@@ -54,21 +60,23 @@ fn run_tasks(count: usize, task: &(dyn Fn(usize) + Sync)) {
     (0..count).into_par_iter().with_max_len(1).for_each(task);
 }
 
-/// Works on each item, in parallel.
-fn in_parallel<I: Send>(items: impl Iterator<Item = I>, work: &(dyn Fn(I) + Sync)) {
-    let mut items = items.peekable();
-    let Some(first) = items.next() else { return };
-    if items.peek().is_none() {
-        return work(first);
+/// Works on each item, in parallel if that pays. Between them the items have `count` records.
+fn in_parallel<I: Send>(count: usize, mut items: impl Iterator<Item = I>, work: &(dyn Fn(I) + Sync)) {
+    if count <= FEW || IS_ALONE.get() {
+        let start = Instant::now();
+        items.next().into_iter().for_each(work);
+        if start.elapsed() * (items.size_hint().0 as u32) < WORTH_SHARING {
+            return items.for_each(work);
+        }
     }
-    let items: Vec<_> = [first].into_iter().chain(items).map(|item| Mutex::new(Some(item))).collect();
+    let items: Vec<_> = items.map(|item| Mutex::new(Some(item))).collect();
     run_tasks(items.len(), &|i| {
         items[i].lock().unwrap_or_else(PoisonError::into_inner).take().into_iter().for_each(work)
     });
 }
 
 pub fn each(count: usize, kernel: impl Fn(u32) + Sync) -> Result<()> {
-    in_parallel(batches(count, grain(count)), &|batch| batch.for_each(&kernel));
+    in_parallel(count, batches(count, grain(count)), &|batch| batch.for_each(&kernel));
     Ok(())
 }
 
@@ -80,21 +88,22 @@ pub fn map<T: Record>(count: usize, kernel: impl Fn(u32) -> T + Sync) -> Result<
     let fill = |(batch, places): (Range<u32>, &mut [MaybeUninit<T>])| {
         batch.zip(places).for_each(|(me, place)| _ = place.write(kernel(me)));
     };
-    in_parallel(batches_with(&mut values.spare_capacity_mut()[..count]), &fill);
+    in_parallel(count, batches_with(&mut values.spare_capacity_mut()[..count]), &fill);
     // SAFETY: each batch is as long as its places, and between them they have the first `count`.
     unsafe { values.set_len(count) };
     Pvar::on_host(values)
 }
 
 pub fn expand<T: Record>(count: usize, kernel: impl Fn(u32, &mut Vec<T>) + Sync) -> Result<Pvar<T>> {
-    let pieces =
-        pieces(batches(count, grain(count)), &|batch, records| batch.for_each(|me| kernel(me, records)));
+    let pieces = pieces(count, batches(count, grain(count)), &|batch, records| {
+        batch.for_each(|me| kernel(me, records))
+    });
     Pvar::on_host(flatten(pieces))
 }
 
 pub fn enumerate<T: Record>(count: usize, kernel: impl Fn(u32, &mut Vec<T>) + Sync) -> Result<Expansion<T>> {
     let mut starts = vec![0u32; count + 1];
-    let pieces = pieces(batches_with(&mut starts[1..]), &|(batch, ends), records| {
+    let pieces = pieces(count, batches_with(&mut starts[1..]), &|(batch, ends), records| {
         for (me, end) in batch.zip(ends) {
             kernel(me, records);
             *end = records.len() as u32;
@@ -106,6 +115,7 @@ pub fn enumerate<T: Record>(count: usize, kernel: impl Fn(u32, &mut Vec<T>) + Sy
 
 /// What each batch emits.
 fn pieces<I: Send, T: Record>(
+    count: usize,
     batches: impl Iterator<Item = I>,
     emit: &(dyn Fn(I, &mut Vec<T>) + Sync),
 ) -> Vec<Vec<T>> {
@@ -113,7 +123,7 @@ fn pieces<I: Send, T: Record>(
     let mut pieces = vec![Vec::new(); batches.len()];
     // Neighbouring batches emit about as much, and a guess saves copying as a piece grows.
     let latest = AtomicUsize::new(0);
-    in_parallel(batches.into_iter().zip(&mut pieces), &|(batch, piece)| {
+    in_parallel(count, batches.into_iter().zip(&mut pieces), &|(batch, piece)| {
         // Its own, because neighbours in `pieces` share a cache line.
         let mut records = Vec::with_capacity(latest.load(Relaxed) * 9 / 8);
         emit(batch, &mut records);
@@ -125,12 +135,12 @@ fn pieces<I: Send, T: Record>(
 
 /// Turns sums that start afresh with each batch into sums from the very start.
 fn add_earlier_batches(sums: &mut [u32]) {
-    let mut before = 0u32;
-    let batches = sums.chunks_mut(grain(sums.len())).map(|batch| {
+    let (mut before, count) = (0u32, sums.len());
+    let batches = sums.chunks_mut(grain(count)).map(|batch| {
         let after = before.wrapping_add(batch[batch.len() - 1]);
         (std::mem::replace(&mut before, after), batch)
     });
-    in_parallel(batches.skip(1), &|(before, batch)| {
+    in_parallel(count, batches.skip(1), &|(before, batch)| {
         batch.iter_mut().for_each(|sum| *sum = sum.wrapping_add(before))
     });
 }
@@ -138,7 +148,7 @@ fn add_earlier_batches(sums: &mut [u32]) {
 /// The sum of all earlier processors' counts, for each processor and one more.
 pub fn prefix_sums(count: usize, kernel: impl Fn(u32) -> u32 + Sync) -> Result<Pvar<u32>> {
     let mut starts = vec![0u32; count + 1];
-    in_parallel(batches_with(&mut starts[1..]), &|(batch, ends)| {
+    in_parallel(count, batches_with(&mut starts[1..]), &|(batch, ends)| {
         let mut sum = 0u32;
         for (me, end) in batch.zip(ends) {
             sum = sum.wrapping_add(kernel(me));
@@ -171,7 +181,7 @@ pub fn concat<T: Record>(pieces: &[&[T]]) -> Vec<T> {
     let mut whole = Vec::with_capacity(count);
     let sources: Vec<_> = pieces.iter().flat_map(|piece| piece.chunks(per_task)).collect();
     let targets = split(whole.spare_capacity_mut(), sources.iter().map(|source| source.len()));
-    in_parallel(targets.into_iter().zip(sources), &|(target, source)| {
+    in_parallel(count, targets.into_iter().zip(sources), &|(target, source)| {
         target.iter_mut().zip(source).for_each(|(place, record)| _ = place.write(*record));
     });
     // SAFETY: the targets are consecutive, each is as long as its source, and those add up to `count`.

@@ -1,0 +1,110 @@
+//! What operations cost in dispatches, read-backs and matrix entries, and that sharing them changes nothing.
+
+use std::{
+    array::from_fn,
+    sync::{Arc, Mutex},
+};
+
+use dedge::{Engine, Mesh, Operation, Profile, Solid};
+use fastrand::Rng;
+use glam::DVec3;
+
+use crate::{
+    OPERATIONS, import, on_all,
+    shapes::{blob, cuboid, cylinder, mapped, spiral, turned},
+};
+
+/// The outcome of `work`, and the profile of the last call that it made.
+pub fn of<T>(engine: &Engine, work: impl FnOnce(&Engine) -> T) -> (T, Profile) {
+    let last = Arc::new(Mutex::new(Profile::default()));
+    let kept = Arc::clone(&last);
+    let outcome = work(&engine.profiled(move |profile| *kept.lock().unwrap() = profile));
+    (outcome, last.lock().unwrap().clone())
+}
+
+pub fn processors(profile: &Profile, stage: &str) -> u64 {
+    profile.stages.iter().find(|found| found.name == stage).expect("no such stage").processors
+}
+
+fn subtractions(engine: &Engine, pairs: &[[&Solid; 2]]) -> Profile {
+    of(engine, |engine| engine.apply_all(pairs.iter().map(|&pair| (Operation::Subtract, pair))).unwrap()).1
+}
+
+#[test]
+fn a_boolean_reads_back_twenty_times_at_most_and_no_geometry() {
+    let smooth = blob(30);
+    let pairs = [
+        [cuboid([-1; 3], [1; 3]), spiral(300)],
+        [cylinder(100, 0.0), cylinder(100, 0.5)],
+        [mapped(&turned(&smooth, [17.0, 29.0, 43.0]), |point| point + 0.3), smooth],
+    ];
+    on_all(|engine| {
+        for (pair, keep_faces) in pairs.iter().flat_map(|pair| [(pair, false), (pair, true)]) {
+            let mut options = dedge::ImportOptions::default();
+            options.keep_faces = keep_faces;
+            let solids = engine.import_all(pair, &options).unwrap();
+            let profile = subtractions(engine, &[[&solids[0], &solids[1]]]);
+            assert!(
+                profile.read_backs <= 20 && profile.bytes_down < 1000,
+                "{} read-backs",
+                profile.read_backs
+            );
+            assert_eq!(profile.read_backs == 0, engine.name() == "cpu");
+        }
+    });
+}
+
+#[test]
+fn a_thousand_booleans_read_back_as_often_as_one() {
+    let (block, tool) = (cuboid([0; 3], [2; 3]), turned(&cuboid([1; 3], [3; 3]), [5.0, 10.0, 15.0]));
+    let tools = (0..1000).map(|i| mapped(&tool, |point| point - f64::from(i) * 1e-4));
+    let meshes: Vec<_> = [block].into_iter().chain(tools).collect();
+    on_all(|engine| {
+        let solids = import(engine, &meshes);
+        let pairs: Vec<_> = solids[1..].iter().map(|tool| [&solids[0], tool]).collect();
+        let (one, all) = (subtractions(engine, &pairs[..1]), subtractions(engine, &pairs));
+        assert!(all.read_backs <= one.read_backs, "{} for one, {} for all", one.read_backs, all.read_backs);
+        assert!(all.dispatches() < 2 * one.dispatches() || engine.name() == "cpu");
+    });
+}
+
+#[test]
+fn the_matrix_grows_as_the_cut_does() {
+    let problems: [fn(u32) -> [Mesh; 2]; 2] =
+        [|n| [cuboid([-1; 3], [1; 3]), spiral(n)], |n| [cylinder(n, 0.0), cylinder(n, 0.5)]];
+    on_all(|engine| {
+        for problem in problems {
+            let [small, large] = [300, 3000].map(|size| {
+                let solids = import(engine, &problem(size));
+                processors(&subtractions(engine, &[[&solids[0], &solids[1]]]), "key_by_point")
+            });
+            assert!((small * 9..small * 11).contains(&large), "{small} entries became {large}");
+        }
+    });
+}
+
+#[test]
+fn a_result_does_not_depend_on_its_batch() {
+    let rng = &mut Rng::with_seed(8);
+    let mut shape = |i: usize| {
+        let low: [i32; 3] = from_fn(|_| rng.i32(0..3));
+        match i % 4 {
+            0 => mapped(&blob(8), |point| point + DVec3::from(low.map(f64::from))),
+            1 => mapped(&cylinder(24, 0.0), |point| point + DVec3::from(low.map(f64::from))),
+            _ => cuboid(low, low.map(|x| x + rng.i32(1..3))),
+        }
+    };
+    let meshes: Vec<_> = (0..96).map(&mut shape).collect();
+    on_all(|engine| {
+        let solids = import(engine, &meshes);
+        let jobs = || OPERATIONS.into_iter().cycle().zip(solids.chunks(8));
+        let meshes: Vec<_> = engine.apply_all(jobs()).unwrap().iter().map(|s| s.to_mesh().unwrap()).collect();
+        for ((operation, operands), together) in jobs().zip(&meshes) {
+            assert!(
+                engine.apply(operation, operands).unwrap().to_mesh().unwrap() == *together,
+                "{operation:?}"
+            );
+        }
+        meshes
+    });
+}
