@@ -1,10 +1,10 @@
-//! The paper's two problems and a large smooth pair, arrays in to arrays out, on each processor.
+//! The paper's two problems and a large smooth pair, arrays in to arrays out, and queries, on each processor.
 
 #[path = "../tests/common/shapes.rs"]
 mod shapes;
 
 use criterion::{Criterion, SamplingMode, Throughput, criterion_group, criterion_main};
-use dedge::{Device, Engine, ImportOptions, Mesh, Operation};
+use dedge::{Device, Engine, ImportOptions, Mesh, Operation, Tree};
 use glam::DVec3;
 use shapes::{blob, cuboid, cylinder, mapped, spiral, turned};
 
@@ -18,13 +18,16 @@ fn workloads() -> [(&'static str, Operation, [Mesh; 2]); 3] {
     ]
 }
 
-fn booleans(criterion: &mut Criterion) {
+fn engines() -> Vec<(&'static str, Engine)> {
     let open = |(name, device)| {
         let engine = Engine::new(&device).inspect_err(|error| eprintln!("not measuring {name}: {error}"));
         Some((name, engine.ok()?))
     };
-    let engines: Vec<_> = [("cpu", Device::Cpu), ("gpu", Device::Gpu)].into_iter().filter_map(open).collect();
-    let mut options = ImportOptions::default();
+    [("cpu", Device::Cpu), ("gpu", Device::Gpu)].into_iter().filter_map(open).collect()
+}
+
+fn booleans(criterion: &mut Criterion) {
+    let (engines, mut options) = (engines(), ImportOptions::default());
     options.unchecked = true;
 
     for (workload, operation, meshes) in workloads() {
@@ -38,5 +41,23 @@ fn booleans(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, booleans);
+/// On a ball with 300 dimples.
+fn queries(criterion: &mut Criterion) {
+    let (mut rng, options) = (fastrand::Rng::with_seed(1), &ImportOptions::default());
+    let points: Vec<_> = (0..1_000_000).map(|_| [(); 3].map(|()| 2.0 * rng.f64() - 1.0)).collect();
+    let dimple = |&point: &[f64; 3]| Tree::sphere(0.08, 12).translate(DVec3::from(point).normalize().into());
+    let tree = &(Tree::sphere(1.0, 100) - Tree::combine(Operation::Union, points[..300].iter().map(dimple)));
+
+    for (name, engine) in engines() {
+        let mut group = criterion.benchmark_group(format!("queries on {name}"));
+        group.sample_size(10).sampling_mode(SamplingMode::Flat);
+        let evaluate = || engine.evaluate(tree, options).unwrap();
+        group.bench_function("evaluate and export", |bencher| bencher.iter(|| evaluate().to_mesh().unwrap()));
+        group.bench_function("measure", |bencher| bencher.iter(|| engine.measure(tree, options).unwrap()));
+        let solid = evaluate();
+        group.bench_function("locate a million", |bencher| bencher.iter(|| solid.locate(&points).unwrap()));
+    }
+}
+
+criterion_group!(benches, booleans, queries);
 criterion_main!(benches);

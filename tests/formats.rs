@@ -153,6 +153,7 @@ fn a_refusal_names_the_place_and_the_cause() {
         OBJ.replace("0 0 2", "0 0 inf"),
         "line 6: the coordinate inf is not a finite number",
     );
+    assert_refused(Format::Obj, "", "the file is empty");
     assert_refused(Format::Obj, "<html>", "not an OBJ file");
     assert_refused(Format::Off, &off[..off.len() - 3], "cut short");
     assert_refused(

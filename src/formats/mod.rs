@@ -162,6 +162,11 @@ fn parse(format: Format, bytes: &[u8], beside: &dyn Fn(&str) -> Option<Vec<u8>>)
     check_count(mesh.vertices.len().max(mesh.triangles.len()) as u64).map(|()| mesh)
 }
 
+/// For formats without a header. An empty solid has at least a comment or a line end; a failed export has not.
+fn not_empty(bytes: &[u8]) -> Parsed<&[u8]> {
+    if bytes.is_empty() { Err("the file is empty".into()) } else { Ok(bytes) }
+}
+
 fn check_count(count: u64) -> Parsed<()> {
     match count <= MOST_ELEMENTS as u64 {
         true => Ok(()),

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::{
-    Materials, Parsed, mtl,
+    Materials, Parsed, mtl, not_empty,
     text::{Words, narrow},
 };
 use crate::{
@@ -20,7 +20,7 @@ struct Face {
 
 /// `beside` fetches a material library by its file name.
 pub fn read(bytes: &[u8], beside: &dyn Fn(&str) -> Option<Vec<u8>>) -> Parsed<Mesh> {
-    let text = narrow(bytes);
+    let text = narrow(not_empty(bytes)?);
     let mut words = Words::new(&text);
     let (mut mesh, mut corners, mut faces) = (Mesh::default(), Vec::new(), Vec::new());
     let (mut materials, mut paint, mut libraries) = (Materials::default(), NONE, Vec::new());

@@ -3,7 +3,7 @@
 use super::Store;
 use crate::{
     error::{Error, Result},
-    kernels::{self, Dedge, Fraction, Keyed, NONE, Part, Vertex},
+    kernels::{self, Dedge, Face, Fraction, Keyed, NONE, Part, Vertex},
     machine::{Machine, Pvar},
 };
 
@@ -49,43 +49,18 @@ struct Kept {
     addresses: Pvar<u32>,
     /// Where each problem's start, and where the last one's end.
     starts: Pvar<u32>,
-    /// For each old one, its place in `addresses`.
-    numbers: Pvar<u32>,
 }
 
 impl Assembly<'_> {
     pub fn assemble(self, loose: Loose) -> Result<Store> {
-        let Self { machine, operands, vertices: Vertices { vertices, fractions }, parts, .. } = self;
-        let Store { dedges, faces, planes, originals, .. } = operands;
-        let Ordered { sources, loose_dedges, edges } = self.order(loose)?;
-        let (sources, loose_dedges, count, dedge_count) =
-            (&sources, &loose_dedges, edges.len(), edges.count());
+        let Self { machine, operands, vertices: Vertices { vertices, fractions }, .. } = self;
+        let ordered = self.order(loose)?;
+        let (dedges, faces, [kept_vertices, kept_planes]) = self.relabel(&ordered)?;
+        let (Ordered { edges, .. }, addresses) = ({ ordered }, &kept_vertices.addresses);
 
-        let (mut vertex_users, mut plane_users) =
-            (machine.filled(vertices.len(), NONE)?, machine.filled(planes.len(), NONE)?);
-        let (sent_vertices, sent_planes) = (&mut vertex_users, &mut plane_users);
-        kernels::MarkInUse { sources, dedges, loose_dedges, faces, sent_vertices, sent_planes }
-            .run(machine, count)?;
-        let list = |labels| kernels::ListInUse { labels, faces, parts }.start(machine, labels.len());
-        let (used_vertices, used_planes) = (list(&vertex_users)?, list(&plane_users)?);
-        let new_faces = kernels::ListFaces { sources, dedges, loose_dedges }.enumerate(machine, count)?;
-        let (used_vertices, used_planes) = (used_vertices.finish()?, used_planes.finish()?);
-        let (kept_vertices, kept_planes) =
-            (self.keep(used_vertices, vertex_users)?, self.keep(used_planes, plane_users)?);
-
-        let (vertex_numbers, plane_numbers) = (&kept_vertices.numbers, &kept_planes.numbers);
-        let (addresses, starts) = (&new_faces.records, &{ new_faces.starts });
-        let words = &kernels::FetchFaces { addresses, sources, dedges, loose_dedges }
-            .run(machine, addresses.len())?;
-        let dedges =
-            kernels::RelabelDedges { sources, dedges, loose_dedges, vertex_numbers, plane_numbers, starts }
-                .run(machine, count)?;
-        let faces = kernels::RelabelFaces { addresses, words, faces, parts, plane_numbers, dedge_count }
-            .run(machine, addresses.len())?;
-
-        let addresses = &kept_vertices.addresses;
         let fraction_starts = &kernels::HasFraction { addresses, vertices }.scan(machine, addresses.len())?;
-        let (vertex_starts, plane_starts) = (&kept_vertices.starts, &kept_planes.starts);
+        let (vertex_starts, plane_starts, dedge_count) =
+            (&kept_vertices.starts, &kept_planes.starts, dedges.count());
         let extents =
             kernels::FindExtents { faces: &faces, vertex_starts, plane_starts, fraction_starts, dedge_count }
                 .run(machine, self.problems + 1)?;
@@ -96,15 +71,46 @@ impl Assembly<'_> {
         Ok(Store {
             vertices: kernels::RelabelVertices { addresses, vertices, fraction_starts }
                 .run(machine, addresses.len())?,
-            originals: kernels::RelabelOriginals { addresses, originals }.run(machine, addresses.len())?,
+            originals: kernels::RelabelOriginals { addresses, originals: &operands.originals }
+                .run(machine, addresses.len())?,
             fractions: machine.get(fractions, mailboxes)?,
-            planes: machine.get(planes, &kept_planes.addresses)?,
+            planes: machine.get(&operands.planes, &kept_planes.addresses)?,
             faces,
             dedges,
             edges,
             extents,
             has_seams: operands.has_seams,
         })
+    }
+
+    /// The d-edges and faces of the results, and the vertices and planes that they use.
+    fn relabel(
+        self,
+        Ordered { sources, loose_dedges, .. }: &Ordered,
+    ) -> Result<(Pvar<Dedge>, Pvar<Face>, [Kept; 2])> {
+        let Self { machine, operands: Store { dedges, faces, planes, .. }, vertices, parts, .. } = self;
+        let (count, dedge_count) = (sources.len(), sources.count());
+        let (mut vertex_users, mut plane_users) =
+            (machine.filled(vertices.vertices.len(), NONE)?, machine.filled(planes.len(), NONE)?);
+        let (sent_vertices, sent_planes) = (&mut vertex_users, &mut plane_users);
+        kernels::MarkInUse { sources, dedges, loose_dedges, faces, sent_vertices, sent_planes }
+            .run(machine, count)?;
+        let list = |labels| kernels::ListInUse { labels, faces, parts }.start(machine, labels.len());
+        let (used_vertices, used_planes) = (list(&vertex_users)?, list(&plane_users)?);
+        let new_faces = kernels::ListFaces { sources, dedges, loose_dedges }.enumerate(machine, count)?;
+        let (used_vertices, used_planes) = (used_vertices.finish()?, used_planes.finish()?);
+        let kept = [self.keep(used_vertices, &mut vertex_users)?, self.keep(used_planes, &mut plane_users)?];
+
+        let (vertex_numbers, plane_numbers) = (&vertex_users, &plane_users);
+        let (addresses, starts) = (&new_faces.records, &new_faces.starts);
+        let words = &kernels::FetchFaces { addresses, sources, dedges, loose_dedges }
+            .run(machine, addresses.len())?;
+        let dedges =
+            kernels::RelabelDedges { sources, dedges, loose_dedges, vertex_numbers, plane_numbers, starts }
+                .run(machine, count)?;
+        let faces = kernels::RelabelFaces { addresses, words, faces, parts, plane_numbers, dedge_count }
+            .run(machine, addresses.len())?;
+        Ok((dedges, faces, kept))
     }
 
     /// Sorts the loose d-edges by face, and puts them among the far clusters that remain.
@@ -139,11 +145,12 @@ impl Assembly<'_> {
     }
 
     /// Constructed vertices and auxiliary planes lie after those of all operands, so they need sorting.
-    fn keep(self, used: Pvar<Keyed>, mut numbers: Pvar<u32>) -> Result<Kept> {
+    /// Each one that is used learns its new number.
+    fn keep(self, used: Pvar<Keyed>, numbers: &mut Pvar<u32>) -> Result<Kept> {
         let (machine, sorted) = (self.machine, &self.machine.sort(used, [self.problems, 1])?);
         let addresses = machine.values(sorted)?;
-        kernels::SendSelf { addresses: &addresses, mailboxes: &mut numbers }.run(machine, addresses.len())?;
+        kernels::SendSelf { addresses: &addresses, mailboxes: numbers }.run(machine, addresses.len())?;
         let starts = kernels::FindProblemStarts { sorted }.run(machine, self.problems + 1)?;
-        Ok(Kept { addresses, starts, numbers })
+        Ok(Kept { addresses, starts })
     }
 }

@@ -122,6 +122,7 @@ fn a_refusal_names_the_line_and_the_cause() {
         ("\r\n\r\nlinear_extrude() offset(r = 1) text();", "line 3: the node offset() is not supported"),
         ("group() {\ncube();", "line 1: group() does not end; the file is cut short"),
         ("cube(size = [1, 2", "is missing; the file is cut short"),
+        ("", "the file is empty"),
         ("cube(); }", "expected a node, and found \"}\""),
         ("a = 3;", "as OpenSCAD's .csg export has it"),
         ("cube(size = side);", "expected a literal value"),

@@ -121,7 +121,7 @@ impl Model {
 }
 
 fn read(bytes: &[u8], file: Option<&Path>) -> Parsed<Model> {
-    let text = text::narrow(bytes);
+    let text = text::narrow(super::not_empty(bytes)?);
     let calls = &syntax::parse(&text)?;
     // The first call that is marked as the root is the whole model.
     let root = walk(calls, 0, |call| call.is_disabled).find(|&call| calls[call].is_root).unwrap_or(0);
