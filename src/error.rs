@@ -35,6 +35,10 @@ pub enum Error {
     #[error("an operand crosses or overlaps itself, so it cannot be taken unchecked")]
     SelfCrossing,
 
+    /// Numbers that do not describe a patch, or a tolerance that cannot be met.
+    #[error("{0}")]
+    InvalidSurface(String),
+
     /// The solid reaches to infinity, so no mesh can stand for it.
     #[error("the solid is unbounded; intersect it with a bounded one before exporting it")]
     Unbounded,

@@ -23,6 +23,7 @@
 
 mod boolean;
 mod csg;
+mod curved;
 mod engine;
 mod error;
 mod exact;
@@ -37,6 +38,7 @@ mod spatial;
 mod watch;
 
 pub use csg::{Region, Tree};
+pub use curved::{Branch, Contact, CurveOptions, CurvePoint, Curves, Patch};
 pub use engine::{
     Adapter, Clash, Device, Engine, ExportOptions, ImportOptions, Measured, Operation, RegionProperties,
     Solid, adapters,

@@ -1,6 +1,7 @@
 //! The public face of the crate: an engine on one processor, and the solids that live on it.
 
 mod clash;
+mod curved;
 mod device;
 mod evaluate;
 mod export;

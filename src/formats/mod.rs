@@ -1,11 +1,13 @@
 //! Files to and from meshes.
 
+mod bpt;
 mod csg;
 mod glb;
 mod mtl;
 mod obj;
 mod off;
 mod ply;
+mod polylines;
 mod replace;
 mod stl;
 mod text;

@@ -2,6 +2,8 @@
 
 #[path = "../common/adapter.rs"]
 mod adapter;
+#[path = "../common/patches.rs"]
+mod patches;
 #[path = "../common/shapes.rs"]
 mod shapes;
 
@@ -9,6 +11,7 @@ mod assemblies;
 mod convex;
 mod costs;
 mod crossing;
+mod curves;
 mod export;
 mod import;
 mod inspect;
