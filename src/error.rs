@@ -120,6 +120,10 @@ pub enum Warning {
     #[error("line {0}: 2D and 3D are mixed, so this node counts as empty")]
     WrongDimension(usize),
 
+    /// A smooth evaluation met this, for which it has no true surface, and made it of planar facets.
+    #[error("{0} has no true surface, so it is made of planar facets")]
+    Faceted(&'static str),
+
     /// Rounding left so many triangles flat or crossing others, and the bounded repair did not mend all.
     /// The mesh is still closed.
     #[error("rounding left {0} triangles flat or crossing others; the mesh is still closed")]

@@ -38,7 +38,9 @@ mod spatial;
 mod watch;
 
 pub use csg::{Region, Tree};
-pub use curved::{Branch, Contact, CurveOptions, CurvePoint, Curves, Patch};
+pub use curved::{
+    Branch, Brep, BrepEdge, BrepFace, Contact, CurveOptions, CurvePoint, Curves, Patch, SmoothOptions, Trim,
+};
 pub use engine::{
     Adapter, Clash, Device, Engine, ExportOptions, ImportOptions, Measured, Operation, RegionProperties,
     Solid, adapters,

@@ -12,7 +12,7 @@ pub mod plan;
 mod primitives;
 mod region;
 pub mod section;
-mod terms;
+pub mod terms;
 mod tree;
 
 use std::sync::Arc;
@@ -66,6 +66,8 @@ pub enum Kind {
     Transform(DAffine3),
     /// Its one child, in this material whatever it had.
     Paint(Material),
+    /// Its one child, which is the facets of this closed set of patches.
+    Patches(Vec<crate::curved::Patch>),
     /// Without children, it is empty.
     Operation(Operation),
     Hull,

@@ -109,7 +109,9 @@ fn placement_by(node: &Node) -> Result<Option<Placement<'_>>> {
         Kind::Invalid(reason) => return Err(Error::InvalidTree(reason.clone())),
         Kind::Transform(map) => Some(Placement::of(*map)),
         Kind::Paint(material) => Some(Placement { map: DAffine3::IDENTITY, paint: Some(material) }),
-        Kind::Operation(_) if node.children.len() == 1 => Some(Placement::of(DAffine3::IDENTITY)),
+        Kind::Operation(_) | Kind::Patches(_) if node.children.len() == 1 => {
+            Some(Placement::of(DAffine3::IDENTITY))
+        }
         Kind::Extrusion(extrusion) if extrusion.is_straight() => {
             Some(Placement::of(DAffine3::from_scale(DVec3::new(1.0, 1.0, extrusion.height))))
         }

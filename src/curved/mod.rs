@@ -1,8 +1,27 @@
 //! Curved surfaces and the solids that they bound. `docs/curved.md` says what is exact and what is not.
 
+pub mod brep;
 pub mod intersect;
 mod nurbs;
 mod patch;
+pub mod sculpt;
+pub mod surface;
 
+pub use brep::{Brep, BrepEdge, BrepFace, Trim};
 pub use intersect::{Branch, Contact, CurveOptions, CurvePoint, Curves};
 pub use patch::{Patch, check_degrees};
+pub use sculpt::SmoothOptions;
+
+use crate::error::{Error, Result};
+
+fn check_tolerance(tolerance: f64, finest: f64) -> Result<()> {
+    match tolerance {
+        _ if !(tolerance > 0.0 && tolerance.is_finite()) => {
+            Err(Error::InvalidSurface(format!("the tolerance {tolerance} is not a positive number")))
+        }
+        _ if tolerance < finest => Err(Error::InvalidSurface(format!(
+            "the tolerance {tolerance:e} is too fine; for this model it must be at least {finest:.1e}"
+        ))),
+        _ => Ok(()),
+    }
+}

@@ -1,5 +1,7 @@
 //! Rational tensor-product Bézier patches, and their differential geometry in `f64`.
 
+use std::ops::Sub;
+
 use glam::{DAffine3, DVec2, DVec3, DVec4, Vec4Swizzles};
 
 use crate::{
@@ -14,6 +16,9 @@ pub const HIGHEST_DEGREE: usize = MOST_CONTROLS as usize - 1;
 const WIDEST_WEIGHTS: f64 = 1e4;
 /// Where a border has shrunk to a point, derivatives are taken this far inside the domain.
 const OFF_POLE: f64 = 1e-7;
+
+/// The least and the greatest parameters.
+pub const DOMAIN: [DVec2; 2] = [DVec2::ZERO, DVec2::ONE];
 
 /// A rational tensor-product Bézier patch over the unit square of parameters (u, v).
 ///
@@ -121,18 +126,13 @@ impl Patch {
         patch
     }
 
-    /// The largest second difference of the net, as `bound_tiles` measures it.
-    pub(super) fn bend(&self) -> f64 {
-        let (points, width) = (Vec::from_iter(self.points().map(DVec3::from)), self.degrees[1] + 1);
-        let change = |i: usize, a: usize, b: usize| {
-            (points[i] - points[i - a] - points[i - b] + points[i - a - b]).abs().max_element()
-        };
-        let changes = (0..points.len()).flat_map(|i| {
-            let (row, column) = (i / width, i % width);
-            let steps = [(row > 1, width, width), (column > 1, 1, 1), (row > 0 && column > 0, 1, width)];
-            steps.into_iter().filter(|step| step.0).map(move |(_, a, b)| change(i, a, b))
-        });
-        changes.fold(0.0, f64::max)
+    /// The second differences of values that lie as the net does: along u, mixed, and along v.
+    pub(super) fn second_differences<T: Copy + Sub<Output = T>>(&self, values: &[T]) -> [Vec<T>; 3] {
+        let width = self.degrees[1] + 1;
+        [(width, width, [2, 0]), (1, width, [1, 1]), (1, 1, [0, 2])].map(|(a, b, [row, column])| {
+            let places = (row * width..values.len()).filter(|i| i % width >= column);
+            places.map(|i| (values[i] - values[i - a]) - (values[i - b] - values[i - a - b])).collect()
+        })
     }
 
     /// A partial derivative of the homogeneous form, of these orders in u and v.
@@ -183,6 +183,19 @@ impl Patch {
         let form = |a: DVec2, b: DVec2| uu * a.x * b.x + uv * (a.x * b.y + a.y * b.x) + vv * a.y * b.y;
         let [x, y] = axes.map(|axis| jet.step_for(axis));
         DVec3::new(form(x, x), form(x, y), form(y, y))
+    }
+
+    /// The parameters of the nearest point within a box of parameters, which may be only a border.
+    pub(super) fn nearest(&self, point: DVec3, [low, high]: [DVec2; 2]) -> DVec2 {
+        let [rows, columns] =
+            [0, 1].map(|axis| if low[axis] < high[axis] { 2 * self.degrees[axis] + 2 } else { 1 });
+        let share = |i: usize, count: usize| (i as f64 + 0.5) / count as f64;
+        let sample =
+            |i: usize| low + (high - low) * DVec2::new(share(i / columns, rows), share(i % columns, columns));
+        let distances =
+            (0..rows * columns).map(|i| (point.distance_squared(self.at(sample(i).into()).into()), i));
+        let best = distances.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, i)| i);
+        self.foot(point, sample(best), [low, high])
     }
 
     /// The parameters of the nearest point that descent from `uv` finds within a box of parameters.

@@ -1,10 +1,26 @@
 //! Curved surfaces and solids on an engine.
 
-use super::Engine;
+use glam::DVec3;
+
+use super::{Engine, ImportOptions, Solid};
 use crate::{
-    curved::{CurveOptions, Curves, Patch, intersect},
-    error::Result,
+    csg::{MOST_TRIANGLES, Tree},
+    curved::{
+        Brep, CurveOptions, Curves, Patch, SmoothOptions,
+        brep::{Accuracy, Assembly, Facets, assemble},
+        intersect,
+        sculpt::{Sculpture, tag_of},
+        surface::Surface,
+    },
+    error::{Error, Result},
+    export::Shape,
+    mesh::Mesh,
 };
+
+/// How often the facets are made finer where their topology was not that of the true surfaces.
+const REFINEMENTS: usize = 3;
+/// Patches that are within the tolerance already are not worth more facets than these.
+const WORTH_REFINING: u64 = 1 << 20;
 
 impl Engine {
     /// Where two surfaces meet, each of which is any set of patches. Branches go on across the borders of
@@ -29,4 +45,131 @@ impl Engine {
     pub fn curves(&self, first: &[Patch], second: &[Patch], options: &CurveOptions) -> Result<Curves> {
         self.run("compute", |machine, watch| intersect::intersect(machine, [first, second], options, watch))
     }
+
+    /// As [`evaluate`](Self::evaluate), with spheres, cylinders, cones, revolved profiles and patches taken
+    /// as true surfaces. The result is the exact Boolean of facets that are within the tolerance of those.
+    ///
+    /// ```
+    /// use dedge::{Device, Engine, ImportOptions, SmoothOptions, Tree};
+    ///
+    /// let rod = Tree::cylinder(1.0, 4.0, 32).translate([0.0, 0.0, -2.0]);
+    /// let crossed = &rod & rod.rotate([1.0, 0.0, 0.0], 90.0);
+    /// let (engine, smooth) = (Engine::new(&Device::Cpu)?, SmoothOptions::new(1e-3));
+    /// let mesh = engine.evaluate_smooth(&crossed, &smooth, &ImportOptions::default())?.to_mesh()?;
+    /// assert!((mesh.volume() - 16.0 / 3.0).abs() < 1e-3 * mesh.area());
+    /// let brep = engine.evaluate_brep(&crossed, &smooth, &ImportOptions::default())?;
+    /// assert!((brep.volume() - 16.0 / 3.0).abs() < 1e-5);
+    /// # Ok::<(), dedge::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::InvalidSurface`] if the tolerance is below 1e-7 of the model's size or asks for over 50
+    /// million facets; else as [`evaluate`](Self::evaluate).
+    pub fn evaluate_smooth(
+        &self,
+        tree: &Tree,
+        smooth: &SmoothOptions,
+        options: &ImportOptions,
+    ) -> Result<Solid> {
+        let sculpture = self.sculpt(tree, smooth, options)?;
+        let mut solid = self.evaluate(&sculpture.faceted()?, options)?;
+        solid.warnings.extend(sculpture.warnings);
+        Ok(solid)
+    }
+
+    /// As [`evaluate_smooth`](Self::evaluate_smooth), but as trimmed patches. The facets decide which faces,
+    /// edges and vertices there are, and those are then moved onto the true surfaces.
+    ///
+    /// # Errors
+    /// Also [`Error::InvalidSurface`], with a position, if an edge cannot be brought within the tolerance of
+    /// both its surfaces.
+    pub fn evaluate_brep(
+        &self,
+        tree: &Tree,
+        smooth: &SmoothOptions,
+        options: &ImportOptions,
+    ) -> Result<Brep> {
+        let (mut sculpture, mut best, mut place) = (self.sculpt(tree, smooth, options)?, None::<Brep>, None);
+        let mut tagged = sculpture.tagged(MOST_TRIANGLES)?;
+        for round in 0.. {
+            let Assembly { brep, faults } = self.trim(tree, &tagged, smooth.tolerance, options)?;
+            best = best.into_iter().chain(brep).min_by(|a, b| a.gap().total_cmp(&b.gap()));
+            place = faults.first().copied();
+            if round == REFINEMENTS || !sculpture.refine(&faults) {
+                break;
+            }
+            // Only the limit can fail now, and then what has been found must do.
+            let Ok(finer) = sculpture.tagged(WORTH_REFINING * if best.is_some() { 1 } else { 4 }) else {
+                break;
+            };
+            tagged = finer;
+        }
+        let mut brep = best.ok_or_else(|| misfit(place))?;
+        brep.warnings.extend(sculpture.warnings);
+        Ok(brep)
+    }
+
+    fn sculpt(&self, tree: &Tree, smooth: &SmoothOptions, options: &ImportOptions) -> Result<Sculpture> {
+        let evaluate = |tree: &Tree| {
+            let solid = self.unwatched().evaluate(tree, options)?;
+            Ok(Mesh { warnings: solid.warnings.clone(), ..self.rounded(&solid)? })
+        };
+        Sculpture::new(tree, smooth, &evaluate)
+    }
+
+    fn trim(
+        &self,
+        tree: &Tree,
+        (tagged, surfaces): &(Tree, Vec<Surface>),
+        tolerance: f64,
+        options: &ImportOptions,
+    ) -> Result<Assembly> {
+        let solid = self.evaluate(tagged, &ImportOptions { keep_faces: false, ..*options })?;
+        let mut assembly = self.run("export", |machine, _| {
+            let mesh = self.triangulated(machine, &solid, Shape::Any)?;
+            let facets =
+                Facets::new(&mesh.vertices, mesh.triangles.iter().map(|corners| [&corners[..]].into_iter()))?;
+            let tag = |i| tag_of(&mesh, i).ok_or_else(|| misfit(Some(facets.middles[i])));
+            let tags = (0..mesh.triangles.len()).map(tag).collect::<Result<Vec<_>>>()?;
+            Ok(assemble(
+                &facets,
+                &tags,
+                surfaces,
+                &Accuracy::curved(tolerance, facets.bounds),
+                (tree, solid.grid.step),
+            ))
+        })?;
+        assembly.brep.iter_mut().for_each(|brep| brep.warnings.clone_from(&solid.warnings));
+        Ok(assembly)
+    }
+}
+
+impl Solid {
+    /// The boundary as trimmed planes, one for each whole polygon face, which is what STEP needs. Edges and
+    /// faces that are narrower than 16 steps of the grid are merged into their neighbours.
+    ///
+    /// # Errors
+    /// As [`to_polygons`](Self::to_polygons), and [`Error::InvalidSurface`] if that merging leaves no solid.
+    pub fn to_brep(&self) -> Result<Brep> {
+        let (polygons, tree) = (self.to_polygons()?, Tree::mesh(self.engine.rounded(self)?));
+        let loops = polygons
+            .faces
+            .iter()
+            .map(|face| [&face.outline].into_iter().chain(&face.holes).map(Vec::as_slice));
+        let facets = Facets::new(&polygons.vertices, loops)?;
+        let plane =
+            |(normal, &point): (&DVec3, _)| Surface::Plane { point, normal: normal.normalize_or(DVec3::Z) };
+        let planes: Vec<_> = facets.normals.iter().zip(&facets.middles).map(plane).collect();
+        let (tags, accuracy) =
+            (Vec::from_iter(0..planes.len() as u32), Accuracy::planar(self.grid.step, facets.bounds));
+        let Assembly { brep, faults } = assemble(&facets, &tags, &planes, &accuracy, (&tree, self.grid.step));
+        brep.ok_or_else(|| misfit(faults.first().copied()))
+    }
+}
+
+fn misfit(place: Option<DVec3>) -> Error {
+    let place = place.unwrap_or_default().to_array();
+    Error::InvalidSurface(format!(
+        "near {place:?}, faces come too close to be trimmed against each other; a mesh can still be made"
+    ))
 }

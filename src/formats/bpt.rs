@@ -8,9 +8,19 @@ use super::{
     text::{Words, narrow, quoted},
 };
 use crate::{
+    csg::Tree,
     curved::{Patch, check_degrees},
     error::{Error, Result},
 };
+
+/// Plain evaluation divides each patch of a file into so many steps each way.
+const PLAIN_STEPS: u32 = 8;
+
+/// The solid that a file's patches bound, if its extension is .bpt.
+pub fn solid(path: &Path) -> Option<Result<Tree>> {
+    let is_patches = path.extension()?.eq_ignore_ascii_case("bpt");
+    is_patches.then(|| Ok(Tree::named_patches(&Patch::read(path)?, PLAIN_STEPS, path.display().to_string())))
+}
 
 impl Patch {
     /// Reads the patches of a `.bpt` file. A fourth number on a control point's line is its weight.

@@ -9,6 +9,7 @@ mod off;
 mod ply;
 mod polylines;
 mod replace;
+mod step;
 mod stl;
 mod text;
 mod threemf;

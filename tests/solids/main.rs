@@ -11,6 +11,8 @@ mod assemblies;
 mod convex;
 mod costs;
 mod crossing;
+#[cfg(feature = "cli")]
+mod curved_commands;
 mod curves;
 mod export;
 mod import;
@@ -23,8 +25,10 @@ mod papers;
 mod random;
 mod repair;
 mod reshape;
+mod sculptured;
 mod singular;
 mod smooth;
+mod step;
 mod trees;
 
 use std::sync::LazyLock;

@@ -7,6 +7,8 @@ use clap::{
     builder::{PathBufValueParser, TypedValueParser},
 };
 
+use crate::curved::{Smoothing, Surfaces, mesh_or_step};
+
 /// Exact Boolean operations on solids, on a GPU or natively.
 #[derive(Parser)]
 #[command(
@@ -41,6 +43,8 @@ pub enum Command {
     Same(Two),
     /// Find the parts of an assembly that overlap, and those that only touch
     Clash(Parts),
+    /// Find the curves in which two sets of Bézier patches meet
+    Curves(Surfaces),
     /// List the processors that --device can name
     Devices,
 }
@@ -54,6 +58,7 @@ impl Command {
             Self::Measure(file) | Self::Check(file) => std::slice::from_ref(&file.file),
             Self::Eval(files) => std::slice::from_ref(&files.model),
             Self::Same(Two { inputs }) | Self::Clash(Parts { inputs, .. }) => inputs,
+            Self::Curves(surfaces) => &surfaces.inputs,
             Self::Devices => &[],
         }
     }
@@ -70,8 +75,8 @@ pub struct Files {
     /// Closed meshes: .stl, .obj, .off, .ply or .3mf
     #[arg(required = true, value_name = "FILE")]
     pub inputs: Vec<PathBuf>,
-    /// Where the result goes, in the format of its extension: any of those, or .glb
-    #[arg(short, long, value_name = "OUT", value_parser = PathBufValueParser::new().try_map(known_format))]
+    /// Where the result goes, in the format of its extension: any of those, .glb or .step
+    #[arg(short, long, value_name = "OUT", value_parser = PathBufValueParser::new().try_map(mesh_or_step))]
     pub output: PathBuf,
 }
 
@@ -79,9 +84,11 @@ pub struct Files {
 pub struct Evaluation {
     /// A .csg file
     pub model: PathBuf,
-    /// Where the result goes, in the format of its extension: .stl, .obj, .off, .ply, .3mf or .glb
-    #[arg(short, long, value_name = "OUT", value_parser = PathBufValueParser::new().try_map(known_format))]
+    /// Where the result goes, in the format of its extension: .stl, .obj, .off, .ply, .3mf, .glb or .step
+    #[arg(short, long, value_name = "OUT", value_parser = PathBufValueParser::new().try_map(mesh_or_step))]
     pub output: PathBuf,
+    #[command(flatten)]
+    pub smoothing: Smoothing,
 }
 
 #[derive(Args)]

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod compare;
+mod curved;
 mod devices;
 mod examine;
 mod failure;
@@ -35,12 +36,16 @@ fn main() -> ExitCode {
         Command::Union(files) => operate::run(session, Operation::Union, &files.output),
         Command::Subtract(files) => operate::run(session, Operation::Subtract, &files.output),
         Command::Xor(files) => operate::run(session, Operation::Xor, &files.output),
+        Command::Eval(files) if files.smoothing.smooth || curved::is_step(&files.output) => {
+            curved::eval(session, &files.smoothing, &files.output)
+        }
         Command::Eval(files) => models::eval(session, &files.output),
         Command::Measure(file) if models::is_tree(&file.file) => models::measure(session),
         Command::Measure(_) => examine::measure(session),
         Command::Check(_) => examine::check(session),
         Command::Same(_) => compare::same(session).map(&mut judged),
         Command::Clash(parts) => compare::clash(session, parts.output.as_deref()).map(&mut judged),
+        Command::Curves(surfaces) => curved::curves(session, surfaces),
         Command::Devices => Ok(devices::list(&options)),
     };
     // The outcome stands even if nobody is left to read about it.

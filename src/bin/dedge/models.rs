@@ -80,11 +80,11 @@ pub fn evaluate(session: &mut Session, engine: &Engine, models: &[Named]) -> ded
     Ok(solids)
 }
 
-fn tree_of((name, model): &Named) -> dedge::Result<&Tree> {
+pub fn tree_of((name, model): &Named) -> dedge::Result<&Tree> {
     let refusal = || format!("{name}: the model is 2D, so it has no solid; extrude it, or measure it");
     model.tree().ok_or_else(|| Error::InvalidTree(refusal()))
 }
 
-fn warn(session: &mut Session, name: &str, warnings: &[Warning]) {
+pub fn warn(session: &mut Session, name: &str, warnings: &[Warning]) {
     session.warnings.extend(warnings.iter().map(|warning| format!("{name}: {warning}")));
 }

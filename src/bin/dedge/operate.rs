@@ -11,6 +11,9 @@ use crate::session::{Session, timed};
 type Exported = (Mesh, Option<(Polygons, String, f64)>);
 
 pub fn run(session: &mut Session, operation: Operation, output: &Path) -> dedge::Result<String> {
+    if crate::curved::is_step(output) {
+        return crate::curved::operate(session, operation, output);
+    }
     let exported = session.on_device(|session, engine, meshes| {
         let operands = session.import(engine, meshes)?;
         let solid = timed(&mut session.seconds.compute, Some(engine), || engine.apply(operation, &operands))?;

@@ -13,7 +13,7 @@ mod trace;
 
 use rayon::prelude::*;
 
-use super::Patch;
+use super::{Patch, check_tolerance};
 use crate::{
     error::{Error, Result},
     exact::grid::Bounds,
@@ -117,16 +117,4 @@ pub fn intersect(
         branches: connect::branches(pieces.into_iter().flatten().collect()),
         contacts: contacts::gather(&touches.concat()),
     })
-}
-
-pub fn check_tolerance(tolerance: f64, finest: f64) -> Result<()> {
-    match tolerance {
-        _ if !(tolerance > 0.0 && tolerance.is_finite()) => {
-            Err(Error::InvalidSurface(format!("the tolerance {tolerance} is not a positive number")))
-        }
-        _ if tolerance < finest => Err(Error::InvalidSurface(format!(
-            "the tolerance {tolerance:e} is too fine; for this model it must be at least {finest:.1e}"
-        ))),
-        _ => Ok(()),
-    }
 }

@@ -3,13 +3,15 @@
 use glam::{DMat3, DVec2, DVec3};
 
 use super::CurvePoint;
-use crate::curved::{Patch, patch::Jet};
+use crate::curved::{
+    Patch,
+    patch::{DOMAIN, Jet},
+};
 
 /// Patches that meet at a smaller angle are tangent: `f64` cannot follow their curve.
 pub const GRAZING: f64 = 1e-6;
 /// A curve along a patch's border strays so far out of the domain by rounding.
 const SLACK: f64 = 1e-11;
-pub const DOMAIN: [DVec2; 2] = [DVec2::ZERO, DVec2::ONE];
 /// The domain and as much around it as a patch can safely be continued.
 const VICINITY: [DVec2; 2] = [DVec2::splat(-0.25), DVec2::splat(1.25)];
 

@@ -8,9 +8,10 @@ use rustc_hash::FxHashMap;
 
 use super::{
     contacts::Touch,
-    pair::{Crossing, DOMAIN, GRAZING, Hold, Pair, Place, is_in_domains},
+    pair::{Crossing, GRAZING, Hold, Pair, Place, is_in_domains},
     subdivide::Leaf,
 };
+use crate::curved::patch::DOMAIN;
 
 /// How many leaves, at the most, are sampled to tell whether two patches coincide.
 const WITNESSES: usize = 64;

@@ -1,6 +1,6 @@
 //! The computing phase: all pairs of patches descend their quad trees together, until they part or are flat.
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 
 use super::CurveOptions;
 use crate::{
@@ -87,7 +87,8 @@ fn root(patch: &Patch, grid: Grid, tolerance: f64) -> TileRoot {
     let margin = (order * f64::from(DEEPEST) + 1.0) * step_error;
     // The host needs tiles that curve only gently, and gains nothing from their being much flatter. Each
     // level quarters the bend, so this asks for four to six levels.
-    let bend = patch.bend();
+    let changes = patch.second_differences(&patch.points().map(DVec3::from).collect::<Vec<_>>());
+    let bend = changes.iter().flatten().map(|change| change.abs().max_element()).fold(0.0, f64::max);
     let flatness = (2.0 * tolerance / (order * order)).min(bend / (16.0 * order * order)).max(bend / 4096.0);
     TileRoot { margin: margin as i32 + 1, flatness: (flatness / grid.step + 16.0 * order) as i32 }
 }
@@ -107,7 +108,7 @@ impl Level {
         let (net_rows, net_columns) = (rows as u32, columns as u32);
 
         let keys = kernels::KeyPairedTiles { tile_pairs: &self.pairs }.run(machine, 2 * self.pairs.len())?;
-        let (sorted, vital_places) = &machine.rank(keys, [self.tiles.len(), 1])?;
+        let (sorted, vital_places) = &machine.rank(&machine.sort(keys, [self.tiles.len(), 1])?)?;
         let vital_tiles = &kernels::ListVitalTiles { sorted }.run(machine, sorted.len())?;
         let (strips, count) = (vital_tiles.len() * parts, vital_tiles.len() * parts * parts);
         if (count * rows * columns).max(self.pairs.len() * parts * parts) > MOST_RECORDS {

@@ -51,14 +51,17 @@ enum Dimension {
 type Built = (Tree, Option<Dimension>);
 
 impl Model {
-    /// Reads OpenSCAD's .csg export, with the files that it imports, or a mesh as [`Mesh::read`] does.
+    /// Reads OpenSCAD's .csg export, with the files that it imports, a closed set of patches in a .bpt file,
+    /// or a mesh as [`Mesh::read`] does.
     ///
     /// # Errors
     /// [`Error::UnknownFormat`], or [`Error::Read`] with the line and the cause. A node that is not supported
     /// is refused by name, unless a modifier takes it out of the model.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csg")) {
+        if let Some(solid) = super::bpt::solid(path) {
+            return Ok(Self { root: Root::Solid(solid?), triangles: 0, warnings: Vec::new() });
+        } else if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csg")) {
             return Ok(Self::of_mesh(Mesh::read(path)?, path.display().to_string()));
         }
         let model = load(path).and_then(|bytes| read(&bytes, Some(path)));

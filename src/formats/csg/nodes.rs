@@ -12,7 +12,7 @@ use super::{
 use crate::{
     csg::{Extrusion, Kind, Region, Revolution, Tree, piece},
     engine::Operation,
-    formats::{Parsed, channel},
+    formats::{Parsed, bpt, channel},
     mesh::{Material, Mesh},
 };
 
@@ -196,6 +196,9 @@ fn import(arguments: &Arguments, file: Option<&Path>) -> Parsed<Tree> {
     let Some(folder) = file.and_then(Path::parent) else {
         return arguments.fail("text that is not in a file cannot import one");
     };
+    if let Some(solid) = bpt::solid(&folder.join(&name)) {
+        return solid.or_else(|error| arguments.fail(error));
+    }
     let mesh = Mesh::read(folder.join(name)).or_else(|error| arguments.fail(error))?;
     let bounds = mesh.used_bounds();
     let is_centred = arguments.or("center", false)? && !bounds.is_empty();

@@ -1,0 +1,113 @@
+//! Edges as cubics through points of their true curves.
+
+use std::ops::{Add, Mul};
+
+use glam::DVec3;
+
+use super::{Accuracy, Form, locus::Locus};
+
+/// So many points of a chain are enough to show which way its curve goes.
+const LANDMARKS: usize = 64;
+/// A curve that keeps within this share of its chord's length is found again from points of the chord.
+const GENTLE: f64 = 0.02;
+/// How often a cubic may be halved.
+const DEEPEST: u32 = 8;
+
+pub struct Fit {
+    pub points: Vec<DVec3>,
+    pub gap: f64,
+    pub form: Form,
+}
+
+/// The curve of a locus between two of its points, along the course that the facets take.
+pub fn edge(locus: &Locus, [start, end]: [DVec3; 2], course: &[DVec3], accuracy: &Accuracy) -> Fit {
+    if locus.is_planar() {
+        let points = vec![start, start.lerp(end, 1.0 / 3.0), start.lerp(end, 2.0 / 3.0), end];
+        return Fit { points, gap: locus.gap(start).max(locus.gap(end)), form: Form::Line };
+    }
+    let inner = course[1..course.len() - 1].iter().step_by(course.len().div_ceil(LANDMARKS));
+    let landmarks: Vec<_> = inner.map(|&point| locus.settle(point, None, accuracy)).collect();
+    let mut fitter = Fitter { locus, accuracy, points: vec![start], gap: 0.0 };
+    fitter.follow(&landmarks, end);
+    Fit { form: form_of(&fitter.points, accuracy.fit), points: fitter.points, gap: fitter.gap }
+}
+
+struct Fitter<'a> {
+    locus: &'a Locus<'a>,
+    accuracy: &'a Accuracy,
+    points: Vec<DVec3>,
+    gap: f64,
+}
+
+impl Fitter<'_> {
+    /// Goes on to `end` by way of those landmarks that stand out from the chord. An end may have moved past
+    /// its neighbours, so only the distance from the chord's line counts.
+    fn follow(&mut self, landmarks: &[DVec3], end: DVec3) {
+        let start = self.points[self.points.len() - 1];
+        let (direction, length) = (end - start).normalize_and_length();
+        let offsets = landmarks
+            .iter()
+            .map(|point| (point - start).reject_from_normalized(direction).length())
+            .enumerate();
+        match offsets.max_by(|a, b| a.1.total_cmp(&b.1)) {
+            Some((i, offset)) if offset > GENTLE * length + self.accuracy.merge => {
+                self.follow(&landmarks[..i], landmarks[i]);
+                self.follow(&landmarks[i + 1..], end);
+            }
+            _ => self.extend(end, 0),
+        }
+    }
+
+    fn extend(&mut self, end: DVec3, depth: u32) {
+        let (start, locus, accuracy) = (self.points[self.points.len() - 1], self.locus, self.accuracy);
+        // Far from other surfaces, facets are coarse and their sides long.
+        let far = &Accuracy { reach: accuracy.reach.max(start.distance(end) / 4.0), ..*accuracy };
+        let at = |share: f64| locus.settle(start.lerp(end, share), (end - start).try_normalize(), far);
+        let nodes = [start, at(1.0 / 3.0), at(2.0 / 3.0), end];
+        let worst = |points: &[DVec3]| points.iter().map(|&point| locus.gap(point)).fold(0.0, f64::max);
+        let (at_nodes, between) = (worst(&nodes), worst(&[0.127, 0.5, 0.873].map(|t| cubic(&nodes, t))));
+        if between > accuracy.fit + 2.0 * at_nodes && depth < DEEPEST {
+            self.extend(at(0.5), depth + 1);
+            self.extend(end, depth + 1);
+        } else {
+            self.points.extend(&nodes[1..]);
+            self.gap = self.gap.max(at_nodes).max(between);
+        }
+    }
+}
+
+fn form_of(points: &[DVec3], blur: f64) -> Form {
+    let (start, end) = (points[0], points[points.len() - 1]);
+    let (a, b) = (points[points.len() / 2] - start, end - start);
+    if points.iter().all(|point| (point - start).reject_from(b).length() <= blur) {
+        return Form::Line;
+    }
+    let normal = a.cross(b);
+    let offset =
+        (b * a.length_squared() - a * b.length_squared()).cross(normal) / (2.0 * normal.length_squared());
+    let (centre, axis, radius) = (start + offset, normal.normalize(), offset.length());
+    let is_on = |point: &DVec3| axis.dot(point - centre).hypot(point.distance(centre) - radius) <= blur;
+    // A circle far larger than its arc would cost the arc its precision.
+    match radius < 1e3 * b.length() && points.iter().all(is_on) {
+        true => Form::Circle { centre, axis, radius },
+        false => Form::Spline,
+    }
+}
+
+/// The runs of four nodes, of which each starts where the last ends.
+pub fn spans<T>(nodes: &[T]) -> impl Iterator<Item = &[T]> {
+    nodes.windows(4).step_by(3)
+}
+
+/// The Bézier points of the cubic that passes through four nodes at 0, 1/3, 2/3 and 1.
+pub fn bezier<T: Copy + Add<Output = T> + Mul<f64, Output = T>>(nodes: &[T]) -> [T; 4] {
+    let inner = |[a, b, c, d]: [usize; 4]| {
+        nodes[a] * (-5.0 / 6.0) + nodes[b] * 3.0 + nodes[c] * -1.5 + nodes[d] * (1.0 / 3.0)
+    };
+    [nodes[0], inner([0, 1, 2, 3]), inner([3, 2, 1, 0]), nodes[3]]
+}
+
+pub fn cubic<T: Copy + Add<Output = T> + Mul<f64, Output = T>>(nodes: &[T], t: f64) -> T {
+    let ([a, b, c, d], s) = (bezier(nodes), 1.0 - t);
+    a * (s * s * s) + b * (3.0 * s * s * t) + c * (3.0 * s * t * t) + d * (t * t * t)
+}

@@ -1,0 +1,148 @@
+//! Solids as trimmed patches, after Krishnan, Gopi, Manocha and Mine.
+//!
+//! The exact engine has already found their intersection curves, merged them and classified the components,
+//! on facets. What is left is to read the faces off those, and move edges and vertices onto the true surfaces.
+
+mod assemble;
+mod bodies;
+mod facets;
+mod fit;
+mod graph;
+mod locus;
+mod trim;
+
+pub use assemble::{Accuracy, Assembly, assemble};
+pub use facets::Facets;
+pub use fit::{bezier, spans};
+use glam::DVec3;
+
+use super::{Patch, surface::Surface};
+use crate::{csg::Tree, error::Warning};
+
+/// A solid's boundary as trimmed Bézier patches, with the graph of which meet where.
+///
+/// Each face lies on the exact surface of a leaf. Cylinders and cones are divided into four patches, spheres
+/// into eight and tori into sixteen. Where a solid touches itself, each sheet has its own edges and vertices.
+#[derive(Clone, Debug)]
+pub struct Brep {
+    pub(crate) vertices: Vec<[f64; 3]>,
+    pub(crate) edges: Vec<BrepEdge>,
+    pub(crate) faces: Vec<BrepFace>,
+    pub(crate) bodies: Vec<Vec<Vec<usize>>>,
+    pub(crate) tree: Tree,
+    pub(crate) grid_step: f64,
+    pub(crate) warnings: Vec<Warning>,
+}
+
+/// A connected part of a patch.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct BrepFace {
+    /// The whole patch. That of a planar face is a rectangle around it.
+    pub patch: Patch,
+    /// Whether the derivative along u, crossed with that along v, points into the solid.
+    pub is_reversed: bool,
+    /// The outline, and then the holes. Seen from outside the solid, the face lies to the left of each.
+    pub loops: Vec<Vec<Trim>>,
+    /// The area within the loops.
+    pub area: f64,
+    pub(crate) surface: Surface,
+    /// Its share of the volume: that of the cone from the middle of the solid's box.
+    pub(crate) volume: f64,
+}
+
+/// An edge as part of a face's loop. At a pole, one trim need not start with the parameters that the last
+/// ended with.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Trim {
+    /// An index into [`Brep::edges`].
+    pub edge: usize,
+    /// Whether the loop runs against the edge.
+    pub is_reversed: bool,
+    /// The (u, v) of the edge's points on the face's patch, in the order of the loop.
+    pub parameters: Vec<[f64; 2]>,
+}
+
+/// A curve between two faces.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct BrepEdge {
+    /// Where it starts and ends, as indices into [`Brep::vertices`].
+    pub vertices: [usize; 2],
+    /// The faces to its left and to its right, as indices into [`Brep::faces`]. These are the arcs of the
+    /// face adjacency graph.
+    pub faces: [usize; 2],
+    /// 3n + 1 points. The edge is the n cubics that each pass through four of them, at equal steps of
+    /// their parameter.
+    pub points: Vec<[f64; 3]>,
+    /// The farthest that those cubics were found to be from the surface of either face.
+    pub gap: f64,
+    pub(crate) form: Form,
+}
+
+/// What simpler curve an edge is.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Form {
+    Line,
+    /// Counter-clockwise about `axis`.
+    Circle {
+        centre: DVec3,
+        axis: DVec3,
+        radius: f64,
+    },
+    Spline,
+}
+
+impl Brep {
+    /// The positions of the vertices.
+    pub fn vertices(&self) -> &[[f64; 3]] {
+        &self.vertices
+    }
+
+    /// The edges.
+    pub fn edges(&self) -> &[BrepEdge] {
+        &self.edges
+    }
+
+    /// The faces.
+    pub fn faces(&self) -> &[BrepFace] {
+        &self.faces
+    }
+
+    /// The connected bodies. Each is its outer shell and then those of its cavities, and a shell is indices
+    /// into [`faces`](Self::faces).
+    pub fn bodies(&self) -> &[Vec<Vec<usize>>] {
+        &self.bodies
+    }
+
+    /// The volume, integrated over the trimmed patches.
+    pub fn volume(&self) -> f64 {
+        self.faces.iter().fold(0.0, |sum, face| sum + face.volume)
+    }
+
+    /// The area of the trimmed patches.
+    pub fn area(&self) -> f64 {
+        self.faces.iter().fold(0.0, |sum, face| sum + face.area)
+    }
+
+    /// The largest [`gap`](BrepEdge::gap) of an edge.
+    pub fn gap(&self) -> f64 {
+        self.edges.iter().map(|edge| edge.gap).fold(0.0, f64::max)
+    }
+
+    /// This solid as an operand. It keeps the true surfaces, so no error adds up along a chain of results.
+    pub fn tree(&self) -> &Tree {
+        &self.tree
+    }
+
+    /// The spacing of the grid on which its topology was decided.
+    pub fn grid_step(&self) -> f64 {
+        self.grid_step
+    }
+
+    /// What was put right in the tree's meshes, and which of its nodes have no true surface.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+}

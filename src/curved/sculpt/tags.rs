@@ -1,0 +1,84 @@
+//! A number for each true surface, which its facets carry through the Booleans as their material.
+
+use glam::{DAffine3, DVec3};
+use rustc_hash::FxHashMap;
+
+use crate::{
+    curved::surface::Surface,
+    exact::grid::Bounds,
+    kernels::Origin,
+    mesh::{Material, Mesh},
+};
+
+/// Planes are told apart to this share of the model's size, which is a few steps of the grid.
+const CELL: f64 = 1.0 / (1 << 26) as f64;
+/// Cells start at no round number, and this is no likely direction, so that rounding splits no plane in two.
+const ODD: DVec3 = DVec3::new(0.381_966_011, 0.577_215_664, 0.721_347_520);
+
+/// Equal for the same surface, whichever leaf it belongs to.
+#[derive(PartialEq, Eq, Hash)]
+pub enum Name {
+    Plane([i64; 4]),
+    /// The carrier; and the quadrants about the axis and of the meridian.
+    Revolved([usize; 2], [u8; 2]),
+    /// The leaf, and the patch.
+    Free([usize; 2]),
+}
+
+pub struct Tags {
+    pub surfaces: Vec<Surface>,
+    numbers: FxHashMap<Name, u32>,
+    bounds: Bounds,
+}
+
+impl Tags {
+    pub fn new(bounds: Bounds) -> Self {
+        Self { surfaces: Vec::new(), numbers: FxHashMap::default(), bounds }
+    }
+
+    pub fn tag(&mut self, name: Name, surface: impl FnOnce() -> Surface) -> u32 {
+        *self.numbers.entry(name).or_insert_with(|| {
+            self.surfaces.push(surface());
+            self.surfaces.len() as u32 - 1
+        })
+    }
+
+    /// The normal may have any length and either sense.
+    pub fn plane(&mut self, point: DVec3, normal: DVec3) -> u32 {
+        let normal = (normal * normal.dot(ODD).signum()).normalize_or(DVec3::Z);
+        let centre = self.bounds.low.midpoint(self.bounds.high);
+        let height = normal.dot(point - centre);
+        let cell = (normal.extend(height / self.bounds.size()) / CELL + ODD.x).floor().as_i64vec4();
+        self.tag(Name::Plane(cell.to_array()), || Surface::Plane { point: centre + normal * height, normal })
+    }
+
+    /// The mesh with each triangle tagged by the plane that it will have in the world.
+    pub fn by_plane(&mut self, mesh: &Mesh, world: DAffine3) -> Mesh {
+        let tag = |[a, b, c]: [DVec3; 3]| {
+            self.plane(
+                world.transform_point3(a),
+                world.transform_vector3(b - a).cross(world.transform_vector3(c - a)),
+            )
+        };
+        painted(mesh.clone(), &mesh.corners().map(tag).collect::<Vec<_>>())
+    }
+}
+
+/// Gives each triangle its tag. Without tags, the mesh is as it was.
+pub fn painted(mut mesh: Mesh, tags: &[u32]) -> Mesh {
+    if !tags.is_empty() {
+        let mut used = tags.to_vec();
+        used.sort_unstable();
+        used.dedup();
+        let origin =
+            |(i, tag)| Origin { paint: used.partition_point(|other| other < tag) as u32, ..mesh.origin(i) };
+        mesh.origins = tags.iter().enumerate().map(origin).collect();
+        mesh.materials = used.iter().map(|tag| Material::new("", tag.to_le_bytes())).collect();
+    }
+    mesh
+}
+
+/// The surface that a triangle of a tagged tree's result lies on.
+pub fn tag_of(mesh: &Mesh, triangle: usize) -> Option<u32> {
+    mesh.material(triangle).map(|material| u32::from_le_bytes(material.colour))
+}

@@ -1,0 +1,328 @@
+//! A tree written out leaf by leaf, with extrusions and revolutions carried down to the leaves.
+//!
+//! Both commute with set operations, so a profile of circles and rectangles becomes the same expression
+//! in tori and cylinders.
+
+use glam::{DAffine3, DMat2, DVec2, DVec3};
+
+use super::{Evaluate, Sculpture, SmoothOptions, stretch};
+use crate::{
+    csg::{
+        Kind, MOST_NODES, Region, Revolution, Tree,
+        facets::{Facets, circle, direction},
+        section::Section,
+        terms::{self, bounds_of, mapped},
+    },
+    curved::Patch,
+    engine::Operation,
+    error::{Error, Result, Warning},
+    exact::grid::Bounds,
+    mesh::Material,
+};
+
+/// Hulls, twists and sweeps are evaluated by recursion, so they may nest only so deep.
+const DEEPEST: usize = 48;
+
+/// A node. Its children follow it.
+pub enum Step {
+    Leaf(usize),
+    Transform(DAffine3),
+    Paint(Material),
+    /// On so many children.
+    Operation(Operation, usize),
+}
+
+pub struct Leaf {
+    pub shape: Shape,
+    /// All the transforms above it.
+    pub world: DAffine3,
+    pub tolerance: f64,
+}
+
+pub enum Shape {
+    /// A node without children.
+    Flat(Tree),
+    /// The solid of revolution about z.
+    Turned(Profile),
+    /// With the leaf that is their plain facets.
+    Patches(Vec<Patch>, Tree),
+}
+
+/// A region of points (radius, z). What it has of negative radii does not count.
+#[derive(Clone)]
+pub enum Profile {
+    /// Its sides, in any order, each with the region to its left.
+    Polygon(Vec<[DVec2; 2]>),
+    Disc {
+        centre: DVec2,
+        radius: f64,
+    },
+}
+
+#[derive(Default)]
+pub struct Unfolded {
+    pub steps: Vec<Step>,
+    pub leaves: Vec<Leaf>,
+    pub warnings: Vec<Warning>,
+}
+
+#[derive(Clone, Copy)]
+struct Place {
+    world: DAffine3,
+    /// Within a revolution, the map from this node's plane to that of the profile.
+    profile: Option<DAffine3>,
+}
+
+struct Unfolder<'a> {
+    options: &'a SmoothOptions,
+    evaluate: Evaluate<'a>,
+    depth: usize,
+    pending: Vec<(Tree, Place)>,
+    done: Unfolded,
+}
+
+pub fn unfold(tree: &Tree, options: &SmoothOptions, evaluate: Evaluate, depth: usize) -> Result<Unfolded> {
+    if depth > DEEPEST {
+        return Err(Error::InvalidTree(format!(
+            "hulls, twists and sweeps nest deeper than the limit of {DEEPEST}"
+        )));
+    }
+    let pending = vec![(tree.clone(), Place { world: DAffine3::IDENTITY, profile: None })];
+    let mut unfolder = Unfolder { options, evaluate, depth, pending, done: Unfolded::default() };
+    for _ in 0..MOST_NODES {
+        match unfolder.pending.pop() {
+            Some((tree, place)) => unfolder.visit(&tree, place)?,
+            None => return Ok(unfolder.done),
+        }
+    }
+    Err(Error::InvalidTree(format!("written out, the tree has more than the limit of {MOST_NODES} nodes")))
+}
+
+/// What `make` makes of the root, given what it made of each node's children.
+pub fn fold<T>(steps: &[Step], mut make: impl FnMut(&Step, Vec<T>) -> T) -> T {
+    let mut made = Vec::new();
+    for step in steps.iter().rev() {
+        let count = match step {
+            Step::Leaf(_) => 0,
+            Step::Transform(_) | Step::Paint(_) => 1,
+            Step::Operation(_, count) => *count,
+        };
+        let children = made.drain(made.len() - count..).rev().collect();
+        made.push(make(step, children));
+    }
+    made.swap_remove(0)
+}
+
+pub fn bounds(steps: &[Step], leaves: &[Leaf]) -> Bounds {
+    fold(steps, |step, children| match step {
+        Step::Leaf(number) => leaves[*number].bounds(),
+        Step::Operation(operation, _) => bounds_of(*operation, children.into_iter()),
+        Step::Transform(_) | Step::Paint(_) => children[0],
+    })
+}
+
+impl Unfolder<'_> {
+    fn visit(&mut self, tree: &Tree, place: Place) -> Result<()> {
+        let (kind, children) = (&tree.0.kind, &tree.0.children);
+        match (kind, place.profile) {
+            (Kind::Invalid(reason), _) => return Err(Error::InvalidTree(reason.clone())),
+            (&Kind::Operation(operation), _) => {
+                self.descend(Step::Operation(operation, children.len()), children, place)
+            }
+            (Kind::Paint(material), _) => self.descend(Step::Paint(material.clone()), children, place),
+            (&Kind::Transform(map), _) => self.transform(map, &children[0], place),
+            (Kind::Extrusion(extrusion), _) if extrusion.is_straight() => {
+                self.transform(
+                    DAffine3::from_scale(DVec3::new(1.0, 1.0, extrusion.height)),
+                    &children[0],
+                    place,
+                );
+            }
+            (&Kind::Revolution(revolution), _) if self.is_round(revolution.facets) => {
+                self.revolve(revolution, tree, place)?
+            }
+            (&Kind::Sphere { radius, facets }, _) if self.is_round(facets) => {
+                self.add(Shape::Turned(Profile::Disc { centre: DVec2::ZERO, radius }), place.world);
+            }
+            (&Kind::Cone { radii, height, facets }, None) if self.is_round(facets) => {
+                let corners =
+                    [[0.0, 0.0], [radii[0], 0.0], [radii[1], height], [0.0, height]].map(DVec2::from);
+                self.add(Shape::Turned(Profile::Polygon(sides(&corners))), place.world);
+            }
+            (Kind::Patches(patches), _) => {
+                self.add(Shape::Patches(patches.clone(), children[0].clone()), place.world)
+            }
+            (_, Some(map)) => self.add_profile(tree, map, place.world)?,
+            (_, None) if children.is_empty() => self.add(Shape::Flat(tree.clone()), place.world),
+            (_, None) => {
+                let faceted = self.faceted(tree, stretch(&place.world))?;
+                let mut mesh = (self.evaluate)(&faceted)?;
+                self.done.warnings.append(&mut mesh.warnings);
+                self.add(Shape::Flat(Tree::mesh(mesh)), place.world);
+            }
+        }
+        Ok(())
+    }
+
+    fn is_round(&self, facets: Facets) -> bool {
+        !matches!(facets, Facets::Count(count) if count.floor() <= self.options.most_prism_sides.into())
+    }
+
+    fn descend(&mut self, step: Step, children: &[Tree], place: Place) {
+        self.done.steps.push(step);
+        self.pending.extend(children.iter().rev().map(|child| (child.clone(), place)));
+    }
+
+    fn transform(&mut self, map: DAffine3, child: &Tree, Place { world, profile }: Place) {
+        match profile {
+            _ if map.matrix3.determinant() == 0.0 => {
+                self.done.steps.push(Step::Operation(Operation::Union, 0))
+            }
+            Some(outer) => self.pending.push((child.clone(), Place { world, profile: Some(outer * map) })),
+            None => self.descend(
+                Step::Transform(map),
+                std::slice::from_ref(child),
+                Place { world: world * map, profile },
+            ),
+        }
+    }
+
+    fn add(&mut self, shape: Shape, world: DAffine3) {
+        if world.inverse().is_finite() && stretch(&world).is_finite() {
+            self.done.steps.push(Step::Leaf(self.done.leaves.len()));
+            self.done.leaves.push(Leaf { shape, world, tolerance: self.options.tolerance });
+        } else {
+            self.done.steps.push(Step::Operation(Operation::Union, 0));
+        }
+    }
+
+    /// A part of a turn is the whole turn within a wedge.
+    fn revolve(&mut self, revolution: Revolution, tree: &Tree, place: Place) -> Result<()> {
+        let region = &tree.0.children[0];
+        let bounds = (self.evaluate)(region)?.used_bounds();
+        let (left, right) = (-bounds.low.x, bounds.high.x);
+        if left.min(right) > 1e-8 * bounds.size() {
+            // The region lies on both sides of its axis, and plain evaluation has the words for that.
+            (self.evaluate)(tree)?;
+        }
+        let (side, start) =
+            if left > right { (-1.0, revolution.start + 180.0) } else { (1.0, revolution.start) };
+        if revolution.degrees.abs() < 360.0 {
+            // The true region can reach twice as far as its plain facets.
+            let reach = 4.0 * bounds.reach();
+            let rim = (0..=4).map(|i| direction(start + revolution.degrees * f64::from(i) / 4.0) * reach);
+            let wedge =
+                Region::polygon([rim.chain([DVec2::ZERO]).map(Into::into).collect::<Vec<[f64; 2]>>()]);
+            self.done.steps.push(Step::Operation(Operation::Intersect, 2));
+            self.pending.push((wedge.extrude(2.0 * reach).translate([0.0, 0.0, -reach]), place));
+        }
+        let profile = Some(DAffine3::from_scale(DVec3::new(side, 1.0, 1.0)));
+        self.pending.push((region.clone(), Place { profile, ..place }));
+        Ok(())
+    }
+
+    /// Revolves a node that is no operation or transform.
+    fn add_profile(&mut self, tree: &Tree, map: DAffine3, world: DAffine3) -> Result<()> {
+        let (linear, centre) = (DMat2::from_mat3(map.matrix3), map.translation.truncate());
+        let (across, up) = (linear.row(0).length(), linear.row(1).length());
+        let is_upright = linear.row(0).dot(linear.row(1)).abs() <= 1e-12 * across * up;
+        let mut sides = match &tree.0.kind {
+            // An upright ellipse makes a torus that is stretched along z.
+            &Kind::Cone { radii, facets, .. } if self.is_round(facets) && is_upright => {
+                let taller = DAffine3::from_scale(DVec3::new(1.0, 1.0, up / across));
+                let disc = Profile::Disc {
+                    centre: centre.with_y(centre.y * across / up),
+                    radius: radii[0] * across,
+                };
+                self.done.steps.push(Step::Transform(taller));
+                self.add(Shape::Turned(disc), world * taller);
+                return Ok(());
+            }
+            &Kind::Cone { radii, facets, .. } if !self.is_round(facets) => sides(
+                &circle(facets.around(radii[0])).iter().map(|corner| corner * radii[0]).collect::<Vec<_>>(),
+            ),
+            Kind::Cuboid([low, high]) => {
+                sides(&[[low.x, low.y], [high.x, low.y], [high.x, high.y], [low.x, high.y]].map(DVec2::from))
+            }
+            Kind::Prism(section) => sides_of(section),
+            _ => {
+                // Half of the tolerance goes to the profile, and half to the turn.
+                let faceted = self.faceted(tree, 2.0 * stretch(&world) * stretch(&map))?;
+                sides_of(&Section::top_of(&(self.evaluate)(&faceted)?))
+            }
+        };
+        for side in &mut sides {
+            *side = side.map(|end| linear * end + centre);
+            if linear.determinant() < 0.0 {
+                side.reverse();
+            }
+        }
+        self.add(Shape::Turned(Profile::Polygon(sides)), world);
+        Ok(())
+    }
+
+    /// A node that has no true surface, over fine facets of its children. It will be stretched by `factor`.
+    fn faceted(&mut self, tree: &Tree, factor: f64) -> Result<Tree> {
+        let (kind, name, factor) = match &tree.0.kind {
+            Kind::Hull => (Kind::Hull, "a hull", factor),
+            &Kind::Revolution(revolution) => {
+                (Kind::Revolution(revolution), "a revolution in few steps", factor)
+            }
+            Kind::Sweep(path) => (Kind::Sweep(path.clone()), "a sweep", factor),
+            &Kind::Extrusion(extrusion) => {
+                let factor = factor * extrusion.scale.max_element().max(1.0);
+                (Kind::Extrusion(extrusion), "a twisted or tapered extrusion", factor)
+            }
+            _ => (Kind::Operation(Operation::Union), "a revolved ellipse that leans", factor),
+        };
+        let is_twisted = matches!(kind, Kind::Extrusion(extrusion) if extrusion.degrees != 0.0);
+        let below = if tree.0.children.is_empty() { tree } else { &tree.0.children[0] };
+        let options = SmoothOptions { tolerance: self.options.tolerance / factor, ..*self.options };
+        let sculpture = Sculpture::nested(below, &options, self.evaluate, self.depth + 1)?;
+        let is_curved = sculpture.leaves.iter().any(|leaf| !matches!(leaf.shape, Shape::Flat(_)));
+        for warning in sculpture
+            .warnings
+            .iter()
+            .cloned()
+            .chain((is_curved || is_twisted).then_some(Warning::Faceted(name)))
+        {
+            if !self.done.warnings.contains(&warning) {
+                self.done.warnings.push(warning);
+            }
+        }
+        Ok(Tree::new(kind, [sculpture.faceted()?]))
+    }
+}
+
+fn sides(corners: &[DVec2]) -> Vec<[DVec2; 2]> {
+    corners.iter().zip(corners.iter().cycle().skip(1)).map(|(&from, &to)| [from, to]).collect()
+}
+
+fn sides_of(section: &Section) -> Vec<[DVec2; 2]> {
+    section.edges.iter().map(|ends| ends.map(|end| section.points[end as usize])).collect()
+}
+
+impl Leaf {
+    /// In the world.
+    pub fn bounds(&self) -> Bounds {
+        let own = match &self.shape {
+            Shape::Flat(tree) => terms::intern(&[tree]).map_or(Bounds::EMPTY, |(terms, _)| terms[0].bounds),
+            Shape::Turned(profile) => profile.bounds(),
+            Shape::Patches(patches, _) => patches.iter().map(Patch::bounds).fold(Bounds::EMPTY, Bounds::join),
+        };
+        mapped(own, self.world)
+    }
+}
+
+impl Profile {
+    /// Of the solid of revolution.
+    pub fn bounds(&self) -> Bounds {
+        let ring = |at: DVec2| [-1.0, 1.0].map(|sign| [sign * at.x.max(0.0), sign * at.x.max(0.0), at.y]);
+        match *self {
+            Self::Polygon(ref sides) => Bounds::of(sides.iter().flat_map(|side| ring(side[0]))),
+            Self::Disc { centre, radius } => {
+                Bounds::of([-radius, radius].into_iter().flat_map(|z| ring(centre + DVec2::new(radius, z))))
+            }
+        }
+    }
+}
