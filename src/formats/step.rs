@@ -158,7 +158,7 @@ impl File {
             ))
         };
         let bounds = list(face.loops.iter().enumerate().map(bound));
-        let surface = self.elementary(&face.surface).unwrap_or_else(|| self.spline_surface(&face.patch));
+        let surface = self.elementary(face).unwrap_or_else(|| self.spline_surface(&face.patch));
         self.add(format!("ADVANCED_FACE('',{bounds},{surface},{})", logical(face.is_reversed != is_outer)))
     }
 
@@ -204,8 +204,8 @@ impl File {
     }
 
     /// The surface under its own name, if STEP has one for it. Its normal is then that of its patch.
-    fn elementary(&mut self, surface: &Surface) -> Option<Name> {
-        let (frame, meridian) = match *surface {
+    fn elementary(&mut self, face: &BrepFace) -> Option<Name> {
+        let (frame, meridian) = match face.surface {
             Surface::Plane { point, normal } => {
                 let placement = self.placement(point, normal, normal.any_orthonormal_vector());
                 return Some(self.share(format!("PLANE('',{placement})")));
@@ -222,7 +222,11 @@ impl File {
                 ("CONICAL", wide.y, sense, vec![wide.x, (high.x - low.x).abs().atan2(high.y - low.y)])
             }
             Meridian::Arc { centre, radius, .. } if centre.x == 0.0 => {
-                ("SPHERICAL", centre.y, 1.0, vec![radius])
+                // Readers go astray on edges that pass near a pole, so poles and seam are put far from the face.
+                let centre = frame.transform_point3(DVec3::Z * centre.y);
+                let away = (centre - DVec3::from(face.patch.at([0.5; 2]))).normalize();
+                let placement = self.placement(centre, frame.z_axis.reject_from_normalized(away), away);
+                return Some(self.share(format!("SPHERICAL_SURFACE('',{placement},{})", real(radius))));
             }
             Meridian::Arc { centre, radius, .. } if centre.x > radius => {
                 ("TOROIDAL", centre.y, 1.0, vec![centre.x, radius])

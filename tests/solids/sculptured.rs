@@ -227,6 +227,41 @@ fn a_feature_barely_larger_than_the_tolerance_survives_coarse_facets() {
 }
 
 #[test]
+fn surfaces_that_only_touch_leave_whole_faces() {
+    let lying = |length: f64| rod(1.0, -1.0, length - 1.0).rotate(X, 90.0).translate([0.0, 0.0, 1.0]);
+    let cases = [
+        (Case("a cavity under the top", block(-2.0, 2.0) - lying(2.0), 64.0 - TAU, 96.0 + 6.0 * PI, 4), 12),
+        (
+            Case(
+                "a ball in a cube",
+                block(-1.0, 1.0) & ball(1.0).rotate([1.0, 2.0, 3.0], 40.0),
+                4.0 * PI / 3.0,
+                4.0 * PI,
+                2,
+            ),
+            8,
+        ),
+    ];
+    for (case, faces) in cases {
+        assert_eq!(assert_trimmed(&case, 1e-2).faces().len(), faces, "{}", case.0);
+    }
+    let open = trimmed(&(block(-2.0, 2.0) - lying(4.0)), 1e-2);
+    assert_near(open.volume(), 64.0 - 3.0 * PI, 1e-5, "a hole under the top");
+    let inner = ball(2.0).rotate(Y, 45.0) - ball(3.0).rotate(X, 45.0).translate(X);
+    assert!(trimmed(&inner, 1e-2).faces().is_empty());
+}
+
+#[test]
+fn an_edge_may_pass_close_to_a_pole() {
+    for miss in [0.0, 1e-4, 1e-3, 1e-2, 1e-1] {
+        // The plane is 0.6 from the centre, and through the pole it leans by the arc cosine of that.
+        let lean = (0.6f64.acos() + miss).to_degrees();
+        let beyond = Tree::cuboid([-2.0, -2.0, 0.6], [2.0; 3]).rotate([1.0, 2.0, 0.0], lean);
+        assert_trimmed(&Case("a cap", ball(1.0) & beyond, PI * 0.16 * 2.6 / 3.0, PI * 1.44, 2), 1e-3);
+    }
+}
+
+#[test]
 fn cavities_belong_to_the_bodies_around_them() {
     let shell = |outer: f64| ball(outer) - ball(outer - 1.0);
     let case = Case("nested shells", shell(4.0) | shell(2.0), 44.0 * 4.0 * PI / 3.0, 120.0 * PI, 8);

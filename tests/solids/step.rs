@@ -125,7 +125,9 @@ fn round_surfaces_are_written_under_their_own_names() {
     ];
     for (tree, kind, sizes) in shapes {
         let step = Step::new(&text_of(&trimmed(&tree.rotate([1.0, 1.0, 0.0], 30.0).scale([2.0; 3]), 5e-2)));
-        let [surface] = step.all(kind)[..] else { panic!("there is not one {kind}") };
+        // Each octant of a sphere has its own axis.
+        assert_eq!(step.all(kind).len(), if kind == "SPHERICAL_SURFACE" { 8 } else { 1 });
+        let surface = step.all(kind)[0];
         let factors = if kind == "CONICAL_SURFACE" { [2.0, 1.0] } else { [2.0; 2] };
         assert_eq!(step.reals(surface).len(), sizes.len());
         for ((found, size), factor) in step.reals(surface).into_iter().zip(sizes).zip(factors) {

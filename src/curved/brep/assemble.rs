@@ -9,10 +9,10 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Brep, BrepEdge, BrepFace, Facets, bodies, fit,
+    Brep, BrepEdge, BrepFace, Facets, bodies, fit, folds,
     graph::{Chain, Graph},
     locus::Locus,
-    trim,
+    slits, trim,
 };
 use crate::{csg::Tree, curved::surface::Surface, exact::grid::Bounds, mesh::topology::Sets};
 
@@ -167,6 +167,16 @@ fn renumbered(is_kept: impl Iterator<Item = bool>) -> Vec<usize> {
     is_kept.scan(0, |next, is_kept| Some(std::mem::replace(next, *next + usize::from(is_kept)))).collect()
 }
 
+/// Takes the other edges out of the loops, and numbers these afresh.
+fn keep_edges(faces: &mut slits::Loops, is_kept: &[bool]) {
+    let numbers = renumbered(is_kept.iter().copied());
+    for loops in faces {
+        loops.iter_mut().for_each(|uses| uses.retain(|&(edge, _)| is_kept[edge]));
+        loops.iter_mut().flatten().for_each(|(edge, _)| *edge = numbers[*edge]);
+        loops.retain(|uses| !uses.is_empty());
+    }
+}
+
 impl Draft {
     fn new(
         graph: &Graph,
@@ -184,8 +194,13 @@ impl Draft {
         let edge = |number: usize| {
             let chain = &graph.chains[number];
             let ends = chain.corners.map(|corner| names[corner]);
-            let fit::Fit { points, gap, form } =
-                fit::edge(&loci[number], ends.map(|end| vertices[end]), &chain.points, accuracy);
+            let fit::Fit { points, gap, form } = fit::edge(
+                &loci[number],
+                chain.faces.map(|face| surfaces[face]),
+                ends.map(|end| vertices[end]),
+                &chain.points,
+                accuracy,
+            );
             BrepEdge {
                 vertices: ends,
                 faces: chain.faces,
@@ -194,22 +209,24 @@ impl Draft {
                 form,
             }
         };
-        let edges: Vec<_> =
-            (0..is_edge.len()).into_par_iter().filter(|&chain| is_edge[chain]).map(edge).collect();
+        let kept: Vec<_> = (0..is_edge.len()).filter(|&chain| is_edge[chain]).collect();
+        let mut edges: Vec<_> = kept.par_iter().copied().map(edge).collect();
+        let mut loops = graph.loops.clone();
+        keep_edges(&mut loops, &is_edge);
 
-        let numbers = renumbered(is_edge.iter().copied());
-        let face = |(number, loops): (usize, &Vec<Vec<(usize, bool)>>)| {
-            let kept = |uses: &Vec<(usize, bool)>| -> Vec<_> {
-                uses.iter()
-                    .filter(|(chain, _)| is_edge[*chain])
-                    .map(|&(chain, is_reversed)| (numbers[chain], is_reversed))
-                    .collect()
-            };
-            let loops: Vec<_> = loops.iter().map(kept).filter(|uses| !uses.is_empty()).collect();
+        let loci: Vec<_> = kept.iter().map(|&chain| &loci[chain]).collect();
+        slits::close(&mut loops, &mut edges, &loci, &vertices, accuracy.merge);
+        let mut is_used = vec![false; edges.len()];
+        loops.iter().flatten().flatten().for_each(|&(edge, _)| is_used[edge] = true);
+        keep_edges(&mut loops, &is_used);
+        let edges: Vec<_> =
+            edges.into_iter().zip(is_used).filter_map(|(edge, is_used)| is_used.then_some(edge)).collect();
+
+        let face = |(number, loops): (usize, &Vec<_>)| {
             (!loops.is_empty())
-                .then(|| trim::face(surfaces[number], is_reversed(number), &loops, &edges, centre))
+                .then(|| trim::face(surfaces[number], is_reversed(number), loops, &edges, centre))
         };
-        let faces = graph.loops.par_iter().enumerate().map(face).collect();
+        let faces = loops.par_iter().enumerate().map(face).collect();
         Self { vertices, edges, faces }
     }
 
@@ -253,6 +270,20 @@ impl Draft {
             self.faces.into_iter().zip(&graph.members).filter_map(|(face, own)| Some((face?, &own[..])));
         let (faces, members): (Vec<_>, Vec<_>) = kept.unzip();
 
+        // A polygon among polygons is as the exact engine left it.
+        let has_moved = |face: &&BrepFace| {
+            let mut beside = face.loops.iter().flatten().flat_map(|trim| self.edges[trim.edge].faces);
+            beside.any(|other| !faces[other].surface.is_plane())
+        };
+        let folds: Vec<_> = faces
+            .par_iter()
+            .filter(has_moved)
+            .flat_map_iter(|face| folds::find(face, accuracy.merge))
+            .collect();
+        if !folds.is_empty() {
+            return Assembly { brep: None, faults: folds };
+        }
+
         let mut loose: Vec<_> = self.edges.iter().filter(|edge| edge.gap > accuracy.merge).collect();
         loose.sort_by(|a, b| b.gap.total_cmp(&a.gap));
         let mut faults: Vec<_> = loose
@@ -282,10 +313,10 @@ impl Draft {
 /// The volume that the facets stand for, and how far off that may be. Over a triangle whose corners are on
 /// a gently curved surface, the mean height is three quarters of that in the middle.
 fn true_volume(facets: &Facets, faces: &[BrepFace], members: &[&[usize]], accuracy: &Accuracy) -> (f64, f64) {
-    let (mut volume, mut doubt) = (facets.volume(), 0.0);
+    let area: f64 = facets.normals.iter().map(|normal| normal.length()).sum();
+    let (mut volume, mut doubt) = (facets.volume(), 2.0 * accuracy.tolerance * area);
     for (face, own) in faces.iter().zip(members) {
         for (normal, &middle) in own.iter().map(|&facet| (facets.normals[facet], &facets.middles[facet])) {
-            doubt += 2.0 * accuracy.tolerance * normal.length();
             if let Surface::Revolved(_) = face.surface {
                 let height = face.surface.height(middle);
                 let lacking = -0.75 * height.distance * height.normal.dot(normal);

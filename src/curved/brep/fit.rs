@@ -4,7 +4,8 @@ use std::ops::{Add, Mul};
 
 use glam::DVec3;
 
-use super::{Accuracy, Form, locus::Locus};
+use super::{Accuracy, Form, locus::Locus, trim};
+use crate::curved::{Patch, surface::Surface};
 
 /// So many points of a chain are enough to show which way its curve goes.
 const LANDMARKS: usize = 64;
@@ -13,6 +14,9 @@ const GENTLE: f64 = 0.02;
 /// How often a cubic may be halved.
 const DEEPEST: u32 = 8;
 
+/// Where a cubic through four equally spaced nodes errs most.
+const BETWEEN: [f64; 3] = [0.127, 0.5, 0.873];
+
 pub struct Fit {
     pub points: Vec<DVec3>,
     pub gap: f64,
@@ -20,20 +24,30 @@ pub struct Fit {
 }
 
 /// The curve of a locus between two of its points, along the course that the facets take.
-pub fn edge(locus: &Locus, [start, end]: [DVec3; 2], course: &[DVec3], accuracy: &Accuracy) -> Fit {
+pub fn edge(
+    locus: &Locus,
+    faces: [&Surface; 2],
+    [start, end]: [DVec3; 2],
+    course: &[DVec3],
+    accuracy: &Accuracy,
+) -> Fit {
     if locus.is_planar() {
         let points = vec![start, start.lerp(end, 1.0 / 3.0), start.lerp(end, 2.0 / 3.0), end];
         return Fit { points, gap: locus.gap(start).max(locus.gap(end)), form: Form::Line };
     }
     let inner = course[1..course.len() - 1].iter().step_by(course.len().div_ceil(LANDMARKS));
     let landmarks: Vec<_> = inner.map(|&point| locus.settle(point, None, accuracy)).collect();
-    let mut fitter = Fitter { locus, accuracy, points: vec![start], gap: 0.0 };
+    let curved = faces.into_iter().filter(|face| !face.is_plane());
+    let charts = curved.map(|face| (face, face.patch(std::iter::empty()))).collect();
+    let mut fitter = Fitter { locus, charts, accuracy, points: vec![start], gap: 0.0 };
     fitter.follow(&landmarks, end);
     Fit { form: form_of(&fitter.points, accuracy.fit), points: fitter.points, gap: fitter.gap }
 }
 
 struct Fitter<'a> {
     locus: &'a Locus<'a>,
+    /// The curved faces, each with its patch.
+    charts: Vec<(&'a Surface, Patch)>,
     accuracy: &'a Accuracy,
     points: Vec<DVec3>,
     gap: f64,
@@ -65,8 +79,14 @@ impl Fitter<'_> {
         let at = |share: f64| locus.settle(start.lerp(end, share), (end - start).try_normalize(), far);
         let nodes = [start, at(1.0 / 3.0), at(2.0 / 3.0), end];
         let worst = |points: &[DVec3]| points.iter().map(|&point| locus.gap(point)).fold(0.0, f64::max);
-        let (at_nodes, between) = (worst(&nodes), worst(&[0.127, 0.5, 0.873].map(|t| cubic(&nodes, t))));
-        if between > accuracy.fit + 2.0 * at_nodes && depth < DEEPEST {
+        let (at_nodes, between) = (worst(&nodes), worst(&BETWEEN.map(|t| cubic(&nodes, t))));
+        // The trims are cubics too. Near a pole, parameters turn much faster than the curve does.
+        let strays = |(surface, patch): &(&Surface, Patch)| {
+            let parameters = trim::parameters(surface, patch, nodes.into_iter());
+            let point = |t: f64| patch.at(cubic(&parameters, t).into()).into();
+            worst(&BETWEEN.map(point)) > 4.0 * accuracy.fit + 4.0 * at_nodes
+        };
+        if depth < DEEPEST && (between > accuracy.fit + 2.0 * at_nodes || self.charts.iter().any(strays)) {
             self.extend(at(0.5), depth + 1);
             self.extend(end, depth + 1);
         } else {
@@ -78,10 +98,13 @@ impl Fitter<'_> {
 
 fn form_of(points: &[DVec3], blur: f64) -> Form {
     let (start, end) = (points[0], points[points.len() - 1]);
-    let (a, b) = (points[points.len() / 2] - start, end - start);
-    if points.iter().all(|point| (point - start).reject_from(b).length() <= blur) {
+    if points.iter().all(|point| (point - start).reject_from(end - start).length() <= blur) {
         return Form::Line;
     }
+    // A vertex at a tangency is less accurate than the points between vertices.
+    let inner = if points.len() > 4 { &points[1..points.len() - 1] } else { points };
+    let start = inner[0];
+    let (a, b) = (inner[inner.len() / 2] - start, inner[inner.len() - 1] - start);
     let normal = a.cross(b);
     let offset =
         (b * a.length_squared() - a * b.length_squared()).cross(normal) / (2.0 * normal.length_squared());

@@ -7,8 +7,10 @@ mod assemble;
 mod bodies;
 mod facets;
 mod fit;
+mod folds;
 mod graph;
 mod locus;
+mod slits;
 mod trim;
 
 pub use assemble::{Accuracy, Assembly, assemble};
@@ -22,7 +24,7 @@ use crate::{csg::Tree, error::Warning};
 /// A solid's boundary as trimmed Bézier patches, with the graph of which meet where.
 ///
 /// Each face lies on the exact surface of a leaf. Cylinders and cones are divided into four patches, spheres
-/// into eight and tori into sixteen. Where a solid touches itself, each sheet has its own edges and vertices.
+/// into eight and tori into sixteen. Every edge has two faces, even where a solid touches itself.
 #[derive(Clone, Debug)]
 pub struct Brep {
     pub(crate) vertices: Vec<[f64; 3]>,

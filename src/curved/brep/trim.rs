@@ -28,11 +28,7 @@ pub fn face(
     let points = |edge: usize| edges[edge].points.iter().copied().map(DVec3::from);
     let patch = surface.patch(loops.iter().flatten().flat_map(|&(edge, _)| points(edge)));
     let trim = |&(edge, is_reversed): &(usize, bool)| {
-        let mut parameters: Vec<_> = points(edge).map(|point| surface.parameters(&patch, point)).collect();
-        for _ in 0..2 {
-            fill_poles(&mut parameters);
-            parameters.reverse();
-        }
+        let mut parameters = parameters(surface, &patch, points(edge));
         if is_reversed {
             parameters.reverse();
         }
@@ -49,6 +45,26 @@ pub fn face(
     let DVec2 { x: area, y: volume } = loops.iter().map(|(sums, _)| sums).sum();
     let loops = loops.into_iter().map(|(_, trims)| trims).collect();
     BrepFace { patch, is_reversed, loops, area, surface: surface.clone(), volume }
+}
+
+/// Those of a run of points along a curve.
+pub fn parameters(surface: &Surface, patch: &Patch, points: impl Iterator<Item = DVec3>) -> Vec<DVec2> {
+    let mut parameters: Vec<_> = points.map(|point| surface.parameters(patch, point)).collect();
+    for _ in 0..2 {
+        fill_poles(&mut parameters);
+        parameters.reverse();
+    }
+    // A run that never leaves its pole may have any.
+    parameters.into_iter().map(|uv| DVec2::select(uv.is_nan_mask(), DVec2::splat(0.5), uv)).collect()
+}
+
+/// The nodes of a loop's cubics, with a straight one from each trim to the next, which passes over a pole.
+pub fn closed_spans(trims: &[Trim]) -> impl Iterator<Item = [DVec2; 4]> {
+    trims.iter().zip(trims.iter().cycle().skip(1)).flat_map(|(trim, next)| {
+        let [end, start] = [trim.parameters[trim.parameters.len() - 1], next.parameters[0]].map(DVec2::from);
+        let link = [end, end.lerp(start, 1.0 / 3.0), end.lerp(start, 2.0 / 3.0), start];
+        spans(&trim.parameters).map(|span| std::array::from_fn(|i| span[i].into())).chain([link])
+    })
 }
 
 /// A parameter that a pole leaves open goes on as it came.
@@ -74,14 +90,7 @@ impl Integrand<'_> {
     /// By Green's theorem, what lies within a loop is the integral around it of `across` dv. It is negative
     /// if the loop is clockwise in the parameters.
     fn within(&self, trims: &[Trim]) -> DVec2 {
-        let mut sum = DVec2::ZERO;
-        for (trim, next) in trims.iter().zip(trims.iter().cycle().skip(1)) {
-            let nodes: Vec<_> = trim.parameters.iter().copied().map(DVec2::from).collect();
-            let (end, start) = (nodes[nodes.len() - 1], DVec2::from(next.parameters[0]));
-            let over_pole = [0.0, 1.0, 2.0, 3.0].map(|third| end.lerp(start, third / 3.0));
-            sum += spans(&nodes).chain([&over_pole[..]]).map(|span| self.along(span)).sum::<DVec2>();
-        }
-        sum
+        closed_spans(trims).map(|span| self.along(&span)).sum()
     }
 
     fn along(&self, span: &[DVec2]) -> DVec2 {
