@@ -124,6 +124,12 @@ pub enum Warning {
     #[error("{0} has no true surface, so it is made of planar facets")]
     Faceted(&'static str),
 
+    /// A trimmed face narrows to nothing here, because the solid touches itself.
+    #[error(
+        "a face narrows to nothing at {0:?}, where the solid touches itself; readers of STEP may reject that"
+    )]
+    Pinched([f64; 3]),
+
     /// Rounding left so many triangles flat or crossing others, and the bounded repair did not mend all.
     /// The mesh is still closed.
     #[error("rounding left {0} triangles flat or crossing others; the mesh is still closed")]

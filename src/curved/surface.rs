@@ -33,7 +33,7 @@ pub struct Revolved {
     pub frame: Frame,
     pub meridian: Meridian,
     pub quadrant: u8,
-    /// Equal for the parts of one cylinder, cone, sphere or torus.
+    /// Equal for the parts of one cylinder, cone, sphere or torus: its lathe, and its number there.
     pub carrier: [usize; 2],
 }
 
@@ -125,7 +125,7 @@ impl Surface {
 
 impl Revolved {
     /// The direction away from the axis, and the point's radius and z.
-    fn cylindrical(&self, point: DVec3) -> (DVec2, DVec2) {
+    pub fn cylindrical(&self, point: DVec3) -> (DVec2, DVec2) {
         let local = self.frame.to_local.transform_point3(point);
         let outward = local.truncate().try_normalize().unwrap_or(middle_of(self.quadrant));
         (outward, DVec2::new(local.truncate().length(), local.z))

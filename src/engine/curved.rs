@@ -12,13 +12,13 @@ use crate::{
         sculpt::{Sculpture, tag_of},
         surface::Surface,
     },
-    error::{Error, Result},
+    error::{Error, Result, Warning},
     export::Shape,
     mesh::Mesh,
 };
 
-/// How often the facets are made finer where their topology was not that of the true surfaces.
-const REFINEMENTS: usize = 3;
+/// How often the facets are made anew where their topology was not that of the true surfaces.
+const RETRIES: usize = 3;
 /// Patches that are within the tolerance already are not worth more facets than these.
 const WORTH_REFINING: u64 = 1 << 20;
 
@@ -89,23 +89,23 @@ impl Engine {
         smooth: &SmoothOptions,
         options: &ImportOptions,
     ) -> Result<Brep> {
-        let (mut sculpture, mut best, mut place) = (self.sculpt(tree, smooth, options)?, None::<Brep>, None);
-        let mut tagged = sculpture.tagged(MOST_TRIANGLES)?;
+        let mut sculpture = self.sculpt(tree, smooth, options)?;
+        let trim = |tagged| self.trim(tree, &tagged, smooth.tolerance, options);
+        let mut last = trim(sculpture.tagged(MOST_TRIANGLES)?)?;
+        let mut best = Assembly::default();
         for round in 0.. {
-            let Assembly { brep, faults } = self.trim(tree, &tagged, smooth.tolerance, options)?;
-            best = best.into_iter().chain(brep).min_by(|a, b| a.gap().total_cmp(&b.gap()));
-            place = faults.first().copied();
-            if round == REFINEMENTS || !sculpture.refine(&faults) {
-                break;
-            }
+            let is_changed = round < RETRIES
+                && (sculpture.refine(&last.faults)
+                    || sculpture.swell(last.necks.iter().filter_map(|neck| neck.lathe)));
+            best = if best.is_better_than(&last) { best } else { last };
             // Only the limit can fail now, and then what has been found must do.
-            let Ok(finer) = sculpture.tagged(WORTH_REFINING * if best.is_some() { 1 } else { 4 }) else {
-                break;
-            };
-            tagged = finer;
+            let limit = WORTH_REFINING * if best.brep.is_some() { 1 } else { 4 };
+            let Some(Ok(tagged)) = is_changed.then(|| sculpture.tagged(limit)) else { break };
+            last = trim(tagged)?;
         }
-        let mut brep = best.ok_or_else(|| misfit(place))?;
+        let mut brep = best.brep.ok_or_else(|| misfit(best.faults.first().copied()))?;
         brep.warnings.extend(sculpture.warnings);
+        brep.warnings.extend(best.necks.first().map(|neck| Warning::Pinched(neck.position.into())));
         Ok(brep)
     }
 
@@ -162,7 +162,8 @@ impl Solid {
         let planes: Vec<_> = facets.normals.iter().zip(&facets.middles).map(plane).collect();
         let (tags, accuracy) =
             (Vec::from_iter(0..planes.len() as u32), Accuracy::planar(self.grid.step, facets.bounds));
-        let Assembly { brep, faults } = assemble(&facets, &tags, &planes, &accuracy, (&tree, self.grid.step));
+        let Assembly { brep, faults, .. } =
+            assemble(&facets, &tags, &planes, &accuracy, (&tree, self.grid.step));
         brep.ok_or_else(|| misfit(faults.first().copied()))
     }
 }

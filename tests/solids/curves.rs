@@ -121,6 +121,16 @@ fn a_loop_barely_larger_than_the_tolerance_is_found() {
 }
 
 #[test]
+fn a_small_loop_between_two_poles_is_found() {
+    for radius in [1e-2, 1e-4] {
+        let above = moved(&sphere(1.0), [0.0, 0.0, 2.0 * f64::sqrt(1.0 - radius * radius)]);
+        let found = curves(&sphere(1.0)[1..2], &above, radius / 10.0);
+        assert_eq!(census(&found), [0, 1, 0], "{radius}");
+        assert_near(length(&found.branches[0]) / radius, PI / 2.0, 0.03, radius);
+    }
+}
+
+#[test]
 fn spheres_in_any_position_meet_in_one_circle() {
     let mut random = fastrand::Rng::with_seed(3);
     for case in 0..12 {

@@ -252,6 +252,15 @@ fn surfaces_that_only_touch_leave_whole_faces() {
 }
 
 #[test]
+fn holes_that_touch_part_the_solid() {
+    let hole = |i: u8| {
+        rod(1.0, 0.0, 1.0).translate([2.0, 0.0, 0.0]).rotate([0.0, 0.0, 1.0], f64::from(i) * 60.0 + 7.0)
+    };
+    let plate = (0..6).map(hole).fold(rod(3.0, 0.0, 1.0), |plate, hole| plate - hole);
+    assert_eq!(assert_trimmed(&Case("six holes", plate, 3.0 * PI, 24.0 * PI, 14), 1e-2).bodies().len(), 7);
+}
+
+#[test]
 fn an_edge_may_pass_close_to_a_pole() {
     for miss in [0.0, 1e-4, 1e-3, 1e-2, 1e-1] {
         // The plane is 0.6 from the centre, and through the pole it leans by the arc cosine of that.

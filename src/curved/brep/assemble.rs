@@ -9,10 +9,10 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Brep, BrepEdge, BrepFace, Facets, bodies, fit, folds,
+    Brep, BrepEdge, BrepFace, Facets, Neck, bodies, fit, folds,
     graph::{Chain, Graph},
     locus::Locus,
-    slits, trim,
+    necks, slits, trim,
 };
 use crate::{csg::Tree, curved::surface::Surface, exact::grid::Bounds, mesh::topology::Sets};
 
@@ -49,9 +49,19 @@ impl Accuracy {
 
 /// Trimmed patches, and the places where they do not fit their surfaces as closely as they should. There
 /// are no patches if they are off by more than the tolerance.
+#[derive(Default)]
 pub struct Assembly {
     pub brep: Option<Brep>,
     pub faults: Vec<DVec3>,
+    pub necks: Vec<Neck>,
+}
+
+impl Assembly {
+    /// Any patches are better than none; then come those that fit, those with fewer necks, and the closer.
+    pub fn is_better_than(&self, other: &Self) -> bool {
+        let flaws = |all: &Self| Some((!all.faults.is_empty(), all.necks.len(), all.brep.as_ref()?.gap()));
+        flaws(self).is_some_and(|own| flaws(other).is_none_or(|others| own <= others))
+    }
 }
 
 /// The geometry of a graph. Its faces are the graph's.
@@ -96,7 +106,7 @@ pub fn assemble(
         faults = slivers.iter().map(|&face| facets.middles[graph.members[face][0]]).collect();
         absorb(&graph, &slivers, &mut current);
     }
-    Assembly { brep: None, faults }
+    Assembly { faults, ..Assembly::default() }
 }
 
 /// Gives each sliver the tag of the neighbour that it shares the longest border with. A neighbour that is a
@@ -271,17 +281,15 @@ impl Draft {
         let (faces, members): (Vec<_>, Vec<_>) = kept.unzip();
 
         // A polygon among polygons is as the exact engine left it.
-        let has_moved = |face: &&BrepFace| {
+        let has_moved = |face: &BrepFace| {
             let mut beside = face.loops.iter().flatten().flat_map(|trim| self.edges[trim.edge].faces);
             beside.any(|other| !faces[other].surface.is_plane())
         };
-        let folds: Vec<_> = faces
-            .par_iter()
-            .filter(has_moved)
-            .flat_map_iter(|face| folds::find(face, accuracy.merge))
-            .collect();
+        let moved: Vec<_> = (0..faces.len()).filter(|&face| has_moved(&faces[face])).collect();
+        let folds: Vec<_> =
+            moved.par_iter().flat_map_iter(|&face| folds::find(&faces[face], accuracy.merge)).collect();
         if !folds.is_empty() {
-            return Assembly { brep: None, faults: folds };
+            return Assembly { faults: folds, ..Assembly::default() };
         }
 
         let mut loose: Vec<_> = self.edges.iter().filter(|edge| edge.gap > accuracy.merge).collect();
@@ -292,7 +300,7 @@ impl Draft {
             .collect();
         let bodies = match bodies::find(&faces, &self.edges, facets, &members) {
             Ok(bodies) => bodies,
-            Err(cavity) => return Assembly { brep: None, faults: vec![cavity] },
+            Err(cavity) => return Assembly { faults: vec![cavity], ..Assembly::default() },
         };
         let brep = Brep {
             vertices,
@@ -306,7 +314,11 @@ impl Draft {
         let (volume, doubt) = true_volume(facets, &brep.faces, &members, accuracy);
         let is_whole = (brep.volume() - volume).abs() <= doubt;
         faults.extend((!is_whole).then(|| facets.middles[0]));
-        Assembly { brep: (is_whole && brep.gap() <= accuracy.tolerance).then_some(brep), faults }
+        let necks = moved
+            .par_iter()
+            .flat_map_iter(|&face| necks::find(&brep, &brep.faces[face], accuracy.merge))
+            .collect();
+        Assembly { brep: (is_whole && brep.gap() <= accuracy.tolerance).then_some(brep), faults, necks }
     }
 }
 

@@ -12,7 +12,7 @@ use super::{
 };
 
 /// Where along a trim, as shares of its spans, the windings are taken.
-const STATIONS: [f64; 3] = [0.21, 0.49, 0.78];
+const STATIONS: [f64; 5] = [0.01, 0.21, 0.49, 0.78, 0.99];
 /// An edge may have no width beside it if it is shorter than so many times the width that counts as none.
 const STUB: f64 = 256.0;
 

@@ -10,6 +10,7 @@ mod fit;
 mod folds;
 mod graph;
 mod locus;
+mod necks;
 mod slits;
 mod trim;
 
@@ -17,6 +18,7 @@ pub use assemble::{Accuracy, Assembly, assemble};
 pub use facets::Facets;
 pub use fit::{bezier, spans};
 use glam::DVec3;
+pub use necks::Neck;
 
 use super::{Patch, surface::Surface};
 use crate::{csg::Tree, error::Warning};
@@ -143,7 +145,8 @@ impl Brep {
         self.grid_step
     }
 
-    /// What was put right in the tree's meshes, and which of its nodes have no true surface.
+    /// What was put right in the tree's meshes, which of its nodes have no true surface, and where a
+    /// face narrows to nothing.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }

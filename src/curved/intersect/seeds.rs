@@ -16,6 +16,10 @@ use crate::curved::patch::DOMAIN;
 /// How many leaves, at the most, are sampled to tell whether two patches coincide.
 const WITNESSES: usize = 64;
 
+/// Every tile at one pole meets every tile at another that lies on it. Once two have each been searched so
+/// often without a crossing, they are not searched together.
+const BARREN: u32 = 4;
+
 #[derive(Default)]
 pub struct Found {
     pub crossings: Vec<Crossing>,
@@ -39,15 +43,18 @@ pub fn find(pair: &Pair, leaves: &[Leaf]) -> Found {
     }
     let mut found = Found::default();
     let mut known = [FxHashMap::default(), FxHashMap::default()];
+    let mut barren = [FxHashMap::default(), FxHashMap::default()];
     for leaf in leaves {
-        let surveys = [0, 1].map(|side| {
-            let key = leaf.tiles[side].map(|corner| corner.to_array().map(f64::to_bits));
-            *known[side].entry(key).or_insert_with(|| survey(pair, leaf, side))
-        });
+        let keys = leaf.tiles.map(|tile| tile.map(|corner| corner.to_array().map(f64::to_bits)));
+        let surveys =
+            [0, 1].map(|side| *known[side].entry(keys[side]).or_insert_with(|| survey(pair, leaf, side)));
+        if (0..2).all(|side| barren[side].get(&keys[side]).is_some_and(|&tries: &u32| tries >= BARREN)) {
+            continue;
+        }
         if surveys[0].clears(&surveys[1]) || surveys[1].clears(&surveys[0]) {
             continue;
         }
-        let start = closest(pair, leaf, &surveys);
+        let (start, before) = (closest(pair, leaf, &surveys), found.crossings.len());
         found.seek(pair, leaf, start);
         let [m, n] = pair.jets(start).map(|jet| jet.normal());
         if m.cross(n).length() <= 3.0 * (surveys[0].spread + surveys[1].spread) + GRAZING
@@ -63,6 +70,9 @@ pub fn find(pair: &Pair, leaves: &[Leaf]) -> Found {
             } else {
                 stationary.zeros(pair).for_each(|zero| found.seek(pair, leaf, zero));
             }
+        }
+        if found.crossings.len() == before && surveys.iter().all(Survey::is_at_a_pole) {
+            (0..2).for_each(|side| *barren[side].entry(keys[side]).or_insert(0) += 1);
         }
     }
     found
@@ -100,6 +110,10 @@ fn survey(pair: &Pair, leaf: &Leaf, side: usize) -> Survey {
 }
 
 impl Survey {
+    fn is_at_a_pole(&self) -> bool {
+        (0..4).any(|i| self.corners[i].distance(self.corners[(i + 1) % 4]) <= GRAZING * self.diameter)
+    }
+
     /// Whether the other tile lies well to one side of this one's tangent plane. Boxes cannot tell that of
     /// tiles that lie aslant. A tile strays from its plane by about a quarter of the margin allowed for it.
     fn clears(&self, other: &Self) -> bool {

@@ -31,6 +31,8 @@ pub struct Lathe {
     pub frame: Frame,
     /// The steps in a quarter turn. It is even, so that diagonals have corners too.
     pub steps: f64,
+    /// How much farther from the axis than their surfaces the corners of facets are.
+    pub swell: f64,
     radii: Vec<f64>,
     /// For each distinct line of the profiles, all the corners on it, from the bottom up.
     pub lines: Vec<Vec<DVec2>>,
@@ -144,7 +146,16 @@ impl Lathe {
     fn new(facet_frame: DAffine3, to_world: DAffine3, is_rigid: bool) -> Self {
         let frame = Frame { to_world, to_local: to_world.inverse(), is_rigid };
         let (radii, lines, circles) = Default::default();
-        Self { facet_frame, from_world: facet_frame.inverse(), frame, steps: 0.0, radii, lines, circles }
+        Self {
+            facet_frame,
+            from_world: facet_frame.inverse(),
+            frame,
+            steps: 0.0,
+            swell: 0.0,
+            radii,
+            lines,
+            circles,
+        }
     }
 
     /// A lathe on the leaf's own axis, which is rigid if the leaf is still round; and the profile on it.

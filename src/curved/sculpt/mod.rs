@@ -14,7 +14,7 @@ mod unfold;
 use std::collections::hash_map::Entry;
 
 use glam::{DAffine3, DVec3};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 pub use tags::tag_of;
 
 use super::{check_tolerance, surface::Surface};
@@ -63,6 +63,8 @@ pub struct Sculpture {
     pub bounds: Bounds,
     /// Surfaces and axes that are nearer than this are one.
     slack: f64,
+    /// The lathes whose facets lie outside their surfaces.
+    swollen: FxHashSet<usize>,
     pub warnings: Vec<Warning>,
 }
 
@@ -77,7 +79,7 @@ impl Sculpture {
         let Unfolded { steps, leaves, warnings } = unfold::unfold(tree, options, evaluate, depth)?;
         let bounds = unfold::bounds(&steps, &leaves);
         let slack = (options.tolerance / 32.0).min(PRINTED * bounds.size());
-        Ok(Self { steps, leaves, bounds, slack, warnings })
+        Ok(Self { steps, leaves, bounds, slack, swollen: FxHashSet::default(), warnings })
     }
 
     /// Makes the facets of the curved leaves that reach these places finer. Returns whether there are any.
@@ -90,6 +92,14 @@ impl Sculpture {
             }
         }
         is_finer
+    }
+
+    /// Moves the facets on these lathes away from their axes by the tolerance, so that they cut through what
+    /// their surfaces touch. Returns whether any had not been.
+    pub fn swell(&mut self, lathes: impl Iterator<Item = usize>) -> bool {
+        let before = self.swollen.len();
+        self.swollen.extend(lathes);
+        self.swollen.len() > before
     }
 
     /// The tree with its own materials, and facets that are within the tolerance wherever the result can lie.
@@ -155,7 +165,14 @@ impl Sculpture {
     }
 
     fn rebuilt(&self, mut tags: Option<&mut Tags>, limit: u64) -> Result<Tree> {
-        let workshop = &Workshop::new(&self.leaves, self.slack);
+        let mut workshop = Workshop::new(&self.leaves, self.slack);
+        for (leaf, mount) in self.leaves.iter().zip(&workshop.mounts) {
+            if let Some(mount) = mount.as_ref().filter(|mount| self.swollen.contains(&mount.lathe)) {
+                let swell = &mut workshop.lathes[mount.lathe].swell;
+                *swell = swell.max(leaf.tolerance);
+            }
+        }
+        let workshop = &workshop;
         let turnings =
             self.turnings(workshop, tags.is_some().then(|| self.neighbours()).as_deref(), limit)?;
         let keeps_paint = tags.is_none();

@@ -13,7 +13,7 @@ use crate::{csg::piece::Pattern, error::Result, exact::grid::Bounds};
 pub struct Obstacle<'a> {
     bounds: Bounds,
     form: Form<'a>,
-    /// How far the leaf's finest facets stray from it.
+    /// How far the leaf's finest facets stray from it, and a swollen neighbour's from their own surface.
     margin: f64,
 }
 
@@ -25,7 +25,8 @@ enum Form<'a> {
 
 /// The whole boundary of the leaf with this number.
 pub fn of<'a>(workshop: &'a Workshop, number: usize, leaf: &Leaf) -> Result<Vec<Obstacle<'a>>> {
-    let obstacle = |bounds, form| Obstacle { bounds, form, margin: leaf.tolerance + 4.0 * workshop.slack };
+    let obstacle =
+        |bounds, form| Obstacle { bounds, form, margin: 2.0 * leaf.tolerance + 4.0 * workshop.slack };
     Ok(match (&leaf.shape, &workshop.mounts[number]) {
         (Shape::Flat(tree), _) => {
             let triangle = |corners: [DVec3; 3]| {

@@ -1,4 +1,4 @@
-//! The facets of a solid of revolution. Their corners lie on its surfaces.
+//! The facets of a solid of revolution. Their corners lie on its surfaces, unless its lathe is swollen.
 
 use glam::{DAffine3, DVec2, DVec3};
 use rustc_hash::FxHashMap;
@@ -106,7 +106,9 @@ impl<'a> Turning<'a> {
         if map.matrix3.determinant() < 0.0 {
             triangles.iter_mut().for_each(|corners| corners.swap(1, 2));
         }
-        let vertices = vertices.into_iter().map(|vertex| map.transform_point3(vertex).into()).collect();
+        let swollen = |vertex: DVec3| vertex + vertex.with_z(0.0).normalize_or_zero() * self.lathe.swell;
+        let vertices =
+            vertices.into_iter().map(|vertex| map.transform_point3(swollen(vertex)).into()).collect();
         painted(Mesh { vertices, triangles, ..Mesh::default() }, &paints)
     }
 }
