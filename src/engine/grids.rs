@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use glam::{DVec3, IVec3};
+
 use super::{Engine, Solid, import::Input};
 use crate::{
     error::Result,
@@ -14,6 +16,13 @@ use crate::{
 
 /// A grid is too coarse for a thing if it was chosen for something so many times larger.
 const TOO_COARSE: f64 = 1024.0;
+
+/// A grid, as a hash table takes it.
+pub type Key = [u64; 4];
+
+pub fn key(grid: Grid) -> Key {
+    grid.position(IVec3::ZERO, DVec3::ZERO).extend(grid.step).to_array().map(f64::to_bits)
+}
 
 /// Groups meshes, by their places, so that each group's grid is fine enough for all of it.
 pub fn by_scale(bounds: &[Bounds]) -> Vec<(Grid, Vec<usize>)> {

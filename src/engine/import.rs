@@ -1,16 +1,22 @@
 //! From meshes to solids.
 
-use std::{borrow::Cow, sync::Arc};
+mod groups;
+
+use std::{
+    borrow::{Borrow, Cow},
+    sync::Arc,
+};
 
 use glam::DVec3;
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::{Engine, Solid, grids, soup};
 use crate::{
     boolean::{self, Resolved},
     error::{Error, Result, Warning},
     exact::grid::{Bounds, Grid},
-    export::Keepsakes,
+    export::{Keepsakes, uncut},
     kernels::{APART, NONE, OpenEdge},
     machine::Machine,
     mesh::{Mesh, mend, topology},
@@ -51,11 +57,88 @@ impl Input<'_> {
     }
 }
 
-/// What became of some inputs on one grid.
+/// The grid that an input goes onto, and the input's bounds.
+#[derive(Clone, Copy)]
+pub struct Frame {
+    pub grid: Grid,
+    bounds: Bounds,
+}
+
+/// One of the user's meshes, and what its group has decided about it.
+#[derive(Clone, Copy)]
+struct Order<'a> {
+    mesh: &'a Mesh,
+    /// Its place in the group.
+    place: usize,
+    frame: Frame,
+    operand: u32,
+}
+
+/// A solid that owes nothing to those that were imported with it. [`together`] completes its keepsakes.
+struct Imported {
+    solid: Solid,
+    levels: Vec<soup::Level>,
+}
+
+/// What became of some inputs.
 enum Attempt {
     Open(Vec<OpenEdge>),
     /// The solids, and whether each input winds around some point less than zero times.
-    Closed(Vec<Solid>, Vec<bool>),
+    Closed(Vec<Imported>, Vec<bool>),
+}
+
+impl<'a> Order<'a> {
+    fn for_group(meshes: &[&'a Mesh], options: &ImportOptions) -> Vec<Self> {
+        let apart = if options.keep_faces { APART } else { 0 };
+        let bounds: Vec<_> = meshes.par_iter().with_min_len(16).map(|mesh| mesh.used_bounds()).collect();
+        let order = |place: usize, grid| Self {
+            mesh: meshes[place],
+            place,
+            frame: Frame { grid, bounds: bounds[place] },
+            operand: options.first_operand.wrapping_add(place as u32) & (NONE >> 2) | apart,
+        };
+        let scales = grids::by_scale(&bounds).into_iter();
+        let mut orders: Vec<_> = scales
+            .flat_map(|(grid, places)| places.into_iter().map(move |place| order(place, grid)))
+            .collect();
+        orders.sort_by_key(|order| order.place);
+        orders
+    }
+}
+
+impl Attempt {
+    /// The error is about the first part that has open edges. `mesh` gives its place among the user's meshes.
+    fn closed(self, frames: &[Frame], mesh: impl Fn(usize) -> usize) -> Result<Vec<Imported>> {
+        let open = match self {
+            Self::Closed(imported, _) => return Ok(imported),
+            Self::Open(open) => open,
+        };
+        let first = open.iter().min_by_key(|edge| edge.part).copied().unwrap_or_default();
+        let ends: Vec<_> = open.iter().filter(|edge| edge.part == first.part).map(|edge| edge.ends).collect();
+        Err(Error::NotClosed {
+            mesh: mesh(first.part as usize),
+            holes: topology::connected(&ends).len(),
+            edges: ends.len(),
+            position: frames[first.part as usize].grid.position(first.cell.into(), DVec3::ZERO).into(),
+        })
+    }
+}
+
+/// The solids of one group. Those on one grid share their levels, of which the earliest counts.
+fn together(group: &[impl Borrow<Imported>]) -> Vec<Solid> {
+    let members = || group.iter().map(Borrow::borrow);
+    let mut found = FxHashMap::<_, (_, Vec<_>)>::default();
+    for Imported { solid, levels } in members() {
+        found.entry(grids::key(solid.grid)).or_insert((solid.grid, Vec::new())).1.extend_from_slice(levels);
+    }
+    let levels: FxHashMap<_, _> =
+        found.into_iter().map(|(key, (grid, found))| (key, Arc::new(soup::levels(found, grid)))).collect();
+    let complete = |Imported { solid, .. }: &Imported| {
+        let mut solid = solid.clone();
+        solid.keepsakes.levels = Arc::clone(&levels[&grids::key(solid.grid)]);
+        solid
+    };
+    members().map(complete).collect()
 }
 
 impl Engine {
@@ -79,24 +162,32 @@ impl Engine {
         options: &ImportOptions,
     ) -> Result<Vec<Solid>> {
         let meshes: Vec<_> = meshes.into_iter().collect();
-        let apart = if options.keep_faces { APART } else { 0 };
-        let operand = |i: usize| Some(options.first_operand.wrapping_add(i as u32) & (NONE >> 2) | apart);
         self.run("import", |machine, watch| {
-            let bounds: Vec<_> = meshes.par_iter().map(|mesh| mesh.used_bounds()).collect();
-            let (groups, mut solids) = (grids::by_scale(&bounds), Vec::new());
-            for (step, (grid, group)) in groups.iter().enumerate() {
-                let inputs =
-                    group.iter().map(|&i| Input { mesh: Cow::Borrowed(meshes[i]), operand: operand(i) });
-                let bounds: Vec<_> = group.iter().map(|&i| bounds[i]).collect();
-                let watch = watch.step(step, groups.len());
-                match self.import_mended(machine, inputs.collect(), (*grid, &bounds), options, watch)? {
-                    Attempt::Closed(imported, _) => solids.extend(group.iter().zip(imported)),
-                    Attempt::Open(edges) => return Err(not_closed(&edges, *grid, |part| group[part])),
-                }
-            }
-            solids.sort_by_key(|(i, _)| *i);
-            Ok(solids.into_iter().map(|(_, solid)| solid).collect())
+            Ok(together(&self.fill(machine, &Order::for_group(&meshes, options), options, watch)?))
         })
+    }
+
+    /// Meshes with seams get a store of their own, because a store's seams decide how its solids are combined.
+    fn fill(
+        &self,
+        machine: &Machine,
+        orders: &[Order],
+        options: &ImportOptions,
+        watch: Watch,
+    ) -> Result<Vec<Imported>> {
+        let input =
+            |&i: &usize| Input { mesh: Cow::Borrowed(orders[i].mesh), operand: Some(orders[i].operand) };
+        let (seamed, plain): (Vec<_>, Vec<_>) = (0..orders.len()).partition(|i| soup::has_seams(&input(i)));
+        let stores: Vec<_> = [seamed, plain].into_iter().filter(|members| !members.is_empty()).collect();
+        let mut imported = Vec::new();
+        for (step, members) in stores.iter().enumerate() {
+            let frames: Vec<_> = members.iter().map(|&i| orders[i].frame).collect();
+            let (inputs, watch) = (members.iter().map(input).collect(), watch.step(step, stores.len()));
+            let attempt = self.import_mended(machine, inputs, &frames, options, watch)?;
+            imported.extend(members.iter().zip(attempt.closed(&frames, |part| orders[members[part]].place)?));
+        }
+        imported.sort_by_key(|(i, _)| *i);
+        Ok(imported.into_iter().map(|(_, imported)| imported).collect())
     }
 
     /// Imports meshes with these bounds onto a grid that is already chosen.
@@ -104,14 +195,13 @@ impl Engine {
         &self,
         machine: &Machine,
         inputs: Vec<Input>,
-        frame: (Grid, &[Bounds]),
+        (grid, bounds): (Grid, &[Bounds]),
         options: &ImportOptions,
         watch: Watch,
     ) -> Result<Vec<Solid>> {
-        match self.import_mended(machine, inputs, frame, options, watch)? {
-            Attempt::Closed(solids, _) => Ok(solids),
-            Attempt::Open(edges) => Err(not_closed(&edges, frame.0, |part| part)),
-        }
+        let frames: Vec<_> = bounds.iter().map(|&bounds| Frame { grid, bounds }).collect();
+        let attempt = self.import_mended(machine, inputs, &frames, options, watch)?;
+        Ok(together(&attempt.closed(&frames, |part| part)?))
     }
 
     /// Imports meshes that came from solids, which need no repair.
@@ -122,12 +212,10 @@ impl Engine {
         grid: Grid,
         watch: Watch,
     ) -> Result<Vec<Solid>> {
-        let bounds: Vec<_> = inputs.iter().map(|input| input.mesh.used_bounds()).collect();
-        let options = &ImportOptions::default();
-        match self.attempt(machine, &inputs, (grid, &bounds), options, watch)? {
-            Attempt::Closed(solids, _) => Ok(solids),
-            Attempt::Open(edges) => Err(not_closed(&edges, grid, |part| part)),
-        }
+        let frames: Vec<_> =
+            inputs.iter().map(|input| Frame { grid, bounds: input.mesh.used_bounds() }).collect();
+        let attempt = self.attempt(machine, &inputs, &frames, &ImportOptions::default(), watch)?;
+        Ok(together(&attempt.closed(&frames, |part| part)?))
     }
 
     /// Most meshes need no repair, so only those that the device finds fault with are mended.
@@ -135,13 +223,13 @@ impl Engine {
         &self,
         machine: &Machine,
         mut inputs: Vec<Input>,
-        frame: (Grid, &[Bounds]),
+        frames: &[Frame],
         options: &ImportOptions,
         watch: Watch,
     ) -> Result<Attempt> {
         let mut mended: Vec<Option<Vec<Warning>>> = vec![None; inputs.len()];
         for watch in [(0.0, 0.8), (0.8, 0.9), (0.9, 1.0)].map(|(start, end)| watch.between(start, end)) {
-            let attempt = self.attempt(machine, &inputs, frame, options, watch)?;
+            let attempt = self.attempt(machine, &inputs, frames, options, watch)?;
             let suspects: Vec<_> = match &attempt {
                 Attempt::Open(edges) => edges.iter().map(|edge| edge.part as usize).collect(),
                 Attempt::Closed(_, inverted) => (0..inverted.len()).filter(|&part| inverted[part]).collect(),
@@ -149,7 +237,7 @@ impl Engine {
             let mut has_changed = false;
             for part in suspects {
                 mended[part].get_or_insert_with(|| {
-                    let mut mesh = mend::mend(&inputs[part].mesh.as_faces(), frame.0, options.weld);
+                    let mut mesh = mend::mend(&inputs[part].mesh.as_faces(), frames[part].grid, options.weld);
                     let warnings = std::mem::take(&mut mesh.warnings);
                     has_changed |= !warnings.is_empty();
                     inputs[part].mesh = Cow::Owned(mesh);
@@ -159,7 +247,9 @@ impl Engine {
             match attempt {
                 _ if has_changed => {}
                 Attempt::Closed(mut solids, inverted) => {
-                    for (part, (solid, warnings)) in solids.iter_mut().zip(mended).enumerate() {
+                    for (part, (Imported { solid, .. }, warnings)) in
+                        solids.iter_mut().zip(mended).enumerate()
+                    {
                         let is_stray =
                             inverted[part] && mend::shells(&inputs[part].mesh).iter().any(|s| s.volume < 0.0);
                         solid.warnings = warnings
@@ -180,22 +270,19 @@ impl Engine {
         &self,
         machine: &Machine,
         inputs: &[Input],
-        (grid, bounds): (Grid, &[Bounds]),
+        frames: &[Frame],
         options: &ImportOptions,
         watch: Watch,
     ) -> Result<Attempt> {
-        let soup = soup::snap(inputs, grid, &self.processor.palette);
-        let (levels, inside_out) = soup::survey(&soup, inputs, grid);
+        let soup = soup::snap(inputs, frames, &self.processor.palette);
+        let (levels, inside_out) = soup::survey(&soup, inputs);
         let surface = import::build(machine, soup)?;
         let flats = Flats::find(machine, &surface)?;
         let kept = flats.as_ref().map(|flats| flats.triangles(machine, &surface)).transpose()?;
-        let keepsakes = Keepsakes {
-            levels: Arc::new(levels),
-            flats: Arc::new(Vec::from_iter(kept.map(|kept| Arc::new(soup::flats(inputs, grid, kept))))),
-        };
+        let kept = soup::flats(inputs, frames, kept.unwrap_or_default());
         watch.reach(0.2)?;
 
-        let cells: Vec<_> = bounds.iter().map(|&bounds| grid.cells(bounds)).collect();
+        let cells: Vec<_> = frames.iter().map(|frame| frame.grid.cells(frame.bounds)).collect();
         let (parts, watch) = ((&cells[..], options.unchecked), watch.between(0.2, 1.0));
         let (store, inverted) = match boolean::resolve(machine, surface, flats, parts, watch)? {
             Resolved::Open(edges) => return Ok(Attempt::Open(edges)),
@@ -203,30 +290,24 @@ impl Engine {
             Resolved::Trusted(store) => (Arc::new(store), inside_out),
         };
 
-        let solid = |(part, Input { mesh, operand }): (usize, &Input)| Solid {
-            engine: self.unwatched(),
-            store: Arc::clone(&store),
-            part,
-            is_unbounded: false,
-            grid,
-            bounds: bounds[part],
-            keepsakes: keepsakes.clone(),
-            input: (mesh.triangles.len() <= KEPT_TRIANGLES)
-                .then(|| Arc::new(Input { mesh: Cow::Owned(Mesh::clone(mesh)), operand: *operand })),
-            warnings: Vec::new(),
+        let no_levels = Arc::default();
+        let imported = |(part, (flats, levels)): (usize, (uncut::Flats, _))| {
+            let (Input { mesh, operand }, Frame { grid, bounds }) = (&inputs[part], frames[part]);
+            let flats = Arc::new(Vec::from_iter((!flats.is_empty()).then(|| Arc::new(flats))));
+            let solid = Solid {
+                engine: self.unwatched(),
+                store: Arc::clone(&store),
+                part,
+                is_unbounded: false,
+                grid,
+                bounds,
+                keepsakes: Keepsakes { levels: Arc::clone(&no_levels), flats },
+                input: (mesh.triangles.len() <= KEPT_TRIANGLES)
+                    .then(|| Arc::new(Input { mesh: Cow::Owned(Mesh::clone(mesh)), operand: *operand })),
+                warnings: Vec::new(),
+            };
+            Imported { solid, levels }
         };
-        Ok(Attempt::Closed(inputs.iter().enumerate().map(solid).collect(), inverted))
-    }
-}
-
-/// About the first part that has open edges. `mesh` gives a part's place among the user's meshes.
-fn not_closed(open: &[OpenEdge], grid: Grid, mesh: impl Fn(usize) -> usize) -> Error {
-    let first = open.iter().min_by_key(|edge| edge.part).copied().unwrap_or_default();
-    let ends: Vec<_> = open.iter().filter(|edge| edge.part == first.part).map(|edge| edge.ends).collect();
-    Error::NotClosed {
-        mesh: mesh(first.part as usize),
-        holes: topology::connected(&ends).len(),
-        edges: ends.len(),
-        position: grid.position(first.cell.into(), DVec3::ZERO).into(),
+        Ok(Attempt::Closed(kept.into_iter().zip(levels).enumerate().map(imported).collect(), inverted))
     }
 }

@@ -3,23 +3,39 @@
 use glam::{DVec3, IVec3};
 use rayon::prelude::*;
 
-use super::{import::Input, palette::Palette};
+use super::{
+    import::{Frame, Input},
+    palette::Palette,
+};
 use crate::{
     exact::grid::Grid,
     export::{Levels, uncut},
     kernels::{APART, Face, FlatTriangle, NONE, Origin, Original, Vertex},
+    mesh::Mesh,
     solid::import::Soup,
 };
 
 const GRAIN: usize = 1 << 12;
 
-pub fn snap(inputs: &[Input], grid: Grid, palette: &Palette) -> Soup {
-    let mut soup = Soup { vertex_starts: vec![0], ..Soup::default() };
+/// An entry of [`Levels`], which may be on the grid.
+pub type Level = ((usize, i32), f64);
+
+/// Whether some of its faces must not merge with their coplanar neighbours.
+pub fn has_seams(Input { mesh, operand }: &Input) -> bool {
+    let is_apart = |operand: u32| operand & APART != 0;
+    !mesh.materials.is_empty()
+        || operand.map_or_else(|| mesh.origins.iter().any(|origin| is_apart(origin.operand)), is_apart)
+}
+
+/// `frames` is beside `inputs`, here and below.
+pub fn snap(inputs: &[Input], frames: &[Frame], palette: &Palette) -> Soup {
+    let mut soup =
+        Soup { vertex_starts: vec![0], has_seams: inputs.iter().any(has_seams), ..Soup::default() };
     soup.vertices.reserve(inputs.iter().map(|input| input.mesh.vertices.len()).sum());
     soup.originals.reserve(soup.vertices.capacity());
     soup.faces.reserve(inputs.iter().map(|input| input.mesh.triangles.len()).sum());
     soup.corners.reserve(3 * soup.faces.capacity());
-    for (part, Input { mesh, operand }) in (0..).zip(inputs) {
+    for ((part, Input { mesh, operand }), Frame { grid, .. }) in (0..).zip(inputs).zip(frames) {
         let (first, paints) = (soup.vertices.len() as u32, palette.numbers(&mesh.materials));
         let vertex = |&point: &[f64; 3]| Vertex { cell: grid.snap(point), fraction: NONE };
         let first_face = soup.faces.len();
@@ -46,15 +62,12 @@ pub fn snap(inputs: &[Input], grid: Grid, palette: &Palette) -> Soup {
         );
         soup.faces.par_extend((0..mesh.triangles.len()).into_par_iter().with_min_len(GRAIN).map(face));
         soup.vertex_starts.push(soup.vertices.len() as u32);
-        let is_apart = |operand: u32| operand & APART != 0;
-        soup.has_seams |= !paints.is_empty()
-            || operand.map_or_else(|| mesh.origins.iter().any(|origin| is_apart(origin.operand)), is_apart);
     }
     soup
 }
 
-/// The soup's levels, and whether each of its meshes encloses less than nothing.
-pub fn survey(soup: &Soup, inputs: &[Input], grid: Grid) -> (Levels, Vec<bool>) {
+/// Each mesh's levels, and whether it encloses less than nothing.
+pub fn survey(soup: &Soup, inputs: &[Input]) -> (Vec<Vec<Level>>, Vec<bool>) {
     let (mut rest, mut batches) = (soup.corners.as_chunks::<3>().0, Vec::new());
     for (part, input) in inputs.iter().enumerate() {
         let triangles = rest.split_off(..input.mesh.triangles.len()).unwrap_or_default();
@@ -75,31 +88,46 @@ pub fn survey(soup: &Soup, inputs: &[Input], grid: Grid) -> (Levels, Vec<bool>) 
         }
         (part, volume, levels)
     };
-    let (mut volumes, mut found) = (vec![0.0; inputs.len()], Vec::new());
+    let (mut volumes, mut found) = (vec![0.0; inputs.len()], vec![Vec::new(); inputs.len()]);
     for (part, volume, levels) in batches.par_iter().map(survey).collect::<Vec<_>>() {
         volumes[part] += volume;
-        found.extend(levels);
+        found[part].extend(levels);
     }
-    found.sort_by_key(|(key, _)| *key);
-    found.dedup_by_key(|(key, _)| *key);
-    let is_off_grid = |&((axis, cell), given): &((usize, i32), f64)| {
-        grid.position(IVec3::splat(cell), DVec3::ZERO)[axis] != given
-    };
-    (found.into_iter().filter(is_off_grid).collect(), volumes.iter().map(|&volume| volume < 0.0).collect())
+    found.iter_mut().for_each(keep_first);
+    (found, volumes.iter().map(|&volume| volume < 0.0).collect())
 }
 
-/// Looks up the corners of the triangles that the device found to be in flats.
-pub fn flats(inputs: &[Input], grid: Grid, mut triangles: Vec<FlatTriangle>) -> uncut::Flats {
-    let lengths = inputs.iter().map(|input| input.mesh.vertices.len() as u32);
-    let starts: Vec<_> =
-        lengths.scan(0, |start, length| Some(std::mem::replace(start, *start + length))).collect();
-    let triangle = |&FlatTriangle { root, borders, corners, origin }: &FlatTriangle| {
-        let part = starts.partition_point(|&start| start <= corners[0]) - 1;
-        let positions = corners.map(|corner| inputs[part].mesh.vertices[(corner - starts[part]) as usize]);
-        let corners =
-            positions.map(|position| uncut::Corner { cell: grid.snap(position).to_array(), position });
-        uncut::Triangle { flat: root, borders, corners, origin }
-    };
+fn keep_first(levels: &mut Vec<Level>) {
+    levels.sort_by_key(|(key, _)| *key);
+    levels.dedup_by_key(|(key, _)| *key);
+}
+
+/// The first of the levels at each grid coordinate, unless it lies on the grid.
+pub fn levels(mut found: Vec<Level>, grid: Grid) -> Levels {
+    keep_first(&mut found);
+    let is_off_grid =
+        |&((axis, cell), given): &Level| grid.position(IVec3::splat(cell), DVec3::ZERO)[axis] != given;
+    found.into_iter().filter(is_off_grid).collect()
+}
+
+/// Looks up, for each input, the corners of the triangles that the device found to be in flats.
+pub fn flats(inputs: &[Input], frames: &[Frame], mut triangles: Vec<FlatTriangle>) -> Vec<uncut::Flats> {
     triangles.par_sort_by_key(|triangle| triangle.root);
-    triangles.par_iter().with_min_len(GRAIN).map(triangle).collect()
+    let (mut rest, mut end, mut shares) = (&triangles[..], 0, Vec::new());
+    for Input { mesh, .. } in inputs {
+        let start = end;
+        end += mesh.vertices.len() as u32;
+        let count = rest.partition_point(|triangle| triangle.corners[0] < end);
+        shares.push((&**mesh, start, rest.split_off(..count).unwrap_or_default()));
+    }
+    let look_up = |((mesh, start, own), Frame { grid, .. }): ((&Mesh, u32, &[FlatTriangle]), &Frame)| {
+        let triangle = |&FlatTriangle { root, borders, corners, origin }: &FlatTriangle| {
+            let positions = corners.map(|corner| mesh.vertices[(corner - start) as usize]);
+            let corners =
+                positions.map(|position| uncut::Corner { cell: grid.snap(position).to_array(), position });
+            uncut::Triangle { flat: root, borders, corners, origin }
+        };
+        own.par_iter().with_min_len(GRAIN).map(triangle).collect()
+    };
+    shares.into_par_iter().zip(frames).with_min_len(16).map(look_up).collect()
 }

@@ -9,6 +9,7 @@ use serde_json::json;
 use crate::{
     examine,
     models::{self, Named},
+    render::scene::Scene,
     session::{Session, timed},
 };
 
@@ -75,6 +76,7 @@ pub fn clash(session: &mut Session, output: Option<&Path>) -> dedge::Result<Verd
     let (clashes, mesh, device, grid_step) = models::on_engine(session, &parts, |session, engine| {
         let solids = models::evaluate(session, engine, &parts)?;
         let clashes = timed(&mut session.seconds.compute, Some(engine), || engine.clashes(&solids))?;
+        session.scene = session.wants_scene.then(|| Scene::of_clashes(&solids, &clashes)).transpose()?;
         let shape = |output: &Path| {
             let mut options = ExportOptions::for_format(Format::of(output)?);
             options.unchecked = session.options.unchecked;

@@ -12,6 +12,7 @@ use serde_json::json;
 
 use crate::{
     models, operate,
+    render::scene::outline,
     session::{Session, timed},
 };
 
@@ -28,7 +29,7 @@ pub struct Surfaces {
     look_ahead: u32,
     /// Write the curves here, as the lines of an .obj file
     #[arg(short, long, value_name = "OUT", value_parser = PathBufValueParser::new().try_map(obj))]
-    output: Option<PathBuf>,
+    pub output: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -146,6 +147,9 @@ pub fn eval(session: &mut Session, smoothing: &Smoothing, output: &Path) -> dedg
             engine.evaluate_brep(tree, &smooth, options)
         })?;
         models::warn(session, name, brep.warnings());
+        if session.wants_scene {
+            operate::preview(session, outline(&engine.evaluate_smooth(tree, &smooth, options)?)?);
+        }
         Ok((brep, engine.name().to_owned()))
     });
     write(session, trimmed.map_err(blame)?, output)
@@ -163,6 +167,9 @@ pub fn operate(session: &mut Session, operation: Operation, output: &Path) -> de
 
 /// With the name of the device.
 fn polyhedral(session: &mut Session, engine: &Engine, solid: &Solid) -> dedge::Result<(Brep, String)> {
+    if session.wants_scene {
+        operate::preview(session, outline(solid)?);
+    }
     Ok((timed(&mut session.seconds.export, Some(engine), || solid.to_brep())?, engine.name().to_owned()))
 }
 

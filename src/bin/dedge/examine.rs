@@ -1,21 +1,27 @@
 //! The subcommands that tell about one file: `measure` and `check`.
 
-use dedge::{ExportOptions, Finding, Inspection, MassProperties, Mesh};
+use dedge::{Engine, ExportOptions, Finding, Inspection, MassProperties, Mesh, Solid};
 use serde_json::{Value, json};
 
-use crate::session::{Session, timed};
+use crate::{
+    render::scene::Scene,
+    session::{Session, timed},
+};
 
 pub fn measure(session: &mut Session) -> dedge::Result<String> {
+    let (figures, device, grid_step) = session.on_device(|session, engine, meshes| {
+        let solid = &session.import(engine, meshes)?[0];
+        Ok((weigh(session, engine, solid)?, engine.name().to_owned(), solid.grid_step()))
+    })?;
+    Ok(report(session, figures, &device, grid_step))
+}
+
+pub fn weigh(session: &mut Session, engine: &Engine, solid: &Solid) -> dedge::Result<Value> {
     // Slivers do no harm to a sum.
     let mut export = ExportOptions::default();
     export.unchecked = true;
-    let (mass, device, grid_step) = session.on_device(|session, engine, meshes| {
-        let solid = &session.import(engine, meshes)?[0];
-        let mesh = timed(&mut session.seconds.export, Some(engine), || engine.export(solid, &export))?;
-        let mass = timed(&mut session.seconds.compute, None, || mesh.mass_properties());
-        Ok((mass, engine.name().to_owned(), solid.grid_step()))
-    })?;
-    Ok(report(session, mass_figures(mass), &device, grid_step))
+    let mesh = timed(&mut session.seconds.export, Some(engine), || engine.export(solid, &export))?;
+    Ok(mass_figures(timed(&mut session.seconds.compute, None, || mesh.mass_properties())))
 }
 
 pub fn mass_figures(MassProperties { volume, area, centroid, inertia, .. }: MassProperties) -> Value {
@@ -38,6 +44,7 @@ pub fn check(session: &mut Session) -> dedge::Result<String> {
     let mesh = Mesh::read(path)?;
     let (Inspection { is_closed, is_oriented, is_importable, findings, .. }, triangles) =
         (mesh.inspect(options.weld), mesh.triangles().len());
+    session.scene = session.wants_scene.then(|| Scene::of_findings(mesh, &findings));
     if options.json {
         let describe = |Finding { kind, count, positions, remedy, .. }: &Finding| json!({"kind": kind, "count": count, "positions": positions, "import": remedy});
         let report = json!({

@@ -1,6 +1,9 @@
 //! Errors as messages and exit statuses.
 
-use std::path::PathBuf;
+use std::{
+    panic::{self, AssertUnwindSafe},
+    path::PathBuf,
+};
 
 use dedge::Error;
 
@@ -13,12 +16,40 @@ pub enum Status {
     Found = 4,
 }
 
+impl Status {
+    pub fn is_failure(self) -> bool {
+        !matches!(self, Self::Found)
+    }
+
+    /// Of many jobs' statuses, the gravest stands for all.
+    pub fn gravity(self) -> (bool, u8) {
+        (self.is_failure(), self as u8)
+    }
+}
+
+/// Turns a panic into a message, for work that must not take other work down with it.
+pub fn contained<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+    panic::catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
+        let text =
+            panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        format!("internal error: {}", text.unwrap_or("a panic"))
+    })
+}
+
 pub struct Failure {
     pub status: Status,
     pub message: String,
 }
 
 impl Failure {
+    pub fn refused(message: String) -> Self {
+        Self { status: Status::Refused, message }
+    }
+
+    pub fn system(message: String) -> Self {
+        Self { status: Status::System, message }
+    }
+
     /// Names the file behind an error that only knows which input it was.
     pub fn about(inputs: &[PathBuf], error: Error) -> Self {
         let message = match &error {

@@ -1,6 +1,7 @@
 //! The `dedge` command line.
 
 mod arguments;
+mod batch;
 mod compare;
 mod curved;
 mod devices;
@@ -10,6 +11,8 @@ mod memory;
 mod models;
 mod operate;
 mod profile;
+mod render;
+mod self_test;
 mod session;
 
 use std::{
@@ -17,18 +20,59 @@ use std::{
     process::ExitCode,
 };
 
-use arguments::{Arguments, Command};
-use clap::Parser;
+use arguments::{Arguments, Command, Options, Task};
+use clap::{CommandFactory, Parser};
+use compare::Verdict;
 use dedge::Operation;
+use devices::Engines;
 use failure::{Failure, Status};
+use render::Canvas;
 use session::Session;
 
 fn main() -> ExitCode {
-    let Arguments { command, options } = Arguments::parse();
-    let session = &mut Session::new(&options, command.inputs());
-    let mut status = ExitCode::SUCCESS;
-    let mut judged = |(report, is_well): compare::Verdict| {
-        status = if is_well { ExitCode::SUCCESS } else { ExitCode::from(Status::Found as u8) };
+    let Arguments { task, options } = &Arguments::parse();
+    let outcome = match task {
+        Task::Job(command) => run_one(command, options).map(|verdict| print(verdict, Status::Found)),
+        Task::Batch(batch) => batch::run(batch, options),
+        Task::Devices { self_test: true } => {
+            self_test::run(options).map(|verdict| print(verdict, Status::System))
+        }
+        Task::Devices { self_test: false } => Ok(print((devices::list(options), true), Status::System)),
+        Task::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Arguments::command(), "dedge", &mut script);
+            _ = stdout().write_all(&script);
+            Ok(None)
+        }
+    };
+    let status = outcome.unwrap_or_else(|Failure { status, message }| {
+        _ = writeln!(stderr(), "dedge: {message}");
+        Some(status)
+    });
+    status.map_or(ExitCode::SUCCESS, |status| ExitCode::from(status as u8))
+}
+
+/// The outcome stands even if nobody is left to read about it.
+fn print((report, is_well): Verdict, otherwise: Status) -> Option<Status> {
+    _ = writeln!(stdout(), "{report}");
+    (!is_well).then_some(otherwise)
+}
+
+fn run_one(command: &Command, options: &Options) -> Result<Verdict, Failure> {
+    let engines = Engines::for_one_job(options);
+    let session = &mut Session::new(options, command.inputs(), &engines);
+    let outcome = run(session, command);
+    session.warnings.iter().for_each(|warning| _ = writeln!(stderr(), "dedge: warning: {warning}"));
+    outcome.map(|(report, is_well)| (session.with_profile(report), is_well))
+}
+
+/// Does all that a subcommand does, but print.
+fn run(session: &mut Session, command: &Command) -> Result<Verdict, Failure> {
+    let canvas = command.picture().map(Canvas::open).transpose()?;
+    session.wants_scene = canvas.is_some();
+    let mut is_well = true;
+    let mut judged = |(report, verdict): Verdict| {
+        is_well = verdict;
         report
     };
     let outcome = match &command {
@@ -46,18 +90,9 @@ fn main() -> ExitCode {
         Command::Same(_) => compare::same(session).map(&mut judged),
         Command::Clash(parts) => compare::clash(session, parts.output.as_deref()).map(&mut judged),
         Command::Curves(surfaces) => curved::curves(session, surfaces),
-        Command::Devices => Ok(devices::list(&options)),
+        Command::Render(rendering) => render::run(session, rendering),
     };
-    // The outcome stands even if nobody is left to read about it.
-    session.warnings.iter().for_each(|warning| _ = writeln!(stderr(), "dedge: warning: {warning}"));
-    match outcome.map_err(|error| Failure::about(session.inputs, error)) {
-        Ok(report) => {
-            _ = writeln!(stdout(), "{}", session.with_profile(report));
-            status
-        }
-        Err(Failure { status, message }) => {
-            _ = writeln!(stderr(), "dedge: {message}");
-            ExitCode::from(status as u8)
-        }
-    }
+    let report = outcome.map_err(|error| Failure::about(session.inputs, error))?;
+    canvas.zip(session.scene.take()).map(|(canvas, scene)| canvas.draw(&scene)).transpose()?;
+    Ok((report, is_well))
 }

@@ -5,10 +5,14 @@ use std::path::Path;
 use dedge::{Engine, ExportOptions, Format, Mesh, Operation, Polygons, Solid};
 use serde_json::json;
 
-use crate::session::{Session, timed};
+use crate::{
+    models,
+    render::scene::Scene,
+    session::{Session, timed},
+};
 
 /// A result's mesh, and under `--json` its faces, its device and its grid step.
-type Exported = (Mesh, Option<(Polygons, String, f64)>);
+pub type Exported = (Mesh, Option<(Polygons, String, f64)>);
 
 pub fn run(session: &mut Session, operation: Operation, output: &Path) -> dedge::Result<String> {
     if crate::curved::is_step(output) {
@@ -41,14 +45,22 @@ pub fn write(session: &mut Session, (mesh, figures): Exported, output: &Path) ->
     session.warnings.extend(mesh.warnings().iter().map(|warning| format!("{}: {warning}", output.display())));
 
     let (volume, triangles) = (mesh.volume(), mesh.triangles().len());
-    let Some((polygons, device, grid_step)) = figures else {
-        return Ok(format!("{}: {triangles} triangles, volume {volume}", output.display()));
+    let report = match figures {
+        None => format!("{}: {triangles} triangles, volume {volume}", output.display()),
+        Some((polygons, device, grid_step)) => json!({
+            "volume": volume, "area": mesh.area(),
+            "faces": polygons.faces.len(), "edges": polygons.edge_count(), "vertices": polygons.vertices.len(),
+            "triangles": triangles, "device": device, "grid_step": grid_step,
+            "warnings": session.warnings, "seconds": session.seconds,
+        })
+        .to_string(),
     };
-    let report = json!({
-        "volume": volume, "area": mesh.area(),
-        "faces": polygons.faces.len(), "edges": polygons.edge_count(), "vertices": polygons.vertices.len(),
-        "triangles": triangles, "device": device, "grid_step": grid_step,
-        "warnings": session.warnings, "seconds": session.seconds,
-    });
-    Ok(report.to_string())
+    preview(session, mesh);
+    Ok(report)
+}
+
+/// A tree's faces have no operands, so they keep their materials.
+pub fn preview(session: &mut Session, result: Mesh) {
+    let scene = if models::is_tree(&session.inputs[0]) { Scene::of } else { Scene::of_operands };
+    session.scene = session.wants_scene.then(|| scene(result));
 }

@@ -10,9 +10,7 @@ use serde_json::{Map, Value, json};
 pub struct Profiles(Arc<Mutex<Vec<Profile>>>);
 
 impl Profiles {
-    /// Forgets any earlier engine's.
     pub fn of(&self, engine: &Engine) -> Engine {
-        self.all().clear();
         let profiles = self.clone();
         engine.profiled(move |profile| profiles.add(profile))
     }

@@ -1,7 +1,7 @@
 //! What the subcommands share: reading files, an engine with a progress bar, warnings and times.
 
 use std::{
-    io::IsTerminal,
+    cell::Cell,
     ops::ControlFlow,
     path::PathBuf,
     time::{Duration, Instant},
@@ -12,7 +12,11 @@ use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::{arguments::Options, devices, profile::Profiles};
+use crate::{
+    arguments::Options,
+    devices::{self, Engines},
+    render::scene::Scene,
+};
 
 /// Work that is over sooner shows no progress bar.
 const PATIENCE: Duration = Duration::from_millis(500);
@@ -33,44 +37,49 @@ pub struct Session<'a> {
     pub inputs: &'a [PathBuf],
     pub seconds: Seconds,
     pub warnings: Vec<String>,
-    profiles: Profiles,
+    /// Whether the subcommand should leave a `scene` to be drawn.
+    pub wants_scene: bool,
+    pub scene: Option<Scene>,
+    engines: &'a Engines,
 }
 
 impl<'a> Session<'a> {
-    pub fn new(options: &'a Options, inputs: &'a [PathBuf]) -> Self {
-        Self {
-            options,
-            inputs,
-            seconds: Seconds::default(),
-            warnings: Vec::new(),
-            profiles: Profiles::default(),
-        }
+    pub fn new(options: &'a Options, inputs: &'a [PathBuf], engines: &'a Engines) -> Self {
+        let (seconds, warnings) = Default::default();
+        Self { options, inputs, seconds, warnings, wants_scene: false, scene: None, engines }
     }
 
     /// The report, and under `--profile` what the engine's calls cost.
     pub fn with_profile(&self, report: String) -> String {
-        if !self.options.profile {
-            return report;
-        }
+        let Some(profiles) = self.engines.profiles() else { return report };
         match serde_json::from_str::<serde_json::Value>(&report) {
             Ok(mut object) if self.options.json => {
-                object["profile"] = self.profiles.to_json();
+                object["profile"] = profiles.to_json();
                 object.to_string()
             }
-            _ => report + &self.profiles.to_text(),
+            _ => report + &profiles.to_text(),
         }
     }
 
-    /// Reads the inputs and runs `work` on the processor that `--device` asks for.
+    /// Reads the inputs and runs `work` on the processor that `--device` asks for. `work` owns the meshes, so
+    /// that it can free them early, and they are read again if it must start over.
     pub fn on_device<T>(
         &mut self,
-        work: impl Fn(&mut Self, &Engine, &[Mesh]) -> dedge::Result<T>,
+        work: impl Fn(&mut Self, &Engine, Vec<Mesh>) -> dedge::Result<T>,
     ) -> dedge::Result<T> {
+        let meshes = self.read()?;
+        let triangles = meshes.iter().map(|mesh| mesh.triangles().len()).sum();
+        let unused = Cell::new(Some(meshes));
+        self.on_engine(triangles, |session, engine| {
+            let meshes = unused.take().map_or_else(|| session.read(), Ok)?;
+            work(session, engine, meshes)
+        })
+    }
+
+    fn read(&mut self) -> dedge::Result<Vec<Mesh>> {
         let read: Vec<_> =
             timed(&mut self.seconds.read, None, || self.inputs.par_iter().map(Mesh::read).collect());
-        let meshes = &read.into_iter().collect::<dedge::Result<Vec<_>>>()?;
-        let triangles = meshes.iter().map(|mesh| mesh.triangles().len()).sum();
-        self.on_engine(triangles, |session, engine| work(session, engine, meshes))
+        read.into_iter().collect()
     }
 
     /// Runs `work`, which is about so many triangles, on the processor that `--device` asks for.
@@ -81,12 +90,16 @@ impl<'a> Session<'a> {
     ) -> dedge::Result<T> {
         let device = timed(&mut self.seconds.setup, None, || devices::choose(self.options, triangles));
         self.with_fallback(&device, |session, device| {
-            let (engine, bar) =
-                with_progress_bar(timed(&mut session.seconds.setup, None, || Engine::new(device))?);
-            let engine = if session.options.profile { session.profiles.of(&engine) } else { engine };
+            let engine = timed(&mut session.seconds.setup, None, || session.engines.open(device))?;
+            let (engine, bar) = if session.engines.show_progress {
+                with_progress_bar(&engine)
+            } else {
+                (engine, ProgressBar::hidden())
+            };
+            let compiled = engine.compile_time();
             let outcome = work(session, &engine);
             bar.finish_and_clear();
-            session.seconds.setup += engine.compile_time().as_secs_f64();
+            session.seconds.setup += (engine.compile_time() - compiled).as_secs_f64();
             outcome
         })
     }
@@ -109,27 +122,26 @@ impl<'a> Session<'a> {
     }
 
     pub fn import_options(&self) -> ImportOptions {
-        let mut options = ImportOptions::default();
-        (options.unchecked, options.weld, options.keep_faces) =
-            (self.options.unchecked, self.options.weld, self.options.keep_faces);
-        options
+        self.options.import()
     }
 
-    pub fn import(&mut self, engine: &Engine, meshes: &[Mesh]) -> dedge::Result<Vec<Solid>> {
+    pub fn import(&mut self, engine: &Engine, meshes: Vec<Mesh>) -> dedge::Result<Vec<Solid>> {
         let options = self.import_options();
-        let solids = timed(&mut self.seconds.import, Some(engine), || engine.import_all(meshes, &options))?;
-        for (path, solid) in self.inputs.iter().zip(&solids) {
+        let solids = timed(&mut self.seconds.import, Some(engine), || engine.import_all(&meshes, &options))?;
+        self.note_repairs(&solids);
+        Ok(solids)
+    }
+
+    /// `solids` is beside the inputs.
+    pub fn note_repairs(&mut self, solids: &[Solid]) {
+        for (path, solid) in self.inputs.iter().zip(solids) {
             self.warnings
                 .extend(solid.warnings().iter().map(|warning| format!("{}: {warning}", path.display())));
         }
-        Ok(solids)
     }
 }
 
-fn with_progress_bar(engine: Engine) -> (Engine, ProgressBar) {
-    if !std::io::stderr().is_terminal() {
-        return (engine, ProgressBar::hidden());
-    }
+fn with_progress_bar(engine: &Engine) -> (Engine, ProgressBar) {
     let style =
         ProgressStyle::with_template("{msg:7} [{bar:40}] {percent:>3}%").expect("the template is valid");
     let (bar, start) = (ProgressBar::new(1000).with_style(style.progress_chars("=> ")), Instant::now());
@@ -163,7 +175,8 @@ mod tests {
     /// Runs a job that fails on the GPU, and returns where it ended and with what warnings.
     fn run(device: &str, fault: fn() -> Error) -> (Option<Device>, Vec<String>) {
         let options = Arguments::parse_from(["dedge", "devices", "--device", device]).options;
-        let mut session = Session::new(&options, &[]);
+        let engines = Engines::for_one_job(&options);
+        let mut session = Session::new(&options, &[], &engines);
         let job = |_: &mut Session, device: &Device| {
             if *device == Device::Cpu { Ok(Device::Cpu) } else { Err(fault()) }
         };

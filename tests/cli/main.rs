@@ -1,9 +1,12 @@
 //! The command line, as a user's script sees it.
 
-#[path = "common/adapter.rs"]
+#[path = "../common/adapter.rs"]
 mod adapter;
-#[path = "common/shapes.rs"]
+#[path = "../common/shapes.rs"]
 mod shapes;
+
+mod batch;
+mod pictures;
 
 use std::{
     fs,
@@ -32,12 +35,14 @@ impl Folder {
         self.0.path().join(name)
     }
 
+    fn command(&self, words: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_dedge"));
+        command.args(words.split(' ')).current_dir(&self.0);
+        command
+    }
+
     fn run(&self, words: &str) -> Output {
-        Command::new(env!("CARGO_BIN_EXE_dedge"))
-            .args(words.split(' '))
-            .current_dir(&self.0)
-            .output()
-            .unwrap()
+        self.command(words).output().unwrap()
     }
 
     fn report(&self, words: &str) -> Value {
@@ -113,6 +118,35 @@ fn both_processors_write_the_same_bytes() {
     assert_eq!(folder.report("--device gpu xor a.off b.stl -o gpu.ply")["device"], name);
     assert_eq!(folder.report("xor a.off b.stl -o cpu.ply --device cpu")["device"], "cpu");
     assert_eq!(fs::read(folder.path("gpu.ply")).unwrap(), fs::read(folder.path("cpu.ply")).unwrap());
+}
+
+#[test]
+fn the_self_test_passes_on_every_processor() {
+    let folder = Folder::new();
+    let (adapters, report) = (&folder.report("devices")["adapters"], folder.report("devices --self-test"));
+    let processors = report["processors"].as_array().unwrap();
+    assert_eq!(report["passed"], true);
+    assert!(processors.iter().all(|processor| processor["cases"].as_array().unwrap().len() > 15));
+    match adapter::expect(adapters[0]["name"].as_str()) {
+        Some(name) => assert!(processors[1]["device"].as_str().unwrap().starts_with(name)),
+        None => assert_eq!(report["warnings"], json!(["no GPU adapter was tested"])),
+    }
+    folder.assert_fails("devices --self-test --device nonesuch", 3, &["nonesuch"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn bash_completes_subcommands_and_options() {
+    let folder = Folder::new();
+    fs::write(folder.path("dedge.bash"), folder.run("completions bash").stdout).unwrap();
+    for (words, completion) in [("sub", "subtract\n"), ("batch --re", "--resume\n")] {
+        let script = format!(
+            "source dedge.bash; COMP_WORDS=(dedge {words}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1))
+            _dedge dedge ${{COMP_WORDS[COMP_CWORD]}} ${{COMP_WORDS[COMP_CWORD - 1]}}; echo ${{COMPREPLY[@]}}"
+        );
+        let output = Command::new("bash").args(["-c", &script]).current_dir(&folder.0).output().unwrap();
+        assert_eq!(String::from_utf8_lossy(&output.stdout), completion);
+    }
 }
 
 #[test]
@@ -195,7 +229,7 @@ fn a_full_disk_or_exhausted_memory_leaves_no_partial_file() {
 #[test]
 fn a_tree_is_evaluated_and_measured_with_the_files_that_it_imports() {
     let folder = Folder::new();
-    fs::write(folder.path("bracket.CSG"), include_str!("../examples/bracket.csg")).unwrap();
+    fs::write(folder.path("bracket.CSG"), include_str!("../../examples/bracket.csg")).unwrap();
     for words in ["eval bracket.CSG -o out.off", "measure bracket.CSG"] {
         assert!((folder.report(words)["volume"].as_f64().unwrap() - (3200.0 + 2080.0 - 192.0)).abs() < 1e-4);
     }

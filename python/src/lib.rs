@@ -1,0 +1,24 @@
+//! The native module of the Python package. `dedge/_native.pyi` has its types.
+
+mod arguments;
+mod call;
+mod engine;
+mod mesh;
+mod region;
+mod solid;
+mod tree;
+
+use pyo3::prelude::*;
+
+/// The classes and functions that `dedge` exports.
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::{
+        engine::{Engine, adapters},
+        mesh::Mesh,
+        region::Region,
+        solid::Solid,
+        tree::{Tree, read_model},
+    };
+}

@@ -1,0 +1,103 @@
+//! `dedge.Region`.
+
+use pyo3::prelude::*;
+
+use crate::{
+    arguments::{self, affine, each, points},
+    tree::Tree,
+};
+
+/// A region of the xy plane as an expression. It makes a `Tree` by extrusion, revolution or a sweep.
+#[pyclass(frozen, module = "dedge")]
+pub struct Region(pub dedge::Region);
+
+#[pymethods]
+impl Region {
+    /// The rectangle between its least and its greatest corner.
+    #[staticmethod]
+    fn rectangle(low: [f64; 2], high: [f64; 2]) -> Self {
+        Self(dedge::Region::rectangle(low, high))
+    }
+
+    /// A regular polygon about the origin.
+    #[staticmethod]
+    fn circle(radius: f64, sides: u32) -> Self {
+        Self(dedge::Region::circle(radius, sides))
+    }
+
+    /// The points that the loops, each n x 2, go round an odd number of times.
+    #[staticmethod]
+    fn polygon(loops: &Bound<PyAny>) -> PyResult<Self> {
+        let loops = loops.try_iter()?.map(|corners| points::<2>(&corners?));
+        Ok(Self(dedge::Region::polygon(loops.collect::<PyResult<Vec<_>>>()?)))
+    }
+
+    /// An operation on any number of regions. On none, it is empty.
+    #[staticmethod]
+    fn combine(operation: &str, regions: &Bound<PyAny>) -> PyResult<Self> {
+        let regions = each(regions, |region: &Self| region.0.clone())?;
+        Ok(Self(dedge::Region::combine(arguments::operation(operation)?, regions)))
+    }
+
+    /// The convex hull.
+    fn hull(&self) -> Self {
+        Self(self.0.hull())
+    }
+
+    /// The image under a 2 x 3 or 3 x 3 affine matrix.
+    fn transform(&self, matrix: &Bound<PyAny>) -> PyResult<Self> {
+        Ok(Self(self.0.transform(affine(matrix)?)))
+    }
+
+    /// Moved by `offset`.
+    fn translate(&self, offset: [f64; 2]) -> Self {
+        Self(self.0.translate(offset))
+    }
+
+    /// Stretched from the origin along each axis.
+    fn scale(&self, factors: [f64; 2]) -> Self {
+        Self(self.0.scale(factors))
+    }
+
+    /// Turned counter-clockwise about the origin.
+    fn rotate(&self, degrees: f64) -> Self {
+        Self(self.0.rotate(degrees))
+    }
+
+    /// Reflected in the line through the origin that has this normal.
+    fn mirror(&self, normal: [f64; 2]) -> Self {
+        Self(self.0.mirror(normal))
+    }
+
+    /// The prism from z = 0 up. On its way it may turn through `twist` degrees and be scaled, in so many slices.
+    #[pyo3(signature = (height, *, twist = 0.0, scale = [1.0; 2], slices = 1))]
+    fn extrude(&self, height: f64, twist: f64, scale: [f64; 2], slices: u32) -> Tree {
+        Tree(self.0.extrude_twisted(height, twist, scale, slices))
+    }
+
+    /// What it passes through as it stands in the xz plane and turns about z. A full turn takes `sides` steps.
+    fn revolve(&self, degrees: f64, sides: u32) -> Tree {
+        Tree(self.0.revolve(degrees, sides))
+    }
+
+    /// What it passes through as its origin follows a path of n x 3 points.
+    fn sweep(&self, path: &Bound<PyAny>) -> PyResult<Tree> {
+        Ok(Tree(self.0.sweep(&points(path)?)))
+    }
+
+    fn __and__(&self, other: &Self) -> Self {
+        Self(&self.0 & &other.0)
+    }
+
+    fn __or__(&self, other: &Self) -> Self {
+        Self(&self.0 | &other.0)
+    }
+
+    fn __sub__(&self, other: &Self) -> Self {
+        Self(&self.0 - &other.0)
+    }
+
+    fn __xor__(&self, other: &Self) -> Self {
+        Self(&self.0 ^ &other.0)
+    }
+}

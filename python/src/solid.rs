@@ -1,0 +1,124 @@
+//! `dedge.Solid`.
+
+use std::path::PathBuf;
+
+use dedge::{ExportOptions, Format, Location, Operation};
+use pyo3::prelude::*;
+
+use crate::{
+    arguments::{affine, array, export_options, points},
+    call::{detached, interruptible, mass_record, warn},
+    mesh::Mesh,
+    region::Region,
+};
+
+/// An exact solid in the memory of an engine. `&`, `|`, `-`, `^` and `~` make others, without rounding.
+#[pyclass(frozen, module = "dedge")]
+pub struct Solid(pub dedge::Solid);
+
+impl Solid {
+    fn with(&self, py: Python, operation: Operation, other: &Self) -> PyResult<Self> {
+        interruptible(py, self.0.engine(), |engine| engine.apply(operation, [&self.0, &other.0])).map(Self)
+    }
+
+    fn export(&self, py: Python, subject: &str, options: &ExportOptions) -> PyResult<Mesh> {
+        let mesh = interruptible(py, self.0.engine(), |engine| engine.export(&self.0, options))?;
+        warn(py, subject, mesh.warnings())?;
+        Ok(Mesh(mesh.into()))
+    }
+}
+
+#[pymethods]
+impl Solid {
+    fn __and__(&self, py: Python, other: &Self) -> PyResult<Self> {
+        self.with(py, Operation::Intersect, other)
+    }
+
+    fn __or__(&self, py: Python, other: &Self) -> PyResult<Self> {
+        self.with(py, Operation::Union, other)
+    }
+
+    fn __sub__(&self, py: Python, other: &Self) -> PyResult<Self> {
+        self.with(py, Operation::Subtract, other)
+    }
+
+    fn __xor__(&self, py: Python, other: &Self) -> PyResult<Self> {
+        self.with(py, Operation::Xor, other)
+    }
+
+    fn __invert__(&self) -> Self {
+        Self(self.0.complement())
+    }
+
+    /// Whether it has no point at all.
+    #[getter]
+    fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Whether some box holds it.
+    #[getter]
+    fn is_bounded(&self) -> bool {
+        self.0.is_bounded()
+    }
+
+    /// The spacing of the grid that its input points were snapped to.
+    #[getter]
+    fn grid_step(&self) -> f64 {
+        self.0.grid_step()
+    }
+
+    /// The mass properties, summed on the device with each vertex at its nearest grid point.
+    fn mass_properties<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        mass_record(py, detached(py, || self.0.mass_properties())?)
+    }
+
+    /// For each of n x 3 points: 1 if it is inside, 0 if it is on the boundary, and -1 if it is outside.
+    fn locate<'py>(&self, points: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        let (py, points) = (points.py(), self::points(points)?);
+        let sign =
+            |location| i8::from(location == Location::Inside) - i8::from(location == Location::Outside);
+        let signs = detached(py, || Ok(Vec::from_iter(self.0.locate(&points)?.into_iter().map(sign))))?;
+        array(py, &signs, "int8")
+    }
+
+    /// The image under a 3 x 4 or 4 x 4 affine matrix, rounded onto a new grid.
+    fn transform(&self, matrix: &Bound<PyAny>) -> PyResult<Self> {
+        let rows = affine(matrix)?;
+        detached(matrix.py(), || self.0.transform(rows)).map(Self)
+    }
+
+    /// The connected bodies, each with its cavities.
+    fn bodies(&self, py: Python) -> PyResult<Vec<Self>> {
+        Ok(detached(py, || self.0.bodies())?.into_iter().map(Self).collect())
+    }
+
+    /// The part behind the plane through `point`, and the part that `normal` points to.
+    fn cut(&self, py: Python, point: [f64; 3], normal: [f64; 3]) -> PyResult<(Self, Self)> {
+        Ok(detached(py, || self.0.cut(point, normal))?.map(Self).into())
+    }
+
+    /// What it has in that plane, seen from where `normal` points.
+    fn section(&self, py: Python, point: [f64; 3], normal: [f64; 3]) -> PyResult<Region> {
+        detached(py, || self.0.section(point, normal)).map(Region)
+    }
+
+    /// The boundary: closed, and unless `unchecked` with no triangle flat or crossing another.
+    #[pyo3(signature = (*, single_precision = false, unchecked = false))]
+    fn to_mesh(&self, py: Python, single_precision: bool, unchecked: bool) -> PyResult<Mesh> {
+        self.export(py, "the exported mesh", &export_options(single_precision, unchecked))
+    }
+
+    /// Writes a file in the format of its extension, rounded for that format. Returns the mesh that it holds.
+    #[pyo3(signature = (path, *, unchecked = false))]
+    fn write(&self, py: Python, path: PathBuf, unchecked: bool) -> PyResult<Mesh> {
+        let mut options = ExportOptions::for_format(detached(py, || Format::of(&path))?);
+        options.unchecked = unchecked;
+        let mesh = self.export(py, &path.display().to_string(), &options)?;
+        detached(py, || mesh.0.write(path)).map(|()| mesh)
+    }
+
+    fn __repr__(&self) -> String {
+        format!("<dedge.Solid on {}, grid step {:e}>", self.0.engine().name(), self.0.grid_step())
+    }
+}

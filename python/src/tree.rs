@@ -1,0 +1,122 @@
+//! `dedge.Tree`.
+
+use std::path::PathBuf;
+
+use dedge::Model;
+use pyo3::{IntoPyObjectExt, prelude::*};
+
+use crate::{
+    arguments::{self, affine, each},
+    call::{detached, warn},
+    mesh::Mesh,
+    region::Region,
+};
+
+/// A solid as an expression, which nothing computes until `Engine.evaluate`. Angles are in degrees.
+#[pyclass(frozen, module = "dedge")]
+pub struct Tree(pub dedge::Tree);
+
+#[pymethods]
+impl Tree {
+    /// The box between its least and its greatest corner.
+    #[staticmethod]
+    fn cuboid(low: [f64; 3], high: [f64; 3]) -> Self {
+        Self(dedge::Tree::cuboid(low, high))
+    }
+
+    /// A sphere about the origin.
+    #[staticmethod]
+    fn sphere(radius: f64, sides: u32) -> Self {
+        Self(dedge::Tree::sphere(radius, sides))
+    }
+
+    /// A regular prism about the z axis, from z = 0 up.
+    #[staticmethod]
+    fn cylinder(radius: f64, height: f64, sides: u32) -> Self {
+        Self(dedge::Tree::cylinder(radius, height, sides))
+    }
+
+    /// As `cylinder`, with one radius at the bottom and another at the top.
+    #[staticmethod]
+    fn cone(bottom: f64, top: f64, height: f64, sides: u32) -> Self {
+        Self(dedge::Tree::cone(bottom, top, height, sides))
+    }
+
+    /// A ring about the z axis, with so many sides around the axis and around the tube.
+    #[staticmethod]
+    fn torus(major: f64, minor: f64, sides: [u32; 2]) -> Self {
+        Self(dedge::Tree::torus(major, minor, sides))
+    }
+
+    /// What `Engine.solid` makes of a mesh.
+    #[staticmethod]
+    fn mesh(mesh: &Bound<PyAny>) -> PyResult<Self> {
+        Ok(Self(dedge::Tree::mesh(Mesh::of(mesh)?)))
+    }
+
+    /// An operation on any number of trees. On none, it is empty.
+    #[staticmethod]
+    fn combine(operation: &str, trees: &Bound<PyAny>) -> PyResult<Self> {
+        Ok(Self(dedge::Tree::combine(
+            arguments::operation(operation)?,
+            each(trees, |tree: &Self| tree.0.clone())?,
+        )))
+    }
+
+    /// The convex hull.
+    fn hull(&self) -> Self {
+        Self(self.0.hull())
+    }
+
+    /// The image under a 3 x 4 or 4 x 4 affine matrix.
+    fn transform(&self, matrix: &Bound<PyAny>) -> PyResult<Self> {
+        Ok(Self(self.0.transform(affine(matrix)?)))
+    }
+
+    /// Moved by `offset`.
+    fn translate(&self, offset: [f64; 3]) -> Self {
+        Self(self.0.translate(offset))
+    }
+
+    /// Stretched from the origin along each axis.
+    fn scale(&self, factors: [f64; 3]) -> Self {
+        Self(self.0.scale(factors))
+    }
+
+    /// Turned about an axis through the origin, counter-clockwise as seen from its tip.
+    fn rotate(&self, axis: [f64; 3], degrees: f64) -> Self {
+        Self(self.0.rotate(axis, degrees))
+    }
+
+    /// Reflected in the plane through the origin that has this normal.
+    fn mirror(&self, normal: [f64; 3]) -> Self {
+        Self(self.0.mirror(normal))
+    }
+
+    fn __and__(&self, other: &Self) -> Self {
+        Self(&self.0 & &other.0)
+    }
+
+    fn __or__(&self, other: &Self) -> Self {
+        Self(&self.0 | &other.0)
+    }
+
+    fn __sub__(&self, other: &Self) -> Self {
+        Self(&self.0 - &other.0)
+    }
+
+    fn __xor__(&self, other: &Self) -> Self {
+        Self(&self.0 ^ &other.0)
+    }
+}
+
+/// Reads OpenSCAD's .csg export as a `Tree`, or as a `Region` if it is 2D. A mesh file makes a `Tree`.
+#[pyfunction]
+pub fn read_model(py: Python, path: PathBuf) -> PyResult<Py<PyAny>> {
+    let model = detached(py, || Model::read(&path))?;
+    warn(py, &path.display().to_string(), model.warnings())?;
+    match model.region() {
+        Some(region) => Region(region.clone()).into_py_any(py),
+        None => model.tree().cloned().map(Tree).into_py_any(py),
+    }
+}

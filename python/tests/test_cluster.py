@@ -1,0 +1,170 @@
+"""A real scheduler and worker processes on loopback, against one engine in this process."""
+
+import os
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+from conftest import box
+from distributed import Client, WorkerPlugin
+
+import dedge
+from dedge import Mesh, Tree, cluster
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@contextmanager
+def running(program, *arguments):
+    # Without stealing, a worker keeps its share of the tasks however slow it is.
+    environment = {**os.environ, "DASK_DISTRIBUTED__SCHEDULER__WORK_STEALING": "False"}
+    command = [sys.executable, "-m", f"distributed.cli.{program}", *LOOPBACK, *arguments]
+    process = subprocess.Popen(command, env=environment)
+    try:
+        yield process
+    finally:
+        process.kill()
+        process.wait()
+
+
+def worker(client, name, *arguments):
+    address = client.scheduler.address
+    return running("dask_worker", address, "--name", name, "--no-nanny", "--nthreads", "2", *arguments)
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    """With one worker, which has a GPU as a resource."""
+    file = str(tmp_path_factory.mktemp("dask") / "scheduler.json")
+    with (
+        running("dask_scheduler", "--port", "0", "--scheduler-file", file),
+        Client(scheduler_file=file, timeout=120) as client,
+        worker(client, "survivor", "--resources", "GPU=1"),
+    ):
+        client.wait_for_workers(1, timeout=120)
+        yield client
+
+
+@contextmanager
+def second_worker_killed_in(client, task):
+    """It dies as it finishes its third such task, before it can tell of that, and with others still to do."""
+
+    class Killer(WorkerPlugin):
+        finished = 0
+
+        def setup(self, worker):
+            self.is_victim = worker.name == "victim"
+
+        def transition(self, key, start, finish, **_):
+            self.finished += (
+                self.is_victim and key.startswith(task) and (start, finish) == ("executing", "memory")
+            )
+            if self.finished == 3:
+                os.kill(os.getpid(), signal.SIGKILL)
+
+    with worker(client, "victim", "--resources", "GPU=1") as victim:
+        client.wait_for_workers(2, timeout=120)
+        client.register_plugin(Killer(), name="killer")
+        yield
+        assert victim.poll() == -signal.SIGKILL
+    client.unregister_worker_plugin("killer")
+
+
+def notch_jobs(folder, count):
+    """Job i takes a notch of volume (i + 1) / 64 from a cube of volume 8."""
+    Mesh(*box(0, 2)).write(folder / "stock.off")
+    for i in range(count):
+        Mesh(*box((0, 0, 1), ((i + 1) / 64, 1, 3))).write(folder / f"tool{i}.off")
+        yield {
+            "op": "subtract",
+            "inputs": [folder / "stock.off", folder / f"tool{i}.off"],
+            "output": folder / f"{i}.stl",
+        }
+
+
+def assembly(count):
+    """Boxes on a lattice of tenths, each off by less than the assembly's grid step but more than its own."""
+    random = np.random.default_rng(1)
+    lows = random.integers(0, 12, (count, 3)) / 10
+    boxes = [box(low, low + random.integers(1, 5, 3) / 10 + random.uniform(-1e-8, 1e-8)) for low in lows]
+    return [*boxes, ([], []), box(100, 101)]
+
+
+def clashes_here(parts):
+    engine = dedge.Engine()
+    found = engine.clashes(engine.evaluate_all(map(Tree.mesh, parts)))
+    assert {clash.is_interference for clash in found} == {True, False}
+    return [dedge.Clash(clash.parts, clash.is_interference, clash.volume) for clash in found]
+
+
+def test_no_job_is_lost_with_a_worker(client, tmp_path):
+    jobs = list(notch_jobs(tmp_path, 60))
+    with second_worker_killed_in(client, "run_some"):
+        results = cluster.run_jobs(client, jobs, resources={"GPU": 1}, jobs_per_task=2)
+    assert [result["volume"] for result in results] == [8 - (i + 1) / 64 for i in range(60)]
+    engine = dedge.Engine()
+    for job in jobs:
+        engine.apply("subtract", engine.solids(job["inputs"])).write(tmp_path / "here.stl")
+        assert job["output"].read_bytes() == (tmp_path / "here.stl").read_bytes()
+
+
+def test_no_clash_is_lost_with_a_worker(client):
+    parts = assembly(60)
+    with second_worker_killed_in(client, "find_clashes"):
+        found = cluster.clashes(client, parts, resources={"GPU": 1}, parts_per_block=8)
+    assert found == clashes_here(parts)
+
+
+def test_tasks_go_to_the_worker_with_a_gpu_which_opens_it_once(client, device, tmp_path):
+    jobs, parts = list(notch_jobs(tmp_path, 6)), assembly(20)
+    with worker(client, "bare"):
+        client.wait_for_workers(2, timeout=120)
+        options = {"device": device, "resources": {"GPU": 1}}
+        results = cluster.run_jobs(client, jobs, jobs_per_task=1, **options)
+        assert cluster.clashes(client, parts, parts_per_block=8, **options) == clashes_here(parts)
+
+        def engines(dask_worker):
+            from dedge.cluster import _workers, worker_engine
+
+            is_open = device in _workers._engines
+            return dask_worker.name, is_open and worker_engine(device) is worker_engine(device)
+
+        assert dict(client.run(engines).values()) == {"survivor": True, "bare": False}
+    assert [result["volume"] for result in results] == [8 - (i + 1) / 64 for i in range(6)]
+    assert {result["device"] for result in results} == {dedge.Engine(device).name}
+
+
+def test_a_bad_job_stops_no_other(client, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    vertices, quads = box(0, 2)
+    Mesh(vertices, quads[:, ::-1]).write("turned.off")
+    Mesh(vertices, quads[1:]).write("open.off")
+    (tmp_path / "cube.csg").write_text("cube(3);")
+    cases = [
+        ({"op": "measure", "inputs": ["turned.off"]}, 8),
+        (
+            {"op": "union", "inputs": ["turned.off", "open.off"], "output": "a.stl"},
+            "open.off: the mesh is not closed",
+        ),
+        ({"op": "eval", "inputs": ["cube.csg"], "output": "b.stl"}, 27),
+        ({"op": "eval", "inputs": ["cube.csg"], "output": "no/b.stl"}, "cannot write"),
+        ({"op": "measure", "inputs": ["cube.csg"]}, 27),
+        ({"op": "union", "inputs": ["turned.off"]}, '"output"'),
+        ({"op": "add", "inputs": ["turned.off"]}, '"op"'),
+        ({"op": "union", "inputs": ["turned.off"], "output": "c.stl"}, "independent"),
+        ({"op": "measure", "inputs": ["./c.stl"]}, "independent"),
+    ]
+    results = cluster.run_jobs(client, (job for job, _ in cases), jobs_per_task=4)
+    for (_, expected), result in zip(cases, results, strict=True):
+        assert expected in result["error"] if isinstance(expected, str) else result["volume"] == expected
+    assert "inside out" in results[0]["warnings"][0]
+    assert (results[1]["status"], results[3]["status"]) == (1, 3)
+    assert cluster.run_jobs(client, []) == cluster.clashes(client, []) == []
+
+    with pytest.warns(dedge.RepairWarning, match="part 1: turned over"):
+        assert cluster.clashes(client, [box(1, 3), "turned.off"]) == [dedge.Clash((0, 1), True, 1)]
+    with pytest.raises(dedge.NotClosedError, match="part 2: the mesh is not closed"):
+        cluster.clashes(client, [box(5, 6), box(1, 3), (vertices, quads[1:])], parts_per_block=1)
