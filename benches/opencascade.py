@@ -38,7 +38,10 @@ ASIDE = "multmatrix([[1, 0, 0, 1], [0, 1, 0, 0], [0, 0, 1, 0]])"
 TORUS = f"rotate_extrude() {ASIDE} circle(r = 0.25);"
 CLOSED_FORMS = {
     "two-cylinders": (f"intersection() {{ {ROD} {ALONG_X} {ROD} }}", 16 / 3),
-    "three-cylinders": (f"intersection() {{ {ROD} {ALONG_X} {ROD} {ALONG_Y} {ROD} }}", 8 * (2 - math.sqrt(2))),
+    "three-cylinders": (
+        f"intersection() {{ {ROD} {ALONG_X} {ROD} {ALONG_Y} {ROD} }}",
+        8 * (2 - math.sqrt(2)),
+    ),
     "lens": (f"intersection() {{ sphere(r = 1); {ASIDE} sphere(r = 1); }}", 5 * math.pi / 12),
     "bored-sphere": (f"difference() {{ sphere(r = 1.25); {ROD} }}", math.pi * 1.5**3 / 6),
     "halved-torus": (
@@ -74,7 +77,9 @@ def parse(tokens: Iterator[re.Match[str]], *, only_one: bool = False) -> list[No
 
 def read(path: Path) -> Node:
     text = re.sub(r"//.*", "", path.read_text())
-    return Node("group", {}, parse(re.finditer(r"(?P<name>\w+)\((?P<arguments>[^)]*)\)\s*(?P<end>[;{]?)|}", text)))
+    return Node(
+        "group", {}, parse(re.finditer(r"(?P<name>\w+)\((?P<arguments>[^)]*)\)\s*(?P<end>[;{]?)|}", text))
+    )
 
 
 def placed(shape: Shape, rows: Matrix) -> Shape:
@@ -118,7 +123,9 @@ def build(node: Node) -> Shape:
         case "multmatrix":
             return placed(combined(booleans.BRepAlgoAPI_Fuse(), shapes), given[""])
         case "cube":
-            return make.BRepPrimAPI_MakeBox(gp.gp_Pnt(*(back * side for side in given["size"])), *given["size"]).Shape()
+            return make.BRepPrimAPI_MakeBox(
+                gp.gp_Pnt(*(back * side for side in given["size"])), *given["size"]
+            ).Shape()
         case "sphere":
             return make.BRepPrimAPI_MakeSphere(given["r"]).Shape()
         case "cylinder":
@@ -131,8 +138,12 @@ def build(node: Node) -> Shape:
             wire = OCP.BRepBuilderAPI.BRepBuilderAPI_MakeWire(edge).Wire()
             return OCP.BRepBuilderAPI.BRepBuilderAPI_MakeFace(wire).Face()
         case "rotate_extrude":
-            profile = placed(combined(booleans.BRepAlgoAPI_Fuse(), shapes), [[1, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 0]])
-            return make.BRepPrimAPI_MakeRevol(profile, gp.gp.OZ_s(), math.radians(given.get("angle", 360))).Shape()
+            profile = placed(
+                combined(booleans.BRepAlgoAPI_Fuse(), shapes), [[1, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 0]]
+            )
+            return make.BRepPrimAPI_MakeRevol(
+                profile, gp.gp.OZ_s(), math.radians(given.get("angle", 360))
+            ).Shape()
     raise ValueError(f"this script cannot build {node.name}()")
 
 
@@ -161,7 +172,9 @@ def check(dedge: str, model: Path, tolerance: str, output: Path, closed_form: fl
     command = [dedge, "eval", str(model), "--smooth", "--tolerance", tolerance, "--device", "cpu", "--json"]
     ours, theirs, tree = math.inf, math.inf, read(model)
     for _ in range(RUNS):
-        report = json.loads(subprocess.run([*command, "-o", str(output)], check=True, stdout=subprocess.PIPE).stdout)
+        report = json.loads(
+            subprocess.run([*command, "-o", str(output)], check=True, stdout=subprocess.PIPE).stdout
+        )
         ours = min(ours, report["seconds"]["compute"])
         start = time.perf_counter()
         reference = build(tree)
@@ -185,12 +198,16 @@ def check_own(dedge: str, output: Path) -> list[bool]:
     for name, (text, volume) in CLOSED_FORMS.items():
         model = output.with_name(f"{name}.csg")
         model.write_text(text)
-        passed += [check(dedge, model, tolerance, output, volume) for tolerance in ("1e-2", "1e-3", "1e-4", "1e-5")]
+        passed += [
+            check(dedge, model, tolerance, output, volume) for tolerance in ("1e-2", "1e-3", "1e-4", "1e-5")
+        ]
     return [*passed, check(dedge, WHEEL, "0.2", output)]
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("dedge", help="the program")
     parser.add_argument("models", type=Path, nargs="*", metavar="MODEL.csg")
     parser.add_argument("--tolerance", default="0.01")

@@ -112,8 +112,12 @@ def race(workload: str, device: str, packages: list[str], patience: float) -> li
         ours, volume = time_dedge(operation, files, device, "--unchecked")
         checked = None if operation == "chain" else time_dedge(operation, files, device)[0]
     # The others are given pairs only.
-    timings = [time_apart(p, workload, patience) if p == "manifold3d" or len(meshes) == 2 else None for p in packages]
-    theirs = [timing[0] if timing and abs(timing[1] - volume) <= 1e-5 * volume else None for timing in timings]
+    timings = [
+        time_apart(p, workload, patience) if p == "manifold3d" or len(meshes) == 2 else None for p in packages
+    ]
+    theirs = [
+        timing[0] if timing and abs(timing[1] - volume) <= 1e-5 * volume else None for timing in timings
+    ]
     fastest = min(filter(None, theirs), default=None)
     cells = [f"{seconds * 1e3:,.1f}" if seconds else "-" for seconds in [ours, checked, *theirs]]
     return [workload, *cells, f"{ours / fastest:.3f}" if fastest else "-"]
@@ -133,7 +137,9 @@ def main() -> None:
     print("| ms | dedge --unchecked | dedge |", " | ".join(packages), "| unchecked / fastest peer |")
     print("|---" + "|--:" * (len(packages) + 3) + "|")
     for workload in arguments.workloads or WORKLOADS:
-        print("|", " | ".join(race(workload, arguments.device, packages, arguments.patience)), "|", flush=True)
+        print(
+            "|", " | ".join(race(workload, arguments.device, packages, arguments.patience)), "|", flush=True
+        )
 
 
 if __name__ == "__main__":

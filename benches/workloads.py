@@ -19,7 +19,9 @@ def write_ply(path: Path, mesh: Mesh) -> Path:
     header += [f"property double {axis}" for axis in "xyz"]
     header += [f"element face {len(triangles)}", "property list int int vertex_indices", "end_header", ""]
     faces = np.insert(triangles, 0, 3, axis=1)
-    path.write_bytes("\n".join(header).encode() + points.astype("<f8").tobytes() + faces.astype("<i4").tobytes())
+    path.write_bytes(
+        "\n".join(header).encode() + points.astype("<f8").tobytes() + faces.astype("<i4").tobytes()
+    )
     return path
 
 
@@ -44,7 +46,10 @@ def cylinder(sides: int, phase: float = 0.0) -> Mesh:
 
 def ball(halvings: int) -> Mesh:
     """An octahedron whose edges are halved so often, pushed out to radius one."""
-    points, triangles = np.vstack([np.eye(3), -np.eye(3)]), np.array(list(itertools.product((0, 3), (1, 4), (2, 5))))
+    points, triangles = (
+        np.vstack([np.eye(3), -np.eye(3)]),
+        np.array(list(itertools.product((0, 3), (1, 4), (2, 5)))),
+    )
     is_inward = np.linalg.det(points[triangles]) < 0
     triangles[is_inward] = triangles[is_inward, ::-1]
     for _ in range(halvings):
