@@ -1,10 +1,10 @@
-//! Whatever the bytes, a reader refuses them or makes a valid mesh or a tree. The first byte picks the reader.
+//! Whatever the bytes, a reader refuses them or makes something valid. The first byte picks the reader.
 
 #![no_main]
 
 use std::io::{Cursor, Write};
 
-use dedge::{Format, Mesh, Model};
+use dedge::{Format, Mesh, Model, Patch};
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
 /// A 3MF package around a model part, which mutation alone would not get past the checksum.
@@ -16,12 +16,19 @@ fn packaged(model: &[u8]) -> Vec<u8> {
     zip.finish().unwrap().into_inner()
 }
 
+fn read_patches(bytes: &[u8]) {
+    let mut file = tempfile::NamedTempFile::new().unwrap();
+    file.write_all(bytes).unwrap();
+    _ = Patch::read(file.path());
+}
+
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((choice, bytes)) = input.split_first() else { return };
     let formats = [Format::Stl, Format::Obj, Format::Off, Format::Ply, Format::ThreeMf];
-    let outcome = match formats.get(usize::from(choice % 7)) {
+    let outcome = match formats.get(usize::from(choice % 8)) {
         Some(&format) => Mesh::from_bytes(format, bytes),
-        None if choice % 7 == 6 => return drop(Model::from_csg(bytes)),
+        None if choice % 8 == 6 => return drop(Model::from_csg(bytes)),
+        None if choice % 8 == 7 => return read_patches(bytes),
         None => Mesh::from_bytes(Format::ThreeMf, &packaged(bytes)),
     };
     if let Ok(mesh) = outcome {

@@ -19,7 +19,7 @@ pub enum Surface {
         point: DVec3,
         normal: DVec3,
     },
-    Revolved(Revolved),
+    Revolved(Box<Revolved>),
     /// One of the patches of a closed set, which is known by its number.
     Free {
         patch: Patch,
@@ -195,9 +195,9 @@ impl Revolved {
         {
             seams.extend(axis_between(own, quadrant).map(|axis| match axis.y == 0.0 {
                 true => plane(DVec3::Z * centre.y, DVec3::Z),
-                false => {
-                    Surface::Revolved(Self { meridian: Meridian::Line([centre, centre + DVec2::Y]), ..*self })
-                }
+                false => Surface::Revolved(
+                    Self { meridian: Meridian::Line([centre, centre + DVec2::Y]), ..*self }.into(),
+                ),
             }));
         }
         seams

@@ -12,7 +12,7 @@ use crate::{
     curved::{
         Brep, BrepEdge, BrepFace, Patch, Trim,
         brep::{Form, bezier, spans},
-        surface::{Meridian, Revolved, Surface},
+        surface::{Meridian, Surface},
     },
     error::{Error, Result},
 };
@@ -205,13 +205,13 @@ impl File {
 
     /// The surface under its own name, if STEP has one for it. Its normal is then that of its patch.
     fn elementary(&mut self, face: &BrepFace) -> Option<Name> {
-        let (frame, meridian) = match face.surface {
-            Surface::Plane { point, normal } => {
+        let (frame, meridian) = match &face.surface {
+            &Surface::Plane { point, normal } => {
                 let placement = self.placement(point, normal, normal.any_orthonormal_vector());
                 return Some(self.share(format!("PLANE('',{placement})")));
             }
-            Surface::Revolved(Revolved { frame, meridian, .. }) if frame.is_rigid => {
-                (frame.to_world, meridian)
+            Surface::Revolved(revolved) if revolved.frame.is_rigid => {
+                (revolved.frame.to_world, revolved.meridian)
             }
             _ => return None,
         };

@@ -2,10 +2,13 @@
 
 #[path = "../common/adapter.rs"]
 mod adapter;
+#[path = "../common/patches.rs"]
+mod patches;
 #[path = "../common/shapes.rs"]
 mod shapes;
 
 mod batch;
+mod curved;
 mod pictures;
 
 use std::{

@@ -117,6 +117,15 @@ fn a_preview_colours_faces_by_operand() {
     let [blue, orange] = [is_blue, is_orange].map(|kind| cut.places(kind).len() as f64);
     assert!((orange / (blue + orange) - 0.25).abs() < 0.01, "{blue} {orange}");
     assert!(Picture::of(&folder, "union a.off -o out.stl --preview").places(is_orange).is_empty());
+    assert!(Picture::of(&folder, "subtract a.off notch.off -o out.step --preview").pixels == cut.pixels);
+}
+
+#[test]
+fn trimmed_patches_have_the_preview_of_their_mesh() {
+    let folder = Folder::new();
+    fs::write(folder.path("rod.csg"), "cylinder(r = 1, h = 3);").unwrap();
+    let step = Picture::of(&folder, "eval rod.csg --smooth -o out.step --preview");
+    assert!(step.pixels == Picture::of(&folder, "eval rod.csg --smooth -o out.off --preview").pixels);
 }
 
 #[test]

@@ -11,8 +11,7 @@ mod assemblies;
 mod convex;
 mod costs;
 mod crossing;
-#[cfg(feature = "cli")]
-mod curved_commands;
+
 mod curves;
 mod export;
 mod import;

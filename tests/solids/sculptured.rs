@@ -143,11 +143,8 @@ fn every_point_of_a_mesh_is_within_the_tolerance() {
     let from_cap =
         |p: DVec3| (p.length() - 300.0).max((p - DVec3::new(300.0, 0.0, 0.0)).abs().max_element() - 1.0);
     let cap = ball(300.0) & block(-1.0, 1.0).translate([300.0, 0.0, 0.0]);
-    let cases: [(Tree, &dyn Fn(DVec3) -> f64, f64); 3] = [
-        (ball(2.0), &|p| p.length() - 2.0, 4e-3),
-        (ring(2.0, 0.5), &from_torus, 4e-3),
-        (cap, &from_cap, 1e-4),
-    ];
+    let from_ball: &dyn Fn(DVec3) -> f64 = &|p| p.length() - 2.0;
+    let cases = [(ball(2.0), from_ball, 4e-3), (ring(2.0, 0.5), &from_torus, 4e-3), (cap, &from_cap, 1e-4)];
     for (tree, distance, tolerance) in cases {
         let mesh = on_all(|engine| smooth(engine, &tree, tolerance).to_mesh().unwrap());
         for [a, b, c] in mesh.triangles().iter().map(|t| t.map(|i| DVec3::from(mesh.vertices()[i as usize])))

@@ -231,7 +231,7 @@ impl Stroke {
         };
         let carrier = [lathe_number, number];
         tags.tag(Name::Revolved(carrier, [quadrant, part]), || {
-            Surface::Revolved(Revolved { frame: lathe.frame, meridian, quadrant, carrier })
+            Surface::Revolved(Revolved { frame: lathe.frame, meridian, quadrant, carrier }.into())
         })
     }
 }
