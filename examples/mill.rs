@@ -1,7 +1,7 @@
 //! Karasick and Strip's test problem: a tool path mills a spiral into the top of a block.
 //!
 //!     cargo run --release --example mill
-//!     dedge render milled.ply -o milled.png
+//!     dedge render milled.ply -o milled.png --size 720x540
 
 use std::f64::consts::TAU;
 
