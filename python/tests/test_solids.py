@@ -170,7 +170,7 @@ def test_another_thread_runs_while_a_call_waits(tmp_path):
         import sys, threading, dedge
         def write():
             with open(sys.argv[1], "w") as pipe:
-                pipe.write("OFF 3 1 0 0 0 0 1 0 0 0 1 0\\n3 0 1 2\\n")
+                pipe.write("OFF\\n3 1 0\\n0 0 0\\n1 0 0\\n0 1 0\\n3 0 1 2\\n")
         threading.Thread(target=write).start()
         print(len(dedge.Mesh.read(sys.argv[1]).faces))
     """

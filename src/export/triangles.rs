@@ -6,7 +6,7 @@ use super::{Boundary, Shape, Uncut};
 use crate::{
     error::{Error, Result},
     exact::{delaunay, planar::turn, sweep},
-    kernels::{Face, NONE, Vertex},
+    kernels::Face,
 };
 
 /// A face with at most so many edges is tried as a convex polygon.
@@ -24,25 +24,13 @@ impl Boundary<'_> {
         if (3..=FEW).contains(&count) && self.edges_of(face).all(|ends| uncut.along(ends).is_empty()) {
             let mut edges = self.edges_of(face);
             if let (3, Some([a, b]), Some([c, d])) = (count, edges.next(), edges.next()) {
-                triangles.push(self.as_given(face, [a, b, if c == b { d } else { c }]));
+                triangles.push([a, b, if c == b { d } else { c }]);
                 return Ok(());
             } else if self.fan(face, shape, triangles).is_some() {
                 return Ok(());
             }
         }
         self.sweep(face, uncut, shape, triangles)
-    }
-
-    /// Starts a triangle at the corner that its plane was made from, or else at its lowest. The order of a
-    /// face's d-edges must not show, because it depends on what else was imported with the mesh.
-    fn as_given(&self, face: &Face, mut corners: [u32; 3]) -> [u32; 3] {
-        let anchor = IVec3::from(self.planes[(face.plane - self.start.plane) as usize].point);
-        let is_anchor =
-            |&corner: &u32| self.vertices[corner as usize] == Vertex { cell: anchor, fraction: NONE };
-        let lowest = || (0..3).min_by_key(|&i| corners[i]).unwrap_or(0);
-        let first = corners.iter().position(is_anchor).unwrap_or_else(lowest);
-        corners.rotate_left(first);
-        corners
     }
 
     /// Adds nothing unless the face is one loop that turns left at every corner.

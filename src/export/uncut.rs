@@ -187,7 +187,6 @@ impl<'a> Match<'a> {
             }
             dropped.extend((!passed.is_empty()).then_some((ends, passed)));
         }
-        dropped.sort_unstable_by_key(|(ends, _)| *ends);
         (steps == border.len()).then_some(Self { triangles, is_flipped, dropped })
     }
 }

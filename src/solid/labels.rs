@@ -115,17 +115,12 @@ impl Assembly<'_> {
 
     /// Sorts the loose d-edges by face, and puts them among the far clusters that remain.
     fn order(self, Loose { cluster_fates, dedges, edges, edge_count, first_cut }: Loose) -> Result<Ordered> {
-        let Self { machine, operands, vertices: Vertices { vertices, .. }, parts, .. } = self;
-        let (Store { faces, planes, .. }, count) = (operands, dedges.len());
+        let Self { machine, operands, .. } = self;
+        let (faces, count) = (&operands.faces, dedges.len());
         let audit =
             &machine.sum(&kernels::AuditDedges { dedges: &dedges, first_cut }.run(machine, count)?)?;
         let audit = machine.ask(audit, 0..1);
-        let words = &mut machine.filled(cluster_fates.len(), 0)?;
-        kernels::MarkCutFaces { dedges: &dedges, first_cut, mailboxes: words }
-            .run(machine, count - first_cut as usize)?;
-        let keys = kernels::KeyByFace { dedges: &dedges, words, faces, planes, vertices, parts }
-            .run(machine, count)?;
-        let sorted = &machine.sort(keys, [2 * faces.len(), 1 << 32])?;
+        let sorted = &self.by_face(&dedges, first_cut, cluster_fates.len())?;
         let spans = kernels::SpanSources { cluster_fates: &cluster_fates, sorted, faces }
             .run(machine, cluster_fates.len())?;
         let sources = machine.unroll(&spans)?;
@@ -142,6 +137,24 @@ impl Assembly<'_> {
         let edges = kernels::RelabelEdges { sources: &sources, edges, loose_edges, labels }
             .run(machine, sources.len())?;
         Ok(Ordered { sources, loose_dedges, edges })
+    }
+
+    fn by_face(self, dedges: &Pvar<Dedge>, first_cut: u32, clusters: usize) -> Result<Pvar<Keyed>> {
+        let Self { machine, operands: Store { faces, planes, .. }, parts, .. } = self;
+        let (vertices, count, is_import) =
+            (&self.vertices.vertices, dedges.len(), parts.len() == self.problems);
+        let keys = if is_import {
+            let sorted =
+                &machine.sort(kernels::KeyByEnds { dedges }.run(machine, count)?, [vertices.len(); 2])?;
+            kernels::KeyImportedByFace { sorted, dedges, faces, planes, vertices, parts }
+                .run(machine, count)?
+        } else {
+            let words = &mut machine.filled(clusters, 0)?;
+            kernels::MarkCutFaces { dedges, first_cut, mailboxes: words }
+                .run(machine, count - first_cut as usize)?;
+            kernels::KeyByFace { dedges, words, faces, planes, vertices, parts }.run(machine, count)?
+        };
+        machine.sort(keys, [2 * faces.len(), 1 << 32])
     }
 
     /// Constructed vertices and auxiliary planes lie after those of all operands, so they need sorting.

@@ -106,7 +106,11 @@ fn a_job_gives_the_bytes_and_figures_that_it_gives_alone() {
         fs::read(&path).ok().inspect(|_| fs::remove_file(&path).unwrap())
     };
     let gpu = adapter::expect(folder.report("devices")["adapters"][0].get("name").cloned());
-    for options in ["--weld 0", "--unchecked", "--keep-faces"] {
+    for options in ["--weld 0", "--keep-faces", "--unchecked"] {
+        if options == "--unchecked" {
+            // The meshes that cross themselves would break its trust.
+            [6, 14, 22].iter().for_each(|i| _ = folder.report(&format!("union {i}.ply -o {i}.ply")));
+        }
         let alone = |job: &Value| {
             let inputs = job["inputs"].as_array().unwrap().iter().flat_map(Value::as_str);
             let output = job["output"].as_str().into_iter().flat_map(|output| ["-o", output]);

@@ -11,7 +11,7 @@ use glam::DVec3;
 
 use crate::{
     OPERATIONS, import, on_all,
-    shapes::{blob, cuboid, cylinder, mapped, spiral, turned},
+    shapes::{blob, cuboid, cylinder, joined, mapped, spiral, turned},
 };
 
 /// The outcome of `work`, and the profile of the last call that it made.
@@ -107,4 +107,22 @@ fn a_result_does_not_depend_on_its_batch() {
         }
         meshes
     });
+}
+
+#[test]
+fn a_result_does_not_depend_on_what_was_imported_with_its_operands() {
+    let tool = mapped(&turned(&cuboid([-1; 3], [1; 3]), [18.0, 0.0, 27.0]), |point| 0.7 * point);
+    let frame = cuboid([-4; 3], [4; 3]);
+    // It crosses itself, so all that come with it are searched and cut, not taken as they stand.
+    let tangle = joined([&cuboid([-4; 3], [1; 3]), &cuboid([0; 3], [4; 3])]);
+    for part in [cylinder(40, 0.0), blob(6), spiral(300), cuboid([0; 3], [1; 3])] {
+        on_all(|engine| {
+            let [plain, searched] = [&frame, &tangle].map(|company| {
+                let solids = import(engine, [&part, &tool, company]);
+                [solids[0].to_mesh().unwrap(), solids[0].xor(&solids[1]).unwrap().to_mesh().unwrap()]
+            });
+            assert!(plain == searched);
+            plain
+        });
+    }
 }
