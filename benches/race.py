@@ -109,8 +109,12 @@ def race(workload: str, device: str, packages: list[str], patience: float) -> li
     operation, meshes = WORKLOADS[workload]()
     with tempfile.TemporaryDirectory() as folder:
         files = [write_ply(Path(folder, f"{i}.ply"), mesh) for i, mesh in enumerate(meshes)]
-        ours, volume = time_dedge(operation, files, device, "--unchecked")
-        checked = None if operation == "chain" else time_dedge(operation, files, device)[0]
+        try:
+            ours, volume = time_dedge(operation, files, device, "--unchecked")
+            checked = None if operation == "chain" else time_dedge(operation, files, device)[0]
+        except subprocess.CalledProcessError:
+            # It has said why, such as a job that is too large for the GPU.
+            return [workload, "failed"]
     # The others are given pairs only.
     timings = [
         time_apart(p, workload, patience) if p == "manifold3d" or len(meshes) == 2 else None for p in packages
