@@ -189,6 +189,8 @@ def test_ctrl_c_from_another_thread_stops_a_long_call():
         time.sleep(0.01)
         signal.raise_signal(signal.SIGINT)
 
+    # A shell starts background jobs with the signal ignored.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=interrupt).start()
     sys.setswitchinterval(1000)
     results = []
@@ -199,6 +201,7 @@ def test_ctrl_c_from_another_thread_stops_a_long_call():
             results.extend(map(engine.evaluate, [foam]))
     finally:
         sys.setswitchinterval(interval)
+        signal.signal(signal.SIGINT, handler)
     assert not results
     assert volume(engine.solid(box(0, 2))) == 8
 
