@@ -168,11 +168,7 @@ fn jobs_share_their_dispatches_and_a_common_input_is_imported_once() {
 #[test]
 fn a_bad_job_stops_no_other_and_the_status_tells() {
     let folder = Folder::new();
-    let cube = cuboid([0; 3], [1; 3]);
-    Mesh::from_triangles(cube.vertices(), &cube.triangles()[1..])
-        .unwrap()
-        .write(folder.path("open.obj"))
-        .unwrap();
+    folder.add_open_cube("open.obj");
     let bad = [
         (
             r#"{"op": "union", "inputs": ["a.off", "open.obj"], "output": "o1.stl"}"#,

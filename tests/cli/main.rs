@@ -38,6 +38,14 @@ impl Folder {
         self.0.path().join(name)
     }
 
+    fn add_open_cube(&self, name: &str) {
+        let cube = cuboid([0; 3], [1; 3]);
+        Mesh::from_triangles(cube.vertices(), &cube.triangles()[1..])
+            .unwrap()
+            .write(self.path(name))
+            .unwrap();
+    }
+
     fn command(&self, words: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_dedge"));
         command.args(words.split(' ')).current_dir(&self.0);
@@ -155,11 +163,7 @@ fn bash_completes_subcommands_and_options() {
 #[test]
 fn failures_name_their_cause_and_leave_the_output_alone() {
     let folder = Folder::new();
-    let cube = cuboid([0; 3], [1; 3]);
-    Mesh::from_triangles(cube.vertices(), &cube.triangles()[1..])
-        .unwrap()
-        .write(folder.path("open.obj"))
-        .unwrap();
+    folder.add_open_cube("open.obj");
     fs::write(folder.path("nan.obj"), "v 0 0 0\nv 1 nan 0\n").unwrap();
     fs::create_dir(folder.path("folder.stl")).unwrap();
 
