@@ -28,6 +28,7 @@ mod engine;
 mod error;
 mod exact;
 mod export;
+mod flush;
 mod formats;
 mod kernels;
 mod machine;
@@ -42,8 +43,8 @@ pub use curved::{
     Branch, Brep, BrepEdge, BrepFace, Contact, CurveOptions, CurvePoint, Curves, Patch, SmoothOptions, Trim,
 };
 pub use engine::{
-    Adapter, Clash, Device, Engine, ExportOptions, ImportOptions, Measured, Operation, RegionProperties,
-    Solid, adapters,
+    Adapter, Clash, Device, Engine, ExportOptions, Flush, ImportOptions, Measured, Operation,
+    RegionProperties, Solid, adapters,
 };
 pub use error::{Error, Result, Warning};
 pub use export::{Polygon, Polygons};

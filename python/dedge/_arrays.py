@@ -54,6 +54,10 @@ def points(given: ArrayLike, columns: int) -> NDArray[np.float64]:
     return np.require(array, np.float64, ["C", "A"]).ravel()
 
 
+def is_single(given: ArrayLike) -> bool:
+    return isinstance(given, np.ndarray) and given.dtype == np.float32
+
+
 def indices(given: ArrayLike) -> tuple[NDArray[np.uint32], int]:
     """All the faces' corners in a row, and how many each has."""
     array = _table(given, "faces", "iu")

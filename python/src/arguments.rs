@@ -1,7 +1,7 @@
 //! Python's values as the library's, and arrays in both directions. `dedge/_arrays.py` checks their shapes.
 
 use bytemuck::Pod;
-use dedge::{ExportOptions, ImportOptions, Operation};
+use dedge::{ExportOptions, Flush, ImportOptions, Operation};
 use pyo3::{
     PyClass,
     buffer::{Element, PyBuffer},
@@ -49,13 +49,24 @@ pub fn operation(name: &str) -> PyResult<Operation> {
     }
 }
 
-pub fn import_options(unchecked: bool, weld: f64) -> PyResult<ImportOptions> {
+pub fn import_options(unchecked: bool, weld: f64, flush: Option<&Bound<PyAny>>) -> PyResult<ImportOptions> {
     if !(0.0..f64::INFINITY).contains(&weld) {
         return Err(PyValueError::new_err(format!("weld must be a number, zero or more, and is {weld}")));
     }
     let mut options = ImportOptions::default();
     (options.unchecked, options.weld) = (unchecked, weld);
+    options.flush = flush.map(self::flush).transpose()?;
     Ok(options)
+}
+
+fn flush(given: &Bound<PyAny>) -> PyResult<Flush> {
+    match given.extract::<f64>() {
+        Ok(distance) if (0.0..f64::INFINITY).contains(&distance) => Ok(Flush::Distance(distance)),
+        _ if given.eq("auto")? => Ok(Flush::Auto),
+        _ => Err(PyValueError::new_err(format!(
+            "flush must be \"auto\" or a number, zero or more, and is {given}"
+        ))),
+    }
 }
 
 pub fn export_options(single_precision: bool, unchecked: bool) -> ExportOptions {

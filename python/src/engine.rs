@@ -42,16 +42,29 @@ impl Engine {
     }
 
     /// The solid that a closed mesh bounds. Cracks up to `weld` wide are closed; `unchecked` trusts that the
-    /// mesh does not cross itself.
-    #[pyo3(signature = (mesh, *, unchecked = false, weld = 0.0))]
-    fn solid(&self, mesh: &Bound<PyAny>, unchecked: bool, weld: f64) -> PyResult<Solid> {
-        Ok(self.solids(PyList::new(mesh.py(), [mesh])?.as_any(), unchecked, weld)?.swap_remove(0))
+    /// mesh does not cross itself. Faces within `flush` of each other are made to coincide: "auto", the default
+    /// unless `unchecked`, follows the precision of the coordinates, and 0 is exact.
+    #[pyo3(signature = (mesh, *, unchecked = false, weld = 0.0, flush = None))]
+    fn solid(
+        &self,
+        mesh: &Bound<PyAny>,
+        unchecked: bool,
+        weld: f64,
+        flush: Option<&Bound<PyAny>>,
+    ) -> PyResult<Solid> {
+        Ok(self.solids(PyList::new(mesh.py(), [mesh])?.as_any(), unchecked, weld, flush)?.swap_remove(0))
     }
 
     /// As `solid`, for meshes that will meet. They share a grid, so nothing is rounded until it is exported.
-    #[pyo3(signature = (meshes, *, unchecked = false, weld = 0.0))]
-    fn solids(&self, meshes: &Bound<PyAny>, unchecked: bool, weld: f64) -> PyResult<Vec<Solid>> {
-        let (py, options) = (meshes.py(), import_options(unchecked, weld)?);
+    #[pyo3(signature = (meshes, *, unchecked = false, weld = 0.0, flush = None))]
+    fn solids(
+        &self,
+        meshes: &Bound<PyAny>,
+        unchecked: bool,
+        weld: f64,
+        flush: Option<&Bound<PyAny>>,
+    ) -> PyResult<Vec<Solid>> {
+        let (py, options) = (meshes.py(), import_options(unchecked, weld, flush)?);
         let given = meshes.try_iter()?.collect::<PyResult<Vec<_>>>()?;
         let meshes = given.iter().map(Mesh::of).collect::<PyResult<Vec<_>>>()?;
         let solids =
@@ -84,15 +97,29 @@ impl Engine {
     }
 
     /// The solid that a tree stands for.
-    #[pyo3(signature = (tree, *, unchecked = false, weld = 0.0))]
-    fn evaluate(&self, tree: &Bound<Tree>, unchecked: bool, weld: f64) -> PyResult<Solid> {
-        Ok(self.evaluate_all(PyList::new(tree.py(), [tree])?.as_any(), unchecked, weld)?.swap_remove(0))
+    #[pyo3(signature = (tree, *, unchecked = false, weld = 0.0, flush = None))]
+    fn evaluate(
+        &self,
+        tree: &Bound<Tree>,
+        unchecked: bool,
+        weld: f64,
+        flush: Option<&Bound<PyAny>>,
+    ) -> PyResult<Solid> {
+        Ok(self
+            .evaluate_all(PyList::new(tree.py(), [tree])?.as_any(), unchecked, weld, flush)?
+            .swap_remove(0))
     }
 
     /// As `evaluate`, for trees whose solids will meet. They share one grid.
-    #[pyo3(signature = (trees, *, unchecked = false, weld = 0.0))]
-    fn evaluate_all(&self, trees: &Bound<PyAny>, unchecked: bool, weld: f64) -> PyResult<Vec<Solid>> {
-        let (py, options) = (trees.py(), import_options(unchecked, weld)?);
+    #[pyo3(signature = (trees, *, unchecked = false, weld = 0.0, flush = None))]
+    fn evaluate_all(
+        &self,
+        trees: &Bound<PyAny>,
+        unchecked: bool,
+        weld: f64,
+        flush: Option<&Bound<PyAny>>,
+    ) -> PyResult<Vec<Solid>> {
+        let (py, options) = (trees.py(), import_options(unchecked, weld, flush)?);
         let trees = each(trees, |tree: &Tree| tree.0.clone())?;
         let solids = interruptible(py, &self.0, |engine| engine.evaluate_all(&trees, &options))?;
         (0..).zip(&solids).try_for_each(|(i, solid)| warn(py, &format!("tree {i}"), solid.warnings()))?;
@@ -100,14 +127,15 @@ impl Engine {
     }
 
     /// The mass properties of a tree or a region, at less cost than evaluating it.
-    #[pyo3(signature = (model, *, unchecked = false, weld = 0.0))]
+    #[pyo3(signature = (model, *, unchecked = false, weld = 0.0, flush = None))]
     fn measure<'py>(
         &self,
         model: &Bound<'py, PyAny>,
         unchecked: bool,
         weld: f64,
+        flush: Option<&Bound<PyAny>>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let (py, options) = (model.py(), &import_options(unchecked, weld)?);
+        let (py, options) = (model.py(), &import_options(unchecked, weld, flush)?);
         if let Ok(region) = model.cast::<Region>() {
             let region = &region.get().0;
             let flat =

@@ -35,9 +35,16 @@ impl Mesh {
         let py = vertices.py();
         let (indices, corners): (Bound<PyAny>, usize) =
             arrays(py)?.call_method1("indices", (faces,))?.extract()?;
+        let is_single = arrays(py)?.call_method1("is_single", (vertices,))?.is_truthy()?;
         let (vertices, indices) = (points::<3>(vertices)?, rows::<u32, 1>(&indices)?);
-        detached(py, || dedge::Mesh::from_polygons(&vertices, indices.as_flattened().chunks(corners)))
-            .map(|mesh| Self(mesh.into()))
+        let faces = indices.as_flattened().chunks(corners);
+        // The type of the coordinates tells the library their precision.
+        let single = || Vec::from_iter(vertices.iter().map(|vertex| vertex.map(|x| x as f32)));
+        let mesh = detached(py, || match is_single {
+            true => dedge::Mesh::from_polygons(&single(), faces),
+            false => dedge::Mesh::from_polygons(&vertices, faces),
+        });
+        mesh.map(|mesh| Self(mesh.into()))
     }
 
     /// Reads a .stl, .obj, .off, .ply or .3mf file.

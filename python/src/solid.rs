@@ -68,6 +68,12 @@ impl Solid {
         self.0.grid_step()
     }
 
+    /// Faces that are this near each other count as flush.
+    #[getter]
+    fn flush(&self) -> f64 {
+        self.0.flush()
+    }
+
     /// The mass properties, summed on the device with each vertex at its nearest grid point.
     fn mass_properties<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         mass_record(py, detached(py, || self.0.mass_properties())?)

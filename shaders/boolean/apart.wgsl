@@ -5,7 +5,7 @@ const SMALL_FACE: u32 = 4;
 
 // A face beside its leaf in the forest. It lies between `least` and `most` along `across`, counted from
 // the low corner of its box. For a long thin face, that slab is far tighter than the box.
-struct Leaf { side: Side, across: array<f32, 3>, least: f32, most: f32 }
+struct Leaf { side: Side, across: array<f32, 3>, least: f32, most: f32, attitude: Attitude }
 
 var<storage> leaves: array<Leaf>;
 
@@ -34,7 +34,8 @@ fn corners_of(half: Side) -> Corners {
 fn measure_leaves(me: u32) -> Leaf {
     if forest[me].item == NONE { return Leaf(); }
     let half = side_of(forest[me].item);
-    if !is_small(half) { return Leaf(half, array(0.0, 0.0, 0.0), -1.0, 1.0); }
+    let attitude = attitude_of(faces[half.face], forest[me].size);
+    if !is_small(half) { return Leaf(half, array(0.0, 0.0, 0.0), -1.0, 1.0, attitude); }
     var longest = vec3f(0.0);
     for (var d = half.first; d < half.end; d++) {
         let along = vec3f(vertices[dedges[d].terminal].cell - vertices[dedges[d].initial].cell);
@@ -45,7 +46,7 @@ fn measure_leaves(me: u32) -> Leaf {
     let heights = rough_heights(across, forest[me].low, corners_of(half));
     let least = min(min(heights.least.x, heights.least.y), min(heights.least.z, heights.least.w));
     let most = max(max(heights.most.x, heights.most.y), max(heights.most.z, heights.most.w));
-    return Leaf(half, array(across.x, across.y, across.z), least, most);
+    return Leaf(half, array(across.x, across.y, across.z), least, most, attitude);
 }
 
 fn across_of(leaf: Leaf) -> vec3f {

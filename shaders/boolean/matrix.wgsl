@@ -34,6 +34,10 @@ fn row_of(a: Side, b: Side, window: Box, problem: u32) -> Row {
     return Row(window, line * leading_sign(line), problem, array(a, b));
 }
 
+fn is_larger(a: Box, b: Box) -> bool {
+    return a.size > b.size || (a.size == b.size && a.item > b.item);
+}
+
 fn bundle_box(leaf: u32) -> Box {
     return forest[level_start(arrayLength(&forest), BUNDLE_LEVEL) + leaf / BUNDLE];
 }
@@ -87,11 +91,13 @@ fn pair_faces(me: u32) {
         let corners = corners_of(leaves[at].side);
         for (; met != 0; met &= met - 1) {
             let other_at = pair.large + countTrailingZeros(met);
+            if may_be_flush(at, other_at) {
+                emit(Row(Box(vec3i(0), 0, vec3i(0), FLUSH_ROW), vec3i(0), pair.problem, array(leaves[at].side, leaves[other_at].side)));
+            }
             if surely_apart(at, corners, other_at) { continue; }
             let other = forest[other_at];
-            let is_larger = other.size > own.size || (other.size == own.size && other.item > own.item);
-            let large = leaves[select(at, other_at, is_larger)].side;
-            let small = leaves[select(other_at, at, is_larger)].side;
+            let large = leaves[select(at, other_at, is_larger(other, own))].side;
+            let small = leaves[select(other_at, at, is_larger(other, own))].side;
             let row = row_of(large, small, common_box(other, own), pair.problem);
             if has_seams != 0 || any(row.heading != vec3i(0)) { emit(row); }
         }
@@ -100,7 +106,7 @@ fn pair_faces(me: u32) {
 
 // @kernel
 fn mark_suspects(me: u32) {
-    if any(rows[me].heading != vec3i(0)) { return; }
+    if any(rows[me].heading != vec3i(0)) || rows[me].window.item == FLUSH_ROW { return; }
     atomicStore(&mailboxes[rows[me].sides[0].face], 1u);
     atomicStore(&mailboxes[rows[me].sides[1].face], 1u);
 }

@@ -29,7 +29,7 @@ fn box_clusters(me: u32) -> Box {
     }
     var last = cluster_end(first) - 1;
     while faces[last].part != faces[first].part { last--; }
-    return box_of_many(faces[first].first, faces[last].end, first);
+    return padded(box_of_many(faces[first].first, faces[last].end, first), parts[faces[first].part].flush);
 }
 
 // A cluster of several parts has several fates, so it counts as near.

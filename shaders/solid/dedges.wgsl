@@ -30,6 +30,9 @@ struct Part {
     rule: u32,
     // How many boxes of a forest belong to earlier parts.
     boxes_before: u32,
+    // The flush distance in steps of the grid, or zero. The boxes of its faces are larger by so much.
+    flush: i32,
+    unused: array<u32, 3>,
 }
 
 var<storage> dedges: array<Dedge>;

@@ -54,5 +54,5 @@ fn box_of_many(first: u32, end: u32, item: u32) -> Box {
 // @kernel
 fn box_faces(me: u32) -> Box {
     let face = addresses[me];
-    return box_of_many(faces[face].first, faces[face].end, face);
+    return padded(box_of_many(faces[face].first, faces[face].end, face), parts[faces[face].part].flush);
 }

@@ -35,6 +35,11 @@ fn joined(a: Box, b: Box) -> Box {
     return Box(min(a.low, b.low), max(a.size, b.size), max(a.high, b.high), NONE);
 }
 
+fn padded(bounds: Box, margin: i32) -> Box {
+    let low = max(bounds.low - vec3i(margin), vec3i(1 - GRID_LIMIT));
+    return box_around(low, min(bounds.high + vec3i(margin), vec3i(GRID_LIMIT - 1)), bounds.item);
+}
+
 fn common_box(a: Box, b: Box) -> Box {
     return Box(max(a.low, b.low), 0, min(a.high, b.high), NONE);
 }

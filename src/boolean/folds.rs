@@ -1,6 +1,6 @@
 //! Proves from its folds that a surface does not cross itself. `shaders/boolean/folds.wgsl` has the argument.
 
-use super::{Batch, Curve, Seams, matrix, rays::Scene};
+use super::{Batch, Curve, Seams, matrix, rays::Scene, resolve::OwnRivals};
 use crate::{
     error::Result,
     kernels::{self, Leader, NONE, Part, Ray},
@@ -20,8 +20,9 @@ pub fn prove_sound(
     machine: &Machine,
     surface: &Surface,
     largest_flat: u32,
-    parts: &Pvar<Part>,
+    rivals: &mut OwnRivals,
 ) -> Result<bool> {
+    let parts = &rivals.parts;
     let store @ Store { faces, planes, vertices, .. } = &surface.store;
     // The triangles of a flat are not merged yet, and each may overlap the box of every other.
     if faces.len() < FEWEST_FACES || u64::from(largest_flat).pow(2) > 64 * faces.len() as u64 {
@@ -42,8 +43,9 @@ pub fn prove_sound(
         Ok(nearness)
     })?;
 
-    let batch = &Batch { machine, store, parts: machine.concat([parts])?, problems: parts.len(), near };
-    let matrix = matrix::of_faces(batch, &index, Seams::Listed(&surface.seams))?;
+    let batch = &rivals.batch(machine, store, near)?;
+    let mut matrix = matrix::of_faces(batch, &index, Seams::Listed(&surface.seams))?;
+    rivals.flush = std::mem::take(&mut matrix.flush);
     let curve = Curve::through(batch, machine.filled(vertices.len(), NONE)?)?.trace(batch, matrix)?;
     Probes::new(machine, surface, &batch.near.dedges, parts)?.show_sound(batch, &index, &curve)
 }

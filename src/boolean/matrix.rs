@@ -3,7 +3,7 @@
 use super::{Batch, Curve};
 use crate::{
     error::Result,
-    kernels::{self, BUNDLE, Dedge, Entry, Fraction, Row, Vertex},
+    kernels::{self, BUNDLE, Dedge, Entry, FlushPair, Fraction, Row, Vertex},
     machine::Pvar,
     solid::{
         Store,
@@ -14,6 +14,8 @@ use crate::{
 pub struct Matrix<'a> {
     pub rows: Pvar<Row>,
     pub entries: Pvar<Entry>,
+    /// The faces that may have been meant to be flush, by their planes.
+    pub flush: Vec<FlushPair>,
     operands: &'a Store,
     /// The operands' d-edges and edge labels, followed by lone d-edges that rows of this matrix have.
     with_lone: Option<(Pvar<Dedge>, Pvar<u32>)>,
@@ -70,9 +72,10 @@ fn pair_faces(
     let (machine, Store { faces, dedges, vertices, planes, .. }) = (batch.machine, batch.store);
     let bundle_pairs =
         &kernels::PairBundles { forest, parts, faces }.run(machine, leaf_count / BUNDLE as usize)?;
-    let leaves = &kernels::MeasureLeaves { forest, faces, dedges, vertices, planes }
+    let leaves = &kernels::MeasureLeaves { forest, parts, faces, dedges, vertices, planes }
         .run(machine, if bundle_pairs.is_empty() { 0 } else { *leaf_count })?;
-    kernels::PairFaces { bundle_pairs, forest, leaves, dedges, vertices, planes, has_seams }
+    let opposed_only = u32::from(batch.parts.len() == batch.problems);
+    kernels::PairFaces { bundle_pairs, forest, leaves, dedges, vertices, planes, has_seams, opposed_only }
         .run(machine, bundle_pairs.len())
 }
 
@@ -115,9 +118,13 @@ impl<'a> Matrix<'a> {
     ) -> Result<Self> {
         let (dedges, planes) =
             (with_lone.as_ref().map_or(&batch.store.dedges, |all| &all.0), &batch.store.planes);
+        let (machine, searched) = (batch.machine, if batch.seeks_flush { rows.len() } else { 0 });
+        let flush = kernels::ListFlushPairs { rows: &rows, planes }.start(machine, searched)?;
         let entries = kernels::FindEntries { rows: &rows, dedges, dedge_tree, vertices, fractions, planes }
-            .run(batch.machine, rows.len())?;
-        Ok(Self { rows, entries, operands: batch.store, with_lone })
+            .run(machine, rows.len())?;
+        let flush = flush.finish()?;
+        let flush = if flush.is_empty() { Vec::new() } else { machine.read_all(&flush)?.into_owned() };
+        Ok(Self { rows, entries, flush, operands: batch.store, with_lone })
     }
 
     pub fn dedges(&self) -> &Pvar<Dedge> {

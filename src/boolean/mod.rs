@@ -13,11 +13,11 @@ pub mod survey;
 
 use curve::Curve;
 use matrix::Seams;
-pub use resolve::{Resolved, resolve};
+pub use resolve::{Resolved, Setting, resolve};
 
 use crate::{
     error::Result,
-    kernels::{Box, NONE, Part},
+    kernels::{Box, FlushPair, NONE, Part},
     machine::{Machine, Pvar},
     solid::{
         Store,
@@ -49,7 +49,12 @@ impl Rule {
 pub struct Problem {
     pub bounds: [Box; 2],
     pub rule: Rule,
+    /// The flush distance in steps of the grid, or zero.
+    pub flush: i32,
 }
+
+/// An exact outcome, and the faces of its operands that may have been meant to be flush.
+pub type Exact<T> = (T, Vec<FlushPair>);
 
 /// Operands, and what each is cut by.
 struct Batch<'a> {
@@ -58,10 +63,12 @@ struct Batch<'a> {
     parts: Pvar<Part>,
     problems: usize,
     near: Near,
+    /// Whether any part has a flush distance.
+    seeks_flush: bool,
 }
 
 /// The result of each problem. No operand crosses itself.
-pub fn combine(machine: &Machine, store: &Store, problems: &[Problem], watch: Watch) -> Result<Store> {
+pub fn combine(machine: &Machine, store: &Store, problems: &[Problem], watch: Watch) -> Result<Exact<Store>> {
     classify(machine, store, problems, watch, |batch, curve, incident, interior| {
         batch.assemble(curve, incident, interior)
     })
@@ -74,22 +81,25 @@ fn classify<T>(
     problems: &[Problem],
     watch: Watch,
     finish: impl FnOnce(&Batch, Curve, incident::Incident, interior::Interior) -> Result<T>,
-) -> Result<T> {
-    let parts = (0..).zip(problems).flat_map(|(problem, &Problem { bounds, rule })| {
+) -> Result<Exact<T>> {
+    let parts = (0..).zip(problems).flat_map(|(problem, &Problem { bounds, rule, flush })| {
         let swapped = Rule::new(|a, b| rule.keeps(b, a));
         [(0, rule), (1, swapped)].map(|(own, Rule(rule))| Part {
             bounds: bounds[own as usize],
             problem,
             rival: 2 * problem + 1 - own,
             rule,
-            boxes_before: 0,
+            flush,
+            ..Part::default()
         })
     });
     let parts = machine.upload(parts.collect())?;
     let (index, near) = index::between_operands(machine, store, &parts)?;
-    let batch = &Batch { machine, store, parts, problems: problems.len(), near };
+    let seeks_flush = problems.iter().any(|problem| problem.flush > 0);
+    let batch = &Batch { machine, store, parts, problems: problems.len(), near, seeks_flush };
     watch.reach(0.2)?;
-    let matrix = matrix::of_faces(batch, &index, Seams::Among(&batch.near.dedges))?;
+    let mut matrix = matrix::of_faces(batch, &index, Seams::Among(&batch.near.dedges))?;
+    let flush = std::mem::take(&mut matrix.flush);
     watch.reach(0.35)?;
     let curve = Curve::through(batch, machine.filled(store.vertices.len(), NONE)?)?.trace(batch, matrix)?;
     watch.reach(0.5)?;
@@ -97,7 +107,7 @@ fn classify<T>(
     watch.reach(0.6)?;
     let interior = interior::between_operands(batch, &{ index }, &curve, &incident)?;
     watch.reach(0.75)?;
-    finish(batch, curve, incident, interior)
+    Ok((finish(batch, curve, incident, interior)?, flush))
 }
 
 impl Batch<'_> {

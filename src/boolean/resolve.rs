@@ -1,13 +1,13 @@
 //! From surfaces to the solids that they bound, by the same three phases: each is cut by itself.
 
 use super::{
-    Batch, Curve, Rule, Seams,
+    Batch, Curve, Exact, Rule, Seams,
     folds::{self, Probes},
     incident, interior, matrix,
 };
 use crate::{
     error::Result,
-    kernels::{Box, OpenEdge, Part},
+    kernels::{Box, FlushPair, OpenEdge, Part},
     machine::{Machine, Pvar},
     solid::{
         Store,
@@ -29,37 +29,53 @@ pub enum Resolved {
     Trusted(Store),
 }
 
+/// A part's bounds, and its flush distance in steps of the grid or zero.
+pub struct Setting {
+    pub bounds: Box,
+    pub flush: i32,
+}
+
+/// Parts that are each a problem, and their own rivals.
+pub(super) struct OwnRivals {
+    pub parts: Pvar<Part>,
+    seeks_flush: bool,
+    /// What the latest search found.
+    pub flush: Vec<FlushPair>,
+}
+
 /// The solids that surfaces wind around more than zero times, however they cross themselves. If they are
 /// trusted not to, and their d-edges pair up, nothing is searched.
 pub fn resolve(
     machine: &Machine,
     mut surface: Surface,
     flats: Option<Flats>,
-    (bounds, is_trusted): (&[Box], bool),
+    (settings, is_trusted): (&[Setting], bool),
     watch: Watch,
-) -> Result<Resolved> {
-    let (parts, flats) = (own_rivals(machine, bounds)?, flats.as_ref());
+) -> Result<Exact<Resolved>> {
+    let (mut rivals, flats) = (OwnRivals::new(machine, settings)?, flats.as_ref());
     let (is_paired, largest_flat) = (surface.is_paired(machine)?, flats.map_or(1, |flats| flats.largest));
-    if !(is_paired && (is_trusted || folds::prove_sound(machine, &surface, largest_flat, &parts)?)) {
-        let aim = || Probes::new(machine, &surface, &machine.numbers(surface.twins.len())?, &parts);
+    if !(is_paired && (is_trusted || folds::prove_sound(machine, &surface, largest_flat, &mut rivals)?)) {
+        let parts = &rivals.parts;
+        let aim = || Probes::new(machine, &surface, &machine.numbers(surface.twins.len())?, parts);
         let probes = is_paired.then(aim).transpose()?;
-        let (replaced, names) = surface.merge(machine, flats, &parts, false)?;
-        match search(machine, &surface, names, probes, &parts, watch)? {
-            Some(resolved) => return Ok(resolved),
+        let (replaced, names) = surface.merge(machine, flats, parts, false)?;
+        match search(machine, &surface, names, probes, &mut rivals, watch)? {
+            Some(resolved) => return Ok((resolved, rivals.flush)),
             None => _ = replaced.map(|triangles| surface.replace(triangles)),
         }
     }
     let store = match flats {
         None => surface.store,
         Some(_) => {
-            let names = surface.merge(machine, flats, &parts, true)?.1;
-            simplify(machine, &surface.store, names, parts)?
+            let names = surface.merge(machine, flats, &rivals.parts, true)?.1;
+            simplify(machine, &surface.store, names, &rivals)?
         }
     };
-    Ok(match is_trusted {
+    let resolved = match is_trusted {
         true => Resolved::Trusted(store),
-        false => Resolved::Closed { store, inverted: vec![false; bounds.len()] },
-    })
+        false => Resolved::Closed { store, inverted: vec![false; settings.len()] },
+    };
+    Ok((resolved, rivals.flush))
 }
 
 /// `None` if the surfaces meet themselves nowhere, and `probes` show that none is buried.
@@ -68,13 +84,14 @@ fn search(
     Surface { store, seams, .. }: &Surface,
     names: Pvar<u32>,
     probes: Option<Probes>,
-    parts: &Pvar<Part>,
+    rivals: &mut OwnRivals,
     watch: Watch,
 ) -> Result<Option<Resolved>> {
-    let (index, near) = index::within_operands(machine, store, parts)?;
-    let batch = &Batch { machine, store, problems: parts.len(), parts: machine.concat([parts])?, near };
+    let (index, near) = index::within_operands(machine, store, &rivals.parts)?;
+    let batch = &rivals.batch(machine, store, near)?;
     watch.reach(0.2)?;
-    let matrix = matrix::of_faces(batch, &index, Seams::Listed(seams))?;
+    let mut matrix = matrix::of_faces(batch, &index, Seams::Listed(seams))?;
+    rivals.flush = std::mem::take(&mut matrix.flush);
     watch.reach(0.5)?;
     let curve = Curve::through(batch, names)?.trace(batch, matrix)?;
     if probes.map_or(Ok(false), |probes| probes.show_sound(batch, &index, &curve))? {
@@ -95,18 +112,34 @@ fn search(
 }
 
 /// Removes the redundant edges and vertices of surfaces that have nothing in front of any face.
-fn simplify(machine: &Machine, store: &Store, names: Pvar<u32>, parts: Pvar<Part>) -> Result<Store> {
-    let batch =
-        &Batch { machine, store, problems: parts.len(), parts, near: Near::everything(machine, store)? };
+fn simplify(machine: &Machine, store: &Store, names: Pvar<u32>, rivals: &OwnRivals) -> Result<Store> {
+    let batch = &rivals.batch(machine, store, Near::everything(machine, store)?)?;
     let curve = Curve::through(batch, names)?;
     let incident = incident::build(batch, &curve)?;
     let interior = interior::on_trust(batch, &curve, &incident)?;
     batch.assemble(curve, incident, interior)
 }
 
-/// Parts that are each a problem, and their own rivals.
-fn own_rivals(machine: &Machine, bounds: &[Box]) -> Result<Pvar<Part>> {
-    let rule = Rule::INSIDE_RIVAL.0;
-    let part = |(problem, &bounds)| Part { bounds, problem, rival: problem, rule, boxes_before: 0 };
-    machine.upload((0..).zip(bounds).map(part).collect())
+impl OwnRivals {
+    fn new(machine: &Machine, settings: &[Setting]) -> Result<Self> {
+        let rule = Rule::INSIDE_RIVAL.0;
+        let part = |(problem, &Setting { bounds, flush })| Part {
+            bounds,
+            problem,
+            rival: problem,
+            rule,
+            flush,
+            ..Part::default()
+        };
+        Ok(Self {
+            parts: machine.upload((0..).zip(settings).map(part).collect())?,
+            seeks_flush: settings.iter().any(|setting| setting.flush > 0),
+            flush: Vec::new(),
+        })
+    }
+
+    pub fn batch<'a>(&self, machine: &'a Machine, store: &'a Store, near: Near) -> Result<Batch<'a>> {
+        let (parts, seeks_flush) = (machine.concat([&self.parts])?, self.seeks_flush);
+        Ok(Batch { machine, store, problems: parts.len(), parts, near, seeks_flush })
+    }
 }

@@ -1,6 +1,6 @@
 //! What a Boolean can tell besides its result, or in place of it.
 
-use super::{Problem, classify};
+use super::{Exact, Problem, classify};
 use crate::{
     error::{Error, Result},
     kernels::{self, Dedge},
@@ -15,7 +15,7 @@ pub fn combine_and_meet(
     store: &Store,
     problems: &[Problem],
     watch: Watch,
-) -> Result<(Store, Vec<bool>)> {
+) -> Result<Exact<(Store, Vec<bool>)>> {
     classify(machine, store, problems, watch, |batch, curve, incident, interior| {
         let (wings, mut met) = (&incident.wings, machine.filled(problems.len(), 0)?);
         kernels::MarkMetProblems { wings, faces: &store.faces, parts: &batch.parts, mailboxes: &mut met }
@@ -33,7 +33,7 @@ pub fn unassembled<T>(
     problem: Problem,
     watch: Watch,
     sum: impl FnOnce(&Pvar<Dedge>, &Vertices) -> Result<T>,
-) -> Result<T> {
+) -> Result<Exact<T>> {
     classify(machine, store, &[problem], watch, |batch, curve, incident, interior| {
         let (Store { dedges, faces, .. }, parts, fronts) = (store, &batch.parts, &interior.fronts);
         let (wings, sheets, first_wing_node) = (&incident.wings, &incident.sheets, curve.names.count());

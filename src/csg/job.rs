@@ -9,6 +9,7 @@ use super::{
 use crate::{
     engine::Operation,
     exact::grid::{Bounds, Grid},
+    flush::Tolerance,
     mesh::Mesh,
 };
 
@@ -29,6 +30,8 @@ pub struct Job<'a> {
     pub roots: Vec<usize>,
     /// What the grid must hold.
     pub frame: Bounds,
+    /// Beside the frame's results.
+    pub tolerances: Vec<Tolerance>,
 }
 
 /// Whether solids in these boxes can have volume in common. Snapping is monotone, so it gives them none.
@@ -49,8 +52,12 @@ pub fn hull_of(pieces: Vec<Option<Piece>>) -> Mesh {
 }
 
 impl<'a> Job<'a> {
-    /// `pieces` is beside the frame's steps.
-    pub fn new(frame: &Frame, mut pieces: Vec<Option<Piece<'a>>>) -> Self {
+    /// `pieces` is beside the frame's steps. `tolerance` is that for a rounding in the whole tree's units.
+    pub fn new(
+        frame: &Frame,
+        mut pieces: Vec<Option<Piece<'a>>>,
+        tolerance: impl Fn(f64) -> Tolerance,
+    ) -> Self {
         let pruner = Pruner::new(frame, &pieces);
         let nothing = frame.steps.len();
         let live = |step: usize| if share_volume(pruner.bounds[step], pruner.reach) { step } else { nothing };
@@ -72,7 +79,13 @@ impl<'a> Job<'a> {
         let mut tasks: Vec<_> = pieces.into_iter().enumerate().map(task).collect();
         skip_lone_operands(&mut tasks, &mut roots);
 
-        let mut job = Self { tasks, roots, frame: pruner.reach };
+        let tolerance = |(&rounding, bounds): (&f64, &Bounds)| {
+            tolerance(rounding * frame.scale)
+                .scaled(frame.scale.recip())
+                .within(bounds.common(pruner.reach).size())
+        };
+        let tolerances = frame.roundings.iter().zip(&pruner.bounds).map(tolerance).collect();
+        let mut job = Self { tasks, roots, frame: pruner.reach, tolerances };
         let everything = job.pieces().map(|(_, piece)| piece.bounds).fold(Bounds::EMPTY, Bounds::join);
         let is_lopsided = pruner.reach.size() * TOO_COARSE < everything.size();
         job.frame = if is_lopsided { pruner.reach.padded(pruner.reach.size() / 4.0) } else { everything };

@@ -37,6 +37,15 @@ pub const MOST_TRIANGLES: u64 = 50_000_000;
 pub struct Node {
     pub kind: Kind,
     pub children: Vec<Tree>,
+    pub rounding: Rounding,
+}
+
+/// How far the rounding of a file's numbers can have moved a node's points along each axis, beyond its children's.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Rounding {
+    pub absolute: DVec3,
+    /// As a share of the node's reach from the origin, along the axes for which this is not zero.
+    pub relative: DVec3,
 }
 
 /// What a node makes of its children. Every number is finite, and no size is negative.

@@ -96,7 +96,7 @@ impl<'a> Pattern<'a> {
         Ok(Self { mesh: Cow::Owned(mesh), nature })
     }
 
-    pub fn placed(&self, Placement { map, paint }: Placement) -> Result<Piece<'a>> {
+    pub fn placed(&self, Placement { map, paint, .. }: Placement) -> Result<Piece<'a>> {
         let mut mesh = transformed(&self.mesh, map)?;
         if self.nature == Nature::Closed {
             mesh.warnings.clone_from(&self.mesh.warnings);
@@ -122,7 +122,7 @@ pub fn transformed(mesh: &Mesh, map: DAffine3) -> Result<Mesh> {
         _ => mesh.triangles.iter().map(|&[a, b, c]| [a, c, b]).collect(),
     };
     let (origins, materials) = (mesh.origins.clone(), mesh.materials.clone());
-    Ok(Mesh { vertices, triangles, origins, materials, warnings: Vec::new() })
+    Ok(Mesh { vertices, triangles, origins, materials, ..Mesh::default() })
 }
 
 impl Piece<'_> {

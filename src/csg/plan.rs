@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::{
     Kind, MOST_TRIANGLES, Tree,
-    terms::{self, EVERYWHERE, Placement, Term, mapped},
+    terms::{self, EVERYWHERE, Placement, Term, mapped, stretch},
 };
 use crate::{
     engine::Operation,
@@ -38,6 +38,10 @@ pub struct Frame<'a> {
     pub is_hull: bool,
     /// The frame's solids are stretched by this along z. See `height_for`.
     pub height: f64,
+    /// For each result, how far rounding can have moved its coordinates.
+    pub roundings: Vec<f64>,
+    /// How much larger its solids are in the whole tree, at most.
+    pub scale: f64,
 }
 
 /// A term's place as an operand.
@@ -59,7 +63,7 @@ struct Planner<'a, 't> {
 pub fn plan<'a>(trees: &[&'a Tree], are_regions: bool) -> Result<Vec<Frame<'a>>> {
     let (terms, roots) = &terms::intern(trees)?;
     let mut planner = Planner { terms, uses: vec![Vec::new(); terms.len()], frames: Vec::new() };
-    planner.open(roots, EVERYWHERE, are_regions);
+    planner.open(roots, 1.0, are_regions);
     (0..terms.len()).rev().for_each(|term| planner.settle(term));
     Ok(planner.frames)
 }
@@ -77,13 +81,23 @@ fn height_for(bounds: Bounds) -> f64 {
 
 impl<'a> Planner<'a, '_> {
     /// Starts a frame whose results are these terms, and returns its number.
-    fn open(&mut self, roots: &[(usize, Placement<'a>)], window: Bounds, are_regions: bool) -> usize {
+    fn open(&mut self, roots: &[(usize, Placement<'a>)], scale: f64, are_regions: bool) -> usize {
         let boxes = roots.iter().map(|(term, placement)| mapped(self.terms[*term].bounds, placement.map));
-        let window = boxes.fold(Bounds::EMPTY, Bounds::join).common(window);
+        let window = boxes.fold(Bounds::EMPTY, Bounds::join).common(EVERYWHERE);
         let height = if are_regions { height_for(window) } else { 1.0 };
         let (frame, stretch) = (self.frames.len(), DAffine3::from_scale(DVec3::new(1.0, 1.0, height)));
         let window = mapped(window, stretch);
-        self.frames.push(Frame { steps: Vec::new(), roots: roots.len(), window, is_hull: false, height });
+        let (steps, roundings) =
+            (Vec::new(), roots.iter().map(|root| root.1.rounding.max_element()).collect());
+        self.frames.push(Frame {
+            steps,
+            roots: roots.len(),
+            window,
+            is_hull: false,
+            height,
+            roundings,
+            scale,
+        });
         for &root in roots {
             self.operate(frame, Operation::Union, &[root], Placement::of(stretch));
         }
@@ -146,6 +160,13 @@ impl<'a> Planner<'a, '_> {
 
     /// Starts the frame that the copies of a term are made from.
     fn source_for(&mut self, term: &Term<'a>, copies: &[&Use<'a>]) -> usize {
+        let is_prism = term.bounds.low.z == 0.0 && term.bounds.high.z == 1.0;
+        let scale_of = |used: &&Use| {
+            let mut map = used.placement.map;
+            map.matrix3.z_axis *= f64::from(!is_prism);
+            self.frames[used.frame].scale * stretch(map)
+        };
+        let scale = copies.iter().map(scale_of).fold(f64::MIN_POSITIVE, f64::max);
         let (operation, window) = match term.kind {
             Kind::Operation(operation) => {
                 let seen = |used: &&Use| match used.placement.map.matrix3.determinant().is_normal() {
@@ -155,13 +176,14 @@ impl<'a> Planner<'a, '_> {
                 (*operation, copies.iter().map(seen).fold(Bounds::EMPTY, Bounds::join).common(term.bounds))
             }
             Kind::Hull => (Operation::Union, term.bounds),
-            _ => return self.open(&term.operands, EVERYWHERE, true),
+            _ => return self.open(&term.operands, scale, true),
         };
-        let is_prism = term.bounds.low.z == 0.0 && term.bounds.high.z == 1.0;
         let height = if is_prism { height_for(window) } else { 1.0 };
         let (frame, stretch) = (self.frames.len(), DAffine3::from_scale(DVec3::new(1.0, 1.0, height)));
         let (window, is_hull) = (mapped(window, stretch), matches!(term.kind, Kind::Hull));
-        self.frames.push(Frame { steps: Vec::new(), roots: 1, window, is_hull, height });
+        let roundings =
+            vec![term.operands.iter().map(|operand| operand.1.rounding.max_element()).fold(0.0, f64::max)];
+        self.frames.push(Frame { steps: Vec::new(), roots: 1, window, is_hull, height, roundings, scale });
         self.operate(frame, operation, &term.operands, Placement::of(stretch));
         frame
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::{DAffine3, DVec3};
 use rustc_hash::FxHashMap;
 
-use super::{Extrusion, Kind, MOST_NODES, Node, Revolution, Tree, facets::Facets};
+use super::{Extrusion, Kind, MOST_NODES, Node, Revolution, Rounding, Tree, facets::Facets};
 use crate::{
     engine::Operation,
     error::{Error, Result},
@@ -32,6 +32,8 @@ pub struct Term<'a> {
 pub struct Placement<'a> {
     pub map: DAffine3,
     pub paint: Option<&'a Material>,
+    /// How far rounding can have moved the points of the placed term, along each axis.
+    pub rounding: DVec3,
 }
 
 /// A term, by its number, in a place.
@@ -41,11 +43,12 @@ pub type PlacementKey<'a> = ([u64; 12], Option<&'a Material>);
 
 impl<'a> Placement<'a> {
     pub fn of(map: DAffine3) -> Self {
-        Self { map, paint: None }
+        Self { map, paint: None, rounding: DVec3::ZERO }
     }
 
     pub fn after(self, inner: Self) -> Self {
-        Self { map: self.map * inner.map, paint: self.paint.or(inner.paint) }
+        let rounding = self.rounding + self.map.matrix3.abs() * inner.rounding;
+        Self { map: self.map * inner.map, paint: self.paint.or(inner.paint), rounding }
     }
 
     pub fn key(self) -> PlacementKey<'a> {
@@ -80,9 +83,10 @@ pub fn intern<'a>(trees: &[&'a Tree]) -> Result<(Vec<Term<'a>>, Vec<Placed<'a>>)
             continue;
         }
         let mut operands: Vec<_> = node.children.iter().map(|child| known[&Arc::as_ptr(&child.0)]).collect();
-        let placed = match placement_by(node)? {
+        let (term, mut placement) = match placement_by(node)? {
             Some(outer) => (operands[0].0, outer.after(operands[0].1)),
             None => {
+                let rounding = rounding_of(&node.kind, &operands);
                 let turn = if matches!(node.kind, Kind::Operation(_)) {
                     take_common_turn(&mut operands)
                 } else {
@@ -95,10 +99,17 @@ pub fn intern<'a>(trees: &[&'a Tree]) -> Result<(Vec<Term<'a>>, Vec<Placed<'a>>)
                     terms.push(Term::new(&node.kind, operands, &terms));
                     terms.len() - 1
                 });
-                (number, Placement::of(turn.unwrap_or(DAffine3::IDENTITY)))
+                (number, Placement { rounding, ..Placement::of(turn.unwrap_or(DAffine3::IDENTITY)) })
             }
         };
-        known.insert(node, placed);
+        if let Rounding { absolute, relative } = node.rounding
+            && node.rounding != Rounding::default()
+        {
+            let Bounds { low, high } = mapped(terms[term].bounds, placement.map);
+            let reach = DVec3::select(relative.cmpgt(DVec3::ZERO), (-low).max(high), DVec3::ZERO);
+            placement.rounding += absolute + relative * reach.max_element().max(0.0);
+        }
+        known.insert(node, (term, placement));
     }
     Ok((terms, trees.iter().map(|tree| known[&Arc::as_ptr(&tree.0)]).collect()))
 }
@@ -108,7 +119,9 @@ fn placement_by(node: &Node) -> Result<Option<Placement<'_>>> {
     Ok(match &node.kind {
         Kind::Invalid(reason) => return Err(Error::InvalidTree(reason.clone())),
         Kind::Transform(map) => Some(Placement::of(*map)),
-        Kind::Paint(material) => Some(Placement { map: DAffine3::IDENTITY, paint: Some(material) }),
+        Kind::Paint(material) => {
+            Some(Placement { paint: Some(material), ..Placement::of(DAffine3::IDENTITY) })
+        }
         Kind::Operation(_) | Kind::Patches(_) if node.children.len() == 1 => {
             Some(Placement::of(DAffine3::IDENTITY))
         }
@@ -119,6 +132,21 @@ fn placement_by(node: &Node) -> Result<Option<Placement<'_>>> {
     })
 }
 
+/// The rounding that a node which makes geometry has from its mesh or its operands.
+fn rounding_of(kind: &Kind, operands: &[Placed]) -> DVec3 {
+    let inherited = operands.iter().fold(DVec3::ZERO, |most, (_, placement)| most.max(placement.rounding));
+    match kind {
+        Kind::Mesh { mesh, .. } => DVec3::splat(mesh.rounding()),
+        Kind::Operation(_) | Kind::Hull => inherited,
+        _ => DVec3::splat(inherited.max_element()),
+    }
+}
+
+/// About the most that a map lengthens anything by: exactly so for rotations and scalings along the axes.
+pub fn stretch(map: DAffine3) -> f64 {
+    map.matrix3.to_cols_array_2d().map(|column| DVec3::from(column).length()).into_iter().fold(0.0, f64::max)
+}
+
 /// Undoes a rotation that every operand has, and returns it, so that it can follow their operation.
 fn take_common_turn(operands: &mut [(usize, Placement)]) -> Option<DAffine3> {
     let (_, first) = *operands.first()?;
@@ -126,7 +154,8 @@ fn take_common_turn(operands: &mut [(usize, Placement)]) -> Option<DAffine3> {
     // A map that squeezes too much cannot be undone to within the grid.
     let is_mild = (turn.abs() * back.abs()).to_cols_array().iter().all(|entry| *entry < 1024.0);
     (first.turns() && is_mild && operands.iter().all(|(_, other)| other.map.matrix3 == turn)).then(|| {
-        for (_, Placement { map, .. }) in operands {
+        for (_, Placement { map, rounding, .. }) in operands {
+            *rounding /= stretch(first.map);
             *map = DAffine3::from_translation(back * (map.translation - first.map.translation));
         }
         first.map

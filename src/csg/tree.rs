@@ -9,7 +9,7 @@ use std::{
 use glam::{DAffine3, DMat3, DVec3};
 
 use super::{
-    Kind, Node, Region,
+    Kind, Node, Region, Rounding,
     facets::{Facets, direction},
 };
 use crate::{
@@ -131,7 +131,15 @@ impl Tree {
     }
 
     pub(crate) fn new(kind: Kind, children: impl IntoIterator<Item = Self>) -> Self {
-        Self(Arc::new(Node { kind, children: children.into_iter().collect() }))
+        Self(Arc::new(Node { kind, children: children.into_iter().collect(), rounding: Rounding::default() }))
+    }
+
+    /// The same solid, known to be less precise.
+    pub(crate) fn blurred(self, rounding: Rounding) -> Self {
+        if rounding == Rounding::default() || matches!(self.0.kind, Kind::Invalid(_)) {
+            return self;
+        }
+        Self(Arc::new(Node { kind: Kind::Transform(DAffine3::IDENTITY), children: vec![self], rounding }))
     }
 
     pub(crate) fn invalid(reason: impl Into<String>) -> Self {

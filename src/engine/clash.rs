@@ -1,15 +1,19 @@
 //! Which parts of an assembly meet.
 
-use std::sync::Arc;
+use std::{collections::hash_map::Entry, sync::Arc};
 
-use super::{Engine, Solid, operations::Pair};
+use rustc_hash::FxHashMap;
+
+use super::{Engine, Solid, flush::Unsettled, operations::Pair};
 use crate::{
     boolean::survey,
     error::{Error, Result},
     exact::grid::Bounds,
+    export::Shape,
+    flush::{drop_shards, nearness::touch},
     machine::Machine,
     measure::moments,
-    mesh::search::overlapping_pairs,
+    mesh::{MassProperties, search::overlapping_pairs},
     solid,
     watch::Watch,
 };
@@ -17,20 +21,20 @@ use crate::{
 /// A batch copies a part once for each of its pairs. It ends once it has so many d-edges.
 const BATCH_DEDGES: usize = 1 << 21;
 
-/// Two parts that have a point in common.
+/// Two parts that have a point in common, or faces that are [flush](Solid::flush).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Clash {
     /// Their places in the assembly, the lower first.
     pub parts: [usize; 2],
-    /// Their intersection, exact and still on the device. It is empty if they only touch.
+    /// Their intersection, still on the device. It is empty if they only touch.
     pub common: Solid,
-    /// Its volume, as [`Solid::mass_properties`] has it.
+    /// Its volume.
     pub volume: f64,
 }
 
 impl Clash {
-    /// Whether the parts' interiors overlap, however little. If not, they touch in faces, edges or points.
+    /// Whether the parts' interiors overlap by more than their flush distance. If not, they touch in faces, edges or points.
     pub fn is_interference(&self) -> bool {
         !self.common.is_empty()
     }
@@ -53,7 +57,8 @@ impl Engine {
         self.run("compute", |machine, watch| {
             let all = parts.iter().map(|part| part.bounds).fold(Bounds::EMPTY, Bounds::join);
             self.share_grid(machine, &mut Vec::from_iter(&mut parts), all, watch.between(0.0, 0.0))?;
-            let boxes: Vec<_> = parts.iter().map(|part| part.bounds.padded(part.grid.step)).collect();
+            let boxes: Vec<_> =
+                parts.iter().map(|part| part.bounds.padded(part.grid.step + part.flush())).collect();
             let mut pairs = overlapping_pairs(&boxes, |[a, b], found| found.push([a.min(b), a.max(b)]));
             pairs.sort_unstable();
 
@@ -68,24 +73,67 @@ impl Engine {
                 .collect();
             let mut clashes = Vec::new();
             for (step, batch) in batches.iter().enumerate() {
-                clashes.extend(compare(machine, &parts, batch, watch.step(step, batches.len()))?);
+                clashes.extend(self.compare(machine, &parts, batch, watch.step(step, batches.len()))?);
             }
             Ok(clashes)
         })
     }
-}
 
-fn compare(machine: &Machine, parts: &[Solid], places: &[[usize; 2]], watch: Watch) -> Result<Vec<Clash>> {
-    let pairs: Vec<_> = places.iter().map(|&[a, b]| Pair::new(&parts[a], &parts[b], false)).collect();
-    let operands: Vec<_> = places.as_flattened().iter().map(|&i| (&parts[i].store, parts[i].part)).collect();
-    let problems: Vec<_> = pairs.iter().map(Pair::problem).collect();
-    let (store, have_met) =
-        survey::combine_and_meet(machine, &*solid::gather(machine, &operands)?, &problems, watch)?;
-    let (moments, store) = (moments::of_parts(machine, &store)?, Arc::new(store));
-    let clash = |(i, pair): (usize, &Pair)| {
-        let common =
-            (have_met[i] || !store.range(i, |at| at.dedge).is_empty()).then(|| pair.result(&store, i))?;
-        Some(Clash { parts: places[i], volume: moments::properties(&moments[i], common.grid).volume, common })
-    };
-    Ok(pairs.iter().enumerate().filter_map(clash).collect())
+    fn compare(
+        &self,
+        machine: &Machine,
+        parts: &[Solid],
+        places: &[[usize; 2]],
+        watch: Watch,
+    ) -> Result<Vec<Clash>> {
+        let pairs: Vec<_> = places.iter().map(|&[a, b]| Pair::new(&parts[a], &parts[b], false)).collect();
+        let operands: Vec<_> =
+            places.as_flattened().iter().map(|&i| (&parts[i].store, parts[i].part)).collect();
+        let problems: Vec<_> = pairs.iter().map(Pair::problem).collect();
+        let ((store, have_met), flush) =
+            survey::combine_and_meet(machine, &*solid::gather(machine, &operands)?, &problems, watch)?;
+        let (moments, store) = (moments::of_parts(machine, &store)?, Arc::new(store));
+
+        let (mut clashes, mut meshes) = (Vec::new(), FxHashMap::default());
+        for (i, unsettled) in Unsettled::by_problem(flush, pairs.len()).into_iter().enumerate() {
+            let common = pairs[i].result(&store, i, unsettled);
+            let mut meet = have_met[i] || !common.is_empty();
+            if !meet && !common.unsettled.is_empty() {
+                for part in places[i] {
+                    if let Entry::Vacant(entry) = meshes.entry(part) {
+                        entry.insert(self.planar(machine, &parts[part])?);
+                    }
+                }
+                meet = touch(places[i].map(|part| &meshes[&part]), &common.unsettled.pairs(), common.flush());
+            }
+            let volume = moments::properties(&moments[i], common.grid).volume;
+            clashes.extend(meet.then_some((Clash { parts: places[i], volume, common }, i)));
+        }
+
+        self.settle(machine, clashes.iter_mut().map(|(clash, _)| &mut clash.common))?;
+        for (clash, i) in
+            clashes.iter_mut().filter(|(clash, _)| clash.is_interference() || clash.volume != 0.0)
+        {
+            let MassProperties { volume, area, .. } = moments::properties(&moments[*i], clash.common.grid);
+            let is_thin = 2.0 * volume < area * (clash.common.flush() + 4.0 * clash.common.grid.step);
+            if is_thin || !Arc::ptr_eq(&clash.common.store, &store) {
+                clash.volume = self.weigh_without_shards(machine, &mut clash.common)?;
+            }
+        }
+        Ok(clashes.into_iter().map(|(clash, _)| clash).collect())
+    }
+
+    /// The volume that is left. It is summed on the host, since a sliver has none once it is rounded to the grid.
+    fn weigh_without_shards(&self, machine: &Machine, solid: &mut Solid) -> Result<f64> {
+        if solid.is_empty() {
+            return Ok(0.0);
+        }
+        let mut mesh = self.triangulated(machine, solid, Shape::Delaunay)?;
+        let has_changed = solid.flush() > 0.0 && drop_shards(&mut mesh, solid.flush(), solid.flush());
+        let volume = mesh.volume().abs();
+        if has_changed {
+            self.replace(machine, vec![(solid, mesh)])?;
+        }
+        Ok(volume)
+    }
 }

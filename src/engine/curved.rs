@@ -13,7 +13,7 @@ use crate::{
         surface::Surface,
     },
     error::{Error, Result, Warning},
-    export::Shape,
+    export::{Polygon, Shape},
     mesh::Mesh,
 };
 
@@ -139,7 +139,10 @@ impl Engine {
                 (tree, solid.grid.step),
             ))
         })?;
-        assembly.brep.iter_mut().for_each(|brep| brep.warnings.clone_from(&solid.warnings));
+        assembly
+            .brep
+            .iter_mut()
+            .for_each(|brep| (brep.warnings, brep.flush) = (solid.warnings.clone(), solid.flush()));
         Ok(assembly)
     }
 }
@@ -152,19 +155,17 @@ impl Solid {
     /// As [`to_polygons`](Self::to_polygons), and [`Error::InvalidSurface`] if that merging leaves no solid.
     pub fn to_brep(&self) -> Result<Brep> {
         let (polygons, tree) = (self.to_polygons()?, Tree::mesh(self.engine.rounded(self)?));
-        let loops = polygons
-            .faces
-            .iter()
-            .map(|face| [&face.outline].into_iter().chain(&face.holes).map(Vec::as_slice));
-        let facets = Facets::new(&polygons.vertices, loops)?;
+        let facets = Facets::new(&polygons.vertices, polygons.faces.iter().map(Polygon::loops))?;
         let plane =
             |(normal, &point): (&DVec3, _)| Surface::Plane { point, normal: normal.normalize_or(DVec3::Z) };
         let planes: Vec<_> = facets.normals.iter().zip(&facets.middles).map(plane).collect();
-        let (tags, accuracy) =
-            (Vec::from_iter(0..planes.len() as u32), Accuracy::planar(self.grid.step, facets.bounds));
+        let (tags, accuracy) = (
+            Vec::from_iter(0..planes.len() as u32),
+            Accuracy::planar(self.grid.step, self.flush(), facets.bounds),
+        );
         let Assembly { brep, faults, .. } =
             assemble(&facets, &tags, &planes, &accuracy, (&tree, self.grid.step));
-        brep.ok_or_else(|| misfit(faults.first().copied()))
+        Ok(Brep { flush: self.flush(), ..brep.ok_or_else(|| misfit(faults.first().copied()))? })
     }
 }
 

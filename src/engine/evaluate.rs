@@ -16,6 +16,7 @@ use crate::{
     error::{Error, Result, Warning},
     exact::grid::Grid,
     export::Shape,
+    flush::Tolerance,
     kernels::{APART, NONE},
     mesh::Mesh,
     watch::Progress,
@@ -51,7 +52,8 @@ impl Engine {
     ///
     /// A Boolean is exact, on a grid chosen for the region where its result can lie. A result is rounded
     /// to the grid again only if it is then rotated, twisted, revolved, swept or wrapped in a hull, or has 32
-    /// leaves or more and is used in several places.
+    /// leaves or more and is used in several places. Its faces are made [flush](ImportOptions::flush) before
+    /// each of those, and at the end.
     ///
     /// # Errors
     /// [`Error::InvalidTree`] for a node that makes no sense, a mesh that is not closed, or a tree of more than
@@ -104,6 +106,7 @@ impl<'a> Evaluation<'a> {
 
     /// Evaluates every frame but the first. Returns its job, and an engine that reports the progress of that.
     pub fn last_job(&mut self) -> Result<(Engine, Job<'a>)> {
+        self.options.check_flush(self.frames[0].window)?;
         let mut depths = vec![0; self.frames.len()];
         for (number, frame) in self.frames.iter().enumerate().rev() {
             depths[number] =
@@ -114,8 +117,12 @@ impl<'a> Evaluation<'a> {
         for (stage, frames) in stages.iter().enumerate() {
             self.evaluate_stage(&self.engine.during(stage, stages.len() + 1), frames)?;
         }
-        let pieces = self.pieces(0)?;
-        Ok((self.engine.during(stages.len(), stages.len() + 1), Job::new(&self.frames[0], pieces)))
+        Ok((self.engine.during(stages.len(), stages.len() + 1), self.job(0)?))
+    }
+
+    fn job(&mut self, frame: usize) -> Result<Job<'a>> {
+        let pieces = self.pieces(frame)?;
+        Ok(Job::new(&self.frames[frame], pieces, |rounding| self.options.tolerance(|| rounding)))
     }
 
     fn evaluate_stage(&mut self, engine: &Engine, frames: &[usize]) -> Result<()> {
@@ -124,8 +131,7 @@ impl<'a> Evaluation<'a> {
         let clouds = hulls.iter().map(|&frame| self.pieces(frame)).collect::<Result<Vec<_>>>()?;
         let mut meshes: Vec<_> = clouds.into_par_iter().map(|pieces| (job::hull_of(pieces), 0.0)).collect();
 
-        let job = |&frame: &usize| self.pieces(frame).map(|pieces| Job::new(&self.frames[frame], pieces));
-        let jobs = booleans.iter().map(job).collect::<Result<_>>()?;
+        let jobs = booleans.iter().map(|&frame| self.job(frame)).collect::<Result<_>>()?;
         for solid in self.finish(engine, jobs)?.iter().flatten() {
             meshes
                 .push((Mesh { warnings: solid.warnings.clone(), ..engine.rounded(solid)? }, solid.grid.step));
@@ -161,7 +167,19 @@ impl<'a> Evaluation<'a> {
     }
 
     /// Each job's results.
-    pub fn finish(&self, engine: &Engine, mut jobs: Vec<Job>) -> Result<Vec<Vec<Solid>>> {
+    pub fn finish(&self, engine: &Engine, jobs: Vec<Job>) -> Result<Vec<Vec<Solid>>> {
+        let tolerances: Vec<_> = jobs.iter().flat_map(|job| job.tolerances.clone()).collect();
+        let mut results = self.unsettled(engine, jobs)?;
+        results
+            .iter_mut()
+            .flatten()
+            .zip(tolerances)
+            .for_each(|(solid, tolerance)| solid.tolerance = tolerance);
+        engine.settle_now(results.iter_mut().flatten()).map(|()| results)
+    }
+
+    /// Each job's exact results.
+    pub fn unsettled(&self, engine: &Engine, mut jobs: Vec<Job>) -> Result<Vec<Vec<Solid>>> {
         let mut solids = self.import(&engine.during(0, 4), &mut jobs)?;
         combine(engine, &jobs, &mut solids)?;
         let results = |(job, solids): (&Job, Vec<Option<Solid>>)| {
@@ -174,6 +192,8 @@ impl<'a> Evaluation<'a> {
     fn import(&self, engine: &Engine, jobs: &mut [Job]) -> Result<Solids> {
         let mut solids: Solids = jobs.iter().map(|job| vec![None; job.tasks.len()]).collect();
         let (grids, choices) = choose_grids(jobs);
+        let coarsest = |job: &Job| job.tolerances.iter().copied().fold(Tolerance::default(), Tolerance::join);
+        let tolerances: Vec<_> = jobs.iter().map(coarsest).collect();
         let mut batches: Vec<[Vec<_>; 3]> = grids.iter().map(|_| Default::default()).collect();
         for (number, (job, choice)) in jobs.iter_mut().zip(choices).enumerate() {
             let frame = job.frame;
@@ -191,6 +211,7 @@ impl<'a> Evaluation<'a> {
         for (step, (grid, batch)) in batches.into_iter().enumerate() {
             let (places, pieces): (Vec<_>, Vec<_>) = batch.into_iter().unzip();
             let inherited: Vec<_> = pieces.iter().map(|piece| piece.mesh.warnings.clone()).collect();
+            let pieces = pieces.into_iter().zip(places.iter().map(|&(job, _)| tolerances[job])).collect();
             let imported = self.import_alike(&engine.during(step, steps), pieces, grid, first)?;
             first = first.wrapping_add(places.len() as u32);
             for (((job, task), mut solid), warnings) in places.into_iter().zip(imported).zip(inherited) {
@@ -214,14 +235,15 @@ impl<'a> Evaluation<'a> {
     fn import_alike(
         &self,
         engine: &Engine,
-        pieces: Vec<Piece>,
+        pieces: Vec<(Piece, Tolerance)>,
         grid: Grid,
         first: u32,
     ) -> Result<Vec<Solid>> {
         let (natures, bounds): (Vec<_>, Vec<_>) =
-            pieces.iter().map(|piece| (piece.nature, piece.bounds)).unzip();
+            pieces.iter().map(|(piece, _)| (piece.nature, piece.bounds)).unzip();
         let apart = if self.options.keep_faces { APART } else { 0 };
-        let input = |(i, piece): (u32, Piece)| Input {
+        let input = |(i, (piece, tolerance)): (u32, (Piece, _))| Input {
+            tolerance,
             mesh: Cow::Owned(piece.mesh),
             operand: Some(first.wrapping_add(i) & (NONE >> 2) | apart),
         };
@@ -285,9 +307,9 @@ fn combine(engine: &Engine, jobs: &[Job], solids: &mut Solids) -> Result<()> {
     for (level, batch) in levels.iter().enumerate() {
         let problems = batch.iter().map(|&(job, _, operation, operands)| {
             let solids = &solids[job];
-            (operation, operands.iter().flat_map(move |&operand| &solids[operand]))
+            (operation, operands.iter().flat_map(|&operand| solids[operand].clone()).collect())
         });
-        let results = engine.during(before + level, before + levels.len()).apply_all(problems)?;
+        let results = engine.during(before + level, before + levels.len()).apply_unsettled(problems)?;
         for (&(job, task, _, operands), mut result) in batch.iter().zip(results) {
             for &operand in operands {
                 solids[job][operand].iter().for_each(|solid| solid.pass_warnings_to(&mut result.warnings));

@@ -8,6 +8,7 @@ use crate::{
         Boundary, Shape,
         rounding::{self, Precision},
     },
+    flush::{PlanarMesh, drop_shards},
     formats::Format,
     machine::Machine,
     mesh::{Mesh, manifold},
@@ -69,6 +70,10 @@ impl Engine {
                 false => rounding::checked(mesh, precision, resolve, watch.between(0.5, 0.9))?,
             };
             manifold::separate_sheets(&mut mesh);
+            if solid.flush() > 0.0 {
+                // A shell that is thinner than the output's rounding may have turned inside out.
+                drop_shards(&mut mesh, solid.flush(), solid.flush().max(2.0 * precision.step));
+            }
             if options.single_precision && !solid.is_empty() && single_step > 1e-4 * solid.bounds.size() {
                 mesh.warnings.push(Warning::Coarse(single_step));
             }
@@ -78,14 +83,22 @@ impl Engine {
 
     /// The stored part's triangles, with new vertices rounded to `f64`.
     pub(super) fn triangulated(&self, machine: &Machine, solid: &Solid, shape: Shape) -> Result<Mesh> {
-        let mut mesh = Boundary::read(machine, &solid.store, solid.part)?.to_mesh(
-            solid.grid,
-            &solid.keepsakes,
-            shape,
-        )?;
+        let boundary = Boundary::read(machine, &solid.store, solid.part)?;
+        Ok(self.with_materials(boundary.to_mesh(solid.grid, &solid.keepsakes, shape)?, solid))
+    }
+
+    /// As `triangulated`, with the exact plane of each face.
+    pub(super) fn planar(&self, machine: &Machine, solid: &Solid) -> Result<PlanarMesh> {
+        let boundary = Boundary::read(machine, &solid.store, solid.part)?;
+        let (mesh, counts) = boundary.to_mesh_by_faces(solid.grid, &solid.keepsakes, Shape::Delaunay)?;
+        let faces = boundary.planes().zip(counts.into_iter().map(|count| count as usize)).collect();
+        Ok(PlanarMesh { mesh: self.with_materials(mesh, solid), faces })
+    }
+
+    fn with_materials(&self, mut mesh: Mesh, solid: &Solid) -> Mesh {
         if solid.store.has_seams {
             self.processor.palette.localise(&mut mesh);
         }
-        Ok(mesh)
+        mesh
     }
 }

@@ -77,7 +77,7 @@ impl Engine {
         };
         let inputs = strays.iter().map(|solid| input(solid)).collect::<Result<_>>()?;
         for (stray, moved) in strays.into_iter().zip(self.import_resolved(machine, inputs, grid, watch)?) {
-            **stray = Solid { is_unbounded: stray.is_unbounded, ..moved };
+            **stray = Solid { is_unbounded: stray.is_unbounded, tolerance: stray.tolerance, ..moved };
         }
         Ok(())
     }

@@ -11,12 +11,13 @@ use glam::DVec3;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::{Engine, Solid, grids, soup};
+use super::{Engine, Flush, Solid, flush::Unsettled, grids, soup};
 use crate::{
-    boolean::{self, Resolved},
+    boolean::{self, Resolved, Setting},
     error::{Error, Result, Warning},
     exact::grid::{Bounds, Grid},
     export::{Keepsakes, uncut},
+    flush::Tolerance,
     kernels::{APART, NONE, OpenEdge},
     machine::Machine,
     mesh::{Mesh, mend, topology},
@@ -37,6 +38,9 @@ pub struct ImportOptions {
     pub unchecked: bool,
     /// Close cracks up to this wide. Hairline cracks close regardless.
     pub weld: f64,
+    /// How near faces must be to count as flush, in the solid and in all that is made from it. `None` is
+    /// [`Flush::Auto`], or a distance of zero if `unchecked`.
+    pub flush: Option<Flush>,
     /// Never merge an input face with another, so that [`Mesh::source`] is exact for every triangle.
     pub keep_faces: bool,
     /// The number that [`Mesh::source`] gives to the first mesh. The others follow. Below 2^30.
@@ -49,11 +53,12 @@ pub struct Input<'a> {
     pub mesh: Cow<'a, Mesh>,
     /// The `operand` of its faces' origins, or `None` to keep the origins that it has.
     pub operand: Option<u32>,
+    pub tolerance: Tolerance,
 }
 
 impl Input<'_> {
     pub fn exported(mesh: Mesh) -> Self {
-        Self { mesh: Cow::Owned(mesh), operand: None }
+        Self { mesh: Cow::Owned(mesh), operand: None, tolerance: Tolerance::default() }
     }
 }
 
@@ -88,9 +93,10 @@ enum Attempt {
 }
 
 impl<'a> Order<'a> {
-    fn for_group(meshes: &[&'a Mesh], options: &ImportOptions) -> Vec<Self> {
+    fn for_group(meshes: &[&'a Mesh], options: &ImportOptions) -> Result<Vec<Self>> {
         let apart = if options.keep_faces { APART } else { 0 };
         let bounds: Vec<_> = meshes.par_iter().with_min_len(16).map(|mesh| mesh.used_bounds()).collect();
+        options.check_flush(bounds.iter().copied().fold(Bounds::EMPTY, Bounds::join))?;
         let order = |place: usize, grid| Self {
             mesh: meshes[place],
             place,
@@ -102,7 +108,7 @@ impl<'a> Order<'a> {
             .flat_map(|(grid, places)| places.into_iter().map(move |place| order(place, grid)))
             .collect();
         orders.sort_by_key(|order| order.place);
-        orders
+        Ok(orders)
     }
 }
 
@@ -141,6 +147,26 @@ fn together(group: &[impl Borrow<Imported>]) -> Vec<Solid> {
     members().map(complete).collect()
 }
 
+/// Hands `import` the meshes with seams and then the others, with their places, because a store's seams decide
+/// how its solids are combined.
+fn by_seams<'a>(
+    inputs: Vec<(Input<'a>, Frame)>,
+    watch: Watch,
+    import: impl Fn(Vec<Input<'a>>, &[Frame], &[usize], Watch) -> Result<Vec<Imported>>,
+) -> Result<Vec<Imported>> {
+    let (seamed, plain): (Vec<_>, Vec<_>) =
+        inputs.into_iter().enumerate().partition(|(_, (input, _))| soup::has_seams(input));
+    let stores: Vec<_> = [seamed, plain].into_iter().filter(|members| !members.is_empty()).collect();
+    let (steps, mut imported) = (stores.len(), Vec::new());
+    for (step, members) in stores.into_iter().enumerate() {
+        let (places, (inputs, frames)): (Vec<_>, (Vec<_>, Vec<_>)) = members.into_iter().unzip();
+        let solids = import(inputs, &frames, &places, watch.step(step, steps))?;
+        imported.extend(places.into_iter().zip(solids));
+    }
+    imported.sort_by_key(|(place, _)| *place);
+    Ok(imported.into_iter().map(|(_, imported)| imported).collect())
+}
+
 impl Engine {
     /// The solid that a closed mesh bounds: all the points that it winds around more than zero times.
     ///
@@ -163,11 +189,12 @@ impl Engine {
     ) -> Result<Vec<Solid>> {
         let meshes: Vec<_> = meshes.into_iter().collect();
         self.run("import", |machine, watch| {
-            Ok(together(&self.fill(machine, &Order::for_group(&meshes, options), options, watch)?))
+            let mut solids =
+                together(&self.fill(machine, &Order::for_group(&meshes, options)?, options, watch)?);
+            self.settle(machine, &mut solids).map(|()| solids)
         })
     }
 
-    /// Meshes with seams get a store of their own, because a store's seams decide how its solids are combined.
     fn fill(
         &self,
         machine: &Machine,
@@ -175,19 +202,27 @@ impl Engine {
         options: &ImportOptions,
         watch: Watch,
     ) -> Result<Vec<Imported>> {
-        let input =
-            |&i: &usize| Input { mesh: Cow::Borrowed(orders[i].mesh), operand: Some(orders[i].operand) };
-        let (seamed, plain): (Vec<_>, Vec<_>) = (0..orders.len()).partition(|i| soup::has_seams(&input(i)));
-        let stores: Vec<_> = [seamed, plain].into_iter().filter(|members| !members.is_empty()).collect();
-        let mut imported = Vec::new();
-        for (step, members) in stores.iter().enumerate() {
-            let frames: Vec<_> = members.iter().map(|&i| orders[i].frame).collect();
-            let (inputs, watch) = (members.iter().map(input).collect(), watch.step(step, stores.len()));
-            let attempt = self.import_mended(machine, inputs, &frames, options, watch)?;
-            imported.extend(members.iter().zip(attempt.closed(&frames, |part| orders[members[part]].place)?));
-        }
-        imported.sort_by_key(|(i, _)| *i);
-        Ok(imported.into_iter().map(|(_, imported)| imported).collect())
+        let input = |&Order { mesh, frame, operand, .. }| {
+            let tolerance = options.tolerance(|| mesh.rounding()).within(frame.bounds.size());
+            (Input { mesh: Cow::Borrowed(mesh), operand: Some(operand), tolerance }, frame)
+        };
+        by_seams(orders.iter().map(input).collect(), watch, |inputs, frames, members, watch| {
+            let attempt = self.import_mended(machine, inputs, frames, options, watch)?;
+            attempt.closed(frames, |part| orders[members[part]].place)
+        })
+    }
+
+    /// Imports meshes that came from solids, each onto its own grid and as if it were alone.
+    pub(super) fn import_apart(&self, machine: &Machine, inputs: Vec<(Input, Grid)>) -> Result<Vec<Solid>> {
+        let framed = inputs.into_iter().map(|(input, grid)| {
+            let bounds = input.mesh.used_bounds();
+            (input, Frame { grid, bounds })
+        });
+        let imported = by_seams(framed.collect(), Watch::new(None, ""), |inputs, frames, members, watch| {
+            let attempt = self.attempt(machine, &inputs, frames, &ImportOptions::default(), watch)?;
+            attempt.closed(frames, |part| members[part])
+        })?;
+        Ok(imported.iter().flat_map(|imported| together(&[imported])).collect())
     }
 
     /// Imports meshes with these bounds onto a grid that is already chosen.
@@ -282,9 +317,15 @@ impl Engine {
         let kept = soup::flats(inputs, frames, kept.unwrap_or_default());
         watch.reach(0.2)?;
 
-        let cells: Vec<_> = frames.iter().map(|frame| frame.grid.cells(frame.bounds)).collect();
-        let (parts, watch) = ((&cells[..], options.unchecked), watch.between(0.2, 1.0));
-        let (store, inverted) = match boolean::resolve(machine, surface, flats, parts, watch)? {
+        let setting = |(input, &Frame { grid, bounds }): (&Input, _)| Setting {
+            bounds: grid.cells(bounds),
+            flush: input.tolerance.steps(grid),
+        };
+        let settings: Vec<_> = inputs.iter().zip(frames).map(setting).collect();
+        let (parts, watch) = ((&settings[..], options.unchecked), watch.between(0.2, 1.0));
+        let (resolved, flush) = boolean::resolve(machine, surface, flats, parts, watch)?;
+        let unsettled = Unsettled::by_problem(flush, inputs.len());
+        let (store, inverted) = match resolved {
             Resolved::Open(edges) => return Ok(Attempt::Open(edges)),
             Resolved::Closed { store, inverted } => (Arc::new(store), inverted),
             Resolved::Trusted(store) => (Arc::new(store), inside_out),
@@ -292,7 +333,8 @@ impl Engine {
 
         let no_levels = Arc::default();
         let imported = |(part, (flats, levels)): (usize, (uncut::Flats, _))| {
-            let (Input { mesh, operand }, Frame { grid, bounds }) = (&inputs[part], frames[part]);
+            let (&Input { ref mesh, operand, tolerance }, Frame { grid, bounds }) =
+                (&inputs[part], frames[part]);
             let flats = Arc::new(Vec::from_iter((!flats.is_empty()).then(|| Arc::new(flats))));
             let solid = Solid {
                 engine: self.unwatched(),
@@ -303,8 +345,10 @@ impl Engine {
                 bounds,
                 keepsakes: Keepsakes { levels: Arc::clone(&no_levels), flats },
                 input: (mesh.triangles.len() <= KEPT_TRIANGLES)
-                    .then(|| Arc::new(Input { mesh: Cow::Owned(Mesh::clone(mesh)), operand: *operand })),
+                    .then(|| Arc::new(Input { mesh: Cow::Owned(Mesh::clone(mesh)), operand, tolerance })),
                 warnings: Vec::new(),
+                tolerance,
+                unsettled: unsettled[part].clone(),
             };
             Imported { solid, levels }
         };

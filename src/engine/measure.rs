@@ -23,6 +23,8 @@ pub struct Measured<P> {
     pub properties: P,
     /// The spacing of the grid that vertices were rounded to for the sums.
     pub grid_step: f64,
+    /// The distance within which faces were taken as flush.
+    pub flush: f64,
     /// What was put right in the tree's meshes.
     pub warnings: Vec<Warning>,
 }
@@ -63,12 +65,14 @@ impl Engine {
     ) -> Result<Measured<RegionProperties>> {
         let frames = plan::plan(&[&region.0], true)?;
         let height = frames[0].height;
-        let Measured { properties: prism, grid_step, warnings } = self.measure_frames(frames, options)?;
+        let Measured { properties: prism, grid_step, flush, warnings } =
+            self.measure_frames(frames, options)?;
         let (area, [x, y, _]) = (prism.volume / height, prism.centroid);
         let perimeter = ((prism.area - 2.0 * area) / height).max(0.0);
         Ok(Measured {
             properties: RegionProperties { area, perimeter, centroid: [x, y] },
             grid_step,
+            flush,
             warnings,
         })
     }
@@ -81,21 +85,22 @@ impl Engine {
         let mut evaluation = Evaluation::new(self, frames, options);
         let (engine, mut job) = evaluation.last_job()?;
         let operation = job.open_root();
-        let operands = evaluation.finish(&engine.during(0, 2), vec![job])?.swap_remove(0);
+        let operands = evaluation.unsettled(&engine.during(0, 2), vec![job])?.swap_remove(0);
         let mut warnings = Vec::new();
         operands.iter().for_each(|operand| operand.pass_warnings_to(&mut warnings));
-        let grid_step = operands[0].grid.step;
+        let (grid_step, flush) = (operands[0].grid.step, operands[0].flush());
         Ok(Measured {
             properties: engine.during(1, 2).measure_result(operation, operands)?,
             grid_step,
+            flush,
             warnings,
         })
     }
 
     /// The operands are bounded, and share a grid.
     fn measure_result(&self, operation: Operation, mut operands: Vec<Solid>) -> Result<MassProperties> {
-        if let [only] = &operands[..] {
-            return self.measure_solid(only);
+        if operands.len() == 1 {
+            return self.measure_settled(operands);
         }
         let halves = if operation == Operation::Subtract {
             [(Operation::Union, &operands[..1]), (Operation::Union, &operands[1..])]
@@ -105,18 +110,31 @@ impl Engine {
             operands.sort_by(|a, b| a.bounds.low[axis].total_cmp(&b.bounds.low[axis]));
             <[_; 2]>::from(operands.split_at(operands.len() / 2)).map(|half| (operation, half))
         };
-        let halves = self.during(0, 2).apply_all(halves)?;
+        let halves =
+            self.during(0, 2).apply_unsettled(halves.into_iter().map(|(op, half)| (op, half.to_vec())))?;
         drop(operands);
         let [first, second] = match operation {
             Operation::Union => [halves[0].complement(), halves[1].complement()],
             Operation::Subtract => [halves[0].clone(), halves[1].complement()],
             _ => [halves[0].clone(), halves[1].clone()],
         };
-        self.during(1, 2).run("compute", |machine, watch| {
+        let (moments, flush) = self.during(1, 2).run("compute", |machine, watch| {
             let store = solid::gather(machine, &[(&first.store, first.part), (&second.store, second.part)])?;
             let problem = Pair::new(&first, &second, operation == Operation::Xor).problem();
-            Ok(moments::properties(&moments::of_result(machine, &store, problem, watch)?, first.grid))
-        })
+            moments::of_result(machine, &store, problem, watch)
+        })?;
+        if flush.is_empty() && first.unsettled.is_empty() && second.unsettled.is_empty() {
+            return Ok(moments::properties(&moments, first.grid));
+        }
+        // Films have area, and only an assembled result can be rid of them.
+        let engine = Self { watcher: None, ..self.clone() };
+        engine.measure_settled(engine.apply_unsettled([(operation, halves)].into_iter())?)
+    }
+
+    /// Of the first solid, once it is settled.
+    fn measure_settled(&self, mut solids: Vec<Solid>) -> Result<MassProperties> {
+        self.settle_now(&mut solids)?;
+        self.measure_solid(&solids[0])
     }
 
     fn measure_solid(&self, solid: &Solid) -> Result<MassProperties> {

@@ -5,6 +5,7 @@ mod curved;
 mod device;
 mod evaluate;
 mod export;
+mod flush;
 mod grids;
 mod import;
 mod measure;
@@ -28,6 +29,7 @@ use std::{
 pub use clash::Clash;
 pub use device::{Adapter, Device, adapters};
 pub use export::ExportOptions;
+pub use flush::Flush;
 pub use import::ImportOptions;
 pub use measure::{Measured, RegionProperties};
 pub use operations::Operation;

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use super::{Engine, Solid, plan};
+use super::{Engine, Solid, flush::Unsettled, plan};
 use crate::{
     boolean::{self, Problem, Rule},
     error::{Error, Result},
     exact::grid::Bounds,
+    flush::Tolerance,
     machine::Machine,
     solid,
     watch::Watch,
@@ -38,7 +39,8 @@ struct Job {
 }
 
 impl Engine {
-    /// Combines solids. The result is exact, and as good an operand as they are.
+    /// Combines solids. The result is as good an operand as they are. It is exact, unless they have faces within
+    /// their [`flush`](Solid::flush) distance of each other: those are made flush, and it is rounded to its grid.
     ///
     /// Operands on different grids move to one, and those that move are rounded as by an export and an
     /// import. The operand with the most edges keeps its grid if the others fit on it. An operand that is
@@ -65,18 +67,32 @@ impl Engine {
             let operands = operands.into_iter().map(|solid| self.check_owns(solid).map(|()| solid.clone()));
             started.push(Job::new(operation, operands.collect::<Result<_>>()?)?);
         }
-        let mut jobs = started;
+        started.iter_mut().for_each(Job::share_tolerance);
         self.run("compute", |machine, watch| {
-            for job in &mut jobs {
-                let region = job.region();
-                let mut solids: Vec<_> = job.last.iter_mut().chain(&mut job.operands).collect();
-                self.share_grid(machine, &mut solids, region, watch.between(0.0, 0.0))?;
-                job.plan();
-            }
-            let rounds = jobs.iter().map(Job::rounds).max().unwrap_or(0);
-            (0..rounds).try_for_each(|round| advance(machine, &mut jobs, watch.step(round, rounds)))?;
-            Ok(jobs.into_iter().flat_map(Job::result).collect())
+            let mut results = self.exact_results(machine, started, watch)?;
+            self.settle(machine, &mut results).map(|()| results)
         })
+    }
+
+    /// As `apply_all`, for steps towards a result that will be settled once.
+    pub(super) fn apply_unsettled(
+        &self,
+        jobs: impl Iterator<Item = (Operation, Vec<Solid>)>,
+    ) -> Result<Vec<Solid>> {
+        let jobs = jobs.map(|(operation, operands)| Job::new(operation, operands)).collect::<Result<_>>()?;
+        self.run("compute", |machine, watch| self.exact_results(machine, jobs, watch))
+    }
+
+    fn exact_results(&self, machine: &Machine, mut jobs: Vec<Job>, watch: Watch) -> Result<Vec<Solid>> {
+        for job in &mut jobs {
+            let region = job.region();
+            let mut solids: Vec<_> = job.last.iter_mut().chain(&mut job.operands).collect();
+            self.share_grid(machine, &mut solids, region, watch.between(0.0, 0.0))?;
+            job.plan();
+        }
+        let rounds = jobs.iter().map(Job::rounds).max().unwrap_or(0);
+        (0..rounds).try_for_each(|round| advance(machine, &mut jobs, watch.step(round, rounds)))?;
+        Ok(jobs.into_iter().flat_map(Job::result).collect())
     }
 }
 
@@ -96,6 +112,18 @@ impl Job {
             is_xor: operation == Operation::Xor,
             complements_result: operation == Operation::Union,
         })
+    }
+
+    /// Gives all operands the tolerance of the least precise. The model is the smallest operand that holds the
+    /// result, so that a huge cutter does not blur a part.
+    fn share_tolerance(&mut self) {
+        let solids = || self.operands.iter().chain(&self.last);
+        let limits =
+            solids().filter(|solid| !self.is_xor && !solid.is_unbounded).map(|solid| solid.bounds.size());
+        let size = limits.reduce(f64::min).unwrap_or_else(|| self.region().size());
+        let tolerance =
+            solids().map(|solid| solid.tolerance).fold(Tolerance::default(), Tolerance::join).within(size);
+        self.operands.iter_mut().chain(&mut self.last).for_each(|solid| solid.tolerance = tolerance);
     }
 
     /// Where the result's boundary can lie.
@@ -169,8 +197,14 @@ fn combine(machine: &Machine, pairs: &[Pair], watch: Watch) -> Result<Vec<Solid>
     let parts: Vec<_> =
         pairs.iter().flat_map(|pair| pair.solids).map(|solid| (&solid.store, solid.part)).collect();
     let problems: Vec<_> = pairs.iter().map(Pair::problem).collect();
-    let store = Arc::new(boolean::combine(machine, &*solid::gather(machine, &parts)?, &problems, watch)?);
-    Ok(pairs.iter().enumerate().map(|(part, pair)| pair.result(&store, part)).collect())
+    let (store, flush) = boolean::combine(machine, &*solid::gather(machine, &parts)?, &problems, watch)?;
+    let (store, unsettled) = (Arc::new(store), Unsettled::by_problem(flush, pairs.len()));
+    Ok(pairs
+        .iter()
+        .zip(unsettled)
+        .enumerate()
+        .map(|(part, (pair, new))| pair.result(&store, part, new))
+        .collect())
 }
 
 /// Two operands, and their operation in terms of the bounded parts that are stored.
@@ -191,10 +225,15 @@ impl<'a> Pair<'a> {
     }
 
     pub fn problem(&self) -> Problem {
-        Problem { bounds: self.solids.map(|solid| solid.grid.cells(solid.bounds)), rule: self.rule }
+        let bounds = self.solids.map(|solid| solid.grid.cells(solid.bounds));
+        Problem { bounds, rule: self.rule, flush: self.tolerance().steps(self.solids[0].grid) }
     }
 
-    pub fn result(&self, store: &Arc<solid::Store>, part: usize) -> Solid {
+    fn tolerance(&self) -> Tolerance {
+        self.solids[0].tolerance.join(self.solids[1].tolerance)
+    }
+
+    pub fn result(&self, store: &Arc<solid::Store>, part: usize, unsettled: Unsettled) -> Solid {
         let [first, second] = self.solids;
         Solid {
             engine: first.engine.clone(),
@@ -206,6 +245,8 @@ impl<'a> Pair<'a> {
             keepsakes: first.keepsakes.join(&second.keepsakes),
             input: None,
             warnings: Vec::new(),
+            tolerance: self.tolerance(),
+            unsettled: unsettled.join(&first.unsettled).join(&second.unsettled),
         }
     }
 

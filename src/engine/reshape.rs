@@ -1,17 +1,15 @@
 //! New solids from one that is evaluated: moved, split into bodies, or cut by a plane.
 
-use std::borrow::Cow;
-
 use glam::{DVec2, DVec3, IVec3};
 
 use super::{Engine, ImportOptions, Operation, Solid, evaluate::Evaluation, import::Input};
 use crate::{
-    csg::{Region, affine, piece::transformed, plan, section::Section},
+    csg::{Region, affine, piece::transformed, plan, section::Section, terms::stretch},
     error::{Error, Result},
     exact::grid::{Bounds, Grid},
     export::Polygons,
     kernels::APART,
-    mesh::{Mesh, bodies::bodies, check_vertex, topology::drop_unused},
+    mesh::{Mesh, bodies::bodies, check_vertex},
 };
 
 /// The operand that marks a section's faces. No import can have its number.
@@ -28,9 +26,10 @@ impl Solid {
     /// [`Error::InvalidTree`] if a coordinate would not be finite, or a failure of the device.
     pub fn transform(&self, rows: [[f64; 4]; 3]) -> Result<Self> {
         let mesh = transformed(&self.engine.rounded(self)?, affine(rows))?;
-        let grid = Grid::covering(mesh.used_bounds());
-        let image = self.engine.reimport(vec![Input::exported(mesh)], grid)?.swap_remove(0);
-        Ok(Self { is_unbounded: self.is_unbounded, ..image })
+        let (bounds, stretch) = (mesh.used_bounds(), stretch(affine(rows)));
+        let image = self.engine.reimport(vec![Input::exported(mesh)], Grid::covering(bounds))?.swap_remove(0);
+        let tolerance = self.tolerance.scaled(stretch).within(bounds.size());
+        Ok(Self { is_unbounded: self.is_unbounded, tolerance, ..image })
     }
 
     /// The connected bodies, each with its cavities. Bodies that touch only in edges or points are apart.
@@ -41,7 +40,11 @@ impl Solid {
     pub fn bodies(&self) -> Result<Vec<Self>> {
         match bodies(&self.to_mesh()?) {
             meshes if meshes.len() <= 1 => Ok(vec![self.clone(); meshes.len()]),
-            meshes => self.engine.reimport(meshes.into_iter().map(Input::exported).collect(), self.grid),
+            meshes => {
+                let bodies =
+                    self.engine.reimport(meshes.into_iter().map(Input::exported).collect(), self.grid)?;
+                Ok(bodies.into_iter().map(|body| Self { tolerance: self.tolerance, ..body }).collect())
+            }
         }
     }
 
@@ -85,7 +88,7 @@ impl Solid {
         let grid = if self.grid.covers(bounds) { self.grid } else { Grid::covering(bounds) };
         Ok(self
             .engine
-            .reimport(vec![Input { mesh: Cow::Owned(mesh), operand: Some(operand) }], grid)?
+            .reimport(vec![Input { operand: Some(operand), ..Input::exported(mesh) }], grid)?
             .swap_remove(0))
     }
 }
@@ -96,19 +99,13 @@ impl Engine {
     pub fn outlines(&self, region: &Region, options: &ImportOptions) -> Result<Polygons> {
         let mut evaluation = Evaluation::new(self, plan::plan(&[&region.0], true)?, options);
         let (engine, job) = evaluation.last_job()?;
-        let Polygons { mut vertices, mut faces } =
-            evaluation.finish(&engine, vec![job])?[0][0].to_polygons()?;
+        let mut polygons = evaluation.finish(&engine, vec![job])?[0][0].to_polygons()?;
+        let Polygons { vertices, faces } = &mut polygons;
         let middle = evaluation.frames[0].height / 2.0;
         faces.retain(|face| face.outline.iter().all(|&corner| vertices[corner as usize][2] > middle));
-        let mut corners: Vec<_> = faces
-            .iter_mut()
-            .flat_map(|face| face.holes.iter_mut().flatten().chain(&mut face.outline))
-            .collect();
-        let mut indices: Vec<_> = corners.iter().map(|corner| **corner).collect();
-        drop_unused(&mut vertices, &mut indices);
-        corners.iter_mut().zip(indices).for_each(|(corner, index)| **corner = index);
         vertices.iter_mut().for_each(|vertex| vertex[2] = 0.0);
-        Ok(Polygons { vertices, faces })
+        polygons.drop_unused();
+        Ok(polygons)
     }
 
     fn reimport(&self, inputs: Vec<Input>, grid: Grid) -> Result<Vec<Solid>> {

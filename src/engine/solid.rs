@@ -2,11 +2,13 @@
 
 use std::{fmt, sync::Arc};
 
-use super::{Engine, ExportOptions, Operation, import::Input};
+use super::{Engine, ExportOptions, Operation, flush::Unsettled, import::Input};
 use crate::{
     error::{Error, Result, Warning},
     exact::grid::{Bounds, Grid},
     export::{Boundary, Keepsakes, Polygons},
+    flush::{self, Tolerance},
+    kernels::may_merge,
     mesh::Mesh,
     solid::Store,
 };
@@ -28,6 +30,9 @@ pub struct Solid {
     /// The mesh that it was imported from, if that is small.
     pub(super) input: Option<Arc<Input<'static>>>,
     pub(super) warnings: Vec<Warning>,
+    pub(super) tolerance: Tolerance,
+    /// Empty in every solid that a user has.
+    pub(super) unsettled: Unsettled,
 }
 
 impl Solid {
@@ -77,6 +82,12 @@ impl Solid {
         self.grid.step
     }
 
+    /// Faces that are this near each other count as flush: the distance that the solid was imported with, or for a
+    /// result the greatest of its operands'. See [`ImportOptions::flush`](crate::ImportOptions::flush).
+    pub fn flush(&self) -> f64 {
+        self.tolerance.distance(self.grid)
+    }
+
     /// What was put right when this solid was imported. A result has none.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
@@ -96,7 +107,14 @@ impl Solid {
             return Err(Error::Unbounded);
         }
         self.engine.run("export", |machine, _| {
-            Boundary::read(machine, &self.store, self.part)?.to_polygons(self.grid, &self.keepsakes.levels)
+            let boundary = Boundary::read(machine, &self.store, self.part)?;
+            let (polygons, origins) = boundary.to_polygons(self.grid, &self.keepsakes.levels)?;
+            let may_merge = |a: u32, b: u32| may_merge(origins[a as usize], origins[b as usize]);
+            Ok(if self.flush() > 0.0 {
+                flush::merge_faces(polygons, self.flush(), may_merge)
+            } else {
+                polygons
+            })
         })
     }
 

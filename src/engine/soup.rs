@@ -21,7 +21,7 @@ const GRAIN: usize = 1 << 12;
 pub type Level = ((usize, i32), f64);
 
 /// Whether some of its faces must not merge with their coplanar neighbours.
-pub fn has_seams(Input { mesh, operand }: &Input) -> bool {
+pub fn has_seams(Input { mesh, operand, .. }: &Input) -> bool {
     let is_apart = |operand: u32| operand & APART != 0;
     !mesh.materials.is_empty()
         || operand.map_or_else(|| mesh.origins.iter().any(|origin| is_apart(origin.operand)), is_apart)
@@ -35,7 +35,7 @@ pub fn snap(inputs: &[Input], frames: &[Frame], palette: &Palette) -> Soup {
     soup.originals.reserve(soup.vertices.capacity());
     soup.faces.reserve(inputs.iter().map(|input| input.mesh.triangles.len()).sum());
     soup.corners.reserve(3 * soup.faces.capacity());
-    for ((part, Input { mesh, operand }), Frame { grid, .. }) in (0..).zip(inputs).zip(frames) {
+    for ((part, Input { mesh, operand, .. }), Frame { grid, .. }) in (0..).zip(inputs).zip(frames) {
         let (first, paints) = (soup.vertices.len() as u32, palette.numbers(&mesh.materials));
         let vertex = |&point: &[f64; 3]| Vertex { cell: grid.snap(point), fraction: NONE };
         let first_face = soup.faces.len();

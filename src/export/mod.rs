@@ -92,19 +92,36 @@ impl<'a> Boundary<'a> {
 
     /// The mesh's origins have the engine's numbers for paints.
     pub fn to_mesh(&self, grid: Grid, keepsakes: &Keepsakes, shape: Shape) -> Result<Mesh> {
+        Ok(self.to_mesh_by_faces(grid, keepsakes, shape)?.0)
+    }
+
+    pub fn planes(&self) -> impl Iterator<Item = Plane> {
+        self.faces.iter().map(|face| self.planes[(face.plane - self.start.plane) as usize])
+    }
+
+    /// As `to_mesh`, and how many triangles each face has.
+    pub fn to_mesh_by_faces(
+        &self,
+        grid: Grid,
+        keepsakes: &Keepsakes,
+        shape: Shape,
+    ) -> Result<(Mesh, Vec<u32>)> {
         const BATCH: usize = 256;
         let uncut = &Uncut::find(self, &keepsakes.flats);
         let some_faces = |(batch, faces): (usize, &[Face])| {
             let mut made: (Vec<_>, Vec<Origin>) =
                 (Vec::with_capacity(faces.len()), Vec::with_capacity(faces.len()));
+            let mut counts = Vec::with_capacity(faces.len());
             for (index, face) in (batch * BATCH..).zip(faces) {
+                let before = made.0.len();
                 match uncut.triangles(self, index) {
                     Some(triangles) => made.extend(triangles),
                     None => self.triangulate(face, uncut, shape, &mut made.0)?,
                 }
                 made.1.resize(made.0.len(), face.origin);
+                counts.push((made.0.len() - before) as u32);
             }
-            Ok(made)
+            Ok((made.0, made.1, counts))
         };
         let pieces: Vec<_> =
             self.faces.par_chunks(BATCH).enumerate().map(some_faces).collect::<Result<_>>()?;
@@ -113,7 +130,8 @@ impl<'a> Boundary<'a> {
         let mut vertices = self.positions(grid, &keepsakes.levels);
         vertices.extend(uncut.vertices.iter().map(|corner| corner.position));
         drop_unused(&mut vertices, triangles.as_flattened_mut());
-        Ok(Mesh { vertices, triangles, origins, ..Mesh::default() })
+        let counts = pieces.into_iter().flat_map(|piece| piece.2).collect();
+        Ok((Mesh { vertices, triangles, origins, ..Mesh::default() }, counts))
     }
 
     fn fraction(&self, vertex: Vertex) -> Option<&Fraction> {

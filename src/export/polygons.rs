@@ -7,11 +7,12 @@ use super::{Boundary, Levels, Shape, Uncut};
 use crate::{
     error::{Error, Result},
     exact::grid::Grid,
-    kernels::Face,
+    kernels::{Face, Origin},
     mesh::topology::drop_unused,
 };
 
-/// A solid's boundary as whole faces, with coplanar neighbours and collinear edges merged.
+/// A solid's boundary as whole faces, with coplanar neighbours and collinear edges merged. A face is planar to
+/// within the solid's [`flush`](crate::Solid::flush) distance.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Polygons {
@@ -34,10 +35,23 @@ pub struct Polygon {
     pub holes: Vec<Vec<u32>>,
 }
 
+impl Polygon {
+    pub(crate) fn loops(&self) -> impl Iterator<Item = &[u32]> {
+        [&self.outline].into_iter().chain(&self.holes).map(Vec::as_slice)
+    }
+}
+
 impl Polygons {
+    /// Drops the vertices that no face has.
+    pub(crate) fn drop_unused(&mut self) {
+        let mut indices: Vec<_> = corners_mut(&mut self.faces).map(|corner| *corner).collect();
+        drop_unused(&mut self.vertices, &mut indices);
+        corners_mut(&mut self.faces).zip(indices).for_each(|(corner, index)| *corner = index);
+    }
+
     /// How many edges the faces have between them.
     pub fn edge_count(&self) -> usize {
-        let loops = self.faces.iter().flat_map(|face| face.holes.iter().chain([&face.outline]));
+        let loops = self.faces.iter().flat_map(Polygon::loops);
         let edges = loops.flat_map(|corners| corners.iter().zip(corners.iter().cycle().skip(1)));
         let mut edges: Vec<_> = edges.filter(|(a, b)| a < b).map(|(a, b)| (*a, *b)).collect();
         edges.par_sort_unstable();
@@ -47,14 +61,15 @@ impl Polygons {
 }
 
 impl Boundary<'_> {
-    pub fn to_polygons(&self, grid: Grid, levels: &Levels) -> Result<Polygons> {
+    /// With the origin of each.
+    pub fn to_polygons(&self, grid: Grid, levels: &Levels) -> Result<(Polygons, Vec<Origin>)> {
         let pieces: Vec<_> = self.faces.par_iter().map(|face| self.pieces_of(face)).collect::<Result<_>>()?;
-        let mut faces: Vec<_> = pieces.into_iter().flatten().collect();
-        let mut indices: Vec<_> = corners_mut(&mut faces).map(|corner| *corner).collect();
-        let mut vertices = self.positions(grid, levels);
-        drop_unused(&mut vertices, &mut indices);
-        corners_mut(&mut faces).zip(indices).for_each(|(corner, index)| *corner = index);
-        Ok(Polygons { vertices, faces })
+        let origins =
+            pieces.iter().zip(&*self.faces).flat_map(|(pieces, face)| pieces.iter().map(|_| face.origin));
+        let (origins, faces) = (origins.collect(), pieces.into_iter().flatten().collect());
+        let mut polygons = Polygons { vertices: self.positions(grid, levels), faces };
+        polygons.drop_unused();
+        Ok((polygons, origins))
     }
 
     /// A face's connected pieces. Its triangles tell which edge follows which, and which loops belong

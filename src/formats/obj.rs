@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     kernels::NONE,
-    mesh::{Material, Mesh},
+    mesh::{Material, Mesh, precision::Rounding},
 };
 
 /// A face as it was read. It may name vertices that come after it.
@@ -64,7 +64,7 @@ pub fn read(bytes: &[u8], beside: &dyn Fn(&str) -> Option<Vec<u8>>) -> Parsed<Me
         }
         .map_err(|cause| format!("line {line}: {cause}"))?;
     }
-    Ok(mesh)
+    Ok(Mesh { rounding: Rounding::of_text(&mesh.vertices, words.print), ..mesh })
 }
 
 /// `v`, `v/t`, `v//n` or `v/t/n`, where `v` counts from one or back from the latest vertex.

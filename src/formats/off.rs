@@ -6,7 +6,10 @@ use super::{
     Parsed, check_count,
     text::{Words, narrow, quoted},
 };
-use crate::{kernels::NONE, mesh::Mesh};
+use crate::{
+    kernels::NONE,
+    mesh::{Mesh, precision::Rounding},
+};
 
 pub fn read(bytes: &[u8]) -> Parsed<Mesh> {
     let text = narrow(bytes);
@@ -35,7 +38,7 @@ pub fn read(bytes: &[u8]) -> Parsed<Mesh> {
         mesh.add_polygon(&corners, NONE).or_else(|cause| words.fail(cause))?;
         words.skip_line();
     }
-    Ok(mesh)
+    Ok(Mesh { rounding: Rounding::of_text(&mesh.vertices, words.print), ..mesh })
 }
 
 /// The keyword is optional, has prefixes for what follows a position, and may run into the counts.
@@ -55,7 +58,7 @@ fn skip_keyword(words: &mut Words) -> Parsed<()> {
             .fail(format_args!("{} is not the keyword of a three-dimensional OFF file", quoted(word)));
     }
     let unread = after.rest.len() + word.len() - keyword.len();
-    *words = Words { rest: &words.rest[words.rest.len() - unread..], line: after.line };
+    *words = Words { rest: &words.rest[words.rest.len() - unread..], ..after };
     Ok(())
 }
 

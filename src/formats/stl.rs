@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     kernels::NONE,
-    mesh::{Mesh, check_vertex, topology::position_key},
+    mesh::{Mesh, check_vertex, precision::Rounding, topology::position_key},
 };
 
 const HEADER: usize = 84;
@@ -96,7 +96,7 @@ fn read_binary(bytes: &[u8], claimed: usize) -> Parsed<Mesh> {
         }
         builder.mesh.triangles.push(triangle);
     }
-    Ok(builder.mesh)
+    Ok(Mesh { rounding: Rounding::of_singles(&builder.mesh.vertices), ..builder.mesh })
 }
 
 fn read_text(text: &[u8]) -> Parsed<Mesh> {
@@ -125,7 +125,7 @@ fn read_text(text: &[u8]) -> Parsed<Mesh> {
     if in_facet || !corners.is_empty() {
         return words.fail("the file is cut short inside a facet");
     }
-    Ok(builder.mesh)
+    Ok(Mesh { rounding: Rounding::of_text(&builder.mesh.vertices, words.print), ..builder.mesh })
 }
 
 fn starts_with(word: &[u8], prefix: &str) -> bool {

@@ -7,7 +7,7 @@ use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive};
 
 use crate::{
-    boolean::{Problem, survey},
+    boolean::{Exact, Problem, survey},
     error::Result,
     exact::grid::Grid,
     kernels::{self, Dedge, Fraction, Moments, Span, UNIT_BITS, Vertex},
@@ -27,7 +27,7 @@ pub fn of_parts(machine: &Machine, store: &Store) -> Result<Vec<Moments>> {
 }
 
 /// The moments of a Boolean's result, which is never assembled.
-pub fn of_result(machine: &Machine, store: &Store, problem: Problem, watch: Watch) -> Result<Moments> {
+pub fn of_result(machine: &Machine, store: &Store, problem: Problem, watch: Watch) -> Result<Exact<Moments>> {
     survey::unassembled(machine, store, problem, watch, |dedges, all| {
         let whole = std::iter::once(0..dedges.len()).collect();
         Ok(sum(machine, store, (dedges, 1), (&all.vertices, &all.fractions), whole)?[0])

@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::{
     Mesh, crossings,
     mend::{self, Shell},
-    topology::{Edge, Edges, Sets, connected, next},
+    topology::{Edge, Edges, Sets, connected, first_equal, next, position_key},
 };
 use crate::{
     error::Warning,
@@ -49,7 +49,8 @@ impl Mesh {
     /// [`ImportOptions`](crate::ImportOptions::weld).
     pub fn inspect(&self, weld: f64) -> Inspection {
         let grid = Grid::covering(self.used_bounds());
-        let (given, mended) = (&mend::welded(self, grid), &mend::mend(self, grid, weld));
+        let given = &mend::renamed(self, &first_equal(self.vertices.iter().copied().map(position_key)));
+        let mended = &mend::mend(self, grid, weld);
         let (given_edges, edges) = (Edges::of(&given.triangles), Edges::of(&mended.triangles));
         let at = |vertex: u32| self.vertices[vertex as usize];
         let middle =
@@ -67,13 +68,11 @@ impl Mesh {
         let is_cavity = |shell: &Shell| cavities.iter().any(|cavity| cavity.bounds == shell.bounds);
         let inside_out =
             mend::shells(given).into_iter().filter(|s| was_turned && s.volume < 0.0 && !is_cavity(s));
-        let crowded = edges.iter().filter(|edge| edge.len() > 2);
-        let all = self.triangles.iter().map(|triangle| triangle.map(|corner| grid.snap(at(corner))));
-        let is_flat = |[a, b, c]: [glam::IVec3; 3]| {
-            (b - a).as_i64vec3().cross((c - a).as_i64vec3()) == glam::I64Vec3::ZERO
-        };
-        let flat =
-            all.zip(&self.triangles).filter(|(cells, _)| is_flat(*cells)).map(|(_, corners)| at(corners[0]));
+        // Until its cracks are closed, a mesh seems to touch and cross itself all along them.
+        let (whole, whole_edges) = if odd.is_empty() { (given, &given_edges) } else { (mended, &edges) };
+        let crowded = whole_edges.iter().filter(|edge| edge.len() > 2);
+        let is_flat = |corners: &&[u32; 3]| crossings::is_flat(&self.vertices, **corners);
+        let flat = self.triangles.iter().filter(is_flat).map(|corners| at(corners[0]));
 
         let misoriented: Vec<_> = misoriented.map(middle).collect();
         let (is_oriented, is_importable) = (misoriented.is_empty() && !was_turned, holes.is_empty());
@@ -89,12 +88,16 @@ impl Mesh {
                 "keeps those where the solid touches itself",
                 crowded.map(middle).collect(),
             ),
-            ("non-manifold vertices", "keeps those where the solid touches itself", pinches(mended, &edges)),
+            (
+                "non-manifold vertices",
+                "keeps those where the solid touches itself",
+                pinches(whole, whole_edges),
+            ),
             ("flat triangles", "drops them", flat.collect()),
             (
                 "crossings",
                 "resolves them: inside is where the winding number is above zero",
-                crossings(mended, grid),
+                crossings(whole),
             ),
         ];
         let finding = |(kind, remedy, mut positions): (_, _, Vec<_>)| {
@@ -124,10 +127,13 @@ fn pinches(mesh: &Mesh, edges: &Edges) -> Vec<[f64; 3]> {
     counts.iter().zip(&mesh.vertices).filter(|(count, _)| **count > 1).map(|(_, vertex)| *vertex).collect()
 }
 
-/// A point near each pair of triangles that cross once they are on the grid.
-fn crossings(mesh: &Mesh, grid: Grid) -> Vec<[f64; 3]> {
-    let cells: Vec<_> = mesh.vertices.iter().map(|&vertex| grid.snap(vertex).as_dvec3().to_array()).collect();
+/// A point near each pair of triangles that cross.
+fn crossings(mesh: &Mesh) -> Vec<[f64; 3]> {
     let bounds = |i: usize| Bounds::of(mesh.triangles[i].map(|corner| mesh.vertices[corner as usize]));
     let middle = |[a, b]: [Bounds; 2]| a.low.max(b.low).midpoint(a.high.min(b.high)).to_array();
-    crossings::find(&cells, &mesh.triangles).crossing.iter().map(|pair| middle(pair.map(bounds))).collect()
+    crossings::find(&mesh.vertices, &mesh.triangles)
+        .crossing
+        .iter()
+        .map(|pair| middle(pair.map(bounds)))
+        .collect()
 }

@@ -10,6 +10,7 @@ pub mod manifold;
 mod mass;
 pub mod mend;
 pub mod polygon;
+pub mod precision;
 pub mod search;
 mod slab;
 pub mod topology;
@@ -41,6 +42,7 @@ pub struct Mesh {
     pub(crate) origins: Vec<Origin>,
     pub(crate) materials: Vec<Material>,
     pub(crate) warnings: Vec<Warning>,
+    pub(crate) rounding: precision::Rounding,
 }
 
 /// What a face is made of. Coplanar faces merge only if their materials are equal.
@@ -100,7 +102,10 @@ impl Mesh {
         for (i, vertex) in vertices.iter().enumerate() {
             check_vertex(*vertex).map_err(|why| invalid("vertex", i, why))?;
         }
-        let mut mesh = Self { vertices, ..Self::default() };
+        let is_single = std::any::type_name::<T>() == std::any::type_name::<f32>();
+        let rounding =
+            if is_single { precision::Rounding::of_singles(&vertices) } else { Default::default() };
+        let mut mesh = Self { vertices, rounding, ..Self::default() };
         for (i, polygon) in polygons.into_iter().enumerate() {
             mesh.add_polygon(polygon.as_ref(), NONE).map_err(|why| invalid("face", i, why))?;
         }
@@ -223,7 +228,7 @@ impl Mesh {
         triangles: impl Iterator<Item = ([u32; 3], usize)>,
     ) -> Self {
         let (triangles, origins) = triangles.map(|(corners, old)| (corners, self.origin(old))).unzip();
-        Self { vertices, triangles, origins, materials: self.materials.clone(), warnings: Vec::new() }
+        Self { vertices, triangles, origins, materials: self.materials.clone(), ..Self::default() }
     }
 
     /// Adds a face whose material has this index, or `NONE`.

@@ -51,8 +51,9 @@ pub fn by_clusters(
 ) -> Result<(Index, Near)> {
     let (Store { vertices, faces, dedges, .. }, dedge_tree) = (store, dedge_tree(machine, store)?);
     let (count, cluster_count) = (cluster_count(store), cluster_count(store) as u32);
-    let boxes = kernels::BoxClusters { faces, dedges, vertices, dedge_tree: &dedge_tree, cluster_count }
-        .run(machine, if count > 0 { count + parts.len() } else { 0 })?;
+    let boxes =
+        kernels::BoxClusters { parts, faces, dedges, vertices, dedge_tree: &dedge_tree, cluster_count }
+            .run(machine, if count > 0 { count + parts.len() } else { 0 })?;
     let clusters = Forest::new(machine, store, parts, boxes)?;
     let (faces, near) = near_faces(machine, store, parts, &dedge_tree, find_near(&clusters)?)?;
     Ok((Index { dedge_tree, faces, clusters: Some(clusters) }, near))
@@ -86,8 +87,8 @@ fn near_faces(
     let near_dedges =
         machine.unroll(&kernels::SpanNearDedges { nearness: &nearness, faces }.run(machine, count)?)?;
     let addresses = &listed.finish()?;
-    let boxes =
-        kernels::BoxFaces { addresses, faces, dedges, vertices, dedge_tree }.run(machine, addresses.len())?;
+    let boxes = kernels::BoxFaces { addresses, parts, faces, dedges, vertices, dedge_tree }
+        .run(machine, addresses.len())?;
     Ok((Forest::new(machine, store, parts, boxes)?, Near { nearness, dedges: near_dedges }))
 }
 

@@ -6,6 +6,7 @@ use clap::{
     Args, Parser, Subcommand,
     builder::{PathBufValueParser, TypedValueParser},
 };
+use dedge::Flush;
 
 use crate::{
     batch::Batch,
@@ -198,6 +199,10 @@ pub struct Options {
     /// Close cracks up to this wide; hairline cracks close regardless
     #[arg(long, global = true, value_name = "DISTANCE", default_value = "0", value_parser = distance)]
     pub weld: f64,
+    /// Faces this near each other are flush; auto follows the precision of the inputs, and 0 is exact
+    /// [default: auto, or 0 under --unchecked]
+    #[arg(long, global = true, value_name = "auto|DISTANCE", value_parser = flush)]
+    pub flush: Option<Flush>,
     /// Merge no input face with another; a .ply output then names each triangle's operand and face
     #[arg(long, global = true)]
     pub keep_faces: bool,
@@ -213,6 +218,7 @@ impl Options {
     pub fn import(&self) -> dedge::ImportOptions {
         let mut options = dedge::ImportOptions::default();
         (options.unchecked, options.weld, options.keep_faces) = (self.unchecked, self.weld, self.keep_faces);
+        options.flush = self.flush;
         options
     }
 }
@@ -226,6 +232,13 @@ fn distance(text: &str) -> Result<f64, &'static str> {
         .ok()
         .filter(|distance| (0.0..f64::INFINITY).contains(distance))
         .ok_or("it must be a number, zero or more")
+}
+
+fn flush(text: &str) -> Result<Flush, &'static str> {
+    match text.eq_ignore_ascii_case("auto") {
+        true => Ok(Flush::Auto),
+        false => distance(text).map(Flush::Distance).or(Err("it must be auto or a number, zero or more")),
+    }
 }
 
 #[cfg(test)]

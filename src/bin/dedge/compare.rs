@@ -10,7 +10,7 @@ use crate::{
     examine,
     models::{self, Named},
     render::scene::Scene,
-    session::{Session, timed},
+    session::{Conditions, Session, timed},
 };
 
 /// A report, and whether all is as a build would want it.
@@ -29,7 +29,7 @@ pub fn same(session: &mut Session) -> dedge::Result<Verdict> {
             let volumes = [extras[0].mass_properties()?.volume, extras[1].mass_properties()?.volume];
             dedge::Result::Ok((extras.iter().all(dedge::Solid::is_empty), volumes))
         })?;
-        Ok(difference(session, is_same, ("volume", volumes), engine.name(), solids[0].grid_step()))
+        Ok(difference(session, is_same, ("volume", volumes), &Conditions::of(engine, &solids)))
     })
 }
 
@@ -39,28 +39,28 @@ fn same_regions(
     [a, b]: [&dedge::Region; 2],
 ) -> dedge::Result<Verdict> {
     let options = &session.import_options();
-    let (is_same, areas, grid_step) = timed(&mut session.seconds.compute, Some(engine), || {
+    let (is_same, areas, conditions) = timed(&mut session.seconds.compute, Some(engine), || {
         let [first, second] =
             [engine.measure_region(&(a - b), options)?, engine.measure_region(&(b - a), options)?];
         let is_same = engine.outlines(&(a ^ b), options)?.faces.is_empty();
         let areas = if is_same { [0.0; 2] } else { [first.properties.area, second.properties.area] };
-        dedge::Result::Ok((is_same, areas, first.grid_step.max(second.grid_step)))
+        let (grid_step, flush) = (first.grid_step.max(second.grid_step), first.flush.max(second.flush));
+        dedge::Result::Ok((is_same, areas, Conditions::new(engine, grid_step, flush)))
     })?;
-    Ok(difference(session, is_same, ("area", areas), engine.name(), grid_step))
+    Ok(difference(session, is_same, ("area", areas), &conditions))
 }
 
 fn difference(
     session: &Session,
     is_same: bool,
     (measure, [first, second]): (&str, [f64; 2]),
-    device: &str,
-    grid_step: f64,
+    conditions: &Conditions,
 ) -> Verdict {
     let [a, b] = [0, 1].map(|i| session.inputs[i].display());
     let report = match (session.options.json, is_same) {
         (true, _) => {
             let figures = json!({"same": is_same, "difference": first + second, "only_first": first, "only_second": second});
-            examine::report(session, figures, device, grid_step)
+            examine::report(session, figures, conditions)
         }
         (false, true) => "same".into(),
         (false, false) => {
@@ -73,7 +73,7 @@ fn difference(
 /// `output` gets all that the parts have in common.
 pub fn clash(session: &mut Session, output: Option<&Path>) -> dedge::Result<Verdict> {
     let parts = timed(&mut session.seconds.read, None, || read_parts(session.inputs))?;
-    let (clashes, mesh, device, grid_step) = models::on_engine(session, &parts, |session, engine| {
+    let (clashes, mesh, conditions) = models::on_engine(session, &parts, |session, engine| {
         let solids = models::evaluate(session, engine, &parts)?;
         let clashes = timed(&mut session.seconds.compute, Some(engine), || engine.clashes(&solids))?;
         session.scene = session.wants_scene.then(|| Scene::of_clashes(&solids, &clashes)).transpose()?;
@@ -87,7 +87,7 @@ pub fn clash(session: &mut Session, output: Option<&Path>) -> dedge::Result<Verd
             }
         };
         let mesh = timed(&mut session.seconds.export, Some(engine), || output.map(shape).transpose())?;
-        Ok((clashes, mesh, engine.name().to_owned(), solids.first().map_or(0.0, dedge::Solid::grid_step)))
+        Ok((clashes, mesh, Conditions::of(engine, &solids)))
     })?;
     if let Some((mesh, output)) = mesh.zip(output) {
         timed(&mut session.seconds.write, None, || mesh.write(output))?;
@@ -104,7 +104,7 @@ pub fn clash(session: &mut Session, output: Option<&Path>) -> dedge::Result<Verd
             "interferences": interferences.iter().map(|c| json!({"parts": c.parts, "volume": c.volume})).collect::<Vec<_>>(),
             "contacts": contacts.iter().map(|c| json!({"parts": c.parts})).collect::<Vec<_>>(),
         });
-        examine::report(session, figures, &device, grid_step)
+        examine::report(session, figures, &conditions)
     } else {
         let line = |clash: &Clash| match (names(clash), clash.is_interference()) {
             ([a, b], true) => format!("{a} and {b} overlap by {}\n", clash.volume),

@@ -13,7 +13,7 @@ use serde_json::json;
 use crate::{
     models, operate,
     render::scene::outline,
-    session::{Session, timed},
+    session::{Conditions, Session, timed},
 };
 
 #[derive(Args)]
@@ -181,8 +181,7 @@ fn write(session: &mut Session, (brep, device): (Brep, String), output: &Path) -
     let report = json!({
         "volume": brep.volume(), "area": brep.area(),
         "faces": brep.faces().len(), "edges": brep.edges().len(), "vertices": brep.vertices().len(),
-        "triangles": 0, "bodies": brep.bodies().len(), "gap": brep.gap(), "device": device, "grid_step": brep.grid_step(),
-        "warnings": session.warnings, "seconds": session.seconds,
+        "triangles": 0, "bodies": brep.bodies().len(), "gap": brep.gap(),
     });
-    Ok(report.to_string())
+    Ok(session.to_json(report, &Conditions { device, grid_step: brep.grid_step(), flush: brep.flush() }))
 }

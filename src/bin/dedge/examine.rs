@@ -5,15 +5,15 @@ use serde_json::{Value, json};
 
 use crate::{
     render::scene::Scene,
-    session::{Session, timed},
+    session::{Conditions, Session, timed},
 };
 
 pub fn measure(session: &mut Session) -> dedge::Result<String> {
-    let (figures, device, grid_step) = session.on_device(|session, engine, meshes| {
+    let (figures, conditions) = session.on_device(|session, engine, meshes| {
         let solid = &session.import(engine, meshes)?[0];
-        Ok((weigh(session, engine, solid)?, engine.name().to_owned(), solid.grid_step()))
+        Ok((weigh(session, engine, solid)?, Conditions::of(engine, [solid])))
     })?;
-    Ok(report(session, figures, &device, grid_step))
+    Ok(report(session, figures, &conditions))
 }
 
 pub fn weigh(session: &mut Session, engine: &Engine, solid: &Solid) -> dedge::Result<Value> {
@@ -29,14 +29,12 @@ pub fn mass_figures(MassProperties { volume, area, centroid, inertia, .. }: Mass
 }
 
 /// An object of figures, one to a line, or under `--json` with the figures of the run added.
-pub fn report(session: &Session, mut figures: Value, device: &str, grid_step: f64) -> String {
+pub fn report(session: &Session, figures: Value, conditions: &Conditions) -> String {
     if !session.options.json {
         let line = |(name, value): (_, &Value)| format!("{name:9} {}", value.to_string().replace(',', ", "));
         return figures.as_object().into_iter().flatten().map(line).collect::<Vec<_>>().join("\n");
     }
-    (figures["device"], figures["grid_step"]) = (json!(device), json!(grid_step));
-    (figures["warnings"], figures["seconds"]) = (json!(session.warnings), json!(session.seconds));
-    figures.to_string()
+    session.to_json(figures, conditions)
 }
 
 pub fn check(session: &mut Session) -> dedge::Result<String> {

@@ -8,7 +8,7 @@ use serde_json::json;
 
 use crate::{
     examine, operate,
-    session::{Session, timed},
+    session::{Conditions, Session, timed},
 };
 
 pub fn is_tree(path: &Path) -> bool {
@@ -26,27 +26,28 @@ pub fn eval(session: &mut Session, output: &Path) -> dedge::Result<String> {
 
 pub fn measure(session: &mut Session) -> dedge::Result<String> {
     let models = read(session)?;
-    let ((figures, grid_step), device) = on_engine(session, &models, |session, engine| {
+    let (figures, conditions) = on_engine(session, &models, |session, engine| {
         let (options, (path, model)) = (&session.import_options(), &models[0]);
-        let (figures, grid_step, warnings) = timed(&mut session.seconds.compute, Some(engine), || {
+        let (figures, conditions, warnings) = timed(&mut session.seconds.compute, Some(engine), || {
             dedge::Result::Ok(match model.region() {
                 Some(region) => {
                     let measured = engine.measure_region(region, options)?;
                     let flat = measured.properties;
                     let figures =
                         json!({"area": flat.area, "perimeter": flat.perimeter, "centroid": flat.centroid});
-                    (figures, measured.grid_step, measured.warnings)
+                    (figures, Conditions::new(engine, measured.grid_step, measured.flush), measured.warnings)
                 }
                 None => {
                     let measured = engine.measure(tree_of(&models[0])?, options)?;
-                    (examine::mass_figures(measured.properties), measured.grid_step, measured.warnings)
+                    let conditions = Conditions::new(engine, measured.grid_step, measured.flush);
+                    (examine::mass_figures(measured.properties), conditions, measured.warnings)
                 }
             })
         })?;
         warn(session, path, &warnings);
-        Ok(((figures, grid_step), engine.name().to_owned()))
+        Ok((figures, conditions))
     })?;
-    Ok(examine::report(session, figures, &device, grid_step))
+    Ok(examine::report(session, figures, &conditions))
 }
 
 /// A model, and what to call it.
@@ -77,6 +78,7 @@ pub fn evaluate(session: &mut Session, engine: &Engine, models: &[Named]) -> ded
         (models.iter().map(tree_of).collect::<Result<Vec<_>, _>>()?, session.import_options());
     let solids = timed(&mut session.seconds.compute, Some(engine), || engine.evaluate_all(trees, &options))?;
     models.iter().zip(&solids).for_each(|((name, _), solid)| warn(session, name, solid.warnings()));
+    session.input_flush = solids.iter().map(Solid::flush).collect();
     Ok(solids)
 }
 

@@ -8,11 +8,11 @@ use serde_json::json;
 use crate::{
     models,
     render::scene::Scene,
-    session::{Session, timed},
+    session::{Conditions, Session, timed},
 };
 
-/// A result's mesh, and under `--json` its faces, its device and its grid step.
-pub type Exported = (Mesh, Option<(Polygons, String, f64)>);
+/// A result's mesh, and under `--json` its faces and the conditions of its making.
+pub type Exported = (Mesh, Option<(Polygons, Conditions)>);
 
 pub fn run(session: &mut Session, operation: Operation, output: &Path) -> dedge::Result<String> {
     if crate::curved::is_step(output) {
@@ -37,7 +37,7 @@ pub fn export(
     export.unchecked = session.options.unchecked;
     let mesh = timed(&mut session.seconds.export, Some(engine), || engine.export(solid, &export))?;
     let polygons = session.options.json.then(|| solid.to_polygons()).transpose()?;
-    Ok((mesh, polygons.map(|polygons| (polygons, engine.name().to_owned(), solid.grid_step()))))
+    Ok((mesh, polygons.map(|polygons| (polygons, Conditions::of(engine, [solid])))))
 }
 
 pub fn write(session: &mut Session, (mesh, figures): Exported, output: &Path) -> dedge::Result<String> {
@@ -47,13 +47,14 @@ pub fn write(session: &mut Session, (mesh, figures): Exported, output: &Path) ->
     let (volume, triangles) = (mesh.volume(), mesh.triangles().len());
     let report = match figures {
         None => format!("{}: {triangles} triangles, volume {volume}", output.display()),
-        Some((polygons, device, grid_step)) => json!({
-            "volume": volume, "area": mesh.area(),
-            "faces": polygons.faces.len(), "edges": polygons.edge_count(), "vertices": polygons.vertices.len(),
-            "triangles": triangles, "device": device, "grid_step": grid_step,
-            "warnings": session.warnings, "seconds": session.seconds,
-        })
-        .to_string(),
+        Some((polygons, conditions)) => {
+            let figures = json!({
+                "volume": volume, "area": mesh.area(),
+                "faces": polygons.faces.len(), "edges": polygons.edge_count(), "vertices": polygons.vertices.len(),
+                "triangles": triangles,
+            });
+            session.to_json(figures, &conditions)
+        }
     };
     preview(session, mesh);
     Ok(report)

@@ -11,6 +11,7 @@ use dedge::{Device, Engine, Error, ImportOptions, Mesh, Solid};
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
 use serde::Serialize;
+use serde_json::{Value, json};
 
 use crate::{
     arguments::Options,
@@ -31,12 +32,33 @@ pub struct Seconds {
     pub write: f64,
 }
 
+/// Where a result was computed, and how finely.
+pub struct Conditions {
+    pub device: String,
+    pub grid_step: f64,
+    pub flush: f64,
+}
+
+impl Conditions {
+    pub fn new(engine: &Engine, grid_step: f64, flush: f64) -> Self {
+        Self { device: engine.name().to_owned(), grid_step, flush }
+    }
+
+    /// Of solids on one grid.
+    pub fn of<'a>(engine: &Engine, solids: impl IntoIterator<Item = &'a Solid> + Clone) -> Self {
+        let most = |figure| solids.clone().into_iter().map(figure).fold(0.0, f64::max);
+        Self::new(engine, most(Solid::grid_step as fn(&Solid) -> f64), most(Solid::flush))
+    }
+}
+
 /// One run of a subcommand on some input files.
 pub struct Session<'a> {
     pub options: &'a Options,
     pub inputs: &'a [PathBuf],
     pub seconds: Seconds,
     pub warnings: Vec<String>,
+    /// The flush distance of each input or part, once they are imported.
+    pub input_flush: Vec<f64>,
     /// Whether the subcommand should leave a `scene` to be drawn.
     pub wants_scene: bool,
     pub scene: Option<Scene>,
@@ -45,14 +67,28 @@ pub struct Session<'a> {
 
 impl<'a> Session<'a> {
     pub fn new(options: &'a Options, inputs: &'a [PathBuf], engines: &'a Engines) -> Self {
-        let (seconds, warnings) = Default::default();
-        Self { options, inputs, seconds, warnings, wants_scene: false, scene: None, engines }
+        let (seconds, warnings, input_flush) = Default::default();
+        Self { options, inputs, seconds, warnings, input_flush, wants_scene: false, scene: None, engines }
+    }
+
+    /// An object of figures, with those of the run added.
+    pub fn to_json(
+        &self,
+        mut figures: Value,
+        Conditions { device, grid_step, flush }: &Conditions,
+    ) -> String {
+        (figures["device"], figures["grid_step"], figures["flush"]) =
+            (json!(device), json!(grid_step), json!(flush));
+        figures["input_flush"] =
+            if self.input_flush.is_empty() { json!([flush]) } else { json!(self.input_flush) };
+        (figures["warnings"], figures["seconds"]) = (json!(self.warnings), json!(self.seconds));
+        figures.to_string()
     }
 
     /// The report, and under `--profile` what the engine's calls cost.
     pub fn with_profile(&self, report: String) -> String {
         let Some(profiles) = self.engines.profiles() else { return report };
-        match serde_json::from_str::<serde_json::Value>(&report) {
+        match serde_json::from_str::<Value>(&report) {
             Ok(mut object) if self.options.json => {
                 object["profile"] = profiles.to_json();
                 object.to_string()
@@ -134,6 +170,7 @@ impl<'a> Session<'a> {
 
     /// `solids` is beside the inputs.
     pub fn note_repairs(&mut self, solids: &[Solid]) {
+        self.input_flush = solids.iter().map(Solid::flush).collect();
         for (path, solid) in self.inputs.iter().zip(solids) {
             self.warnings
                 .extend(solid.warnings().iter().map(|warning| format!("{}: {warning}", path.display())));

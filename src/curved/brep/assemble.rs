@@ -41,9 +41,10 @@ impl Accuracy {
         Self { reach: 4.0 * (tolerance * size).sqrt(), tolerance, merge, fit: merge / 20.0, noise }
     }
 
-    /// For faces that are their own surfaces, but for the snapping of their vertices to a grid.
-    pub fn planar(grid_step: f64, bounds: Bounds) -> Self {
-        Self::curved(32.0 * grid_step, bounds)
+    /// For faces that are their own surfaces, but for the snapping of their vertices to a grid and for
+    /// being planar only to within the flush distance.
+    pub fn planar(grid_step: f64, flush: f64, bounds: Bounds) -> Self {
+        Self::curved((32.0 * grid_step).max(2.0 * flush), bounds)
     }
 }
 
@@ -309,6 +310,7 @@ impl Draft {
             bodies,
             tree: tree.clone(),
             grid_step,
+            flush: 0.0,
             warnings: Vec::new(),
         };
         let (volume, doubt) = true_volume(facets, &brep.faces, &members, accuracy);

@@ -35,6 +35,7 @@ pub struct Brep {
     pub(crate) bodies: Vec<Vec<Vec<usize>>>,
     pub(crate) tree: Tree,
     pub(crate) grid_step: f64,
+    pub(crate) flush: f64,
     pub(crate) warnings: Vec<Warning>,
 }
 
@@ -143,6 +144,11 @@ impl Brep {
     /// The spacing of the grid on which its topology was decided.
     pub fn grid_step(&self) -> f64 {
         self.grid_step
+    }
+
+    /// The distance within which its faces were taken as [flush](crate::Solid::flush).
+    pub fn flush(&self) -> f64 {
+        self.flush
     }
 
     /// What was put right in the tree's meshes, which of its nodes have no true surface, and where a

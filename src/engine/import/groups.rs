@@ -77,7 +77,8 @@ impl Importer {
         let Self { engine, options, lots } = self;
         engine.run("import", |machine, watch| {
             let meshes = groups.iter().map(|group| Vec::from_iter(group.iter().map(Arc::as_ref)));
-            let orders: Vec<_> = meshes.map(|meshes| Order::for_group(&meshes, options)).collect();
+            let orders: Vec<_> =
+                meshes.map(|meshes| Order::for_group(&meshes, options)).collect::<Result<_>>()?;
 
             // For each key, which lot has it. The new one comes last.
             let (mut homes, mut missing, mut meshes) = (FxHashMap::default(), Vec::new(), Vec::new());
@@ -104,9 +105,9 @@ impl Importer {
 
             let find = |order: &Order| &lots[homes[&key(order)]].imported[&key(order)].1;
             let solids = orders.iter().map(|group| together(&group.iter().map(find).collect::<Vec<_>>()));
-            let solids = solids.collect();
+            let mut solids: Vec<_> = solids.collect();
             forget(lots, homes.into_values());
-            Ok(solids)
+            engine.settle(machine, solids.iter_mut().flatten()).map(|()| solids)
         })
     }
 }

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod nodes;
+mod rounding;
 mod syntax;
 
 use std::{path::Path, sync::Arc};
@@ -134,7 +135,8 @@ fn read(bytes: &[u8], file: Option<&Path>) -> Parsed<Model> {
     let mut meanings = FxHashMap::default();
     for call in shown.iter().map(|&call| &calls[call]) {
         if !meanings.contains_key(call.source) {
-            meanings.insert(call.source, nodes::meaning(call, file)?);
+            let meaning = nodes::meaning(call, file)?;
+            meanings.insert(call.source, (rounding::of(call, &meaning), meaning));
         }
     }
 
@@ -152,7 +154,7 @@ fn read(bytes: &[u8], file: Option<&Path>) -> Parsed<Model> {
     }
     warnings.sort_unstable();
     let triangles =
-        shown.iter().map(|&call| meanings[calls[call].source].triangles()).fold(0, u64::saturating_add);
+        shown.iter().map(|&call| meanings[calls[call].source].1.triangles()).fold(0, u64::saturating_add);
     let root = match stack.pop() {
         Some((_, (tree, Some(Dimension::Flat)))) => Root::Flat(Region(tree)),
         other => Root::Solid(other.map_or_else(Tree::empty, |(_, (tree, _))| tree)),
@@ -173,7 +175,12 @@ fn walk(calls: &[Call], root: usize, is_skipped: fn(&Call) -> bool) -> impl Iter
 
 /// A node has the dimension of its first child. Children of the other count as empty, and their lines go
 /// to `strays`.
-fn build(meaning: &Meaning, line: usize, children: Vec<(usize, Built)>, strays: &mut Vec<usize>) -> Built {
+fn build(
+    (rounding, meaning): &(rounding::Errors, Meaning),
+    line: usize,
+    children: Vec<(usize, Built)>,
+    strays: &mut Vec<usize>,
+) -> Built {
     let dimension = match meaning {
         Meaning::Extrusion(..) | Meaning::Revolution(_) => Some(Dimension::Flat),
         _ => children.iter().find_map(|(_, (_, dimension))| *dimension),
@@ -189,7 +196,8 @@ fn build(meaning: &Meaning, line: usize, children: Vec<(usize, Built)>, strays: 
     let mut children: Vec<_> = children.collect();
     let body = if children.len() == 1 { children.swap_remove(0) } else { Tree::combine(operation, children) };
     let is_flat = dimension == Some(Dimension::Flat);
-    match meaning {
+    let body = body.blurred(rounding.of_children(is_flat));
+    let (tree, dimension) = match meaning {
         Meaning::Leaf(tree, dimension) => (tree.clone(), Some(*dimension)),
         Meaning::Hull => (body.hull(), dimension),
         Meaning::Transform(map) if is_flat => {
@@ -205,5 +213,6 @@ fn build(meaning: &Meaning, line: usize, children: Vec<(usize, Built)>, strays: 
         Meaning::Revolution(revolution) => {
             (Region(body).revolved(Revolution { line: Some(line), ..*revolution }), Some(Dimension::Solid))
         }
-    }
+    };
+    (tree.blurred(rounding.of_result(dimension == Some(Dimension::Flat))), dimension)
 }

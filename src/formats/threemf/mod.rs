@@ -190,6 +190,8 @@ impl<'a> Package<'a> {
                 .vertices
                 .push(check_vertex(transform.transform_point3(vertex.into()).into()).map_err(in_object)?);
         }
+        let stretch = (transform.matrix3.abs() * glam::DVec3::ONE).max_element();
+        whole.rounding.0 = Some(whole.rounding.0.unwrap_or(0.0).max(object.mesh.rounding() * stretch));
         let is_mirrored = transform.matrix3.determinant() < 0.0;
         for (i, triangle) in object.mesh.triangles.iter().enumerate() {
             let [a, b, c] = triangle.map(|corner| first + corner);

@@ -24,7 +24,7 @@ use crate::{
     examine,
     failure::{Failure, contained},
     operate,
-    session::timed,
+    session::{Conditions, timed},
 };
 
 /// A job that shares dispatches, and what has come of it.
@@ -129,7 +129,7 @@ fn finish(mut job: Box<Job>, result: Option<Solid>, engines: &Engines) -> Work {
             }
         } else if let Ok(figures) = job.step(engines, |session, _| examine::weigh(session, engine, solid)) {
             let report = job.step(engines, |session, _| {
-                examine::report(session, figures, engine.name(), solid.grid_step())
+                examine::report(session, figures, &Conditions::of(engine, [solid]))
             });
             return Work::Done(Ok((report, true)));
         }

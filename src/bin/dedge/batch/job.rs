@@ -3,7 +3,7 @@
 use std::{mem, sync::Arc};
 
 use clap::{CommandFactory, FromArgMatches, Parser};
-use dedge::{Format, Mesh, Operation};
+use dedge::{Flush, Format, Mesh, Operation};
 use serde_json::{Map, Value, json};
 
 use crate::{
@@ -39,12 +39,14 @@ pub struct Job {
     pub meshes: Option<Vec<Arc<Mesh>>>,
     pub seconds: Seconds,
     warnings: Vec<String>,
+    input_flush: Vec<f64>,
 }
 
 impl Job {
     /// What it asks of the dispatches that jobs share, if it can take part in them.
     pub fn shared_operation(&self, batch: &Options) -> Option<Operation> {
-        let imports = |options: &Options| (options.unchecked, options.weld, options.keep_faces);
+        let imports =
+            |options: &Options| (options.unchecked, options.weld, options.flush, options.keep_faces);
         let (operation, files) = match &self.command {
             _ if imports(&self.options) != imports(batch) => return None,
             Command::Measure(file) if !models::is_tree(&file.file) => return Some(Operation::Union),
@@ -61,8 +63,10 @@ impl Job {
     pub fn step<T>(&mut self, engines: &Engines, step: impl FnOnce(&mut Session, &Command) -> T) -> T {
         let mut session = Session::new(&self.options, self.command.inputs(), engines);
         (session.seconds, session.warnings) = (mem::take(&mut self.seconds), mem::take(&mut self.warnings));
+        session.input_flush = mem::take(&mut self.input_flush);
         let outcome = step(&mut session, &self.command);
-        (self.seconds, self.warnings) = (session.seconds, session.warnings);
+        (self.seconds, self.warnings, self.input_flush) =
+            (session.seconds, session.warnings, session.input_flush);
         outcome
     }
 
@@ -81,9 +85,15 @@ pub struct Reader {
 }
 
 impl Reader {
-    pub fn new(Options { device, unchecked, weld, keep_faces, .. }: &Options) -> Self {
-        let defaults =
-            [("unchecked", json!(unchecked)), ("weld", json!(weld)), ("keep-faces", json!(keep_faces))];
+    pub fn new(Options { device, unchecked, weld, flush, keep_faces, .. }: &Options) -> Self {
+        let flush = flush
+            .map(|flush| if let Flush::Distance(distance) = flush { json!(distance) } else { json!("auto") });
+        let defaults = [
+            ("unchecked", json!(unchecked)),
+            ("weld", json!(weld)),
+            ("flush", json!(flush)),
+            ("keep-faces", json!(keep_faces)),
+        ];
         let defaults = defaults.into_iter().map(|(key, value)| (key.into(), value)).collect();
         Self { parser: Words::command(), defaults, device: device.clone() }
     }
@@ -94,7 +104,8 @@ impl Reader {
         let matches = self.parser.try_get_matches_from_mut(words);
         let Words { command, options } =
             matches.and_then(|mut matches| Words::from_arg_matches_mut(&mut matches)).map_err(cause)?;
-        Ok(Job { command, options, meshes: None, seconds: Seconds::default(), warnings: Vec::new() })
+        let (seconds, warnings, input_flush) = Default::default();
+        Ok(Job { command, options, meshes: None, seconds, warnings, input_flush })
     }
 
     fn words(&self, mut given: Map<String, Value>) -> Result<Vec<String>, String> {

@@ -1,0 +1,158 @@
+//! From exact results to solids whose faces are flush where they were meant to be.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::{Engine, ImportOptions, Solid, import::Input};
+use crate::{
+    error::{Error, Result},
+    exact::grid::Bounds,
+    flush::{self, Tolerance},
+    kernels::FlushPair,
+    machine::Machine,
+};
+
+/// Making faces flush can bring others near each other. It is repeated until none is, or so many times.
+const PASSES: usize = 3;
+/// A given distance is at most this share of the model's size.
+const MOST_SHARE: f64 = 1.0 / 16.0;
+
+/// How near each other two faces must be to count as flush. Such faces are made to coincide, so that no film,
+/// gap or step stays between them.
+///
+/// ```
+/// use dedge::{Device, Engine, Flush, ImportOptions, Tree};
+///
+/// let pair = Tree::cuboid([0.0; 3], [1.0; 3]) | Tree::cuboid([1.001, 0.0, 0.0], [2.0, 1.0, 1.0]);
+/// let (engine, mut options) = (Engine::new(&Device::Cpu)?, ImportOptions::default());
+/// assert_eq!(engine.evaluate(&pair, &options)?.bodies()?.len(), 2);
+/// options.flush = Some(Flush::Distance(0.002));
+/// assert_eq!(engine.evaluate(&pair, &options)?.to_polygons()?.faces.len(), 6);
+/// # Ok::<(), dedge::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Flush {
+    /// Eight times the rounding that the coordinates came with, and at most 2^-14 of the model's size.
+    Auto,
+    /// At most a sixteenth of the model's size. Zero gives the exact answer for the numbers as given.
+    Distance(f64),
+}
+
+/// The faces of a solid's operands that may have been meant to be flush, and have not been made so yet.
+#[derive(Clone, Default)]
+pub struct Unsettled(Vec<Arc<[FlushPair]>>);
+
+impl Unsettled {
+    /// For each of so many problems.
+    pub fn by_problem(mut pairs: Vec<FlushPair>, count: usize) -> Vec<Self> {
+        let mut all = vec![Self::default(); count];
+        pairs.sort_by_key(|pair| pair.problem);
+        for pairs in pairs.chunk_by(|a, b| a.problem == b.problem) {
+            all[pairs[0].problem as usize].0.push(pairs.into());
+        }
+        all
+    }
+
+    pub fn join(mut self, other: &Self) -> Self {
+        self.0.extend_from_slice(&other.0);
+        // An operand that is used twice at every level would double the list each time.
+        self.0.sort_by_key(|pairs| pairs.as_ptr().addr());
+        self.0.dedup_by(|a, b| Arc::ptr_eq(a, b));
+        self
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// In an order that depends on nothing but themselves.
+    pub fn pairs(&self) -> Vec<FlushPair> {
+        let mut pairs = self.0.concat();
+        pairs.par_sort_unstable_by_key(|pair| pair.planes.map(|plane| (plane.point, plane.normal)));
+        pairs
+    }
+}
+
+impl ImportOptions {
+    /// For coordinates with this rounding.
+    pub(super) fn tolerance(&self, rounding: impl FnOnce() -> f64) -> Tolerance {
+        match self.flush {
+            Some(Flush::Distance(distance)) => Tolerance::given(distance),
+            None if self.unchecked => Tolerance::default(),
+            _ => Tolerance::inferred(rounding()),
+        }
+    }
+
+    pub(super) fn check_flush(&self, model: Bounds) -> Result<()> {
+        let most = if model.size() > 0.0 { MOST_SHARE * model.size() } else { f64::MAX };
+        match self.flush {
+            Some(Flush::Distance(distance)) if !(0.0..=most).contains(&distance) => {
+                Err(Error::InvalidMesh(format!(
+                    "the flush distance is {distance}, and must be from zero to a sixteenth of the model's size, {}",
+                    model.size()
+                )))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Engine {
+    /// Makes the faces flush that these solids have left unsettled. One whose faces are not so near after
+    /// all stays as it is.
+    pub(super) fn settle<'a>(
+        &self,
+        machine: &Machine,
+        solids: impl IntoIterator<Item = &'a mut Solid>,
+    ) -> Result<()> {
+        let mut solids: Vec<_> = solids.into_iter().collect();
+        for _ in 0..PASSES {
+            solids.retain(|solid| !solid.unsettled.is_empty());
+            let meshes =
+                solids.iter().map(|solid| self.planar(machine, solid)).collect::<Result<Vec<_>>>()?;
+            let made_flush = |(solid, mesh): (&mut &mut Solid, _)| {
+                flush::made_flush(
+                    mesh,
+                    &std::mem::take(&mut solid.unsettled).pairs(),
+                    solid.grid,
+                    solid.flush(),
+                )
+            };
+            let meshes: Vec<_> = solids.par_iter_mut().zip(meshes).map(made_flush).collect();
+            let changed =
+                solids.iter_mut().zip(meshes).filter_map(|(solid, mesh)| Some((&mut **solid, mesh?)));
+            self.replace(machine, changed.collect())?;
+        }
+        solids.into_iter().for_each(|solid| solid.unsettled = Unsettled::default());
+        Ok(())
+    }
+
+    /// Gives solids these meshes for their boundaries, on the grids that they have.
+    pub(super) fn replace(&self, machine: &Machine, changes: Vec<(&mut Solid, crate::Mesh)>) -> Result<()> {
+        let (solids, meshes): (Vec<_>, Vec<_>) = changes.into_iter().unzip();
+        let input = |(solid, mesh): (&&mut Solid, _)| {
+            (Input { tolerance: solid.tolerance, ..Input::exported(mesh) }, solid.grid)
+        };
+        let imported = self.import_apart(machine, solids.iter().zip(meshes).map(input).collect())?;
+        for (solid, new) in solids.into_iter().zip(imported) {
+            *solid = Solid {
+                is_unbounded: solid.is_unbounded,
+                warnings: std::mem::take(&mut solid.warnings),
+                ..new
+            };
+        }
+        Ok(())
+    }
+
+    /// As `settle`, as a call of its own.
+    pub(super) fn settle_now<'a>(&self, solids: impl IntoIterator<Item = &'a mut Solid>) -> Result<()> {
+        let solids: Vec<_> = solids.into_iter().filter(|solid| !solid.unsettled.is_empty()).collect();
+        match solids.is_empty() {
+            true => Ok(()),
+            false => Self { watcher: None, ..self.clone() }
+                .run("compute", |machine, _| self.settle(machine, solids)),
+        }
+    }
+}

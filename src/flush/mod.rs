@@ -1,0 +1,48 @@
+//! Makes faces flush that were meant to be, after an exact Boolean has left films and steps between them.
+//!
+//! The device names the planes of faces that nearly coincide. Here their triangles are gathered into *sheets*,
+//! each of which fits a slab as thick as the flush distance, and a sheet is replaced by its outline. The two
+//! sides of a film run opposite ways, so they cancel in the outline, and so does all that the noise made
+//! within the sheet. Outlines that nearly meet are made to, and each is filled again.
+//!
+//! Every step keeps the mesh closed and within its slabs, so none can fail. An exact import then decides what
+//! the mesh bounds.
+
+mod facets;
+mod fill;
+pub mod nearness;
+mod outlines;
+mod polygons;
+mod shards;
+mod sheets;
+mod slab;
+mod tolerance;
+
+pub use nearness::{Links, PlanarMesh};
+pub use polygons::merge_faces;
+use rayon::prelude::*;
+pub use shards::drop_shards;
+pub use tolerance::Tolerance;
+
+use crate::{
+    exact::grid::Grid,
+    kernels::FlushPair,
+    mesh::{Mesh, topology::drop_unused},
+};
+
+/// The mesh of a solid with these pairs of faces made flush, or `None` if none is within `distance`.
+pub fn made_flush(planar: PlanarMesh, pairs: &[FlushPair], grid: Grid, distance: f64) -> Option<Mesh> {
+    let links = Links::new(&planar, pairs).confirmed(&planar.mesh, distance);
+    let mut mesh = planar.mesh;
+    if !links.is_empty() {
+        let sheets = sheets::gather(&mesh, &links, distance);
+        let outlines = outlines::Outlines::new(&mesh, &sheets, distance).joined();
+        let filled: Vec<_> =
+            outlines.by_sheet().par_iter().map(|edges| fill::triangles(edges, &outlines, grid)).collect();
+        let kept =
+            (0..mesh.triangles.len()).filter(|&t| !outlines.replaces(t)).map(|t| (mesh.triangles[t], t));
+        mesh = mesh.rebuilt(outlines.positions(), kept.chain(filled.into_iter().flatten()));
+        drop_unused(&mut mesh.vertices, mesh.triangles.as_flattened_mut());
+    }
+    (drop_shards(&mut mesh, distance, distance) || !links.is_empty()).then_some(mesh)
+}

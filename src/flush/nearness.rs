@@ -1,0 +1,153 @@
+//! Which of the pairs of planes that the device suspects have triangles that are truly near each other.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use glam::{DVec3, I64Vec3, IVec3};
+use num_integer::Integer;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use crate::{
+    exact::grid::Bounds,
+    kernels::{FlushPair, NONE, Plane},
+    mesh::{
+        Mesh,
+        search::{Tree, overlapping_pairs},
+    },
+};
+
+/// A solid's triangles, face after face, and each face's plane and number of triangles.
+pub struct PlanarMesh {
+    pub mesh: Mesh,
+    pub faces: Vec<(Plane, usize)>,
+}
+
+/// Pairs of planes, by numbers of their own.
+pub struct Links {
+    /// Each triangle's plane, or `NONE` if that is in no pair.
+    pub planes: Vec<u32>,
+    /// In order, and each both ways round.
+    pairs: Vec<[u32; 2]>,
+}
+
+/// The same for all records of one plane: its equation in lowest terms.
+fn equation(plane: &Plane) -> (I64Vec3, i128) {
+    let normal = plane.normal.map(|[low, high]| (u64::from(high) << 32 | u64::from(low)) as i64);
+    let sign = normal.iter().find(|n| **n != 0).map_or(1, |n| n.signum());
+    let normal = I64Vec3::from(normal) / (sign * normal.iter().fold(0, |all, n| n.gcd(&all)).max(1));
+    let point = IVec3::from(plane.point);
+    (normal, (0..3).map(|axis| i128::from(normal[axis]) * i128::from(point[axis])).sum())
+}
+
+impl Links {
+    pub fn new(planar: &PlanarMesh, pairs: &[FlushPair]) -> Self {
+        let (mut numbers, mut known) = (FxHashMap::default(), FxHashMap::default());
+        let mut number = |plane: Plane| {
+            *known.entry((plane.point, plane.normal)).or_insert_with(|| {
+                let next = numbers.len() as u32;
+                *numbers.entry(equation(&plane)).or_insert(next)
+            })
+        };
+        let numbered = pairs.iter().map(|pair| pair.planes.map(&mut number));
+        let mut pairs: Vec<_> = numbered.flat_map(|[a, b]| [[a, b], [b, a]]).collect();
+        pairs.par_sort_unstable();
+        pairs.dedup();
+        let triangles = |(plane, count): &(Plane, usize)| {
+            std::iter::repeat_n(numbers.get(&equation(plane)).copied().unwrap_or(NONE), *count)
+        };
+        Self { planes: planar.faces.par_iter().flat_map_iter(triangles).collect(), pairs }
+    }
+
+    /// Only the pairs that have triangles within `distance` of each other.
+    pub fn confirmed(self, mesh: &Mesh, distance: f64) -> Self {
+        let linked: Vec<_> = self.triangles().collect();
+        let boxes: Vec<_> = linked.iter().map(|&t| bounds(mesh, t).padded(distance / 2.0)).collect();
+        let is_near: Vec<_> = self.pairs.iter().map(|_| AtomicBool::new(false)).collect();
+        overlapping_pairs::<()>(&boxes, |pair, _| {
+            let triangles = pair.map(|i| linked[i] as usize);
+            let [a, b] = triangles.map(|t| self.planes[t]);
+            if let Ok(link) = self.pairs.binary_search(&[a.min(b), a.max(b)])
+                && !is_near[link].load(Relaxed)
+                && are_within(triangles.map(|t| mesh.corners_of(mesh.triangles[t])), distance)
+            {
+                is_near[link].store(true, Relaxed);
+            }
+        });
+        let near = self.pairs.iter().zip(is_near).filter(|(_, is_near)| is_near.load(Relaxed));
+        let mut kept =
+            Self { pairs: near.flat_map(|(&[a, b], _)| [[a, b], [b, a]]).collect(), planes: Vec::new() };
+        kept.pairs.sort_unstable();
+        let if_linked = |plane: u32| if kept.partners(plane).next().is_some() { plane } else { NONE };
+        Self { planes: self.planes.into_iter().map(if_linked).collect(), ..kept }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.pairs.is_empty()
+    }
+
+    /// Those whose planes are in a pair.
+    pub fn triangles(&self) -> impl Iterator<Item = u32> {
+        (0..).zip(&self.planes).filter(|(_, plane)| **plane != NONE).map(|(triangle, _)| triangle)
+    }
+
+    pub fn partners(&self, plane: u32) -> impl Iterator<Item = u32> {
+        let from_here = &self.pairs[self.pairs.partition_point(|pair| pair[0] < plane)..];
+        from_here.iter().take_while(move |pair| pair[0] == plane).map(|pair| pair[1])
+    }
+}
+
+/// Whether two solids have faces in these pairs that are within `distance` of each other.
+pub fn touch([first, second]: [&PlanarMesh; 2], pairs: &[FlushPair], distance: f64) -> bool {
+    let [ours, theirs] = [first, second].map(|planar| Vec::from_iter(Links::new(planar, pairs).triangles()));
+    let corners = |PlanarMesh { mesh, .. }: &PlanarMesh, t: u32| mesh.corners_of(mesh.triangles[t as usize]);
+    let tree = Tree::new(&Vec::from_iter(theirs.iter().map(|&t| bounds(&second.mesh, t))));
+    ours.iter().any(|&t| {
+        let mut is_near = false;
+        tree.overlapping(&bounds(&first.mesh, t).padded(distance), &mut |i| {
+            is_near = is_near || are_within([corners(first, t), corners(second, theirs[i])], distance);
+        });
+        is_near
+    })
+}
+
+fn bounds(mesh: &Mesh, triangle: u32) -> Bounds {
+    Bounds::of(mesh.triangles[triangle as usize].map(|corner| mesh.vertices[corner as usize]))
+}
+
+/// For triangles that do not cross at a steep angle.
+fn are_within([f, g]: [[DVec3; 3]; 2], distance: f64) -> bool {
+    let [f, g] = [f, g].map(|corners| corners.map(|corner| (corner - f[0]) / distance));
+    let sides = |[a, b, c]: [DVec3; 3]| [[a, b], [b, c], [c, a]];
+    let is_near = |a: DVec3, b: DVec3| a.distance(b) <= 1.0 + 1e-6;
+    let has_near_corner = |corners: [DVec3; 3], other @ [a, b, c]: [DVec3; 3]| {
+        let normal = (b - a).cross(c - a).normalize_or_zero();
+        corners.into_iter().any(|point| {
+            let is_over =
+                sides(other).iter().all(|&[from, to]| (to - from).cross(point - from).dot(normal) > 0.0);
+            (is_over && is_near(point, point - normal * normal.dot(point - a)))
+                || sides(other).iter().any(|&[from, to]| {
+                    is_near(point, from.lerp(to, share([from, to], point).clamp(0.0, 1.0)))
+                })
+        })
+    };
+    let pass_near = |ours: [DVec3; 2], theirs: [DVec3; 2]| {
+        passing(ours, theirs)
+            .is_some_and(|[s, t]| is_near(ours[0].lerp(ours[1], s), theirs[0].lerp(theirs[1], t)))
+    };
+    has_near_corner(f, g)
+        || has_near_corner(g, f)
+        || sides(f).into_iter().any(|ours| sides(g).into_iter().any(|theirs| pass_near(ours, theirs)))
+}
+
+/// How far along a segment's line a point lies, from 0 at its start to 1 at its end.
+pub fn share([from, to]: [DVec3; 2], point: DVec3) -> f64 {
+    (point - from).dot(to - from) / (to - from).length_squared()
+}
+
+/// How far along each of two segments they are nearest to each other, if that is inside both.
+pub fn passing([a, b]: [DVec3; 2], [c, d]: [DVec3; 2]) -> Option<[f64; 2]> {
+    let across = (b - a).cross(d - c);
+    let normal = across.try_normalize()?;
+    let shares = [d - c, b - a].map(|other| (c - a).cross(other).dot(normal) / across.dot(normal));
+    shares.iter().all(|share| *share > 0.0 && *share < 1.0).then_some(shares)
+}

@@ -1,0 +1,189 @@
+//! Makes one face of neighbours that lie in one plane but for rounding. No vertex moves.
+
+use std::cmp::Reverse;
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use super::{
+    facets::{Extent, Facets, Gathering},
+    shards::Shells,
+};
+use crate::{
+    export::{Polygon, Polygons},
+    kernels::NONE,
+};
+
+/// The faces' loops, side by side.
+struct Sides<'a> {
+    polygons: &'a Polygons,
+    extents: Vec<Extent>,
+    /// Where each face's sides start, and where the last one's end.
+    starts: Vec<u32>,
+    sides: Vec<Side>,
+}
+
+#[derive(Clone, Copy)]
+struct Side {
+    face: u32,
+    start: u32,
+    next: u32,
+    /// The one other side of its edge, or `NONE`.
+    twin: u32,
+}
+
+impl Facets for Sides<'_> {
+    fn count(&self) -> usize {
+        self.extents.len()
+    }
+
+    fn extent(&self, facet: u32) -> Extent {
+        self.extents[facet as usize]
+    }
+
+    fn corners(&self, facet: u32) -> impl Iterator<Item = DVec3> {
+        let outline = &self.polygons.faces[facet as usize].outline;
+        outline.iter().map(|&corner| self.polygons.vertices[corner as usize].into())
+    }
+}
+
+/// Merges the faces that fit a slab as thick as `distance` and that `may_merge`, by their places. Edges that
+/// are then in line become one, and shards are left out.
+pub fn merge_faces(polygons: Polygons, distance: f64, may_merge: impl Fn(u32, u32) -> bool) -> Polygons {
+    let sides = Sides::of(&polygons);
+    let mut shells = sides.shells();
+    let is_kept = |&face: &u32| shells.thickness(polygons.faces[face as usize].outline[0]).abs() >= distance;
+    let mut seeds: Vec<_> =
+        (0..sides.count() as u32).filter(is_kept).map(|face| sides.queued(face)).collect();
+    seeds.par_sort_unstable_by(|a, b| b.cmp(a));
+
+    let (mut gathering, mut sets) = (Gathering::new(&sides, distance), Vec::new());
+    for (_, Reverse(seed)) in seeds {
+        // Which way a sliver faces means nothing.
+        let is_alike = |other: &u32| {
+            let extent = sides.extent(*other);
+            may_merge(seed, *other)
+                && (extent.width() <= distance || extent.area.dot(sides.extent(seed).area) > 0.0)
+        };
+        let neighbours = |face: u32, offer: &mut dyn FnMut(u32)| {
+            sides.of_face(face).filter_map(|side| sides.across(side)).filter(is_alike).for_each(offer);
+        };
+        sets.extend(gathering.grow(seed, neighbours).map(|(members, _)| members));
+    }
+    sets.sort_unstable_by_key(|members| members.iter().min().copied());
+    let mut is_seen = vec![false; sides.sides.len()];
+    let faces =
+        sets.iter().filter_map(|members| sides.merged(members, &gathering.owners, &mut is_seen)).collect();
+    let mut merged = Polygons { faces, vertices: polygons.vertices };
+    dissolve(&mut merged, distance);
+    merged.drop_unused();
+    merged
+}
+
+impl<'a> Sides<'a> {
+    fn of(polygons: &'a Polygons) -> Self {
+        let (mut sides, mut starts) = (Vec::new(), vec![0]);
+        for (face, polygon) in (0..).zip(&polygons.faces) {
+            for corners in polygon.loops() {
+                let (first, count) = (sides.len() as u32, corners.len() as u32);
+                let side = |(i, &start)| Side { face, start, next: first + (i + 1u32) % count, twin: NONE };
+                sides.extend((0..).zip(corners).map(side));
+            }
+            starts.push(sides.len() as u32);
+        }
+        let key = |(number, side): (u32, &Side)| {
+            let end = sides[side.next as usize].start;
+            ([side.start.min(end), side.start.max(end)], number)
+        };
+        let mut keys: Vec<_> = (0..).zip(&sides).map(key).collect();
+        keys.par_sort_unstable();
+        for edge in keys.chunk_by(|a, b| a.0 == b.0) {
+            if let [([low, high], a), (_, b)] = *edge
+                && low != high
+            {
+                (sides[a as usize].twin, sides[b as usize].twin) = (b, a);
+            }
+        }
+        let extents =
+            polygons.faces.par_iter().map(|face| Extent::of(face.loops(), &polygons.vertices)).collect();
+        Self { polygons, extents, starts, sides }
+    }
+
+    fn shells(&self) -> Shells<'a> {
+        let first = |face: u32| self.polygons.faces[face as usize].outline[0];
+        let mut shells = Shells::new(
+            &self.polygons.vertices,
+            self.sides.iter().map(|side| [side.start, first(side.face)]),
+        );
+        (0..).zip(&self.extents).for_each(|(face, extent)| shells.add(first(face), extent.area));
+        shells
+    }
+
+    fn of_face(&self, face: u32) -> std::ops::Range<u32> {
+        self.starts[face as usize]..self.starts[face as usize + 1]
+    }
+
+    /// The face on the other side.
+    fn across(&self, side: u32) -> Option<u32> {
+        self.sides.get(self.sides[side as usize].twin as usize).map(|twin| twin.face)
+    }
+
+    /// One polygon for these faces, which are connected and have one owner. Its outline is its largest loop.
+    fn merged(&self, members: &[u32], owners: &[u32], is_seen: &mut [bool]) -> Option<Polygon> {
+        if let [only] = *members {
+            return Some(self.polygons.faces[only as usize].clone());
+        }
+        let is_inner =
+            |side: u32| self.across(side).is_some_and(|f| owners[f as usize] == owners[members[0] as usize]);
+        let mut loops = Vec::new();
+        for mut side in members.iter().flat_map(|&face| self.of_face(face)).filter(|&side| !is_inner(side)) {
+            let mut corners = Vec::new();
+            while !std::mem::replace(&mut is_seen[side as usize], true) {
+                corners.push(self.sides[side as usize].start);
+                side = self.sides[side as usize].next;
+                while is_inner(side) {
+                    side = self.sides[self.sides[side as usize].twin as usize].next;
+                }
+            }
+            loops.extend((!corners.is_empty()).then_some(corners));
+        }
+        let area = |i: &usize| {
+            Extent::of([&loops[*i][..]], &self.polygons.vertices).area.dot(self.extent(members[0]).area)
+        };
+        let outer = (0..loops.len()).max_by(|a, b| area(a).total_cmp(&area(b)))?;
+        Some(Polygon { outline: loops.remove(outer), holes: loops })
+    }
+}
+
+/// Removes each vertex that lies between just two others, and within `distance` of the line through them.
+fn dissolve(Polygons { vertices, faces }: &mut Polygons, distance: f64) {
+    let (mut ends, mut is_needed) = (vec![[NONE; 2]; vertices.len()], vec![false; vertices.len()]);
+    for corners in faces.iter().flat_map(Polygon::loops) {
+        for (i, &corner) in corners.iter().enumerate() {
+            let [a, b] = [i + corners.len() - 1, i + 1].map(|i| corners[i % corners.len()]);
+            let before = std::mem::replace(&mut ends[corner as usize], [a.min(b), a.max(b)]);
+            is_needed[corner as usize] |= a == b || (before != [NONE; 2] && before != ends[corner as usize]);
+        }
+    }
+    let mut is_gone = vec![false; vertices.len()];
+    let mut pending: Vec<_> = (0..vertices.len()).rev().filter(|&v| ends[v][0] != NONE).collect();
+    while let Some(vertex) = pending.pop() {
+        let [before, after] = ends[vertex].map(|end| end as usize);
+        let [a, b, c] = [before, vertex, after].map(|corner| DVec3::from(vertices[corner]));
+        let longest = a.distance(b).max(b.distance(c)).max(c.distance(a));
+        if !(is_needed[vertex] || is_gone[vertex]) && (b - a).cross(c - a).length() <= distance * longest {
+            is_gone[vertex] = true;
+            for (own, other) in [(before, after), (after, before)] {
+                ends[own] = ends[own].map(|end| if end == vertex as u32 { other as u32 } else { end });
+                is_needed[own] |= ends[own][0] == ends[own][1];
+                pending.push(own);
+            }
+        }
+    }
+    for face in faces.iter_mut() {
+        let loops = face.holes.iter_mut().chain([&mut face.outline]);
+        loops.for_each(|corners| corners.retain(|&corner| !is_gone[corner as usize]));
+    }
+    // A face that was thinner than the distance may have come down to one edge, there and back.
+    faces.retain(|face| face.outline.len() > 2);
+}

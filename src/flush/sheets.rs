@@ -1,0 +1,96 @@
+//! The sheets of a mesh: those where faces nearly coincide, and those that touch them.
+
+use std::{cmp::Reverse, collections::BinaryHeap};
+
+use glam::DVec3;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{
+    Links,
+    facets::{Extent, Facets, Gathering},
+    slab::Slab,
+};
+use crate::{kernels::NONE, mesh::Mesh};
+
+/// Triangles that fit one slab, whichever way they face.
+pub struct Sheet {
+    /// The widest comes first.
+    pub triangles: Vec<u32>,
+    pub slab: Slab,
+    /// Whether it has a face that nearly coincides with another. Only the vertices of such sheets may change.
+    pub is_flush: bool,
+}
+
+impl Facets for Mesh {
+    fn count(&self) -> usize {
+        self.triangles.len()
+    }
+
+    fn extent(&self, facet: u32) -> Extent {
+        Extent::of([&self.triangles[facet as usize][..]], &self.vertices)
+    }
+
+    fn corners(&self, facet: u32) -> impl Iterator<Item = DVec3> {
+        self.corners_of(self.triangles[facet as usize]).into_iter()
+    }
+}
+
+/// The triangles at each vertex.
+struct Stars {
+    starts: Vec<u32>,
+    triangles: Vec<u32>,
+}
+
+impl Stars {
+    fn of(mesh: &Mesh) -> Self {
+        let (corners, mut starts) = (mesh.triangles.as_flattened(), vec![0; mesh.vertices.len() + 1]);
+        corners.iter().for_each(|&corner| starts[corner as usize] += 1);
+        (1..starts.len()).for_each(|i| starts[i] += starts[i - 1]);
+        let mut triangles = vec![0; corners.len()];
+        for (side, &corner) in corners.iter().enumerate() {
+            starts[corner as usize] -= 1;
+            triangles[starts[corner as usize] as usize] = side as u32 / 3;
+        }
+        Self { starts, triangles }
+    }
+
+    fn at(&self, vertex: u32) -> impl Iterator<Item = u32> {
+        let [first, end] = [vertex, vertex + 1].map(|i| self.starts[i as usize] as usize);
+        self.triangles[first..end].iter().copied()
+    }
+}
+
+/// Every triangle at a vertex of a flush sheet is in some sheet.
+pub fn gather(mesh: &Mesh, links: &Links, distance: f64) -> Vec<Sheet> {
+    let (stars, mut on_planes) = (Stars::of(mesh), FxHashMap::<_, Vec<_>>::default());
+    links.triangles().for_each(|t| on_planes.entry(links.planes[t as usize]).or_default().push(t));
+
+    let (mut seeds, mut is_seen) = (BinaryHeap::new(), vec![false; mesh.vertices.len()]);
+    let mut sow_around = |triangle: u32, seeds: &mut BinaryHeap<_>| {
+        let corners = mesh.triangles[triangle as usize].into_iter();
+        let new = corners.filter(|&corner| !std::mem::replace(&mut is_seen[corner as usize], true));
+        seeds.extend(new.flat_map(|corner| stars.at(corner)).map(|t| mesh.queued(t)));
+    };
+    links.triangles().for_each(|triangle| sow_around(triangle, &mut seeds));
+
+    let (mut gathering, mut sheets) = (Gathering::new(mesh, distance), Vec::new());
+    while let Some((_, Reverse(seed))) = seeds.pop() {
+        let [mut vertices, mut entered, mut offered] = [(); 3].map(|()| FxHashSet::default());
+        let neighbours = |triangle: u32, offer: &mut dyn FnMut(u32)| {
+            let corners =
+                mesh.triangles[triangle as usize].into_iter().filter(|&corner| vertices.insert(corner));
+            corners.flat_map(|corner| stars.at(corner)).for_each(&mut *offer);
+            let plane = links.planes[triangle as usize];
+            if plane != NONE && entered.insert(plane) {
+                let planes = links.partners(plane).chain([plane]).filter(|&plane| offered.insert(plane));
+                planes.flat_map(|plane| &on_planes[&plane]).copied().for_each(offer);
+            }
+        };
+        if let Some((triangles, slab)) = gathering.grow(seed, neighbours) {
+            let is_flush = !entered.is_empty();
+            triangles.iter().filter(|_| is_flush).for_each(|&triangle| sow_around(triangle, &mut seeds));
+            sheets.push(Sheet { triangles, slab, is_flush });
+        }
+    }
+    sheets
+}

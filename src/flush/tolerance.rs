@@ -1,0 +1,56 @@
+//! How near two faces must be to count as flush.
+
+use crate::exact::grid::Grid;
+
+/// The distance is so many times the rounding of a coordinate. Two faces differ by up to 3.5 of those, and
+/// a face that has been cut and saved again by twice as many.
+const ROUNDINGS: f64 = 8.0;
+/// An inferred distance is at most this share of the model's size.
+const MOST_SHARE: f64 = 1.0 / 16384.0;
+/// Keeps padded boxes and the reach of the device's search within 32 bits.
+const MOST_STEPS: f64 = (1 << 26) as f64;
+
+/// What is known of how precise a solid is. By default it is taken as exact.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Tolerance {
+    given: f64,
+    /// From the rounding of its sources, unless none of them was to be inferred.
+    inferred: Option<f64>,
+}
+
+impl Tolerance {
+    pub fn given(distance: f64) -> Self {
+        Self { given: distance, inferred: None }
+    }
+
+    /// For coordinates that are off by at most `rounding`.
+    pub fn inferred(rounding: f64) -> Self {
+        Self { given: 0.0, inferred: Some(ROUNDINGS * rounding) }
+    }
+
+    pub fn join(self, other: Self) -> Self {
+        let inferred = self.inferred.into_iter().chain(other.inferred).reduce(f64::max);
+        Self { given: self.given.max(other.given), inferred }
+    }
+
+    /// For a model of this size.
+    pub fn within(self, size: f64) -> Self {
+        Self { inferred: self.inferred.map(|distance| distance.min(MOST_SHARE * size)), ..self }
+    }
+
+    pub fn scaled(self, factor: f64) -> Self {
+        Self { given: self.given * factor, inferred: self.inferred.map(|distance| distance * factor) }
+    }
+
+    /// Snapping to the grid is a rounding too.
+    pub fn distance(self, grid: Grid) -> f64 {
+        let inferred = self.inferred.map_or(0.0, |distance| distance.max(ROUNDINGS * grid.step));
+        self.given.max(inferred).min(MOST_STEPS * grid.step)
+    }
+
+    /// The distance in steps, with one more for each of two faces' snapping; or zero.
+    pub fn steps(self, grid: Grid) -> i32 {
+        let steps = (self.distance(grid) / grid.step).ceil() as i32;
+        steps + 2 * steps.signum()
+    }
+}
