@@ -31,6 +31,21 @@ def test_operators_keep_solids_resident(engine):
     assert [volume(solid) for solid in engine.apply_all([("union", [a, c]), ("xor", (a, c))])] == [8, 7]
 
 
+def test_faces_that_were_meant_to_be_flush_are(engine):
+    turn = trimesh.transformations.euler_matrix(0.3, 0.5, 0.7)[:3, :3]
+    halves = [box([0, 0, 0], [2, 2, 2]), box([2, 0.5, 0.5], [3, 1.5, 1.5])]
+    meshes = [((vertices @ turn).astype(np.float32), faces) for vertices, faces in halves]
+    joint = engine.apply("union", engine.solids(meshes))
+    assert 1e-7 < joint.flush < 1e-5
+    assert len(joint.bodies()) == 1 and joint.mass_properties().area == pytest.approx(28, abs=1e-4)
+    assert [clash.is_interference for clash in engine.clashes(engine.solids(meshes))] == [False]
+    assert [engine.solid(meshes[0], flush=flush).flush for flush in (0, 0.01)] == [0, 0.01]
+    assert engine.solid(meshes[0], unchecked=True).flush == 0
+    assert engine.solid(meshes[0], unchecked=True, flush="auto").flush > 0
+    with pytest.raises(ValueError, match="flush must be"):
+        engine.solid(meshes[0], flush="near")
+
+
 def test_arrays_of_any_layout_go_in_and_come_back_unchanged(engine):
     vertices, quads = box(0.1, 0.7)
     for given in [

@@ -15,8 +15,14 @@ const MOST_SWAY: u32 = 54;
 // The item of the window of a row that only reports two such faces.
 const FLUSH_ROW: u32 = 0;
 
-// Whether only faces that face opposite ways count. Within one mesh, most others are parts of one flat face.
-var<uniform> opposed_only: u32;
+// Which faces a search reports. Within one mesh, most that face the same way are parts of one flat face, so
+// those have a search of their own if the mesh crosses itself. That search makes no other rows.
+const ANY_FACING: u32 = 0;
+const OPPOSED: u32 = 1;
+const ALIKE: u32 = 2;
+var<uniform> facing: u32;
+// For each part, whether it crosses itself.
+var<storage> is_crossed: array<u32>;
 
 fn bit_length(n: u32) -> u32 {
     return 32 - countLeadingZeros(n);
@@ -45,7 +51,7 @@ fn may_be_flush(at: u32, other_at: u32) -> bool {
     if a.flush == 0 { return false; }
     let m = vec3f(as_vector(a.normal));
     let n = vec3f(as_vector(b.normal));
-    if opposed_only != 0 && dot(m, n) > 0.0 { return false; }
+    if facing == select(ALIKE, OPPOSED, dot(m, n) > 0.0) { return false; }
     let limit = f32(1u << (max(a.sway, b.sway) - 24)) * 0x1p24f + 0x1p40f;
     return all(abs(cross(m, n)) <= vec3f(limit)) && are_flush(at, other_at);
 }
@@ -62,20 +68,64 @@ fn are_flush(at: u32, other_at: u32) -> bool {
     let small = select(other_at, at, in_order);
     let plane = planes[leaves[select(at, other_at, in_order)].side.plane];
     let own = planes[leaves[small].side.plane];
-    let normal = exact_normal(plane);
-    if are_parallel(plane, own) && sign_96(grid_height(normal, as_vector(own.point) - as_vector(plane.point))) == 0 {
-        return false;
-    }
+    if are_parallel(plane, own) && is_within(plane, as_vector(own.point), 0) { return false; }
     // If any point of the smaller face is within the distance of the other's plane, all are within this.
     let reach = a.flush + i32(forest[small].size >> min(PARALLEL_BITS - 3 - tilt, 31));
-    let corner = vertices[dedges[leaves[small].side.first].initial].cell;
-    let height = grid_height(normal, corner - as_vector(plane.point));
-    return sign_96(moved_height(height, normal, normal_signs(plane) * (-reach * sign_96(height)))) != sign_96(height)
-        || sign_96(height) == 0;
+    return is_within(plane, vertices[dedges[leaves[small].side.first].initial].cell, reach);
+}
+
+// Whether a move of at most `reach` along each axis takes a grid point onto the plane.
+fn is_within(plane: Plane, cell: vec3i, reach: i32) -> bool {
+    let normal = exact_normal(plane);
+    let height = grid_height(normal, cell - as_vector(plane.point));
+    let side = sign_96(height);
+    return side * sign_96(moved_height(height, normal, normal_signs(plane) * (-side * reach))) <= 0;
+}
+
+// The d-edges of a small solid, and its flush distance.
+struct Sample { first: u32, end: u32, flush: i32 }
+
+var<storage> samples: array<Sample>;
+
+// One processor per solid: one if two d-edges in a row show a face that is clearly wider than its flush distance.
+// @kernel
+fn show_width(me: u32) -> u32 {
+    let sample = samples[me];
+    var is_wide = false;
+    for (var d = sample.first + 1; d < sample.end && !is_wide; d++) {
+        let before = dedges[d - 1];
+        let middle = (vertices[dedges[d].initial].cell + vertices[dedges[d].terminal].cell) >> vec3u(1);
+        is_wide = before.face == dedges[d].face && box_of(before).size > 16 * u32(sample.flush)
+            && !is_within(planes[before.wall], middle, 4 * sample.flush);
+    }
+    return u32(is_wide);
+}
+
+fn flush_pair(row: Row) -> FlushPair {
+    return FlushPair(row.problem, array(planes[row.sides[0].plane], planes[row.sides[1].plane]));
 }
 
 // @kernel emits FlushPair
 fn list_flush_pairs(me: u32) {
-    if rows[me].window.item != FLUSH_ROW { return; }
-    emit(FlushPair(rows[me].problem, array(planes[rows[me].sides[0].plane], planes[rows[me].sides[1].plane])));
+    if rows[me].window.item == FLUSH_ROW { emit(flush_pair(rows[me])); }
+}
+
+// One processor per cross-face edge.
+// @kernel
+fn mark_crossed_parts(me: u32) {
+    atomicStore(&mailboxes[faces[dedges[me].face].part], 1u);
+}
+
+// One processor per pair of faces of one mesh that face the same way. They are neighbours in one surface if they
+// share a corner that nothing else touches.
+// @kernel emits FlushPair
+fn list_steps(me: u32) {
+    let a = rows[me].sides[0];
+    let b = rows[me].sides[1];
+    if is_crossed[rows[me].problem] == 0 { return; }
+    for (var i = 0u; i < SMALL_FACE * SMALL_FACE; i++) {
+        let corner = dedges[min(a.first + i / SMALL_FACE, a.end - 1)].initial;
+        if corner == dedges[min(b.first + i % SMALL_FACE, b.end - 1)].initial && names[corner] == NONE { return; }
+    }
+    emit(flush_pair(rows[me]));
 }

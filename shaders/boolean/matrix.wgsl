@@ -94,7 +94,7 @@ fn pair_faces(me: u32) {
             if may_be_flush(at, other_at) {
                 emit(Row(Box(vec3i(0), 0, vec3i(0), FLUSH_ROW), vec3i(0), pair.problem, array(leaves[at].side, leaves[other_at].side)));
             }
-            if surely_apart(at, corners, other_at) { continue; }
+            if facing == ALIKE || surely_apart(at, corners, other_at) { continue; }
             let other = forest[other_at];
             let large = leaves[select(at, other_at, is_larger(other, own))].side;
             let small = leaves[select(other_at, at, is_larger(other, own))].side;

@@ -75,6 +75,6 @@ impl Incident {
         let (Self { wings, sheets, .. }, vertices) = (self, &curve.vertices.vertices);
         let open = kernels::FindOpenEdges { wings, sheets, vertices, faces: &store.faces }
             .run(machine, wings.len())?;
-        Ok(if open.is_empty() { Vec::new() } else { machine.read_all(&open)?.into_owned() })
+        machine.fetch(&open)
     }
 }

@@ -3,7 +3,7 @@
 use super::{Batch, Curve};
 use crate::{
     error::Result,
-    kernels::{self, BUNDLE, Dedge, Entry, FlushPair, Fraction, Row, Vertex},
+    kernels::{self, ALIKE, ANY_FACING, BUNDLE, Dedge, Entry, FlushPair, Fraction, OPPOSED, Row, Vertex},
     machine::Pvar,
     solid::{
         Store,
@@ -40,7 +40,8 @@ pub fn of_faces<'a>(batch: &Batch<'a>, index: &Index, seams: Seams) -> Result<Ma
         Seams::Listed(seams) => !seams.is_empty(),
         Seams::Among(_) => store.has_seams,
     };
-    let rows = pair_faces(batch, &index.faces, has_seams.into())?;
+    let facing = if batch.parts.len() == batch.problems { OPPOSED } else { ANY_FACING };
+    let rows = pair_faces(batch, &index.faces, has_seams.into(), facing)?;
     let seams = if has_seams { Some(suspect_seams(batch, &rows, seams)?) } else { None };
     let Some(seams) = &seams.filter(|seams| !seams.is_empty()) else {
         return Matrix::new(batch, index, geometry, rows, None);
@@ -64,18 +65,33 @@ pub fn of_cross_edges<'a>(batch: &Batch<'a>, index: &Index, curve: &Curve) -> Re
     Matrix::new(batch, index, geometry, rows, Some((dedges, edges))).map(Some)
 }
 
+/// In the parts that cross themselves, the faces that face the same way and may have been meant to be flush.
+pub fn steps(batch: &Batch, index: &Index, curve: &Curve) -> Result<Vec<FlushPair>> {
+    let (machine, Store { dedges, faces, planes, .. }) = (batch.machine, batch.store);
+    if !batch.seeks_flush || curve.cross_edges.is_empty() {
+        return Ok(Vec::new());
+    }
+    let (rows, is_crossed) =
+        (&pair_faces(batch, &index.faces, 0, ALIKE)?, &mut machine.filled(batch.problems, 0)?);
+    kernels::MarkCrossedParts { faces, dedges: &curve.cross_edges, mailboxes: is_crossed }
+        .run(machine, curve.cross_edges.len())?;
+    let steps = kernels::ListSteps { rows, is_crossed, dedges, planes, names: &curve.names }
+        .run(machine, rows.len())?;
+    machine.fetch(&steps)
+}
+
 fn pair_faces(
     batch: &Batch,
     Forest { tree: forest, parts, leaf_count }: &Forest,
     has_seams: u32,
+    facing: u32,
 ) -> Result<Pvar<Row>> {
     let (machine, Store { faces, dedges, vertices, planes, .. }) = (batch.machine, batch.store);
     let bundle_pairs =
         &kernels::PairBundles { forest, parts, faces }.run(machine, leaf_count / BUNDLE as usize)?;
     let leaves = &kernels::MeasureLeaves { forest, parts, faces, dedges, vertices, planes }
         .run(machine, if bundle_pairs.is_empty() { 0 } else { *leaf_count })?;
-    let opposed_only = u32::from(batch.parts.len() == batch.problems);
-    kernels::PairFaces { bundle_pairs, forest, leaves, dedges, vertices, planes, has_seams, opposed_only }
+    kernels::PairFaces { bundle_pairs, forest, leaves, dedges, vertices, planes, has_seams, facing }
         .run(machine, bundle_pairs.len())
 }
 
@@ -122,8 +138,7 @@ impl<'a> Matrix<'a> {
         let flush = kernels::ListFlushPairs { rows: &rows, planes }.start(machine, searched)?;
         let entries = kernels::FindEntries { rows: &rows, dedges, dedge_tree, vertices, fractions, planes }
             .run(machine, rows.len())?;
-        let flush = flush.finish()?;
-        let flush = if flush.is_empty() { Vec::new() } else { machine.read_all(&flush)?.into_owned() };
+        let flush = machine.fetch(&flush.finish()?)?;
         Ok(Self { rows, entries, flush, operands: batch.store, with_lone })
     }
 

@@ -97,6 +97,7 @@ fn search(
     if probes.map_or(Ok(false), |probes| probes.show_sound(batch, &index, &curve))? {
         return Ok(None);
     }
+    rivals.flush.extend(matrix::steps(batch, &index, &curve)?);
     let matrix = matrix::of_cross_edges(batch, &index, &curve)?;
     let curve = curve.cut_cross_edges(batch, matrix)?;
     watch.reach(0.6)?;

@@ -1,6 +1,6 @@
 //! From exact results to solids whose faces are flush where they were meant to be.
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 use rayon::prelude::*;
 
@@ -8,13 +8,18 @@ use super::{Engine, ImportOptions, Solid, import::Input};
 use crate::{
     error::{Error, Result},
     exact::grid::Bounds,
+    export::Shape,
     flush::{self, Tolerance},
-    kernels::FlushPair,
+    kernels::{self, FlushPair, Sample},
     machine::Machine,
+    mesh::Mesh,
+    solid::Store,
 };
 
 /// Making faces flush can bring others near each other. It is repeated until none is, or so many times.
 const PASSES: usize = 3;
+/// A result with more d-edges is not examined for being nothing but shards.
+const FEW_DEDGES: usize = 1024;
 /// A given distance is at most this share of the model's size.
 const MOST_SHARE: f64 = 1.0 / 16.0;
 
@@ -129,8 +134,41 @@ impl Engine {
         Ok(())
     }
 
+    /// Empties the results that are nothing but needles and specks, as where an edge was meant to touch a face.
+    /// Shards beside a true body are left for export to drop.
+    pub(super) fn sweep_up(&self, machine: &Machine, results: &mut [Solid]) -> Result<()> {
+        let is_suspect =
+            |solid: &&mut Solid| solid.flush() > 0.0 && (1..=FEW_DEDGES).contains(&solid.dedge_count());
+        let mut suspects: Vec<_> = results.iter_mut().filter(is_suspect).collect();
+        suspects.sort_by_key(|solid| Arc::as_ptr(&solid.store));
+        let show_width = |solids: &[&mut Solid]| {
+            let sample = |solid: &&mut Solid| {
+                let Range { start, end } = solid.store.range(solid.part, |at| at.dedge);
+                Sample { first: start as u32, end: end as u32, flush: solid.tolerance.steps(solid.grid) }
+            };
+            let (samples, Store { dedges, vertices, planes, .. }) =
+                (&machine.upload(solids.iter().map(sample).collect())?, &*solids[0].store);
+            kernels::ShowWidth { samples, dedges, vertices, planes }.run(machine, samples.len())
+        };
+        let shown = suspects.chunk_by(|a, b| Arc::ptr_eq(&a.store, &b.store)).map(show_width);
+        let shown = shown.collect::<Result<Vec<_>>>()?;
+        if shown.is_empty() {
+            return Ok(());
+        }
+        let mut emptied = Vec::new();
+        for (solid, &is_wide) in suspects.into_iter().zip(machine.read_all(&machine.concat(&shown)?)?.iter())
+        {
+            if is_wide == 0 {
+                let mut mesh = self.triangulated(machine, solid, Shape::Any)?;
+                flush::drop_shards(&mut mesh, solid.flush(), solid.flush());
+                emptied.extend(mesh.triangles.is_empty().then_some((solid, mesh)));
+            }
+        }
+        self.replace(machine, emptied)
+    }
+
     /// Gives solids these meshes for their boundaries, on the grids that they have.
-    pub(super) fn replace(&self, machine: &Machine, changes: Vec<(&mut Solid, crate::Mesh)>) -> Result<()> {
+    pub(super) fn replace(&self, machine: &Machine, changes: Vec<(&mut Solid, Mesh)>) -> Result<()> {
         let (solids, meshes): (Vec<_>, Vec<_>) = changes.into_iter().unzip();
         let input = |(solid, mesh): (&&mut Solid, _)| {
             (Input { tolerance: solid.tolerance, ..Input::exported(mesh) }, solid.grid)

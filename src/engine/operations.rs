@@ -70,7 +70,8 @@ impl Engine {
         started.iter_mut().for_each(Job::share_tolerance);
         self.run("compute", |machine, watch| {
             let mut results = self.exact_results(machine, started, watch)?;
-            self.settle(machine, &mut results).map(|()| results)
+            self.settle(machine, &mut results)?;
+            self.sweep_up(machine, &mut results).map(|()| results)
         })
     }
 

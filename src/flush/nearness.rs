@@ -58,7 +58,8 @@ impl Links {
         Self { planes: planar.faces.par_iter().flat_map_iter(triangles).collect(), pairs }
     }
 
-    /// Only the pairs that have triangles within `distance` of each other.
+    /// Only the pairs that have triangles within `distance` of each other. Where one face of a pair is gone, it may
+    /// have left the other an edge that is no longer; that plane is then paired with itself.
     pub fn confirmed(self, mesh: &Mesh, distance: f64) -> Self {
         let linked: Vec<_> = self.triangles().collect();
         let boxes: Vec<_> = linked.iter().map(|&t| bounds(mesh, t).padded(distance / 2.0)).collect();
@@ -76,7 +77,13 @@ impl Links {
         let near = self.pairs.iter().zip(is_near).filter(|(_, is_near)| is_near.load(Relaxed));
         let mut kept =
             Self { pairs: near.flat_map(|(&[a, b], _)| [[a, b], [b, a]]).collect(), planes: Vec::new() };
+        let is_nicked = |&&t: &&u32| {
+            let [a, b, c] = mesh.corners_of(mesh.triangles[t as usize]);
+            a.distance(b).min(b.distance(c)).min(c.distance(a)) <= distance
+        };
+        kept.pairs.extend(linked.iter().filter(is_nicked).map(|&t| [self.planes[t as usize]; 2]));
         kept.pairs.sort_unstable();
+        kept.pairs.dedup();
         let if_linked = |plane: u32| if kept.partners(plane).next().is_some() { plane } else { NONE };
         Self { planes: self.planes.into_iter().map(if_linked).collect(), ..kept }
     }

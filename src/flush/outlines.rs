@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use glam::DVec3;
+use glam::{BVec3, DMat3, DVec3};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -26,6 +26,10 @@ use crate::{
 const REACH: f64 = 1.5;
 /// No outline passes through a vertex that is more flush distances than this from the middle of its slab.
 const MOST_DEPTH: f64 = 3.0;
+/// A vertex that is more than this share of its reach from a sheet's plane is brought nearer.
+const ASTRAY: f64 = 0.125;
+/// Keeps a vertex from sliding far along planes that meet at less than about a tenth of a radian.
+const DAMPING: f64 = 0.01;
 /// Each round of joining can bring more things near each other. Two or three nearly always leave none.
 const ROUNDS: usize = 8;
 
@@ -59,6 +63,8 @@ pub struct Outlines<'a> {
     edges: BTreeMap<[u32; 2], Counts>,
     /// Beside `sheets`: whether its triangles must be made anew.
     is_changed: Vec<bool>,
+    /// Beside `sheets`: the axis that it has been made square to.
+    levels: Vec<Option<usize>>,
     reach: f64,
 }
 
@@ -74,6 +80,7 @@ impl<'a> Outlines<'a> {
             is_free: vec![false; mesh.vertices.len()],
             edges: BTreeMap::new(),
             is_changed: vec![false; sheets.len()],
+            levels: vec![None; sheets.len()],
             reach: REACH * distance,
         };
         for (number, sheet) in (0..).zip(sheets) {
@@ -96,13 +103,14 @@ impl<'a> Outlines<'a> {
 
     /// A flush sheet whose widest triangle is square to an axis becomes exactly so.
     fn level(&mut self, mesh: &Mesh) {
-        for sheet in self.sheets.iter().filter(|sheet| sheet.is_flush).rev() {
+        for (number, sheet) in self.sheets.iter().enumerate().filter(|(_, sheet)| sheet.is_flush).rev() {
             let corners = || sheet.triangles.iter().flat_map(|&t| mesh.triangles[t as usize]);
             let [a, b, c] = mesh.corners_of(mesh.triangles[sheet.triangles[0] as usize]);
             let axis = sheet.slab.normal().abs().max_position();
             let is_near = |corner: u32| (mesh.vertices[corner as usize][axis] - a[axis]).abs() <= self.reach;
             if a[axis] == b[axis] && a[axis] == c[axis] && corners().all(is_near) {
                 corners().for_each(|corner| self.points[corner as usize][axis] = a[axis]);
+                self.levels[number] = Some(axis);
             }
         }
     }
@@ -114,7 +122,34 @@ impl<'a> Outlines<'a> {
                 break;
             }
         }
+        self.free_edges().1.into_iter().for_each(|vertex| self.centre(vertex));
         self
+    }
+
+    /// Of the vertices that the noise made at a corner, any may have stayed. Moves one that is far from the planes
+    /// of its sheets to where they meet.
+    fn centre(&mut self, vertex: u32) {
+        let labels = self.neighbours(vertex).flat_map(|other| &self.edges[&[vertex, other]].0);
+        let mut sheets: Vec<_> = labels.map(|&(label, _)| self.owners[label as usize] as usize).collect();
+        sheets.sort_unstable();
+        sheets.dedup();
+        let is_level = |axis| sheets.iter().any(|&sheet| self.levels[sheet] == Some(axis));
+        let (held, point) = (BVec3::from([0, 1, 2].map(is_level)), self.at(vertex));
+        let (mut squares, mut pull, mut farthest) = (DMat3::IDENTITY * DAMPING, DVec3::ZERO, 0.0f64);
+        for &sheet in sheets.iter().filter(|&&sheet| self.levels[sheet].is_none()) {
+            let (origin, normal) = self.sheets[sheet].plane;
+            let (height, way) = (normal.dot(point - origin), DVec3::select(held, DVec3::ZERO, normal));
+            squares += DMat3::from_cols(way * way.x, way * way.y, way * way.z);
+            (pull, farthest) = (pull - way * height, farthest.max(height.abs()));
+        }
+        let target = point + squares.inverse() * pull;
+        if self.is_free[vertex as usize]
+            && farthest > ASTRAY * self.reach
+            && target.distance(point) <= self.reach
+            && sheets.iter().all(|&sheet| self.sheets[sheet].slab.depth(target) <= MOST_DEPTH)
+        {
+            self.points[vertex as usize] = target;
+        }
     }
 
     pub fn positions(&self) -> Vec<[f64; 3]> {

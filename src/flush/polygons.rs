@@ -12,6 +12,7 @@ use super::{
 use crate::{
     export::{Polygon, Polygons},
     kernels::NONE,
+    mesh::topology::Sets,
 };
 
 /// The faces' loops, side by side.
@@ -51,33 +52,54 @@ impl Facets for Sides<'_> {
 /// are then in line become one, and shards are left out.
 pub fn merge_faces(polygons: Polygons, distance: f64, may_merge: impl Fn(u32, u32) -> bool) -> Polygons {
     let sides = Sides::of(&polygons);
-    let mut shells = sides.shells();
-    let is_kept = |&face: &u32| shells.thickness(polygons.faces[face as usize].outline[0]).abs() >= distance;
-    let mut seeds: Vec<_> =
-        (0..sides.count() as u32).filter(is_kept).map(|face| sides.queued(face)).collect();
-    seeds.par_sort_unstable_by(|a, b| b.cmp(a));
-
-    let (mut gathering, mut sets) = (Gathering::new(&sides, distance), Vec::new());
-    for (_, Reverse(seed)) in seeds {
-        // Which way a sliver faces means nothing.
-        let is_alike = |other: &u32| {
-            let extent = sides.extent(*other);
-            may_merge(seed, *other)
-                && (extent.width() <= distance || extent.area.dot(sides.extent(seed).area) > 0.0)
-        };
-        let neighbours = |face: u32, offer: &mut dyn FnMut(u32)| {
-            sides.of_face(face).filter_map(|side| sides.across(side)).filter(is_alike).for_each(offer);
-        };
-        sets.extend(gathering.grow(seed, neighbours).map(|(members, _)| members));
+    let owners = gather(&sides, distance, may_merge);
+    let mut pieces = Sets::new(owners.len());
+    for side in (0..sides.sides.len() as u32).filter(|&side| sides.is_inner(side, &owners)) {
+        let [own, other] =
+            [side, sides.sides[side as usize].twin].map(|side| sides.sides[side as usize].face);
+        pieces.unite(own as usize, other as usize);
     }
-    sets.sort_unstable_by_key(|members| members.iter().min().copied());
     let mut is_seen = vec![false; sides.sides.len()];
-    let faces =
-        sets.iter().filter_map(|members| sides.merged(members, &gathering.owners, &mut is_seen)).collect();
+    let pieces = pieces.groups().into_iter().filter(|members| owners[members[0]] != NONE);
+    let faces = pieces.filter_map(|members| sides.merged(&members, &owners, &mut is_seen)).collect();
     let mut merged = Polygons { faces, vertices: polygons.vertices };
     dissolve(&mut merged, distance);
     merged.drop_unused();
     merged
+}
+
+/// For each face, the number of its set, or `NONE` if it is part of a shard.
+fn gather(sides: &Sides, distance: f64, may_merge: impl Fn(u32, u32) -> bool) -> Vec<u32> {
+    let mut shells = sides.shells();
+    let is_kept =
+        |&face: &u32| shells.thickness(sides.polygons.faces[face as usize].outline[0]).abs() >= distance;
+    let mut queue: Vec<_> =
+        (0..sides.count() as u32).filter(is_kept).map(|face| sides.queued(face)).collect();
+    queue.par_sort_unstable_by(|a, b| b.cmp(a));
+
+    let (mut gathering, mut seeds) = (Gathering::new(sides, distance), Vec::new());
+    let is_sliver = |face: u32| sides.extent(face).width() <= distance;
+    for (_, Reverse(seed)) in queue {
+        if is_sliver(seed) && gathering.owners[seed as usize] == NONE {
+            let host = sides.host(seed, &gathering.owners, &seeds, distance);
+            gathering.owners[seed as usize] =
+                host.filter(|&set| may_merge(seed, seeds[set as usize])).unwrap_or(NONE);
+        }
+        // Which way a sliver faces means nothing.
+        let is_alike = |&other: &u32| {
+            may_merge(seed, other)
+                && (is_sliver(other) || sides.extent(other).area.dot(sides.extent(seed).area) > 0.0)
+        };
+        let neighbours = |face: u32, offer: &mut dyn FnMut(u32)| {
+            sides
+                .of_face(face)
+                .filter_map(|side| sides.beyond(side, distance))
+                .filter(is_alike)
+                .for_each(offer);
+        };
+        seeds.extend(gathering.grow(seed, neighbours).map(|_| seed));
+    }
+    gathering.owners
 }
 
 impl<'a> Sides<'a> {
@@ -123,20 +145,59 @@ impl<'a> Sides<'a> {
         self.starts[face as usize]..self.starts[face as usize + 1]
     }
 
+    fn start(&self, side: u32) -> DVec3 {
+        self.polygons.vertices[self.sides[side as usize].start as usize].into()
+    }
+
+    fn length(&self, side: u32) -> f64 {
+        self.start(side).distance(self.start(self.sides[side as usize].next))
+    }
+
+    /// The face across a side, but past any sliver that has a longer side. Such a sliver belongs to the face
+    /// beyond that: on any other it would be a spike, which can cut a third face in two.
+    fn beyond(&self, mut side: u32, distance: f64) -> Option<u32> {
+        loop {
+            let face = self.across(side)?;
+            let longest = || self.of_face(face).max_by_key(|&side| self.length(side).to_bits());
+            match (self.extent(face).width() <= distance).then(longest).flatten() {
+                Some(longer) if self.length(longer) > self.length(side) + 4.0 * distance => side = longer,
+                _ => return Some(face),
+            }
+        }
+    }
+
+    /// For a sliver that no set has taken, the one with the longest side in common whose plane it lies in.
+    fn host(&self, sliver: u32, owners: &[u32], seeds: &[u32], distance: f64) -> Option<u32> {
+        let offer = |side: u32| {
+            let owner = owners[self.across(side)? as usize];
+            let normal = self.extent(*seeds.get(owner as usize)?).area.normalize_or_zero();
+            let fits =
+                self.corners(sliver).all(|corner| (corner - self.start(side)).dot(normal).abs() <= distance);
+            fits.then(|| (self.length(side).to_bits(), owner))
+        };
+        self.of_face(sliver).filter_map(offer).max().map(|(_, owner)| owner)
+    }
+
     /// The face on the other side.
     fn across(&self, side: u32) -> Option<u32> {
         self.sides.get(self.sides[side as usize].twin as usize).map(|twin| twin.face)
     }
 
+    fn is_inner(&self, side: u32, owners: &[u32]) -> bool {
+        let own = self.sides[side as usize].face;
+        self.across(side).is_some_and(|other| owners[other as usize] == owners[own as usize])
+    }
+
     /// One polygon for these faces, which are connected and have one owner. Its outline is its largest loop.
-    fn merged(&self, members: &[u32], owners: &[u32], is_seen: &mut [bool]) -> Option<Polygon> {
+    fn merged(&self, members: &[usize], owners: &[u32], is_seen: &mut [bool]) -> Option<Polygon> {
         if let [only] = *members {
-            return Some(self.polygons.faces[only as usize].clone());
+            return Some(self.polygons.faces[only].clone());
         }
-        let is_inner =
-            |side: u32| self.across(side).is_some_and(|f| owners[f as usize] == owners[members[0] as usize]);
+        let is_inner = |side: u32| self.is_inner(side, owners);
         let mut loops = Vec::new();
-        for mut side in members.iter().flat_map(|&face| self.of_face(face)).filter(|&side| !is_inner(side)) {
+        for mut side in
+            members.iter().flat_map(|&face| self.of_face(face as u32)).filter(|&side| !is_inner(side))
+        {
             let mut corners = Vec::new();
             while !std::mem::replace(&mut is_seen[side as usize], true) {
                 corners.push(self.sides[side as usize].start);
@@ -147,9 +208,8 @@ impl<'a> Sides<'a> {
             }
             loops.extend((!corners.is_empty()).then_some(corners));
         }
-        let area = |i: &usize| {
-            Extent::of([&loops[*i][..]], &self.polygons.vertices).area.dot(self.extent(members[0]).area)
-        };
+        let normal = members.iter().map(|&face| self.extents[face].area).sum();
+        let area = |i: &usize| Extent::of([&loops[*i][..]], &self.polygons.vertices).area.dot(normal);
         let outer = (0..loops.len()).max_by(|a, b| area(a).total_cmp(&area(b)))?;
         Some(Polygon { outline: loops.remove(outer), holes: loops })
     }

@@ -12,11 +12,16 @@ use super::{
 };
 use crate::{kernels::NONE, mesh::Mesh};
 
+/// A triangle that is so many flush distances wide is no part of a step or of a film's rim.
+const WIDE: f64 = 4.0;
+
 /// Triangles that fit one slab, whichever way they face.
 pub struct Sheet {
     /// The widest comes first.
     pub triangles: Vec<u32>,
     pub slab: Slab,
+    /// Where it was meant to lie, as far as its wide triangles tell: a point and a normal.
+    pub plane: (DVec3, DVec3),
     /// Whether it has a face that nearly coincides with another. Only the vertices of such sheets may change.
     pub is_flush: bool,
 }
@@ -89,7 +94,9 @@ pub fn gather(mesh: &Mesh, links: &Links, distance: f64) -> Vec<Sheet> {
         if let Some((triangles, slab)) = gathering.grow(seed, neighbours) {
             let is_flush = !entered.is_empty();
             triangles.iter().filter(|_| is_flush).for_each(|&triangle| sow_around(triangle, &mut seeds));
-            sheets.push(Sheet { triangles, slab, is_flush });
+            let wide = triangles.iter().filter(|&&t| t == seed || mesh.extent(t).width() > WIDE * distance);
+            let plane = slab.fitted(wide.flat_map(|&t| Facets::corners(mesh, t)));
+            sheets.push(Sheet { triangles, slab, plane, is_flush });
         }
     }
     sheets

@@ -23,6 +23,8 @@ fn span(heights: impl Iterator<Item = f64>, start: [f64; 2]) -> [f64; 2] {
 }
 
 const NO_SPAN: [f64; 2] = [f64::INFINITY, f64::NEG_INFINITY];
+/// Not quite zero, which keeps the slope across a sliver at zero.
+const NO_SUMS: (DMat3, DVec3) = (DMat3::from_diagonal(DVec3::new(1.0, 1.0, 0.0)), DVec3::ZERO);
 
 impl Slab {
     /// Around a face with this normal, which may be zero.
@@ -33,8 +35,7 @@ impl Slab {
         let origin = points[0];
         // In units of the thickness, so that no product of lengths leaves the range of floats.
         points.iter_mut().for_each(|point| *point = to_local * ((*point - origin) / thickness));
-        // The start of the sums keeps the slope across a sliver at zero.
-        let sums = with_points((DMat3::from_diagonal(DVec3::new(1.0, 1.0, 0.0)), DVec3::ZERO), &points);
+        let sums = with_points(NO_SUMS, &points);
         let heights = span(points.iter().map(|point| point.z), NO_SPAN);
         Self { origin, to_local, points, sums, upward: DVec3::Z, heights, thickness }
     }
@@ -72,6 +73,15 @@ impl Slab {
     /// How far a point is from the middle of the slab, in thicknesses.
     pub fn depth(&self, point: DVec3) -> f64 {
         (self.local(point).dot(self.upward) - self.heights[0].midpoint(self.heights[1])).abs()
+    }
+
+    /// The plane of least squares through other points near the slab: a point of it, and its normal.
+    pub fn fitted(&self, points: impl Iterator<Item = DVec3>) -> (DVec3, DVec3) {
+        let (squares, products) =
+            with_points(NO_SUMS, &Vec::from_iter(points.map(|point| self.local(point))));
+        let (fit, from_local) = (squares.inverse() * products, self.to_local.transpose());
+        let point = self.origin + from_local.z_axis * fit.z * self.thickness;
+        (point, (from_local * DVec3::new(-fit.x, -fit.y, 1.0)).normalize())
     }
 
     pub fn normal(&self) -> DVec3 {

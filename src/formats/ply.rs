@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     kernels::{APART, NONE},
-    mesh::{Material, Mesh, check_vertex},
+    mesh::{Material, Mesh, check_vertex, precision::Rounding},
 };
 
 #[derive(Clone, Copy)]
@@ -52,6 +52,10 @@ pub fn read(bytes: &[u8]) -> Parsed<Mesh> {
                     let point = columns.map(|column| values[column].first().copied().unwrap_or(f64::NAN));
                     check_vertex(point).map(|point| mesh.vertices.push(point))
                 })?;
+                let is_single = |&column: &usize| matches!(element.properties[column].value, Scalar::Float);
+                if matches!(body, Body::Binary { .. }) && columns.iter().all(is_single) {
+                    mesh.rounding = Rounding::of_singles(&mesh.vertices);
+                }
             }
             "face" => faces.read(element, &mut body)?,
             _ => body.read_each(element, |_| Ok(()))?,

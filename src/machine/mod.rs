@@ -79,6 +79,11 @@ impl Machine {
         self.read(pvar, 0..pvar.len())
     }
 
+    /// As `read_all`, but without a wait if there are no records.
+    pub fn fetch<T: Record>(&self, pvar: &Pvar<T>) -> Result<Vec<T>> {
+        Ok(if pvar.is_empty() { Vec::new() } else { self.read_all(pvar)?.into_owned() })
+    }
+
     pub fn filled(&self, count: usize, word: u32) -> Result<Pvar<u32>> {
         kernels::Fill { word, stride: 0 }.run(self, count)
     }

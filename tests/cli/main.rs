@@ -9,6 +9,7 @@ mod shapes;
 
 mod batch;
 mod curved;
+mod flush;
 mod pictures;
 
 use std::{

@@ -2,11 +2,15 @@
 
 use dedge::{Engine, Error, ImportOptions, Tree};
 
-use crate::{ENGINES, evaluate, on_all, shapes, trees::cube};
+use crate::{ENGINES, evaluate, exact, on_all, shapes, trees::cube};
 
 /// The pairs that meet, each with its common volume or with none if it only touches.
 fn clashes(engine: &Engine, parts: &[Tree]) -> Vec<([usize; 2], Option<f64>)> {
-    let found = engine.clashes(&engine.evaluate_all(parts, &ImportOptions::default()).unwrap()).unwrap();
+    clashes_with(engine, parts, &ImportOptions::default())
+}
+
+fn clashes_with(engine: &Engine, parts: &[Tree], options: &ImportOptions) -> Vec<([usize; 2], Option<f64>)> {
+    let found = engine.clashes(&engine.evaluate_all(parts, options).unwrap()).unwrap();
     found.iter().map(|clash| (clash.parts, clash.is_interference().then_some(clash.volume))).collect()
 }
 
@@ -30,7 +34,7 @@ fn boxes_overlap_and_touch_as_their_intervals_do() {
 }
 
 #[test]
-fn the_slightest_contact_counts_and_the_slightest_gap_does_not() {
+fn without_a_flush_distance_the_slightest_contact_counts_and_the_slightest_gap_does_not() {
     let ridge = |z: f64| {
         Tree::mesh(shapes::tetrahedron([
             [3.0, 1.0, z + 1.0],
@@ -52,7 +56,7 @@ fn the_slightest_contact_counts_and_the_slightest_gap_does_not() {
         (cup, None),
         (cube(1.0, 2.0), Some(true)),
     ] {
-        let found = on_all(|engine| clashes(engine, &[cube(0.0, 4.0), other.clone()]));
+        let found = on_all(|engine| clashes_with(engine, &[cube(0.0, 4.0), other.clone()], &exact()));
         assert_eq!(found.first().map(|(_, volume)| volume.is_some()), verdict, "{other:?}");
     }
 }

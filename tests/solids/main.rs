@@ -14,6 +14,8 @@ mod crossing;
 
 mod curves;
 mod export;
+mod flush;
+mod flush_lattice;
 mod import;
 mod inspect;
 mod lattice;
@@ -32,7 +34,7 @@ mod trees;
 
 use std::sync::LazyLock;
 
-use dedge::{Device, Engine, Error, ImportOptions, Mesh, Operation, Solid, Tree};
+use dedge::{Device, Engine, Error, Flush, ImportOptions, Mesh, Operation, Solid, Tree};
 
 const OPERATIONS: [Operation; 4] =
     [Operation::Intersect, Operation::Union, Operation::Subtract, Operation::Xor];
@@ -65,6 +67,13 @@ fn evaluate(engine: &Engine, tree: &Tree) -> Solid {
 fn unchecked() -> ImportOptions {
     let mut options = ImportOptions::default();
     options.unchecked = true;
+    options
+}
+
+/// For the exact answer for the numbers as given.
+fn exact() -> ImportOptions {
+    let mut options = ImportOptions::default();
+    options.flush = Some(Flush::Distance(0.0));
     options
 }
 

@@ -42,7 +42,7 @@ fn cases(seeds: &[u64], count: usize) -> Vec<Vec<Mesh>> {
 }
 
 /// Evaluates cases in batches, and checks each batch's outcome.
-fn trials<T: PartialEq>(
+pub fn trials<T: PartialEq>(
     usual: u64,
     run: impl Fn(&Engine, &[u64]) -> T + Sync,
     check: impl Fn(&[u64], T) + Sync,

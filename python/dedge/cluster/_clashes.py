@@ -20,8 +20,8 @@ Boxes = NDArray[np.float64]
 Places = NDArray[np.intp]
 Part = Mesh | str
 
-# Snapping moves a point by far less than this share of the assembly's size. It only widens the search.
-SNAP_REACH = 2.0**-26
+# Parts that are flush are nearer than this share of the assembly's size. It only widens the search.
+FLUSH_REACH = 2.0**-14
 
 
 def clashes(
@@ -46,7 +46,7 @@ def clashes(
     if not len(present):
         return []
     frame = _around(boxes)
-    boxes += np.array([[-1], [1]]) * SNAP_REACH * (frame[1] - frame[0]).max()
+    boxes += np.array([[-1], [1]]) * FLUSH_REACH * (frame[1] - frame[0]).max()
 
     tiles = _tiles(boxes, _blocks(boxes, present, parts_per_block))
     tasks = ((Tile({int(i): given[i] for i in np.union1d(*tile)}, *tile), frame, device) for tile in tiles)

@@ -26,6 +26,7 @@ class Job:
     output: str | None
     unchecked: bool
     weld: float
+    flush: float | Literal["auto"] | None
 
 
 def run_jobs(
@@ -55,7 +56,7 @@ def _parse(job: object) -> Job | str:
     """A job with absolute paths, or what is wrong with it."""
     if not isinstance(job, Mapping):
         return "a job must be a mapping"
-    if unknown := set(job) - {"op", "inputs", "output", "unchecked", "weld"}:
+    if unknown := set(job) - {"op", "inputs", "output", "unchecked", "weld", "flush"}:
         return f"unknown keys: {', '.join(sorted(map(str, unknown)))}"
     op, inputs, output = job.get("op"), job.get("inputs"), job.get("output")
     unchecked, weld = job.get("unchecked", False), job.get("weld", 0.0)
@@ -71,8 +72,11 @@ def _parse(job: object) -> Job | str:
         return '"output" must be a file name'
     if not (isinstance(unchecked, bool) and isinstance(weld, int | float) and 0 <= weld < float("inf")):
         return '"unchecked" must be true or false, and "weld" a number, zero or more'
+    flush = job.get("flush")
+    if not (flush in (None, "auto") or (isinstance(flush, int | float) and 0 <= flush < float("inf"))):
+        return '"flush" must be "auto" or a number, zero or more'
     target = None if output is None else os.path.abspath(output)
-    return Job(cast(Op, op), [os.path.abspath(path) for path in inputs], target, unchecked, weld)
+    return Job(cast(Op, op), [os.path.abspath(path) for path in inputs], target, unchecked, weld, flush)
 
 
 def _is_path(value: object) -> bool:
@@ -118,7 +122,7 @@ def _report(engine: Engine, job: Job) -> Result:
 
 
 def _run(engine: Engine, job: Job) -> Result:
-    options: dict[str, Any] = {"unchecked": job.unchecked, "weld": job.weld}
+    options: dict[str, Any] = {"unchecked": job.unchecked, "weld": job.weld, "flush": job.flush}
     match job.op:
         case "measure" if job.inputs[0].lower().endswith(".csg"):
             return asdict(engine.measure(read_model(job.inputs[0]), **options))
@@ -137,4 +141,5 @@ def _run(engine: Engine, job: Job) -> Result:
         "area": mass.area,
         "triangles": len(mesh.faces),
         "grid_step": solid.grid_step,
+        "flush": solid.flush,
     }
