@@ -121,25 +121,26 @@ fn bounds(mesh: &Mesh, triangle: u32) -> Bounds {
     Bounds::of(mesh.triangles[triangle as usize].map(|corner| mesh.vertices[corner as usize]))
 }
 
-/// For triangles that do not cross at a steep angle.
+/// Whether two triangles come within `distance` of each other, other than at corners that they share. They do not
+/// cross at a steep angle.
 fn are_within([f, g]: [[DVec3; 3]; 2], distance: f64) -> bool {
     let [f, g] = [f, g].map(|corners| corners.map(|corner| (corner - f[0]) / distance));
     let sides = |[a, b, c]: [DVec3; 3]| [[a, b], [b, c], [c, a]];
     let is_near = |a: DVec3, b: DVec3| a.distance(b) <= 1.0 + 1e-6;
     let has_near_corner = |corners: [DVec3; 3], other @ [a, b, c]: [DVec3; 3]| {
         let normal = (b - a).cross(c - a).normalize_or_zero();
-        corners.into_iter().any(|point| {
-            let is_over =
-                sides(other).iter().all(|&[from, to]| (to - from).cross(point - from).dot(normal) > 0.0);
-            (is_over && is_near(point, point - normal * normal.dot(point - a)))
-                || sides(other).iter().any(|&[from, to]| {
-                    is_near(point, from.lerp(to, share([from, to], point).clamp(0.0, 1.0)))
-                })
+        corners.into_iter().filter(|point| !other.contains(point)).any(|point| {
+            let is_inside = |&[from, to]: &[DVec3; 2]| (to - from).cross(point - from).dot(normal) > 0.0;
+            let is_beside = |&[from, to]: &[DVec3; 2]| {
+                is_near(point, from.lerp(to, share([from, to], point).clamp(0.0, 1.0)))
+            };
+            (sides(other).iter().all(is_inside) && is_near(point, point - normal * normal.dot(point - a)))
+                || sides(other).iter().any(is_beside)
         })
     };
-    let pass_near = |ours: [DVec3; 2], theirs: [DVec3; 2]| {
-        passing(ours, theirs)
-            .is_some_and(|[s, t]| is_near(ours[0].lerp(ours[1], s), theirs[0].lerp(theirs[1], t)))
+    let pass_near = |ours @ [a, b]: [DVec3; 2], theirs @ [c, d]: [DVec3; 2]| {
+        !ours.iter().any(|end| theirs.contains(end))
+            && passing(ours, theirs).is_some_and(|[s, t]| is_near(a.lerp(b, s), c.lerp(d, t)))
     };
     has_near_corner(f, g)
         || has_near_corner(g, f)

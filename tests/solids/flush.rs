@@ -115,6 +115,17 @@ fn nothing_moves_where_nothing_nearly_coincides() {
 }
 
 #[test]
+fn bodies_that_touch_exactly_come_back_as_they_went_in() {
+    let hinged = Saved::Singles
+        .round(&tilted(&joined([&cuboid([0, 0, 0], [1, 1, 3]), &cuboid([1, 1, 0], [2, 2, 3])])));
+    on_all(|engine| {
+        let [flush, exact] = [ImportOptions::default(), exact()]
+            .map(|options| engine.import_all([&hinged], &options).unwrap()[0].to_mesh().unwrap());
+        assert!(flush == exact);
+    });
+}
+
+#[test]
 fn a_given_distance_closes_gaps_up_to_it_and_moves_no_point_far() {
     for (gap, expected) in [(0.01, [1, 0, 11]), (0.02, [2, 0, 12])] {
         let meshes = [cuboid([0; 3], [4; 3]), cuboid([1.0, 1.0, 4.0 + gap], [2.0, 2.0, 5.0])];
