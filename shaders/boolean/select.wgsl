@@ -31,7 +31,8 @@ fn select_touches(me: u32) -> Keyed {
 fn select_clusters(me: u32) -> u32 {
     if nearness[me] != 0 { return LOOSE; }
     let front = winding_of(fronts[cluster_node(me)]);
-    let fate = fate_of(me * CLUSTER, front, front);
+    let part = faces[me * CLUSTER].part;
+    let fate = fate_of(me * CLUSTER, front, front + i32(parts[part].rival == part));
     return select(fate % 2, NONE, fate == NONE);
 }
 

@@ -27,6 +27,26 @@ fn join_flats(me: u32) {
     if all(normal_signs(planes[d / 3]) == normal_signs(planes[twins[d] / 3])) { unite(d / 3, twins[d] / 3); }
 }
 
+// One processor per triangle: how many of its sides bound its flat?
+// @kernel
+fn count_borders(me: u32) {
+    if flat_sizes[flat_roots[me]] <= SMALL_FLAT { return; }
+    let borders = u32(!is_inside_flat(3 * me)) + u32(!is_inside_flat(3 * me + 1)) + u32(!is_inside_flat(3 * me + 2));
+    if borders != 0 { atomicAdd(&mailboxes[flat_roots[me]], borders); }
+}
+
+// One processor per cluster: one if a face of it is part of a flat or has a vertex with a name. A merge of flats
+// leaves all other clusters as they are.
+// @kernel
+fn find_flat_clusters(me: u32) -> u32 {
+    var is_near = false;
+    for (var face = me * CLUSTER; face < cluster_end(me * CLUSTER) && !is_near; face++) {
+        is_near = flat_sizes[flat_roots[face]] > 1;
+        for (var d = faces[face].first; d < faces[face].end && !is_near; d++) { is_near = names[dedges[d].initial] != NONE; }
+    }
+    return u32(is_near);
+}
+
 // @kernel emits FlatTriangle
 fn list_flat_triangles(me: u32) {
     if flat_sizes[flat_roots[me]] > 1 {

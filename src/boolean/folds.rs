@@ -19,13 +19,13 @@ const FEWEST_FACES: usize = 1 << 10;
 pub fn prove_sound(
     machine: &Machine,
     surface: &Surface,
-    largest_flat: u32,
+    longest_border: u32,
     rivals: &mut OwnRivals,
 ) -> Result<bool> {
     let parts = &rivals.parts;
     let store @ Store { faces, planes, vertices, .. } = &surface.store;
-    // The triangles of a flat are not merged yet, and each may overlap the box of every other.
-    if faces.len() < FEWEST_FACES || u64::from(largest_flat).pow(2) > 64 * faces.len() as u64 {
+    // The triangles of a flat are not merged yet, and all that reach its border may have boxes that overlap.
+    if faces.len() < FEWEST_FACES || u64::from(longest_border).pow(2) > 64 * faces.len() as u64 {
         return Ok(false);
     }
     let leanings = &kernels::LeanClusters { faces, planes }.run(machine, index::cluster_count(store))?;

@@ -52,8 +52,12 @@ pub fn within_operands(
 }
 
 /// For parts that are trusted to have nothing in front of any face.
-pub fn on_trust(&Batch { machine, .. }: &Batch, curve: &Curve, incident: &Incident) -> Result<Interior> {
-    let fronts = machine.filled(curve.names.len() + incident.wings.len(), KNOWN)?;
+pub fn on_trust(
+    &Batch { machine, ref near, .. }: &Batch,
+    curve: &Curve,
+    incident: &Incident,
+) -> Result<Interior> {
+    let fronts = machine.filled(curve.names.len() + incident.wings.len() + near.nearness.len(), KNOWN)?;
     Ok(Interior { fronts, touches: machine.upload(Vec::new())? })
 }
 

@@ -53,8 +53,8 @@ pub fn resolve(
     watch: Watch,
 ) -> Result<Exact<Resolved>> {
     let (mut rivals, flats) = (OwnRivals::new(machine, settings)?, flats.as_ref());
-    let (is_paired, largest_flat) = (surface.is_paired(machine)?, flats.map_or(1, |flats| flats.largest));
-    if !(is_paired && (is_trusted || folds::prove_sound(machine, &surface, largest_flat, &mut rivals)?)) {
+    let (is_paired, border) = (surface.is_paired(machine)?, flats.map_or(0, |flats| flats.longest_border));
+    if !(is_paired && (is_trusted || folds::prove_sound(machine, &surface, border, &mut rivals)?)) {
         let parts = &rivals.parts;
         let aim = || Probes::new(machine, &surface, &machine.numbers(surface.twins.len())?, parts);
         let probes = is_paired.then(aim).transpose()?;
@@ -66,9 +66,10 @@ pub fn resolve(
     }
     let store = match flats {
         None => surface.store,
-        Some(_) => {
-            let names = surface.merge(machine, flats, &rivals.parts, true)?.1;
-            simplify(machine, &surface.store, names, &rivals)?
+        Some(flats) => {
+            let names = surface.merge(machine, Some(flats), &rivals.parts, true)?.1;
+            let near = flats.near(machine, &surface.store, &names)?;
+            simplify(&rivals.batch(machine, &surface.store, near)?, names)?
         }
     };
     let resolved = match is_trusted {
@@ -113,8 +114,7 @@ fn search(
 }
 
 /// Removes the redundant edges and vertices of surfaces that have nothing in front of any face.
-fn simplify(machine: &Machine, store: &Store, names: Pvar<u32>, rivals: &OwnRivals) -> Result<Store> {
-    let batch = &rivals.batch(machine, store, Near::everything(machine, store)?)?;
+fn simplify(batch: &Batch, names: Pvar<u32>) -> Result<Store> {
     let curve = Curve::through(batch, names)?;
     let incident = incident::build(batch, &curve)?;
     let interior = interior::on_trust(batch, &curve, &incident)?;

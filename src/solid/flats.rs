@@ -2,7 +2,11 @@
 
 use std::mem::replace;
 
-use super::{Store, import::Surface};
+use super::{
+    Store,
+    import::Surface,
+    index::{Near, cluster_count},
+};
 use crate::{
     error::Result,
     kernels::{self, Dedge, Face, FlatTriangle, Part, SMALL_FLAT},
@@ -13,7 +17,9 @@ pub struct Flats {
     roots: Pvar<u32>,
     sizes: Pvar<u32>,
     /// The most triangles that one has.
-    pub largest: u32,
+    largest: u32,
+    /// The most edges that the border of a large one has. A fan has as many as it has triangles.
+    pub longest_border: u32,
 }
 
 /// The arrays of a surface that a merge of flats replaces.
@@ -35,7 +41,19 @@ impl Flats {
             .run(machine, seams.len())?;
         let (roots, mut sizes) = (machine.lowest_members(parents)?, machine.filled(count, 0)?);
         machine.send(Combine::Add, &machine.filled(count, 1)?, &roots, &mut sizes)?;
-        Ok(Some(Self { largest: machine.last(&machine.max(&sizes)?)?, roots, sizes }))
+        let mailboxes = &mut machine.filled(count, 0)?;
+        kernels::CountBorders { flat_roots: &roots, flat_sizes: &sizes, twins, mailboxes }
+            .run(machine, count)?;
+        let most = machine.concat([&machine.max(&sizes)?, &machine.max(mailboxes)?])?;
+        let most = machine.read_all(&most)?;
+        Ok(Some(Self { largest: most[0], longest_border: most[1], roots, sizes }))
+    }
+
+    /// The clusters of a merged surface that have flats, or vertices with these names.
+    pub fn near(&self, machine: &Machine, store: &Store, names: &Pvar<u32>) -> Result<Near> {
+        let (Store { faces, dedges, .. }, flat_roots, flat_sizes) = (store, &self.roots, &self.sizes);
+        let find = kernels::FindFlatClusters { flat_roots, flat_sizes, faces, dedges, names };
+        Near::new(machine, store, find.run(machine, cluster_count(store))?)
     }
 
     /// The triangles that share a flat with another, for export to give back where nothing cuts them.

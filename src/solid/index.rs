@@ -93,11 +93,9 @@ fn near_faces(
 }
 
 impl Near {
-    pub fn everything(machine: &Machine, store: &Store) -> Result<Self> {
-        Ok(Self {
-            nearness: machine.filled(cluster_count(store), 1)?,
-            dedges: machine.numbers(store.dedges.len())?,
-        })
+    pub fn new(machine: &Machine, Store { faces, .. }: &Store, nearness: Pvar<u32>) -> Result<Self> {
+        let spans = kernels::SpanNearDedges { nearness: &nearness, faces }.run(machine, nearness.len())?;
+        Ok(Self { dedges: machine.unroll(&spans)?, nearness })
     }
 }
 
