@@ -59,15 +59,21 @@ impl Engine {
                     self.import_resolved(machine, vec![Input::exported(mesh)], grid, Watch::new(None, ""))?;
                 self.triangulated(machine, &resolved[0], Shape::Delaunay)
             };
-            let mesh = self.triangulated(
-                machine,
-                solid,
-                if options.unchecked { Shape::Any } else { Shape::Delaunay },
-            )?;
+            let boundary = Boundary::read(machine, &solid.store, solid.part)?;
+            let shape = if options.unchecked { Shape::Any } else { Shape::Delaunay };
+            let mesh = self.with_materials(boundary.to_mesh(solid.grid, &solid.keepsakes, shape)?, solid);
+            let is_sound = !(options.unchecked || solid.is_trusted || boundary.hides_fractions(solid.grid));
+            drop(boundary);
             watch.reach(0.2)?;
             let mut mesh = match options.unchecked {
                 true => precision.rounded(mesh),
-                false => rounding::checked(mesh, precision, resolve, watch.between(0.5, 0.9))?,
+                false => rounding::checked(
+                    mesh,
+                    is_sound.then_some(solid.grid),
+                    precision,
+                    resolve,
+                    watch.between(0.5, 0.9),
+                )?,
             };
             manifold::separate_sheets(&mut mesh);
             if solid.flush() > 0.0 {

@@ -347,6 +347,7 @@ impl Engine {
                 input: (mesh.triangles.len() <= KEPT_TRIANGLES)
                     .then(|| Arc::new(Input { mesh: Cow::Owned(Mesh::clone(mesh)), operand, tolerance })),
                 warnings: Vec::new(),
+                is_trusted: options.unchecked,
                 tolerance,
                 unsettled: unsettled[part].clone(),
             };

@@ -246,6 +246,7 @@ impl<'a> Pair<'a> {
             keepsakes: first.keepsakes.join(&second.keepsakes),
             input: None,
             warnings: Vec::new(),
+            is_trusted: first.is_trusted || second.is_trusted,
             tolerance: self.tolerance(),
             unsettled: unsettled.join(&first.unsettled).join(&second.unsettled),
         }

@@ -30,6 +30,8 @@ pub struct Solid {
     /// The mesh that it was imported from, if that is small.
     pub(super) input: Option<Arc<Input<'static>>>,
     pub(super) warnings: Vec<Warning>,
+    /// Whether it was made from a mesh that was not searched for crossings.
+    pub(super) is_trusted: bool,
     pub(super) tolerance: Tolerance,
     /// Empty in every solid that a user has.
     pub(super) unsettled: Unsettled,

@@ -93,6 +93,12 @@ impl Grid {
         (self.origin + cell.as_dvec3() * self.step) + rest * self.step
     }
 
+    /// Whether a point is exactly a grid point. Either test alone can be passed by rounding.
+    pub fn holds(self, point: [f64; 3]) -> bool {
+        let (offset, point) = (self.snap(point).as_dvec3() * self.step, DVec3::from(point));
+        self.origin + offset == point && point - self.origin == offset
+    }
+
     pub fn cells(self, bounds: Bounds) -> kernels::Box {
         match bounds.is_empty() {
             true => kernels::no_box(),

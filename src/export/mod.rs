@@ -134,6 +134,15 @@ impl<'a> Boundary<'a> {
         Ok((Mesh { vertices, triangles, origins, ..Mesh::default() }, counts))
     }
 
+    /// Whether a vertex between grid points is so near one that its position in `f64` is on it.
+    pub fn hides_fractions(&self, grid: Grid) -> bool {
+        let is_hidden = |&vertex: &Vertex| {
+            let position = |fraction| grid.position(vertex.cell, rest_of(fraction));
+            self.fraction(vertex).is_some_and(|fraction| grid.holds(position(fraction).into()))
+        };
+        self.vertices.par_iter().with_min_len(1 << 12).any(is_hidden)
+    }
+
     fn fraction(&self, vertex: Vertex) -> Option<&Fraction> {
         (vertex.fraction != NONE).then(|| &self.fractions[(vertex.fraction - self.start.fraction) as usize])
     }

@@ -1,9 +1,11 @@
 //! Checked rounding: round, look for flat and crossing triangles, and mend them within a bound.
 
+use rayon::prelude::*;
+
 use super::nudge::Pass;
 use crate::{
     error::{Result, Warning},
-    exact::grid::{Bounds, power_of_two_above},
+    exact::grid::{Bounds, Grid, power_of_two_above},
     mesh::{
         Mesh, clusters, crossings,
         mend::renamed,
@@ -51,14 +53,25 @@ pub fn single_step(bounds: Bounds) -> f64 {
 ///
 /// A local search mends nearly every fault. What it leaves is a real tangle, such as a film that has
 /// turned inside out, and `resolve` removes that exactly, at the price of new vertices to round.
+///
+/// `exact` is a grid whose points the mesh has only where a sound solid has them too. Triangles that have no other
+/// corners, and that rounding leaves where they are, cannot spoil each other.
 pub fn checked(
     mesh: Mesh,
+    exact: Option<Grid>,
     precision: Precision,
     resolve: impl Fn(Mesh) -> Result<Mesh>,
     watch: Watch,
 ) -> Result<Mesh> {
     let (most_triangles, mut budget) = (2 * mesh.triangles.len() + 1000, BUDGET);
-    let (mut mesh, mut faults) = search(precision.rounded(mesh), precision, 0, &mut budget);
+    let moves = |grid: Grid| {
+        let moves = |&vertex: &[f64; 3]| !grid.holds(vertex) || vertex.map(precision.round) != vertex;
+        Suspects(mesh.vertices.par_iter().with_min_len(1 << 12).map(moves).collect())
+    };
+    // If most vertices move, nearly all triangles do.
+    let moved =
+        exact.map(moves).filter(|moved| 2 * moved.0.iter().filter(|&&moves| moves).count() < moved.0.len());
+    let (mut mesh, mut faults) = search(precision.rounded(mesh), moved, precision, 0, &mut budget);
     let mut best = (Mesh::default(), usize::MAX);
     for round in 1..ROUNDS {
         if faults == 0 || budget == 0 || mesh.triangles.len() > most_triangles {
@@ -68,7 +81,7 @@ pub fn checked(
         if faults < best.1 {
             best = (mesh.clone(), faults);
         }
-        (mesh, faults) = search(precision.rounded(resolve(mesh)?), precision, round, &mut budget);
+        (mesh, faults) = search(precision.rounded(resolve(mesh)?), None, precision, round, &mut budget);
     }
     let (mut mesh, faults) = if best.1 <= faults { best } else { (mesh, faults) };
     mesh.warnings.extend((faults > 0).then_some(Warning::Slivers(faults)));
@@ -76,9 +89,22 @@ pub fn checked(
 }
 
 /// Returns the mesh and how many of its triangles are still faulty. Later rounds reach farther.
-fn search(mesh: Mesh, precision: Precision, round: u32, budget: &mut usize) -> (Mesh, usize) {
-    let among = clusters::near_folds(&mesh, precision.step);
-    let faulty = crossings::find_some(&mesh, &among, |_| true).triangles();
+fn search(
+    mesh: Mesh,
+    moved: Option<Suspects>,
+    precision: Precision,
+    round: u32,
+    budget: &mut usize,
+) -> (Mesh, usize) {
+    let is_moved = |triangle| moved.as_ref().is_none_or(|moved| moved.has(triangle));
+    let mut among = clusters::near_folds(&mesh, precision.step);
+    if moved.is_some() {
+        let mut around = clusters::around(&mesh, is_moved).into_iter().peekable();
+        among.retain(|&triangle| {
+            std::iter::from_fn(|| around.next_if(|&t| t <= triangle)).last() == Some(triangle)
+        });
+    }
+    let faulty = crossings::find_some(&mesh, &among, is_moved).triangles();
     if faulty.is_empty() {
         return (mesh, 0);
     }
@@ -116,6 +142,10 @@ fn search(mesh: Mesh, precision: Precision, round: u32, budget: &mut usize) -> (
 struct Suspects(Vec<bool>);
 
 impl Suspects {
+    fn has(&self, triangle: [u32; 3]) -> bool {
+        triangle.iter().any(|&corner| self.0[corner as usize])
+    }
+
     fn add(&mut self, triangle: [u32; 3]) {
         triangle.into_iter().for_each(|corner| self.0[corner as usize] = true);
     }
@@ -133,7 +163,7 @@ impl Suspects {
 
     /// The mesh, and its triangles that are flat or cross another.
     fn examine(&self, mesh: Mesh) -> (Mesh, Vec<usize>) {
-        let is_suspect = |triangle: [u32; 3]| triangle.iter().any(|&corner| self.0[corner as usize]);
+        let is_suspect = |triangle| self.has(triangle);
         let faulty =
             crossings::find_some(&mesh, &clusters::around(&mesh, is_suspect), is_suspect).triangles();
         (mesh, faulty)
