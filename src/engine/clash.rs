@@ -34,7 +34,8 @@ pub struct Clash {
 }
 
 impl Clash {
-    /// Whether the parts' interiors overlap by more than their flush distance. If not, they touch in faces, edges or points.
+    /// Whether the parts' interiors overlap by more than their flush distance. If not, they touch in faces,
+    /// edges or points.
     pub fn is_interference(&self) -> bool {
         !self.common.is_empty()
     }

@@ -136,10 +136,12 @@ impl Engine {
 
     /// Empties the results that are nothing but needles and specks, as where an edge was meant to touch a face.
     /// Shards beside a true body are left for export to drop.
-    pub(super) fn sweep_up(&self, machine: &Machine, results: &mut [Solid]) -> Result<()> {
-        let is_suspect =
-            |solid: &&mut Solid| solid.flush() > 0.0 && (1..=FEW_DEDGES).contains(&solid.dedge_count());
-        let mut suspects: Vec<_> = results.iter_mut().filter(is_suspect).collect();
+    pub(super) fn sweep_up<'a>(
+        &self,
+        machine: &Machine,
+        results: impl IntoIterator<Item = &'a mut Solid>,
+    ) -> Result<()> {
+        let mut suspects: Vec<_> = results.into_iter().filter(|solid| may_be_shards(solid)).collect();
         suspects.sort_by_key(|solid| Arc::as_ptr(&solid.store));
         let show_width = |solids: &[&mut Solid]| {
             let sample = |solid: &&mut Solid| {
@@ -184,13 +186,19 @@ impl Engine {
         Ok(())
     }
 
-    /// As `settle`, as a call of its own.
+    /// `settle` and `sweep_up`, as a call of their own.
     pub(super) fn settle_now<'a>(&self, solids: impl IntoIterator<Item = &'a mut Solid>) -> Result<()> {
-        let solids: Vec<_> = solids.into_iter().filter(|solid| !solid.unsettled.is_empty()).collect();
-        match solids.is_empty() {
-            true => Ok(()),
-            false => Self { watcher: None, ..self.clone() }
-                .run("compute", |machine, _| self.settle(machine, solids)),
+        let mut solids: Vec<_> = solids.into_iter().collect();
+        if solids.iter().all(|solid| solid.unsettled.is_empty() && !may_be_shards(solid)) {
+            return Ok(());
         }
+        Self { watcher: None, ..self.clone() }.run("compute", |machine, _| {
+            self.settle(machine, solids.iter_mut().map(|solid| &mut **solid))?;
+            self.sweep_up(machine, solids)
+        })
     }
+}
+
+fn may_be_shards(solid: &Solid) -> bool {
+    solid.flush() > 0.0 && (1..=FEW_DEDGES).contains(&solid.dedge_count())
 }

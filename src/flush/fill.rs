@@ -1,11 +1,11 @@
-//! Fills the outline of a sheet with triangles, each as often and as the outline winds around it.
+//! Fills the outline of a sheet with triangles, each as often as the outline winds around it.
 
 use std::collections::{VecDeque, hash_map::Entry};
 
 use rustc_hash::FxHashMap;
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation, handles::FixedVertexHandle};
 
-use super::outlines::{Counts, Label, Outlines};
+use super::outlines::{Counts, Label, Outlines, Stretch};
 use crate::{exact::grid::Grid, mesh::topology::is_collapsed};
 
 type Plan = ConstrainedDelaunayTriangulation<Point2<f64>>;
@@ -28,11 +28,7 @@ impl Filling {
 }
 
 /// The boundary of the triangles is exactly these edges, even if they cross. Then some triangles overlap.
-pub fn triangles(
-    edges: &[([u32; 2], (Label, i32))],
-    outlines: &Outlines,
-    grid: Grid,
-) -> Vec<([u32; 3], usize)> {
+pub fn triangles(edges: &[Stretch], outlines: &Outlines, grid: Grid) -> Vec<([u32; 3], usize)> {
     let axis = outlines.sheet(edges[0].1.0).slab.normal().abs().max_position();
     let (mut plan, mut handles, mut vertices) = (Plan::new(), FxHashMap::default(), Vec::new());
     for &vertex in edges.iter().flat_map(|(ends, _)| ends) {

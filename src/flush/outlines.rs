@@ -36,6 +36,9 @@ const ROUNDS: usize = 8;
 /// The triangles of a sheet that may become one face, known by the first of them.
 pub type Label = u32;
 
+/// An edge, and how often the outline with a label runs along it.
+pub type Stretch = ([u32; 2], (Label, i32));
+
 /// How often outlines run along an edge, by their labels, in order. None is zero.
 #[derive(Clone, Default)]
 pub struct Counts(pub Vec<(Label, i32)>);
@@ -165,7 +168,7 @@ impl<'a> Outlines<'a> {
     }
 
     /// The edges of each sheet that is replaced.
-    pub fn by_sheet(&self) -> Vec<Vec<([u32; 2], (Label, i32))>> {
+    pub fn by_sheet(&self) -> Vec<Vec<Stretch>> {
         let mut outlines = vec![Vec::new(); self.sheets.len()];
         for (&ends, counts) in self.edges.iter().filter(|([a, b], _)| a < b) {
             for &(label, count) in counts.0.iter().filter(|(label, _)| self.replaces(*label as usize)) {
