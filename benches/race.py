@@ -1,16 +1,18 @@
 """Times dedge beside Manifold, and beside trueform and MeshLib if they are installed.
 
     pip install numpy manifold3d
-    python benches/race.py [--device gpu] [WORKLOAD...]
+    python benches/race.py [--device gpu] [--parts FOLDER] [WORKLOAD...]
 
 Every time is from arrays to arrays, and the best of three unless a run takes seconds. A peer that fails,
 takes too long or finds another volume is left out of the ratios.
 """
 
 import argparse
+import functools
 import importlib.util
 import json
 import multiprocessing
+import statistics
 import subprocess
 import tempfile
 import time
@@ -19,7 +21,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from workloads import WORKLOADS, Mesh, write_ply
+from workloads import TOOLS, WORKLOADS, Mesh, Workload, cut, read_stl, write_ply
 
 ROOT = Path(__file__).resolve().parent.parent
 LONG = 3.0
@@ -68,8 +70,8 @@ def best_of_three(run: Callable[[], Timing]) -> Timing:
     return first if first[0] > LONG else min(first, run(), run())
 
 
-def time_peer(package: str, workload: str) -> Timing:
-    operation, meshes = WORKLOADS[workload]()
+def time_peer(package: str, workload: Workload) -> Timing:
+    operation, meshes = workload
     importlib.import_module(package)
 
     def run() -> Timing:
@@ -80,7 +82,7 @@ def time_peer(package: str, workload: str) -> Timing:
     return best_of_three(run)
 
 
-def time_apart(package: str, workload: str, patience: float) -> Timing | None:
+def time_apart(package: str, workload: Workload, patience: float) -> Timing | None:
     """In a process of its own, which may crash or hang."""
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         try:
@@ -105,16 +107,17 @@ def time_dedge(operation: str, files: list[Path], device: str, *flags: str) -> T
     return best_of_three(run)
 
 
-def race(workload: str, device: str, packages: list[str], patience: float) -> list[str]:
-    operation, meshes = WORKLOADS[workload]()
+def race(workload: Workload, device: str, packages: list[str], patience: float) -> list[float | None]:
+    """The seconds of dedge by default and unchecked, and then of each peer."""
+    operation, meshes = workload
     with tempfile.TemporaryDirectory() as folder:
         files = [write_ply(Path(folder, f"{i}.ply"), mesh) for i, mesh in enumerate(meshes)]
         try:
-            ours, volume = time_dedge(operation, files, device, "--unchecked")
-            checked = None if operation == "chain" else time_dedge(operation, files, device)[0]
+            unchecked, volume = time_dedge(operation, files, device, "--unchecked")
+            default = None if operation == "chain" else time_dedge(operation, files, device)[0]
         except subprocess.CalledProcessError:
             # It has said why, such as a job that is too large for the GPU.
-            return [workload, "failed"]
+            return [None] * (2 + len(packages))
     # The others are given pairs only.
     timings = [
         time_apart(p, workload, patience) if p == "manifold3d" or len(meshes) == 2 else None for p in packages
@@ -122,28 +125,54 @@ def race(workload: str, device: str, packages: list[str], patience: float) -> li
     theirs = [
         timing[0] if timing and abs(timing[1] - volume) <= 1e-5 * volume else None for timing in timings
     ]
-    fastest = min(filter(None, theirs), default=None)
-    cells = [f"{seconds * 1e3:,.1f}" if seconds else "-" for seconds in [ours, checked, *theirs]]
-    return [workload, *cells, f"{ours / fastest:.3f}" if fastest else "-"]
+    return [default, unchecked, *theirs]
+
+
+def print_row(name: str, seconds: list[float | None]) -> list[float | None]:
+    """Returns the ratios of dedge's two times to the fastest peer's."""
+    fastest = min(filter(None, seconds[2:]), default=None)
+    ratios = [ours / fastest if ours and fastest else None for ours in seconds[:2]]
+    cells = [f"{each * 1e3:,.1f}" if each else "-" for each in seconds]
+    print("|", " | ".join([name, *cells, *(f"{r:.2f}" if r else "-" for r in ratios)]), "|", flush=True)
+    return ratios
+
+
+def race_parts(files: list[Path], run: Callable[[Workload], list[float | None]]) -> None:
+    ratios = {
+        tool: [print_row(f"{file.stem}, {tool}", run(cut(read_stl(file), tool))) for file in files]
+        for tool in TOOLS
+    }
+    for tool, rows in ratios.items():
+        for mode, column in zip(("default", "unchecked"), zip(*rows, strict=True), strict=True):
+            if known := [ratio for ratio in column if ratio]:
+                mean = statistics.geometric_mean(known)
+                print(
+                    f"{tool}, {mode}: geometric mean {mean:.2f}, worst {max(known):.1f}, {len(known)} parts"
+                )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("workloads", nargs="*", metavar="WORKLOAD", help=", ".join(WORKLOADS))
+    parser.add_argument("--parts", type=Path, metavar="FOLDER", help="cut each STL file there in three ways")
     parser.add_argument("--device", choices=["cpu", "gpu"], default="cpu")
     parser.add_argument("--patience", type=float, default=60, help="the seconds that a peer may take")
     arguments = parser.parse_args()
     if unknown := set(arguments.workloads) - set(WORKLOADS):
         parser.error(f"no such workload: {', '.join(unknown)}")
+    files = sorted(arguments.parts.glob("*.[sS][tT][lL]")) if arguments.parts else []
+    if arguments.parts and not files:
+        parser.error(f"{arguments.parts} has no STL file")
 
     subprocess.run(["cargo", "build", "--release", "--bins", "--example", "machining"], check=True, cwd=ROOT)
     packages = [package for package in PEERS if importlib.util.find_spec(package)]
-    print("| ms | dedge --unchecked | dedge |", " | ".join(packages), "| unchecked / fastest peer |")
-    print("|---" + "|--:" * (len(packages) + 3) + "|")
-    for workload in arguments.workloads or WORKLOADS:
-        print(
-            "|", " | ".join(race(workload, arguments.device, packages, arguments.patience)), "|", flush=True
-        )
+    print("| ms | dedge | --unchecked |", " | ".join(packages), "| dedge / fastest | --unchecked / fastest |")
+    print("|---" + "|--:" * (len(packages) + 4) + "|")
+    run = functools.partial(race, device=arguments.device, packages=packages, patience=arguments.patience)
+    for name in arguments.workloads or ([] if files else WORKLOADS):
+        print_row(name, run(WORKLOADS[name]()))
+    if files:
+        race_parts(files, run)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The meshes of the race, made without any Boolean engine."""
 
 import itertools
+import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,9 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Mesh = tuple[Array, Array]
 Workload = tuple[str, list[Mesh]]
+
+TURN = np.array([[0.36, 0.48, -0.8], [-0.8, 0.6, 0.0], [0.48, 0.64, 0.6]])
+TOOLS = ("turned", "drill", "shifted")
 
 
 def write_ply(path: Path, mesh: Mesh) -> Path:
@@ -66,8 +70,65 @@ def ball(halvings: int) -> Mesh:
 def blobs(halvings: int) -> Workload:
     points, triangles = ball(halvings)
     points = points * (1 + 0.07 * np.sin(points * [8, 10, 12] + 1).prod(axis=1, keepdims=True))
-    turn = np.array([[0.36, 0.48, -0.8], [-0.8, 0.6, 0.0], [0.48, 0.64, 0.6]])
-    return "intersect", [(points, triangles), (points @ turn + [0.4, 0.25, 0.15], triangles)]
+    return "intersect", [(points, triangles), (points @ TURN + [0.4, 0.25, 0.15], triangles)]
+
+
+def shuffled(workload: Workload) -> Workload:
+    """The same surfaces, with their vertices and triangles in no order."""
+    random = np.random.default_rng(3)
+
+    def shuffle(points: Array, triangles: Array) -> Mesh:
+        numbers = random.permutation(len(points))
+        return points[np.argsort(numbers)], random.permutation(numbers[triangles])
+
+    return workload[0], [shuffle(*mesh) for mesh in workload[1]]
+
+
+def flat_based(halvings: int) -> Workload:
+    """As `blobs`, with a flat place for the first to stand on."""
+    operation, [(points, triangles), other] = blobs(halvings)
+    return operation, [(np.maximum(points, [-np.inf, -np.inf, -0.85]), triangles), other]
+
+
+def as_single(mesh: Mesh) -> Mesh:
+    return mesh[0].astype(np.float32).astype(float), mesh[1]
+
+
+def cut(part: Mesh, tool: str) -> Workload:
+    """A part less one of the `TOOLS`, in the precision of an STL file."""
+    points, triangles = part
+    size = np.ptp(points, axis=0)
+    middle = points.min(axis=0) + size / 2
+    rod, walls = cylinder(48)
+    radius = size[:2].min() / 5
+    tools = {
+        "turned": ((points - middle) @ TURN + middle + size / 10, triangles),
+        "drill": (
+            (rod - [0, 0, 0.5]) * [radius, radius, 2 * size[2]] + middle + size * [0.15, 0.1, 0],
+            walls,
+        ),
+        "shifted": (points + size * [0.125, 0, 0], triangles),
+    }
+    return "subtract", [as_single(part), as_single(tools[tool])]
+
+
+def shaft(sides: int) -> Mesh:
+    """As from a CAD program: long thin triangles, a fan at each end, and flat faces that are tilted."""
+    plan = np.exp(2j * np.pi * np.arange(sides) / sides)
+    profile = [(6, 0), (6, 30), (9, 30), (9, 34), (8, 35), (4, 35), (4, 70), (3.5, 70.5)]
+    points, triangles = skin(np.array([[(r * at.real, r * at.imag, z) for at in plan] for r, z in profile]))
+    return points @ TURN.T, triangles
+
+
+def read_stl(path: Path) -> Mesh:
+    data = path.read_bytes()
+    facet = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
+    if len(data) == 84 + facet.itemsize * int.from_bytes(data[80:84], "little"):
+        corners = np.frombuffer(data, facet, offset=84)["corners"]
+    else:
+        corners = np.array(re.findall(rb"vertex\s+(\S+)\s+(\S+)\s+(\S+)", data), dtype=float)
+    points, numbers = np.unique(corners.reshape(-1, 3).astype(float) + 0.0, axis=0, return_inverse=True)
+    return points, numbers.reshape(-1, 3)
 
 
 def spiral(steps: int) -> Array:
@@ -113,6 +174,10 @@ WORKLOADS: dict[str, Callable[[], Workload]] = {
     "blobs-2k": lambda: blobs(4),
     "blobs-33k": lambda: blobs(6),
     "blobs-2m": lambda: blobs(9),
+    "shuffled-2m": lambda: shuffled(blobs(9)),
+    "flat-base-2m": lambda: flat_based(9),
+    "shaft-turned": lambda: cut(shaft(200), "turned"),
+    "shaft-drill": lambda: cut(shaft(200), "drill"),
     "mill-2k": lambda: mill(2_000),
     "mill-20k": lambda: mill(20_000),
     "cylinders-400": lambda: ("intersect", [cylinder(400), cylinder(400, 0.5)]),
