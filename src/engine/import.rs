@@ -66,7 +66,7 @@ impl Input<'_> {
 #[derive(Clone, Copy)]
 pub struct Frame {
     pub grid: Grid,
-    bounds: Bounds,
+    pub bounds: Bounds,
 }
 
 /// One of the user's meshes, and what its group has decided about it.

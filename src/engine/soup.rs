@@ -8,14 +8,18 @@ use super::{
     palette::Palette,
 };
 use crate::{
-    exact::grid::Grid,
+    exact::grid::{Bounds, Grid},
     export::{Levels, uncut},
-    kernels::{APART, Face, FlatTriangle, NONE, Origin, Original, Vertex},
+    kernels::{APART, CLUSTER, Face, FlatTriangle, NONE, Origin, Original, Vertex},
     mesh::Mesh,
     solid::import::Soup,
 };
 
 const GRAIN: usize = 1 << 12;
+/// A mesh with fewer clusters fits the cache in any order.
+const FEWEST_CLUSTERS: usize = 1 << 8;
+/// So many clusters tell whether a mesh is scattered.
+const SAMPLE: usize = 32;
 
 /// An entry of [`Levels`], which may be on the grid.
 pub type Level = ((usize, i32), f64);
@@ -27,6 +31,22 @@ pub fn has_seams(Input { mesh, operand, .. }: &Input) -> bool {
         || operand.map_or_else(|| mesh.origins.iter().any(|origin| is_apart(origin.operand)), is_apart)
 }
 
+/// Whether most clusters of a sample are far larger than their own largest triangle. Clusters of neighbours are at
+/// most 16 times as large.
+fn is_scattered(mesh: &Mesh) -> bool {
+    let size = |triangles: &[[u32; 3]]| {
+        Bounds::of(triangles.as_flattened().iter().map(|&i| mesh.vertices[i as usize])).size()
+    };
+    let is_wide = |cluster: &&[[u32; 3]]| {
+        size(cluster) > f64::from(CLUSTER) * cluster.chunks(1).map(size).fold(0.0, f64::max)
+    };
+    let clusters = mesh.triangles.chunks(CLUSTER as usize);
+    clusters.len() >= FEWEST_CLUSTERS && {
+        let stride = clusters.len() / SAMPLE;
+        2 * clusters.step_by(stride).take(SAMPLE).filter(is_wide).count() > SAMPLE
+    }
+}
+
 /// `frames` is beside `inputs`, here and below.
 pub fn snap(inputs: &[Input], frames: &[Frame], palette: &Palette) -> Soup {
     let mut soup =
@@ -35,7 +55,7 @@ pub fn snap(inputs: &[Input], frames: &[Frame], palette: &Palette) -> Soup {
     soup.originals.reserve(soup.vertices.capacity());
     soup.faces.reserve(inputs.iter().map(|input| input.mesh.triangles.len()).sum());
     soup.corners.reserve(3 * soup.faces.capacity());
-    for ((part, Input { mesh, operand, .. }), Frame { grid, .. }) in (0..).zip(inputs).zip(frames) {
+    for ((part, Input { mesh, operand, .. }), Frame { grid, bounds }) in (0..).zip(inputs).zip(frames) {
         let (first, paints) = (soup.vertices.len() as u32, palette.numbers(&mesh.materials));
         let vertex = |&point: &[f64; 3]| Vertex { cell: grid.snap(point), fraction: NONE };
         let first_face = soup.faces.len();
@@ -62,6 +82,7 @@ pub fn snap(inputs: &[Input], frames: &[Frame], palette: &Palette) -> Soup {
         );
         soup.faces.par_extend((0..mesh.triangles.len()).into_par_iter().with_min_len(GRAIN).map(face));
         soup.vertex_starts.push(soup.vertices.len() as u32);
+        soup.scattered.push(grid.cells(if is_scattered(mesh) { *bounds } else { Bounds::EMPTY }));
     }
     soup
 }

@@ -31,7 +31,7 @@ pub struct Outlines {
 }
 
 impl Flats {
-    pub fn find(machine: &Machine, Surface { store, seams, twins }: &Surface) -> Result<Option<Self>> {
+    pub fn find(machine: &Machine, Surface { store, seams, twins, .. }: &Surface) -> Result<Option<Self>> {
         if seams.is_empty() {
             return Ok(None);
         }
@@ -57,14 +57,23 @@ impl Flats {
     }
 
     /// The triangles that share a flat with another, for export to give back where nothing cuts them.
+    /// Their corners are numbered as in the soup.
     pub fn triangles(
         &self,
         machine: &Machine,
-        Surface { store, twins, .. }: &Surface,
+        Surface { store, twins, given_numbers, .. }: &Surface,
     ) -> Result<Vec<FlatTriangle>> {
         let (Store { dedges, faces, .. }, flat_roots, flat_sizes) = (store, &self.roots, &self.sizes);
         let list = kernels::ListFlatTriangles { flat_roots, flat_sizes, twins, dedges, faces };
-        Ok(machine.read_all(&list.run(machine, faces.len())?)?.into_owned())
+        let mut triangles = machine.read_all(&list.run(machine, faces.len())?)?.into_owned();
+        if let Some(numbers) = given_numbers {
+            let numbers = machine.read_all(numbers)?;
+            triangles
+                .iter_mut()
+                .flat_map(|triangle| &mut triangle.corners)
+                .for_each(|c| *c = numbers[*c as usize]);
+        }
+        Ok(triangles)
     }
 
     /// Chooses the large flats that cannot overlap themselves.
@@ -97,7 +106,7 @@ impl Flats {
     fn outlines(
         &self,
         machine: &Machine,
-        Surface { store, seams, twins }: &Surface,
+        Surface { store, seams, twins, .. }: &Surface,
         merging: &Pvar<u32>,
         parts: &Pvar<Part>,
     ) -> Result<Outlines> {

@@ -3,7 +3,7 @@
 use super::Store;
 use crate::{
     error::Result,
-    kernels::{self, Extent, Face, NONE, Original, Placement, Plane, Vertex},
+    kernels::{self, Box, Extent, Face, NONE, Original, Placement, Plane, Vertex},
     machine::{Machine, Pvar},
 };
 
@@ -17,6 +17,8 @@ pub struct Soup {
     pub faces: Vec<Face>,
     /// Where each mesh's vertices start, and where the last one's end.
     pub vertex_starts: Vec<u32>,
+    /// The bounds of each mesh whose triangles are in no order of place, and an empty box for each other.
+    pub scattered: Vec<Box>,
     /// As a store's.
     pub has_seams: bool,
 }
@@ -29,6 +31,16 @@ pub struct Surface {
     pub seams: Pvar<u32>,
     /// For each d-edge, the only other one of its edge if that runs the other way, and else `NONE`.
     pub twins: Pvar<u32>,
+    /// The number that each vertex had in the soup, if any differs.
+    pub given_numbers: Option<Pvar<u32>>,
+}
+
+/// A soup's arrays on the device.
+pub(super) struct Given {
+    pub vertices: Pvar<Vertex>,
+    pub originals: Pvar<Original>,
+    pub corners: Pvar<u32>,
+    pub faces: Pvar<Face>,
 }
 
 /// Beside each other, but for three corners to each.
@@ -39,10 +51,26 @@ struct Triangles {
 }
 
 pub fn build(machine: &Machine, soup: Soup) -> Result<Surface> {
-    let vertices = machine.upload(soup.vertices)?;
-    let corners = weld(machine, &vertices, &soup.vertex_starts, machine.upload(soup.corners)?)?;
-    let Triangles { corners, faces, planes } =
-        with_area(machine, &vertices, corners, machine.upload(soup.faces)?)?;
+    let placement =
+        |&vertex| Placement { start: Extent { vertex, ..Extent::default() }, ..Placement::default() };
+    let placements = &machine.upload(soup.vertex_starts.iter().map(placement).collect())?;
+    let (mut given, mut given_numbers) = (
+        Given {
+            vertices: machine.upload(soup.vertices)?,
+            originals: machine.upload(soup.originals)?,
+            corners: machine.upload(soup.corners)?,
+            faces: machine.upload(soup.faces)?,
+        },
+        None,
+    );
+    if soup.scattered.iter().any(|bounds| bounds.low.x <= bounds.high.x) {
+        let (ordered, numbers) =
+            given.in_order_of_place(machine, placements, &machine.upload(soup.scattered)?)?;
+        (given, given_numbers) = (ordered, Some(numbers));
+    }
+    let Given { vertices, originals, corners, faces } = given;
+    let corners = weld(machine, &vertices, placements, corners)?;
+    let Triangles { corners, faces, planes } = with_area(machine, &vertices, corners, faces)?;
     let (twins, edges) = match_dedges(machine, &corners, vertices.len())?;
     let (corners, count, triangle_count) = (&corners, twins.len(), faces.count());
 
@@ -56,7 +84,7 @@ pub fn build(machine: &Machine, soup: Soup) -> Result<Surface> {
     let extent = |(&vertex, &face)| Extent { vertex, fraction: 0, plane: face, face, dedge: 3 * face };
     let store = Store {
         vertices,
-        originals: machine.upload(soup.originals)?,
+        originals,
         fractions: machine.upload(Vec::new())?,
         planes: machine.extend(planes, &walls)?,
         faces,
@@ -66,19 +94,16 @@ pub fn build(machine: &Machine, soup: Soup) -> Result<Surface> {
         has_seams: soup.has_seams,
         extents: soup.vertex_starts.iter().zip(first_faces.wait()?.iter()).map(extent).collect(),
     };
-    Ok(Surface { store, seams, twins })
+    Ok(Surface { store, seams, twins, given_numbers })
 }
 
 /// Makes each corner the first vertex of its mesh at the same grid point.
 fn weld(
     machine: &Machine,
     vertices: &Pvar<Vertex>,
-    vertex_starts: &[u32],
+    placements: &Pvar<Placement>,
     corners: Pvar<u32>,
 ) -> Result<Pvar<u32>> {
-    let placement =
-        |&vertex| Placement { start: Extent { vertex, ..Extent::default() }, ..Placement::default() };
-    let placements = &machine.upload(vertex_starts.iter().map(placement).collect())?;
     // Six bits more than number the vertices keep most of them apart.
     let unused_bits = vertices.count().leading_zeros().saturating_sub(6);
     let keys = kernels::KeyByPosition { vertices, placements, unused_bits }.run(machine, vertices.len())?;

@@ -5,6 +5,7 @@ mod gather;
 pub mod import;
 pub mod index;
 pub mod labels;
+mod order;
 
 pub use gather::gather;
 

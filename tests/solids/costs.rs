@@ -84,6 +84,32 @@ fn the_matrix_grows_as_the_cut_does() {
 }
 
 #[test]
+fn neither_a_flat_base_nor_a_shuffle_makes_an_import_work_on_every_face() {
+    let scan = mapped(&blob(120), |point| point.with_z(point.z.max(-0.9)));
+    let (mut triangles, rng) = (scan.triangles().to_vec(), &mut Rng::with_seed(5));
+    rng.shuffle(&mut triangles);
+    let shuffled = Mesh::from_triangles(scan.vertices(), &triangles).unwrap();
+    on_all(|engine| {
+        let (solids, profile) = of(engine, |engine| import(engine, [&shuffled, &cuboid([2; 3], [3; 3])]));
+        for (stage, all) in [("box_faces", triangles.len()), ("find_incident", 3 * triangles.len())] {
+            assert!(
+                (processors(&profile, stage) as usize) < all * 9 / 10,
+                "{stage}: {}",
+                processors(&profile, stage)
+            );
+        }
+        let mesh = solids[0].to_mesh().unwrap();
+        assert_eq!(mesh.triangles().len(), triangles.len());
+        for (i, triangle) in mesh.triangles().iter().enumerate() {
+            let given = triangles[mesh.source(i).unwrap().face as usize]
+                .map(|corner| scan.vertices()[corner as usize]);
+            assert!(triangle.iter().all(|&corner| given.contains(&mesh.vertices()[corner as usize])));
+        }
+        mesh
+    });
+}
+
+#[test]
 fn a_result_does_not_depend_on_its_batch() {
     let rng = &mut Rng::with_seed(8);
     let mut shape = |i: usize| {
