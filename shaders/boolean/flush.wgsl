@@ -23,6 +23,8 @@ const ALIKE: u32 = 2;
 var<uniform> facing: u32;
 // For each part, whether it crosses itself.
 var<storage> is_crossed: array<u32>;
+// For each face, the one that stands for its body.
+var<storage> bodies: array<u32>;
 
 fn bit_length(n: u32) -> u32 {
     return 32 - countLeadingZeros(n);
@@ -102,7 +104,9 @@ fn show_width(me: u32) -> u32 {
 }
 
 fn flush_pair(row: Row) -> FlushPair {
-    return FlushPair(row.problem, array(planes[row.sides[0].plane], planes[row.sides[1].plane]));
+    let a = row.sides[0];
+    let b = row.sides[1];
+    return FlushPair(row.problem, array(planes[a.plane], planes[b.plane]));
 }
 
 // @kernel emits FlushPair
@@ -116,16 +120,15 @@ fn mark_crossed_parts(me: u32) {
     atomicStore(&mailboxes[faces[dedges[me].face].part], 1u);
 }
 
-// One processor per pair of faces of one mesh that face the same way. They are neighbours in one surface if they
-// share a corner that nothing else touches.
+// One processor per d-edge of a triangle. A *body* is the triangles that are joined by plain edges.
+// @kernel
+fn join_bodies(me: u32) {
+    if twins[me] < me { unite(me / 3, twins[me] / 3); }
+}
+
+// One processor per pair of faces of one mesh that face the same way. Within a body they are parts of one surface.
 // @kernel emits FlushPair
 fn list_steps(me: u32) {
-    let a = rows[me].sides[0];
-    let b = rows[me].sides[1];
-    if is_crossed[rows[me].problem] == 0 { return; }
-    for (var i = 0u; i < SMALL_FACE * SMALL_FACE; i++) {
-        let corner = dedges[min(a.first + i / SMALL_FACE, a.end - 1)].initial;
-        if corner == dedges[min(b.first + i % SMALL_FACE, b.end - 1)].initial && names[corner] == NONE { return; }
-    }
-    emit(flush_pair(rows[me]));
+    let row = rows[me];
+    if is_crossed[row.problem] != 0 && bodies[row.sides[0].face] != bodies[row.sides[1].face] { emit(flush_pair(row)); }
 }

@@ -65,9 +65,10 @@ pub fn of_cross_edges<'a>(batch: &Batch<'a>, index: &Index, curve: &Curve) -> Re
     Matrix::new(batch, index, geometry, rows, Some((dedges, edges))).map(Some)
 }
 
-/// In the parts that cross themselves, the faces that face the same way and may have been meant to be flush.
-pub fn steps(batch: &Batch, index: &Index, curve: &Curve) -> Result<Vec<FlushPair>> {
-    let (machine, Store { dedges, faces, planes, .. }) = (batch.machine, batch.store);
+/// In the parts that cross themselves, the faces of different bodies that face the same way and may have been
+/// meant to be flush.
+pub fn steps(batch: &Batch, index: &Index, curve: &Curve, twins: &Pvar<u32>) -> Result<Vec<FlushPair>> {
+    let (machine, Store { faces, planes, .. }) = (batch.machine, batch.store);
     if !batch.seeks_flush || curve.cross_edges.is_empty() {
         return Ok(Vec::new());
     }
@@ -75,8 +76,10 @@ pub fn steps(batch: &Batch, index: &Index, curve: &Curve) -> Result<Vec<FlushPai
         (&pair_faces(batch, &index.faces, 0, ALIKE)?, &mut machine.filled(batch.problems, 0)?);
     kernels::MarkCrossedParts { faces, dedges: &curve.cross_edges, mailboxes: is_crossed }
         .run(machine, curve.cross_edges.len())?;
-    let steps = kernels::ListSteps { rows, is_crossed, dedges, planes, names: &curve.names }
-        .run(machine, rows.len())?;
+    let mut parents = machine.numbers(faces.len())?;
+    kernels::JoinBodies { twins, parents: &mut parents }.run(machine, twins.len())?;
+    let bodies = &machine.roots(parents)?;
+    let steps = kernels::ListSteps { rows, is_crossed, bodies, planes }.run(machine, rows.len())?;
     machine.fetch(&steps)
 }
 

@@ -82,7 +82,7 @@ pub fn resolve(
 /// `None` if the surfaces meet themselves nowhere, and `probes` show that none is buried.
 fn search(
     machine: &Machine,
-    Surface { store, seams, .. }: &Surface,
+    Surface { store, seams, twins, .. }: &Surface,
     names: Pvar<u32>,
     probes: Option<Probes>,
     rivals: &mut OwnRivals,
@@ -98,7 +98,7 @@ fn search(
     if probes.map_or(Ok(false), |probes| probes.show_sound(batch, &index, &curve))? {
         return Ok(None);
     }
-    rivals.flush.extend(matrix::steps(batch, &index, &curve)?);
+    rivals.flush.extend(matrix::steps(batch, &index, &curve, twins)?);
     let matrix = matrix::of_cross_edges(batch, &index, &curve)?;
     let curve = curve.cut_cross_edges(batch, matrix)?;
     watch.reach(0.6)?;
