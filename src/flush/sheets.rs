@@ -95,7 +95,7 @@ pub fn gather(mesh: &Mesh, links: &Links, distance: f64) -> Vec<Sheet> {
             let is_flush = !entered.is_empty();
             triangles.iter().filter(|_| is_flush).for_each(|&triangle| sow_around(triangle, &mut seeds));
             let wide = triangles.iter().filter(|&&t| t == seed || mesh.extent(t).width() > WIDE * distance);
-            let plane = slab.fitted(wide.flat_map(|&t| Facets::corners(mesh, t)));
+            let plane = slab.fitted(wide.map(|&t| mesh.corners_of(mesh.triangles[t as usize])));
             sheets.push(Sheet { triangles, slab, plane, is_flush });
         }
     }

@@ -75,10 +75,16 @@ impl Slab {
         (self.local(point).dot(self.upward) - self.heights[0].midpoint(self.heights[1])).abs()
     }
 
-    /// The plane of least squares through other points near the slab: a point of it, and its normal.
-    pub fn fitted(&self, points: impl Iterator<Item = DVec3>) -> (DVec3, DVec3) {
-        let (squares, products) =
-            with_points(NO_SUMS, &Vec::from_iter(points.map(|point| self.local(point))));
+    /// The plane of least squares through all the area of some triangles near the slab: a point of it, and its
+    /// normal. They enclose as much volume on one side of it as on the other.
+    pub fn fitted(&self, triangles: impl Iterator<Item = [DVec3; 3]>) -> (DVec3, DVec3) {
+        // The middles of its sides integrate a quadratic over a triangle exactly.
+        let (squares, products) = triangles.fold(NO_SUMS, |(squares, products), corners| {
+            let [a, b, c] = corners.map(|corner| self.local(corner));
+            let weight = 1.0 + (b - a).cross(c - a).length();
+            let own = with_points((DMat3::ZERO, DVec3::ZERO), &[a.midpoint(b), b.midpoint(c), c.midpoint(a)]);
+            (squares + own.0 * weight, products + own.1 * weight)
+        });
         let (fit, from_local) = (squares.inverse() * products, self.to_local.transpose());
         let point = self.origin + from_local.z_axis * fit.z * self.thickness;
         (point, (from_local * DVec3::new(-fit.x, -fit.y, 1.0)).normalize())
