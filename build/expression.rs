@@ -179,6 +179,7 @@ impl Scope<'_> {
             MathFunction::Max => "max",
             MathFunction::Clamp => "clamp",
             MathFunction::Floor => "floor",
+            MathFunction::Sqrt => "sqrt",
             MathFunction::Dot => "dot",
             MathFunction::Cross => "cross",
             MathFunction::Sign if self.type_of(arg).scalar() == Some(Scalar::I32) => "signum",

@@ -12,10 +12,14 @@ use crate::{
     records::{name, type_name},
 };
 
+/// Natively a mask of four lanes has its bits at hand, and a type that no parameter could name.
+const LANE_BITS: &str = "lane_bits";
+
 pub fn translate_all(program: &Program) -> String {
     let functions = &program.module.functions;
     let written = functions.iter().filter(|&(handle, _)| {
-        !program.is_wide(functions.get_span(handle)) && !program.name(handle).starts_with(EMIT)
+        let name = program.name(handle);
+        !(program.is_wide(functions.get_span(handle)) || name.starts_with(EMIT) || name == LANE_BITS)
     });
     written.map(|(handle, _)| translate(program, handle)).collect()
 }
@@ -24,6 +28,9 @@ pub fn translate_all(program: &Program) -> String {
 pub fn call(program: &Program, function: Handle<Function>, arguments: &str) -> String {
     if program.name(function).starts_with(EMIT) {
         return format!("out.push({arguments})");
+    }
+    if program.name(function) == LANE_BITS {
+        return format!("{arguments}.bitmask()");
     }
     let env = if program.globals(function).next().is_some() { "env, " } else { "" };
     let out = if program.emits(function).is_some() { "out, " } else { "" };

@@ -34,6 +34,7 @@ mod kernels;
 mod machine;
 mod measure;
 mod mesh;
+mod proximity;
 mod solid;
 mod spatial;
 mod watch;

@@ -2,11 +2,12 @@
 // distance of each other, but not in one plane. It changes no decision of the Boolean. It only tells the host
 // where the exact result may have films, and what it tells is decided in integers.
 
-// A face's outward normal, scaled so that its longest component has 30 bits, and its part's flush distance.
+// A face's outward `short_normal`, and its part's flush distance.
 // Moving its corners that far can turn it by about 2^(sway - PARALLEL_BITS) radians.
 struct Attitude { normal: array<i32, 3>, sway: u32, flush: i32 }
 
-struct FlushPair { problem: u32, planes: array<Plane, 2> }
+// `is_cut` is zero if the faces are of one part that does not cross itself, so that both are still whole.
+struct FlushPair { problem: u32, is_cut: u32, planes: array<Plane, 2> }
 
 // The cross product of two such normals has about so many bits if they are at right angles.
 const PARALLEL_BITS: u32 = 60;
@@ -34,16 +35,21 @@ fn longest_bits(v: array<array<u32, 2>, 3>) -> u32 {
     return max(magnitude_bits(v[0]), max(magnitude_bits(v[1]), magnitude_bits(v[2])));
 }
 
+// Scaled so that its longest component has 30 bits.
+fn short_normal(plane: Plane) -> vec3i {
+    return vec3i(leading_words(plane) >> vec3u(2)) * normal_signs(plane);
+}
+
 // `size` is the length of the face. A normal is twice the area of a triangle, which gives its width.
 fn attitude_of(face: Face, size: u32) -> Attitude {
     let flush = parts[face.part].flush;
     if flush == 0 { return Attitude(); }
     let plane = planes[face.plane];
-    let normal = vec3i(leading_words(plane) >> vec3u(2)) * normal_signs(plane) * face.sign;
+    let normal = short_normal(plane) * face.sign;
     let length_bits = bit_length(size);
     let width_bits = clamp(longest_bits(plane.normal), length_bits, 2 * length_bits) - length_bits;
     let sway = min(PARALLEL_BITS + 2 + bit_length(u32(flush)) - width_bits, MOST_SWAY);
-    return Attitude(array(normal.x, normal.y, normal.z), sway, flush);
+    return Attitude(as_array(normal), sway, flush);
 }
 
 // Whether the faces at two leaves may be flush. The floats only rule out what the integers would.
@@ -106,7 +112,7 @@ fn show_width(me: u32) -> u32 {
 fn flush_pair(row: Row) -> FlushPair {
     let a = row.sides[0];
     let b = row.sides[1];
-    return FlushPair(row.problem, array(planes[a.plane], planes[b.plane]));
+    return FlushPair(row.problem, 1, array(planes[a.plane], planes[b.plane]));
 }
 
 // @kernel emits FlushPair

@@ -1,75 +1,70 @@
-// A proof that a large smooth surface does not cross itself, from a search of a small part of it.
+// A proof that a surface does not cross itself, from a search of a small part of it.
 //
-// A face *leans* to the one of the six axis directions that is nearest to its normal, and a *fold* is an edge
-// between faces that lean differently. Suppose that no two such faces meet but in what they share, and that the
-// winding number in front of every fold is zero. Then the surface bounds a solid as it stands. For otherwise
-// there is a region of the highest winding number, above one, or of the lowest, below zero. Its boundary
-// cannot all lean one way, and where that changes it has a fold, with neither zero in front nor one behind.
-//
-// So a cluster is far if its box meets only clusters that lean as all of its own faces do.
+// A *fold* is an edge between a triangle that shows its front and one that shows its back, as `proximity/runs.wgsl`
+// has them. Suppose that no two such triangles meet but in what they share, and that the winding number in front of
+// every fold is zero. Then the surface bounds a solid as it stands. For otherwise there is a region of the highest
+// winding number, above one, or of the lowest, below zero. Its boundary cannot all show one side, and where that
+// changes it has a fold, with neither zero in front nor one behind.
 
-// A bit for each way that the faces of a cluster lean; and the same for the nodes of the forest.
-var<storage> leanings: array<u32>;
-var<storage> node_leanings: array<u32>;
 // For each vertex, whether a fold ends there.
 var<storage> on_fold: array<u32>;
 
-fn leaning_of(face: Face) -> u32 {
-    let plane = planes[face.plane];
-    let lengths = leading_words(plane);
-    let axis = select(select(2u, 1u, lengths.y > lengths.z), 0u, lengths.x > max(lengths.y, lengths.z));
-    return 1u << (2 * axis + u32(face.sign * normal_signs(plane)[axis] > 0));
+// Exactly, for a triangle on this plane. The view is nudged off any plane that holds it.
+fn shows_front(plane: Plane) -> bool {
+    let facing = sign_96(grid_height(exact_normal(plane), vec3i(VIEW_X, VIEW_Y, VIEW_Z)));
+    return facing > 0 || (facing == 0 && leading_sign(normal_signs(plane)) > 0);
 }
 
-// A cluster of several parts leans every way.
-// @kernel
-fn lean_clusters(me: u32) -> u32 {
-    let end = cluster_end(me * CLUSTER);
-    var ways = select(0u, 63u, faces[me * CLUSTER].part != faces[end - 1].part);
-    for (var face = me * CLUSTER; face < end; face++) { ways |= leaning_of(faces[face]); }
-    return ways;
+fn side_of_cell(plane: Plane, cell: vec3i) -> i32 {
+    return sign_96(grid_height(exact_normal(plane), cell - as_vector(plane.point)));
 }
 
-// @kernel
-fn leans_many_ways(me: u32) -> u32 {
-    return u32((leanings[me] & (leanings[me] - 1)) != 0);
-}
-
-// One processor per leaf of the forest of clusters, of which there are `box_count`. Whoever first sets a bit in
-// a node takes it further up.
-// @kernel
-fn raise_leanings(me: u32) {
-    if forest[me].low.x > forest[me].high.x { return; }
-    var fresh = leanings[forest[me].item / CLUSTER];
-    for (var level = 0u; fresh != 0 && box_count >> (2 * level) != 0; level++) {
-        let old = atomicOr(&mailboxes[node_of(Walk(me, 0, level, 0), arrayLength(&forest))], fresh);
-        fresh &= ~old;
+// Whether the side of triangle f that leaves corner `start` has a point in g, and does not lie in its plane.
+fn pierces(f: u32, start: u32, g: u32) -> bool {
+    let p = corner_cell(f, start);
+    let q = corner_cell(f, (start + 1) % 3);
+    if side_of_cell(planes[g], p) == side_of_cell(planes[g], q) { return false; }
+    var least = 0;
+    var most = 0;
+    for (var k = 0u; k < 3; k++) {
+        let turn = side_of_cell(plane_through(p, q - p, corner_cell(g, k) - p), corner_cell(g, (k + 1) % 3));
+        least = min(least, turn);
+        most = max(most, turn);
     }
+    return least * most == 0;
 }
 
-// One processor per leaf of the forest of clusters.
+// One processor per close pair: one if the two may be flush, or show different sides and meet where they should not.
 // @kernel
-fn find_folded_clusters(me: u32) {
-    let own = forest[me];
-    if own.low.x > own.high.x { return; }
-    let ways = node_leanings[me];
-    var walk = walk_part(faces[own.item].part, own);
-    while walk.at < walk.end {
-        let both = ways | node_leanings[node_of(walk, arrayLength(&forest))];
-        let wanted = (both & (both - 1)) != 0 && overlap(forest_node(walk), own);
-        if wanted && walk.level == 0 {
-            atomicStore(&mailboxes[own.item / CLUSTER], 1u);
-            break;
-        }
-        walk = advanced(walk, wanted);
+fn spoils_proof(me: u32) -> u32 {
+    let pair = close_pairs[me];
+    if pair.second == NONE { return 1; }
+    let m = vec3f(short_normal(planes[pair.first]));
+    let n = vec3f(short_normal(planes[pair.second]));
+    if dot(m, n) < 0.0 && all(abs(cross(m, n)) <= vec3f(f32(1u << (MOST_SWAY - 24)) * 0x1p25f)) { return 1; }
+    if shows_front(planes[pair.first]) == shows_front(planes[pair.second]) { return 0; }
+    // They are not in one plane, so whatever else they share ends on a side that has no shared corner.
+    var meet_elsewhere = false;
+    for (var i = 0u; i < 6; i++) {
+        let f = select(pair.first, pair.second, i >= 3);
+        let g = select(pair.second, pair.first, i >= 3);
+        let ends = (1u << (i % 3)) | (1u << ((i + 1) % 3));
+        meet_elsewhere = meet_elsewhere || ((shared_corners(f, g) & ends) == 0 && pierces(f, i % 3, g));
     }
+    return u32(meet_elsewhere);
 }
 
-// `addresses` lists the near d-edges of triangles. Each fold lies between near ones.
+// @kernel
+fn span_split_dedges(me: u32) -> Span {
+    let cluster = triangle_runs[me];
+    return Span(3 * cluster.first, 3 * select(cluster.first, cluster.end, (cluster.flags & SPLIT) != 0));
+}
+
+// `addresses` lists the d-edges of the triangles that were searched. Each fold lies between two of those.
 // @kernel emits u32
 fn list_folds(me: u32) {
     let d = addresses[me];
-    if d < twins[d] && leaning_of(faces[d / 3]) != leaning_of(faces[twins[d] / 3]) { emit(d); }
+    if d < twins[d] && shows_front(planes[d / 3]) != shows_front(planes[twins[d] / 3]) { emit(d); }
 }
 
 // One processor per fold. The sets are of corners, each known by the d-edge that leaves it, because the
@@ -82,7 +77,7 @@ fn join_along_folds(me: u32) {
     atomicStore(&mailboxes[dedges[d].terminal], 1u);
 }
 
-// One processor per near d-edge, here and below.
+// One processor per d-edge of the triangles that were searched, here and below.
 // @kernel
 fn join_around_folds(me: u32) {
     let d = addresses[me];
@@ -93,4 +88,53 @@ fn join_around_folds(me: u32) {
 fn list_fold_leaders(me: u32) {
     let d = addresses[me];
     if on_fold[dedges[d].initial] != 0 && atomicLoad(&parents[d]) == d { emit(Leader(d, NONE, d, twins[d])); }
+}
+
+// Seen along x: 1 if a ray with a bias of one passes to the left of the line from p to q, and -1 if to the right.
+fn passes_left(p: vec3i, q: vec3i, origin: vec3i, toward: vec3i) -> i32 {
+    let along = q - p;
+    let at_origin = sign_64(normal_of(along, origin - p)[0]);
+    if at_origin != 0 { return at_origin; }
+    return leading_sign(vec3i(sign_64(normal_of(along, toward - p)[0]), -sign(along.z), sign(along.y)));
+}
+
+// 1 if such a ray leaves through a triangle, -1 if it enters, and else 0.
+fn crossing_of(triangle: u32, origin: vec3i, toward: vec3i) -> i32 {
+    let a = corner_cell(triangle, 0);
+    let b = corner_cell(triangle, 1);
+    let c = corner_cell(triangle, 2);
+    let way = passes_left(a, b, origin, toward);
+    if way != passes_left(b, c, origin, toward) || way != passes_left(c, a, origin, toward) { return 0; }
+    let plane = plane_through(a, b - a, c - a);
+    return select(0, way, leading_sign(vec3i(side_of_cell(plane, origin), side_of_cell(plane, toward), way)) != way);
+}
+
+// One processor per ray: what the runs of a tree that are not split add to its winding number. A ray that is
+// given up adds far more than any other could take away.
+// @kernel
+fn cross_runs(me: u32) -> u32 {
+    let range = leaves_of(rays[me].part);
+    if range.first == range.end { return 0; }
+    let origin = vertices[rays[me].origin].cell;
+    let toward = vertices[rays[me].toward].cell;
+    let start = in_all_lanes(vec3f(origin));
+    var winding = 0;
+    var descent = descent_over(range);
+    for (var visits = 0u; descent.level != NONE; visits++) {
+        if visits >= MOST_VISITS {
+            winding = 0x100000;
+            break;
+        } else if descent.level != 0 {
+            let quad = quads[quad_below(descent)];
+            let offsets = minus(quad.centres, start);
+            let behind = Vectors(min(offsets.x, vec4f(0.0)), offsets.y, offsets.z);
+            descent = opened(descent, overlapping(behind, quad.halves, vec3f(BOX_MARGIN)), range);
+        } else if (triangle_runs[descent.at].flags & SPLIT) == 0 {
+            let run = triangle_runs[descent.at];
+            for (var triangle = run.first; triangle < run.end; triangle++) { winding += crossing_of(triangle, origin, toward); }
+            visits += run.end - run.first - 1;
+        }
+        descent = onward(descent);
+    }
+    return bitcast<u32>(winding);
 }

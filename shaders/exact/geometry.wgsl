@@ -21,6 +21,10 @@ fn as_vector(a: array<i32, 3>) -> vec3i {
     return vec3i(a[0], a[1], a[2]);
 }
 
+fn as_array(v: vec3i) -> array<i32, 3> {
+    return array(v.x, v.y, v.z);
+}
+
 fn exact_normal(plane: Plane) -> array<Int64, 3> {
     return array(unpack_64(plane.normal[0]), unpack_64(plane.normal[1]), unpack_64(plane.normal[2]));
 }
@@ -28,7 +32,7 @@ fn exact_normal(plane: Plane) -> array<Int64, 3> {
 // The plane through `point` whose normal is u x v.
 fn plane_through(point: vec3i, u: vec3i, v: vec3i) -> Plane {
     let n = normal_of(u, v);
-    return Plane(array(point.x, point.y, point.z), array(pack_64(n[0]), pack_64(n[1]), pack_64(n[2])));
+    return Plane(as_array(point), array(pack_64(n[0]), pack_64(n[1]), pack_64(n[2])));
 }
 
 fn fraction_of(vertex: Vertex) -> Fraction {

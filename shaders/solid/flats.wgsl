@@ -27,14 +27,6 @@ fn join_flats(me: u32) {
     if all(normal_signs(planes[d / 3]) == normal_signs(planes[twins[d] / 3])) { unite(d / 3, twins[d] / 3); }
 }
 
-// One processor per triangle: how many of its sides bound its flat?
-// @kernel
-fn count_borders(me: u32) {
-    if flat_sizes[flat_roots[me]] <= SMALL_FLAT { return; }
-    let borders = u32(!is_inside_flat(3 * me)) + u32(!is_inside_flat(3 * me + 1)) + u32(!is_inside_flat(3 * me + 2));
-    if borders != 0 { atomicAdd(&mailboxes[flat_roots[me]], borders); }
-}
-
 // One processor per cluster: one if a face of it is part of a flat or has a vertex with a name. A merge of flats
 // leaves all other clusters as they are.
 // @kernel

@@ -58,18 +58,20 @@ fn key_by_ends(me: u32) -> Keyed {
     return Keyed(dedges[me].initial, dedges[me].terminal, me);
 }
 
-// As `key_by_face`, for an import; `sorted` has the d-edges by their ends. Which faces an import cuts depends
-// on its other meshes, so all get an order of their own. It goes from the point that the plane was made from
-// and back to it, which is the order that a triangle came in.
+// Which faces an import cuts depends on its other meshes, so all get an order of their own. It goes from the point
+// that the plane was made from and back to it, which is the order that a triangle came in.
+fn place_in_imported_face(dedge: Dedge, face: Face) -> u32 {
+    let anchor = as_vector(planes[face.plane].point);
+    if all(vertices[dedge.initial].cell == anchor) { return 0; }
+    if all(vertices[dedge.terminal].cell == anchor) { return NONE; }
+    return clamp(place_in_face(dedge, face), 1u, NONE - 1);
+}
+
+// As `key_by_face`, for an import. `sorted` has the d-edges by their ends.
 // @kernel
 fn key_imported_by_face(me: u32) -> Keyed {
     let d = sorted[me].value;
-    let dedge = dedges[d];
-    let face = faces[dedge.face / 2];
-    let anchor = as_vector(planes[face.plane].point);
-    if all(vertices[dedge.initial].cell == anchor) { return Keyed(dedge.face, 0, d); }
-    if all(vertices[dedge.terminal].cell == anchor) { return Keyed(dedge.face, NONE, d); }
-    return Keyed(dedge.face, clamp(place_in_face(dedge, face), 1u, NONE - 1), d);
+    return Keyed(dedges[d].face, place_in_imported_face(dedges[d], faces[dedges[d].face / 2]), d);
 }
 
 // Adds up to zero if every face is closed and every cut edge has as many d-edges one way as the other, and

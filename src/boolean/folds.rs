@@ -1,53 +1,47 @@
 //! Proves from its folds that a surface does not cross itself. `shaders/boolean/folds.wgsl` has the argument.
 
-use super::{Batch, Curve, Seams, matrix, rays::Scene, resolve::OwnRivals};
+use super::{Batch, Curve, rays::Scene, resolve::Setting};
 use crate::{
     error::Result,
-    kernels::{self, Leader, NONE, Part, Ray},
-    machine::{Machine, Pvar},
-    solid::{
-        Store,
-        import::Surface,
-        index::{self, Index},
-    },
+    kernels::{self, BACK, FRONT, Leader, Part, Ray},
+    machine::{Combine, Machine, Pvar},
+    proximity::{self, Member, Search, Tree, Triangles},
+    solid::{Store, import::Surface, index::Index},
 };
 
-/// With fewer faces, a search of all of them costs no more.
-const FEWEST_FACES: usize = 1 << 10;
-
-/// False if the paired surface may not bound a solid as it stands, or has too many folds for this to pay.
+/// False if the paired surface may not bound a solid as it stands, or may have faces that are flush.
 pub fn prove_sound(
     machine: &Machine,
     surface: &Surface,
-    longest_border: u32,
-    rivals: &mut OwnRivals,
+    settings: &[Setting],
+    parts: &Pvar<Part>,
 ) -> Result<bool> {
-    let parts = &rivals.parts;
-    let store @ Store { faces, planes, vertices, .. } = &surface.store;
-    // The triangles of a flat are not merged yet, and all that reach its border may have boxes that overlap.
-    if faces.len() < FEWEST_FACES || u64::from(longest_border).pow(2) > 64 * faces.len() as u64 {
+    let Surface { store: store @ Store { planes, vertices, .. }, corners, .. } = surface;
+    let member = |(part, &Setting { bounds, flush })| Member {
+        triangles: store.range(part, |at| at.face).len() as u32,
+        bounds,
+        slack: flush as u32,
+    };
+    let members = settings.iter().enumerate().map(member);
+    let Search { clusters, triangles, pairs } =
+        &proximity::search(machine, Triangles { vertices, corners }, members, FRONT | BACK)?;
+    let spoilers =
+        kernels::SpoilsProof { close_pairs: pairs, planes, corners, vertices }.run(machine, pairs.len())?;
+    if !pairs.is_empty() && machine.last(&machine.max(&spoilers)?)? != 0 {
         return Ok(false);
     }
-    let leanings = &kernels::LeanClusters { faces, planes }.run(machine, index::cluster_count(store))?;
-    let mut nearness = kernels::LeansManyWays { leanings }.run(machine, leanings.len())?;
-    if machine.last(&machine.sum(&nearness)?)? > leanings.count() / 3 {
-        return Ok(false);
-    }
-    let (index, near) = index::by_clusters(machine, store, parts, |clusters| {
-        let (forest, node_leanings) = (&clusters.tree, &mut machine.filled(clusters.tree.len(), 0)?);
-        let (count, box_count) = (clusters.leaf_count, clusters.leaf_count as u32);
-        kernels::RaiseLeanings { forest, leanings, box_count, mailboxes: node_leanings }
-            .run(machine, count)?;
-        let (parts, mailboxes) = (&clusters.parts, &mut nearness);
-        kernels::FindFoldedClusters { forest, node_leanings, parts, faces, mailboxes }.run(machine, count)?;
-        Ok(nearness)
-    })?;
 
-    let batch = &rivals.batch(machine, store, near)?;
-    let mut matrix = matrix::of_faces(batch, &index, Seams::Listed(&surface.seams))?;
-    rivals.flush = std::mem::take(&mut matrix.flush);
-    let curve = Curve::through(batch, machine.filled(vertices.len(), NONE)?)?.trace(batch, matrix)?;
-    Probes::new(machine, surface, &batch.near.dedges, parts)?.show_sound(batch, &index, &curve)
+    let spans =
+        kernels::SpanSplitDedges { triangle_runs: &clusters.runs }.run(machine, clusters.runs.len())?;
+    let Probes { rays, offsets: mut windings } =
+        Probes::new(machine, surface, &machine.unroll(&spans)?, parts)?;
+    let addresses = &machine.numbers(rays.len())?;
+    for Tree { quads, runs: triangle_runs, meshes } in [clusters, triangles] {
+        let crossings = kernels::CrossRuns { rays: &rays, quads, triangle_runs, meshes, corners, vertices }
+            .run(machine, rays.len())?;
+        machine.send(Combine::Add, &crossings, addresses, &mut windings)?;
+    }
+    Ok(machine.last(&machine.max(&windings)?)? == 0)
 }
 
 /// A ray from beside each connected set of folds, and what to add to its count for the winding number in front.
@@ -89,8 +83,8 @@ fn elect(
     Surface { store, twins, .. }: &Surface,
     addresses: &Pvar<u32>,
 ) -> Result<Pvar<Leader>> {
-    let (Store { dedges, faces, planes, vertices, .. }, count) = (store, addresses.len());
-    let folds = &kernels::ListFolds { addresses, twins, faces, planes }.run(machine, count)?;
+    let (Store { dedges, planes, vertices, .. }, count) = (store, addresses.len());
+    let folds = &kernels::ListFolds { addresses, twins, planes }.run(machine, count)?;
     let (parents, on_fold) = (&mut machine.numbers(dedges.len())?, &mut machine.filled(vertices.len(), 0)?);
     kernels::JoinAlongFolds { addresses: folds, dedges, parents, mailboxes: on_fold }
         .run(machine, folds.len())?;

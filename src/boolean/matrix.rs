@@ -65,12 +65,19 @@ pub fn of_cross_edges<'a>(batch: &Batch<'a>, index: &Index, curve: &Curve) -> Re
     Matrix::new(batch, index, geometry, rows, Some((dedges, edges))).map(Some)
 }
 
-/// In the parts that cross themselves, the faces of different bodies that face the same way and may have been
-/// meant to be flush.
-pub fn steps(batch: &Batch, index: &Index, curve: &Curve, twins: &Pvar<u32>) -> Result<Vec<FlushPair>> {
+/// For parts that are their own rivals: notes which of the `pairs` are of parts that cross themselves, and adds the
+/// faces of those that are of different bodies, face the same way and may have been meant to be flush.
+pub fn complete_flush(
+    batch: &Batch,
+    index: &Index,
+    curve: &Curve,
+    twins: &Pvar<u32>,
+    pairs: &mut Vec<FlushPair>,
+) -> Result<()> {
     let (machine, Store { faces, planes, .. }) = (batch.machine, batch.store);
     if !batch.seeks_flush || curve.cross_edges.is_empty() {
-        return Ok(Vec::new());
+        pairs.iter_mut().for_each(|pair| pair.is_cut = 0);
+        return Ok(());
     }
     let (rows, is_crossed) =
         (&pair_faces(batch, &index.faces, 0, ALIKE)?, &mut machine.filled(batch.problems, 0)?);
@@ -80,7 +87,10 @@ pub fn steps(batch: &Batch, index: &Index, curve: &Curve, twins: &Pvar<u32>) -> 
     kernels::JoinBodies { twins, parents: &mut parents }.run(machine, twins.len())?;
     let bodies = &machine.roots(parents)?;
     let steps = kernels::ListSteps { rows, is_crossed, bodies, planes }.run(machine, rows.len())?;
-    machine.fetch(&steps)
+    let (steps, is_crossed) = (machine.ask(&steps, 0..steps.len()), machine.read_all(is_crossed)?);
+    pairs.iter_mut().for_each(|pair| pair.is_cut = is_crossed[pair.problem as usize]);
+    pairs.extend_from_slice(&steps.wait()?);
+    Ok(())
 }
 
 fn pair_faces(

@@ -14,6 +14,7 @@ use crate::{
         flats::Flats,
         import::Surface,
         index::{self, Near},
+        merge::Plain,
     },
     watch::Watch,
 };
@@ -36,11 +37,11 @@ pub struct Setting {
 }
 
 /// Parts that are each a problem, and their own rivals.
-pub(super) struct OwnRivals {
-    pub parts: Pvar<Part>,
+struct OwnRivals {
+    parts: Pvar<Part>,
     seeks_flush: bool,
-    /// What the latest search found.
-    pub flush: Vec<FlushPair>,
+    /// What the search found.
+    flush: Vec<FlushPair>,
 }
 
 /// The solids that surfaces wind around more than zero times, however they cross themselves. If they are
@@ -53,8 +54,8 @@ pub fn resolve(
     watch: Watch,
 ) -> Result<Exact<Resolved>> {
     let (mut rivals, flats) = (OwnRivals::new(machine, settings)?, flats.as_ref());
-    let (is_paired, border) = (surface.is_paired(machine)?, flats.map_or(0, |flats| flats.longest_border));
-    if !(is_paired && (is_trusted || folds::prove_sound(machine, &surface, border, &mut rivals)?)) {
+    let is_paired = surface.is_paired(machine)?;
+    if !(is_paired && (is_trusted || folds::prove_sound(machine, &surface, settings, &rivals.parts)?)) {
         let parts = &rivals.parts;
         let aim = || Probes::new(machine, &surface, &machine.numbers(surface.twins.len())?, parts);
         let probes = is_paired.then(aim).transpose()?;
@@ -66,11 +67,14 @@ pub fn resolve(
     }
     let store = match flats {
         None => surface.store,
-        Some(flats) => {
-            let names = surface.merge(machine, Some(flats), &rivals.parts, true)?.1;
-            let near = flats.near(machine, &surface.store, &names)?;
-            simplify(&rivals.batch(machine, &surface.store, near)?, names)?
-        }
+        Some(flats) => match Plain::survey(machine, &surface, flats)? {
+            Some(plain) => plain.merge(machine, surface, flats, &rivals.parts)?,
+            None => {
+                let names = surface.merge(machine, Some(flats), &rivals.parts, true)?.1;
+                let near = flats.near(machine, &surface.store, &names)?;
+                simplify(&rivals.batch(machine, &surface.store, near)?, names)?
+            }
+        },
     };
     let resolved = match is_trusted {
         true => Resolved::Trusted(store),
@@ -95,10 +99,10 @@ fn search(
     rivals.flush = std::mem::take(&mut matrix.flush);
     watch.reach(0.5)?;
     let curve = Curve::through(batch, names)?.trace(batch, matrix)?;
+    matrix::complete_flush(batch, &index, &curve, twins, &mut rivals.flush)?;
     if probes.map_or(Ok(false), |probes| probes.show_sound(batch, &index, &curve))? {
         return Ok(None);
     }
-    rivals.flush.extend(matrix::steps(batch, &index, &curve, twins)?);
     let matrix = matrix::of_cross_edges(batch, &index, &curve)?;
     let curve = curve.cut_cross_edges(batch, matrix)?;
     watch.reach(0.6)?;
@@ -139,7 +143,7 @@ impl OwnRivals {
         })
     }
 
-    pub fn batch<'a>(&self, machine: &'a Machine, store: &'a Store, near: Near) -> Result<Batch<'a>> {
+    fn batch<'a>(&self, machine: &'a Machine, store: &'a Store, near: Near) -> Result<Batch<'a>> {
         let (parts, seeks_flush) = (machine.concat([&self.parts])?, self.seeks_flush);
         Ok(Batch { machine, store, problems: parts.len(), parts, near, seeks_flush })
     }

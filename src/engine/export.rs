@@ -48,9 +48,10 @@ impl Engine {
         }
         self.run("export", |machine, watch| {
             let single_step = rounding::single_step(solid.bounds);
+            let (step, bounds) = (solid.grid.step, solid.bounds);
             let precision = match options.single_precision {
-                true => Precision { round: rounding::to_single, step: solid.grid.step.max(single_step) },
-                false => Precision { round: |x| x, step: solid.grid.step },
+                true => Precision { round: rounding::to_single, step: step.max(single_step), bounds },
+                false => Precision { round: |x| x, step, bounds },
             };
             let resolve = |mesh: Mesh| {
                 let bounds = mesh.used_bounds();
@@ -68,6 +69,7 @@ impl Engine {
             let mut mesh = match options.unchecked {
                 true => precision.rounded(mesh),
                 false => rounding::checked(
+                    machine,
                     mesh,
                     is_sound.then_some(solid.grid),
                     precision,

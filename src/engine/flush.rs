@@ -95,8 +95,7 @@ impl ImportOptions {
         match self.flush {
             Some(Flush::Distance(distance)) if !(0.0..=most).contains(&distance) => {
                 Err(Error::InvalidMesh(format!(
-                    "the flush distance is {distance}, and must be from zero to a sixteenth of the model's size, {}",
-                    model.size()
+                    "the flush distance is {distance}, and must be from zero to {most}, a sixteenth of the model's size"
                 )))
             }
             _ => Ok(()),

@@ -3,6 +3,7 @@
 mod nudge;
 mod polygons;
 pub mod rounding;
+mod suspects;
 mod triangles;
 pub mod uncut;
 

@@ -2,10 +2,11 @@
 
 use rayon::prelude::*;
 
-use super::nudge::Pass;
+use super::{nudge::Pass, suspects};
 use crate::{
     error::{Result, Warning},
     exact::grid::{Bounds, Grid, power_of_two_above},
+    machine::Machine,
     mesh::{
         Mesh, clusters, crossings,
         mend::renamed,
@@ -30,6 +31,8 @@ pub struct Precision {
     pub round: fn(f64) -> f64,
     /// The least move that counts, on the grid and in the output.
     pub step: f64,
+    /// Holds the mesh before it is rounded.
+    pub bounds: Bounds,
 }
 
 impl Precision {
@@ -57,6 +60,7 @@ pub fn single_step(bounds: Bounds) -> f64 {
 /// `exact` is a grid whose points the mesh has only where a sound solid has them too. Triangles that have no other
 /// corners, and that rounding leaves where they are, cannot spoil each other.
 pub fn checked(
+    machine: &Machine,
     mesh: Mesh,
     exact: Option<Grid>,
     precision: Precision,
@@ -64,14 +68,8 @@ pub fn checked(
     watch: Watch,
 ) -> Result<Mesh> {
     let (most_triangles, mut budget) = (2 * mesh.triangles.len() + 1000, BUDGET);
-    let moves = |grid: Grid| {
-        let moves = |&vertex: &[f64; 3]| !grid.holds(vertex) || vertex.map(precision.round) != vertex;
-        Suspects(mesh.vertices.par_iter().with_min_len(1 << 12).map(moves).collect())
-    };
-    // If most vertices move, nearly all triangles do.
-    let moved =
-        exact.map(moves).filter(|moved| 2 * moved.0.iter().filter(|&&moves| moves).count() < moved.0.len());
-    let (mut mesh, mut faults) = search(precision.rounded(mesh), moved, precision, 0, &mut budget);
+    let (mesh, faulty) = rounded_with_faults(machine, mesh, exact, precision)?;
+    let (mut mesh, mut faults) = mend(mesh, faulty, precision, 0, &mut budget);
     let mut best = (Mesh::default(), usize::MAX);
     for round in 1..ROUNDS {
         if faults == 0 || budget == 0 || mesh.triangles.len() > most_triangles {
@@ -81,30 +79,39 @@ pub fn checked(
         if faults < best.1 {
             best = (mesh.clone(), faults);
         }
-        (mesh, faults) = search(precision.rounded(resolve(mesh)?), None, precision, round, &mut budget);
+        let (resolved, faulty) = rounded_with_faults(machine, resolve(mesh)?, None, precision)?;
+        (mesh, faults) = mend(resolved, faulty, precision, round, &mut budget);
     }
     let (mut mesh, faults) = if best.1 <= faults { best } else { (mesh, faults) };
     mesh.warnings.extend((faults > 0).then_some(Warning::Slivers(faults)));
     Ok(mesh)
 }
 
+/// The rounded mesh, and its triangles that are flat or cross another.
+fn rounded_with_faults(
+    machine: &Machine,
+    mut mesh: Mesh,
+    exact: Option<Grid>,
+    precision: Precision,
+) -> Result<(Mesh, Vec<usize>)> {
+    let round = |vertex: &mut [f64; 3]| {
+        let before = std::mem::replace(vertex, vertex.map(precision.round));
+        before != *vertex || exact.is_none_or(|grid| !grid.holds(before))
+    };
+    let moved = Suspects(mesh.vertices.par_iter_mut().with_min_len(1 << 12).map(round).collect());
+    let among = suspects::find(machine, &mesh, (precision.bounds, precision.step), |vertex| moved.0[vertex])?;
+    let faulty = crossings::find_some(&mesh, &among, |triangle| moved.has(triangle)).triangles();
+    Ok((mesh, faulty))
+}
+
 /// Returns the mesh and how many of its triangles are still faulty. Later rounds reach farther.
-fn search(
+fn mend(
     mesh: Mesh,
-    moved: Option<Suspects>,
+    faulty: Vec<usize>,
     precision: Precision,
     round: u32,
     budget: &mut usize,
 ) -> (Mesh, usize) {
-    let is_moved = |triangle| moved.as_ref().is_none_or(|moved| moved.has(triangle));
-    let mut among = clusters::near_folds(&mesh, precision.step);
-    if moved.is_some() {
-        let mut around = clusters::around(&mesh, is_moved).into_iter().peekable();
-        among.retain(|&triangle| {
-            std::iter::from_fn(|| around.next_if(|&t| t <= triangle)).last() == Some(triangle)
-        });
-    }
-    let faulty = crossings::find_some(&mesh, &among, is_moved).triangles();
     if faulty.is_empty() {
         return (mesh, 0);
     }

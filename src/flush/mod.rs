@@ -32,7 +32,8 @@ use crate::{
 
 /// The mesh of a solid with these pairs of faces made flush, or `None` if none is within `distance`.
 pub fn made_flush(planar: PlanarMesh, pairs: &[FlushPair], grid: Grid, distance: f64) -> Option<Mesh> {
-    let links = Links::new(&planar, pairs).confirmed(&planar.mesh, distance);
+    let is_cut = pairs.iter().any(|pair| pair.is_cut != 0);
+    let links = Links::new(&planar, pairs).confirmed(&planar.mesh, distance, is_cut);
     let mut mesh = planar.mesh;
     if !links.is_empty() {
         let sheets = sheets::gather(&mesh, &links, distance);
@@ -44,5 +45,6 @@ pub fn made_flush(planar: PlanarMesh, pairs: &[FlushPair], grid: Grid, distance:
         mesh = mesh.rebuilt(outlines.positions(), kept.chain(filled.into_iter().flatten()));
         drop_unused(&mut mesh.vertices, mesh.triangles.as_flattened_mut());
     }
-    (drop_shards(&mut mesh, distance, distance) || !links.is_empty()).then_some(mesh)
+    let has_lost_shards = (is_cut || !links.is_empty()) && drop_shards(&mut mesh, distance, distance);
+    (has_lost_shards || !links.is_empty()).then_some(mesh)
 }

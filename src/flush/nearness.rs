@@ -58,9 +58,9 @@ impl Links {
         Self { planes: planar.faces.par_iter().flat_map_iter(triangles).collect(), pairs }
     }
 
-    /// Only the pairs that have triangles within `distance` of each other. Where one face of a pair is gone, it may
-    /// have left the other an edge that is no longer; that plane is then paired with itself.
-    pub fn confirmed(self, mesh: &Mesh, distance: f64) -> Self {
+    /// Only the pairs that have triangles within `distance` of each other. If the mesh `is_cut`, one face of a pair may
+    /// be gone and have left the other an edge that is no longer; that plane is then paired with itself.
+    pub fn confirmed(self, mesh: &Mesh, distance: f64, is_cut: bool) -> Self {
         let linked: Vec<_> = self.triangles().collect();
         let boxes: Vec<_> = linked.iter().map(|&t| bounds(mesh, t).padded(distance / 2.0)).collect();
         let is_near: Vec<_> = self.pairs.iter().map(|_| AtomicBool::new(false)).collect();
@@ -79,7 +79,7 @@ impl Links {
             Self { pairs: near.flat_map(|(&[a, b], _)| [[a, b], [b, a]]).collect(), planes: Vec::new() };
         let is_nicked = |&&t: &&u32| {
             let [a, b, c] = mesh.corners_of(mesh.triangles[t as usize]);
-            a.distance(b).min(b.distance(c)).min(c.distance(a)) <= distance
+            is_cut && a.distance(b).min(b.distance(c)).min(c.distance(a)) <= distance
         };
         kept.pairs.extend(linked.iter().filter(is_nicked).map(|&t| [self.planes[t as usize]; 2]));
         kept.pairs.sort_unstable();

@@ -53,7 +53,7 @@ pub fn find_some(
     among: &[u32],
     is_suspect: impl Fn([u32; 3]) -> bool + Sync,
 ) -> Faults {
-    let is_touching = find_touching(vertices.len(), triangles);
+    let is_touching = if among.is_empty() { Vec::new() } else { find_touching(vertices.len(), triangles) };
     search(vertices, triangles, among, |triangle| {
         let needs_all_pairs = triangle.iter().any(|&corner| is_touching[corner as usize]);
         u32::from(needs_all_pairs) * EITHER_WAY + u32::from(is_suspect(triangle)) * SUSPECT
@@ -66,7 +66,7 @@ fn search(
     among: &[u32],
     flags_of: impl Fn([u32; 3]) -> u32 + Sync,
 ) -> Faults {
-    let reach = Bounds::of(vertices.iter().copied()).reach();
+    let reach = Bounds::of(among.iter().flat_map(|&t| points_at(vertices, triangles[t as usize]))).reach();
     let examine = |&triangle: &u32| {
         let corners = triangles[triangle as usize];
         let points = points_at(vertices, corners);

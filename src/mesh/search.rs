@@ -102,15 +102,15 @@ impl Tree {
         self.search((self.levels.len() - 1, 0), region, visit);
     }
 
-    /// Whether any box that overlaps `region` has flags that matter. More flags never matter less.
-    pub fn any(&self, region: &Bounds, matter: &impl Fn(u32) -> bool) -> bool {
-        self.any_below((self.levels.len() - 1, 0), region, matter)
+    /// Whether any box overlaps `region`.
+    pub fn meets(&self, region: &Bounds) -> bool {
+        self.meets_below((self.levels.len() - 1, 0), region)
     }
 
-    fn any_below(&self, (level, place): Place, region: &Bounds, matter: &impl Fn(u32) -> bool) -> bool {
-        self.levels[level].get(place).is_some_and(|node| matter(node.flags) && node.bounds.overlaps(region))
+    fn meets_below(&self, (level, place): Place, region: &Bounds) -> bool {
+        self.levels[level].get(place).is_some_and(|node| node.bounds.overlaps(region))
             && (level == 0
-                || (0..FAN_OUT).any(|i| self.any_below((level - 1, place * FAN_OUT + i), region, matter)))
+                || (0..FAN_OUT).any(|i| self.meets_below((level - 1, place * FAN_OUT + i), region)))
     }
 
     fn search(&self, (level, node): Place, region: &Bounds, visit: &mut impl FnMut(usize)) {

@@ -14,12 +14,10 @@ use crate::{
 };
 
 pub struct Flats {
-    roots: Pvar<u32>,
-    sizes: Pvar<u32>,
-    /// The most triangles that one has.
-    largest: u32,
-    /// The most edges that the border of a large one has. A fan has as many as it has triangles.
-    pub longest_border: u32,
+    /// For each triangle, the lowest of its flat.
+    pub(super) roots: Pvar<u32>,
+    /// For each such root, how many triangles its flat has. Zero for the others.
+    pub(super) sizes: Pvar<u32>,
 }
 
 /// The arrays of a surface that a merge of flats replaces.
@@ -41,12 +39,7 @@ impl Flats {
             .run(machine, seams.len())?;
         let (roots, mut sizes) = (machine.lowest_members(parents)?, machine.filled(count, 0)?);
         machine.send(Combine::Add, &machine.filled(count, 1)?, &roots, &mut sizes)?;
-        let mailboxes = &mut machine.filled(count, 0)?;
-        kernels::CountBorders { flat_roots: &roots, flat_sizes: &sizes, twins, mailboxes }
-            .run(machine, count)?;
-        let most = machine.concat([&machine.max(&sizes)?, &machine.max(mailboxes)?])?;
-        let most = machine.read_all(&most)?;
-        Ok(Some(Self { largest: most[0], longest_border: most[1], roots, sizes }))
+        Ok(Some(Self { roots, sizes }))
     }
 
     /// The clusters of a merged surface that have flats, or vertices with these names.
@@ -140,7 +133,9 @@ impl Surface {
         is_sound: bool,
     ) -> Result<(Option<Outlines>, Pvar<u32>)> {
         let (mut names, mut replaced) = (self.pinched_vertices(machine)?, None);
-        if let Some(flats) = flats.filter(|flats| is_sound || flats.largest > SMALL_FLAT) {
+        if let Some(flats) = flats
+            && (is_sound || machine.last(&machine.max(&flats.sizes)?)? > SMALL_FLAT)
+        {
             let merging = match is_sound {
                 true => flats.untouched(machine, &self.store, &names)?,
                 false => flats.swept(machine, self)?,

@@ -27,6 +27,8 @@ pub struct Soup {
 pub struct Surface {
     /// If there are seams, the auxiliary planes lie after those of all parts.
     pub store: Store,
+    /// The initial vertices of its d-edges.
+    pub corners: Pvar<u32>,
     /// One d-edge of each edge that is not a crease between exactly two faces.
     pub seams: Pvar<u32>,
     /// For each d-edge, the only other one of its edge if that runs the other way, and else `NONE`.
@@ -72,13 +74,14 @@ pub fn build(machine: &Machine, soup: Soup) -> Result<Surface> {
     let corners = weld(machine, &vertices, placements, corners)?;
     let Triangles { corners, faces, planes } = with_area(machine, &vertices, corners, faces)?;
     let (twins, edges) = match_dedges(machine, &corners, vertices.len())?;
-    let (corners, count, triangle_count) = (&corners, twins.len(), faces.count());
+    let (count, triangle_count) = (twins.len(), faces.count());
 
     let first_faces = &kernels::FindFirstFaces { faces: &faces }.run(machine, soup.vertex_starts.len())?;
     let first_faces = machine.ask(first_faces, 0..first_faces.len());
     let addresses = &kernels::FindUnwalled { planes: &planes, twins: &twins }.run(machine, count)?;
-    let walls = kernels::AuxiliaryPlanes { addresses, corners, vertices: &vertices, planes: &planes }
-        .run(machine, addresses.len())?;
+    let walls =
+        kernels::AuxiliaryPlanes { addresses, corners: &corners, vertices: &vertices, planes: &planes }
+            .run(machine, addresses.len())?;
     let auxiliaries = &machine.invert(addresses, if addresses.is_empty() { 0 } else { count })?;
     let seams = kernels::FindSeams { addresses, edges: &edges }.run(machine, addresses.len())?;
     let extent = |(&vertex, &face)| Extent { vertex, fraction: 0, plane: face, face, dedge: 3 * face };
@@ -88,13 +91,13 @@ pub fn build(machine: &Machine, soup: Soup) -> Result<Surface> {
         fractions: machine.upload(Vec::new())?,
         planes: machine.extend(planes, &walls)?,
         faces,
-        dedges: kernels::TriangleDedges { corners, twins: &twins, auxiliaries, triangle_count }
+        dedges: kernels::TriangleDedges { corners: &corners, twins: &twins, auxiliaries, triangle_count }
             .run(machine, count)?,
         edges,
         has_seams: soup.has_seams,
         extents: soup.vertex_starts.iter().zip(first_faces.wait()?.iter()).map(extent).collect(),
     };
-    Ok(Surface { store, seams, twins, given_numbers })
+    Ok(Surface { store, corners, seams, twins, given_numbers })
 }
 
 /// Makes each corner the first vertex of its mesh at the same grid point.

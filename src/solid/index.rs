@@ -33,29 +33,21 @@ pub struct Index {
 
 /// For parts whose rival is another part.
 pub fn between_operands(machine: &Machine, store: &Store, parts: &Pvar<Part>) -> Result<(Index, Near)> {
-    by_clusters(machine, store, parts, |Forest { tree: forest, leaf_count, parts }| {
-        let faces = &store.faces;
-        let mut nearness = kernels::FindMixedClusters { faces }.run(machine, cluster_count(store))?;
-        kernels::FindNearClusters { forest, parts, faces, mailboxes: &mut nearness }
-            .run(machine, *leaf_count)?;
-        Ok(nearness)
-    })
-}
-
-/// `find_near` tells from the forest of clusters which of them are near.
-pub fn by_clusters(
-    machine: &Machine,
-    store: &Store,
-    parts: &Pvar<Part>,
-    find_near: impl FnOnce(&Forest) -> Result<Pvar<u32>>,
-) -> Result<(Index, Near)> {
     let (Store { vertices, faces, dedges, .. }, dedge_tree) = (store, dedge_tree(machine, store)?);
     let (count, cluster_count) = (cluster_count(store), cluster_count(store) as u32);
     let boxes =
         kernels::BoxClusters { parts, faces, dedges, vertices, dedge_tree: &dedge_tree, cluster_count }
             .run(machine, if count > 0 { count + parts.len() } else { 0 })?;
     let clusters = Forest::new(machine, store, parts, boxes)?;
-    let (faces, near) = near_faces(machine, store, parts, &dedge_tree, find_near(&clusters)?)?;
+    let mut nearness = kernels::FindMixedClusters { faces }.run(machine, count)?;
+    kernels::FindNearClusters {
+        forest: &clusters.tree,
+        parts: &clusters.parts,
+        faces,
+        mailboxes: &mut nearness,
+    }
+    .run(machine, clusters.leaf_count)?;
+    let (faces, near) = near_faces(machine, store, parts, &dedge_tree, nearness)?;
     Ok((Index { dedge_tree, faces, clusters: Some(clusters) }, near))
 }
 

@@ -5,6 +5,7 @@ mod gather;
 pub mod import;
 pub mod index;
 pub mod labels;
+pub mod merge;
 mod order;
 
 pub use gather::gather;

@@ -1,0 +1,112 @@
+// Where a closed surface can begin to cross itself.
+//
+// Seen from one fixed, oblique direction, a triangle shows its front or its back. Two that show the same side
+// cannot meet before one of them has met a triangle that shows the other, because a solid has one of those between
+// them. So only pairs of a front and a back are searched. On a smooth surface they lie along its outline, and a
+// flat face has none, however its triangles fan out.
+
+const FRONT: u32 = 1;
+const BACK: u32 = 2;
+// A corner is not exactly at its cell. Its vertex then has a `fraction`, which indexes nothing here.
+const MOVED: u32 = 4;
+// Of a cluster: its triangles are searched one by one.
+const SPLIT: u32 = 8;
+
+// The direction of view. No face of a common shape lies along it.
+const VIEW_X: i32 = 91;
+const VIEW_Y: i32 = 57;
+const VIEW_Z: i32 = 128;
+
+// A triangle shows both sides if moving its corners by so many times the slack could turn it over. That includes
+// one of any two that are opposed and flush.
+const TURNING_SLACKS: f32 = 16.0;
+
+// Runs are sorted by mesh, then from large to small, and then by the sides that they show, in so many bits.
+const RANK_BITS: u32 = 4;
+
+// One mesh of a search: where its triangles, its clusters and its leaves start. Triangles are close if moving their
+// corners by `slack` steps along each axis could make them meet. One more record ends the last mesh.
+struct SearchedMesh { bounds: Box, first: u32, first_cluster: u32, first_leaf: u32, slack: u32 }
+
+// The triangles from `first` to `end`: a cluster, or just one.
+struct Run { low: array<i32, 3>, high: array<i32, 3>, first: u32, end: u32, mesh: u32, flags: u32 }
+
+var<storage> meshes: array<SearchedMesh>;
+var<storage> triangle_runs: array<Run>;
+
+fn corner_cell(triangle: u32, corner: u32) -> vec3i {
+    return vertices[corners[3 * triangle + corner]].cell;
+}
+
+fn as_seen(offset: vec3i) -> vec2f {
+    let v = vec3f(offset);
+    return vec2f(v.x, v.y) - vec2f(f32(VIEW_X), f32(VIEW_Y)) * (v.z / f32(VIEW_Z));
+}
+
+fn sides_shown(u: vec3i, v: vec3i, slack: f32) -> u32 {
+    let p = as_seen(u);
+    let q = as_seen(v);
+    let area = p.x * q.y - p.y * q.x;
+    let lengths = vec2f(sum_of_magnitudes(vec3f(u)), sum_of_magnitudes(vec3f(v)));
+    let doubt = (lengths.x + lengths.y + slack) * slack * TURNING_SLACKS + lengths.x * lengths.y * RELATIVE_ERROR;
+    return u32(area >= -doubt) * FRONT + u32(area <= doubt) * BACK;
+}
+
+fn run_of(first: u32, end: u32, mesh: u32) -> Run {
+    let slack = f32(meshes[mesh].slack);
+    var bounds = no_box();
+    var flags = 0u;
+    for (var triangle = first; triangle < end; triangle++) {
+        let a = vertices[corners[3 * triangle]];
+        let b = vertices[corners[3 * triangle + 1]];
+        let c = vertices[corners[3 * triangle + 2]];
+        bounds.low = min(min(bounds.low, a.cell), min(b.cell, c.cell));
+        bounds.high = max(max(bounds.high, a.cell), max(b.cell, c.cell));
+        flags |= sides_shown(b.cell - a.cell, c.cell - a.cell, slack);
+        flags |= u32((a.fraction & b.fraction & c.fraction) != NONE) * MOVED;
+    }
+    return Run(as_array(bounds.low), as_array(bounds.high), first, end, mesh, flags);
+}
+
+// One processor per cluster.
+// @kernel
+fn make_clusters(me: u32) -> Run {
+    var low = 0u;
+    var high = arrayLength(&meshes) - 1;
+    while high - low > 1 {
+        let middle = (low + high) / 2;
+        if meshes[middle].first_cluster <= me { low = middle; } else { high = middle; }
+    }
+    let first = meshes[low].first + (me - meshes[low].first_cluster) * CLUSTER;
+    return run_of(first, min(first + CLUSTER, meshes[low + 1].first), low);
+}
+
+// @kernel emits Run
+fn split_clusters(me: u32) {
+    let cluster = triangle_runs[me];
+    if (cluster.flags & SPLIT) == 0 { return; }
+    for (var triangle = cluster.first; triangle < cluster.end; triangle++) {
+        emit(run_of(triangle, triangle + 1, cluster.mesh));
+    }
+}
+
+// Large boxes go apart from small ones, so that they do not swell the nodes above those.
+// @kernel
+fn key_runs(me: u32) -> Keyed {
+    let run = triangle_runs[me];
+    let frame = meshes[run.mesh].bounds;
+    let sides = vec3u(as_vector(run.high) - as_vector(run.low));
+    let longest = max(sides.x, max(sides.y, sides.z));
+    let middle = max(min(sides.x, sides.y), min(max(sides.x, sides.y), sides.z));
+    let halvings = 2 * bit_length(max(frame.size, longest)) - bit_length(longest) - bit_length(middle);
+    let rank = 4 * min(halvings / 6, 3u) + (run.flags & (FRONT | BACK)) % 3;
+    let centre = (as_vector(run.low) + as_vector(run.high)) >> vec3u(1);
+    return Keyed((run.mesh << RANK_BITS) | rank, morton_3(coarsened(centre, frame, 10)), me);
+}
+
+// @kernel
+fn find_first_leaves(me: u32) -> SearchedMesh {
+    var mesh = meshes[me];
+    mesh.first_leaf = find(me << RANK_BITS, 0);
+    return mesh;
+}

@@ -1,0 +1,131 @@
+// Makes a face of each flat of a sound surface, where that is plain: the triangles at each vertex make one fan, and
+// coplanar neighbours are always of one flat. A vertex with two border edges then lies along a straight edge, and only
+// those with more are corners. The store is the one that the three phases would make.
+
+// A longer fan, or a longer chain of edges in line, is left to the three phases.
+const LONGEST_WALK: u32 = 4096;
+// Set in a source that is the side of a flat, by its place among the sorted ones.
+const OF_FLAT: u32 = 0x80000000;
+
+// The triangles at a vertex, and the d-edges that leave it along borders: how many, and the last two found.
+struct Fan { size: u32, borders: u32, last: u32, previous: u32 }
+
+var<storage> fans: array<Fan>;
+// For each triangle that stands for a flat, the number of its face.
+var<storage> face_numbers: array<u32>;
+var<storage> extents: array<Extent>;
+
+// One processor per d-edge.
+// @kernel
+fn claim_vertices(me: u32) {
+    atomicMin(&mailboxes[corners[me]], me);
+}
+
+// One processor per vertex. `words` has a d-edge that leaves each. The size falls short unless the fan is plain.
+// @kernel
+fn survey_fans(me: u32) -> Fan {
+    var fan = Fan(0, 0, NONE, NONE);
+    var d = words[me];
+    if d == NONE { return fan; }
+    for (var steps = 0u; steps < LONGEST_WALK; steps++) {
+        fan.size++;
+        if !is_inside_flat(d) { fan = Fan(fan.size - u32(dedges[d].wall >= triangle_count), fan.borders + 1, d, fan.last); }
+        d = next_in_triangle(twins[d]);
+        if d == words[me] { break; }
+    }
+    return fan;
+}
+
+// @kernel
+fn fan_sizes(me: u32) -> u32 {
+    return fans[me].size;
+}
+
+// @kernel emits u32
+fn list_corners(me: u32) {
+    if fans[me].borders > 2 { emit(me); }
+}
+
+// One processor per vertex: which d-edges start a side of a flat of several triangles there?
+// @kernel emits u32
+fn list_flat_sides(me: u32) {
+    if fans[me].borders <= 2 { return; }
+    var d = fans[me].last;
+    for (var steps = 0u; steps < fans[me].size; steps++) {
+        if flat_sizes[flat_roots[d / 3]] > 1 && !is_inside_flat(d) { emit(d); }
+        d = next_in_triangle(twins[d]);
+    }
+}
+
+// The last d-edge of the side that starts with this one.
+fn end_of_side(first: u32) -> u32 {
+    var d = first;
+    for (var steps = 0u; steps < LONGEST_WALK && fans[dedges[d].terminal].borders == 2; steps++) {
+        let fan = fans[dedges[d].terminal];
+        d = select(fan.last, fan.previous, fan.last == twins[d]);
+    }
+    return d;
+}
+
+// `addresses` lists the first d-edges of sides, here and in the next two.
+// @kernel
+fn is_too_long(me: u32) -> u32 {
+    return u32(fans[dedges[end_of_side(addresses[me])].terminal].borders == 2);
+}
+
+// A side has the wall of its piece at the low end.
+// @kernel
+fn join_sides(me: u32) -> Dedge {
+    let first = dedges[addresses[me]];
+    let last = dedges[end_of_side(addresses[me])];
+    let is_backward = first.wall != last.wall && leading_sign(sign(vertices[last.terminal].cell - vertices[first.initial].cell)) < 0;
+    return Dedge(first.initial, last.terminal, flat_roots[first.face], select(first.wall, last.wall, is_backward));
+}
+
+// @kernel
+fn label_sides(me: u32) -> u32 {
+    return min(me, dedge_numbers[twins[end_of_side(addresses[me])]]);
+}
+
+// @kernel
+fn key_sides(me: u32) -> Keyed {
+    return Keyed(dedges[me].face, place_in_imported_face(dedges[me], faces[dedges[me].face]), me);
+}
+
+// One processor per triangle: if it stands for a flat, which sources make that face?
+// @kernel emits Span
+fn span_merged_faces(me: u32) {
+    if flat_sizes[me] == 1 {
+        emit(Span(3 * me, 3 * me + 3));
+    } else if first_places[me] != NONE {
+        emit(Span(OF_FLAT + first_places[me], OF_FLAT + find_from(first_places[me], me + 1, 0)));
+    }
+}
+
+// `addresses` lists the sides of flats, as they were before they were sorted.
+// @kernel
+fn first_dedges(me: u32) -> u32 {
+    if sources[me] < OF_FLAT { return sources[me]; }
+    return addresses[sorted[sources[me] - OF_FLAT].value];
+}
+
+// @kernel
+fn renumber_sides(me: u32) -> Dedge {
+    let side = dedges[me];
+    return Dedge(vertex_numbers[side.initial], vertex_numbers[side.terminal], face_numbers[side.face], side.wall);
+}
+
+// `starts` has each face's first d-edge, here and below. `dedges` still has triangles for faces.
+// @kernel
+fn merged_faces(me: u32) -> Face {
+    var face = faces[dedges[starts[me]].face];
+    face.first = starts[me];
+    face.end = starts[me + 1];
+    return face;
+}
+
+// @kernel
+fn merged_extents(me: u32) -> Extent {
+    let face = face_numbers[extents[me].face];
+    return Extent(vertex_numbers[extents[me].vertex], 0, extents[me].plane, face, starts[face]);
+}

@@ -1,0 +1,87 @@
+//! Finds where closed meshes on a grid come close to crossing themselves. `shaders/proximity/runs.wgsl` has the idea.
+
+use crate::{
+    error::Result,
+    kernels::{self, Box, CLUSTER, ClosePair, Quad, RANK_BITS, Run, SearchedMesh, Vertex},
+    machine::{Machine, Pvar},
+    spatial,
+};
+
+/// The triangles of some meshes, one mesh after another.
+#[derive(Clone, Copy)]
+pub struct Triangles<'a> {
+    pub vertices: &'a Pvar<Vertex>,
+    /// Three for each.
+    pub corners: &'a Pvar<u32>,
+}
+
+/// One of those meshes.
+pub struct Member {
+    pub triangles: u32,
+    pub bounds: Box,
+    /// Triangles are close if moving their corners by so many steps along each axis could make them meet.
+    pub slack: u32,
+}
+
+/// As `shaders/proximity/tree.wgsl` describes.
+pub struct Tree {
+    pub quads: Pvar<Quad>,
+    /// Its leaves.
+    pub runs: Pvar<Run>,
+    pub meshes: Pvar<SearchedMesh>,
+}
+
+pub struct Search {
+    pub clusters: Tree,
+    /// Those of the clusters that are marked as split.
+    pub triangles: Tree,
+    /// All that show different sides and are close. Which others it has depends on how the processor rounds.
+    pub pairs: Pvar<ClosePair>,
+}
+
+/// Searches the clusters that have all the `wanted_flags`, together with those that overlap them.
+pub fn search(
+    machine: &Machine,
+    Triangles { vertices, corners }: Triangles,
+    members: impl IntoIterator<Item = Member>,
+    wanted_flags: u32,
+) -> Result<Search> {
+    let (mut meshes, mut next) = (Vec::new(), SearchedMesh::default());
+    for Member { triangles, bounds, slack } in members {
+        meshes.push(SearchedMesh { bounds, slack, ..next });
+        next.first += triangles;
+        next.first_cluster += triangles.div_ceil(CLUSTER);
+    }
+    meshes.push(next);
+    let meshes = &machine.upload(meshes)?;
+
+    let runs =
+        kernels::MakeClusters { meshes, corners, vertices }.run(machine, next.first_cluster as usize)?;
+    let mut clusters = Tree::new(machine, runs, meshes)?;
+    let Tree { quads, runs: triangle_runs, meshes } = &clusters;
+    clusters.runs = kernels::ChooseClusters { quads, triangle_runs, meshes, wanted_flags }
+        .run(machine, triangle_runs.len())?;
+
+    let Tree { runs: triangle_runs, meshes, .. } = &clusters;
+    let runs = kernels::SplitClusters { triangle_runs, meshes, corners, vertices }
+        .run(machine, triangle_runs.len())?;
+    let triangles = Tree::new(machine, runs, meshes)?;
+    let Tree { quads, runs: triangle_runs, meshes } = &triangles;
+    let pairs = kernels::FindClosePairs { quads, triangle_runs, meshes, corners, vertices }
+        .run(machine, triangle_runs.len())?;
+    Ok(Search { clusters, triangles, pairs })
+}
+
+impl Tree {
+    fn new(machine: &Machine, runs: Pvar<Run>, meshes: &Pvar<SearchedMesh>) -> Result<Self> {
+        let keys = kernels::KeyRuns { triangle_runs: &runs, meshes }.run(machine, runs.len())?;
+        let sorted = &machine.sort(keys, [meshes.len() << RANK_BITS, 1 << 30])?;
+        let runs = machine.get(&{ runs }, &machine.values(sorted)?)?;
+        let meshes = kernels::FindFirstLeaves { meshes, sorted }.run(machine, meshes.len())?;
+        let lowest = kernels::BoundRuns { triangle_runs: &runs, meshes: &meshes }
+            .run(machine, runs.len().div_ceil(4))?;
+        let join =
+            |quads: &Pvar<Quad>, _| kernels::BoundQuads { quads }.run(machine, quads.len().div_ceil(4));
+        Ok(Self { quads: spatial::levels(machine, lowest, Quad::default(), join)?, runs, meshes })
+    }
+}
