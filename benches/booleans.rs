@@ -1,4 +1,4 @@
-//! The paper's two problems and a large smooth pair, arrays in to arrays out, and queries, on each processor.
+//! The paper's two problems and a large smooth pair, arrays in to arrays out, small cuts and queries, on each processor.
 
 #[path = "../tests/common/shapes.rs"]
 mod shapes;
@@ -59,5 +59,18 @@ fn queries(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, booleans, queries);
+/// One small cut into solids of 100,000 and of a million triangles.
+fn resident_cuts(criterion: &mut Criterion) {
+    let bite = turned(&cuboid([0.9, -0.01, -0.01], [1.2, 0.01, 0.01]), [17.0, 29.0, 43.0]);
+    for (name, engine) in engines() {
+        let mut group = criterion.benchmark_group(format!("a small cut on {name}"));
+        group.sample_size(10).sampling_mode(SamplingMode::Flat);
+        for (size, rings) in [("100k", 158), ("1m", 500)] {
+            let solids = engine.import_all([&blob(rings), &bite], &ImportOptions::default()).unwrap();
+            group.bench_function(size, |bencher| bencher.iter(|| solids[0].subtract(&solids[1]).unwrap()));
+        }
+    }
+}
+
+criterion_group!(benches, booleans, resident_cuts, queries);
 criterion_main!(benches);

@@ -178,7 +178,6 @@ impl Scope<'_> {
             MathFunction::Min => "min",
             MathFunction::Max => "max",
             MathFunction::Clamp => "clamp",
-            MathFunction::Floor => "floor",
             MathFunction::Sqrt => "sqrt",
             MathFunction::Dot => "dot",
             MathFunction::Cross => "cross",

@@ -7,15 +7,7 @@ use crate::{
     spatial,
 };
 
-/// The triangles of some meshes, one mesh after another.
-#[derive(Clone, Copy)]
-pub struct Triangles<'a> {
-    pub vertices: &'a Pvar<Vertex>,
-    /// Three for each.
-    pub corners: &'a Pvar<u32>,
-}
-
-/// One of those meshes.
+/// One mesh of a search.
 pub struct Member {
     pub triangles: u32,
     pub bounds: Box,
@@ -39,10 +31,11 @@ pub struct Search {
     pub pairs: Pvar<ClosePair>,
 }
 
-/// Searches the clusters that have all the `wanted_flags`, together with those that overlap them.
+/// The members' triangles follow each other in `corners`. Two triangles of one mesh are a pair only if they have
+/// all the `wanted_flags` between them.
 pub fn search(
     machine: &Machine,
-    Triangles { vertices, corners }: Triangles,
+    (vertices, corners): (&Pvar<Vertex>, &Pvar<u32>),
     members: impl IntoIterator<Item = Member>,
     wanted_flags: u32,
 ) -> Result<Search> {
@@ -67,7 +60,7 @@ pub fn search(
         .run(machine, triangle_runs.len())?;
     let triangles = Tree::new(machine, runs, meshes)?;
     let Tree { quads, runs: triangle_runs, meshes } = &triangles;
-    let pairs = kernels::FindClosePairs { quads, triangle_runs, meshes, corners, vertices }
+    let pairs = kernels::FindClosePairs { quads, triangle_runs, meshes, corners, vertices, wanted_flags }
         .run(machine, triangle_runs.len())?;
     Ok(Search { clusters, triangles, pairs })
 }

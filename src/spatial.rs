@@ -30,7 +30,7 @@ pub fn levels<T: Record>(
         levels.push(join(top, levels.len() as u32)?);
     }
 
-    let filler = machine.upload(vec![filler; 2 * TREE_SLACK as usize])?;
+    let filler = machine.upload(vec![filler; length.min(2 * TREE_SLACK) as usize])?;
     let (mut pieces, mut end) = (Vec::new(), 0);
     for (level, nodes) in (0..).zip(&levels) {
         let start = level_start(length, level) as usize;

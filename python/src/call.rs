@@ -2,7 +2,7 @@
 
 use std::{
     ops::ControlFlow,
-    panic, process,
+    process,
     sync::{
         Arc, OnceLock,
         atomic::{AtomicBool, Ordering},
@@ -44,18 +44,24 @@ pub fn interruptible<T: Send>(
     });
     // Python runs signal handlers only on its main thread, so the caller's must stay free.
     let outcome = detached(py, || {
-        thread::scope(|scope| {
-            let (alive, life) = mpsc::channel::<()>();
-            let worker = scope.spawn(move || {
-                let _alive = alive;
-                work(engine)
-            });
-            while signals.is_ok() && life.recv_timeout(HEARTBEAT) == Err(RecvTimeoutError::Timeout) {
-                signals = Python::try_attach(|py| py.check_signals()).unwrap_or(Ok(()));
+        let (sender, receiver) = mpsc::channel();
+        let job = move || _ = sender.send(work(engine));
+        let wait = move |signals: &mut PyResult<()>| loop {
+            match receiver.recv_timeout(HEARTBEAT) {
+                Err(RecvTimeoutError::Timeout) if signals.is_ok() => {
+                    *signals = Python::try_attach(|py| py.check_signals()).unwrap_or(Ok(()));
+                    stop.store(signals.is_err(), Ordering::Relaxed);
+                }
+                Err(RecvTimeoutError::Timeout) => {}
+                // A job that sends nothing has panicked, and its scope passes that on.
+                outcome => break outcome.unwrap_or(Err(Error::Cancelled)),
             }
-            stop.store(signals.is_err(), Ordering::Relaxed);
-            worker.join().unwrap_or_else(|panic| panic::resume_unwind(panic))
-        })
+        };
+        // The native processor works in the pool anyway. A wait for a GPU must not hold one of its threads.
+        match engine.name() {
+            "cpu" => rayon::in_place_scope(|scope| (scope.spawn(|_| job()), wait(&mut signals)).1),
+            _ => thread::scope(|scope| (scope.spawn(job), wait(&mut signals)).1),
+        }
     });
     signals.and(outcome)
 }

@@ -10,6 +10,10 @@ mod tree;
 
 use pyo3::prelude::*;
 
+/// The system's allocator gives large arrays back at once, and then every call pays for fresh pages.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// The classes and functions that `dedge` exports.
 #[pymodule]
 mod _native {

@@ -132,6 +132,13 @@ fn join_bodies(me: u32) {
     if twins[me] < me { unite(me / 3, twins[me] / 3); }
 }
 
+// One processor per face: one if its part crosses itself, and the face before it is of another body of that part.
+// @kernel
+fn is_of_another_body(me: u32) -> u32 {
+    let before = max(me, 1u) - 1;
+    return u32(is_crossed[faces[me].part] != 0 && faces[before].part == faces[me].part && bodies[before] != bodies[me]);
+}
+
 // One processor per pair of faces of one mesh that face the same way. Within a body they are parts of one surface.
 // @kernel emits FlushPair
 fn list_steps(me: u32) {

@@ -9,21 +9,22 @@
 // For each vertex, whether a fold ends there.
 var<storage> on_fold: array<u32>;
 
-// Exactly, for a triangle on this plane. The view is nudged off any plane that holds it.
-fn shows_front(plane: Plane) -> bool {
+// Exactly. The view is nudged off any plane that holds it.
+fn shows_front(triangle: u32) -> bool {
+    let a = corner_cell(triangle, 0);
+    let sides = sides_shown(corner_cell(triangle, 1) - a, corner_cell(triangle, 2) - a, 0.0);
+    if sides != (FRONT | BACK) { return sides == FRONT; }
+    let plane = triangle_planes(triangle);
     let facing = sign_96(grid_height(exact_normal(plane), vec3i(VIEW_X, VIEW_Y, VIEW_Z)));
     return facing > 0 || (facing == 0 && leading_sign(normal_signs(plane)) > 0);
-}
-
-fn side_of_cell(plane: Plane, cell: vec3i) -> i32 {
-    return sign_96(grid_height(exact_normal(plane), cell - as_vector(plane.point)));
 }
 
 // Whether the side of triangle f that leaves corner `start` has a point in g, and does not lie in its plane.
 fn pierces(f: u32, start: u32, g: u32) -> bool {
     let p = corner_cell(f, start);
     let q = corner_cell(f, (start + 1) % 3);
-    if side_of_cell(planes[g], p) == side_of_cell(planes[g], q) { return false; }
+    let plane = triangle_planes(g);
+    if side_of_cell(plane, p) == side_of_cell(plane, q) { return false; }
     var least = 0;
     var most = 0;
     for (var k = 0u; k < 3; k++) {
@@ -39,10 +40,10 @@ fn pierces(f: u32, start: u32, g: u32) -> bool {
 fn spoils_proof(me: u32) -> u32 {
     let pair = close_pairs[me];
     if pair.second == NONE { return 1; }
-    let m = vec3f(short_normal(planes[pair.first]));
-    let n = vec3f(short_normal(planes[pair.second]));
+    let m = vec3f(short_normal(triangle_planes(pair.first)));
+    let n = vec3f(short_normal(triangle_planes(pair.second)));
     if dot(m, n) < 0.0 && all(abs(cross(m, n)) <= vec3f(f32(1u << (MOST_SWAY - 24)) * 0x1p25f)) { return 1; }
-    if shows_front(planes[pair.first]) == shows_front(planes[pair.second]) { return 0; }
+    if shows_front(pair.first) == shows_front(pair.second) { return 0; }
     // They are not in one plane, so whatever else they share ends on a side that has no shared corner.
     var meet_elsewhere = false;
     for (var i = 0u; i < 6; i++) {
@@ -64,7 +65,7 @@ fn span_split_dedges(me: u32) -> Span {
 // @kernel emits u32
 fn list_folds(me: u32) {
     let d = addresses[me];
-    if d < twins[d] && shows_front(planes[d / 3]) != shows_front(planes[twins[d] / 3]) { emit(d); }
+    if d < twins[d] && shows_front(d / 3) != shows_front(twins[d] / 3) { emit(d); }
 }
 
 // One processor per fold. The sets are of corners, each known by the d-edge that leaves it, because the
@@ -73,21 +74,35 @@ fn list_folds(me: u32) {
 fn join_along_folds(me: u32) {
     let d = addresses[me];
     unite(d, next_in_triangle(d));
-    atomicStore(&mailboxes[dedges[d].initial], 1u);
-    atomicStore(&mailboxes[dedges[d].terminal], 1u);
+    atomicStore(&mailboxes[corners[d]], 1u);
+    atomicStore(&mailboxes[corners[next_in_triangle(d)]], 1u);
 }
 
 // One processor per d-edge of the triangles that were searched, here and below.
 // @kernel
 fn join_around_folds(me: u32) {
     let d = addresses[me];
-    if on_fold[dedges[d].initial] != 0 { unite(d, next_in_triangle(twins[d])); }
+    if on_fold[corners[d]] != 0 { unite(d, next_in_triangle(twins[d])); }
 }
 
-// @kernel emits Leader
+// @kernel emits u32
 fn list_fold_leaders(me: u32) {
     let d = addresses[me];
-    if on_fold[dedges[d].initial] != 0 && atomicLoad(&parents[d]) == d { emit(Leader(d, NONE, d, twins[d])); }
+    if on_fold[corners[d]] != 0 && atomicLoad(&parents[d]) == d { emit(d); }
+}
+
+// One processor per leading d-edge, here and below.
+// @kernel
+fn aim_fold_rays(me: u32) -> Ray {
+    let d = addresses[me];
+    return Ray(corners[d], corners[next_in_triangle(d)], 1, owner_of(d / 3, FACES));
+}
+
+// @kernel
+fn offset_fold_rays(me: u32) -> u32 {
+    let d = addresses[me];
+    let along = vertices[corners[next_in_triangle(d)]].cell - vertices[corners[d]].cell;
+    return crease_offset(along, triangle_planes(d / 3), triangle_planes(twins[d] / 3));
 }
 
 // Seen along x: 1 if a ray with a bias of one passes to the left of the line from p to q, and -1 if to the right.

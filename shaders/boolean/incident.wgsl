@@ -131,12 +131,15 @@ fn key_wings_by_corner(me: u32) -> Keyed {
 // orders wings as their face directions do. Those for which that is backward come first, so the order
 // starts in the *reference wedge*: the one that holds the direction (1, e, e^2) for a small e.
 fn radial_order(a: u32, a_heading: i32, b: u32, b_heading: i32) -> i32 {
-    let a_turn = faces[a].sign * a_heading;
-    let b_turn = faces[b].sign * b_heading;
-    let a_half = a_turn * leading_sign(normal_signs(planes[faces[a].plane]));
-    let b_half = b_turn * leading_sign(normal_signs(planes[faces[b].plane]));
+    return turning_order(planes[faces[a].plane], faces[a].sign * a_heading, planes[faces[b].plane], faces[b].sign * b_heading);
+}
+
+// The same, for wings that would turn along these multiples of their planes' normals.
+fn turning_order(a: Plane, a_turn: i32, b: Plane, b_turn: i32) -> i32 {
+    let a_half = a_turn * leading_sign(normal_signs(a));
+    let b_half = b_turn * leading_sign(normal_signs(b));
     if a_half != b_half { return a_half; }
-    return -a_turn * b_turn * line_sense(planes[faces[a].plane], planes[faces[b].plane]);
+    return -a_turn * b_turn * line_sense(a, b);
 }
 
 fn is_on_edge(i: u32, wing: Wing) -> bool {

@@ -31,8 +31,8 @@ fn winding_of(front: u32) -> i32 {
 // `addresses` lists them, here and for `volunteer_dedges`.
 // @kernel
 fn join_distant_dedges(me: u32) {
-    let dedge = dedges[addresses[me]];
-    if dedge.initial < dedge.terminal { unite(dedge.initial, dedge.terminal); }
+    let d = addresses[me];
+    if edges[d] == d { unite(dedges[d].initial, dedges[d].terminal); }
 }
 
 // One processor per d-edge: joins a far cluster to what lies across its border.
@@ -123,16 +123,20 @@ fn land_rays(me: u32) {
     atomicStore(&sent_fronts[leader.patch_root], front);
 }
 
-// For a part that is its own rival: the `rival_offset` that a leading d-edge would have as a wing.
-// Its edge is a plain crease between grid points.
+// For a part that is its own rival: the `rival_offset` that a d-edge of a plain crease would have as a wing. Both
+// faces are triangles as they were imported, or flats of those, so their normals are their planes'.
+fn crease_offset(along: vec3i, own: Plane, twin: Plane) -> u32 {
+    let heading = leading_sign(sign(along));
+    return bitcast<u32>(select(0, heading, turning_order(twin, -heading, own, heading) < 0) - i32(heading > 0));
+}
+
 // @kernel
 fn offset_dedge_leaders(me: u32) -> u32 {
     let leader = leaders[me];
     if leader.dedge == NONE { return 0; }
     let dedge = dedges[leader.dedge];
-    let heading = leading_sign(sign(vertices[dedge.terminal].cell - vertices[dedge.initial].cell));
-    let twin_order = radial_order(dedges[leader.twin].face, -heading, dedge.face, heading);
-    return bitcast<u32>(select(0, heading, twin_order < 0) - i32(heading > 0));
+    let along = vertices[dedge.terminal].cell - vertices[dedge.initial].cell;
+    return crease_offset(along, planes[faces[dedge.face].plane], planes[faces[dedges[leader.twin].face].plane]);
 }
 
 // Vertices that touch a face, keyed by both.

@@ -45,13 +45,31 @@ fn is_ahead(plane: Plane, ray: Ray) -> bool {
     return select(start * normal_signs(plane).x, ray.bias, start == 0) < 0;
 }
 
-// Whether a d-edge that straddles the ray in z passes it at greater y.
-fn passes_beyond(plane: Plane, dedge: Dedge, ray: Ray) -> bool {
-    var beyond = 0;
-    for (var i = 0u; i < 2 && beyond == 0; i++) {
-        beyond = shadow_side(plane, planes[dedge.wall], vertices[select(ray.origin, ray.toward, i == 1)]);
+// Where a second ray runs, from a point of this one towards greater y.
+fn second_ray(ray: Ray) -> Box {
+    let cell = vertices[ray.origin].cell;
+    return Box(vec3i(-GRID_LIMIT, cell.y, cell.z), 0, vec3i(GRID_LIMIT, GRID_LIMIT, cell.z), NONE);
+}
+
+fn starts_below_origin(ray: Ray) -> bool {
+    let rise = compare_on_axis(vertices[ray.toward], vertices[ray.origin], 2);
+    return select(rise, ray.bias, rise == 0) < 0;
+}
+
+// 1 if an edge on these planes climbs in z through the second ray, -1 if it falls through it, and else 0.
+fn climb_beyond(plane: Plane, wall: Plane, initial: Vertex, terminal: Vertex, ray: Ray, starts_lower: bool) -> i32 {
+    let origin = vertices[ray.origin];
+    var climb = 0;
+    for (var end = 0u; end < 2; end++) {
+        let vertex = Vertex(select(initial.cell, terminal.cell, end == 1), select(initial.fraction, terminal.fraction, end == 1));
+        let level = compare_on_axis(vertex, origin, 2);
+        climb = i32(level > 0 || (level == 0 && starts_lower)) - climb;
     }
-    return select(beyond, -ray.bias, beyond == 0) > 0;
+    var beyond = i32(climb == 0 || min(initial.cell.y, terminal.cell.y) > origin.cell.y);
+    for (var i = 0u; i < 2 && beyond == 0; i++) {
+        beyond = shadow_side(plane, wall, vertices[select(ray.origin, ray.toward, i == 1)]);
+    }
+    return select(0, climb, select(beyond, -ray.bias, beyond == 0) > 0);
 }
 
 // One processor per target: 1 if the ray leaves through it, -1 if it enters, and else 0. That is the
@@ -62,10 +80,8 @@ fn cross_targets(me: u32) -> u32 {
     let face = targets[me].face;
     let plane = planes[face.plane];
     if normal_signs(plane).x == 0 || !is_ahead(plane, ray) { return 0; }
-    let origin = vertices[ray.origin];
-    let rise = compare_on_axis(vertices[ray.toward], origin, 2);
-    let starts_lower = select(rise, ray.bias, rise == 0) < 0;
-    let reach = Box(vec3i(-GRID_LIMIT, origin.cell.y, origin.cell.z), 0, vec3i(GRID_LIMIT, GRID_LIMIT, origin.cell.z), NONE);
+    let starts_lower = starts_below_origin(ray);
+    let reach = second_ray(ray);
 
     var winding = 0;
     var walk = walk_blocks(face.first, face.end);
@@ -74,14 +90,8 @@ fn cross_targets(me: u32) -> u32 {
         let range = dedges_at(walk, wanted, face.first, face.end);
         for (var d = range.x; d < range.y; d++) {
             let dedge = dedges[d];
-            let bounds = box_of(dedge);
-            if !overlap(bounds, reach) { continue; }
-            var climb = 0;
-            for (var end = 0u; end < 2; end++) {
-                let level = compare_on_axis(vertices[select(dedge.initial, dedge.terminal, end == 1)], origin, 2);
-                climb = i32(level > 0 || (level == 0 && starts_lower)) - climb;
-            }
-            if climb != 0 && (bounds.low.y > origin.cell.y || passes_beyond(plane, dedge, ray)) { winding += climb; }
+            if !overlap(box_of(dedge), reach) { continue; }
+            winding += climb_beyond(plane, planes[dedge.wall], vertices[dedge.initial], vertices[dedge.terminal], ray, starts_lower);
         }
         walk = advanced(walk, wanted);
     }

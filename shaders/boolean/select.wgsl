@@ -6,12 +6,17 @@
 // Each fate's representative, once coplanar neighbours have merged.
 var<storage> face_roots: array<u32>;
 
-// From the rival's winding numbers in front of the face and behind it. Its own part lies behind.
-fn fate_of(face: u32, front: i32, back: i32) -> u32 {
-    let rule = parts[faces[face].part].rule;
+// From the rival's winding numbers in front of a face and behind it: 0 if the result has the face, 1 if it has it
+// turned over, and else NONE. Its own part lies behind.
+fn turn_by_rule(rule: u32, front: i32, back: i32) -> u32 {
     let result_in_front = (rule >> (2 * u32(front > 0))) & 1;
     let result_behind = (rule >> (2 * u32(back > 0) + 1)) & 1;
-    return select(2 * face + result_in_front, NONE, result_in_front == result_behind);
+    return select(result_in_front, NONE, result_in_front == result_behind);
+}
+
+fn fate_of(face: u32, front: i32, back: i32) -> u32 {
+    let turn = turn_by_rule(parts[faces[face].part].rule, front, back);
+    return select(2 * face + turn, NONE, turn == NONE);
 }
 
 // @kernel

@@ -73,8 +73,8 @@ fn meet(a: Plane, b: Plane, c: Plane) -> Fraction {
         var x = numerator_of(hb, ca[axis], hc, ab[axis]);
         var cell = origin[axis];
         for (var turn = 0u; turn < 3; turn++) {
-            let estimate = floor(shrunk_224(x) / shrunk_192(w) + 0.5);
-            let nearest = i32(clamp(estimate, -0x1.ffffp30f, 0x1.ffffp30f));
+            let estimate = shrunk_224(x) / shrunk_192(w);
+            let nearest = i32(clamp(estimate + select(0.5, -0.5, estimate < 0.0), -0x1.ffffp30f, 0x1.ffffp30f));
             let quotient = select(nearest, -i32(sign_224(x) == -orientation), turn == 2);
             x = remainder_of(x, quotient, w);
             cell += quotient;

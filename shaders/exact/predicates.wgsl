@@ -40,6 +40,11 @@ fn exact_side(plane: Plane, vertex: Vertex) -> i32 {
     return sign_288(height(plane, vertex));
 }
 
+// As `side`, for a grid point.
+fn side_of_cell(plane: Plane, cell: vec3i) -> i32 {
+    return sign_96(grid_height(exact_normal(plane), cell - as_vector(plane.point)));
+}
+
 // The sign of a - b along one axis. Rounding down is monotone, so cells that differ settle it.
 fn compare_on_axis(a: Vertex, b: Vertex, axis: u32) -> i32 {
     if a.cell[axis] != b.cell[axis] || a.fraction == b.fraction { return sign(a.cell[axis] - b.cell[axis]); }

@@ -67,6 +67,26 @@ fn fill(me: u32) -> u32 {
     return word + me * stride;
 }
 
+// @kernel
+fn key_by_word(me: u32) -> Keyed {
+    return Keyed(words[me], 0, me);
+}
+
+// @kernel
+fn majors_of(me: u32) -> u32 {
+    return sorted[me].major;
+}
+
+// @kernel
+fn mark_addresses(me: u32) {
+    atomicStore(&mailboxes[addresses[me]], 1u);
+}
+
+// @kernel emits u32
+fn list_marked(me: u32) {
+    if words[me] != 0 { emit(me); }
+}
+
 // One processor per word of the result, whose records are `stride` words long.
 // @kernel
 fn get_words(me: u32) -> u32 {

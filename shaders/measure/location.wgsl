@@ -1,11 +1,12 @@
 // Whether a point lies on a face. Its ray, which says whether it is inside, has found the faces to try.
 
-// One processor per point, which is a vertex from `first_point` on.
 var<uniform> first_point: u32;
+var<uniform> aimed_part: u32;
 
+// One processor per point, which is a vertex from `first_point` on.
 // @kernel
 fn aim_from_points(me: u32) -> Ray {
-    return Ray(first_point + me, first_point + me, 1, 0);
+    return Ray(first_point + me, first_point + me, 1, aimed_part);
 }
 
 // One processor per target: 1 if its face holds the ray's origin, on its boundary or inside, and else 0.

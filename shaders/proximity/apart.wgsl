@@ -49,15 +49,19 @@ fn wedges_are_apart(a: vec3f, b: vec3f, c: vec3f, d: vec3f, play: f32) -> bool {
     let weights = volumes(four(c, d, b, a), four(d, c, a, b), four(b, a, d, c), play);
     if any(weights.least > vec4f(0.0)) && any(weights.most < vec4f(0.0)) { return true; }
 
-    // In one plane, the bisector of the two nearest sides nearly always parts them.
-    let ours = four(a, a, b, b);
-    let theirs = four(c, d, c, d);
-    let axes = minus(scaled(ours, sqrt(dots(theirs, theirs))), scaled(theirs, sqrt(dots(ours, ours))));
-    let clearance = min(
-        min(surely_along(axes, a, play), surely_along(axes, b, play)),
-        min(surely_along(axes, -c, play), surely_along(axes, -d, play)),
-    );
-    return any(clearance > vec4f(0.0));
+    // In one plane, a line parts them that is square to the bisector of two of a, b, -c and -d.
+    return are_parted(bisectors(four(a, a, b, b), four(-c, -d, -c, -d)), a, b, c, d, play)
+        || are_parted(bisectors(four(a, -c, a, a), four(b, -d, b, b)), a, b, c, d, play);
+}
+
+fn bisectors(p: Vectors, q: Vectors) -> Vectors {
+    return minus(scaled(p, sqrt(dots(q, q))), scaled(q, -sqrt(dots(p, p))));
+}
+
+// Whether a and b surely go along one of the axes, and c and d against it.
+fn are_parted(axes: Vectors, a: vec3f, b: vec3f, c: vec3f, d: vec3f, play: f32) -> bool {
+    let ours = min(surely_along(axes, a, play), surely_along(axes, b, play));
+    return any(min(ours, min(surely_along(axes, -c, play), surely_along(axes, -d, play))) > vec4f(0.0));
 }
 
 // The least that a vector's product with each axis can be.

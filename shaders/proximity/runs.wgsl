@@ -34,10 +34,6 @@ struct Run { low: array<i32, 3>, high: array<i32, 3>, first: u32, end: u32, mesh
 var<storage> meshes: array<SearchedMesh>;
 var<storage> triangle_runs: array<Run>;
 
-fn corner_cell(triangle: u32, corner: u32) -> vec3i {
-    return vertices[corners[3 * triangle + corner]].cell;
-}
-
 fn as_seen(offset: vec3i) -> vec2f {
     let v = vec3f(offset);
     return vec2f(v.x, v.y) - vec2f(f32(VIEW_X), f32(VIEW_Y)) * (v.z / f32(VIEW_Z));
@@ -52,33 +48,50 @@ fn sides_shown(u: vec3i, v: vec3i, slack: f32) -> u32 {
     return u32(area >= -doubt) * FRONT + u32(area <= doubt) * BACK;
 }
 
-fn run_of(first: u32, end: u32, mesh: u32) -> Run {
-    let slack = f32(meshes[mesh].slack);
-    var bounds = no_box();
-    var flags = 0u;
-    for (var triangle = first; triangle < end; triangle++) {
-        let a = vertices[corners[3 * triangle]];
-        let b = vertices[corners[3 * triangle + 1]];
-        let c = vertices[corners[3 * triangle + 2]];
-        bounds.low = min(min(bounds.low, a.cell), min(b.cell, c.cell));
-        bounds.high = max(max(bounds.high, a.cell), max(b.cell, c.cell));
-        flags |= sides_shown(b.cell - a.cell, c.cell - a.cell, slack);
-        flags |= u32((a.fraction & b.fraction & c.fraction) != NONE) * MOVED;
-    }
-    return Run(as_array(bounds.low), as_array(bounds.high), first, end, mesh, flags);
+fn flags_of(a: Vertex, b: Vertex, c: Vertex, slack: f32) -> u32 {
+    return sides_shown(b.cell - a.cell, c.cell - a.cell, slack) | (u32((a.fraction & b.fraction & c.fraction) != NONE) * MOVED);
 }
 
-// One processor per cluster.
-// @kernel
-fn make_clusters(me: u32) -> Run {
-    var low = 0u;
+fn run_of(triangle: u32, mesh: u32) -> Run {
+    let a = vertices[corners[3 * triangle]];
+    let b = vertices[corners[3 * triangle + 1]];
+    let c = vertices[corners[3 * triangle + 2]];
+    let low = as_array(min(min(a.cell, b.cell), c.cell));
+    let high = as_array(max(max(a.cell, b.cell), c.cell));
+    return Run(low, high, triangle, triangle + 1, mesh, flags_of(a, b, c, f32(meshes[mesh].slack)));
+}
+
+// One processor per CLUSTER triangles. If they are too far apart to be neighbours, each is a run of its own.
+// @kernel emits Run
+fn make_clusters(me: u32) {
+    var mesh = 0u;
     var high = arrayLength(&meshes) - 1;
-    while high - low > 1 {
-        let middle = (low + high) / 2;
-        if meshes[middle].first_cluster <= me { low = middle; } else { high = middle; }
+    while high - mesh > 1 {
+        let middle = (mesh + high) / 2;
+        if meshes[middle].first_cluster <= me { mesh = middle; } else { high = middle; }
     }
-    let first = meshes[low].first + (me - meshes[low].first_cluster) * CLUSTER;
-    return run_of(first, min(first + CLUSTER, meshes[low + 1].first), low);
+    let first = meshes[mesh].first + (me - meshes[mesh].first_cluster) * CLUSTER;
+    let end = min(first + CLUSTER, meshes[mesh + 1].first);
+    let slack = f32(meshes[mesh].slack);
+    var bounds = no_box();
+    var widths = vec3i(0);
+    var flags = 0u;
+    for (var d = 3 * first; d < 3 * end; d += 3) {
+        let a = vertices[corners[d]];
+        let b = vertices[corners[d + 1]];
+        let c = vertices[corners[d + 2]];
+        let low = min(min(a.cell, b.cell), c.cell);
+        let high = max(max(a.cell, b.cell), c.cell);
+        bounds.low = min(bounds.low, low);
+        bounds.high = max(bounds.high, high);
+        widths = max(widths, high - low);
+        flags |= flags_of(a, b, c, slack);
+    }
+    if box_around(bounds.low, bounds.high, NONE).size / CLUSTER <= u32(max(widths.x, max(widths.y, widths.z))) {
+        emit(Run(as_array(bounds.low), as_array(bounds.high), first, end, mesh, flags));
+    } else {
+        for (var triangle = first; triangle < end; triangle++) { emit(run_of(triangle, mesh)); }
+    }
 }
 
 // @kernel emits Run
@@ -86,7 +99,7 @@ fn split_clusters(me: u32) {
     let cluster = triangle_runs[me];
     if (cluster.flags & SPLIT) == 0 { return; }
     for (var triangle = cluster.first; triangle < cluster.end; triangle++) {
-        emit(run_of(triangle, triangle + 1, cluster.mesh));
+        emit(run_of(triangle, cluster.mesh));
     }
 }
 
@@ -99,7 +112,7 @@ fn key_runs(me: u32) -> Keyed {
     let longest = max(sides.x, max(sides.y, sides.z));
     let middle = max(min(sides.x, sides.y), min(max(sides.x, sides.y), sides.z));
     let halvings = 2 * bit_length(max(frame.size, longest)) - bit_length(longest) - bit_length(middle);
-    let rank = 4 * min(halvings / 6, 3u) + (run.flags & (FRONT | BACK)) % 3;
+    let rank = 4 * min(halvings / 4, 3u) + (run.flags & (FRONT | BACK)) % 3;
     let centre = (as_vector(run.low) + as_vector(run.high)) >> vec3u(1);
     return Keyed((run.mesh << RANK_BITS) | rank, morton_3(coarsened(centre, frame, 10)), me);
 }

@@ -8,7 +8,7 @@ const MOST_VISITS: u32 = 8192;
 struct ClosePair { first: u32, second: u32 }
 
 var<storage> close_pairs: array<ClosePair>;
-// The flags that a cluster and those that overlap it must have between them.
+// The flags that two triangles must have between them.
 var<uniform> wanted_flags: u32;
 
 fn leaves_of(mesh: u32) -> Span {
@@ -77,6 +77,7 @@ fn find_close_pairs(me: u32) {
     let range = Span(me + 1, leaves_of(run.mesh).end);
     if range.first == range.end { return; }
     let other_sides = select(FRONT | BACK, ~run.flags & (FRONT | BACK), (~run.flags & (FRONT | BACK)) != 0);
+    let other_motion = select(FRONT | BACK, MOVED, (wanted_flags & ~run.flags & MOVED) != 0);
     let centre = centre_of(run);
     let margin = margin_of(run);
     let halves = half_sides(run) + vec3f(margin);
@@ -101,7 +102,7 @@ fn find_close_pairs(me: u32) {
         } else {
             let quad = quads[quad_below(descent)];
             let offsets = minus(quad.centres, in_all_lanes(centre));
-            let wanted = having(quad.flags, other_sides) & overlapping(offsets, quad.halves, halves)
+            let wanted = having(quad.flags, other_sides) & having(quad.flags, other_motion) & overlapping(offsets, quad.halves, halves)
                 & reaching_slab(offsets, quad.halves, through) & reaching_slab(offsets, quad.halves, across);
             descent = opened(descent, wanted, range);
         }

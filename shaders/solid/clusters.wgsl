@@ -43,7 +43,13 @@ fn find_mixed_clusters(me: u32) -> u32 {
 fn find_near_clusters(me: u32) {
     let own = forest[me];
     if own.low.x > own.high.x { return; }
-    var walk = walk_part(parts[faces[own.item].part].rival, own);
+    let rival = parts[faces[own.item].part].rival;
+    // What the store lacks of the rival may pass between the cluster's faces.
+    if parts[rival].is_open != 0 && overlap(own, parts[rival].bounds) {
+        atomicStore(&mailboxes[own.item / CLUSTER], 1u);
+        return;
+    }
+    var walk = walk_part(rival, own);
     while walk.at < walk.end {
         let wanted = overlap(forest_node(walk), own);
         if wanted && walk.level == 0 {

@@ -32,7 +32,9 @@ struct Part {
     boxes_before: u32,
     // The flush distance in steps of the grid, or zero. The boxes of its faces are larger by so much.
     flush: i32,
-    unused: array<u32, 3>,
+    // Whether some of its boundary is far clusters that are not in the store.
+    is_open: u32,
+    unused: array<u32, 2>,
 }
 
 var<storage> dedges: array<Dedge>;

@@ -5,6 +5,8 @@ const CROWDS: u32 = 0x40000000;
 
 // Each d-edge's initial vertex.
 var<storage> corners: array<u32>;
+// Beside the triangles.
+var<storage> origins: array<Origin>;
 // For each d-edge, the one other d-edge of its edge if that runs the other way, and else NONE.
 var<storage> twins: array<u32>;
 // For each d-edge that has an auxiliary plane made for it, the plane's number. Empty if none has.
@@ -16,11 +18,25 @@ var<storage, read_write> sent_edges: array<atomic<u32>>;
 var<uniform> triangle_count: u32;
 var<uniform> unused_bits: u32;
 
+fn hash_of_vertex(vertex: u32) -> u32 {
+    let bits = bitcast<vec3u>(vertices[vertex].cell);
+    return scramble(bits.x + scramble(bits.y + scramble(bits.z + owner_of(vertex, VERTICES)))) >> unused_bits;
+}
+
+// One processor per vertex. The mailboxes have two bits for each hash: whether a vertex has it, and whether two do.
 // @kernel
-fn key_by_position(me: u32) -> Keyed {
-    let bits = bitcast<vec3u>(vertices[me].cell);
-    let hash = scramble(bits.x + scramble(bits.y + scramble(bits.z + owner_of(me, VERTICES))));
-    return Keyed(hash >> unused_bits, 0, me);
+fn mark_hashes(me: u32) {
+    let hash = hash_of_vertex(me);
+    let bit = 1u << (2 * (hash % 16));
+    let before = atomicOr(&mailboxes[hash / 16], bit);
+    if (before & bit) != 0 { atomicOr(&mailboxes[hash / 16], 2 * bit); }
+}
+
+// `words` has those bits.
+// @kernel emits Keyed
+fn key_by_position(me: u32) {
+    let hash = hash_of_vertex(me);
+    if ((words[hash / 16] >> (2 * (hash % 16))) & 2) != 0 { emit(Keyed(hash, 0, me)); }
 }
 
 // A vertex, and the lowest one of its part at the same grid point, if that is another.
@@ -32,7 +48,8 @@ fn find_doubles(me: u32) {
     if has_key(me - 2, key.major, 0) { first = find(key.major, 0); }
     for (var i = first; i < me; i++) {
         let other = sorted[i].value;
-        if all(vertices[other].cell == vertices[key.value].cell) && owner_of(other, VERTICES) == owner_of(key.value, VERTICES) {
+        let coincide = all(vertices[other].cell == vertices[key.value].cell) && vertices[other].fraction == vertices[key.value].fraction;
+        if coincide && owner_of(other, VERTICES) == owner_of(key.value, VERTICES) {
             emit(Keyed(key.value, 0, other));
             break;
         }
@@ -49,19 +66,26 @@ fn has_area(plane: Plane) -> bool {
     return (n[0][0] | n[0][1] | n[1][0] | n[1][1] | n[2][0] | n[2][1]) != 0;
 }
 
-// Also sets the one mailbox if any triangle has no area.
+fn corner_cell(triangle: u32, corner: u32) -> vec3i {
+    return vertices[corners[3 * triangle + corner]].cell;
+}
+
 // @kernel
 fn triangle_planes(me: u32) -> Plane {
-    let a = vertices[corners[3 * me]].cell;
-    let plane = plane_through(a, vertices[corners[3 * me + 1]].cell - a, vertices[corners[3 * me + 2]].cell - a);
-    if !has_area(plane) { atomicStore(&mailboxes[0], 1u); }
-    return plane;
+    let a = corner_cell(me, 0);
+    return plane_through(a, corner_cell(me, 1) - a, corner_cell(me, 2) - a);
+}
+
+// Sets the one mailbox if any triangle has no area.
+// @kernel
+fn find_lack_of_area(me: u32) {
+    if !has_area(triangle_planes(me)) { atomicStore(&mailboxes[0], 1u); }
 }
 
 // A triangle without area bounds nothing. Its neighbours still meet along its line.
 // @kernel emits u32
 fn list_true_triangles(me: u32) {
-    if has_area(planes[me]) { emit(me); }
+    if has_area(triangle_planes(me)) { emit(me); }
 }
 
 // @kernel
@@ -70,8 +94,8 @@ fn fetch_corners(me: u32) -> u32 {
 }
 
 // @kernel
-fn fetch_triangles(me: u32) -> Face {
-    return Face(me, 1, 3 * me, 3 * me + 3, faces[addresses[me]].part, faces[addresses[me]].origin);
+fn triangle_faces(me: u32) -> Face {
+    return Face(me, 1, 3 * me, 3 * me + 3, owner_of(me, FACES), origins[me]);
 }
 
 fn next_in_triangle(d: u32) -> u32 {
@@ -170,11 +194,6 @@ fn triangle_dedges(me: u32) -> Dedge {
 // @kernel emits u32
 fn find_seams(me: u32) {
     if edges[addresses[me]] == addresses[me] { emit(addresses[me]); }
-}
-
-// @kernel
-fn lacks_twin(me: u32) -> u32 {
-    return u32(twins[addresses[me]] == NONE);
 }
 
 // D-edges that leave one vertex side by side belong to one fan.

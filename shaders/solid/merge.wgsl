@@ -22,14 +22,19 @@ fn claim_vertices(me: u32) {
 }
 
 // One processor per vertex. `words` has a d-edge that leaves each. The size falls short unless the fan is plain.
+// An open fan has none, and is a corner.
 // @kernel
 fn survey_fans(me: u32) -> Fan {
     var fan = Fan(0, 0, NONE, NONE);
     var d = words[me];
     if d == NONE { return fan; }
     for (var steps = 0u; steps < LONGEST_WALK; steps++) {
+        if twins[d] == NONE { return Fan(0, 3, NONE, NONE); }
         fan.size++;
-        if !is_inside_flat(d) { fan = Fan(fan.size - u32(dedges[d].wall >= triangle_count), fan.borders + 1, d, fan.last); }
+        if !is_inside_flat(d) {
+            if dedges[d].wall >= triangle_count { return Fan(1, 0, NONE, NONE); }
+            fan = Fan(fan.size, fan.borders + 1, d, fan.last);
+        }
         d = next_in_triangle(twins[d]);
         if d == words[me] { break; }
     }
@@ -39,6 +44,12 @@ fn survey_fans(me: u32) -> Fan {
 // @kernel
 fn fan_sizes(me: u32) -> u32 {
     return fans[me].size;
+}
+
+// One processor per d-edge.
+// @kernel
+fn is_in_closed_fan(me: u32) -> u32 {
+    return u32(fans[corners[me]].size != 0);
 }
 
 // @kernel emits u32
@@ -84,7 +95,9 @@ fn join_sides(me: u32) -> Dedge {
 
 // @kernel
 fn label_sides(me: u32) -> u32 {
-    return min(me, dedge_numbers[twins[end_of_side(addresses[me])]]);
+    let twin = twins[end_of_side(addresses[me])];
+    if twin == NONE { return me; }
+    return min(me, dedge_numbers[twin]);
 }
 
 // @kernel

@@ -14,6 +14,6 @@ fn key_vertices_by_place(me: u32) -> Keyed {
 
 // @kernel
 fn key_triangles_by_corner(me: u32) -> Keyed {
-    let part = faces[me].part;
+    let part = owner_of(me, FACES);
     return Keyed(part, select(0u, min(corners[3 * me], min(corners[3 * me + 1], corners[3 * me + 2])), is_scattered(part)), me);
 }

@@ -1,11 +1,11 @@
 //! Phase III (the paper's section 10): what lies inside the rival, by patches and rays.
 
-use super::{Batch, Curve, incident::Incident, rays::Scene};
+use super::{Batch, Curve, incident::Incident};
 use crate::{
     error::Result,
     kernels::{self, KNOWN, Keyed, Leader, NONE},
     machine::Pvar,
-    solid::{Store, index::Index},
+    solid::{Store, far::FarClusters, index::Index},
 };
 
 pub struct Interior {
@@ -13,6 +13,8 @@ pub struct Interior {
     pub fronts: Pvar<u32>,
     /// The vertices that lie in the middle of a face, keyed by vertex and by the face's fate there.
     pub touches: Pvar<Keyed>,
+    /// For each set of the batch's far clusters, those that the result has.
+    pub far: Vec<FarClusters>,
 }
 
 /// For parts whose rival is another part.
@@ -27,7 +29,12 @@ pub fn between_operands(
     let (leaders, touches) = &patches.elect(&fronts, 0)?;
     let offsets = batch.machine.filled(leaders.len(), 0)?;
     let touches = patches.cast(leaders, offsets, touches, &mut fronts)?;
-    Ok(Interior { fronts: batch.machine.get(&fronts, &patches.roots)?, touches })
+    let far = batch.far.iter().map(|set| set.select(batch.scene(index, &curve.vertices), &batch.parts));
+    Ok(Interior {
+        fronts: batch.machine.get(&fronts, &patches.roots)?,
+        touches,
+        far: far.collect::<Result<_>>()?,
+    })
 }
 
 /// For parts that are their own rivals. No winding number is known, so every patch casts a ray.
@@ -48,7 +55,7 @@ pub fn within_operands(
     let (mut inverted, wings) = (machine.filled(batch.problems, 0)?, &incident.wings);
     kernels::MarkInvertedParts { leaders, fronts: &fronts, wings, dedges, faces, mailboxes: &mut inverted }
         .run(machine, leaders.len())?;
-    Ok((Interior { fronts: machine.get(&fronts, &patches.roots)?, touches }, inverted))
+    Ok((Interior { fronts: machine.get(&fronts, &patches.roots)?, touches, far: Vec::new() }, inverted))
 }
 
 /// For parts that are trusted to have nothing in front of any face.
@@ -58,7 +65,7 @@ pub fn on_trust(
     incident: &Incident,
 ) -> Result<Interior> {
     let fronts = machine.filled(curve.names.len() + incident.wings.len() + near.nearness.len(), KNOWN)?;
-    Ok(Interior { fronts, touches: machine.upload(Vec::new())? })
+    Ok(Interior { fronts, touches: machine.upload(Vec::new())?, far: Vec::new() })
 }
 
 struct Patches<'a> {
@@ -86,7 +93,8 @@ impl<'a> Patches<'a> {
         let (first_wing_node, wing_count, nearness) = (names.count(), wings.count(), &batch.near.nearness);
         let mut nodes = machine.numbers(names.len() + wings.len() + nearness.len())?;
         let parents = &mut nodes;
-        kernels::JoinDistantDedges { addresses: distant, dedges, parents }.run(machine, distant.len())?;
+        kernels::JoinDistantDedges { addresses: distant, dedges, edges, parents }
+            .run(machine, distant.len())?;
         kernels::JoinWings { wings, sheets, successors, first_wing_node, parents }
             .run(machine, wings.len())?;
         if batch.near.dedges.len() < dedges.len() {
@@ -154,14 +162,14 @@ impl<'a> Patches<'a> {
         touches: &Pvar<Keyed>,
         sent_fronts: &mut Pvar<u32>,
     ) -> Result<Pvar<Keyed>> {
-        let (Batch { machine, store, parts, near, .. }, Incident { wings, sheets, .. }) =
+        let (Batch { machine, store, parts, .. }, Incident { wings, sheets, .. }) =
             (self.batch, self.incident);
         let Store { dedges, faces, planes, .. } = store;
         let rays = kernels::AimRays { leaders, wings, dedges, faces, parts }.run(machine, leaders.len())?;
         let beside = kernels::AimTouchRays { touches, dedges, faces, planes, parts }
             .run(machine, 2 * touches.len())?;
         let windings = machine.extend(offsets, &machine.filled(beside.len(), 0)?)?;
-        let scene = Scene { machine, store, index: self.index, near, vertices: &self.curve.vertices };
+        let scene = self.batch.scene(self.index, &self.curve.vertices);
         let words = &scene.cast(&machine.extend(rays, &beside)?, windings)?;
         kernels::LandRays { leaders, words, sheets, sent_fronts }.run(machine, leaders.len())?;
         let words = &machine.splice(&[(words, leaders.len()..words.len())])?;

@@ -79,17 +79,20 @@ pub fn complete_flush(
         pairs.iter_mut().for_each(|pair| pair.is_cut = 0);
         return Ok(());
     }
-    let (rows, is_crossed) =
-        (&pair_faces(batch, &index.faces, 0, ALIKE)?, &mut machine.filled(batch.problems, 0)?);
+    let is_crossed = &mut machine.filled(batch.problems, 0)?;
     kernels::MarkCrossedParts { faces, dedges: &curve.cross_edges, mailboxes: is_crossed }
         .run(machine, curve.cross_edges.len())?;
     let mut parents = machine.numbers(faces.len())?;
     kernels::JoinBodies { twins, parents: &mut parents }.run(machine, twins.len())?;
     let bodies = &machine.roots(parents)?;
-    let steps = kernels::ListSteps { rows, is_crossed, bodies, planes }.run(machine, rows.len())?;
-    let (steps, is_crossed) = (machine.ask(&steps, 0..steps.len()), machine.read_all(is_crossed)?);
-    pairs.iter_mut().for_each(|pair| pair.is_cut = is_crossed[pair.problem as usize]);
-    pairs.extend_from_slice(&steps.wait()?);
+    let others = kernels::IsOfAnotherBody { faces, is_crossed, bodies }.run(machine, faces.len())?;
+    let found = machine.fetch(&machine.concat([is_crossed, &machine.max(&others)?])?)?;
+    pairs.iter_mut().for_each(|pair| pair.is_cut = found[pair.problem as usize]);
+    if found[batch.problems] != 0 {
+        let rows = &pair_faces(batch, &index.faces, 0, ALIKE)?;
+        let steps = kernels::ListSteps { rows, is_crossed, bodies, planes }.run(machine, rows.len())?;
+        pairs.extend(machine.fetch(&steps)?);
+    }
     Ok(())
 }
 

@@ -1,6 +1,7 @@
 //! Karasick and Strip's intersection algorithm (their section 6), on batches of independent problems.
 
 mod curve;
+pub mod far;
 mod folds;
 mod incident;
 mod interior;
@@ -12,8 +13,10 @@ mod simplify;
 pub mod survey;
 
 use curve::Curve;
+use far::Far;
 use matrix::Seams;
-pub use resolve::{Resolved, Setting, resolve};
+use rays::Scene;
+pub use resolve::{Resolution, Resolved, Setting, resolve};
 
 use crate::{
     error::Result,
@@ -21,8 +24,8 @@ use crate::{
     machine::{Machine, Pvar},
     solid::{
         Store,
-        index::{self, Near},
-        labels::Assembly,
+        index::{self, Index, Near},
+        labels::{Assembly, Vertices},
     },
     watch::Watch,
 };
@@ -60,6 +63,7 @@ pub type Exact<T> = (T, Vec<FlushPair>);
 struct Batch<'a> {
     machine: &'a Machine,
     store: &'a Store,
+    far: &'a [Far<'a>],
     parts: Pvar<Part>,
     problems: usize,
     near: Near,
@@ -69,19 +73,12 @@ struct Batch<'a> {
 
 /// The result of each problem. No operand crosses itself.
 pub fn combine(machine: &Machine, store: &Store, problems: &[Problem], watch: Watch) -> Result<Exact<Store>> {
-    classify(machine, store, problems, watch, |batch, curve, incident, interior| {
+    classify(machine, (store, &[]), problems, watch, |batch, curve, incident, interior| {
         batch.assemble(curve, incident, interior)
     })
 }
 
-/// Runs the three phases, and hands what they found to `finish`.
-fn classify<T>(
-    machine: &Machine,
-    store: &Store,
-    problems: &[Problem],
-    watch: Watch,
-    finish: impl FnOnce(&Batch, Curve, incident::Incident, interior::Interior) -> Result<T>,
-) -> Result<Exact<T>> {
+fn parts_of(problems: &[Problem], far: &[Far]) -> Vec<Part> {
     let parts = (0..).zip(problems).flat_map(|(problem, &Problem { bounds, rule, flush })| {
         let swapped = Rule::new(|a, b| rule.keeps(b, a));
         [(0, rule), (1, swapped)].map(|(own, Rule(rule))| Part {
@@ -90,13 +87,25 @@ fn classify<T>(
             rival: 2 * problem + 1 - own,
             rule,
             flush,
+            is_open: far.iter().any(|set| set.own_part == 2 * problem + own).into(),
             ..Part::default()
         })
     });
-    let parts = machine.upload(parts.collect())?;
+    parts.collect()
+}
+
+/// Runs the three phases, and hands what they found to `finish`.
+fn classify<T>(
+    machine: &Machine,
+    (store, far): (&Store, &[Far]),
+    problems: &[Problem],
+    watch: Watch,
+    finish: impl FnOnce(&Batch, Curve, incident::Incident, interior::Interior) -> Result<T>,
+) -> Result<Exact<T>> {
+    let parts = machine.upload(parts_of(problems, far))?;
     let (index, near) = index::between_operands(machine, store, &parts)?;
     let seeks_flush = problems.iter().any(|problem| problem.flush > 0);
-    let batch = &Batch { machine, store, parts, problems: problems.len(), near, seeks_flush };
+    let batch = &Batch { machine, store, far, parts, problems: problems.len(), near, seeks_flush };
     watch.reach(0.2)?;
     let mut matrix = matrix::of_faces(batch, &index, Seams::Among(&batch.near.dedges))?;
     let flush = std::mem::take(&mut matrix.flush);
@@ -111,6 +120,11 @@ fn classify<T>(
 }
 
 impl Batch<'_> {
+    fn scene<'a>(&'a self, index: &'a Index, vertices: &'a Vertices) -> Scene<'a> {
+        let &Self { machine, store, far, ref near, .. } = self;
+        Scene { machine, store, index, near, vertices, far }
+    }
+
     fn assemble(
         &self,
         curve: Curve,

@@ -1,5 +1,6 @@
 //! Winding numbers by ray casting (the paper's section 10).
 
+use super::far::Far;
 use crate::{
     error::Result,
     kernels::{self, CLUSTER, Ray, Target},
@@ -20,12 +21,18 @@ pub struct Scene<'a> {
     pub index: &'a Index,
     pub near: &'a Near,
     pub vertices: &'a Vertices,
+    /// What the solids have besides the store.
+    pub far: &'a [Far<'a>],
 }
 
 impl Scene<'_> {
     /// Adds to `windings` the winding number at the start of each ray.
-    pub fn cast(self, rays: &Pvar<Ray>, windings: Pvar<u32>) -> Result<Pvar<u32>> {
-        if rays.is_empty() { Ok(windings) } else { self.cross(&self.targets(rays)?, windings) }
+    pub fn cast(self, rays: &Pvar<Ray>, mut windings: Pvar<u32>) -> Result<Pvar<u32>> {
+        if rays.is_empty() {
+            return Ok(windings);
+        }
+        self.far.iter().try_for_each(|far| far.cross(self, rays, &mut windings))?;
+        self.cross(&self.targets(rays)?, windings)
     }
 
     /// Adds to each ray's winding number what these targets of it contribute.

@@ -2,19 +2,21 @@
 
 use super::{
     Batch, Curve, Exact, Rule, Seams,
-    folds::{self, Probes},
+    folds::{self, Probes, Verdict},
     incident, interior, matrix,
 };
 use crate::{
     error::Result,
-    kernels::{Box, FlushPair, OpenEdge, Part},
+    kernels::{Box, FlatTriangle, FlushPair, OpenEdge, Part},
     machine::{Machine, Pvar},
     solid::{
         Store,
+        far::{Division, FarClusters},
         flats::Flats,
-        import::Surface,
+        import::Triangles,
         index::{self, Near},
         merge::Plain,
+        surface::Surface,
     },
     watch::Watch,
 };
@@ -28,6 +30,15 @@ pub enum Resolved {
     Closed { store: Store, inverted: Vec<bool> },
     /// These solids, if the surfaces are as they were trusted to be.
     Trusted(Store),
+}
+
+/// What surfaces bound, and what else is learnt of them on the way.
+pub struct Resolution {
+    pub resolved: Resolved,
+    /// What the store lacks of its only part.
+    pub far: Option<FarClusters>,
+    /// The triangles that share a flat with another.
+    pub flats: Vec<FlatTriangle>,
 }
 
 /// A part's bounds, and its flush distance in steps of the grid or zero.
@@ -48,39 +59,60 @@ struct OwnRivals {
 /// trusted not to, and their d-edges pair up, nothing is searched.
 pub fn resolve(
     machine: &Machine,
-    mut surface: Surface,
-    flats: Option<Flats>,
+    triangles: Triangles,
     (settings, is_trusted): (&[Setting], bool),
     watch: Watch,
-) -> Result<Exact<Resolved>> {
-    let (mut rivals, flats) = (OwnRivals::new(machine, settings)?, flats.as_ref());
-    let is_paired = surface.is_paired(machine)?;
-    if !(is_paired && (is_trusted || folds::prove_sound(machine, &surface, settings, &rivals.parts)?)) {
-        let parts = &rivals.parts;
-        let aim = || Probes::new(machine, &surface, &machine.numbers(surface.twins.len())?, parts);
-        let probes = is_paired.then(aim).transpose()?;
-        let (replaced, names) = surface.merge(machine, flats, parts, false)?;
-        match search(machine, &surface, names, probes, &mut rivals, watch)? {
-            Some(resolved) => return Ok((resolved, rivals.flush)),
-            None => _ = replaced.map(|triangles| surface.replace(triangles)),
+) -> Result<Exact<Resolution>> {
+    let mut rivals = OwnRivals::new(machine, settings)?;
+    let verdict = match triangles.is_paired {
+        true if is_trusted => Verdict::Sound,
+        true => folds::judge(machine, &triangles, settings)?,
+        false => Verdict::Doubtful,
+    };
+    if verdict == Verdict::Doubtful {
+        let probe = || Probes::new(machine, &triangles, &machine.numbers(triangles.twins.len())?);
+        let probes = triangles.is_paired.then(probe).transpose()?;
+        let mut surface = Surface::new(machine, triangles.copy(machine)?)?;
+        let flats = Flats::find(machine, &surface)?;
+        let kept = flats.as_ref().map_or(Ok(Vec::new()), |flats| flats.triangles(machine, &surface))?;
+        let names = surface.merge(machine, flats.as_ref(), &rivals.parts, false)?;
+        if let Some(resolved) = search(machine, &surface, names, probes, &mut rivals, watch)? {
+            return Ok((Resolution { resolved, far: None, flats: kept }, rivals.flush));
         }
     }
-    let store = match flats {
-        None => surface.store,
-        Some(flats) => match Plain::survey(machine, &surface, flats)? {
-            Some(plain) => plain.merge(machine, surface, flats, &rivals.parts)?,
-            None => {
-                let names = surface.merge(machine, Some(flats), &rivals.parts, true)?.1;
-                let near = flats.near(machine, &surface.store, &names)?;
-                simplify(&rivals.batch(machine, &surface.store, near)?, names)?
-            }
-        },
+
+    let (store, far, flats) = match Division::of(machine, &triangles, &rivals.parts)? {
+        Some(division) => {
+            let clearance = if verdict == Verdict::Clear { settings[0].flush as u32 } else { 0 };
+            let far = division.far(machine, triangles.arrays, &rivals.parts, clearance)?;
+            (division.store, Some(far), division.flats)
+        }
+        None => {
+            let (store, flats) = with_whole_faces(machine, Surface::new(machine, triangles)?, &rivals)?;
+            (store, None, flats)
+        }
     };
     let resolved = match is_trusted {
         true => Resolved::Trusted(store),
         false => Resolved::Closed { store, inverted: vec![false; settings.len()] },
     };
-    Ok((resolved, rivals.flush))
+    Ok((Resolution { resolved, far, flats }, rivals.flush))
+}
+
+/// For a surface that bounds solids as it stands. Also returns the triangles that share a flat with another.
+fn with_whole_faces(
+    machine: &Machine,
+    mut surface: Surface,
+    rivals: &OwnRivals,
+) -> Result<(Store, Vec<FlatTriangle>)> {
+    let Some(flats) = &Flats::find(machine, &surface)? else { return Ok((surface.store, Vec::new())) };
+    let kept = flats.triangles(machine, &surface)?;
+    if let Some(plain) = Plain::survey(machine, &surface, flats)? {
+        return Ok((plain.merge(machine, surface, flats, &rivals.parts)?, kept));
+    }
+    let names = surface.merge(machine, Some(flats), &rivals.parts, true)?;
+    let near = flats.near(machine, &surface.store, &names)?;
+    Ok((simplify(&rivals.batch(machine, &surface.store, near)?, names)?, kept))
 }
 
 /// `None` if the surfaces meet themselves nowhere, and `probes` show that none is buried.
@@ -145,6 +177,6 @@ impl OwnRivals {
 
     fn batch<'a>(&self, machine: &'a Machine, store: &'a Store, near: Near) -> Result<Batch<'a>> {
         let (parts, seeks_flush) = (machine.concat([&self.parts])?, self.seeks_flush);
-        Ok(Batch { machine, store, problems: parts.len(), parts, near, seeks_flush })
+        Ok(Batch { machine, store, far: &[], problems: parts.len(), parts, near, seeks_flush })
     }
 }

@@ -16,7 +16,7 @@ pub fn combine_and_meet(
     problems: &[Problem],
     watch: Watch,
 ) -> Result<Exact<(Store, Vec<bool>)>> {
-    classify(machine, store, problems, watch, |batch, curve, incident, interior| {
+    classify(machine, (store, &[]), problems, watch, |batch, curve, incident, interior| {
         let (wings, mut met) = (&incident.wings, machine.filled(problems.len(), 0)?);
         kernels::MarkMetProblems { wings, faces: &store.faces, parts: &batch.parts, mailboxes: &mut met }
             .run(machine, wings.len())?;
@@ -34,7 +34,7 @@ pub fn unassembled<T>(
     watch: Watch,
     sum: impl FnOnce(&Pvar<Dedge>, &Vertices) -> Result<T>,
 ) -> Result<Exact<T>> {
-    classify(machine, store, &[problem], watch, |batch, curve, incident, interior| {
+    classify(machine, (store, &[]), &[problem], watch, |batch, curve, incident, interior| {
         let (Store { dedges, faces, .. }, parts, fronts) = (store, &batch.parts, &interior.fronts);
         let (wings, sheets, first_wing_node) = (&incident.wings, &incident.sheets, curve.names.count());
         let fates = &kernels::SelectWings { wings, sheets, fronts, faces, parts, first_wing_node }

@@ -88,8 +88,8 @@ impl Engine {
         watch: Watch,
     ) -> Result<Vec<Clash>> {
         let pairs: Vec<_> = places.iter().map(|&[a, b]| Pair::new(&parts[a], &parts[b], false)).collect();
-        let operands: Vec<_> =
-            places.as_flattened().iter().map(|&i| (&parts[i].store, parts[i].part)).collect();
+        let operands =
+            places.as_flattened().iter().map(|&i| parts[i].whole(machine)).collect::<Result<Vec<_>>>()?;
         let problems: Vec<_> = pairs.iter().map(Pair::problem).collect();
         let ((store, have_met), flush) =
             survey::combine_and_meet(machine, &*solid::gather(machine, &operands)?, &problems, watch)?;

@@ -5,8 +5,8 @@ use crate::{
     error::{Error, Result, Warning},
     exact::grid::Grid,
     export::{
-        Boundary, Shape,
-        rounding::{self, Precision},
+        Boundary, Shape, far,
+        rounding::{self, Known, Precision},
     },
     flush::{PlanarMesh, drop_shards},
     formats::Format,
@@ -60,9 +60,11 @@ impl Engine {
                     self.import_resolved(machine, vec![Input::exported(mesh)], grid, Watch::new(None, ""))?;
                 self.triangulated(machine, &resolved[0], Shape::Delaunay)
             };
-            let boundary = Boundary::read(machine, &solid.store, solid.part)?;
+            let boundary = Boundary::read(machine, (&solid.store, solid.part))?;
             let shape = if options.unchecked { Shape::Any } else { Shape::Delaunay };
-            let mesh = self.with_materials(boundary.to_mesh(solid.grid, &solid.keepsakes, shape)?, solid);
+            let faces = boundary.to_mesh(solid.grid, &solid.keepsakes, shape)?;
+            let (mesh, clearances) = far::joined(machine, solid.far_clusters(), faces)?;
+            let mesh = self.with_materials(mesh, solid);
             let is_sound = !(options.unchecked || solid.is_trusted || boundary.hides_fractions(solid.grid));
             drop(boundary);
             watch.reach(0.2)?;
@@ -71,7 +73,7 @@ impl Engine {
                 false => rounding::checked(
                     machine,
                     mesh,
-                    is_sound.then_some(solid.grid),
+                    Known { exact: is_sound.then_some(solid.grid), clearances: &clearances, step },
                     precision,
                     resolve,
                     watch.between(0.5, 0.9),
@@ -89,15 +91,19 @@ impl Engine {
         })
     }
 
-    /// The stored part's triangles, with new vertices rounded to `f64`.
+    /// The bounded part's triangles, with new vertices rounded to `f64`.
     pub(super) fn triangulated(&self, machine: &Machine, solid: &Solid, shape: Shape) -> Result<Mesh> {
-        let boundary = Boundary::read(machine, &solid.store, solid.part)?;
-        Ok(self.with_materials(boundary.to_mesh(solid.grid, &solid.keepsakes, shape)?, solid))
+        let faces = Boundary::read(machine, (&solid.store, solid.part))?.to_mesh(
+            solid.grid,
+            &solid.keepsakes,
+            shape,
+        )?;
+        Ok(self.with_materials(far::joined(machine, solid.far_clusters(), faces)?.0, solid))
     }
 
     /// As `triangulated`, with the exact plane of each face.
     pub(super) fn planar(&self, machine: &Machine, solid: &Solid) -> Result<PlanarMesh> {
-        let boundary = Boundary::read(machine, &solid.store, solid.part)?;
+        let boundary = Boundary::read(machine, solid.whole(machine)?)?;
         let (mesh, counts) = boundary.to_mesh_by_faces(solid.grid, &solid.keepsakes, Shape::Delaunay)?;
         let faces = boundary.planes().zip(counts.into_iter().map(|count| count as usize)).collect();
         Ok(PlanarMesh { mesh: self.with_materials(mesh, solid), faces })

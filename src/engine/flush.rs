@@ -199,5 +199,5 @@ impl Engine {
 }
 
 fn may_be_shards(solid: &Solid) -> bool {
-    solid.flush() > 0.0 && (1..=FEW_DEDGES).contains(&solid.dedge_count())
+    solid.flush() > 0.0 && solid.far.is_none() && (1..=FEW_DEDGES).contains(&solid.dedge_count())
 }

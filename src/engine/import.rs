@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Engine, Flush, Solid, flush::Unsettled, grids, soup};
 use crate::{
-    boolean::{self, Resolved, Setting},
+    boolean::{self, Resolution, Resolved, Setting},
     error::{Error, Result, Warning},
     exact::grid::{Bounds, Grid},
     export::{Keepsakes, uncut},
@@ -21,7 +21,7 @@ use crate::{
     kernels::{APART, NONE, OpenEdge},
     machine::Machine,
     mesh::{Mesh, mend, topology},
-    solid::{flats::Flats, import},
+    solid::{far::FEWEST_TRIANGLES, import::Triangles},
     watch::Watch,
 };
 
@@ -301,7 +301,47 @@ impl Engine {
         unreachable!("open meshes are mended after the first attempt, and inverted ones by the second")
     }
 
+    /// Large meshes go one at a time, so that each can keep far clusters whatever it comes with.
     fn attempt(
+        &self,
+        machine: &Machine,
+        inputs: &[Input],
+        frames: &[Frame],
+        options: &ImportOptions,
+        watch: Watch,
+    ) -> Result<Attempt> {
+        let (large, small): (Vec<_>, Vec<_>) =
+            (0..inputs.len()).partition(|&i| inputs[i].mesh.triangles.len() >= FEWEST_TRIANGLES);
+        if large.is_empty() {
+            return self.attempt_together(machine, inputs, frames, options, watch);
+        }
+        let batches: Vec<_> = large.chunks(1).chain((!small.is_empty()).then_some(&small[..])).collect();
+        let (mut open, mut closed) = (Vec::new(), Vec::new());
+        for (step, places) in batches.iter().enumerate() {
+            let member =
+                |&i: &usize| (Input { mesh: Cow::Borrowed(&*inputs[i].mesh), ..inputs[i] }, frames[i]);
+            let (inputs, frames): (Vec<_>, Vec<_>) = places.iter().map(member).unzip();
+            match self.attempt_together(
+                machine,
+                &inputs,
+                &frames,
+                options,
+                watch.step(step, batches.len()),
+            )? {
+                Attempt::Open(edges) => open.extend(
+                    edges.iter().map(|edge| OpenEdge { part: places[edge.part as usize] as u32, ..*edge }),
+                ),
+                Attempt::Closed(imported, inverted) => {
+                    closed.extend(places.iter().zip(imported.into_iter().zip(inverted)))
+                }
+            }
+        }
+        closed.sort_by_key(|(place, _)| **place);
+        let (imported, inverted) = closed.into_iter().map(|(_, outcome)| outcome).unzip();
+        Ok(if open.is_empty() { Attempt::Closed(imported, inverted) } else { Attempt::Open(open) })
+    }
+
+    fn attempt_together(
         &self,
         machine: &Machine,
         inputs: &[Input],
@@ -311,10 +351,7 @@ impl Engine {
     ) -> Result<Attempt> {
         let soup = soup::snap(inputs, frames, &self.processor.palette);
         let (levels, inside_out) = soup::survey(&soup, inputs);
-        let surface = import::build(machine, soup)?;
-        let flats = Flats::find(machine, &surface)?;
-        let kept = flats.as_ref().map(|flats| flats.triangles(machine, &surface)).transpose()?;
-        let kept = soup::flats(inputs, frames, kept.unwrap_or_default());
+        let triangles = Triangles::new(machine, soup)?;
         watch.reach(0.2)?;
 
         let setting = |(input, &Frame { grid, bounds }): (&Input, _)| Setting {
@@ -323,7 +360,9 @@ impl Engine {
         };
         let settings: Vec<_> = inputs.iter().zip(frames).map(setting).collect();
         let (parts, watch) = ((&settings[..], options.unchecked), watch.between(0.2, 1.0));
-        let (resolved, flush) = boolean::resolve(machine, surface, flats, parts, watch)?;
+        let (Resolution { resolved, far, flats }, flush) =
+            boolean::resolve(machine, triangles, parts, watch)?;
+        let kept = soup::flats(inputs, frames, flats);
         let unsettled = Unsettled::by_problem(flush, inputs.len());
         let (store, inverted) = match resolved {
             Resolved::Open(edges) => return Ok(Attempt::Open(edges)),
@@ -340,6 +379,7 @@ impl Engine {
                 engine: self.unwatched(),
                 store: Arc::clone(&store),
                 part,
+                far: None,
                 is_unbounded: false,
                 grid,
                 bounds,
@@ -351,8 +391,11 @@ impl Engine {
                 tolerance,
                 unsettled: unsettled[part].clone(),
             };
-            Imported { solid, levels }
+            Ok(Imported { solid: solid.with_far(machine, Vec::from_iter(far.clone()))?, levels })
         };
-        Ok(Attempt::Closed(kept.into_iter().zip(levels).enumerate().map(imported).collect(), inverted))
+        Ok(Attempt::Closed(
+            kept.into_iter().zip(levels).enumerate().map(imported).collect::<Result<_>>()?,
+            inverted,
+        ))
     }
 }

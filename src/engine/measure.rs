@@ -119,7 +119,7 @@ impl Engine {
             _ => [halves[0].clone(), halves[1].clone()],
         };
         let (moments, flush) = self.during(1, 2).run("compute", |machine, watch| {
-            let store = solid::gather(machine, &[(&first.store, first.part), (&second.store, second.part)])?;
+            let store = solid::gather(machine, &[first.whole(machine)?, second.whole(machine)?])?;
             let problem = Pair::new(&first, &second, operation == Operation::Xor).problem();
             moments::of_result(machine, &store, problem, watch)
         })?;
@@ -139,7 +139,7 @@ impl Engine {
 
     fn measure_solid(&self, solid: &Solid) -> Result<MassProperties> {
         self.run("compute", |machine, _| {
-            let store = solid::gather(machine, &[(&solid.store, solid.part)])?;
+            let store = solid::gather(machine, &[solid.whole(machine)?])?;
             Ok(moments::properties(&moments::of_parts(machine, &store)?[0], solid.grid))
         })
     }
@@ -168,7 +168,7 @@ impl Solid {
         let cells: Vec<_> =
             points.par_iter().with_min_len(1 << 12).map(|&point| self.grid.snap(point)).collect();
         let mut locations = self.engine.run("compute", |machine, watch| {
-            let store = solid::gather(machine, &[(&self.store, self.part)])?;
+            let store = solid::gather(machine, &[self.whole(machine)?])?;
             location::locate(machine, &store, self.grid.cells(self.bounds), &cells, watch)
         })?;
         for location in locations.iter_mut().filter(|at| self.is_unbounded && **at != Location::Boundary) {

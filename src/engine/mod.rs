@@ -5,6 +5,7 @@ mod curved;
 mod device;
 mod evaluate;
 mod export;
+mod far;
 mod flush;
 mod grids;
 mod import;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Engine, Solid, flush::Unsettled, plan};
 use crate::{
-    boolean::{self, Problem, Rule},
+    boolean::{self, Problem, Rule, far::Operand},
     error::{Error, Result},
     exact::grid::Bounds,
     flush::Tolerance,
@@ -187,7 +187,16 @@ fn advance(machine: &Machine, jobs: &mut [Job], watch: Watch) -> Result<()> {
     let size = |pair: &Pair| if is_mixed { 0 } else { pair.solids.iter().map(|s| s.dedge_count()).sum() };
     let results = machine.in_slices(&Vec::from_iter(pairs.iter().map(size)), |machine, slice| {
         let watch = if slice.len() == pairs.len() { watch } else { watch.between(0.0, 0.0) };
-        combine(machine, &pairs[slice], watch)
+        let has_far = |pair: &Pair| pair.solids.iter().any(|solid| solid.far.is_some());
+        let plain: Vec<_> = pairs[slice.clone()].iter().filter(|pair| !has_far(pair)).copied().collect();
+        let share =
+            |pair: &Pair| if slice.len() == 1 && has_far(pair) { watch } else { watch.between(1.0, 1.0) };
+        let mut plain =
+            if plain.is_empty() { Vec::new() } else { combine(machine, &plain, watch)? }.into_iter();
+        let result = |pair| {
+            if has_far(pair) { Some(combine_far(machine, pair, share(pair))) } else { plain.next().map(Ok) }
+        };
+        pairs[slice.clone()].iter().filter_map(result).collect::<Result<Vec<_>>>()
     })?;
     let mut results = results.into_iter().flatten();
     jobs.iter_mut().for_each(|job| job.replace_deepest(&mut results));
@@ -208,7 +217,21 @@ fn combine(machine: &Machine, pairs: &[Pair], watch: Watch) -> Result<Vec<Solid>
         .collect())
 }
 
+/// Operands with far clusters are large enough to need no company.
+fn combine_far(machine: &Machine, pair: &Pair, watch: Watch) -> Result<Solid> {
+    let operands =
+        pair.solids.map(|solid| Operand { part: (&solid.store, solid.part), far: solid.far_clusters() });
+    let ((store, far), flush) = boolean::far::combine(machine, operands, pair.problem(), watch)?;
+    let unsettled = Unsettled::by_problem(flush, 1).swap_remove(0);
+    let mut result = pair.result(&Arc::new(store), 0, unsettled).with_far(machine, far)?;
+    if result.dedge_count() > 0 {
+        result.bounds = pair.bounds();
+    }
+    Ok(result)
+}
+
 /// Two operands, and their operation in terms of the bounded parts that are stored.
+#[derive(Clone, Copy)]
 pub(super) struct Pair<'a> {
     solids: [&'a Solid; 2],
     rule: Rule,
@@ -240,6 +263,7 @@ impl<'a> Pair<'a> {
             engine: first.engine.clone(),
             store: Arc::clone(store),
             part,
+            far: None,
             is_unbounded: self.is_unbounded,
             grid: first.grid,
             bounds: if store.range(part, |at| at.dedge).is_empty() { Bounds::EMPTY } else { self.bounds() },

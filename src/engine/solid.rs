@@ -2,7 +2,7 @@
 
 use std::{fmt, sync::Arc};
 
-use super::{Engine, ExportOptions, Operation, flush::Unsettled, import::Input};
+use super::{Engine, ExportOptions, Operation, far::Far, flush::Unsettled, import::Input};
 use crate::{
     error::{Error, Result, Warning},
     exact::grid::{Bounds, Grid},
@@ -21,6 +21,7 @@ pub struct Solid {
     pub(super) engine: Engine,
     pub(super) store: Arc<Store>,
     pub(super) part: usize,
+    pub(super) far: Option<Arc<Far>>,
     /// Whether the solid is everything outside the stored part.
     pub(super) is_unbounded: bool,
     pub(super) grid: Grid,
@@ -109,7 +110,7 @@ impl Solid {
             return Err(Error::Unbounded);
         }
         self.engine.run("export", |machine, _| {
-            let boundary = Boundary::read(machine, &self.store, self.part)?;
+            let boundary = Boundary::read(machine, self.whole(machine)?)?;
             let (polygons, origins) = boundary.to_polygons(self.grid, &self.keepsakes.levels)?;
             let may_merge = |a: u32, b: u32| may_merge(origins[a as usize], origins[b as usize]);
             Ok(if self.flush() > 0.0 {
@@ -121,7 +122,8 @@ impl Solid {
     }
 
     pub(super) fn dedge_count(&self) -> usize {
-        self.store.range(self.part, |at| at.dedge).len()
+        let far = self.far_clusters().iter().map(|set| 3 * set.triangles);
+        self.store.range(self.part, |at| at.dedge).len() + far.sum::<usize>()
     }
 }
 

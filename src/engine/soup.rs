@@ -10,7 +10,7 @@ use super::{
 use crate::{
     exact::grid::{Bounds, Grid},
     export::{Levels, uncut},
-    kernels::{APART, CLUSTER, Face, FlatTriangle, NONE, Origin, Original, Vertex},
+    kernels::{APART, CLUSTER, FlatTriangle, NONE, Origin, Original, Vertex},
     mesh::Mesh,
     solid::import::Soup,
 };
@@ -49,29 +49,18 @@ fn is_scattered(mesh: &Mesh) -> bool {
 
 /// `frames` is beside `inputs`, here and below.
 pub fn snap(inputs: &[Input], frames: &[Frame], palette: &Palette) -> Soup {
-    let mut soup =
-        Soup { vertex_starts: vec![0], has_seams: inputs.iter().any(has_seams), ..Soup::default() };
+    let mut soup = Soup { starts: vec![[0; 2]], has_seams: inputs.iter().any(has_seams), ..Soup::default() };
     soup.vertices.reserve(inputs.iter().map(|input| input.mesh.vertices.len()).sum());
     soup.originals.reserve(soup.vertices.capacity());
-    soup.faces.reserve(inputs.iter().map(|input| input.mesh.triangles.len()).sum());
-    soup.corners.reserve(3 * soup.faces.capacity());
-    for ((part, Input { mesh, operand, .. }), Frame { grid, bounds }) in (0..).zip(inputs).zip(frames) {
+    soup.origins.reserve(inputs.iter().map(|input| input.mesh.triangles.len()).sum());
+    soup.corners.reserve(3 * soup.origins.capacity());
+    for (Input { mesh, operand, .. }, Frame { grid, bounds }) in inputs.iter().zip(frames) {
         let (first, paints) = (soup.vertices.len() as u32, palette.numbers(&mesh.materials));
         let vertex = |&point: &[f64; 3]| Vertex { cell: grid.snap(point), fraction: NONE };
-        let first_face = soup.faces.len();
-        let face = |i: usize| {
+        let origin = |i: usize| {
             let given = mesh.origin(i);
             let named = operand.map_or(given, |operand| Origin { operand, face: mesh.face_of(i), ..given });
-            let origin = Origin { paint: paints.get(given.paint as usize).copied().unwrap_or(NONE), ..named };
-            let plane = (first_face + i) as u32;
-            Face {
-                plane,
-                sign: 1,
-                first: plane.wrapping_mul(3),
-                end: (plane + 1).wrapping_mul(3),
-                part,
-                origin,
-            }
+            Origin { paint: paints.get(given.paint as usize).copied().unwrap_or(NONE), ..named }
         };
         soup.vertices.par_extend(mesh.vertices.par_iter().with_min_len(GRAIN).map(vertex));
         soup.originals.par_extend(
@@ -80,8 +69,8 @@ pub fn snap(inputs: &[Input], frames: &[Frame], palette: &Palette) -> Soup {
         soup.corners.par_extend(
             mesh.triangles.as_flattened().par_iter().with_min_len(4 * GRAIN).map(|corner| first + corner),
         );
-        soup.faces.par_extend((0..mesh.triangles.len()).into_par_iter().with_min_len(GRAIN).map(face));
-        soup.vertex_starts.push(soup.vertices.len() as u32);
+        soup.origins.par_extend((0..mesh.triangles.len()).into_par_iter().with_min_len(GRAIN).map(origin));
+        soup.starts.push([soup.vertices.len() as u32, soup.origins.len() as u32]);
         soup.scattered.push(grid.cells(if is_scattered(mesh) { *bounds } else { Bounds::EMPTY }));
     }
     soup

@@ -1,5 +1,6 @@
 //! From a solid on the device to meshes on the host. This is the one place where coordinates round.
 
+pub mod far;
 mod nudge;
 mod polygons;
 pub mod rounding;
@@ -73,7 +74,7 @@ pub struct Boundary<'a> {
 }
 
 impl<'a> Boundary<'a> {
-    pub fn read(machine: &'a Machine, store: &'a Store, part: usize) -> Result<Self> {
+    pub fn read(machine: &'a Machine, (store, part): (&'a Arc<Store>, usize)) -> Result<Self> {
         let vertices = machine.ask(&store.vertices, store.range(part, |at| at.vertex));
         let originals = machine.ask(&store.originals, store.range(part, |at| at.vertex));
         let fractions = machine.ask(&store.fractions, store.range(part, |at| at.fraction));
@@ -107,7 +108,7 @@ impl<'a> Boundary<'a> {
         keepsakes: &Keepsakes,
         shape: Shape,
     ) -> Result<(Mesh, Vec<u32>)> {
-        const BATCH: usize = 256;
+        const BATCH: usize = 64;
         let uncut = &Uncut::find(self, &keepsakes.flats);
         let some_faces = |(batch, faces): (usize, &[Face])| {
             let mut made: (Vec<_>, Vec<Origin>) =
@@ -115,7 +116,7 @@ impl<'a> Boundary<'a> {
             let mut counts = Vec::with_capacity(faces.len());
             for (index, face) in (batch * BATCH..).zip(faces) {
                 let before = made.0.len();
-                match uncut.triangles(self, index) {
+                match uncut.triangles(index) {
                     Some(triangles) => made.extend(triangles),
                     None => self.triangulate(face, uncut, shape, &mut made.0)?,
                 }
@@ -124,8 +125,13 @@ impl<'a> Boundary<'a> {
             }
             Ok((made.0, made.1, counts))
         };
-        let pieces: Vec<_> =
-            self.faces.par_chunks(BATCH).enumerate().map(some_faces).collect::<Result<_>>()?;
+        let pieces: Vec<_> = self
+            .faces
+            .par_chunks(BATCH)
+            .with_max_len(4)
+            .enumerate()
+            .map(some_faces)
+            .collect::<Result<_>>()?;
         let mut triangles = native::concat(&pieces.iter().map(|piece| &piece.0[..]).collect::<Vec<_>>());
         let origins = native::concat(&pieces.iter().map(|piece| &piece.1[..]).collect::<Vec<_>>());
         let mut vertices = self.positions(grid, &keepsakes.levels);

@@ -35,6 +35,17 @@ pub struct Precision {
     pub bounds: Bounds,
 }
 
+/// What shows that some triangles cannot spoil each other.
+#[derive(Clone, Copy, Default)]
+pub struct Known<'a> {
+    /// A grid whose points the mesh has only where a sound solid has them too. Such a corner is harmless if rounding
+    /// leaves it where it is.
+    pub exact: Option<Grid>,
+    /// For the first vertices, in units of `step`: a corner is harmless if it moves by less than half of this.
+    pub clearances: &'a [u32],
+    pub step: f64,
+}
+
 impl Precision {
     pub fn rounded(self, mut mesh: Mesh) -> Mesh {
         mesh.vertices.as_flattened_mut().iter_mut().for_each(|x| *x = (self.round)(*x));
@@ -56,19 +67,16 @@ pub fn single_step(bounds: Bounds) -> f64 {
 ///
 /// A local search mends nearly every fault. What it leaves is a real tangle, such as a film that has
 /// turned inside out, and `resolve` removes that exactly, at the price of new vertices to round.
-///
-/// `exact` is a grid whose points the mesh has only where a sound solid has them too. Triangles that have no other
-/// corners, and that rounding leaves where they are, cannot spoil each other.
 pub fn checked(
     machine: &Machine,
     mesh: Mesh,
-    exact: Option<Grid>,
+    known: Known,
     precision: Precision,
     resolve: impl Fn(Mesh) -> Result<Mesh>,
     watch: Watch,
 ) -> Result<Mesh> {
     let (most_triangles, mut budget) = (2 * mesh.triangles.len() + 1000, BUDGET);
-    let (mesh, faulty) = rounded_with_faults(machine, mesh, exact, precision)?;
+    let (mesh, faulty) = rounded_with_faults(machine, mesh, known, precision)?;
     let (mut mesh, mut faults) = mend(mesh, faulty, precision, 0, &mut budget);
     let mut best = (Mesh::default(), usize::MAX);
     for round in 1..ROUNDS {
@@ -79,7 +87,7 @@ pub fn checked(
         if faults < best.1 {
             best = (mesh.clone(), faults);
         }
-        let (resolved, faulty) = rounded_with_faults(machine, resolve(mesh)?, None, precision)?;
+        let (resolved, faulty) = rounded_with_faults(machine, resolve(mesh)?, Known::default(), precision)?;
         (mesh, faults) = mend(resolved, faulty, precision, round, &mut budget);
     }
     let (mut mesh, faults) = if best.1 <= faults { best } else { (mesh, faults) };
@@ -91,16 +99,27 @@ pub fn checked(
 fn rounded_with_faults(
     machine: &Machine,
     mut mesh: Mesh,
-    exact: Option<Grid>,
+    Known { exact, clearances, step }: Known,
     precision: Precision,
 ) -> Result<(Mesh, Vec<usize>)> {
-    let round = |vertex: &mut [f64; 3]| {
+    let round = |(i, vertex): (usize, &mut [f64; 3])| {
         let before = std::mem::replace(vertex, vertex.map(precision.round));
-        before != *vertex || exact.is_none_or(|grid| !grid.holds(before))
+        let is_clear =
+            clearances.get(i).is_some_and(|&steps| f64::from(steps) * step >= precision.step + step);
+        !is_clear && (before != *vertex || exact.is_none_or(|grid| !grid.holds(before)))
     };
-    let moved = Suspects(mesh.vertices.par_iter_mut().with_min_len(1 << 12).map(round).collect());
-    let among = suspects::find(machine, &mesh, (precision.bounds, precision.step), |vertex| moved.0[vertex])?;
-    let faulty = crossings::find_some(&mesh, &among, |triangle| moved.has(triangle)).triangles();
+    let moved = Suspects(mesh.vertices.par_iter_mut().enumerate().with_min_len(1 << 12).map(round).collect());
+    let close = suspects::find(machine, &mesh, (precision.bounds, precision.step), |vertex| moved.0[vertex])?;
+    if close.is_empty() {
+        return Ok((mesh, Vec::new()));
+    }
+    let mut suspects = Suspects(vec![false; mesh.vertices.len()]);
+    close.iter().for_each(|&triangle| suspects.add(mesh.triangles[triangle as usize]));
+    // A corner of a fan has many triangles, and only those with all their corners marked can be in a close pair.
+    let is_suspect = |triangle: [u32; 3]| {
+        moved.has(triangle) && triangle.iter().all(|&corner| suspects.0[corner as usize])
+    };
+    let faulty = crossings::find_some(&mesh, &clusters::around(&mesh, is_suspect), is_suspect).triangles();
     Ok((mesh, faulty))
 }
 

@@ -6,18 +6,18 @@ use crate::{
     error::Result,
     exact::grid::{Bounds, Grid},
     kernels::{BACK, FRONT, MOVED, NONE, Vertex},
-    machine::Machine,
+    machine::{Machine, native},
     mesh::Mesh,
-    proximity::{self, Member, Triangles},
+    proximity::{self, Member},
 };
 
 const GRAIN: usize = 1 << 12;
 
-/// The triangles that may have come to meet others, if the mesh bounded a solid before the vertices that `has_moved`
-/// picks moved by at most half a `step` along each axis. `bounds` held it then.
+/// One of any two triangles that have come to meet, and few others, if the mesh bounded a solid before the vertices
+/// that `has_moved` picks moved by at most half a `step` along each axis. `bounds` held it then.
 ///
-/// Two that show the same side can cross only where one that shows the other lay between them. Then that is
-/// within a step of both, so both are in a close pair.
+/// Two that show the same side can cross only where one that shows the other lay between them. That one is then close
+/// to whichever has moved.
 pub fn find(
     machine: &Machine,
     mesh: &Mesh,
@@ -30,10 +30,8 @@ pub fn find(
         fraction: if has_moved(i) { 0 } else { NONE },
     };
     let vertices = mesh.vertices.par_iter().enumerate().with_min_len(GRAIN).map(vertex).collect();
-    let triangles = Triangles {
-        vertices: &machine.upload(vertices)?,
-        corners: &machine.upload(mesh.triangles.as_flattened().to_vec())?,
-    };
+    let triangles =
+        (&machine.upload(vertices)?, &machine.upload(native::concat(&[mesh.triangles.as_flattened()]))?);
     let member =
         Member { triangles: count, bounds: grid.cells(bounds), slack: (2.0 * step / grid.step) as u32 + 2 };
     let pairs =

@@ -35,6 +35,10 @@ pub type Flats = Vec<Triangle>;
 struct Match<'a> {
     triangles: &'a [Triangle],
     is_flipped: bool,
+    /// The face's vertices, by their cells.
+    own: Vec<(Cell, u32)>,
+    /// Whether the triangles have others too.
+    has_more_vertices: bool,
     /// For those of the face's edges that had vertices along them: the ends, and the vertices between.
     dropped: Vec<([u32; 2], Vec<Corner>)>,
 }
@@ -91,14 +95,13 @@ impl<'a> Uncut<'a> {
                     .extend([([*b, *a], numbers.iter().rev().copied().collect()), ([*a, *b], numbers)]);
             }
         }
+        uncut.matches.reserve(matches.len());
         for (face, found) in boundary.faces.iter().zip(matches) {
-            let found = found.filter(|found| uncut.agrees(boundary, face, found));
-            // Two triangles have no vertex inside.
-            for found in found.iter().filter(|found| found.triangles.len() > 2) {
-                let own = own_vertices(boundary, face);
+            let found = found.filter(|found| uncut.along.is_empty() || uncut.agrees(boundary, face, found));
+            for found in found.iter().filter(|found| found.has_more_vertices) {
                 let corners = found.triangles.iter().flat_map(|triangle| triangle.corners);
                 corners
-                    .filter(|corner| lookup(&own, corner.cell).is_none())
+                    .filter(|corner| lookup(&found.own, corner.cell).is_none())
                     .for_each(|c| _ = uncut.number(first_number, c));
             }
             uncut.matches.push(found);
@@ -129,15 +132,11 @@ impl<'a> Uncut<'a> {
     }
 
     /// The input's triangles for the face with this index, if it is uncut.
-    pub fn triangles(
-        &self,
-        boundary: &Boundary,
-        index: usize,
-    ) -> Option<impl Iterator<Item = ([u32; 3], Origin)>> {
+    pub fn triangles(&self, index: usize) -> Option<impl Iterator<Item = ([u32; 3], Origin)>> {
         let found = self.matches.get(index)?.as_ref()?;
-        let own = own_vertices(boundary, &boundary.faces[index]);
         Some(found.triangles.iter().map(move |triangle| {
-            let number = |Corner { cell, .. }| lookup(&own, cell).unwrap_or_else(|| self.numbers[&cell]);
+            let number =
+                |Corner { cell, .. }| lookup(&found.own, cell).unwrap_or_else(|| self.numbers[&cell]);
             let [a, b, c] = triangle.corners.map(number);
             (if found.is_flipped { [a, c, b] } else { [a, b, c] }, triangle.origin)
         }))
@@ -162,8 +161,9 @@ impl<'a> Match<'a> {
         if (origin.operand, origin.paint) != (face.origin.operand, face.origin.paint) {
             return None;
         }
+        let own = own_vertices(boundary, face);
         let order = if is_flipped { [[1, 0], [2, 1], [0, 2]] } else { [[0, 1], [1, 2], [2, 0]] };
-        let mut border = Vec::new();
+        let mut border = Vec::with_capacity(triangles.len() + 2);
         for Triangle { borders, corners, .. } in triangles {
             let sides = order.iter().enumerate().filter(|(k, _)| borders >> k & 1 != 0);
             border.extend(sides.map(|(_, &[from, to])| (corners[from].cell, &corners[to])));
@@ -187,7 +187,13 @@ impl<'a> Match<'a> {
             }
             dropped.extend((!passed.is_empty()).then_some((ends, passed)));
         }
-        (steps == border.len()).then_some(Self { triangles, is_flipped, dropped })
+        // Two triangles have no vertex inside.
+        let has_more_vertices = triangles.len() > 2
+            && triangles
+                .iter()
+                .flat_map(|triangle| &triangle.corners)
+                .any(|corner| lookup(&own, corner.cell).is_none());
+        (steps == border.len()).then_some(Self { triangles, is_flipped, own, has_more_vertices, dropped })
     }
 }
 

@@ -70,7 +70,7 @@ pub fn merge_faces(polygons: Polygons, distance: f64, may_merge: impl Fn(u32, u3
 
 /// For each face, the number of its set, or `NONE` if it is part of a shard.
 fn gather(sides: &Sides, distance: f64, may_merge: impl Fn(u32, u32) -> bool) -> Vec<u32> {
-    let mut shells = sides.shells();
+    let shells = sides.shells();
     let is_kept =
         |&face: &u32| shells.thickness(sides.polygons.faces[face as usize].outline[0]).abs() >= distance;
     let mut queue: Vec<_> =
@@ -131,14 +131,14 @@ impl<'a> Sides<'a> {
         Self { polygons, extents, starts, sides }
     }
 
-    fn shells(&self) -> Shells<'a> {
-        let first = |face: u32| self.polygons.faces[face as usize].outline[0];
-        let mut shells = Shells::new(
+    fn shells(&self) -> Shells {
+        let first = |face: usize| self.polygons.faces[face].outline[0];
+        let links = self.sides.iter().map(|side| [side.start, first(side.face as usize)]);
+        Shells::new(
             &self.polygons.vertices,
-            self.sides.iter().map(|side| [side.start, first(side.face)]),
-        );
-        (0..).zip(&self.extents).for_each(|(face, extent)| shells.add(first(face), extent.area));
-        shells
+            links,
+            (self.count(), |face| (first(face), self.extents[face].area)),
+        )
     }
 
     fn of_face(&self, face: u32) -> std::ops::Range<u32> {

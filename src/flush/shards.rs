@@ -1,39 +1,57 @@
 //! Shards: shells, of material or of cavity, that are too thin to have been meant.
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use crate::mesh::{
     Mesh,
     topology::{Sets, drop_unused},
 };
 
+const GRAIN: usize = 1 << 12;
+
 /// The volume and the area of each shell, which is the facets that share vertices.
-pub struct Shells<'a> {
-    vertices: &'a [[f64; 3]],
-    sets: Sets,
-    /// For the lowest vertex of each shell.
-    sums: Vec<[f64; 2]>,
+pub struct Shells {
+    /// For each vertex, the lowest one of its shell.
+    roots: Vec<u32>,
+    /// By those.
+    sums: FxHashMap<u32, DVec2>,
 }
 
-impl<'a> Shells<'a> {
-    pub fn new(vertices: &'a [[f64; 3]], links: impl Iterator<Item = [u32; 2]>) -> Self {
+impl Shells {
+    /// `facet` gives a corner and the vector area of each of `count` facets.
+    pub fn new(
+        vertices: &[[f64; 3]],
+        links: impl Iterator<Item = [u32; 2]>,
+        (count, facet): (usize, impl Fn(usize) -> (u32, DVec3) + Sync),
+    ) -> Self {
         let mut sets = Sets::new(vertices.len());
         links.for_each(|[a, b]| sets.unite(a as usize, b as usize));
-        Self { vertices, sets, sums: vec![[0.0; 2]; vertices.len()] }
-    }
-
-    /// Counts a facet that has this corner and this vector area.
-    pub fn add(&mut self, corner: u32, area: DVec3) {
-        let root = self.sets.root(corner as usize);
-        let arm = DVec3::from(self.vertices[corner as usize]) - DVec3::from(self.vertices[root]);
-        self.sums[root][0] += arm.dot(area) / 3.0;
-        self.sums[root][1] += area.length();
+        let roots = sets.roots();
+        let runs = |batch: usize| {
+            let mut runs = Vec::<(u32, DVec2)>::new();
+            for (corner, area) in (batch * GRAIN..count.min((batch + 1) * GRAIN)).map(&facet) {
+                let root = roots[corner as usize];
+                let arm = DVec3::from(vertices[corner as usize]) - DVec3::from(vertices[root as usize]);
+                let sums = DVec2::new(arm.dot(area) / 3.0, area.length());
+                match runs.last_mut() {
+                    Some(run) if run.0 == root => run.1 += sums,
+                    _ => runs.push((root, sums)),
+                }
+            }
+            runs
+        };
+        let (runs, mut sums): (Vec<_>, FxHashMap<_, DVec2>) =
+            ((0..count.div_ceil(GRAIN)).into_par_iter().map(runs).collect(), FxHashMap::default());
+        runs.into_iter().flatten().for_each(|(root, run)| *sums.entry(root).or_default() += run);
+        Self { roots, sums }
     }
 
     /// Twice the volume over the area of the shell at a vertex: the thickness of a plate, and a third of the
     /// side of a cube. It is negative if the shell faces inward.
-    pub fn thickness(&mut self, vertex: u32) -> f64 {
-        let [volume, area] = self.sums[self.sets.root(vertex as usize)];
+    pub fn thickness(&self, vertex: u32) -> f64 {
+        let [volume, area] = self.sums[&self.roots[vertex as usize]].to_array();
         2.0 * volume / area.max(f64::MIN_POSITIVE)
     }
 }
@@ -41,17 +59,17 @@ impl<'a> Shells<'a> {
 /// Drops the shells that face outward and are thinner than `material`, and those that face inward and are
 /// thinner than `cavity`. Returns whether there were any.
 pub fn drop_shards(mesh: &mut Mesh, material: f64, cavity: f64) -> bool {
-    let mut shells =
-        Shells::new(&mesh.vertices, mesh.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [a, c]]));
-    for &triangle in &mesh.triangles {
-        let [a, b, c] = mesh.corners_of(triangle);
-        shells.add(triangle[0], (b - a).cross(c - a) / 2.0);
-    }
-    let mut is_shard = |triangle: &[u32; 3]| (-cavity..material).contains(&shells.thickness(triangle[0]));
-    if !mesh.triangles.iter().any(&mut is_shard) {
+    let facet = |t: usize| {
+        let [a, b, c] = mesh.corners_of(mesh.triangles[t]);
+        (mesh.triangles[t][0], (b - a).cross(c - a) / 2.0)
+    };
+    let links = mesh.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [a, c]]);
+    let shells = Shells::new(&mesh.vertices, links, (mesh.triangles.len(), facet));
+    let is_shard = |vertex: u32| (-cavity..material).contains(&shells.thickness(vertex));
+    if !shells.sums.keys().copied().any(is_shard) {
         return false;
     }
-    let kept = mesh.triangles.iter().copied().zip(0..).filter(|(triangle, _)| !is_shard(triangle));
+    let kept = mesh.triangles.iter().copied().zip(0..).filter(|(triangle, _)| !is_shard(triangle[0]));
     *mesh = Mesh { warnings: mesh.warnings.clone(), ..mesh.rebuilt(mesh.vertices.clone(), kept) };
     drop_unused(&mut mesh.vertices, mesh.triangles.as_flattened_mut());
     true

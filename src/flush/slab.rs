@@ -101,3 +101,23 @@ fn with_points(sums: (DMat3, DVec3), points: &[DVec3]) -> (DMat3, DVec3) {
         (squares + DMat3::from_cols(row * row.x, row * row.y, row), products + row * point.z)
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_fitted_plane_has_as_much_volume_above_it_as_below() {
+        // Many short triangles that lie high, and two long ones that lie low.
+        let rung = |x: f64, z: f64| [DVec3::new(x, 0.0, z), DVec3::new(x, 100.0, z)];
+        let rungs = Vec::from_iter(
+            (0..20).map(|i| rung(f64::from(i), 0.8)).chain([rung(20.0, 0.0), rung(900.0, 0.1)]),
+        );
+        let triangles =
+            || rungs.windows(2).flat_map(|r| [[r[0][0], r[1][0], r[1][1]], [r[0][0], r[1][1], r[0][1]]]);
+        let (point, normal) = Slab::new(triangles().flatten(), DVec3::Z, 1.0).fitted(triangles());
+        let volume =
+            |[a, b, c]: [DVec3; 3]| (b - a).cross(c - a).z / 2.0 * ((a + b + c) / 3.0 - point).dot(normal);
+        assert!(triangles().map(volume).sum::<f64>().abs() < 1.0, "{}", triangles().map(volume).sum::<f64>());
+    }
+}

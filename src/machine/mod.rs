@@ -56,6 +56,11 @@ impl Machine {
         }
     }
 
+    /// Waits for all dispatches so far.
+    pub fn wait(&self) -> Result<()> {
+        self.last(&self.filled(1, 0)?).map(drop)
+    }
+
     pub fn upload<T: Record>(&self, values: Vec<T>) -> Result<Pvar<T>> {
         match self {
             Self::Native(_) => Pvar::on_host(values),
@@ -230,6 +235,20 @@ impl Machine {
         kernels::SendKeyNumber { sorted, starts: &firsts.starts, mailboxes: &mut ranks }
             .run(self, sorted.len())?;
         Ok((firsts.records, ranks))
+    }
+
+    /// The distinct addresses in order, and the place of each given one among those. All are below `count`. The cost
+    /// follows the given ones, however large that is.
+    pub fn compact(&self, addresses: Pvar<u32>, count: usize) -> Result<(Pvar<u32>, Pvar<u32>)> {
+        if addresses.len() < count / 8 {
+            let keys = kernels::KeyByWord { words: &addresses }.run(self, addresses.len())?;
+            let (firsts, places) = self.rank(&self.sort(keys, [count, 1])?)?;
+            return Ok((kernels::MajorsOf { sorted: &firsts }.run(self, firsts.len())?, places));
+        }
+        let words = &mut self.filled(count, 0)?;
+        kernels::MarkAddresses { addresses: &addresses, mailboxes: words }.run(self, addresses.len())?;
+        let Expansion { records, starts } = kernels::ListMarked { words }.enumerate(self, count)?;
+        Ok((records, self.get(&starts, &addresses)?))
     }
 
     /// A new set of processors, of which each old one gets as many as it asks for.

@@ -43,9 +43,9 @@ pub fn locate(
             vertices: machine.concat([&store.vertices, &points])?,
             fractions: machine.concat([fractions])?,
         };
-        let scene = Scene { machine, store, index, near, vertices: &all };
-        let rays =
-            kernels::AimFromPoints { first_point: store.vertices.count() }.run(machine, batch.len())?;
+        let scene = Scene { machine, store, index, near, vertices: &all, far: &[] };
+        let rays = kernels::AimFromPoints { first_point: store.vertices.count(), aimed_part: 0 }
+            .run(machine, batch.len())?;
         let (targets, vertices) = (&scene.targets(&rays)?, &all.vertices);
         let windings = scene.cross(targets, machine.filled(batch.len(), 0)?)?;
 

@@ -53,7 +53,9 @@ pub fn find_some(
     among: &[u32],
     is_suspect: impl Fn([u32; 3]) -> bool + Sync,
 ) -> Faults {
-    let is_touching = if among.is_empty() { Vec::new() } else { find_touching(vertices.len(), triangles) };
+    let mut is_wanted = vec![false; vertices.len()];
+    among.iter().flat_map(|&t| triangles[t as usize]).for_each(|corner| is_wanted[corner as usize] = true);
+    let is_touching = find_touching(triangles, &is_wanted);
     search(vertices, triangles, among, |triangle| {
         let needs_all_pairs = triangle.iter().any(|&corner| is_touching[corner as usize]);
         u32::from(needs_all_pairs) * EITHER_WAY + u32::from(is_suspect(triangle)) * SUSPECT

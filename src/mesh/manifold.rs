@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::{
     Mesh,
-    fans::find_touching,
+    fans::{find_touching, may_touch},
     topology::{Edge, Edges, next},
 };
 
@@ -13,7 +13,7 @@ struct Twins(Vec<u32>);
 
 /// Afterwards each edge has two triangles, and the triangles at each vertex make one fan.
 pub fn separate_sheets(mesh: &mut Mesh) {
-    let is_touching = find_touching(mesh.vertices.len(), &mesh.triangles);
+    let is_touching = find_touching(&mesh.triangles, &may_touch(mesh));
     if !is_touching.contains(&true) {
         return;
     }

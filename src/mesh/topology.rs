@@ -95,24 +95,32 @@ pub fn drop_unused(positions: &mut Vec<[f64; 3]>, indices: &mut [u32]) {
 }
 
 /// Disjoint sets, each known by its lowest member.
-pub struct Sets(Vec<usize>);
+pub struct Sets(Vec<u32>);
 
 impl Sets {
     pub fn new(count: usize) -> Self {
-        Self((0..count).collect())
+        Self((0..count as u32).collect())
     }
 
     pub fn root(&mut self, mut member: usize) -> usize {
-        while self.0[member] != member {
-            self.0[member] = self.0[self.0[member]];
-            member = self.0[member];
+        while self.0[member] as usize != member {
+            self.0[member] = self.0[self.0[member] as usize];
+            member = self.0[member] as usize;
         }
         member
     }
 
     pub fn unite(&mut self, a: usize, b: usize) {
-        let (a, b) = (self.root(a), self.root(b));
-        self.0[a.max(b)] = a.min(b);
+        if self.0[a] != self.0[b] {
+            let (a, b) = (self.root(a), self.root(b));
+            self.0[a.max(b)] = a.min(b) as u32;
+        }
+    }
+
+    /// For each member, the lowest of its set.
+    pub fn roots(mut self) -> Vec<u32> {
+        (0..self.0.len()).for_each(|member| self.0[member] = self.0[self.0[member] as usize]);
+        self.0
     }
 
     /// The members of each set, in order.

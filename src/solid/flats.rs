@@ -1,11 +1,9 @@
 //! Flats: the groups of coplanar triangles of an import that will become one face.
 
-use std::mem::replace;
-
 use super::{
     Store,
-    import::Surface,
     index::{Near, cluster_count},
+    surface::Surface,
 };
 use crate::{
     error::Result,
@@ -21,7 +19,7 @@ pub struct Flats {
 }
 
 /// The arrays of a surface that a merge of flats replaces.
-pub struct Outlines {
+struct Outlines {
     dedges: Pvar<Dedge>,
     edges: Pvar<u32>,
     faces: Pvar<Face>,
@@ -122,17 +120,17 @@ impl Flats {
 
 impl Surface {
     /// Merges the flats that can be merged before any search for crossings: few, unless `is_sound`. Then
-    /// the d-edges follow neither the extents nor `twins`, until what they replaced is put back.
+    /// the d-edges follow neither the extents nor `twins`.
     ///
-    /// Also returns, for each vertex, itself if it needs a closer look and else `NONE`.
+    /// Returns, for each vertex, itself if it needs a closer look and else `NONE`.
     pub fn merge(
         &mut self,
         machine: &Machine,
         flats: Option<&Flats>,
         parts: &Pvar<Part>,
         is_sound: bool,
-    ) -> Result<(Option<Outlines>, Pvar<u32>)> {
-        let (mut names, mut replaced) = (self.pinched_vertices(machine)?, None);
+    ) -> Result<Pvar<u32>> {
+        let mut names = self.pinched_vertices(machine)?;
         if let Some(flats) = flats
             && (is_sound || machine.last(&machine.max(&flats.sizes)?)? > SMALL_FLAT)
         {
@@ -140,22 +138,15 @@ impl Surface {
                 true => flats.untouched(machine, &self.store, &names)?,
                 false => flats.swept(machine, self)?,
             };
-            replaced = Some(self.replace(flats.outlines(machine, self, &merging, parts)?));
+            let Outlines { dedges, edges, faces, seams } = flats.outlines(machine, self, &merging, parts)?;
+            (self.store.dedges, self.store.edges, self.store.faces, self.seams) =
+                (dedges, edges, faces, seams);
             let (dedges, words) = (&self.store.dedges, &mut machine.filled(names.len(), 0)?);
             kernels::CountLeaving { dedges, mailboxes: words }.run(machine, dedges.len())?;
             kernels::NameLeanVertices { words, mailboxes: &mut names }.run(machine, words.len())?;
         }
         kernels::NameSeamEnds { dedges: &self.store.dedges, addresses: &self.seams, mailboxes: &mut names }
             .run(machine, self.seams.len())?;
-        Ok((replaced, names))
-    }
-
-    pub fn replace(&mut self, Outlines { dedges, edges, faces, seams }: Outlines) -> Outlines {
-        Outlines {
-            dedges: replace(&mut self.store.dedges, dedges),
-            edges: replace(&mut self.store.edges, edges),
-            faces: replace(&mut self.store.faces, faces),
-            seams: replace(&mut self.seams, seams),
-        }
+        Ok(names)
     }
 }

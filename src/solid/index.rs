@@ -58,6 +58,12 @@ pub fn within_operands(machine: &Machine, store: &Store, parts: &Pvar<Part>) -> 
     Ok((Index { dedge_tree, faces, clusters: None }, near))
 }
 
+/// All the faces, for a search from outside the store.
+pub fn of_faces(machine: &Machine, store: &Store, parts: &Pvar<Part>) -> Result<Forest> {
+    let (dedge_tree, addresses) = (&dedge_tree(machine, store)?, &machine.numbers(store.faces.len())?);
+    Forest::of_faces(machine, store, parts, dedge_tree, addresses)
+}
+
 pub fn cluster_count(store: &Store) -> usize {
     store.faces.len().div_ceil(CLUSTER as usize)
 }
@@ -74,24 +80,35 @@ fn near_faces(
     dedge_tree: &Pvar<Box>,
     nearness: Pvar<u32>,
 ) -> Result<(Forest, Near)> {
-    let (Store { vertices, faces, dedges, .. }, count) = (store, nearness.len());
-    let listed = kernels::ListNearFaces { nearness: &nearness, faces }.start(machine, count)?;
-    let near_dedges =
-        machine.unroll(&kernels::SpanNearDedges { nearness: &nearness, faces }.run(machine, count)?)?;
-    let addresses = &listed.finish()?;
-    let boxes = kernels::BoxFaces { addresses, parts, faces, dedges, vertices, dedge_tree }
-        .run(machine, addresses.len())?;
-    Ok((Forest::new(machine, store, parts, boxes)?, Near { nearness, dedges: near_dedges }))
+    let listed =
+        kernels::ListNearFaces { nearness: &nearness, faces: &store.faces }.start(machine, nearness.len())?;
+    let dedges = Near::dedges(machine, store, &nearness)?;
+    Ok((Forest::of_faces(machine, store, parts, dedge_tree, &listed.finish()?)?, Near { nearness, dedges }))
 }
 
 impl Near {
-    pub fn new(machine: &Machine, Store { faces, .. }: &Store, nearness: Pvar<u32>) -> Result<Self> {
-        let spans = kernels::SpanNearDedges { nearness: &nearness, faces }.run(machine, nearness.len())?;
-        Ok(Self { dedges: machine.unroll(&spans)?, nearness })
+    pub fn new(machine: &Machine, store: &Store, nearness: Pvar<u32>) -> Result<Self> {
+        Ok(Self { dedges: Self::dedges(machine, store, &nearness)?, nearness })
+    }
+
+    fn dedges(machine: &Machine, Store { faces, .. }: &Store, nearness: &Pvar<u32>) -> Result<Pvar<u32>> {
+        machine.unroll(&kernels::SpanNearDedges { nearness, faces }.run(machine, nearness.len())?)
     }
 }
 
 impl Forest {
+    fn of_faces(
+        machine: &Machine,
+        store @ Store { vertices, faces, dedges, .. }: &Store,
+        parts: &Pvar<Part>,
+        dedge_tree: &Pvar<Box>,
+        addresses: &Pvar<u32>,
+    ) -> Result<Self> {
+        let boxes = kernels::BoxFaces { addresses, parts, faces, dedges, vertices, dedge_tree }
+            .run(machine, addresses.len())?;
+        Self::new(machine, store, parts, boxes)
+    }
+
     fn new(
         machine: &Machine,
         Store { faces, .. }: &Store,

@@ -1,6 +1,6 @@
 //! From a sound surface to a store with whole faces, by the short way that `shaders/solid/merge.wgsl` describes.
 
-use super::{Store, flats::Flats, import::Surface};
+use super::{Store, flats::Flats, surface::Surface};
 use crate::{
     error::Result,
     kernels::{self, Dedge, Fan, NONE, Part},
@@ -14,7 +14,7 @@ pub struct Plain {
 }
 
 impl Plain {
-    /// The surface is paired.
+    /// The surface is paired, or is open only at vertices that no flat has.
     pub fn survey(machine: &Machine, surface: &Surface, flats: &Flats) -> Result<Option<Self>> {
         let Surface { store: Store { dedges, vertices, faces, .. }, corners, twins, .. } = surface;
         let (Flats { roots: flat_roots, sizes: flat_sizes }, count) = (flats, vertices.len());
@@ -26,10 +26,12 @@ impl Plain {
             kernels::ListFlatSides { fans: &fans, twins, flat_roots, flat_sizes }.run(machine, count)?;
 
         let walked = machine.sum(&kernels::FanSizes { fans: &fans }.run(machine, count)?)?;
+        let due =
+            machine.sum(&kernels::IsInClosedFan { fans: &fans, corners }.run(machine, corners.len())?)?;
         let too_long =
             kernels::IsTooLong { addresses: &sides, fans: &fans, dedges, twins }.run(machine, sides.len())?;
-        let found = machine.fetch(&machine.concat([&walked, &machine.max(&too_long)?])?)?;
-        Ok((found == [dedges.count(), 0]).then_some(Self { fans, sides }))
+        let found = machine.fetch(&machine.concat([&walked, &due, &machine.max(&too_long)?])?)?;
+        Ok((found[0] == found[1] && found[2] == 0).then_some(Self { fans, sides }))
     }
 
     pub fn merge(

@@ -1,12 +1,15 @@
 //! Parallel d-edges: solids as arrays on the device (the paper's sections 4 and 5).
 
+pub mod far;
 pub mod flats;
+mod fuse;
 mod gather;
 pub mod import;
 pub mod index;
 pub mod labels;
 pub mod merge;
 mod order;
+pub mod surface;
 
 pub use gather::gather;
 
@@ -16,7 +19,7 @@ use crate::{
 };
 
 /// The boundaries of one or more bounded solids, its *parts*, each contiguous in every array.
-/// `shaders/solid/dedges.wgsl` describes the records.
+/// `shaders/solid/dedges.wgsl` describes the records. A part is open where its solid has [far clusters](far).
 pub struct Store {
     pub vertices: Pvar<Vertex>,
     /// Beside `vertices`.

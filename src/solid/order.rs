@@ -1,13 +1,13 @@
 //! Puts scattered meshes in order of place. `shaders/solid/order.wgsl` has the keys.
 
-use super::import::Given;
+use super::import::Arrays;
 use crate::{
     error::Result,
     kernels::{self, Box, Placement},
     machine::{Machine, Pvar},
 };
 
-impl Given {
+impl Arrays {
     /// `boxes` has the bounds of each mesh that is scattered, and is empty for the others, which stay as they are.
     /// Also returns the number that each vertex had.
     pub fn in_order_of_place(
@@ -16,18 +16,19 @@ impl Given {
         placements: &Pvar<Placement>,
         boxes: &Pvar<Box>,
     ) -> Result<(Self, Pvar<u32>)> {
-        let Self { vertices, originals, corners, faces } = &self;
+        let Self { vertices, originals, corners, origins } = &self;
         let keys =
             kernels::KeyVerticesByPlace { vertices, placements, boxes }.run(machine, vertices.len())?;
         let order = machine.values(&machine.sort(keys, [boxes.len(), 1 << 30])?)?;
         let corners = &machine.get(&machine.invert(&order, order.len())?, corners)?;
-        let keys = kernels::KeyTrianglesByCorner { corners, faces, boxes }.run(machine, faces.len())?;
+        let keys =
+            kernels::KeyTrianglesByCorner { corners, placements, boxes }.run(machine, origins.len())?;
         let addresses = &machine.values(&machine.sort(keys, [boxes.len(), vertices.len()])?)?;
         let ordered = Self {
             vertices: machine.get(vertices, &order)?,
             originals: machine.get(originals, &order)?,
             corners: kernels::FetchCorners { addresses, corners }.run(machine, corners.len())?,
-            faces: kernels::FetchTriangles { addresses, faces }.run(machine, faces.len())?,
+            origins: machine.get(origins, addresses)?,
         };
         Ok((ordered, order))
     }

@@ -85,18 +85,15 @@ fn the_matrix_grows_as_the_cut_does() {
 
 #[test]
 fn neither_a_flat_base_nor_a_shuffle_makes_an_import_work_on_every_face() {
-    let scan = mapped(&blob(120), |point| point.with_z(point.z.max(-0.9)));
+    let scan = mapped(&blob(130), |point| point.with_z(point.z.max(-0.9)));
     let (mut triangles, rng) = (scan.triangles().to_vec(), &mut Rng::with_seed(5));
     rng.shuffle(&mut triangles);
     let shuffled = Mesh::from_triangles(scan.vertices(), &triangles).unwrap();
     on_all(|engine| {
         let (solids, profile) = of(engine, |engine| import(engine, [&shuffled, &cuboid([2; 3], [3; 3])]));
-        for (stage, all) in [("box_faces", triangles.len()), ("find_incident", 3 * triangles.len())] {
-            assert!(
-                (processors(&profile, stage) as usize) < all * 9 / 10,
-                "{stage}: {}",
-                processors(&profile, stage)
-            );
+        for stage in ["find_close_pairs", "triangle_faces"] {
+            let count = processors(&profile, stage) as usize;
+            assert!(count < triangles.len() * 3 / 4, "{stage}: {count}");
         }
         let mesh = solids[0].to_mesh().unwrap();
         assert_eq!(mesh.triangles().len(), triangles.len());

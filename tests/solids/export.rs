@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// Each edge has two triangles, and the triangles at each vertex make one fan.
-fn assert_manifold(mesh: &Mesh) {
+pub fn assert_manifold(mesh: &Mesh) {
     let sides = mesh.triangles().iter().flat_map(|&[a, b, c]| [((a, b), c), ((b, c), a), ((c, a), b)]);
     let apexes: HashMap<_, _> = sides.collect();
     assert_eq!(apexes.len(), 3 * mesh.triangles().len(), "an edge has more than two triangles");

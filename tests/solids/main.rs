@@ -14,6 +14,7 @@ mod crossing;
 
 mod curves;
 mod export;
+mod far;
 mod flush;
 mod flush_lattice;
 mod import;
@@ -23,6 +24,7 @@ mod measures;
 mod openscad;
 mod operations;
 mod papers;
+mod proximity;
 mod random;
 mod repair;
 mod reshape;

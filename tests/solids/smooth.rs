@@ -25,7 +25,7 @@ fn a_sound_surface_is_searched_only_near_its_folds() {
     let hollow = joined([&ball(1.0, 0.0), &flipped(&ball(0.5, 0.0))]);
     on_all(|engine| {
         let (solid, profile) = costs::of(engine, |engine| engine.import(&hollow).unwrap());
-        assert!(costs::processors(&profile, "box_faces") < hollow.triangles().len() as u64 * 2 / 3);
+        assert!(costs::processors(&profile, "find_close_pairs") < hollow.triangles().len() as u64 * 2 / 3);
         assert_near(solid.to_mesh().unwrap().volume(), hollow.volume(), 1e-12, "the cavity stays");
     });
 }

@@ -1,0 +1,153 @@
+// What a Boolean does with far clusters that are still index triples. `solid/far.wgsl` has their states.
+//
+// Those that may meet the rival, or be flush with it, get faces and take part in the three phases. Each of the others
+// lies wholly inside the rival or wholly outside, and so does each connected set of them.
+
+// A triangle whose cluster's box a ray meets. `way` is -1 if it is turned over, and else 1.
+struct FarTarget { ray: Ray, number: u32, way: i32, corners: array<u32, 3> }
+
+var<storage> rival_states: array<u32>;
+var<storage> far_vertices: array<Vertex>;
+var<storage> far_targets: array<FarTarget>;
+// The part that the clusters belong to.
+var<uniform> own_part: u32;
+var<uniform> flush_steps: u32;
+
+// One processor per cluster, here and until the leaders are listed.
+// @kernel
+fn enclose_clusters(me: u32) -> u32 {
+    let rival = parts[parts[own_part].rival];
+    return states[me] | (u32(overlap(padded(boxes[me], rival.flush), rival.bounds)) * ENCLOSED);
+}
+
+fn is_enclosed(state: u32) -> bool {
+    return (state & (NEAR | ENCLOSED)) == ENCLOSED;
+}
+
+// The forest has the rival's faces, as its only part, in padded boxes.
+// @kernel
+fn meet_faces(me: u32) -> u32 {
+    if !is_enclosed(states[me]) { return states[me]; }
+    let own = boxes[me];
+    let centre = (own.low + own.high) >> vec3u(1);
+    let reach = i32(own.size / 2) + parts[0].flush + 2;
+    var is_near = false;
+    var walk = walk_over(first_leaf(0), first_leaf(1));
+    while walk.at < walk.end && !is_near {
+        let node = forest_node(walk);
+        let wanted = overlap(node, own);
+        is_near = wanted && walk.level == 0 && node.item != NONE && is_within(planes[faces[node.item].plane], centre, reach);
+        walk = advanced(walk, wanted);
+    }
+    return states[me] | (u32(is_near) * NEAR);
+}
+
+// A cluster whose triangles are not all neighbours has a box that is mostly empty.
+fn has_triangle_in(cluster: u32, region: Box) -> bool {
+    let triangles = triangles_of_cluster(cluster);
+    var found = false;
+    for (var triangle = triangles.first; triangle < triangles.end && !found; triangle++) {
+        let a = corner_cell(triangle, 0);
+        let b = corner_cell(triangle, 1);
+        let c = corner_cell(triangle, 2);
+        found = overlap(Box(min(min(a, b), c), 0, max(max(a, b), c), NONE), region);
+    }
+    return found;
+}
+
+// The forest is the tree of some far clusters of the rival, and the triangles are those of their mesh.
+// @kernel
+fn meet_clusters(me: u32) -> u32 {
+    if !is_enclosed(states[me]) { return states[me]; }
+    let own = padded(boxes[me], i32(flush_steps));
+    var is_near = false;
+    var walk = walk_over(0, arrayLength(&rival_states));
+    while walk.at < walk.end && !is_near {
+        let node = forest_node(walk);
+        let wanted = overlap(node, own);
+        is_near = wanted && walk.level == 0 && rival_states[node.item] != NONE && has_triangle_in(node.item, own);
+        walk = advanced(walk, wanted);
+    }
+    return states[me] | (u32(is_near) * NEAR);
+}
+
+// @kernel
+fn join_enclosed_clusters(me: u32) {
+    if !is_enclosed(states[me]) { return; }
+    let triangles = triangles_of_cluster(me);
+    var latest = me;
+    for (var d = 3 * triangles.first; d < 3 * triangles.end; d++) {
+        let other = owners[corners[d]];
+        if other != me && other != latest && is_enclosed(states[other]) {
+            unite(me, other);
+            latest = other;
+        }
+    }
+}
+
+// @kernel emits u32
+fn list_leading_clusters(me: u32) {
+    if is_enclosed(states[me]) && atomicLoad(&parents[me]) == me { emit(me); }
+}
+
+// `words` has the rival's winding number at each leading cluster.
+// @kernel
+fn select_far_clusters(me: u32) -> u32 {
+    if (states[me] & NEAR) != 0 { return NONE; }
+    var winding = 0;
+    if is_enclosed(states[me]) { winding = bitcast<i32>(words[find_root(me)]); }
+    let turn = turn_by_rule(parts[own_part].rule, winding, winding);
+    return select((states[me] & TURNED) ^ turn, NONE, turn == NONE);
+}
+
+// One processor per leading cluster.
+// @kernel
+fn leading_vertices(me: u32) -> Vertex {
+    return vertices[corners[3 * CLUSTER * addresses[me]]];
+}
+
+// One processor per ray. The forest is the tree of the clusters.
+// @kernel emits FarTarget
+fn find_far_targets(me: u32) {
+    let ray = rays[me];
+    let cell = vertices[ray.origin].cell;
+    // As for the faces of the store, a ray from outside the bounds counts nothing.
+    if ray.part != own_part || !overlap(box_around(cell, cell, NONE), parts[own_part].bounds) { return; }
+    let reach = box_around(cell, vec3i(GRID_LIMIT - 1, cell.y, cell.z), NONE);
+    var walk = walk_over(0, arrayLength(&states));
+    while walk.at < walk.end {
+        let node = forest_node(walk);
+        let wanted = overlap(node, reach);
+        if wanted && walk.level == 0 && (states[node.item] & NEAR) == 0 {
+            let triangles = triangles_of_cluster(node.item);
+            let way = 1 - 2 * i32(states[node.item] & TURNED);
+            for (var d = 3 * triangles.first; d < 3 * triangles.end; d += 3) {
+                emit(FarTarget(ray, me, way, array(corners[d], corners[d + 1], corners[d + 2])));
+            }
+        }
+        walk = advanced(walk, wanted);
+    }
+}
+
+// As `cross_targets`. It adds what it finds to the ray's mailbox.
+// @kernel
+fn cross_far_targets(me: u32) {
+    let ray = far_targets[me].ray;
+    var names = far_targets[me].corners;
+    let a = far_vertices[names[0]].cell;
+    let b = far_vertices[names[1]].cell;
+    let c = far_vertices[names[2]].cell;
+    let reach = second_ray(ray);
+    if !overlap(joined(box_around(a, b, NONE), box_around(a, c, NONE)), reach) { return; }
+    let plane = plane_through(a, b - a, c - a);
+    if normal_signs(plane).x == 0 || !is_ahead(plane, ray) { return; }
+    let starts_lower = starts_below_origin(ray);
+    var winding = 0;
+    for (var k = 0u; k < 3; k++) {
+        let initial = far_vertices[names[k]];
+        let terminal = far_vertices[names[(k + 1) % 3]];
+        let wall = plane_through(initial.cell, terminal.cell - initial.cell, vec3i(1, 0, 0));
+        winding += climb_beyond(plane, wall, initial, terminal, ray, starts_lower);
+    }
+    if winding != 0 { atomicAdd(&mailboxes[far_targets[me].number], bitcast<u32>(winding * far_targets[me].way)); }
+}

@@ -1,0 +1,34 @@
+// Makes one part of pieces of a boundary that lie end to end in a store, and are open where they meet.
+
+// @kernel
+fn fuse_faces(me: u32) -> Face {
+    var face = faces[me];
+    face.part = 0;
+    return face;
+}
+
+// @kernel
+fn fuse_dedges(me: u32) -> Dedge {
+    let dedge = dedges[me];
+    return Dedge(vertex_numbers[dedge.initial], vertex_numbers[dedge.terminal], dedge.face, dedge.wall);
+}
+
+// @kernel
+fn mark_shared_labels(me: u32) {
+    if edges[me] != me { atomicStore(&mailboxes[edges[me]], 1u); }
+}
+
+// `words` has those marks.
+// @kernel emits Keyed
+fn key_lone_dedges(me: u32) {
+    let dedge = dedges[me];
+    if edges[me] == me && words[me] == 0 && !is_isolated(dedge) {
+        emit(Keyed(min(dedge.initial, dedge.terminal), max(dedge.initial, dedge.terminal), me));
+    }
+}
+
+// @kernel
+fn pair_labels(me: u32) {
+    let key = sorted[me];
+    if has_key(me - 1, key.major, key.minor) { atomicStore(&sent_edges[key.value], sorted[me - 1].value); }
+}

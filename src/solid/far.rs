@@ -1,0 +1,165 @@
+//! The far clusters of large meshes, which stay index triples until another solid comes near.
+//!
+//! A solid's boundary is its part of a store, which is then open, and some sets of far clusters. Results share the
+//! meshes with their operands, so a cut costs a word for each cluster that it does not reach.
+
+use std::sync::Arc;
+
+use super::{
+    Store,
+    flats::Flats,
+    fuse::fuse,
+    import::{Arrays, Triangles},
+    merge::Plain,
+    surface::Surface,
+};
+use crate::{
+    error::Result,
+    kernels::{self, Box, CLUSTER, FlatTriangle, NEAR, NONE, Part},
+    machine::{Machine, Pvar},
+    spatial,
+};
+
+/// A smaller mesh gets all its faces at once.
+pub const FEWEST_TRIANGLES: usize = 1 << 16;
+
+/// A mesh that bounds a solid as it stands, and what finds its clusters.
+pub struct FarMesh {
+    pub arrays: Arrays,
+    /// Beside the clusters.
+    pub boxes: Pvar<Box>,
+    /// Over those boxes, in order of place.
+    pub tree: Pvar<Box>,
+    /// For each vertex, the lowest cluster that has it.
+    pub owners: Pvar<u32>,
+}
+
+/// The clusters of a mesh that a solid has. `shaders/solid/far.wgsl` describes the states.
+#[derive(Clone)]
+pub struct FarClusters {
+    pub mesh: Arc<FarMesh>,
+    pub states: Arc<Pvar<u32>>,
+    pub triangles: usize,
+    /// They stay clear of each other, and of all other far clusters of the solid, if no corner moves by more than
+    /// half so many steps.
+    pub clearance: u32,
+}
+
+/// A mesh whose flats, with their neighbours, have become faces.
+pub struct Division {
+    pub store: Store,
+    pub flats: Vec<FlatTriangle>,
+    states: Pvar<u32>,
+}
+
+impl Division {
+    /// For triangles that bound a solid as they stand. `None` unless they are one large mesh that is mostly curved.
+    pub fn of(machine: &Machine, triangles: &Triangles, parts: &Pvar<Part>) -> Result<Option<Self>> {
+        let Triangles { arrays: arrays @ Arrays { vertices, corners, .. }, twins, .. } = triangles;
+        if parts.len() != 1 || triangles.has_seams || arrays.len() < FEWEST_TRIANGLES {
+            return Ok(None);
+        }
+        let words = &mut machine.filled(vertices.len(), 0)?;
+        kernels::MarkFlatVertices { twins, corners, vertices, mailboxes: words }
+            .run(machine, arrays.len())?;
+        let states = kernels::FirstStates { words, corners, triangle_count: arrays.origins.count() }
+            .run(machine, arrays.len().div_ceil(CLUSTER as usize))?;
+        if machine.last(&machine.sum(&states)?)? / NEAR > states.count() / 2 {
+            return Ok(None);
+        }
+
+        let (near, mut numbers) = arrays.chosen(machine, &states, NEAR)?;
+        if let Some(given) = &triangles.given_numbers {
+            numbers = machine.get(given, &numbers)?;
+        }
+        let near = Triangles { given_numbers: Some(numbers), ..Triangles::of_one_mesh(machine, near)? };
+        let surface = Surface::new(machine, near)?;
+        let Some(flats) = Flats::find(machine, &surface)? else {
+            return Ok(Some(Self { store: surface.store, flats: Vec::new(), states }));
+        };
+        let Some(plain) = Plain::survey(machine, &surface, &flats)? else { return Ok(None) };
+        let kept = flats.triangles(machine, &surface)?;
+        Ok(Some(Self { store: plain.merge(machine, surface, &flats, parts)?, flats: kept, states }))
+    }
+
+    /// The other clusters of the same mesh.
+    pub fn far(
+        &self,
+        machine: &Machine,
+        arrays: Arrays,
+        parts: &Pvar<Part>,
+        clearance: u32,
+    ) -> Result<FarClusters> {
+        let (Arrays { vertices, corners, origins, .. }, count) = (&arrays, self.states.len());
+        let mut owners = machine.filled(vertices.len(), NONE)?;
+        let boxes = kernels::BoxFarClusters {
+            vertices,
+            corners,
+            triangle_count: origins.count(),
+            mailboxes: &mut owners,
+        }
+        .run(machine, count)?;
+        let keys = kernels::KeyFarClusters { boxes: &boxes, parts }.run(machine, count)?;
+        let order = &machine.values(&machine.sort(keys, [1, 1 << 30])?)?;
+        let tree = spatial::tree(machine, machine.get(&boxes, order)?)?;
+        let states = kernels::ForgetNearClusters { states: &self.states }.run(machine, count)?;
+        FarClusters::new(machine, Arc::new(FarMesh { arrays, boxes, tree, owners }), states, clearance)
+    }
+}
+
+impl FarClusters {
+    pub fn new(machine: &Machine, mesh: Arc<FarMesh>, states: Pvar<u32>, clearance: u32) -> Result<Self> {
+        let counts =
+            kernels::CountFarTriangles { states: &states, triangle_count: mesh.arrays.origins.count() }
+                .run(machine, states.len())?;
+        let triangles = machine.last(&machine.sum(&counts)?)? as usize;
+        Ok(Self { mesh, states: Arc::new(states), triangles, clearance })
+    }
+
+    /// As a mesh of their own.
+    pub fn arrays(&self, machine: &Machine) -> Result<Arrays> {
+        Ok(self.mesh.arrays.chosen(machine, &self.states, 0)?.0)
+    }
+}
+
+impl Arrays {
+    /// The triangles of the clusters whose states have these bits of `NEAR`, and the numbers that their vertices had.
+    pub fn chosen(
+        &self,
+        machine: &Machine,
+        states: &Pvar<u32>,
+        chosen_bits: u32,
+    ) -> Result<(Self, Pvar<u32>)> {
+        let spans =
+            kernels::SpanChosenTriangles { states, chosen_bits, triangle_count: self.origins.count() }
+                .run(machine, states.len())?;
+        let addresses = &machine.unroll(&spans)?;
+        let corners = kernels::FetchFarCorners { addresses, states, corners: &self.corners }
+            .run(machine, 3 * addresses.len())?;
+        let (used, corners) = machine.compact(corners, self.vertices.len())?;
+        let chosen = Self {
+            vertices: machine.get(&self.vertices, &used)?,
+            originals: machine.get(&self.originals, &used)?,
+            corners,
+            origins: machine.get(&self.origins, addresses)?,
+        };
+        Ok((chosen, used))
+    }
+}
+
+/// A store whose only part has the faces of a given part, and one for each of these triangles.
+pub fn with_triangles(
+    machine: &Machine,
+    part: (&Arc<Store>, usize),
+    triangles: impl IntoIterator<Item = Result<Arrays>>,
+) -> Result<Arc<Store>> {
+    let mut pieces = Vec::new();
+    for arrays in triangles {
+        let arrays = arrays?;
+        if arrays.len() > 0 {
+            pieces.push(Arc::new(Surface::new(machine, Triangles::of_one_mesh(machine, arrays)?)?.store));
+        }
+    }
+    let own = (!part.0.range(part.1, |at| at.face).is_empty() || pieces.is_empty()).then_some(part);
+    fuse(machine, &Vec::from_iter(own.into_iter().chain(pieces.iter().map(|piece| (piece, 0)))))
+}

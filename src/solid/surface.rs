@@ -1,0 +1,73 @@
+//! From triangles to parallel d-edges.
+
+use super::{
+    Store,
+    import::{Arrays, Triangles, placements},
+};
+use crate::{
+    error::Result,
+    kernels,
+    machine::{Machine, Pvar},
+};
+
+/// Triangles as faces of their own, which need not bound a solid yet.
+pub struct Surface {
+    /// If there are seams, the auxiliary planes of all parts lie after those of the last.
+    pub store: Store,
+    /// The initial vertices of its d-edges.
+    pub corners: Pvar<u32>,
+    /// One d-edge of each edge that is not a crease between exactly two faces.
+    pub seams: Pvar<u32>,
+    /// For each d-edge, the only other one of its edge if that runs the other way, and else `NONE`.
+    pub twins: Pvar<u32>,
+    /// The number that each vertex had in the soup, if any differs.
+    pub given_numbers: Option<Pvar<u32>>,
+}
+
+impl Surface {
+    pub fn new(machine: &Machine, triangles: Triangles) -> Result<Self> {
+        let Triangles { arrays, mut twins, is_paired, mut extents, given_numbers, has_seams } = triangles;
+        let (Arrays { vertices, originals, corners, origins }, count) = (arrays, twins.len());
+        let mut edges = kernels::LabelPairs { twins: &twins }.run(machine, count)?;
+        if !is_paired {
+            let sorted =
+                &machine.sort(kernels::ListCrowds { twins: &twins }.run(machine, count)?, [count; 2])?;
+            kernels::LabelCrowds { sorted, sent_twins: &mut twins, sent_edges: &mut edges }
+                .run(machine, sorted.len())?;
+        }
+
+        let planes =
+            kernels::TrianglePlanes { corners: &corners, vertices: &vertices }.run(machine, origins.len())?;
+        let addresses = &kernels::FindUnwalled { planes: &planes, twins: &twins }.run(machine, count)?;
+        let walls =
+            kernels::AuxiliaryPlanes { addresses, corners: &corners, vertices: &vertices, planes: &planes }
+                .run(machine, addresses.len())?;
+        let auxiliaries = &machine.invert(addresses, if addresses.is_empty() { 0 } else { count })?;
+        let seams = kernels::FindSeams { addresses, edges: &edges }.run(machine, addresses.len())?;
+        let (placements, triangle_count) = (&placements(machine, &extents)?, origins.count());
+        extents.last_mut().into_iter().for_each(|end| end.plane += walls.count());
+        let store = Store {
+            vertices,
+            originals,
+            fractions: machine.upload(Vec::new())?,
+            planes: machine.extend(planes, &walls)?,
+            faces: kernels::TriangleFaces { origins: &origins, placements }.run(machine, origins.len())?,
+            dedges: kernels::TriangleDedges { corners: &corners, twins: &twins, auxiliaries, triangle_count }
+                .run(machine, count)?,
+            edges,
+            has_seams,
+            extents,
+        };
+        Ok(Self { store, corners, seams, twins, given_numbers })
+    }
+
+    /// For each vertex, itself if separate fans of triangles meet there, and else `NONE`.
+    pub(super) fn pinched_vertices(&self, machine: &Machine) -> Result<Pvar<u32>> {
+        let Store { dedges, vertices, .. } = &self.store;
+        let parents = &mut machine.numbers(dedges.len())?;
+        kernels::JoinFans { twins: &self.twins, parents }.run(machine, dedges.len())?;
+        let mut fans = machine.filled(vertices.len(), 0)?;
+        kernels::CountFans { dedges, parents, mailboxes: &mut fans }.run(machine, dedges.len())?;
+        kernels::NamePinchedVertices { words: &fans }.run(machine, vertices.len())
+    }
+}
