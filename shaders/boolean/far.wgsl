@@ -3,6 +3,8 @@
 // Those that may meet the rival, or be flush with it, get faces and take part in the three phases. Each of the others
 // lies wholly inside the rival or wholly outside, and so does each connected set of them.
 
+const LEAVES_AT_ONCE: u32 = 256;
+
 // A triangle whose cluster's box a ray meets. `way` is -1 if it is turned over, and else 1.
 struct FarTarget { ray: Ray, number: u32, way: i32, corners: array<u32, 3> }
 
@@ -12,12 +14,30 @@ var<storage> far_targets: array<FarTarget>;
 // The part that the clusters belong to.
 var<uniform> own_part: u32;
 var<uniform> flush_steps: u32;
+// What `turn_by_rule` makes of a cluster outside the rival, and of one inside.
+var<uniform> turn_outside: u32;
+var<uniform> turn_inside: u32;
 
-// One processor per cluster, here and until the leaders are listed.
-// @kernel
-fn enclose_clusters(me: u32) -> u32 {
+// One processor per so many leaves of the tree of clusters: which of those does the solid have within its rival's bounds?
+// They are keyed to be sorted as they are stored.
+// @kernel emits Keyed
+fn list_enclosed_clusters(me: u32) {
     let rival = parts[parts[own_part].rival];
-    return states[me] | (u32(overlap(padded(boxes[me], rival.flush), rival.bounds)) * ENCLOSED);
+    if rival.bounds.low.x > rival.bounds.high.x { return; }
+    let region = padded(rival.bounds, rival.flush);
+    var walk = walk_over(me * LEAVES_AT_ONCE, min((me + 1) * LEAVES_AT_ONCE, arrayLength(&states)));
+    while walk.at < walk.end {
+        let node = forest_node(walk);
+        let wanted = overlap(node, region);
+        if wanted && walk.level == 0 && states[node.item] != NONE { emit(Keyed(node.item, 0, walk.at)); }
+        walk = advanced(walk, wanted);
+    }
+}
+
+// One processor per such cluster, here and until the leaders are listed. `boxes` has them.
+// @kernel
+fn enclose_clusters(me: u32) {
+    atomicOr(&mailboxes[boxes[me].item], ENCLOSED);
 }
 
 fn is_enclosed(state: u32) -> bool {
@@ -26,12 +46,11 @@ fn is_enclosed(state: u32) -> bool {
 
 // The forest has the rival's faces, as its only part, in padded boxes.
 // @kernel
-fn meet_faces(me: u32) -> u32 {
-    if !is_enclosed(states[me]) { return states[me]; }
+fn meet_faces(me: u32) {
     let own = boxes[me];
     let centre = (own.low + own.high) >> vec3u(1);
-    let reach = i32(own.size / 2) + parts[0].flush + 2;
-    var is_near = false;
+    let reach = own.high - centre + vec3i(parts[0].flush + 1);
+    var is_near = !is_enclosed(atomicLoad(&mailboxes[own.item]));
     var walk = walk_over(first_leaf(0), first_leaf(1));
     while walk.at < walk.end && !is_near {
         let node = forest_node(walk);
@@ -39,10 +58,11 @@ fn meet_faces(me: u32) -> u32 {
         is_near = wanted && walk.level == 0 && node.item != NONE && is_within(planes[faces[node.item].plane], centre, reach);
         walk = advanced(walk, wanted);
     }
-    return states[me] | (u32(is_near) * NEAR);
+    if is_near { atomicOr(&mailboxes[own.item], NEAR); }
 }
 
-// A cluster whose triangles are not all neighbours has a box that is mostly empty.
+// A large cluster may have triangles that are not neighbours, and so a box that is mostly empty.
+// @outlined
 fn has_triangle_in(cluster: u32, region: Box) -> bool {
     let triangles = triangles_of_cluster(cluster);
     var found = false;
@@ -57,29 +77,36 @@ fn has_triangle_in(cluster: u32, region: Box) -> bool {
 
 // The forest is the tree of some far clusters of the rival, and the triangles are those of their mesh.
 // @kernel
-fn meet_clusters(me: u32) -> u32 {
-    if !is_enclosed(states[me]) { return states[me]; }
+fn meet_clusters(me: u32) {
     let own = padded(boxes[me], i32(flush_steps));
-    var is_near = false;
+    var is_near = !is_enclosed(atomicLoad(&mailboxes[own.item]));
     var walk = walk_over(0, arrayLength(&rival_states));
     while walk.at < walk.end && !is_near {
         let node = forest_node(walk);
         let wanted = overlap(node, own);
-        is_near = wanted && walk.level == 0 && rival_states[node.item] != NONE && has_triangle_in(node.item, own);
+        is_near = wanted && walk.level == 0 && rival_states[node.item] != NONE
+            && (node.size / 2 <= own.size || has_triangle_in(node.item, own));
         walk = advanced(walk, wanted);
     }
-    return states[me] | (u32(is_near) * NEAR);
+    if is_near { atomicOr(&mailboxes[own.item], NEAR); }
+}
+
+// @kernel
+fn span_near_triangles(me: u32) -> Span {
+    if (states[boxes[me].item] & NEAR) == 0 { return Span(); }
+    return triangles_of_cluster(boxes[me].item);
 }
 
 // @kernel
 fn join_enclosed_clusters(me: u32) {
-    if !is_enclosed(states[me]) { return; }
-    let triangles = triangles_of_cluster(me);
-    var latest = me;
+    let own = boxes[me].item;
+    if !is_enclosed(states[own]) { return; }
+    let triangles = triangles_of_cluster(own);
+    var latest = own;
     for (var d = 3 * triangles.first; d < 3 * triangles.end; d++) {
         let other = owners[corners[d]];
-        if other != me && other != latest && is_enclosed(states[other]) {
-            unite(me, other);
+        if other != own && other != latest && is_enclosed(states[other]) {
+            unite(own, other);
             latest = other;
         }
     }
@@ -87,16 +114,16 @@ fn join_enclosed_clusters(me: u32) {
 
 // @kernel emits u32
 fn list_leading_clusters(me: u32) {
-    if is_enclosed(states[me]) && atomicLoad(&parents[me]) == me { emit(me); }
+    let own = boxes[me].item;
+    if is_enclosed(states[own]) && atomicLoad(&parents[own]) == own { emit(own); }
 }
 
-// `words` has the rival's winding number at each leading cluster.
+// One processor per cluster. `words` has the rival's winding number at each leading cluster.
 // @kernel
 fn select_far_clusters(me: u32) -> u32 {
     if (states[me] & NEAR) != 0 { return NONE; }
-    var winding = 0;
-    if is_enclosed(states[me]) { winding = bitcast<i32>(words[find_root(me)]); }
-    let turn = turn_by_rule(parts[own_part].rule, winding, winding);
+    var turn = turn_outside;
+    if is_enclosed(states[me]) && bitcast<i32>(words[find_root(me)]) > 0 { turn = turn_inside; }
     return select((states[me] & TURNED) ^ turn, NONE, turn == NONE);
 }
 

@@ -76,18 +76,18 @@ fn are_flush(at: u32, other_at: u32) -> bool {
     let small = select(other_at, at, in_order);
     let plane = planes[leaves[select(at, other_at, in_order)].side.plane];
     let own = planes[leaves[small].side.plane];
-    if are_parallel(plane, own) && is_within(plane, as_vector(own.point), 0) { return false; }
+    if are_parallel(plane, own) && is_within(plane, as_vector(own.point), vec3i(0)) { return false; }
     // If any point of the smaller face is within the distance of the other's plane, all are within this.
     let reach = a.flush + i32(forest[small].size >> min(PARALLEL_BITS - 3 - tilt, 31));
-    return is_within(plane, vertices[dedges[leaves[small].side.first].initial].cell, reach);
+    return is_within(plane, vertices[dedges[leaves[small].side.first].initial].cell, vec3i(reach));
 }
 
 // Whether a move of at most `reach` along each axis takes a grid point onto the plane.
-fn is_within(plane: Plane, cell: vec3i, reach: i32) -> bool {
+fn is_within(plane: Plane, cell: vec3i, reach: vec3i) -> bool {
     let normal = exact_normal(plane);
     let height = grid_height(normal, cell - as_vector(plane.point));
     let side = sign_96(height);
-    return side * sign_96(moved_height(height, normal, normal_signs(plane) * (-side * reach))) <= 0;
+    return side * sign_96(moved_height(height, normal, normal_signs(plane) * reach * -side)) <= 0;
 }
 
 // The d-edges of a small solid, and its flush distance.
@@ -104,7 +104,7 @@ fn show_width(me: u32) -> u32 {
         let before = dedges[d - 1];
         let middle = (vertices[dedges[d].initial].cell + vertices[dedges[d].terminal].cell) >> vec3u(1);
         is_wide = before.face == dedges[d].face && box_of(before).size > 16 * u32(sample.flush)
-            && !is_within(planes[before.wall], middle, 4 * sample.flush);
+            && !is_within(planes[before.wall], middle, vec3i(4 * sample.flush));
     }
     return u32(is_wide);
 }

@@ -41,10 +41,17 @@ fn choose_clusters(me: u32) -> Run {
         if visits == MOST_VISITS {
             missing = 0;
         } else if descent.level == 0 {
+            let was_motion_missing = (missing & MOVED) != 0;
             missing &= ~triangle_runs[descent.at].flags;
+            if was_motion_missing {
+                descent = descent_over(range);
+                continue;
+            }
         } else {
             let quad = quads[quad_below(descent)];
-            let wanted = having(quad.flags, missing) & overlapping(minus(quad.centres, centre), quad.halves, halves);
+            // Few clusters have moved, so those are sought first, and the sides afresh once one is found.
+            let sought = select(missing, MOVED, (missing & MOVED) != 0);
+            let wanted = having(quad.flags, sought) & overlapping(minus(quad.centres, centre), quad.halves, halves);
             descent = opened(descent, wanted, range);
         }
         descent = onward(descent);

@@ -16,6 +16,7 @@ var<storage, read_write> edge_slots: array<atomic<u32>>;
 var<storage, read_write> sent_twins: array<atomic<u32>>;
 var<storage, read_write> sent_edges: array<atomic<u32>>;
 var<uniform> triangle_count: u32;
+var<uniform> operand_number: u32;
 var<uniform> unused_bits: u32;
 
 fn hash_of_vertex(vertex: u32) -> u32 {
@@ -91,6 +92,11 @@ fn list_true_triangles(me: u32) {
 // @kernel
 fn fetch_corners(me: u32) -> u32 {
     return corners[3 * addresses[me / 3] + me % 3];
+}
+
+// @kernel
+fn numbered_origins(me: u32) -> Origin {
+    return Origin(operand_number, addresses[me], NONE);
 }
 
 // @kernel

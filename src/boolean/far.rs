@@ -5,14 +5,14 @@ use std::sync::Arc;
 use super::{Exact, Problem, classify, parts_of, rays::Scene};
 use crate::{
     error::Result,
-    kernels::{self, NEAR, Part, Ray},
+    kernels::{self, Box, LEAVES_AT_ONCE, Part, Ray},
     machine::{Combine, Machine, Pvar},
     solid::{
         Store,
         far::{FarClusters, FarMesh, with_triangles},
         gather,
         import::Arrays,
-        index,
+        index::{self, Forest},
         labels::Vertices,
     },
     watch::Watch,
@@ -30,7 +30,10 @@ pub struct Far<'a> {
     pub own_part: u32,
     given: &'a FarClusters,
     states: Pvar<u32>,
+    /// The boxes of those within the rival's bounds.
+    enclosed: Pvar<Box>,
     clearance: u32,
+    rule: u32,
 }
 
 /// As [`combine`](super::combine), for one problem. Also returns the far clusters that its result has.
@@ -45,7 +48,7 @@ pub fn combine(
     let (mut far, mut stores) = (Vec::new(), Vec::new());
     for (own, rival) in [(0, 1), (1, 0)] {
         let sets = find_near(machine, (operands[own].far, own as u32), operands[rival], &parts)?;
-        let near = |set: &Far| Ok(set.given.mesh.arrays.chosen(machine, &set.states, NEAR)?.0);
+        let near = |set: &Far| set.near_triangles(machine);
         stores.push(with_triangles(machine, operands[own].part, sets.iter().map(near))?);
         far.extend(sets);
     }
@@ -68,19 +71,22 @@ fn find_near<'a>(
     if sets.is_empty() {
         return Ok(Vec::new());
     }
-    let flush = parts[0].flush as u32;
+    let (flush_steps, rule) = (parts[0].flush as u32, parts[own_part as usize].rule);
     let (store, alone) =
         (&*gather(machine, &[rival.part])?, machine.upload(vec![parts[1 - own_part as usize]])?);
-    let (forest, parts) = (index::of_faces(machine, store, &alone)?, &machine.upload(parts.to_vec())?);
+    let (rival_faces, parts) = (index::of_faces(machine, store, &alone)?, &machine.upload(parts.to_vec())?);
     let mark = |given: &'a FarClusters| {
-        let (boxes, count) = (&given.mesh.boxes, given.states.len());
-        let mut states =
-            kernels::EncloseClusters { states: &given.states, boxes, parts, own_part }.run(machine, count)?;
+        let (forest, count) = (&given.mesh.tree, given.states.len().div_ceil(LEAVES_AT_ONCE as usize));
+        let keys = kernels::ListEnclosedClusters { forest, states: &given.states, parts, own_part }
+            .run(machine, count)?;
+        let enclosed =
+            machine.get(forest, &machine.values(&machine.sort(keys, [given.states.len(), 1])?)?)?;
+        let (boxes, count, mut states) = (&enclosed, enclosed.len(), machine.concat([&*given.states])?);
+        kernels::EncloseClusters { boxes, mailboxes: &mut states }.run(machine, count)?;
         for FarClusters { mesh, states: rival_states, .. } in rival.far {
             let (Arrays { vertices, corners, origins, .. }, forest) = (&mesh.arrays, &mesh.tree);
-            let (flush_steps, triangle_count) = (flush, origins.count());
-            states = kernels::MeetClusters {
-                states: &states,
+            let (triangle_count, mailboxes) = (origins.count(), &mut states);
+            kernels::MeetClusters {
                 boxes,
                 forest,
                 rival_states,
@@ -88,29 +94,43 @@ fn find_near<'a>(
                 vertices,
                 flush_steps,
                 triangle_count,
+                mailboxes,
             }
             .run(machine, count)?;
         }
         if !store.faces.is_empty() {
-            let (Store { faces, planes, .. }, parts) = (store, &forest.parts);
-            states =
-                kernels::MeetFaces { states: &states, boxes, forest: &forest.tree, parts, faces, planes }
-                    .run(machine, count)?;
+            let (Store { faces, planes, .. }, Forest { tree: forest, parts, .. }) = (store, &rival_faces);
+            kernels::MeetFaces { boxes, forest, parts, faces, planes, mailboxes: &mut states }
+                .run(machine, count)?;
         }
-        Ok(Far { own_part, given, states, clearance: given.clearance.min(flush) })
+        Ok(Far { own_part, given, states, enclosed, rule, clearance: given.clearance.min(flush_steps) })
     };
     sets.iter().map(mark).collect()
 }
 
 impl Far<'_> {
+    fn near_triangles(&self, machine: &Machine) -> Result<Arrays> {
+        let (Self { states, enclosed: boxes, .. }, arrays) = (self, &self.given.mesh.arrays);
+        let spans = kernels::SpanNearTriangles { boxes, states, triangle_count: arrays.origins.count() }
+            .run(machine, boxes.len())?;
+        Ok(arrays.in_spans(machine, states, &spans)?.0)
+    }
+
     /// Those that the result has. One ray decides for each connected set within the rival's bounds.
-    pub(super) fn select(&self, scene: Scene, parts: &Pvar<Part>) -> Result<FarClusters> {
+    pub(super) fn select(&self, scene: Scene) -> Result<FarClusters> {
         let (&Self { own_part, given, ref states, .. }, Scene { machine, store, .. }) = (self, scene);
         let FarMesh { arrays: Arrays { vertices, corners, origins, .. }, owners, .. } = &*given.mesh;
-        let (parents, count) = (&mut machine.numbers(states.len())?, states.len());
-        kernels::JoinEnclosedClusters { states, corners, owners, parents, triangle_count: origins.count() }
-            .run(machine, count)?;
-        let addresses = &kernels::ListLeadingClusters { states, parents }.run(machine, count)?;
+        let (parents, boxes, count) = (&mut machine.numbers(states.len())?, &self.enclosed, states.len());
+        kernels::JoinEnclosedClusters {
+            boxes,
+            states,
+            corners,
+            owners,
+            parents,
+            triangle_count: origins.count(),
+        }
+        .run(machine, boxes.len())?;
+        let addresses = &kernels::ListLeadingClusters { boxes, states, parents }.run(machine, boxes.len())?;
 
         let words = &mut machine.filled(count, 0)?;
         if !addresses.is_empty() {
@@ -126,8 +146,10 @@ impl Far<'_> {
             let windings = Scene { vertices, ..scene }.cast(&rays, machine.filled(rays.len(), 0)?)?;
             machine.send(Combine::Add, &windings, addresses, words)?;
         }
-        let states =
-            kernels::SelectFarClusters { states, words, parents, parts, own_part }.run(machine, count)?;
+        let [turn_outside, turn_inside] =
+            [0, 1].map(|winding| kernels::turn_by_rule(self.rule, winding, winding));
+        let states = kernels::SelectFarClusters { states, words, parents, turn_outside, turn_inside }
+            .run(machine, count)?;
         FarClusters::new(machine, Arc::clone(&given.mesh), states, self.clearance)
     }
 

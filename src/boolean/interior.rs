@@ -29,7 +29,7 @@ pub fn between_operands(
     let (leaders, touches) = &patches.elect(&fronts, 0)?;
     let offsets = batch.machine.filled(leaders.len(), 0)?;
     let touches = patches.cast(leaders, offsets, touches, &mut fronts)?;
-    let far = batch.far.iter().map(|set| set.select(batch.scene(index, &curve.vertices), &batch.parts));
+    let far = batch.far.iter().map(|set| set.select(batch.scene(index, &curve.vertices)));
     Ok(Interior {
         fronts: batch.machine.get(&fronts, &patches.roots)?,
         touches,

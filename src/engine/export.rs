@@ -63,7 +63,7 @@ impl Engine {
             let boundary = Boundary::read(machine, (&solid.store, solid.part))?;
             let shape = if options.unchecked { Shape::Any } else { Shape::Delaunay };
             let faces = boundary.to_mesh(solid.grid, &solid.keepsakes, shape)?;
-            let (mesh, clearances) = far::joined(machine, solid.far_clusters(), faces)?;
+            let (mesh, clearances) = far::with_triangles(machine, solid.far_clusters(), faces)?;
             let mesh = self.with_materials(mesh, solid);
             let is_sound = !(options.unchecked || solid.is_trusted || boundary.hides_fractions(solid.grid));
             drop(boundary);
@@ -98,7 +98,7 @@ impl Engine {
             &solid.keepsakes,
             shape,
         )?;
-        Ok(self.with_materials(far::joined(machine, solid.far_clusters(), faces)?.0, solid))
+        Ok(self.with_materials(far::with_triangles(machine, solid.far_clusters(), faces)?.0, solid))
     }
 
     /// As `triangulated`, with the exact plane of each face.

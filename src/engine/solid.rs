@@ -6,7 +6,7 @@ use super::{Engine, ExportOptions, Operation, far::Far, flush::Unsettled, import
 use crate::{
     error::{Error, Result, Warning},
     exact::grid::{Bounds, Grid},
-    export::{Boundary, Keepsakes, Polygons},
+    export::{Boundary, Keepsakes, Polygons, far},
     flush::{self, Tolerance},
     kernels::may_merge,
     mesh::Mesh,
@@ -110,8 +110,9 @@ impl Solid {
             return Err(Error::Unbounded);
         }
         self.engine.run("export", |machine, _| {
-            let boundary = Boundary::read(machine, self.whole(machine)?)?;
-            let (polygons, origins) = boundary.to_polygons(self.grid, &self.keepsakes.levels)?;
+            let boundary = Boundary::read(machine, (&self.store, self.part))?;
+            let faces = boundary.to_polygons(self.grid, &self.keepsakes.levels)?;
+            let (polygons, origins) = far::with_polygons(machine, self.far_clusters(), faces)?;
             let may_merge = |a: u32, b: u32| may_merge(origins[a as usize], origins[b as usize]);
             Ok(if self.flush() > 0.0 {
                 flush::merge_faces(polygons, self.flush(), may_merge)

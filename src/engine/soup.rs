@@ -52,8 +52,13 @@ pub fn snap(inputs: &[Input], frames: &[Frame], palette: &Palette) -> Soup {
     let mut soup = Soup { starts: vec![[0; 2]], has_seams: inputs.iter().any(has_seams), ..Soup::default() };
     soup.vertices.reserve(inputs.iter().map(|input| input.mesh.vertices.len()).sum());
     soup.originals.reserve(soup.vertices.capacity());
-    soup.origins.reserve(inputs.iter().map(|input| input.mesh.triangles.len()).sum());
-    soup.corners.reserve(3 * soup.origins.capacity());
+    soup.corners.reserve(inputs.iter().map(|input| 3 * input.mesh.triangles.len()).sum());
+    soup.sole_operand = match inputs {
+        [Input { mesh, operand, .. }] if mesh.origins.is_empty() => *operand,
+        _ => None,
+    };
+    let listed = |triangles: usize| if soup.sole_operand.is_some() { 0 } else { triangles };
+    soup.origins.reserve(listed(soup.corners.capacity() / 3));
     for (Input { mesh, operand, .. }, Frame { grid, bounds }) in inputs.iter().zip(frames) {
         let (first, paints) = (soup.vertices.len() as u32, palette.numbers(&mesh.materials));
         let vertex = |&point: &[f64; 3]| Vertex { cell: grid.snap(point), fraction: NONE };
@@ -69,8 +74,9 @@ pub fn snap(inputs: &[Input], frames: &[Frame], palette: &Palette) -> Soup {
         soup.corners.par_extend(
             mesh.triangles.as_flattened().par_iter().with_min_len(4 * GRAIN).map(|corner| first + corner),
         );
-        soup.origins.par_extend((0..mesh.triangles.len()).into_par_iter().with_min_len(GRAIN).map(origin));
-        soup.starts.push([soup.vertices.len() as u32, soup.origins.len() as u32]);
+        soup.origins
+            .par_extend((0..listed(mesh.triangles.len())).into_par_iter().with_min_len(GRAIN).map(origin));
+        soup.starts.push([soup.vertices.len() as u32, (soup.corners.len() / 3) as u32]);
         soup.scattered.push(grid.cells(if is_scattered(mesh) { *bounds } else { Bounds::EMPTY }));
     }
     soup

@@ -2,6 +2,7 @@
 //! region does not force. Slivers are what rounding turns over.
 
 use glam::DVec2;
+use rayon::prelude::*;
 
 use super::planar::{Point, turn};
 use crate::{
@@ -11,6 +12,10 @@ use crate::{
 
 /// A bound on the work, which a long thin face could otherwise make quadratic.
 const FLIPS_PER_TRIANGLE: usize = 64;
+
+/// The sides of a stretch of triangles. A sweep makes those side by side, so the stretches of a large face are improved
+/// in parallel first.
+const STRETCH: usize = 3 << 11;
 
 fn next(side: u32) -> u32 {
     if side % 3 == 2 { side - 2 } else { side + 1 }
@@ -38,8 +43,24 @@ fn twins(corners: &[u32], borders: &[[u32; 2]]) -> Vec<u32> {
 pub fn improve(points: &[Point], borders: &[[u32; 2]], triangles: &mut [[u32; 3]]) {
     let corners = triangles.as_flattened_mut();
     let places: Vec<_> = points.iter().map(|point| point.offset_from(&points[0])).collect();
-    let mut twins = twins(corners, borders);
-    // In order, a fan would be flipped from one end, over and over. Scattered, it is halved.
+    if corners.len() > STRETCH {
+        let twins = twins(corners, borders);
+        corners.par_chunks_mut(STRETCH).zip(twins.par_chunks(STRETCH)).enumerate().for_each(
+            |(i, (corners, twins))| {
+                let within = |twin: &u32| {
+                    twin.checked_sub((i * STRETCH) as u32).filter(|&twin| (twin as usize) < corners.len())
+                };
+                let twins = twins.iter().map(|twin| within(twin).unwrap_or(NONE)).collect();
+                flip((points, &places), corners, twins);
+            },
+        );
+    }
+    flip((points, &places), corners, twins(corners, borders));
+}
+
+/// `places` approximates the points.
+fn flip((points, places): (&[Point], &[DVec2]), corners: &mut [u32], mut twins: Vec<u32>) {
+    // Taken in order, the diagonals of a fan are flipped more often.
     let mut pending: Vec<_> = (0..corners.len() as u32).filter(|&side| twins[side as usize] < side).collect();
     pending.sort_unstable_by_key(|side| side.reverse_bits());
 

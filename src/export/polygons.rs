@@ -49,6 +49,10 @@ impl Polygons {
         corners_mut(&mut self.faces).zip(indices).for_each(|(corner, index)| *corner = index);
     }
 
+    pub(super) fn renumber(&mut self, numbers: &[u32]) {
+        corners_mut(&mut self.faces).for_each(|corner| *corner = numbers[*corner as usize]);
+    }
+
     /// How many edges the faces have between them.
     pub fn edge_count(&self) -> usize {
         let loops = self.faces.iter().flat_map(Polygon::loops);

@@ -59,9 +59,29 @@ pub fn merge_faces(polygons: Polygons, distance: f64, may_merge: impl Fn(u32, u3
             [side, sides.sides[side as usize].twin].map(|side| sides.sides[side as usize].face);
         pieces.unite(own as usize, other as usize);
     }
+    // Each piece takes the place of its first face. Most have no other.
+    let roots = pieces.roots();
+    let mut joined: Vec<_> =
+        (0..).zip(&roots).filter(|&(face, &root)| face != root).map(|(face, &root)| [root, face]).collect();
+    joined.sort_unstable();
     let mut is_seen = vec![false; sides.sides.len()];
-    let pieces = pieces.groups().into_iter().filter(|members| owners[members[0]] != NONE);
-    let faces = pieces.filter_map(|members| sides.merged(&members, &owners, &mut is_seen)).collect();
+    let merge = |others: &[[u32; 2]]| {
+        let members: Vec<_> = [others[0][0]]
+            .into_iter()
+            .chain(others.iter().map(|pair| pair[1]))
+            .map(|face| face as usize)
+            .collect();
+        (
+            members[0],
+            (owners[members[0]] != NONE).then(|| sides.merged(&members, &owners, &mut is_seen)).flatten(),
+        )
+    };
+    let merged: Vec<_> = joined.chunk_by(|a, b| a[0] == b[0]).map(merge).collect();
+    drop(sides);
+    let mut faces = polygons.faces;
+    merged.into_iter().for_each(|(first, polygon)| faces[first] = polygon.unwrap_or_default());
+    let mut is_kept = (0..).zip(roots).zip(owners).map(|((face, root), owner)| face == root && owner != NONE);
+    faces.retain(|face| is_kept.next() == Some(true) && !face.outline.is_empty());
     let mut merged = Polygons { faces, vertices: polygons.vertices };
     dissolve(&mut merged, distance);
     merged.drop_unused();
@@ -104,7 +124,8 @@ fn gather(sides: &Sides, distance: f64, may_merge: impl Fn(u32, u32) -> bool) ->
 
 impl<'a> Sides<'a> {
     fn of(polygons: &'a Polygons) -> Self {
-        let (mut sides, mut starts) = (Vec::new(), vec![0]);
+        let count = polygons.faces.iter().flat_map(Polygon::loops).map(<[u32]>::len).sum();
+        let (mut sides, mut starts) = (Vec::with_capacity(count), vec![0]);
         for (face, polygon) in (0..).zip(&polygons.faces) {
             for corners in polygon.loops() {
                 let (first, count) = (sides.len() as u32, corners.len() as u32);
@@ -126,6 +147,7 @@ impl<'a> Sides<'a> {
                 (sides[a as usize].twin, sides[b as usize].twin) = (b, a);
             }
         }
+        drop(keys);
         let extents =
             polygons.faces.par_iter().map(|face| Extent::of(face.loops(), &polygons.vertices)).collect();
         Self { polygons, extents, starts, sides }
@@ -190,9 +212,6 @@ impl<'a> Sides<'a> {
 
     /// One polygon for these faces, which are connected and have one owner. Its outline is its largest loop.
     fn merged(&self, members: &[usize], owners: &[u32], is_seen: &mut [bool]) -> Option<Polygon> {
-        if let [only] = *members {
-            return Some(self.polygons.faces[only].clone());
-        }
         let is_inner = |side: u32| self.is_inner(side, owners);
         let mut loops = Vec::new();
         for mut side in

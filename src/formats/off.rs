@@ -24,6 +24,9 @@ pub fn read(bytes: &[u8]) -> Parsed<Mesh> {
     words.skip_line();
 
     let (mut mesh, mut corners) = (Mesh::default(), Vec::new());
+    // The counts may lie, but nothing takes fewer than six bytes.
+    mesh.vertices.reserve((vertex_count as usize).min(bytes.len() / 6));
+    mesh.triangles.reserve((face_count as usize).min(bytes.len() / 6));
     for _ in 0..vertex_count {
         mesh.vertices.push(words.point(Words::anywhere)?);
         words.skip_line();

@@ -45,8 +45,11 @@ pub fn read(bytes: &[u8]) -> Parsed<Mesh> {
     }
     let (mut mesh, mut faces) = (Mesh::default(), Faces::default());
     for element in elements.iter().filter(|element| !element.properties.is_empty()) {
+        // The count may lie, but no vertex or face takes fewer than three bytes.
+        let count = (element.count as usize).min(bytes.len() / 3);
         match element.name.as_str() {
             "vertex" => {
+                mesh.vertices.reserve(count);
                 let columns = [element.column(&["x"])?, element.column(&["y"])?, element.column(&["z"])?];
                 body.read_each(element, |values| {
                     let point = columns.map(|column| values[column].first().copied().unwrap_or(f64::NAN));
@@ -57,11 +60,16 @@ pub fn read(bytes: &[u8]) -> Parsed<Mesh> {
                     mesh.rounding = Rounding::of_singles(&mesh.vertices);
                 }
             }
-            "face" => faces.read(element, &mut body)?,
+            "face" => {
+                faces.corners.reserve(3 * count);
+                faces.ends.reserve(count);
+                faces.read(element, &mut body)?;
+            }
             _ => body.read_each(element, |_| Ok(()))?,
         }
     }
     let mut first = 0;
+    mesh.triangles.reserve(faces.ends.len());
     for (i, &(end, paint)) in faces.ends.iter().enumerate() {
         mesh.add_polygon(&faces.corners[first..end], paint).map_err(|cause| format!("face {i}: {cause}"))?;
         first = end;

@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     error::Result,
-    kernels::{self, Box, CLUSTER, FlatTriangle, NEAR, NONE, Part},
+    kernels::{self, Box, CLUSTER, FlatTriangle, NEAR, NONE, Part, Span},
     machine::{Machine, Pvar},
     spatial,
 };
@@ -26,9 +26,7 @@ pub const FEWEST_TRIANGLES: usize = 1 << 16;
 /// A mesh that bounds a solid as it stands, and what finds its clusters.
 pub struct FarMesh {
     pub arrays: Arrays,
-    /// Beside the clusters.
-    pub boxes: Pvar<Box>,
-    /// Over those boxes, in order of place.
+    /// Over the clusters, in order of place.
     pub tree: Pvar<Box>,
     /// For each vertex, the lowest cluster that has it.
     pub owners: Pvar<u32>,
@@ -103,7 +101,7 @@ impl Division {
         let order = &machine.values(&machine.sort(keys, [1, 1 << 30])?)?;
         let tree = spatial::tree(machine, machine.get(&boxes, order)?)?;
         let states = kernels::ForgetNearClusters { states: &self.states }.run(machine, count)?;
-        FarClusters::new(machine, Arc::new(FarMesh { arrays, boxes, tree, owners }), states, clearance)
+        FarClusters::new(machine, Arc::new(FarMesh { arrays, tree, owners }), states, clearance)
     }
 }
 
@@ -124,16 +122,21 @@ impl FarClusters {
 
 impl Arrays {
     /// The triangles of the clusters whose states have these bits of `NEAR`, and the numbers that their vertices had.
-    pub fn chosen(
-        &self,
-        machine: &Machine,
-        states: &Pvar<u32>,
-        chosen_bits: u32,
-    ) -> Result<(Self, Pvar<u32>)> {
+    fn chosen(&self, machine: &Machine, states: &Pvar<u32>, chosen_bits: u32) -> Result<(Self, Pvar<u32>)> {
         let spans =
             kernels::SpanChosenTriangles { states, chosen_bits, triangle_count: self.origins.count() }
                 .run(machine, states.len())?;
-        let addresses = &machine.unroll(&spans)?;
+        self.in_spans(machine, states, &spans)
+    }
+
+    /// As `chosen`, for these triangles.
+    pub fn in_spans(
+        &self,
+        machine: &Machine,
+        states: &Pvar<u32>,
+        spans: &Pvar<Span>,
+    ) -> Result<(Self, Pvar<u32>)> {
+        let addresses = &machine.unroll(spans)?;
         let corners = kernels::FetchFarCorners { addresses, states, corners: &self.corners }
             .run(machine, 3 * addresses.len())?;
         let (used, corners) = machine.compact(corners, self.vertices.len())?;
@@ -141,7 +144,7 @@ impl Arrays {
             vertices: machine.get(&self.vertices, &used)?,
             originals: machine.get(&self.originals, &used)?,
             corners,
-            origins: machine.get(&self.origins, addresses)?,
+            origins: self.origins.get(machine, addresses)?,
         };
         Ok((chosen, used))
     }

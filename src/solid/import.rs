@@ -1,5 +1,6 @@
 //! From meshes on the grid to triangles that know their neighbours.
 
+use super::origins::Origins;
 use crate::{
     error::Result,
     kernels::{self, Box, CROWDS, Extent, NONE, Origin, Original, Placement, Vertex},
@@ -13,7 +14,10 @@ pub struct Soup {
     pub originals: Vec<Original>,
     /// Three for each triangle.
     pub corners: Vec<u32>,
+    /// Beside the triangles, or empty if there is a `sole_operand`.
     pub origins: Vec<Origin>,
+    /// That of the only mesh, if each of its triangles is a face and has no material.
+    pub sole_operand: Option<u32>,
     /// Where each mesh's vertices and triangles start, and where the last one's end.
     pub starts: Vec<[u32; 2]>,
     /// The bounds of each mesh whose triangles are in no order of place, and an empty box for each other.
@@ -27,7 +31,7 @@ pub struct Arrays {
     pub vertices: Pvar<Vertex>,
     pub originals: Pvar<Original>,
     pub corners: Pvar<u32>,
-    pub origins: Pvar<Origin>,
+    pub origins: Origins,
 }
 
 /// Meshes with one vertex at each position, and with no triangle that lacks area.
@@ -55,7 +59,7 @@ pub fn placements(machine: &Machine, extents: &[Extent]) -> Result<Pvar<Placemen
 impl Arrays {
     /// How many triangles there are.
     pub fn len(&self) -> usize {
-        self.origins.len()
+        self.origins.count() as usize
     }
 
     /// Only the triangles that have area. Moves the extents along.
@@ -76,7 +80,7 @@ impl Arrays {
         let addresses = &kept.records;
         Ok(Self {
             corners: kernels::FetchCorners { addresses, corners }.run(machine, 3 * addresses.len())?,
-            origins: machine.get(origins, addresses)?,
+            origins: origins.get(machine, addresses)?,
             ..self
         })
     }
@@ -86,11 +90,15 @@ impl Triangles {
     pub fn new(machine: &Machine, soup: Soup) -> Result<Self> {
         let mut extents: Vec<_> = soup.starts.into_iter().map(extent).collect();
         let (placements, mut given_numbers) = (&placements(machine, &extents)?, None);
+        let origins = match soup.sole_operand {
+            Some(operand) => Origins::Numbered { operand, count: (soup.corners.len() / 3) as u32 },
+            None => Origins::Listed(machine.upload(soup.origins)?),
+        };
         let mut arrays = Arrays {
             vertices: machine.upload(soup.vertices)?,
             originals: machine.upload(soup.originals)?,
             corners: machine.upload(soup.corners)?,
-            origins: machine.upload(soup.origins)?,
+            origins,
         };
         if soup.scattered.iter().any(|bounds| bounds.low.x <= bounds.high.x) {
             let (ordered, numbers) =
@@ -118,7 +126,7 @@ impl Triangles {
                 vertices: machine.concat([vertices])?,
                 originals: machine.concat([originals])?,
                 corners: machine.concat([corners])?,
-                origins: machine.concat([origins])?,
+                origins: origins.copy(machine)?,
             },
             twins: machine.concat([&self.twins])?,
             extents: self.extents.clone(),

@@ -9,6 +9,7 @@ pub mod index;
 pub mod labels;
 pub mod merge;
 mod order;
+mod origins;
 pub mod surface;
 
 pub use gather::gather;

@@ -21,14 +21,13 @@ impl Arrays {
             kernels::KeyVerticesByPlace { vertices, placements, boxes }.run(machine, vertices.len())?;
         let order = machine.values(&machine.sort(keys, [boxes.len(), 1 << 30])?)?;
         let corners = &machine.get(&machine.invert(&order, order.len())?, corners)?;
-        let keys =
-            kernels::KeyTrianglesByCorner { corners, placements, boxes }.run(machine, origins.len())?;
+        let keys = kernels::KeyTrianglesByCorner { corners, placements, boxes }.run(machine, self.len())?;
         let addresses = &machine.values(&machine.sort(keys, [boxes.len(), vertices.len()])?)?;
         let ordered = Self {
             vertices: machine.get(vertices, &order)?,
             originals: machine.get(originals, &order)?,
             corners: kernels::FetchCorners { addresses, corners }.run(machine, corners.len())?,
-            origins: machine.get(origins, addresses)?,
+            origins: origins.get(machine, addresses)?,
         };
         Ok((ordered, order))
     }

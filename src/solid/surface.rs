@@ -28,6 +28,7 @@ impl Surface {
     pub fn new(machine: &Machine, triangles: Triangles) -> Result<Self> {
         let Triangles { arrays, mut twins, is_paired, mut extents, given_numbers, has_seams } = triangles;
         let (Arrays { vertices, originals, corners, origins }, count) = (arrays, twins.len());
+        let origins = origins.into_listed(machine)?;
         let mut edges = kernels::LabelPairs { twins: &twins }.run(machine, count)?;
         if !is_paired {
             let sorted =

@@ -1,0 +1,47 @@
+//! The origins of triangles, which most large meshes need not list.
+
+use crate::{
+    error::Result,
+    kernels::{self, Origin},
+    machine::{Machine, Pvar},
+};
+
+pub enum Origins {
+    Listed(Pvar<Origin>),
+    /// Triangle `i` is face `i` of this operand, and has no material.
+    Numbered {
+        operand: u32,
+        count: u32,
+    },
+}
+
+impl Origins {
+    pub fn count(&self) -> u32 {
+        match self {
+            Self::Listed(origins) => origins.count(),
+            Self::Numbered { count, .. } => *count,
+        }
+    }
+
+    /// Those of the triangles at these addresses.
+    pub fn get(&self, machine: &Machine, addresses: &Pvar<u32>) -> Result<Self> {
+        match *self {
+            Self::Listed(ref origins) => machine.get(origins, addresses),
+            Self::Numbered { operand, .. } => {
+                kernels::NumberedOrigins { addresses, operand_number: operand }.run(machine, addresses.len())
+            }
+        }
+        .map(Self::Listed)
+    }
+
+    pub fn copy(&self, machine: &Machine) -> Result<Self> {
+        self.get(machine, &machine.numbers(self.count() as usize)?)
+    }
+
+    pub fn into_listed(self, machine: &Machine) -> Result<Pvar<Origin>> {
+        match self {
+            Self::Listed(origins) => Ok(origins),
+            numbered => numbered.copy(machine)?.into_listed(machine),
+        }
+    }
+}
