@@ -187,20 +187,25 @@ fn advance(machine: &Machine, jobs: &mut [Job], watch: Watch) -> Result<()> {
     let size = |pair: &Pair| if is_mixed { 0 } else { pair.solids.iter().map(|s| s.dedge_count()).sum() };
     let results = machine.in_slices(&Vec::from_iter(pairs.iter().map(size)), |machine, slice| {
         let watch = if slice.len() == pairs.len() { watch } else { watch.between(0.0, 0.0) };
-        let has_far = |pair: &Pair| pair.solids.iter().any(|solid| solid.far.is_some());
-        let plain: Vec<_> = pairs[slice.clone()].iter().filter(|pair| !has_far(pair)).copied().collect();
-        let share =
-            |pair: &Pair| if slice.len() == 1 && has_far(pair) { watch } else { watch.between(1.0, 1.0) };
-        let mut plain =
-            if plain.is_empty() { Vec::new() } else { combine(machine, &plain, watch)? }.into_iter();
-        let result = |pair| {
-            if has_far(pair) { Some(combine_far(machine, pair, share(pair))) } else { plain.next().map(Ok) }
-        };
-        pairs[slice.clone()].iter().filter_map(result).collect::<Result<Vec<_>>>()
+        combine_all(machine, &pairs[slice], watch)
     })?;
     let mut results = results.into_iter().flatten();
     jobs.iter_mut().for_each(|job| job.replace_deepest(&mut results));
     Ok(())
+}
+
+/// Pairs with far clusters are large enough to need no company, and go one at a time.
+fn combine_all(machine: &Machine, pairs: &[Pair], watch: Watch) -> Result<Vec<Solid>> {
+    let has_far = |pair: &Pair| pair.solids.iter().any(|solid| solid.far.is_some());
+    let (far, plain): (Vec<Pair>, Vec<Pair>) = pairs.iter().partition(|pair| has_far(pair));
+    let steps = far.len() + usize::from(!plain.is_empty());
+    let alone = |(step, pair)| combine_far(machine, pair, watch.step(step, steps));
+    let mut far = far.iter().enumerate().map(alone).collect::<Result<Vec<_>>>()?.into_iter();
+    let mut plain = match plain.is_empty() {
+        true => Vec::new().into_iter(),
+        false => combine(machine, &plain, watch.step(steps - 1, steps))?.into_iter(),
+    };
+    Ok(pairs.iter().filter_map(|pair| if has_far(pair) { far.next() } else { plain.next() }).collect())
 }
 
 fn combine(machine: &Machine, pairs: &[Pair], watch: Watch) -> Result<Vec<Solid>> {
@@ -217,7 +222,6 @@ fn combine(machine: &Machine, pairs: &[Pair], watch: Watch) -> Result<Vec<Solid>
         .collect())
 }
 
-/// Operands with far clusters are large enough to need no company.
 fn combine_far(machine: &Machine, pair: &Pair, watch: Watch) -> Result<Solid> {
     let operands =
         pair.solids.map(|solid| Operand { part: (&solid.store, solid.part), far: solid.far_clusters() });

@@ -1,4 +1,6 @@
 //! The search of fronts against backs misses no crossing, at import or at export.
+//!
+//! `DEDGE_TRIALS=20000 cargo test --release --test solids proximity` runs that many of each kind.
 
 use std::array::from_fn;
 
