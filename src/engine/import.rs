@@ -28,7 +28,7 @@ use crate::{
 #[non_exhaustive]
 pub struct ImportOptions {
     /// Trust that no mesh crosses itself, and skip the search. If the trust is misplaced, later calls
-    /// give some closed mesh or [`Error::SelfCrossing`].
+    /// give some closed mesh or [`Error::SelfCrossing`](crate::Error::SelfCrossing).
     pub unchecked: bool,
     /// Close cracks up to this wide. Hairline cracks close regardless.
     pub weld: f64,
@@ -143,7 +143,7 @@ impl Engine {
     /// [`Solid::warnings`] says so.
     ///
     /// # Errors
-    /// [`Error::NotClosed`] if the mesh has holes, or a failure of the device.
+    /// [`Error::NotClosed`](crate::Error::NotClosed) if the mesh has holes, or a failure of the device.
     pub fn import(&self, mesh: &Mesh) -> Result<Solid> {
         Ok(self.import_all([mesh], &ImportOptions::default())?.swap_remove(0))
     }
