@@ -6,8 +6,8 @@
 // winding number, above one, or of the lowest, below zero. Its boundary cannot all show one side, and where that
 // changes it has a fold, with neither zero in front nor one behind.
 
-// For each vertex, whether a fold ends there.
-var<storage> on_fold: array<u32>;
+// For each vertex, the lowest d-edge of a fold that ends there, or NONE.
+var<storage> first_folds: array<u32>;
 
 // Exactly. The view is nudged off any plane that holds it.
 fn shows_front(triangle: u32) -> bool {
@@ -68,27 +68,53 @@ fn list_folds(me: u32) {
     if d < twins[d] && shows_front(d / 3) != shows_front(twins[d] / 3) { emit(d); }
 }
 
-// One processor per fold. The sets are of corners, each known by the d-edge that leaves it, because the
-// winding number need not be the same in front of two fans at one vertex.
+// Two folds that meet have the same winding number in front, unless the fan between them crosses itself. Triangles
+// that show one side can do that at a vertex where a third fold ends, or around which they wind a whole turn. So
+// folds are joined only at other vertices. Each of those ends with a count of two in its mailbox.
+
+// One processor per fold.
 // @kernel
-fn join_along_folds(me: u32) {
+fn count_folds(me: u32) {
     let d = addresses[me];
-    unite(d, next_in_triangle(d));
-    atomicStore(&mailboxes[corners[d]], 1u);
-    atomicStore(&mailboxes[corners[next_in_triangle(d)]], 1u);
+    for (var end = 0u; end < 2; end++) {
+        let vertex = corners[select(d, next_in_triangle(d), end == 1)];
+        atomicAdd(&mailboxes[vertex], 1u);
+        atomicMin(&sent_edges[vertex], d);
+    }
 }
 
-// One processor per d-edge of the triangles that were searched, here and below.
+// One processor per d-edge of the triangles that were searched: may its corner be seen to cover a fold at its vertex?
 // @kernel
-fn join_around_folds(me: u32) {
+fn count_whole_turns(me: u32) {
     let d = addresses[me];
-    if on_fold[corners[d]] != 0 { unite(d, next_in_triangle(twins[d])); }
+    let fold = first_folds[corners[d]];
+    if fold == NONE { return; }
+    let far_end = corners[fold] ^ corners[next_in_triangle(fold)] ^ corners[d];
+    let a = corners[next_in_triangle(d)];
+    let b = corners[next_in_triangle(next_in_triangle(d))];
+    if a == far_end || b == far_end { return; }
+    let origin = vertices[corners[d]].cell;
+    let along = vertices[far_end].cell - origin;
+    let other_side = select(FRONT, BACK, shows_front(d / 3));
+    if sides_shown(vertices[a].cell - origin, along, 0.0) != other_side
+        && sides_shown(along, vertices[b].cell - origin, 0.0) != other_side {
+        atomicAdd(&mailboxes[corners[d]], 1u);
+    }
+}
+
+// One processor per fold, here and below. `words` has those counts.
+// @kernel
+fn join_folds(me: u32) {
+    let d = addresses[me];
+    for (var end = 0u; end < 2; end++) {
+        let vertex = corners[select(d, next_in_triangle(d), end == 1)];
+        if words[vertex] == 2 { unite(d, first_folds[vertex]); }
+    }
 }
 
 // @kernel emits u32
 fn list_fold_leaders(me: u32) {
-    let d = addresses[me];
-    if on_fold[corners[d]] != 0 && atomicLoad(&parents[d]) == d { emit(d); }
+    if atomicLoad(&parents[addresses[me]]) == addresses[me] { emit(addresses[me]); }
 }
 
 // One processor per leading d-edge, here and below.

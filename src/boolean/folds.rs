@@ -3,7 +3,7 @@
 use super::{Batch, Curve, rays::Scene, resolve::Setting};
 use crate::{
     error::Result,
-    kernels::{self, BACK, FRONT, Ray},
+    kernels::{self, BACK, FRONT, NONE, Ray},
     machine::{Combine, Machine, Pvar},
     proximity::{self, Member, Search, Tree},
     solid::{
@@ -53,7 +53,7 @@ pub fn judge(machine: &Machine, triangles: &Triangles, settings: &[Setting]) -> 
     })
 }
 
-/// A ray from beside each connected set of folds, and what to add to its count for the winding number in front.
+/// A ray from beside each chain of folds, and what to add to its count for the winding number in front.
 pub struct Probes {
     rays: Pvar<Ray>,
     offsets: Pvar<u32>,
@@ -65,13 +65,16 @@ impl Probes {
         let (Triangles { arrays: Arrays { vertices, corners, .. }, twins, .. }, count) =
             (triangles, addresses.len());
         let folds = &kernels::ListFolds { addresses, twins, corners, vertices }.run(machine, count)?;
-        let (parents, on_fold) =
-            (&mut machine.numbers(corners.len())?, &mut machine.filled(vertices.len(), 0)?);
-        kernels::JoinAlongFolds { addresses: folds, corners, parents, mailboxes: on_fold }
+        let (words, first_folds) =
+            (&mut machine.filled(vertices.len(), 0)?, &mut machine.filled(vertices.len(), NONE)?);
+        kernels::CountFolds { addresses: folds, corners, mailboxes: words, sent_edges: first_folds }
             .run(machine, folds.len())?;
-        kernels::JoinAroundFolds { addresses, corners, twins, on_fold, parents }.run(machine, count)?;
-        let addresses =
-            &kernels::ListFoldLeaders { addresses, corners, on_fold, parents }.run(machine, count)?;
+        kernels::CountWholeTurns { addresses, corners, vertices, first_folds, mailboxes: words }
+            .run(machine, count)?;
+        let parents = &mut machine.numbers(corners.len())?;
+        kernels::JoinFolds { addresses: folds, corners, words, first_folds, parents }
+            .run(machine, folds.len())?;
+        let addresses = &kernels::ListFoldLeaders { addresses: folds, parents }.run(machine, folds.len())?;
         let (placements, count) = (&placements(machine, &triangles.extents)?, addresses.len());
         Ok(Self {
             rays: kernels::AimFoldRays { addresses, corners, placements }.run(machine, count)?,

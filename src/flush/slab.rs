@@ -108,16 +108,17 @@ mod tests {
 
     #[test]
     fn a_fitted_plane_has_as_much_volume_above_it_as_below() {
-        // Many short triangles that lie high, and two long ones that lie low.
-        let rung = |x: f64, z: f64| [DVec3::new(x, 0.0, z), DVec3::new(x, 100.0, z)];
-        let rungs = Vec::from_iter(
-            (0..20).map(|i| rung(f64::from(i), 0.8)).chain([rung(20.0, 0.0), rung(900.0, 0.1)]),
-        );
-        let triangles =
-            || rungs.windows(2).flat_map(|r| [[r[0][0], r[1][0], r[1][1]], [r[0][0], r[1][1], r[0][1]]]);
+        // Many short triangles that lie high, and two long ones that lie low. All are far wider than the slab is thick.
+        let rung = |x: f64, z: f64| [DVec3::new(100.0 * x, 0.0, z), DVec3::new(100.0 * x, 1e4, z)];
+        let high = (0..20).map(|i| rung(f64::from(i), 0.8));
+        let rungs = Vec::from_iter(high.chain([rung(20.0, 0.0), rung(900.0, 0.1)]));
+        let halves = |r: &[[DVec3; 2]]| [[r[0][0], r[1][0], r[1][1]], [r[0][0], r[1][1], r[0][1]]];
+        let triangles = || rungs.windows(2).flat_map(halves);
         let (point, normal) = Slab::new(triangles().flatten(), DVec3::Z, 1.0).fitted(triangles());
+        let area = |[a, b, c]: [DVec3; 3]| (b - a).cross(c - a).z / 2.0;
         let volume =
-            |[a, b, c]: [DVec3; 3]| (b - a).cross(c - a).z / 2.0 * ((a + b + c) / 3.0 - point).dot(normal);
-        assert!(triangles().map(volume).sum::<f64>().abs() < 1.0, "{}", triangles().map(volume).sum::<f64>());
+            |corners @ [a, b, c]: [DVec3; 3]| area(corners) * ((a + b + c) / 3.0 - point).dot(normal);
+        let mean_height = triangles().map(volume).sum::<f64>() / triangles().map(area).sum::<f64>();
+        assert!(mean_height.abs() < 1e-6, "{mean_height}");
     }
 }

@@ -217,7 +217,7 @@ fn keep_faces_names_sources_in_a_ply_file() {
 #[test]
 fn a_full_disk_or_exhausted_memory_leaves_no_partial_file() {
     let folder = Folder::new();
-    shapes::blob(250).write(folder.path("large.ply")).unwrap();
+    shapes::blob(400).write(folder.path("large.ply")).unwrap();
     for (limit, phrase) in [("-f 100", "cannot write"), ("-d 60000", "out of memory")] {
         let before = folder.contents();
         let script =
