@@ -11,10 +11,14 @@ mod formula;
 mod function;
 #[path = "build/launch.rs"]
 mod launch;
+#[path = "build/marker.rs"]
+mod marker;
 #[path = "build/program.rs"]
 mod program;
 #[path = "build/records.rs"]
 mod records;
+#[path = "build/shader.rs"]
+mod shader;
 
 use std::{env, fs, path::Path};
 

@@ -11,7 +11,7 @@ use naga::{
     valid::{Capabilities, ModuleInfo, ValidationFlags, Validator},
 };
 
-use crate::{digits, formula::Formula};
+use crate::{digits, formula::Formula, marker::Kind};
 
 /// The empty WGSL function `emit_T` stands for appending a `T` to a kernel's output.
 pub const EMIT: &str = "emit_";
@@ -28,6 +28,9 @@ pub struct Program {
 
 pub struct Kernel {
     pub name: String,
+    pub kind: Kind,
+    /// From `// @takes N ns` before its marker: how long one core may need for a processor, on average.
+    pub cost: Option<usize>,
     pub only_in_tests: bool,
 }
 
@@ -121,7 +124,7 @@ fn read(file: &Path) -> String {
     fs::read_to_string(file).unwrap_or_else(|error| panic!("{}: {error}", file.display()))
 }
 
-/// The shaders one folder down. The workgroup collectives lie deeper and run on the GPU alone.
+/// The shaders one folder down. Entry points and workgroup collectives lie deeper and run on the GPU alone.
 fn kernel_files(shaders: &Path) -> Vec<PathBuf> {
     let list = |folder: &Path| fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
     let mut files: Vec<_> = list(shaders).flat_map(|folder| list(&folder)).collect();
@@ -133,15 +136,25 @@ fn kernel_files(shaders: &Path) -> Vec<PathBuf> {
 /// Notes each function marked `// @kernel`, and gives `emit` its type after `// @kernel emits T`.
 fn preprocess(file: &Path, kernels: &mut Vec<Kernel>, emitted: &mut BTreeSet<String>) -> String {
     let (text, mut out) = (read(file), String::new());
-    let (mut marked, mut record) = (false, "");
+    let (mut marker, mut cost, mut record) = (None, None, String::new());
     for line in text.lines() {
-        if let Some(rest) = line.strip_prefix("// @kernel") {
-            marked = true;
-            record = rest.strip_prefix(" emits ").unwrap_or_default();
-            emitted.extend((!record.is_empty()).then(|| record.to_owned()));
-        } else if marked && let Some((name, _)) = line.strip_prefix("fn ").and_then(|f| f.split_once('(')) {
-            marked = false;
-            kernels.push(Kernel { name: name.to_owned(), only_in_tests: file.ends_with("tests.wgsl") });
+        if let Some(time) = line.strip_prefix("// @takes ").and_then(|rest| rest.strip_suffix(" ns")) {
+            cost = Some(time.parse().expect("a kernel takes a whole number of nanoseconds"));
+        } else if let Some(kind) = Kind::parse(line) {
+            if let Kind::Emits { record: own, .. } = &kind {
+                record.clone_from(own);
+                emitted.insert(own.clone());
+            }
+            marker = Some(kind);
+        } else if let Some((name, _)) = line.strip_prefix("fn ").and_then(|f| f.split_once('('))
+            && let Some(kind) = marker.take()
+        {
+            kernels.push(Kernel {
+                name: name.to_owned(),
+                kind,
+                cost: cost.take(),
+                only_in_tests: file.ends_with("tests.wgsl"),
+            });
         }
         out += &line.replace(" emit(", &format!(" {EMIT}{record}("));
         out.push('\n');

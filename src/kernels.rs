@@ -11,7 +11,11 @@ use glam::{BVec2, BVec3, IVec2, IVec3, IVec4, UVec2, UVec3, UVec4, Vec2, Vec3, V
 
 use crate::{
     error::Result,
-    machine::{Call, Emitting, Expansion, Machine, Pvar, Shader, Wide, native},
+    machine::{
+        Amount, Count, Expansion, Machine, Pvar, Wide,
+        gpu::{Call, Kernel, Shader, entries},
+        native,
+    },
 };
 
 include!(concat!(env!("OUT_DIR"), "/kernels.rs"));

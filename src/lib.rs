@@ -36,7 +36,6 @@ mod measure;
 mod mesh;
 mod proximity;
 mod solid;
-mod spatial;
 mod watch;
 
 pub use csg::{Region, Tree};
@@ -50,7 +49,7 @@ pub use engine::{
 pub use error::{Error, Result, Warning};
 pub use export::{Polygon, Polygons};
 pub use formats::{Format, Model};
-pub use machine::{Profile, Stage};
+pub use machine::{Profile, Stage, gpu::cache_folder};
 pub use measure::location::Location;
 pub use mesh::{Finding, Inspection, MassProperties, Material, Mesh, Source};
 pub use watch::Progress;

@@ -4,7 +4,6 @@ use crate::{
     error::Result,
     kernels::{self, Box, CLUSTER, ClosePair, Quad, RANK_BITS, Run, SearchedMesh, Vertex},
     machine::{Machine, Pvar},
-    spatial,
 };
 
 /// One mesh of a search.
@@ -48,16 +47,23 @@ pub fn search(
     meshes.push(next);
     let meshes = &machine.upload(meshes)?;
 
-    let runs =
-        kernels::MakeClusters { meshes, corners, vertices }.run(machine, next.first_cluster as usize)?;
+    let triangle_count = next.first as usize;
+    let runs = kernels::MakeClusters { meshes, corners, vertices }.within(
+        machine,
+        next.first_cluster as usize,
+        triangle_count,
+    )?;
     let mut clusters = Tree::new(machine, runs, meshes)?;
     let Tree { quads, runs: triangle_runs, meshes } = &clusters;
     clusters.runs = kernels::ChooseClusters { quads, triangle_runs, meshes, wanted_flags }
         .run(machine, triangle_runs.len())?;
 
     let Tree { runs: triangle_runs, meshes, .. } = &clusters;
-    let runs = kernels::SplitClusters { triangle_runs, meshes, corners, vertices }
-        .run(machine, triangle_runs.len())?;
+    let runs = kernels::SplitClusters { triangle_runs, meshes, corners, vertices }.within(
+        machine,
+        triangle_runs.len(),
+        triangle_count,
+    )?;
     let triangles = Tree::new(machine, runs, meshes)?;
     let Tree { quads, runs: triangle_runs, meshes } = &triangles;
     let pairs = kernels::FindClosePairs { quads, triangle_runs, meshes, corners, vertices, wanted_flags }
@@ -68,13 +74,11 @@ pub fn search(
 impl Tree {
     fn new(machine: &Machine, runs: Pvar<Run>, meshes: &Pvar<SearchedMesh>) -> Result<Self> {
         let keys = kernels::KeyRuns { triangle_runs: &runs, meshes }.run(machine, runs.len())?;
-        let sorted = &machine.sort(keys, [meshes.len() << RANK_BITS, 1 << 30])?;
-        let runs = machine.get(&{ runs }, &machine.values(sorted)?)?;
+        let sorted = &machine.sort(keys, [meshes.most() << RANK_BITS, 1 << 30])?;
+        let runs = machine.in_order(&{ runs }, sorted)?;
         let meshes = kernels::FindFirstLeaves { meshes, sorted }.run(machine, meshes.len())?;
-        let lowest = kernels::BoundRuns { triangle_runs: &runs, meshes: &meshes }
-            .run(machine, runs.len().div_ceil(4))?;
-        let join =
-            |quads: &Pvar<Quad>, _| kernels::BoundQuads { quads }.run(machine, quads.len().div_ceil(4));
-        Ok(Self { quads: spatial::levels(machine, lowest, Quad::default(), join)?, runs, meshes })
+        let quads = kernels::BoundRuns { triangle_runs: &runs, meshes: &meshes }
+            .run(machine, machine.fair_bound(runs.len())?.div_ceil(4))?;
+        Ok(Self { quads, runs, meshes })
     }
 }

@@ -14,19 +14,22 @@ fn is_small(half: Side) -> bool {
 }
 
 // The first four, of which a triangle repeats its last.
-fn corners_of(half: Side) -> Corners {
+fn names_of(half: Side) -> vec4u {
     let last = half.end - 1;
-    let names = vec4u(
+    return vec4u(
         dedges[half.first].initial,
         dedges[min(half.first + 1, last)].initial,
         dedges[min(half.first + 2, last)].initial,
         dedges[min(half.first + 3, last)].initial,
     );
+}
+
+fn corners_of(names: vec4u) -> Corners {
     let a = vertices[names.x].cell;
     let b = vertices[names.y].cell;
     let c = vertices[names.z].cell;
     let d = vertices[names.w].cell;
-    return Corners(names, vec4i(a.x, b.x, c.x, d.x), vec4i(a.y, b.y, c.y, d.y), vec4i(a.z, b.z, c.z, d.z));
+    return Corners(vec4i(a.x, b.x, c.x, d.x), vec4i(a.y, b.y, c.y, d.y), vec4i(a.z, b.z, c.z, d.z));
 }
 
 // One processor per leaf of the forest of faces.
@@ -43,7 +46,7 @@ fn measure_leaves(me: u32) -> Leaf {
     }
     // The scale keeps heights between the smallest normal float and the largest.
     let across = cross(longest, rough_normal(planes[half.plane]) * 0x1p-40f);
-    let heights = rough_heights(across, forest[me].low, corners_of(half));
+    let heights = rough_heights(across, forest[me].low, corners_of(names_of(half)));
     let least = min(min(heights.least.x, heights.least.y), min(heights.least.z, heights.least.w));
     let most = max(max(heights.most.x, heights.most.y), max(heights.most.z, heights.most.w));
     return Leaf(half, array(across.x, across.y, across.z), least, most, attitude);
@@ -90,49 +93,50 @@ fn leave_apart(a: Side, b: Side) -> bool {
     return abs(ours) == 1 && ours == rough_side(planes[a.plane], vertices[leaving.y]);
 }
 
-// Whether the wall of one of a triangle's d-edges has the triangle on one side, and all the other corners
-// that count on the other.
-fn walled_off(triangle: Side, own: Corners, others: Corners, counting: vec4f) -> bool {
+// Whether the wall of one of a triangle's d-edges has the triangle on one side, and on the other all the corners of
+// another triangle that it does not share.
+fn walled_off(at: u32, own: vec4u, others: vec4u) -> bool {
     var found = false;
-    for (var d = triangle.first; d < triangle.end && !found; d++) {
-        let dedge = dedges[d];
-        let apex = unshared(own.names, vec4u(dedge.initial, dedge.initial, dedge.terminal, dedge.terminal));
-        let wall = planes[dedge.wall];
+    for (var d = leaves[at].side.first; d < leaves[at].side.end && !found; d++) {
+        let apex = own.x ^ own.y ^ own.z ^ dedges[d].initial ^ dedges[d].terminal;
+        let wall = planes[dedges[d].wall];
+        let inner = rough_side(wall, vertices[apex]);
         // A shared apex would be a corner of the other triangle on this one's side.
-        found = common_side(wall, own, apex) * common_side(wall, others, counting) == -1
-            && any(unshared(own.names, others.names) * apex != vec4f(0.0));
+        found = all(others != vec4u(apex));
+        for (var k = 0u; k < 3 && found; k++) {
+            found = any(own == vec4u(others[k])) || inner * rough_side(wall, vertices[others[k]]) == -1;
+        }
     }
     return found;
 }
 
+// Whether a small face lies beside the slab of the face at a leaf, or to one side of its plane. It may share one corner.
+fn keeps_clear(own: vec4u, at: u32, others: vec4u) -> bool {
+    let corners = corners_of(own);
+    let counting = unshared(own, others);
+    if is_small(leaves[at].side) && all(counting != vec4f(0.0)) && outside_slab(corners, at) { return true; }
+    return common_side(planes[leaves[at].side.plane], corners, counting) != 0;
+}
+
 // Whether the faces at two leaves meet at most in corners, and an edge, that they share. Faces in one plane
 // matter only if `has_seams`.
-fn surely_apart(at: u32, own: Corners, other_at: u32) -> bool {
-    let a = leaves[at].side;
-    let b = leaves[other_at].side;
-    if !is_small(a) && !is_small(b) { return false; }
-    let others = corners_of(b);
-    var ours = vec4f(1.0);
-    var theirs = vec4f(1.0);
-    if is_small(a) && is_small(b) {
-        ours = unshared(own.names, others.names);
-        theirs = unshared(others.names, own.names);
+fn surely_apart(at: u32, own: vec4u, other_at: u32) -> bool {
+    let sizes = vec2u(leaves[at].side.end - leaves[at].side.first, leaves[other_at].side.end - leaves[other_at].side.first);
+    let small = sizes <= vec2u(SMALL_FACE);
+    if !any(small) { return false; }
+    let others = names_of(leaves[other_at].side);
+    let in_common = dot(vec4f(1.0) - unshared(own, others), vec4f(1.0, 1.0, 1.0, f32(i32(sizes.x == 4)))) * f32(i32(all(small)));
+    var is_apart = false;
+    for (var turn = u32(!small.x); turn <= u32(small.y) && in_common <= 1.0 && !is_apart; turn++) {
+        let shared_with = select(vec4u(NONE), select(others, own, turn == 1), all(small));
+        is_apart = keeps_clear(select(own, others, turn == 1), select(other_at, at, turn == 1), shared_with);
     }
-    let in_common = dot(vec4f(1.0) - ours, vec4f(1.0, 1.0, 1.0, f32(i32(a.end - a.first == 4))));
-    let triangles = a.end - a.first == 3 && b.end - b.first == 3;
-    if in_common == 0.0 && is_small(a) && is_small(b) {
-        if outside_slab(own, other_at) || outside_slab(others, at) { return true; }
-    }
-    if in_common <= 1.0 {
-        if is_small(a) && common_side(planes[b.plane], own, ours) != 0 { return true; }
-        if is_small(b) && common_side(planes[a.plane], others, theirs) != 0 { return true; }
-    }
-    if !triangles { return false; }
+    if is_apart || any(sizes != vec2u(3)) { return is_apart; }
     if in_common > 1.0 && has_seams == 0 { return true; }
-    if !are_parallel(planes[a.plane], planes[b.plane]) {
-        return in_common > 1.0 || (in_common == 1.0 && leave_apart(a, b));
+    if !are_parallel(planes[leaves[at].side.plane], planes[leaves[other_at].side.plane]) {
+        return in_common > 1.0 || (in_common == 1.0 && leave_apart(leaves[at].side, leaves[other_at].side));
     }
-    return has_seams == 0 || walled_off(a, own, others, theirs) || walled_off(b, others, own, ours);
+    return has_seams == 0 || walled_off(at, own, others) || walled_off(other_at, others, own);
 }
 
 // Whether a lone d-edge may meet a face, other than as one of its sides or in one shared corner.
@@ -141,8 +145,8 @@ fn may_meet(lone: Side, other: Side) -> bool {
     let plane = planes[other.plane];
     if rough_side(plane, vertices[dedge.initial]) * rough_side(plane, vertices[dedge.terminal]) == 1 { return false; }
     if !is_small(other) { return true; }
-    let corners = corners_of(other);
+    let names = names_of(other);
     let ends = vec4u(dedge.initial, dedge.initial, dedge.terminal, dedge.terminal);
-    if all(unshared(ends, corners.names) == vec4f(0.0)) { return other.end - other.first != 3; }
-    return common_side(planes[lone.plane], corners, unshared(corners.names, ends)) == 0;
+    if all(unshared(ends, names) == vec4f(0.0)) { return other.end - other.first != 3; }
+    return common_side(planes[lone.plane], corners_of(names), unshared(names, ends)) == 0;
 }

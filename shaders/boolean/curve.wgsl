@@ -39,9 +39,11 @@ fn key_along_line(me: u32) -> Keyed {
     return Keyed(entries[me].row, select(entry_ranks[me], 0u, entries[me].kind == BEFORE_WINDOW), me);
 }
 
+// The mailboxes get a one where a line starts.
 // @kernel
 fn mark_lines(me: u32) -> Mark {
     let key = sorted[me];
+    if me == 0 || sorted[me - 1].major != key.major { atomicStore(&mailboxes[me], 1u); }
     let entry = entries[key.value];
     let edge = select(NONE, edges[entry.dedge], entry.kind == TRANSVERSE);
     return Mark(key.major, key.minor, entry.half, entry_vertices[key.value], edge);
@@ -62,11 +64,6 @@ fn tag_changes(me: u32) -> Tags {
     return Tags(own * entry.cover, own * along, vec2u(own) * (weight * edge), vec2u(own) * (weight * scramble(edge)));
 }
 
-// @kernel
-fn starts_line(me: u32) -> u32 {
-    return u32(me == 0 || marks[me - 1].row != marks[me].row);
-}
-
 // The edge that lies along the line on one side, or NONE.
 fn edge_along(count: i32, sum: u32, scrambled: u32) -> u32 {
     let edge = sum / u32(max(count, 1));
@@ -78,7 +75,7 @@ fn is_in(state: Tags) -> vec2<bool> {
 }
 
 // One processor per cluster of marks at one point of a line: do the two sides meet there?
-// @kernel emits Stop
+// @kernel emits Stop, at most 1
 fn find_stops(me: u32) {
     let mark = marks[me];
     var before = Tags();
@@ -117,6 +114,12 @@ fn find_stops(me: u32) {
     emit(stop);
 }
 
+// One processor per point that was known before. Those lie from `first_point` on, and keep their names.
+// @kernel
+fn keep_names(me: u32) {
+    atomicMin(&mailboxes[point_ranks[first_point + me]], points[first_point + me].vertex);
+}
+
 // @kernel
 fn name_ranks(me: u32) {
     let stop = stops[me];
@@ -131,13 +134,13 @@ fn name_vertices(me: u32) {
     }
 }
 
-// @kernel emits Point
+// @kernel emits Point, at most 1
 fn named_points(me: u32) {
     if rank_names[point_ranks[me]] == points[me].vertex { emit(points[me]); }
 }
 
 // The points inside edges, keyed by edge and rank, with their names.
-// @kernel emits Keyed
+// @kernel emits Keyed, about 2
 fn find_cuts(me: u32) {
     let stop = stops[me];
     let rank = marks[stop.first].rank;
@@ -149,7 +152,7 @@ fn find_cuts(me: u32) {
 }
 
 // The cross-face edges, each as its forward d-edge in a face that it runs through.
-// @kernel emits Dedge
+// @kernel emits Dedge, at most 2
 fn find_cross_edges(me: u32) {
     let stop = stops[me];
     for (var half = 0u; half < 2; half++) {
@@ -161,7 +164,7 @@ fn find_cross_edges(me: u32) {
 }
 
 // The vertices that may end up isolated in a face, keyed by name and face.
-// @kernel emits Keyed
+// @kernel emits Keyed, at most 1
 fn find_touches(me: u32) {
     let stop = stops[me];
     let face = min(stop.on_face.x, stop.on_face.y);

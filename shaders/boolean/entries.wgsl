@@ -23,7 +23,8 @@ fn up_to_end(window: Box, heading: vec3i) -> Box {
     return Box(low, 0, select(window.high, vec3i(GRID_LIMIT), heading < vec3i(0)), NONE);
 }
 
-// @kernel emits Entry
+// @takes 500 ns
+// @kernel emits Entry, about 4
 fn find_entries(me: u32) {
     if all(rows[me].heading == vec3i(0)) { return; }
     // A row has entries only if both sides reach the line, so the smaller side is probed first.

@@ -20,7 +20,8 @@ var<uniform> turn_inside: u32;
 
 // One processor per so many leaves of the tree of clusters: which of those does the solid have within its rival's bounds?
 // They are keyed to be sorted as they are stored.
-// @kernel emits Keyed
+// @takes 2000 ns
+// @kernel emits Keyed, about 64
 fn list_enclosed_clusters(me: u32) {
     let rival = parts[parts[own_part].rival];
     if rival.bounds.low.x > rival.bounds.high.x { return; }
@@ -34,10 +35,11 @@ fn list_enclosed_clusters(me: u32) {
     }
 }
 
-// One processor per such cluster, here and until the leaders are listed. `boxes` has them.
+// One processor per such cluster, here and until the leaders are listed. This one makes `boxes` for the others.
 // @kernel
-fn enclose_clusters(me: u32) {
-    atomicOr(&mailboxes[boxes[me].item], ENCLOSED);
+fn enclose_clusters(me: u32) -> Box {
+    atomicOr(&mailboxes[sorted[me].major], ENCLOSED);
+    return forest[sorted[me].value];
 }
 
 fn is_enclosed(state: u32) -> bool {
@@ -45,6 +47,7 @@ fn is_enclosed(state: u32) -> bool {
 }
 
 // The forest has the rival's faces, as its only part, in padded boxes.
+// @takes 1000 ns
 // @kernel
 fn meet_faces(me: u32) {
     let own = boxes[me];
@@ -76,6 +79,7 @@ fn has_triangle_in(cluster: u32, region: Box) -> bool {
 }
 
 // The forest is the tree of some far clusters of the rival, and the triangles are those of their mesh.
+// @takes 1000 ns
 // @kernel
 fn meet_clusters(me: u32) {
     let own = padded(boxes[me], i32(flush_steps));
@@ -112,7 +116,7 @@ fn join_enclosed_clusters(me: u32) {
     }
 }
 
-// @kernel emits u32
+// @kernel emits u32, at most 1
 fn list_leading_clusters(me: u32) {
     let own = boxes[me].item;
     if is_enclosed(states[own]) && atomicLoad(&parents[own]) == own { emit(own); }
@@ -133,8 +137,15 @@ fn leading_vertices(me: u32) -> Vertex {
     return vertices[corners[3 * CLUSTER * addresses[me]]];
 }
 
+// One processor per leading cluster, whose ray has its winding number in `words`.
+// @kernel
+fn tell_leading_clusters(me: u32) {
+    atomicStore(&mailboxes[addresses[me]], words[me]);
+}
+
 // One processor per ray. The forest is the tree of the clusters.
-// @kernel emits FarTarget
+// @takes 4000 ns
+// @kernel emits FarTarget, about 256
 fn find_far_targets(me: u32) {
     let ray = rays[me];
     let cell = vertices[ray.origin].cell;
@@ -157,6 +168,7 @@ fn find_far_targets(me: u32) {
 }
 
 // As `cross_targets`. It adds what it finds to the ray's mailbox.
+// @takes 500 ns
 // @kernel
 fn cross_far_targets(me: u32) {
     let ray = far_targets[me].ray;
@@ -174,7 +186,8 @@ fn cross_far_targets(me: u32) {
         let initial = far_vertices[names[k]];
         let terminal = far_vertices[names[(k + 1) % 3]];
         let wall = plane_through(initial.cell, terminal.cell - initial.cell, vec3i(1, 0, 0));
-        winding += climb_beyond(plane, wall, initial, terminal, ray, starts_lower);
+        let climb = climb_of(initial, terminal, ray, starts_lower);
+        if climb != 0 && passes_beyond(plane, wall, ray) { winding += climb; }
     }
     if winding != 0 { atomicAdd(&mailboxes[far_targets[me].number], bitcast<u32>(winding * far_targets[me].way)); }
 }

@@ -96,6 +96,7 @@ struct Sample { first: u32, end: u32, flush: i32 }
 var<storage> samples: array<Sample>;
 
 // One processor per solid: one if two d-edges in a row show a face that is clearly wider than its flush distance.
+// @takes 2000 ns
 // @kernel
 fn show_width(me: u32) -> u32 {
     let sample = samples[me];
@@ -115,7 +116,7 @@ fn flush_pair(row: Row) -> FlushPair {
     return FlushPair(row.problem, 1, array(planes[a.plane], planes[b.plane]));
 }
 
-// @kernel emits FlushPair
+// @kernel emits FlushPair, at most 1
 fn list_flush_pairs(me: u32) {
     if rows[me].window.item == FLUSH_ROW { emit(flush_pair(rows[me])); }
 }
@@ -133,14 +134,14 @@ fn join_bodies(me: u32) {
 }
 
 // One processor per face: one if its part crosses itself, and the face before it is of another body of that part.
-// @kernel
+// @kernel maximises
 fn is_of_another_body(me: u32) -> u32 {
     let before = max(me, 1u) - 1;
     return u32(is_crossed[faces[me].part] != 0 && faces[before].part == faces[me].part && bodies[before] != bodies[me]);
 }
 
 // One processor per pair of faces of one mesh that face the same way. Within a body they are parts of one surface.
-// @kernel emits FlushPair
+// @kernel emits FlushPair, at most 1
 fn list_steps(me: u32) {
     let row = rows[me];
     if is_crossed[row.problem] != 0 && bodies[row.sides[0].face] != bodies[row.sides[1].face] { emit(flush_pair(row)); }

@@ -36,7 +36,8 @@ fn pierces(f: u32, start: u32, g: u32) -> bool {
 }
 
 // One processor per close pair: one if the two may be flush, or show different sides and meet where they should not.
-// @kernel
+// @takes 500 ns
+// @kernel maximises
 fn spoils_proof(me: u32) -> u32 {
     let pair = close_pairs[me];
     if pair.second == NONE { return 1; }
@@ -56,16 +57,22 @@ fn spoils_proof(me: u32) -> u32 {
 }
 
 // @kernel
-fn span_split_dedges(me: u32) -> Span {
-    let cluster = triangle_runs[me];
-    return Span(3 * cluster.first, 3 * select(cluster.first, cluster.end, (cluster.flags & SPLIT) != 0));
+fn first_triangles(me: u32) -> u32 {
+    return triangle_runs[me].first;
 }
 
-// `addresses` lists the d-edges of the triangles that were searched. Each fold lies between two of those.
-// @kernel emits u32
+// `addresses` lists the triangles that were searched. Each fold lies between two of those.
+// @kernel emits u32, at most 3
 fn list_folds(me: u32) {
-    let d = addresses[me];
-    if d < twins[d] && shows_front(d / 3) != shows_front(twins[d] / 3) { emit(d); }
+    let first = 3 * addresses[me];
+    var is_front = false;
+    // The first turn is for the triangle itself, so that there is one call of `shows_front`.
+    for (var k = 0u; k < 4; k++) {
+        let d = first + max(k, 1u) - 1;
+        if k > 0 && d > twins[d] { continue; }
+        let shown = shows_front(select(twins[d], d, k == 0) / 3);
+        if k == 0 { is_front = shown; } else if shown != is_front { emit(d); }
+    }
 }
 
 // Two folds that meet have the same winding number in front, unless the fan between them crosses itself. Triangles
@@ -86,7 +93,7 @@ fn count_folds(me: u32) {
 // One processor per d-edge of the triangles that were searched: may its corner be seen to cover a fold at its vertex?
 // @kernel
 fn count_whole_turns(me: u32) {
-    let d = addresses[me];
+    let d = 3 * addresses[me / 3] + me % 3;
     let fold = first_folds[corners[d]];
     if fold == NONE { return; }
     let far_end = corners[fold] ^ corners[next_in_triangle(fold)] ^ corners[d];
@@ -112,23 +119,18 @@ fn join_folds(me: u32) {
     }
 }
 
-// @kernel emits u32
+// @kernel emits u32, at most 1
 fn list_fold_leaders(me: u32) {
     if atomicLoad(&parents[addresses[me]]) == addresses[me] { emit(addresses[me]); }
 }
 
-// One processor per leading d-edge, here and below.
+// One processor per leading d-edge. Its mailbox gets what to add to the ray's count for the winding number in front.
 // @kernel
 fn aim_fold_rays(me: u32) -> Ray {
     let d = addresses[me];
-    return Ray(corners[d], corners[next_in_triangle(d)], 1, owner_of(d / 3, FACES));
-}
-
-// @kernel
-fn offset_fold_rays(me: u32) -> u32 {
-    let d = addresses[me];
     let along = vertices[corners[next_in_triangle(d)]].cell - vertices[corners[d]].cell;
-    return crease_offset(along, triangle_planes(d / 3), triangle_planes(twins[d] / 3));
+    atomicStore(&mailboxes[me], crease_offset(along, triangle_planes(d / 3), triangle_planes(twins[d] / 3)));
+    return Ray(corners[d], corners[next_in_triangle(d)], 1, owner_of(d / 3, FACES));
 }
 
 // Seen along x: 1 if a ray with a bias of one passes to the left of the line from p to q, and -1 if to the right.
@@ -150,12 +152,13 @@ fn crossing_of(triangle: u32, origin: vec3i, toward: vec3i) -> i32 {
     return select(0, way, leading_sign(vec3i(side_of_cell(plane, origin), side_of_cell(plane, toward), way)) != way);
 }
 
-// One processor per ray: what the runs of a tree that are not split add to its winding number. A ray that is
+// One processor per ray. Its mailbox gets what the runs of a tree that are not split add to its winding number. A ray that is
 // given up adds far more than any other could take away.
+// @takes 4000 ns
 // @kernel
-fn cross_runs(me: u32) -> u32 {
+fn cross_runs(me: u32) {
     let range = leaves_of(rays[me].part);
-    if range.first == range.end { return 0; }
+    if range.first == range.end { return; }
     let origin = vertices[rays[me].origin].cell;
     let toward = vertices[rays[me].toward].cell;
     let start = in_all_lanes(vec3f(origin));
@@ -177,5 +180,5 @@ fn cross_runs(me: u32) -> u32 {
         }
         descent = onward(descent);
     }
-    return bitcast<u32>(winding);
+    atomicAdd(&mailboxes[me], bitcast<u32>(winding));
 }

@@ -28,6 +28,7 @@ struct Sheet {
 var<storage> names: array<u32>;
 // For each major key of `sorted`, where its records start, or NONE.
 var<storage> first_places: array<u32>;
+var<storage> cross_edges: array<Dedge>;
 var<storage> shares: array<Share>;
 var<storage> wings: array<Wing>;
 var<storage> sheets: array<Sheet>;
@@ -37,25 +38,28 @@ fn is_incident(d: u32) -> bool {
     return (names[dedges[d].initial] & names[dedges[d].terminal] & first_places[edges[d]]) != NONE;
 }
 
-// `addresses` lists the near d-edges.
-// @kernel emits u32
+// One processor per near d-edge, which `addresses` lists, and two per cross-face edge. Those are labelled after the
+// operands' edges.
+// @kernel emits Labelled, at most 1
 fn find_incident(me: u32) {
-    if is_incident(addresses[me]) { emit(addresses[me]); }
+    if me < arrayLength(&addresses) {
+        if is_incident(addresses[me]) { emit(Labelled(dedges[addresses[me]], edges[addresses[me]])); }
+        return;
+    }
+    let number = (me - arrayLength(&addresses)) % arrayLength(&cross_edges);
+    var dedge = cross_edges[number];
+    if me - arrayLength(&addresses) > number { dedge = reversed(dedge); }
+    emit(Labelled(dedge, arrayLength(&edges) + number));
 }
 
-// @kernel emits u32
+// @kernel emits u32, at most 1
 fn find_distant(me: u32) {
     if !is_incident(addresses[me]) { emit(addresses[me]); }
 }
 
 // @kernel
-fn reverse_dedges(me: u32) -> Dedge {
-    return reversed(dedges[me]);
-}
-
-// @kernel
 fn direct_dedges(me: u32) -> Wing {
-    let dedge = dedges[me];
+    let dedge = labelled[me].dedge;
     let initial = select(names[dedge.initial], dedge.initial, names[dedge.initial] == NONE);
     let terminal = select(names[dedge.terminal], dedge.terminal, names[dedge.terminal] == NONE);
     let heading = compare_points(vertices[terminal], vertices[initial]);
@@ -64,24 +68,24 @@ fn direct_dedges(me: u32) -> Wing {
     return Wing(terminal, initial, dedge.face, dedge.wall, heading, sense);
 }
 
-// @kernel emits Keyed
+// @kernel emits Keyed, at most 1
 fn find_touched_isolated(me: u32) {
     if wings[me].heading == 0 { emit(Keyed(wings[me].low, wings[me].face, 0)); }
 }
 
-// @kernel
+// @kernel scans
 fn count_pieces(me: u32) -> u32 {
     if wings[me].heading == 0 { return 0; }
-    let first = first_places[edges[me]];
+    let first = first_places[labelled[me].edge];
     if first == NONE { return 1; }
-    return find_from(first, edges[me] + 1, 0) - first + 1;
+    return find_from(first, labelled[me].edge + 1, 0) - first + 1;
 }
 
 // One processor per piece of a d-edge: which cuts does it lie between?
 // @kernel
 fn cut_pieces(me: u32) -> Wing {
     let share = shares[me];
-    let edge = edges[share.owner];
+    let edge = labelled[share.owner].edge;
     let cut = first_places[edge] + share.index;
     var wing = wings[share.owner];
     if share.index > 0 { wing.low = sorted[cut - 1].value; }
@@ -95,7 +99,7 @@ fn key_wings_by_edge(me: u32) -> Keyed {
 }
 
 // An edge that lies in a face is found there by each of its own faces. Once is enough: with the lowest wall.
-// @kernel emits Wing
+// @kernel emits Wing, at most 1
 fn distinct_wings(me: u32) {
     let key = sorted[me];
     var wing = wings[key.value];
@@ -184,7 +188,7 @@ fn rank_wings(me: u32) -> Sheet {
 // An edge that has more wings one way than the other.
 struct OpenEdge { part: u32, ends: array<u32, 2>, cell: array<i32, 3> }
 
-// @kernel emits OpenEdge
+// @kernel emits OpenEdge, at most 1
 fn find_open_edges(me: u32) {
     if sheets[me].edge != me { return; }
     var balance = 0;

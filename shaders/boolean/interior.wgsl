@@ -93,7 +93,7 @@ fn volunteer_clusters(me: u32) {
 }
 
 // `words` has each patch's lowest volunteer.
-// @kernel emits Leader
+// @kernel emits Leader, at most 1
 fn list_leaders(me: u32) {
     let chosen = words[me];
     if chosen < wing_count {
@@ -149,7 +149,7 @@ fn has_wing(touch: Keyed) -> bool {
 
 // A vertex is isolated in a face that it touches only if no wing of that face leaves it. Faces that have one
 // vertex in their middles are coplanar, and the lowest speaks for them. `touches` are in order.
-// @kernel emits Keyed
+// @kernel emits Keyed, at most 1
 fn keep_wingless_touches(me: u32) {
     let touch = touches[me];
     if (me > 0 && touches[me - 1].major == touch.major && touches[me - 1].minor == touch.minor) || has_wing(touch) { return; }

@@ -44,7 +44,8 @@ fn bundle_box(leaf: u32) -> Box {
 
 // One processor per bundle of faces: which of its rival's may it meet? The smaller of a pair finds it, so
 // that no processor loops over the neighbours of a big one.
-// @kernel emits BundlePair
+// @takes 1000 ns
+// @kernel emits BundlePair, about 8
 fn pair_bundles(me: u32) {
     let first = me * BUNDLE;
     if forest[first].item == NONE { return; }
@@ -73,32 +74,31 @@ fn reaching(first: u32, region: Box) -> u32 {
 }
 
 // One processor per pair of bundles: which of their faces may meet?
-// @kernel emits Row
+// @takes 4000 ns
+// @kernel emits Row, about 8
 fn pair_faces(me: u32) {
     let pair = bundle_pairs[me];
     var others = reaching(pair.large, bundle_box(pair.small));
     if others == 0 { return; }
     for (var ours = reaching(pair.small, bundle_box(pair.large)); ours != 0; ours &= ours - 1) {
         let at = pair.small + countTrailingZeros(ours);
-        let own = forest[at];
         if pair.small == pair.large { others &= ours & (ours - 1); }
         var met = 0u;
         for (var rest = others; rest != 0; rest &= rest - 1) {
             let i = countTrailingZeros(rest);
-            met |= u32(overlap(forest[pair.large + i], own)) << i;
+            met |= u32(overlap(forest[pair.large + i], forest[at])) << i;
         }
         if met == 0 { continue; }
-        let corners = corners_of(leaves[at].side);
+        let names = names_of(leaves[at].side);
         for (; met != 0; met &= met - 1) {
             let other_at = pair.large + countTrailingZeros(met);
             if may_be_flush(at, other_at) {
                 emit(Row(Box(vec3i(0), 0, vec3i(0), FLUSH_ROW), vec3i(0), pair.problem, array(leaves[at].side, leaves[other_at].side)));
             }
-            if facing == ALIKE || surely_apart(at, corners, other_at) { continue; }
-            let other = forest[other_at];
-            let large = leaves[select(at, other_at, is_larger(other, own))].side;
-            let small = leaves[select(other_at, at, is_larger(other, own))].side;
-            let row = row_of(large, small, common_box(other, own), pair.problem);
+            if facing == ALIKE || surely_apart(at, names, other_at) { continue; }
+            let large = select(at, other_at, is_larger(forest[other_at], forest[at]));
+            let small = at ^ other_at ^ large;
+            let row = row_of(leaves[large].side, leaves[small].side, common_box(forest[large], forest[small]), pair.problem);
             if has_seams != 0 || any(row.heading != vec3i(0)) { emit(row); }
         }
     }
@@ -112,13 +112,13 @@ fn mark_suspects(me: u32) {
 }
 
 // `addresses` lists the seams of a surface.
-// @kernel emits u32
+// @kernel emits u32, at most 1
 fn find_suspect_seams(me: u32) {
     if suspects[dedges[addresses[me]].face] != 0 { emit(addresses[me]); }
 }
 
 // In a solid, the seams are the edges between coplanar faces that may not merge. `addresses` lists d-edges.
-// @kernel emits u32
+// @kernel emits u32, at most 1
 fn find_solid_seams(me: u32) {
     let d = addresses[me];
     if edges[d] == d || suspects[dedges[d].face] == 0 { return; }
@@ -129,7 +129,8 @@ fn find_solid_seams(me: u32) {
 var<uniform> parallel_only: u32;
 
 // One processor per lone d-edge: which of its rival's faces may it meet?
-// @kernel emits Row
+// @takes 2000 ns
+// @kernel emits Row, about 4
 fn pair_lone_dedges(me: u32) {
     let d = first_lone + me;
     let dedge = dedges[d];

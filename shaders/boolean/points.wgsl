@@ -25,8 +25,6 @@ var<storage> ordered: array<u32>;
 // The new vertices follow so many old ones, and their fractions so many.
 var<uniform> vertex_count: u32;
 var<uniform> fraction_count: u32;
-// How many of `point_names` are vertices.
-var<uniform> old_point_count: u32;
 var<uniform> merge_width: u32;
 
 // An entry names its point by a vertex, or by its edge and the plane that this crosses.
@@ -37,7 +35,7 @@ fn key_by_point(me: u32) -> Keyed {
     return Keyed(vertex_count + edges[entry.dedge], rows[entry.row].sides[1 - entry.half].plane, me);
 }
 
-// @kernel emits Crossing
+// @kernel emits Crossing, at most 1
 fn list_crossings(me: u32) {
     let key = sorted[me];
     if key.major < vertex_count || has_key(me - 1, key.major, key.minor) { return; }
@@ -45,6 +43,7 @@ fn list_crossings(me: u32) {
     emit(Crossing(faces[dedge.face].plane, dedge.wall, key.minor));
 }
 
+// @takes 500 ns
 // @kernel
 fn construct_crossings(me: u32) -> Fraction {
     let crossing = crossings[me];
@@ -59,19 +58,18 @@ fn crossing_vertices(me: u32) -> Vertex {
 // @kernel
 fn list_points(me: u32) -> Point {
     let name = point_names[me];
+    let old_point_count = arrayLength(&point_names) - arrayLength(&crossings);
     let vertex = select(vertex_count + me - old_point_count, name.major, me < old_point_count);
     return Point(vertex, rows[entries[name.value].row].problem);
 }
 
-// @kernel
-fn point_vertices(me: u32) -> u32 {
-    return points[me].vertex;
+fn vertex_of_point(point: u32) -> Vertex {
+    return vertices[points[point].vertex];
 }
 
-// From here on `vertices` has one vertex for each point.
 // @kernel
 fn place_points(me: u32) -> Place {
-    let vertex = vertices[me];
+    let vertex = vertex_of_point(me);
     let r = fraction_of(vertex).numerators;
     let beyond = vec3u(u32(!is_zero(r[0])), u32(!is_zero(r[1])), u32(!is_zero(r[2])));
     let telling = vec3u(1, 1 - beyond.x, 1 - (beyond.x | beyond.y));
@@ -89,24 +87,34 @@ fn key_by_x(me: u32) -> Keyed {
     return Keyed(places[point].problem, places[point].at.x, point);
 }
 
-// @kernel
-fn starts_run(me: u32) -> u32 {
-    if me == 0 { return 1; }
-    let before = places[ordered[me - 1]];
-    return u32(any(before.at != places[ordered[me]].at) || before.problem != places[ordered[me]].problem);
+fn is_same_place(a: Place, b: Place) -> bool {
+    return all(a.at == b.at) && a.problem == b.problem;
 }
 
-// `starts` enumerates the runs. Each learns where it starts.
-// @kernel
-fn send_run_starts(me: u32) {
-    if starts[me + 1] > starts[me] { atomicStore(&mailboxes[starts[me]], me); }
+// How many of the `most` sorted points beyond this one share its Place. `way` is one or minus one.
+fn run_beyond(own: u32, way: u32, most: u32) -> u32 {
+    let place = places[sorted[own].value];
+    var found = 0u;
+    var step = 1u;
+    var is_growing = true;
+    while step > 0 {
+        let shares = found + step <= most && is_same_place(places[sorted[own + way * (found + step)].value], place);
+        found += select(0u, step, shares);
+        is_growing = is_growing && shares;
+        step = select(step / 2, step * 2, is_growing);
+    }
+    return found;
 }
 
-// `words` has where each run starts. Grid points that share a Place are one point, and need no order.
+// Grid points that share a Place are one point, and need no order. The mailboxes get the points in the order of their
+// places, and the one other gets the length of the longest run.
 // @kernel
 fn find_runs(me: u32) -> Span {
-    if vertices[ordered[me]].fraction == NONE { return Span(me, me + 1); }
-    return Span(words[starts[me + 1] - 1], words[starts[me + 1]]);
+    atomicStore(&mailboxes[me], sorted[me].value);
+    if all(places[sorted[me].value].at % vec3u(2) == vec3u(0)) { return Span(me, me + 1); }
+    let run = Span(me - run_beyond(me, NONE, me), me + 1 + run_beyond(me, 1, arrayLength(&sorted) - me - 1));
+    if me == run.first && run.end > me + 1 { atomicMax(&other_mailboxes[0], run.end - me); }
+    return run;
 }
 
 // One pass of a merge sort within every run: each point finds its place in the neighbouring block.
@@ -116,27 +124,35 @@ fn merge_points(me: u32) {
     let block = (me - run.first) / merge_width;
     let own_first = run.first + block * merge_width;
     let other_first = min(run.first + (block ^ 1) * merge_width, run.end);
-    let point = vertices[ordered[me]];
+    let point = vertex_of_point(ordered[me]);
     var low = other_first;
     var high = min(other_first + merge_width, run.end);
     while low < high {
         let middle = (low + high) / 2;
         // Of equal points, those of the earlier block go first.
-        if compare_points(vertices[ordered[middle]], point) < i32(block % 2) { low = middle + 1; } else { high = middle; }
+        if compare_points(vertex_of_point(ordered[middle]), point) < i32(block % 2) { low = middle + 1; } else { high = middle; }
     }
     let place = min(own_first, other_first) + (me - own_first) + (low - other_first);
     atomicStore(&mailboxes[place], ordered[me]);
 }
 
-// `starts` enumerates the runs.
-// @kernel
+// @kernel scans
 fn starts_position(me: u32) -> u32 {
-    if starts[me + 1] > starts[me] { return 1; }
-    return u32(compare_points(vertices[ordered[me - 1]], vertices[ordered[me]]) != 0);
+    if me == 0 || !is_same_place(places[ordered[me - 1]], places[ordered[me]]) { return 1; }
+    return u32(compare_points(vertex_of_point(ordered[me - 1]), vertex_of_point(ordered[me])) != 0);
 }
 
 // `starts` enumerates the positions. Ranks count from one.
 // @kernel
 fn send_ranks(me: u32) {
     atomicStore(&mailboxes[ordered[me]], starts[me + 1]);
+}
+
+// `sorted` has the entries by their names for points, and `starts` enumerates those. Each entry learns its point's rank,
+// and its vertex.
+// @kernel
+fn tell_entries(me: u32) {
+    let point = starts[me + 1] - 1;
+    atomicStore(&mailboxes[sorted[me].value], point_ranks[point]);
+    atomicStore(&other_mailboxes[sorted[me].value], points[point].vertex);
 }

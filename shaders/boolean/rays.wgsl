@@ -16,7 +16,8 @@ var<storage> targets: array<Target>;
 // How many faces a leaf of the forest stands for.
 var<uniform> leaf_faces: u32;
 
-// @kernel emits Target
+// @takes 1000 ns
+// @kernel emits Target, about 64
 fn find_targets(me: u32) {
     let ray = rays[me];
     let cell = vertices[ray.origin].cell;
@@ -31,11 +32,6 @@ fn find_targets(me: u32) {
         }
         walk = advanced(walk, wanted);
     }
-}
-
-// @kernel
-fn target_rays(me: u32) -> u32 {
-    return targets[me].number;
 }
 
 // Whether the ray starts before the plane, which is not parallel to it.
@@ -56,30 +52,34 @@ fn starts_below_origin(ray: Ray) -> bool {
     return select(rise, ray.bias, rise == 0) < 0;
 }
 
-// 1 if an edge on these planes climbs in z through the second ray, -1 if it falls through it, and else 0.
-fn climb_beyond(plane: Plane, wall: Plane, initial: Vertex, terminal: Vertex, ray: Ray, starts_lower: bool) -> i32 {
-    let origin = vertices[ray.origin];
+// 1 if an edge climbs in z through the level of the second ray, -1 if it falls through it, and else 0.
+fn climb_of(initial: Vertex, terminal: Vertex, ray: Ray, starts_lower: bool) -> i32 {
     var climb = 0;
     for (var end = 0u; end < 2; end++) {
         let vertex = Vertex(select(initial.cell, terminal.cell, end == 1), select(initial.fraction, terminal.fraction, end == 1));
-        let level = compare_on_axis(vertex, origin, 2);
+        let level = compare_on_axis(vertex, vertices[ray.origin], 2);
         climb = i32(level > 0 || (level == 0 && starts_lower)) - climb;
     }
-    var beyond = i32(climb == 0 || min(initial.cell.y, terminal.cell.y) > origin.cell.y);
+    return climb;
+}
+
+// Whether such an edge, which lies on these planes, does so beyond the start of the second ray.
+fn passes_beyond(plane: Plane, wall: Plane, ray: Ray) -> bool {
+    var beyond = 0;
     for (var i = 0u; i < 2 && beyond == 0; i++) {
         beyond = shadow_side(plane, wall, vertices[select(ray.origin, ray.toward, i == 1)]);
     }
-    return select(0, climb, select(beyond, -ray.bias, beyond == 0) > 0);
+    return select(beyond, -ray.bias, beyond == 0) > 0;
 }
 
-// One processor per target: 1 if the ray leaves through it, -1 if it enters, and else 0. That is the
+// One processor per target. It adds 1 to the ray's mailbox if the ray leaves through it, and -1 if it enters. That is the
 // winding number of the face's boundary about the ray, counted along a second ray in y.
+// @takes 500 ns
 // @kernel
-fn cross_targets(me: u32) -> u32 {
+fn cross_targets(me: u32) {
     let ray = targets[me].ray;
     let face = targets[me].face;
-    let plane = planes[face.plane];
-    if normal_signs(plane).x == 0 || !is_ahead(plane, ray) { return 0; }
+    if sign_of(planes[face.plane].normal[0]) == 0 { return; }
     let starts_lower = starts_below_origin(ray);
     let reach = second_ray(ray);
 
@@ -91,9 +91,11 @@ fn cross_targets(me: u32) -> u32 {
         for (var d = range.x; d < range.y; d++) {
             let dedge = dedges[d];
             if !overlap(box_of(dedge), reach) { continue; }
-            winding += climb_beyond(plane, planes[dedge.wall], vertices[dedge.initial], vertices[dedge.terminal], ray, starts_lower);
+            let is_beyond = box_of(dedge).low.y > reach.low.y;
+            let climb = climb_of(vertices[dedge.initial], vertices[dedge.terminal], ray, starts_lower);
+            if climb != 0 && (is_beyond || passes_beyond(planes[face.plane], planes[dedge.wall], ray)) { winding += climb; }
         }
         walk = advanced(walk, wanted);
     }
-    return bitcast<u32>(winding);
+    if winding != 0 && is_ahead(planes[face.plane], ray) { atomicAdd(&mailboxes[targets[me].number], bitcast<u32>(winding)); }
 }

@@ -5,6 +5,7 @@
 
 // Each fate's representative, once coplanar neighbours have merged.
 var<storage> face_roots: array<u32>;
+var<uniform> first_touch_ray: u32;
 
 // From the rival's winding numbers in front of a face and behind it: 0 if the result has the face, 1 if it has it
 // turned over, and else NONE. Its own part lies behind.
@@ -25,10 +26,11 @@ fn select_wings(me: u32) -> u32 {
     return select(NONE, fate_of(wings[me].face, front, front + sheets[me].depth), sheets[me].speaks != 0);
 }
 
-// `words` has the winding numbers of each touch's two rays.
+// From `first_touch_ray` on, `words` has the winding numbers of each touch's two rays.
 // @kernel
 fn select_touches(me: u32) -> Keyed {
-    let fate = fate_of(touches[me].value, bitcast<i32>(words[2 * me]), bitcast<i32>(words[2 * me + 1]));
+    let ray = first_touch_ray + 2 * me;
+    let fate = fate_of(touches[me].value, bitcast<i32>(words[ray]), bitcast<i32>(words[ray + 1]));
     return Keyed(touches[me].major, fate, 0);
 }
 
@@ -42,7 +44,7 @@ fn select_clusters(me: u32) -> u32 {
 }
 
 // The distant d-edges that survive: 2 d for d-edge d, or 2 d + 1 for d turned over.
-// @kernel emits u32
+// @kernel emits u32, at most 1
 fn select_distant(me: u32) {
     let dedge = dedges[addresses[me]];
     let part = faces[dedge.face].part;
@@ -67,12 +69,7 @@ fn with_fate(dedge: Dedge, fate: u32) -> Dedge {
 }
 
 // @kernel
-fn distant_dedges(me: u32) -> Dedge {
-    let dedge = dedges[addresses[me] / 2];
-    return with_fate(dedge, 2 * dedge.face + addresses[me] % 2);
-}
-
-// @kernel
-fn distant_edges(me: u32) -> u32 {
-    return edges[addresses[me] / 2];
+fn distant_dedges(me: u32) -> Labelled {
+    let d = addresses[me] / 2;
+    return Labelled(with_fate(dedges[d], 2 * dedges[d].face + addresses[me] % 2), edges[d]);
 }

@@ -12,14 +12,13 @@ var<storage> edge_states: array<u32>;
 var<storage> degrees: array<u32>;
 // For each vertex, a live edge whose low end it is.
 var<storage> onward_edges: array<u32>;
-// For each live edge, the first wing of one edge in its chain; and for that wing, the chain's high end.
-var<storage> chain_roots: array<u32>;
+// For the root of each chain of live edges, its high end.
 var<storage> chain_ends: array<u32>;
 // For the first wing of the edge that starts each chain, the chain's high end. NONE elsewhere.
 var<storage> new_highs: array<u32>;
 var<storage> bared: array<u32>;
 var<storage, read_write> sent_degrees: array<atomic<u32>>;
-// New edges are numbered from here, by their first wing.
+// New edges are numbered from here, by their first wing, and isolated vertices after those.
 var<uniform> first_new_edge: u32;
 
 fn result_heading(wing: u32) -> i32 {
@@ -102,30 +101,22 @@ fn join_chains(me: u32) {
 // @kernel
 fn end_chains(me: u32) {
     let high = wings[me].high;
-    if edge_states[me] == ALIVE && degrees[high] != 2 { atomicMin(&mailboxes[chain_roots[me]], high); }
+    if edge_states[me] == ALIVE && degrees[high] != 2 { atomicMin(&mailboxes[find_root(me)], high); }
 }
 
 // @kernel
 fn span_chains(me: u32) -> u32 {
-    return select(NONE, chain_ends[chain_roots[me]], edge_states[me] == ALIVE && degrees[wings[me].low] != 2);
+    if edge_states[me] != ALIVE || degrees[wings[me].low] == 2 { return NONE; }
+    return chain_ends[find_root(me)];
 }
 
-// @kernel emits u32
+// @kernel emits Labelled, at most 1
 fn list_lasting_wings(me: u32) {
-    if fates[me] != NONE && new_highs[sheets[me].edge] != NONE { emit(me); }
-}
-
-// @kernel
-fn wing_dedges(me: u32) -> Dedge {
-    let w = addresses[me];
-    var wing = wings[w];
-    wing.high = new_highs[sheets[w].edge];
-    return with_fate(Dedge(initial_of(wing), terminal_of(wing), wing.face, wing.wall), fates[w]);
-}
-
-// @kernel
-fn wing_edges(me: u32) -> u32 {
-    return first_new_edge + sheets[addresses[me]].edge;
+    var wing = wings[me];
+    wing.high = new_highs[sheets[me].edge];
+    if fates[me] == NONE || wing.high == NONE { return; }
+    let dedge = Dedge(initial_of(wing), terminal_of(wing), wing.face, wing.wall);
+    emit(Labelled(with_fate(dedge, fates[me]), first_new_edge + sheets[me].edge));
 }
 
 // A vertex is *bared* if it stays while one of its edges melts into a face.
@@ -138,7 +129,7 @@ fn mark_bared_vertices(me: u32) {
 }
 
 // The result's faces at bared vertices, keyed by vertex and by 2 face + whether the wing melts.
-// @kernel emits Keyed
+// @kernel emits Keyed, at most 1
 fn list_bared_corners(me: u32) {
     if fates[me] == NONE { return; }
     let vertex = initial_of(wings[me]);
@@ -147,17 +138,17 @@ fn list_bared_corners(me: u32) {
 }
 
 // A touch, keyed by vertex and fate, is a corner without wings.
-// @kernel emits Keyed
+// @kernel emits Keyed, at most 1
 fn list_touch_corners(me: u32) {
     let touch = touches[me];
     if touch.minor != NONE && degrees[touch.major] > 2 { emit(Keyed(touch.major, 2 * face_roots[touch.minor] + 1, 0)); }
 }
 
 // `sorted` has the corners. A vertex is isolated in a face that keeps no wing at it.
-// @kernel emits Dedge
+// @kernel emits Labelled, at most 1
 fn isolate_vertices(me: u32) {
     let key = sorted[me];
     if key.minor % 2 == 1 && !has_key(me - 1, key.major, key.minor) && !has_key(me - 1, key.major, key.minor - 1) {
-        emit(Dedge(key.major, key.major, key.minor / 2, faces[key.minor / 4].plane));
+        emit(Labelled(Dedge(key.major, key.major, key.minor / 2, faces[key.minor / 4].plane), first_new_edge + wing_count + me));
     }
 }

@@ -1,7 +1,9 @@
 // What a Boolean can tell once it has classified, without assembling its result.
 
+var<uniform> first_cut: u32;
+
 // The wings that bound the result, each with its fate for a face.
-// @kernel emits Dedge
+// @kernel emits Dedge, at most 1
 fn fated_wings(me: u32) {
     let wing = wings[me];
     if fates[me] != NONE { emit(fated(Dedge(initial_of(wing), terminal_of(wing), wing.face, wing.wall), fates[me])); }
@@ -30,4 +32,10 @@ fn fated_far_dedges(me: u32) -> Dedge {
 // @kernel
 fn mark_met_problems(me: u32) {
     atomicStore(&mailboxes[parts[faces[wings[me].face].part].problem], 1u);
+}
+
+// As `audit_loose_dedges`. The d-edges from `first_cut` on were wings.
+// @kernel sums
+fn audit_dedges(me: u32) -> u32 {
+    return checksum_of(dedges[me], me >= first_cut);
 }

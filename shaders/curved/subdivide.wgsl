@@ -64,7 +64,8 @@ fn list_vital_tiles(me: u32) -> u32 {
 
 // One processor per column of each part of a vital net. It emits the column as a row, so a second
 // dispatch splits the other way and leaves the nets as they were laid out.
-// @kernel emits Control
+// @takes 500 ns
+// @kernel emits Control, about 4
 fn split_columns(me: u32) {
     let part = me / net_columns;
     let start = vital_tiles[part >> look_ahead] * net_rows * net_columns + me % net_columns;
@@ -99,6 +100,7 @@ fn net_bend(a: u32, b: u32, c: u32, d: u32) -> i32 {
 
 // One processor per tile. A patch lies in the convex hull of its net, and a net of degrees p and q lies
 // within (p + q)^2 / 2 times its largest second difference of a parallelogram.
+// @takes 500 ns
 // @kernel
 fn bound_tiles(me: u32) -> TileHull {
     let start = me * net_rows * net_columns;
@@ -122,7 +124,8 @@ fn bound_tiles(me: u32) -> TileHull {
 }
 
 // One processor per pair and descendant of its first tile: which descendants of the second may it meet?
-// @kernel emits TilePair
+// @takes 500 ns
+// @kernel emits TilePair, about 4
 fn pair_descendants(me: u32) {
     let bits = 2 * look_ahead;
     let pair = me >> bits;
@@ -137,13 +140,13 @@ fn pair_descendants(me: u32) {
     }
 }
 
-// @kernel emits FlatPair
+// @kernel emits FlatPair, at most 1
 fn list_flat_pairs(me: u32) {
     let pair = tile_pairs[me];
     if pair.is_flat != 0 { emit(FlatPair(array(tiles[pair.tiles[0]], tiles[pair.tiles[1]]))); }
 }
 
-// @kernel emits TilePair
+// @kernel emits TilePair, at most 1
 fn list_bent_pairs(me: u32) {
     if tile_pairs[me].is_flat == 0 { emit(tile_pairs[me]); }
 }

@@ -41,8 +41,8 @@ fn surely_misses(plane: Plane, low: vec3i, high: vec3i) -> bool {
     return rough_side_of(normal, lowest, 1.0) == 1 || rough_side_of(normal, highest, 1.0) == -1;
 }
 
-// Four vertices: their numbers, and their cells axis by axis.
-struct Corners { names: vec4u, x: vec4i, y: vec4i, z: vec4i }
+// The cells of four vertices, axis by axis.
+struct Corners { x: vec4i, y: vec4i, z: vec4i }
 
 // Bounds on the heights of four points.
 struct Heights { least: vec4f, most: vec4f }

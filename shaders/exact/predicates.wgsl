@@ -15,17 +15,23 @@ fn normal_signs(plane: Plane) -> vec3i {
     return vec3i(sign_of(plane.normal[0]), sign_of(plane.normal[1]), sign_of(plane.normal[2]));
 }
 
-// The height of a vertex over a plane, times positive factors that belong to each of them alone.
+// Of a vertex's fraction: the numerator along an axis, or for three the denominator.
+fn part_of_fraction(vertex: Vertex, part: u32) -> Int192 {
+    if vertex.fraction == NONE { return unpack_192(array(u32(part == 3), 0, 0, 0, 0, 0)); }
+    if part == 3 { return unpack_192(fractions[vertex.fraction].denominator); }
+    return unpack_192(fractions[vertex.fraction].numerators[part]);
+}
+
+// The height of a vertex over a plane, times positive factors that belong to each of them alone. One term at a time keeps
+// few numbers in registers.
 fn height(plane: Plane, vertex: Vertex) -> Int288 {
-    let normal = exact_normal(plane);
-    let fraction = fraction_of(vertex);
-    let r = fraction.numerators;
-    return scaled_height(
-        grid_height(normal, vertex.cell - as_vector(plane.point)),
-        unpack_192(fraction.denominator),
-        normal,
-        array(unpack_192(r[0]), unpack_192(r[1]), unpack_192(r[2])),
-    );
+    var normal = exact_normal(plane);
+    var sum = scaled_height(grid_height(normal, vertex.cell - as_vector(plane.point)), part_of_fraction(vertex, 3));
+    for (var axis = 0u; axis < 3 && vertex.fraction != NONE; axis++) {
+        sum = raised_height(sum, normal[0], part_of_fraction(vertex, axis));
+        normal = array(normal[1], normal[2], normal[0]);
+    }
+    return sum;
 }
 
 // 1 if the vertex lies where the plane's normal points, -1 on the other side, 0 on the plane.
@@ -53,15 +59,10 @@ fn compare_on_axis(a: Vertex, b: Vertex, axis: u32) -> i32 {
 
 // @outlined
 fn compare_fractions(a: Vertex, b: Vertex, axis: u32) -> i32 {
-    var p = fraction_of(a);
-    var q = fraction_of(b);
-    if is_zero(p.numerators[axis]) && is_zero(q.numerators[axis]) { return 0; }
-    return sign_384(fraction_difference(
-        unpack_192(p.numerators[axis]),
-        unpack_192(p.denominator),
-        unpack_192(q.numerators[axis]),
-        unpack_192(q.denominator),
-    ));
+    let p = part_of_fraction(a, axis);
+    let q = part_of_fraction(b, axis);
+    if sign_192(p) == 0 || sign_192(q) == 0 { return sign_192(p) - sign_192(q); }
+    return sign_384(less_product(product_of(p, part_of_fraction(b, 3)), q, part_of_fraction(a, 3)));
 }
 
 // 1 if a comes after b, -1 if before, 0 if they are the same point.
@@ -71,10 +72,23 @@ fn compare_points(a: Vertex, b: Vertex) -> i32 {
     return order;
 }
 
-// The signs of a's normal cross b's. All are zero if the planes are parallel.
+// The signs of a's normal cross b's. All are zero if the planes are parallel. It takes one component at a time, and only
+// those whose terms do not show their sign.
 fn line_signs(a: Plane, b: Plane) -> vec3i {
-    let line = line_of(exact_normal(a), exact_normal(b));
-    return vec3i(sign_128(line[0]), sign_128(line[1]), sign_128(line[2]));
+    let m = normal_signs(a);
+    let n = normal_signs(b);
+    let first = vec3i(m.y * n.z, m.z * n.x, m.x * n.y);
+    let second = vec3i(m.z * n.y, m.x * n.z, m.y * n.x);
+    let is_open = first * second > vec3i(0);
+    var signs = sign(first - second);
+    for (var rest = u32(is_open.x) + 2 * u32(is_open.y) + 4 * u32(is_open.z); rest != 0; rest &= rest - 1) {
+        let axis = countTrailingZeros(rest);
+        let y = (axis + 1) % 3;
+        let z = (axis + 2) % 3;
+        let minor = minor_of(unpack_64(a.normal[y]), unpack_64(a.normal[z]), unpack_64(b.normal[y]), unpack_64(b.normal[z]));
+        signs = select(signs, vec3i(sign_128(minor)), vec3u(0, 1, 2) == vec3u(axis));
+    }
+    return signs;
 }
 
 // 1 if a's normal cross b's is forward, -1 if backward, 0 if the planes are parallel.
@@ -98,8 +112,17 @@ fn handedness(a: Plane, b: Plane, c: Plane) -> i32 {
 // Seen along x, and level with the vertex in z: 1 if the line where a and b meet lies at greater y than
 // the vertex, -1 at smaller y, 0 if it passes over it. The line is not level in z.
 fn shadow_side(a: Plane, b: Plane, vertex: Vertex) -> i32 {
-    let shadow = shadow_height(height(a, vertex), unpack_64(a.normal[0]), height(b, vertex), unpack_64(b.normal[0]));
-    return sign_352(shadow) * line_signs(a, b).z;
+    let m = exact_normal(a);
+    let n = exact_normal(b);
+    var shadow = Int352();
+    // A term for each of the fraction's numerators along y and z, and one for the cell.
+    for (var part = select(1u, 3u, vertex.fraction == NONE); part <= 3; part++) {
+        let step = vec3i(0, i32(part == 1), i32(part == 2));
+        let g = grid_height(m, select(step, vertex.cell - as_vector(a.point), part == 3));
+        let h = grid_height(n, select(step, vertex.cell - as_vector(b.point), part == 3));
+        shadow = raised_shadow(shadow, shadow_height(g, m[0], h, n[0]), part_of_fraction(vertex, part));
+    }
+    return sign_352(shadow) * sign_128(minor_of(m[0], m[1], n[0], n[1]));
 }
 
 fn magnitude_bits(a: array<u32, 2>) -> u32 {

@@ -17,6 +17,8 @@ var<storage> starts: array<u32>;
 var<storage> addresses: array<u32>;
 var<storage> words: array<u32>;
 var<storage, read_write> mailboxes: array<atomic<u32>>;
+// For a kernel that sends two things.
+var<storage, read_write> other_mailboxes: array<atomic<u32>>;
 var<uniform> word: u32;
 var<uniform> stride: u32;
 
@@ -82,30 +84,9 @@ fn mark_addresses(me: u32) {
     atomicStore(&mailboxes[addresses[me]], 1u);
 }
 
-// @kernel emits u32
+// @kernel emits u32, at most 1
 fn list_marked(me: u32) {
     if words[me] != 0 { emit(me); }
-}
-
-// One processor per word of the result, whose records are `stride` words long.
-// @kernel
-fn get_words(me: u32) -> u32 {
-    return words[addresses[me / stride] * stride + me % stride];
-}
-
-// @kernel
-fn send_max(me: u32) {
-    if addresses[me] != NONE { atomicMax(&mailboxes[addresses[me]], words[me]); }
-}
-
-// @kernel
-fn send_min(me: u32) {
-    if addresses[me] != NONE { atomicMin(&mailboxes[addresses[me]], words[me]); }
-}
-
-// @kernel
-fn send_add(me: u32) {
-    if addresses[me] != NONE { atomicAdd(&mailboxes[addresses[me]], words[me]); }
 }
 
 // Each processor tells its address, unless that is NONE, who it is. No two share an address.
@@ -119,7 +100,7 @@ fn values_of(me: u32) -> u32 {
     return sorted[me].value;
 }
 
-// @kernel emits Keyed
+// @kernel emits Keyed, at most 1
 fn first_of_each_key(me: u32) {
     let key = sorted[me];
     if !has_key(me - 1, key.major, key.minor) { emit(key); }
@@ -148,12 +129,12 @@ fn find_share(me: u32) -> Share {
     return Share(low, me - starts[low]);
 }
 
-// @kernel
-fn copy_words(me: u32) -> u32 {
+// @kernel maximises
+fn largest_word(me: u32) -> u32 {
     return words[me];
 }
 
-// @kernel
+// @kernel scans
 fn span_lengths(me: u32) -> u32 {
     return spans[me].end - spans[me].first;
 }

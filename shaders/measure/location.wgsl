@@ -9,15 +9,19 @@ fn aim_from_points(me: u32) -> Ray {
     return Ray(first_point + me, first_point + me, 1, aimed_part);
 }
 
-// One processor per target: 1 if its face holds the ray's origin, on its boundary or inside, and else 0.
+// One processor per target. It marks the ray if the face holds its origin.
+// @takes 500 ns
+// @kernel
+fn touch_targets(me: u32) {
+    if holds_point(targets[me].face, vertices[targets[me].ray.origin]) { atomicStore(&mailboxes[targets[me].number], 1u); }
+}
+
+// Whether a face has a grid point, on its boundary or inside.
 // Inside, a second ray crosses the boundary an odd number of times. That one runs in the face's plane, and
 // keeps its level along an axis that the plane is not square to.
-// @kernel
-fn touch_targets(me: u32) -> u32 {
-    let face = targets[me].face;
+fn holds_point(face: Side, point: Vertex) -> bool {
     let plane = planes[face.plane];
-    let point = vertices[targets[me].ray.origin];
-    if side(plane, point) != 0 { return 0; }
+    if side(plane, point) != 0 { return false; }
     let axis = (steepest_axis(plane) + 1) % 3;
     let is_level = vec3u(0, 1, 2) == vec3u(axis);
     let reach = Box(select(vec3i(-GRID_LIMIT), point.cell, is_level), 0, select(vec3i(GRID_LIMIT), point.cell, is_level), NONE);
@@ -33,13 +37,13 @@ fn touch_targets(me: u32) -> u32 {
             let beside = side(planes[dedge.wall], point);
             let initial = signs_from(point.cell, vertices[dedge.initial]);
             let terminal = signs_from(point.cell, vertices[dedge.terminal]);
-            if beside == 0 && leading_sign(initial) * leading_sign(terminal) <= 0 { return 1; }
+            if beside == 0 && leading_sign(initial) * leading_sign(terminal) <= 0 { return true; }
             let straddles = (initial[axis] > 0) != (terminal[axis] > 0);
             if straddles && beside == line_signs(plane, planes[dedge.wall])[axis] { crossings++; }
         }
         walk = advanced(walk, wanted);
     }
-    return crossings % 2;
+    return crossings % 2 == 1;
 }
 
 // The signs of a vertex's offset from a grid point.

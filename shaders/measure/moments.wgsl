@@ -72,6 +72,7 @@ fn past_half(numerator: Int192, denominator: Int192) -> i32 {
 }
 
 // One processor per span of d-edges.
+// @takes 2000 ns
 // @kernel
 fn sum_tuples(me: u32) -> Moments {
     var volume = Int192();

@@ -62,7 +62,8 @@ fn run_of(triangle: u32, mesh: u32) -> Run {
 }
 
 // One processor per CLUSTER triangles. If they are too far apart to be neighbours, each is a run of its own.
-// @kernel emits Run
+// @takes 1000 ns
+// @kernel emits Run, about 2
 fn make_clusters(me: u32) {
     var mesh = 0u;
     var high = arrayLength(&meshes) - 1;
@@ -94,7 +95,7 @@ fn make_clusters(me: u32) {
     }
 }
 
-// @kernel emits Run
+// @kernel emits Run, about 8
 fn split_clusters(me: u32) {
     let cluster = triangle_runs[me];
     if (cluster.flags & SPLIT) == 0 { return; }

@@ -29,6 +29,7 @@ fn margin_of(run: Run) -> f32 {
 }
 
 // One processor per cluster, in the order of the leaves.
+// @takes 1000 ns
 // @kernel
 fn choose_clusters(me: u32) -> Run {
     var run = triangle_runs[me];
@@ -78,7 +79,8 @@ fn reaching_slab(offsets: Vectors, halves: Vectors, slab: Slab) -> u32 {
 
 // One processor per triangle, in the order of the leaves: which later ones is it close to? Those are no larger, so
 // its slabs rule out most of what its box overlaps.
-// @kernel emits ClosePair
+// @takes 1500 ns
+// @kernel emits ClosePair, about 1
 fn find_close_pairs(me: u32) {
     let run = triangle_runs[me];
     let range = Span(me + 1, leaves_of(run.mesh).end);

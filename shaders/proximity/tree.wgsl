@@ -1,4 +1,4 @@
-// A tree over sorted runs that tests four boxes at a time. Its levels lie as those of `spatial/tree.wgsl` do.
+// A tree over sorted runs that tests four boxes at a time. `machine/trees.wgsl` has its layout.
 
 // The boxes of four children, as centres and half sides. `flags` has four bits, one for each child, for each of
 // FRONT, BACK and MOVED. Lanes past the last child repeat it.
@@ -35,11 +35,11 @@ fn having(quad_flags: u32, flags: u32) -> u32 {
     return (chosen | (chosen >> 4) | (chosen >> 8)) & 15;
 }
 
-// One processor per four runs.
-// @kernel
+// One processor per four runs, and perhaps some more.
+// @kernel grows a tree by bound_quads
 fn bound_runs(me: u32) -> Quad {
-    let last = arrayLength(&triangle_runs) - 1;
-    let a = triangle_runs[4 * me];
+    let last = max(arrayLength(&triangle_runs), 1u) - 1;
+    let a = triangle_runs[min(4 * me, last)];
     let b = triangle_runs[min(4 * me + 1, last)];
     let c = triangle_runs[min(4 * me + 2, last)];
     let d = triangle_runs[min(4 * me + 3, last)];
@@ -72,14 +72,7 @@ fn joined_flags(quad: Quad) -> u32 {
     return (halved | (halved >> 1)) & 0x111;
 }
 
-// One processor per four quads of the level below.
-// @kernel
-fn bound_quads(me: u32) -> Quad {
-    let last = arrayLength(&quads) - 1;
-    let a = quads[4 * me];
-    let b = quads[min(4 * me + 1, last)];
-    let c = quads[min(4 * me + 2, last)];
-    let d = quads[min(4 * me + 3, last)];
+fn bound_quads(a: Quad, b: Quad, c: Quad, d: Quad, level: u32) -> Quad {
     return quad_around(
         four(outer_corner(a, -1.0), outer_corner(b, -1.0), outer_corner(c, -1.0), outer_corner(d, -1.0)),
         four(outer_corner(a, 1.0), outer_corner(b, 1.0), outer_corner(c, 1.0), outer_corner(d, 1.0)),

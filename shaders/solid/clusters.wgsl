@@ -39,6 +39,7 @@ fn find_mixed_clusters(me: u32) -> u32 {
 }
 
 // One processor per leaf of the forest of clusters.
+// @takes 1000 ns
 // @kernel
 fn find_near_clusters(me: u32) {
     let own = forest[me];
@@ -60,20 +61,23 @@ fn find_near_clusters(me: u32) {
     }
 }
 
-// @kernel
+// @kernel grows a tree by join_boxes
 fn keep_far_leaves(me: u32) -> Box {
     let leaf = forest[me];
     if leaf.item == NONE || nearness[leaf.item / CLUSTER] != 0 { return no_box(); }
     return leaf;
 }
 
-// A face that a flat has absorbed has no d-edges.
-// @kernel emits u32
+// A face that a flat has absorbed has none.
+// @kernel emits u32, at most 1
+fn list_faces_with_dedges(me: u32) {
+    if faces[me].first < faces[me].end { emit(me); }
+}
+
+// @kernel emits u32, at most CLUSTER
 fn list_near_faces(me: u32) {
     if nearness[me] == 0 { return; }
-    for (var face = me * CLUSTER; face < cluster_end(me * CLUSTER); face++) {
-        if faces[face].first < faces[face].end { emit(face); }
-    }
+    for (var face = me * CLUSTER; face < cluster_end(me * CLUSTER); face++) { emit(face); }
 }
 
 // @kernel

@@ -4,6 +4,9 @@
 // where the face's plane meets the plane `wall`. An isolated vertex has initial == terminal.
 struct Dedge { initial: u32, terminal: u32, face: u32, wall: u32 }
 
+// A d-edge outside a store, and a number that it shares with the others of its edge.
+struct Labelled { dedge: Dedge, edge: u32 }
+
 // Where a face came from: which imported mesh, and which face of it. `paint` numbers its material.
 struct Origin { operand: u32, face: u32, paint: u32 }
 
@@ -40,6 +43,7 @@ struct Part {
 var<storage> dedges: array<Dedge>;
 // Each d-edge's edge, by its canonical label: the lowest of the edge's d-edges.
 var<storage> edges: array<u32>;
+var<storage> labelled: array<Labelled>;
 var<storage> faces: array<Face>;
 var<storage> originals: array<Original>;
 var<storage> parts: array<Part>;

@@ -57,7 +57,7 @@ fn box_far_clusters(me: u32) -> Box {
         let cell = vertices[corners[d]].cell;
         bounds.low = min(bounds.low, cell);
         bounds.high = max(bounds.high, cell);
-        if atomicLoad(&mailboxes[corners[d]]) > me { atomicMin(&mailboxes[corners[d]], me); }
+        atomicMin(&mailboxes[corners[d]], me);
     }
     return box_around(bounds.low, bounds.high, me);
 }
@@ -66,6 +66,16 @@ fn box_far_clusters(me: u32) -> Box {
 fn key_far_clusters(me: u32) -> Keyed {
     let centre = (boxes[me].low + boxes[me].high) >> vec3u(1);
     return Keyed(0, morton_3(coarsened(centre, parts[0].bounds, 10)), me);
+}
+
+// @kernel grows a tree by join_boxes
+fn order_far_clusters(me: u32) -> Box {
+    return boxes[sorted[me].value];
+}
+
+// @kernel sums
+fn count_near_clusters(me: u32) -> u32 {
+    return states[me] / NEAR;
 }
 
 // @kernel
@@ -87,7 +97,7 @@ fn forget_near_clusters(me: u32) -> u32 {
     return select(NONE, states[me], (states[me] & NEAR) == 0);
 }
 
-// @kernel
+// @kernel sums
 fn count_far_triangles(me: u32) -> u32 {
     let triangles = triangles_of_cluster(me);
     return select(triangles.end - triangles.first, 0u, states[me] == NONE);

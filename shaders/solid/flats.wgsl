@@ -16,8 +16,8 @@ var<storage> merging: array<u32>;
 // For each d-edge, its number once flats are merged, or NONE.
 var<storage> dedge_numbers: array<u32>;
 
-// Bit k of `borders` is set if the side from corner k bounds the flat.
-struct FlatTriangle { root: u32, borders: u32, corners: array<u32, 3>, origin: Origin }
+// `flat` has the flat's root above three bits, of which bit k is set if the side from corner k bounds the flat.
+struct FlatTriangle { flat: u32, triangle: u32 }
 
 // One processor per seam.
 // @kernel
@@ -25,6 +25,22 @@ fn join_flats(me: u32) {
     let d = addresses[me];
     if twins[d] == NONE || !may_merge(faces[d / 3].origin, faces[twins[d] / 3].origin) { return; }
     if all(normal_signs(planes[d / 3]) == normal_signs(planes[twins[d] / 3])) { unite(d / 3, twins[d] / 3); }
+}
+
+// One processor per triangle. The lowest of each flat tells the mailbox of the flat's root in `parents`.
+// @kernel
+fn claim_flats(me: u32) -> u32 {
+    let root = find_root(me);
+    atomicMin(&mailboxes[root], me);
+    return root;
+}
+
+// `addresses` has those roots and `words` those claims. Each triangle learns the lowest of its flat, and counts there.
+// @kernel
+fn size_flats(me: u32) -> u32 {
+    let lowest = words[addresses[me]];
+    atomicAdd(&mailboxes[lowest], 1u);
+    return lowest;
 }
 
 // One processor per cluster: one if a face of it is part of a flat or has a vertex with a name. A merge of flats
@@ -39,14 +55,14 @@ fn find_flat_clusters(me: u32) -> u32 {
     return u32(is_near);
 }
 
-// @kernel emits FlatTriangle
+// `addresses` has the number that each triangle came with, or is empty if none has changed.
+// @kernel emits FlatTriangle, at most 1
 fn list_flat_triangles(me: u32) {
-    if flat_sizes[flat_roots[me]] > 1 {
-        let corners = array(dedges[3 * me].initial, dedges[3 * me + 1].initial, dedges[3 * me + 2].initial);
-        var borders = 0u;
-        for (var k = 0u; k < 3; k++) { borders |= u32(!is_inside_flat(3 * me + k)) << k; }
-        emit(FlatTriangle(flat_roots[me], borders, corners, faces[me].origin));
-    }
+    if flat_sizes[flat_roots[me]] <= 1 { return; }
+    var listed = FlatTriangle(flat_roots[me] << 3, me);
+    for (var k = 0u; k < 3; k++) { listed.flat |= u32(!is_inside_flat(3 * me + k)) << k; }
+    if arrayLength(&addresses) > 0 { listed.triangle = addresses[me]; }
+    emit(listed);
 }
 
 fn is_inside_flat(d: u32) -> bool {
@@ -54,7 +70,7 @@ fn is_inside_flat(d: u32) -> bool {
 }
 
 // Both ends of each border edge of a large flat. The value is 1 at the end where the edge opens, else -1.
-// @kernel emits Keyed
+// @kernel emits Keyed, at most 2
 fn list_border_ends(me: u32) {
     let root = flat_roots[me / 3];
     if flat_sizes[root] <= SMALL_FLAT || is_inside_flat(me) { return; }
@@ -91,7 +107,7 @@ fn spare_touched_flats(me: u32) {
 }
 
 // The d-edges that remain, keyed by their new face and by whether that is large.
-// @kernel emits Keyed
+// @kernel emits Keyed, at most 1
 fn key_by_flat(me: u32) {
     let root = flat_roots[me / 3];
     if merging[root] == 0 {
@@ -124,7 +140,7 @@ fn flat_faces(me: u32) -> Face {
     return face;
 }
 
-// @kernel emits u32
+// @kernel emits u32, at most 1
 fn renumber_seams(me: u32) {
     if dedge_numbers[addresses[me]] != NONE { emit(dedge_numbers[addresses[me]]); }
 }

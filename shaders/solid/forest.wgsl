@@ -25,17 +25,18 @@ fn first_leaf(part: u32) -> u32 {
     return (parts[part].boxes_before / BUNDLE + part) * BUNDLE;
 }
 
-// One processor per box in order: which leaf does it become?
-// @kernel
-fn send_to_leaves(me: u32) {
-    let part = sorted[me].major >> (3 * extra_bits);
-    atomicStore(&mailboxes[first_leaf(part) + me - parts[part].boxes_before], sorted[me].value);
-}
-
-// @kernel
+// One processor per leaf: which of the sorted boxes is it?
+// @kernel grows a tree by join_boxes
 fn fetch_leaves(me: u32) -> Box {
-    if addresses[me] == NONE { return no_box(); }
-    return boxes[addresses[me]];
+    var part = 0u;
+    var high = arrayLength(&parts) - 1;
+    while high - part > 1 {
+        let middle = (part + high) / 2;
+        if first_leaf(middle) <= me { part = middle; } else { high = middle; }
+    }
+    let place = parts[part].boxes_before + me - first_leaf(part);
+    if place >= parts[part + 1].boxes_before { return no_box(); }
+    return boxes[sorted[place].value];
 }
 
 // A search among the leaves of `part`, unless that lies outside `region`.

@@ -19,7 +19,7 @@ fn mark_shared_labels(me: u32) {
 }
 
 // `words` has those marks.
-// @kernel emits Keyed
+// @kernel emits Keyed, at most 1
 fn key_lone_dedges(me: u32) {
     let dedge = dedges[me];
     if edges[me] == me && words[me] == 0 && !is_isolated(dedge) {

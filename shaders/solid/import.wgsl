@@ -34,32 +34,28 @@ fn mark_hashes(me: u32) {
 }
 
 // `words` has those bits.
-// @kernel emits Keyed
+// @kernel emits Keyed, at most 1
 fn key_by_position(me: u32) {
     let hash = hash_of_vertex(me);
     if ((words[hash / 16] >> (2 * (hash % 16))) & 2) != 0 { emit(Keyed(hash, 0, me)); }
 }
 
-// A vertex, and the lowest one of its part at the same grid point, if that is another.
-// @kernel emits Keyed
-fn find_doubles(me: u32) {
+// One if a lower vertex of its part is at the same grid point. Its mailbox then gets the lowest.
+// @kernel maximises
+fn rename_doubles(me: u32) -> u32 {
     let key = sorted[me];
-    if !has_key(me - 1, key.major, 0) { return; }
+    if !has_key(me - 1, key.major, 0) { return 0; }
     var first = me - 1;
     if has_key(me - 2, key.major, 0) { first = find(key.major, 0); }
     for (var i = first; i < me; i++) {
         let other = sorted[i].value;
         let coincide = all(vertices[other].cell == vertices[key.value].cell) && vertices[other].fraction == vertices[key.value].fraction;
         if coincide && owner_of(other, VERTICES) == owner_of(key.value, VERTICES) {
-            emit(Keyed(key.value, 0, other));
-            break;
+            atomicStore(&mailboxes[key.value], other);
+            return 1;
         }
     }
-}
-
-// @kernel
-fn rename_doubles(me: u32) {
-    atomicStore(&mailboxes[sorted[me].major], sorted[me].value);
+    return 0;
 }
 
 fn has_area(plane: Plane) -> bool {
@@ -77,14 +73,32 @@ fn triangle_planes(me: u32) -> Plane {
     return plane_through(a, corner_cell(me, 1) - a, corner_cell(me, 2) - a);
 }
 
-// Sets the one mailbox if any triangle has no area.
-// @kernel
-fn find_lack_of_area(me: u32) {
-    if !has_area(triangle_planes(me)) { atomicStore(&mailboxes[0], 1u); }
+// The first axis that a triangle is square to, or three, and its coordinate along that.
+fn level_of(triangle: u32) -> vec2u {
+    let a = corner_cell(triangle, 0);
+    let is_level = (a == corner_cell(triangle, 1)) & (a == corner_cell(triangle, 2));
+    let axis = countTrailingZeros(u32(is_level.x) + 2 * u32(is_level.y) + 4 * u32(is_level.z) + 8);
+    return vec2u(axis, bitcast<u32>(a[axis % 3]));
+}
+
+// Lists the triangles that are square to an axis, by that and their coordinate along it, with a corner for a value. One
+// that only repeats the last is left out. Also sets the one mailbox if any triangle has no area.
+// @kernel emits Keyed, at most 1
+fn survey_triangles(me: u32) {
+    let a = corner_cell(me, 0);
+    let u = bitcast<vec3u>(corner_cell(me, 1) - a);
+    let v = bitcast<vec3u>(corner_cell(me, 2) - a);
+    let low_words = (u.y * v.z - u.z * v.y) | (u.z * v.x - u.x * v.z) | (u.x * v.y - u.y * v.x);
+    if low_words == 0 && !has_area(triangle_planes(me)) { atomicStore(&mailboxes[0], 1u); }
+    if !any((u | v) == vec3u(0)) { return; }
+    let level = level_of(me);
+    if me == placements[owner_of(me, FACES)].start.face || any(level != level_of(me - 1)) {
+        emit(Keyed(level.x, level.y, corners[3 * me]));
+    }
 }
 
 // A triangle without area bounds nothing. Its neighbours still meet along its line.
-// @kernel emits u32
+// @kernel emits u32, at most 1
 fn list_true_triangles(me: u32) {
     if has_area(triangle_planes(me)) { emit(me); }
 }
@@ -148,13 +162,18 @@ fn claim_twin(holder: u32, claimant: u32) -> bool {
     return twin == claimant;
 }
 
+// @kernel maximises
+fn is_unpaired(me: u32) -> u32 {
+    return u32(twins[me] >= CROWDS);
+}
+
 // @kernel
 fn label_pairs(me: u32) -> u32 {
     return min(me, twins[me]);
 }
 
 // All the d-edges of edges that are no plain pairs, keyed by the one that holds the slot. Some repeat.
-// @kernel emits Keyed
+// @kernel emits Keyed, at most 3
 fn list_crowds(me: u32) {
     if twins[me] < CROWDS || twins[me] == NONE { return; }
     let holder = twins[me] - CROWDS;
@@ -171,16 +190,17 @@ fn label_crowds(me: u32) {
 }
 
 // A d-edge whose twin is missing or coplanar needs an auxiliary plane as its wall. Twins share theirs.
-// @kernel emits u32
+// @kernel emits u32, at most 1
 fn find_unwalled(me: u32) {
     let twin = twins[me];
     if (twin == NONE || are_parallel(planes[me / 3], planes[twin / 3])) && me < twin { emit(me); }
 }
 
-// The plane contains the d-edge and an axis that the face does not.
+// The plane contains the d-edge and an axis that the face does not. The d-edge's mailbox gets its number.
 // @kernel
 fn auxiliary_planes(me: u32) -> Plane {
     let d = addresses[me];
+    atomicStore(&mailboxes[d], me);
     let leaning = normal_signs(planes[d / 3]) != vec3i(0);
     let axis = vec3i(i32(leaning.x), i32(!leaning.x && leaning.y), i32(!leaning.x && !leaning.y));
     let initial = vertices[corners[d]].cell;
@@ -197,7 +217,7 @@ fn triangle_dedges(me: u32) -> Dedge {
 }
 
 // One d-edge of each edge that is not a plain crease between two faces.
-// @kernel emits u32
+// @kernel emits u32, at most 1
 fn find_seams(me: u32) {
     if edges[addresses[me]] == addresses[me] { emit(addresses[me]); }
 }

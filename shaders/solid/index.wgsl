@@ -5,7 +5,7 @@ const BLOCK: u32 = 8;
 var<storage> dedge_tree: array<Box>;
 
 // One processor per block.
-// @kernel
+// @kernel grows a tree by join_boxes
 fn box_blocks(me: u32) -> Box {
     return box_of_few(me * BLOCK, min(me * BLOCK + BLOCK, arrayLength(&dedges)));
 }

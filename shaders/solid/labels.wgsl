@@ -13,20 +13,15 @@ const FATE_SHIFT: u32 = 30;
 var<storage> cluster_fates: array<u32>;
 // Where each d-edge of the results comes from.
 var<storage> sources: array<u32>;
-// In the order of their faces.
-var<storage> loose_dedges: array<Dedge>;
-var<storage> loose_edges: array<u32>;
+// In the order of their faces. Those with a label below `first_new_edge` are as their operand had them.
+var<storage> loose_dedges: array<Labelled>;
 var<storage, read_write> sent_vertices: array<atomic<u32>>;
 var<storage, read_write> sent_planes: array<atomic<u32>>;
 var<storage> labels: array<u32>;
 var<storage> vertex_numbers: array<u32>;
 var<storage> plane_numbers: array<u32>;
-var<storage> vertex_starts: array<u32>;
 var<storage> plane_starts: array<u32>;
 var<storage> fraction_starts: array<u32>;
-// Loose d-edges before this one are as their operand had them.
-var<uniform> first_cut: u32;
-var<uniform> dedge_count: u32;
 
 // A key that keeps a face's nearby d-edges together, for the d-edge tree.
 fn place_in_face(dedge: Dedge, face: Face) -> u32 {
@@ -36,18 +31,11 @@ fn place_in_face(dedge: Dedge, face: Face) -> u32 {
     return morton_2(vec2u(at[(axis + 1) % 3], at[(axis + 2) % 3]));
 }
 
-// One processor per loose d-edge from `first_cut` on. Each cluster gets a bit for each face that is cut.
-// @kernel
-fn mark_cut_faces(me: u32) {
-    let face = dedges[first_cut + me].face;
-    atomicOr(&mailboxes[face / (2 * CLUSTER)], 1u << (face % (2 * CLUSTER)));
-}
-
-// Orders d-edges by face, and those of a face that is cut by place. `words` has those bits. Any other face
+// Orders d-edges by face, and those of a face that is cut by place. `words` has a bit for each of those. Any other face
 // keeps its order, as it would in a far cluster.
 // @kernel
 fn key_by_face(me: u32) -> Keyed {
-    let dedge = dedges[me];
+    let dedge = labelled[me].dedge;
     if (words[dedge.face / (2 * CLUSTER)] >> (dedge.face % (2 * CLUSTER))) % 2 == 0 { return Keyed(dedge.face, 0, me); }
     let place = place_in_face(dedge, faces[dedge.face / 2]);
     return Keyed(dedge.face, place - place % 2 + u32(dedge.initial < dedge.terminal), me);
@@ -55,7 +43,7 @@ fn key_by_face(me: u32) -> Keyed {
 
 // @kernel
 fn key_by_ends(me: u32) -> Keyed {
-    return Keyed(dedges[me].initial, dedges[me].terminal, me);
+    return Keyed(labelled[me].dedge.initial, labelled[me].dedge.terminal, me);
 }
 
 // Which faces an import cuts depends on its other meshes, so all get an order of their own. It goes from the point
@@ -70,18 +58,25 @@ fn place_in_imported_face(dedge: Dedge, face: Face) -> u32 {
 // As `key_by_face`, for an import. `sorted` has the d-edges by their ends.
 // @kernel
 fn key_imported_by_face(me: u32) -> Keyed {
-    let d = sorted[me].value;
-    return Keyed(dedges[d].face, place_in_imported_face(dedges[d], faces[dedges[d].face / 2]), d);
+    let dedge = labelled[sorted[me].value].dedge;
+    return Keyed(dedge.face, place_in_imported_face(dedge, faces[dedge.face / 2]), sorted[me].value);
 }
 
-// Adds up to zero if every face is closed and every cut edge has as many d-edges one way as the other, and
-// otherwise almost never. Only an operand that was wrongly trusted not to cross itself can fail it.
-// @kernel
-fn audit_dedges(me: u32) -> u32 {
-    let a = scramble(dedges[me].initial);
-    let b = scramble(dedges[me].terminal);
-    let face = dedges[me].face;
-    return scramble(a + face) - scramble(b + face) + u32(me >= first_cut) * (scramble(a + 3 * b) - scramble(b + 3 * a));
+// These add up to zero if every face is closed and every cut edge has as many d-edges one way as the other, and
+// otherwise almost never. Only an operand that was wrongly trusted not to cross itself can fail that.
+fn checksum_of(dedge: Dedge, is_cut: bool) -> u32 {
+    let a = scramble(dedge.initial);
+    let b = scramble(dedge.terminal);
+    return scramble(a + dedge.face) - scramble(b + dedge.face) + u32(is_cut) * (scramble(a + 3 * b) - scramble(b + 3 * a));
+}
+
+// Each cluster's mailbox also gets a bit for each face that is cut.
+// @kernel sums
+fn audit_loose_dedges(me: u32) -> u32 {
+    let dedge = labelled[me].dedge;
+    let is_cut = labelled[me].edge >= first_new_edge;
+    if is_cut { atomicOr(&mailboxes[dedge.face / (2 * CLUSTER)], 1u << (dedge.face % (2 * CLUSTER))); }
+    return checksum_of(dedge, is_cut);
 }
 
 // One processor per cluster: which sources make its faces? `sorted` has the loose d-edges by face.
@@ -109,20 +104,15 @@ fn fetch_far_dedge(source: u32) -> Dedge {
 
 // A d-edge of the results, as a loose one.
 fn fetch_dedge(d: u32) -> Dedge {
-    if sources[d] >> FATE_SHIFT == LOOSE { return loose_dedges[sources[d] - (LOOSE << FATE_SHIFT)]; }
+    if sources[d] >> FATE_SHIFT == LOOSE { return loose_dedges[sources[d] - (LOOSE << FATE_SHIFT)].dedge; }
     return fetch_far_dedge(sources[d]);
 }
 
 fn fetch_edge(d: u32) -> u32 {
     let fate = sources[d] >> FATE_SHIFT;
     let number = sources[d] - (fate << FATE_SHIFT);
-    if fate == LOOSE { return loose_edges[number]; }
+    if fate == LOOSE { return loose_dedges[number].edge; }
     return edges[number];
-}
-
-// @kernel
-fn claim_edges(me: u32) {
-    atomicMin(&mailboxes[fetch_edge(me)], me);
 }
 
 // @kernel
@@ -139,7 +129,7 @@ fn mark_in_use(me: u32) {
     atomicStore(&sent_planes[faces[dedge.face / 2].plane], dedge.face / 2);
 }
 
-// @kernel emits Keyed
+// @kernel emits Keyed, at most 1
 fn list_in_use(me: u32) {
     if labels[me] == NONE { return; }
     var problem = 0u;
@@ -147,32 +137,40 @@ fn list_in_use(me: u32) {
     emit(Keyed(problem, 0, me));
 }
 
-// @kernel emits u32
+// Each new face as a loose one, with its first d-edge. Each edge's mailbox also gets its lowest d-edge.
+// @kernel emits Keyed, at most 1
 fn list_faces(me: u32) {
-    if me == 0 || fetch_dedge(me - 1).face != fetch_dedge(me).face { emit(me); }
+    atomicMin(&mailboxes[fetch_edge(me)], me);
+    let face = fetch_dedge(me).face;
+    if me == 0 || fetch_dedge(me - 1).face != face { emit(Keyed(face, 0, me)); }
 }
 
-// `addresses` lists the vertices that remain, here and below.
+// `sorted` has the planes that remain. Each learns its new number.
 // @kernel
-fn has_fraction(me: u32) -> u32 {
-    return u32(vertices[addresses[me]].fraction != NONE);
+fn keep_planes(me: u32) -> Plane {
+    atomicStore(&mailboxes[sorted[me].value], me);
+    return planes[sorted[me].value];
 }
 
-// @kernel
-fn list_fractions(me: u32) {
-    let fraction = vertices[addresses[me]].fraction;
-    if fraction != NONE { atomicStore(&mailboxes[fraction_starts[me]], fraction); }
+// `sorted` has the vertices that remain, here and in the next two. Each learns its new number, and counts its fraction.
+// @kernel scans
+fn keep_vertices(me: u32) -> u32 {
+    atomicStore(&mailboxes[sorted[me].value], me);
+    return u32(vertices[sorted[me].value].fraction != NONE);
 }
 
+// The mailboxes get the fractions that remain.
 // @kernel
 fn relabel_vertices(me: u32) -> Vertex {
-    let vertex = vertices[addresses[me]];
-    return Vertex(vertex.cell, select(fraction_starts[me], NONE, vertex.fraction == NONE));
+    let vertex = vertices[sorted[me].value];
+    if vertex.fraction == NONE { return vertex; }
+    atomicStore(&mailboxes[fraction_starts[me]], vertex.fraction);
+    return Vertex(vertex.cell, fraction_starts[me]);
 }
 
 // @kernel
 fn relabel_originals(me: u32) -> Original {
-    if addresses[me] < arrayLength(&originals) { return originals[addresses[me]]; }
+    if sorted[me].value < arrayLength(&originals) { return originals[sorted[me].value]; }
     return Original(array(NONE, NONE, NONE, NONE, NONE, NONE));
 }
 
@@ -183,30 +181,23 @@ fn relabel_dedges(me: u32) -> Dedge {
     return Dedge(vertex_numbers[d.initial], vertex_numbers[d.terminal], starts[me + 1] - 1, plane_numbers[d.wall]);
 }
 
-// `addresses` has each new face's first d-edge.
-// @kernel
-fn fetch_faces(me: u32) -> u32 {
-    return fetch_dedge(addresses[me]).face;
-}
-
-// `words` has each new face as a loose one. A problem's result is the part of that number.
+// `sorted` has the new faces. A problem's result is the part of that number.
 // @kernel
 fn relabel_faces(me: u32) -> Face {
-    var end = dedge_count;
-    if me + 1 < arrayLength(&addresses) { end = addresses[me + 1]; }
-    let old = faces[words[me] / 2];
-    let outward = select(old.sign, -old.sign, words[me] % 2 == 1);
-    return Face(plane_numbers[old.plane], outward, addresses[me], end, parts[old.part].problem, old.origin);
+    var end = arrayLength(&sources);
+    if me + 1 < arrayLength(&sorted) { end = sorted[me + 1].value; }
+    let old = faces[sorted[me].major / 2];
+    let outward = select(old.sign, -old.sign, sorted[me].major % 2 == 1);
+    return Face(plane_numbers[old.plane], outward, sorted[me].value, end, parts[old.part].problem, old.origin);
 }
 
-// One processor per part, and one more: how many faces precede it?
-// @kernel
-fn find_first_faces(me: u32) -> u32 {
+// How many faces precede a part.
+fn find_first_faces(part: u32) -> u32 {
     var low = 0u;
     var high = arrayLength(&faces);
     while low < high {
         let middle = (low + high) / 2;
-        if faces[middle].part < me { low = middle + 1; } else { high = middle; }
+        if faces[middle].part < part { low = middle + 1; } else { high = middle; }
     }
     return low;
 }
@@ -217,11 +208,12 @@ fn find_problem_starts(me: u32) -> u32 {
     return find(me, 0);
 }
 
-// One processor per result, and one more: where does it start?
+// One processor per result, and one more: where does it start? `sorted` has the vertices that remain.
 // @kernel
 fn find_extents(me: u32) -> Extent {
     let face = find_first_faces(me);
-    var dedge = dedge_count;
-    if face < arrayLength(&faces) { dedge = faces[face].first; }
-    return Extent(vertex_starts[me], fraction_starts[vertex_starts[me]], plane_starts[me], face, dedge);
+    var dedge = 0u;
+    if face > 0 { dedge = faces[face - 1].end; }
+    let vertex = find(me, 0);
+    return Extent(vertex, fraction_starts[vertex], plane_starts[me], face, dedge);
 }

@@ -41,24 +41,20 @@ fn survey_fans(me: u32) -> Fan {
     return fan;
 }
 
-// @kernel
-fn fan_sizes(me: u32) -> u32 {
-    return fans[me].size;
+// One processor per d-edge: how many of those at vertices with closed fans are not in them? `words` is as above.
+// @kernel sums
+fn count_strays(me: u32) -> u32 {
+    let size = fans[corners[me]].size;
+    return u32(size != 0) - select(0u, size, words[corners[me]] == me);
 }
 
-// One processor per d-edge.
-// @kernel
-fn is_in_closed_fan(me: u32) -> u32 {
-    return u32(fans[corners[me]].size != 0);
-}
-
-// @kernel emits u32
+// @kernel emits u32, at most 1
 fn list_corners(me: u32) {
     if fans[me].borders > 2 { emit(me); }
 }
 
 // One processor per vertex: which d-edges start a side of a flat of several triangles there?
-// @kernel emits u32
+// @kernel emits u32, about 2
 fn list_flat_sides(me: u32) {
     if fans[me].borders <= 2 { return; }
     var d = fans[me].last;
@@ -79,7 +75,7 @@ fn end_of_side(first: u32) -> u32 {
 }
 
 // `addresses` lists the first d-edges of sides, here and in the next two.
-// @kernel
+// @kernel maximises
 fn is_too_long(me: u32) -> u32 {
     return u32(fans[dedges[end_of_side(addresses[me])].terminal].borders == 2);
 }
@@ -106,7 +102,7 @@ fn key_sides(me: u32) -> Keyed {
 }
 
 // One processor per triangle: if it stands for a flat, which sources make that face?
-// @kernel emits Span
+// @kernel emits Span, at most 1
 fn span_merged_faces(me: u32) {
     if flat_sizes[me] == 1 {
         emit(Span(3 * me, 3 * me + 3));
@@ -115,11 +111,14 @@ fn span_merged_faces(me: u32) {
     }
 }
 
+// One processor per d-edge of the store: which of the surface's does it start with? That one's mailbox gets its number.
 // `addresses` lists the sides of flats, as they were before they were sorted.
 // @kernel
 fn first_dedges(me: u32) -> u32 {
-    if sources[me] < OF_FLAT { return sources[me]; }
-    return addresses[sorted[sources[me] - OF_FLAT].value];
+    var d = sources[me];
+    if d >= OF_FLAT { d = addresses[sorted[d - OF_FLAT].value]; }
+    atomicStore(&mailboxes[d], me);
+    return d;
 }
 
 // @kernel

@@ -1,5 +1,4 @@
-// An implicit tree of boxes. Its leaves are an array in spatial order, and each node joins four
-// neighbours of the level below. Levels lie one after another in one buffer, leaves first.
+// An implicit tree of boxes. Its leaves are an array in spatial order, and `machine/trees.wgsl` has its layout.
 //
 // It needs no pointers, no stack and no atomics, and any range of leaves can be searched alone.
 
@@ -11,16 +10,11 @@ struct Box { low: vec3i, size: u32, high: vec3i, item: u32 }
 // A search at the node of this level above leaf `at`. It is over once `at` reaches `end`.
 struct Walk { at: u32, end: u32, level: u32, top: u32 }
 
-// A tree is longer than 4/3 of its leaves by this much, which pays for rounding up on every level.
-const TREE_SLACK: u32 = 32;
-
 // A *bundle* is the leaves of one node at this level.
 const BUNDLE_LEVEL: u32 = 2;
 const BUNDLE: u32 = 16;
 
 var<storage> boxes: array<Box>;
-var<uniform> tree_level: u32;
-var<uniform> box_count: u32;
 
 fn box_around(a: vec3i, b: vec3i, item: u32) -> Box {
     let sides = vec3u(abs(a - b));
@@ -48,18 +42,13 @@ fn overlap(a: Box, b: Box) -> bool {
     return all((a.low <= b.high) & (b.low <= a.high));
 }
 
-fn level_start(tree_length: u32, level: u32) -> u32 {
-    let span = tree_length - TREE_SLACK;
-    return span - (span >> (2 * level)) + 2 * level;
-}
-
 fn walk_over(first: u32, end: u32) -> Walk {
     let top = (31 - countLeadingZeros((end - first) | 1)) / 2;
     return Walk(first, end, top, top);
 }
 
-fn node_of(walk: Walk, tree_length: u32) -> u32 {
-    return level_start(tree_length, walk.level) + (walk.at >> (2 * walk.level));
+fn node_of(walk: Walk, length: u32) -> u32 {
+    return level_start(length, walk.level) + (walk.at >> (2 * walk.level));
 }
 
 // The first leaf after the walk's node.
@@ -74,11 +63,8 @@ fn advanced(walk: Walk, wanted: bool) -> Walk {
     return Walk(next, walk.end, min(countTrailingZeros(next) / 2, walk.top), walk.top);
 }
 
-// One processor per node of `tree_level`, above the first `box_count` of `boxes`.
-// @kernel
-fn join_boxes(me: u32) -> Box {
-    var node = no_box();
-    for (var child = 4 * me; child < min(4 * me + 4, box_count); child++) { node = joined(node, boxes[child]); }
-    if tree_level <= BUNDLE_LEVEL && node.low.x <= node.high.x { return box_around(node.low, node.high, NONE); }
+fn join_boxes(a: Box, b: Box, c: Box, d: Box, level: u32) -> Box {
+    let node = joined(joined(a, b), joined(c, d));
+    if level <= BUNDLE_LEVEL && node.low.x <= node.high.x { return box_around(node.low, node.high, NONE); }
     return node;
 }

@@ -8,7 +8,7 @@ use super::{
 use crate::{
     error::Result,
     kernels::{self, Dedge, Keyed, Mark, NONE, Point, Stop},
-    machine::{Combine, Machine, Pvar},
+    machine::{Machine, Pvar},
     solid::labels::Vertices,
 };
 
@@ -22,7 +22,7 @@ pub struct Curve {
     pub cross_edges: Pvar<Dedge>,
     /// Vertices that may be isolated in a face, keyed by name and face.
     pub touches: Pvar<Keyed>,
-    /// The vertices that are names.
+    /// The vertices that are names, if cross-face edges may yet be cut.
     points: Pvar<Point>,
 }
 
@@ -55,65 +55,57 @@ impl Curve {
         let (machine, rows) = (batch.machine, &matrix.rows);
         let (curve, meetings) = self.name(batch, &matrix)?;
         let (Meetings { points, marks, stops, rank_names }, count) = (&meetings, meetings.stops.len());
-        let cross_edges = kernels::FindCrossEdges { stops, marks, rank_names, rows }.start(machine, count)?;
-        let touches = kernels::FindTouches { stops, marks, rank_names }.start(machine, count)?;
+        let cross_edges = kernels::FindCrossEdges { stops, marks, rank_names, rows }.run(machine, count)?;
+        let touches = kernels::FindTouches { stops, marks, rank_names }.run(machine, count)?;
         let points = kernels::NamedPoints { points: &points.points, point_ranks: &points.ranks, rank_names }
-            .start(machine, points.points.len())?;
-        let curve = curve.cut(machine, &matrix, &meetings, 0)?;
-        Ok(Self {
-            cross_edges: cross_edges.finish()?,
-            touches: touches.finish()?,
-            points: points.finish()?,
-            ..curve
-        })
+            .run(machine, if batch.is_import() { points.points.count() } else { 0 })?;
+        Ok(Self { cross_edges, touches, points, ..curve.cut(machine, &matrix, &meetings, 0)? })
     }
 
     /// Adds the points where the cross-face edges, which make the rows of `matrix`, meet other faces.
     pub fn cut_cross_edges(self, batch: &Batch, matrix: Option<Matrix>) -> Result<Self> {
         let Some(matrix) = matrix else { return Ok(self) };
         let (curve, meetings) = self.name(batch, &matrix)?;
-        curve.cut(batch.machine, &matrix, &meetings, batch.store.edges.count())
-    }
-
-    /// Cross-face edges are labelled after the operands' edges.
-    pub fn cross_edge_labels(&self, batch: &Batch) -> Result<Pvar<u32>> {
-        batch.machine.numbers_from(batch.store.edges.count(), self.cross_edges.len())
+        curve.cut(batch.machine, &matrix, &meetings, batch.store.edges.count() as u32)
     }
 
     /// Names the points where rows meet.
     fn name(self, batch: &Batch, matrix: &Matrix) -> Result<(Self, Meetings)> {
-        let machine = batch.machine;
-        let (points, vertices) = points::build(batch, matrix, self.vertices, &self.points)?;
-        let rank_count = points.points.len() + 1;
+        let (machine, known) = (batch.machine, batch.machine.exact(self.points.len())?);
+        let (points, vertices) = points::build(batch, matrix, self.vertices, self.points)?;
         let (marks, stops) = scan_lines(machine, matrix, &points, &vertices)?;
 
-        let mut rank_names = machine.filled(rank_count, NONE)?;
-        let known = points.points.len() - self.points.len()..points.points.len();
-        let known_vertices = machine.splice(&[(&points.vertices, known.clone())])?;
-        machine.send(
-            Combine::Min,
-            &known_vertices,
-            &machine.splice(&[(&points.ranks, known)])?,
-            &mut rank_names,
-        )?;
+        let mut rank_names = machine.filled(points.points.count() + 1, NONE)?;
+        let first_point = (points.points.count() - known) as u32;
+        kernels::KeepNames {
+            points: &points.points,
+            point_ranks: &points.ranks,
+            first_point,
+            mailboxes: &mut rank_names,
+        }
+        .run(machine, known)?;
         kernels::NameRanks { stops: &stops, marks: &marks, mailboxes: &mut rank_names }
             .run(machine, stops.len())?;
 
         let meetings = Meetings { points, marks, stops, rank_names };
         let Meetings { marks, stops, rank_names, .. } = &meetings;
-        let unnamed = machine.filled(vertices.vertices.len() - self.names.len(), NONE)?;
-        let mut names = machine.extend(self.names, &unnamed)?;
+        let unnamed = machine.filled(vertices.vertices.count() - self.names.count(), NONE)?;
+        let mut names = machine.extend(self.names, unnamed)?;
         kernels::NameVertices { stops, marks, rank_names, mailboxes: &mut names }
             .run(machine, stops.len())?;
-        Ok((Self { vertices, names, ..self }, meetings))
+        Ok((Self { vertices, names, points: machine.upload(Vec::new())?, ..self }, meetings))
     }
 
     /// Cuts the edges from `least_edge` on where they have meetings.
     fn cut(self, machine: &Machine, matrix: &Matrix, meetings: &Meetings, least_edge: u32) -> Result<Self> {
         let Meetings { marks, stops, rank_names, .. } = meetings;
-        let cuts = kernels::FindCuts { stops, marks, rank_names, least_edge }.run(machine, stops.len())?;
-        let cuts = machine.sort(cuts, [matrix.edges().len(), rank_names.len()])?;
-        Ok(Self { cuts: machine.extend(self.cuts, &cuts)?, ..self })
+        let cuts = kernels::FindCuts { stops, marks, rank_names, least_edge }.within(
+            machine,
+            stops.len(),
+            marks.most() + 2 * stops.most(),
+        )?;
+        let cuts = machine.sort(cuts, [matrix.edges().most(), rank_names.most()])?;
+        Ok(Self { cuts: machine.extend(self.cuts, cuts)?, ..self })
     }
 }
 
@@ -125,15 +117,15 @@ fn scan_lines(
     Vertices { vertices, .. }: &Vertices,
 ) -> Result<(Pvar<Mark>, Pvar<Stop>)> {
     let (Matrix { rows, entries, .. }, edges, count) = (matrix, matrix.edges(), matrix.entries.len());
-    let entry_ranks = &machine.get(&points.ranks, &points.of_entries)?;
-    let entry_vertices = &machine.get(&points.vertices, &points.of_entries)?;
+    let Points { entry_ranks, entry_vertices, .. } = points;
     let keys = kernels::KeyAlongLine { entries, entry_ranks }.run(machine, count)?;
-    let sorted = &machine.sort(keys, [rows.len(), points.points.len() + 1])?;
+    let sorted = &machine.sort(keys, [rows.most(), points.points.most() + 1])?;
 
-    let marks = kernels::MarkLines { sorted, entries, edges, entry_vertices }.run(machine, count)?;
+    let heads = &mut machine.filled(count, 0)?;
+    let marks = kernels::MarkLines { sorted, entries, edges, entry_vertices, mailboxes: heads }
+        .run(machine, count)?;
     let changes = kernels::TagChanges { sorted, entries, edges, entry_ranks }.run(machine, count)?;
-    let tags =
-        &machine.scan_segments(changes, &kernels::StartsLine { marks: &marks }.run(machine, count)?)?;
+    let tags = &machine.scan_segments(changes, heads)?;
     let stops = kernels::FindStops { marks: &marks, tags, rows, vertices }.run(machine, count)?;
     Ok((marks, stops))
 }

@@ -6,7 +6,7 @@ use super::{Exact, Problem, classify, parts_of, rays::Scene};
 use crate::{
     error::Result,
     kernels::{self, Box, LEAVES_AT_ONCE, Part, Ray},
-    machine::{Combine, Machine, Pvar},
+    machine::{Machine, Pvar},
     solid::{
         Store,
         far::{FarClusters, FarMesh, with_triangles},
@@ -75,36 +75,38 @@ fn find_near<'a>(
     let (store, alone) =
         (&*gather(machine, &[rival.part])?, machine.upload(vec![parts[1 - own_part as usize]])?);
     let (rival_faces, parts) = (index::of_faces(machine, store, &alone)?, &machine.upload(parts.to_vec())?);
-    let mark = |given: &'a FarClusters| {
-        let (forest, count) = (&given.mesh.tree, given.states.len().div_ceil(LEAVES_AT_ONCE as usize));
-        let keys = kernels::ListEnclosedClusters { forest, states: &given.states, parts, own_part }
-            .run(machine, count)?;
-        let enclosed =
-            machine.get(forest, &machine.values(&machine.sort(keys, [given.states.len(), 1])?)?)?;
-        let (boxes, count, mut states) = (&enclosed, enclosed.len(), machine.concat([&*given.states])?);
-        kernels::EncloseClusters { boxes, mailboxes: &mut states }.run(machine, count)?;
-        for FarClusters { mesh, states: rival_states, .. } in rival.far {
-            let (Arrays { vertices, corners, origins, .. }, forest) = (&mesh.arrays, &mesh.tree);
-            let (triangle_count, mailboxes) = (origins.count(), &mut states);
-            kernels::MeetClusters {
-                boxes,
-                forest,
-                rival_states,
-                corners,
-                vertices,
-                flush_steps,
-                triangle_count,
-                mailboxes,
-            }
-            .run(machine, count)?;
-        }
-        if !store.faces.is_empty() {
-            let (Store { faces, planes, .. }, Forest { tree: forest, parts, .. }) = (store, &rival_faces);
-            kernels::MeetFaces { boxes, forest, parts, faces, planes, mailboxes: &mut states }
+    let mark =
+        |given: &'a FarClusters| {
+            let (forest, count) = (&given.mesh.tree, given.states.count().div_ceil(LEAVES_AT_ONCE as usize));
+            let keys = kernels::ListEnclosedClusters { forest, states: &given.states, parts, own_part }
+                .within(machine, count, given.states.count())?;
+            let (sorted, mut states) =
+                (&machine.sort(keys, [given.states.count(), 1])?, machine.concat([&*given.states])?);
+            let enclosed = kernels::EncloseClusters { sorted, forest, mailboxes: &mut states }
+                .run(machine, sorted.len())?;
+            let (boxes, count) = (&enclosed, enclosed.len());
+            for FarClusters { mesh, states: rival_states, .. } in rival.far {
+                let (Arrays { vertices, corners, origins, .. }, forest) = (&mesh.arrays, &mesh.tree);
+                let (triangle_count, mailboxes) = (origins.count(), &mut states);
+                kernels::MeetClusters {
+                    boxes,
+                    forest,
+                    rival_states,
+                    corners,
+                    vertices,
+                    flush_steps,
+                    triangle_count,
+                    mailboxes,
+                }
                 .run(machine, count)?;
-        }
-        Ok(Far { own_part, given, states, enclosed, rule, clearance: given.clearance.min(flush_steps) })
-    };
+            }
+            if store.faces.count() > 0 {
+                let (Store { faces, planes, .. }, Forest { tree: forest, parts, .. }) = (store, &rival_faces);
+                kernels::MeetFaces { boxes, forest, parts, faces, planes, mailboxes: &mut states }
+                    .run(machine, count)?;
+            }
+            Ok(Far { own_part, given, states, enclosed, rule, clearance: given.clearance.min(flush_steps) })
+        };
     sets.iter().map(mark).collect()
 }
 
@@ -133,18 +135,21 @@ impl Far<'_> {
         let addresses = &kernels::ListLeadingClusters { boxes, states, parents }.run(machine, boxes.len())?;
 
         let words = &mut machine.filled(count, 0)?;
-        if !addresses.is_empty() {
+        if !machine.is_empty(addresses)? {
             let starts =
                 kernels::LeadingVertices { addresses, corners, vertices }.run(machine, addresses.len())?;
             let vertices = &Vertices {
                 vertices: machine.concat([&store.vertices, &starts])?,
                 fractions: machine.concat([&store.fractions])?,
             };
-            let rays =
-                kernels::AimFromPoints { first_point: store.vertices.count(), aimed_part: 1 - own_part }
-                    .run(machine, starts.len())?;
+            let rays = kernels::AimFromPoints {
+                first_point: store.vertices.count() as u32,
+                aimed_part: 1 - own_part,
+            }
+            .run(machine, starts.len())?;
             let windings = Scene { vertices, ..scene }.cast(&rays, machine.filled(rays.len(), 0)?)?;
-            machine.send(Combine::Add, &windings, addresses, words)?;
+            kernels::TellLeadingClusters { addresses, words: &windings, mailboxes: words }
+                .run(machine, addresses.len())?;
         }
         let [turn_outside, turn_inside] =
             [0, 1].map(|winding| kernels::turn_by_rule(self.rule, winding, winding));

@@ -4,7 +4,7 @@ use super::{Batch, Curve, rays::Scene, resolve::Setting};
 use crate::{
     error::Result,
     kernels::{self, BACK, FRONT, NONE, Ray},
-    machine::{Combine, Machine, Pvar},
+    machine::{Machine, Pvar},
     proximity::{self, Member, Search, Tree},
     solid::{
         import::{Arrays, Triangles, placements},
@@ -23,6 +23,10 @@ pub enum Verdict {
 }
 
 pub fn judge(machine: &Machine, triangles: &Triangles, settings: &[Setting]) -> Result<Verdict> {
+    machine.on_guesses(|| prove(machine, triangles, settings))
+}
+
+fn prove(machine: &Machine, triangles: &Triangles, settings: &[Setting]) -> Result<Verdict> {
     let Triangles { arrays: Arrays { vertices, corners, .. }, extents, .. } = triangles;
     let members = extents.windows(2).zip(settings).map(|(ends, &Setting { bounds, flush })| Member {
         triangles: ends[1].face - ends[0].face,
@@ -31,23 +35,29 @@ pub fn judge(machine: &Machine, triangles: &Triangles, settings: &[Setting]) -> 
     });
     let Search { clusters, triangles: split, pairs } =
         &proximity::search(machine, (vertices, corners), members, FRONT | BACK)?;
-    let spoilers =
+    let is_spoilt =
         kernels::SpoilsProof { close_pairs: pairs, corners, vertices }.run(machine, pairs.len())?;
-    if !pairs.is_empty() && machine.last(&machine.max(&spoilers)?)? != 0 {
+    let is_spoilt = machine.ask(&is_spoilt);
+    if is_spoilt.peek() == Some(1) {
         return Ok(Verdict::Doubtful);
     }
 
-    let spans =
-        kernels::SpanSplitDedges { triangle_runs: &clusters.runs }.run(machine, clusters.runs.len())?;
-    let Probes { rays, offsets: mut windings } = Probes::new(machine, triangles, &machine.unroll(&spans)?)?;
-    let addresses = &machine.numbers(rays.len())?;
+    let searched = kernels::FirstTriangles { triangle_runs: &split.runs }.run(machine, split.runs.len())?;
+    let Probes { rays, offsets: mut windings } = Probes::new(machine, triangles, &searched)?;
     for Tree { quads, runs: triangle_runs, meshes } in [clusters, split] {
-        let crossings = kernels::CrossRuns { rays: &rays, quads, triangle_runs, meshes, corners, vertices }
-            .run(machine, rays.len())?;
-        machine.send(Combine::Add, &crossings, addresses, &mut windings)?;
+        kernels::CrossRuns {
+            rays: &rays,
+            quads,
+            triangle_runs,
+            meshes,
+            corners,
+            vertices,
+            mailboxes: &mut windings,
+        }
+        .run(machine, rays.len())?;
     }
-    Ok(match machine.last(&machine.max(&windings)?)? {
-        0 if pairs.is_empty() => Verdict::Clear,
+    Ok(match machine.max(&windings)? | is_spoilt.first()? {
+        0 if machine.is_empty(pairs)? => Verdict::Clear,
         0 => Verdict::Sound,
         _ => Verdict::Doubtful,
     })
@@ -60,7 +70,7 @@ pub struct Probes {
 }
 
 impl Probes {
-    /// The triangles are paired, and `addresses` lists the d-edges of at least all that touch a fold.
+    /// The triangles are paired, and `addresses` lists at least all that touch a fold.
     pub fn new(machine: &Machine, triangles: &Triangles, addresses: &Pvar<u32>) -> Result<Self> {
         let (Triangles { arrays: Arrays { vertices, corners, .. }, twins, .. }, count) =
             (triangles, addresses.len());
@@ -70,24 +80,25 @@ impl Probes {
         kernels::CountFolds { addresses: folds, corners, mailboxes: words, sent_edges: first_folds }
             .run(machine, folds.len())?;
         kernels::CountWholeTurns { addresses, corners, vertices, first_folds, mailboxes: words }
-            .run(machine, count)?;
+            .run(machine, 3 * count)?;
         let parents = &mut machine.numbers(corners.len())?;
         kernels::JoinFolds { addresses: folds, corners, words, first_folds, parents }
             .run(machine, folds.len())?;
         let addresses = &kernels::ListFoldLeaders { addresses: folds, parents }.run(machine, folds.len())?;
         let (placements, count) = (&placements(machine, &triangles.extents)?, addresses.len());
-        Ok(Self {
-            rays: kernels::AimFoldRays { addresses, corners, placements }.run(machine, count)?,
-            offsets: kernels::OffsetFoldRays { addresses, corners, twins, vertices }.run(machine, count)?,
-        })
+        let mut offsets = machine.filled(count, 0)?;
+        let rays =
+            kernels::AimFoldRays { addresses, corners, twins, vertices, placements, mailboxes: &mut offsets }
+                .run(machine, count)?;
+        Ok(Self { rays, offsets })
     }
 
     /// Whether the surface, which meets itself in this curve, bounds a solid as it stands.
     pub fn show_sound(self, batch: &Batch, index: &Index, curve: &Curve) -> Result<bool> {
-        if !(curve.cuts.is_empty() && curve.cross_edges.is_empty() && curve.touches.is_empty()) {
-            return Ok(false);
-        }
         let scene @ Scene { machine, .. } = batch.scene(index, &curve.vertices);
-        Ok(machine.last(&machine.max(&scene.cast(&self.rays, self.offsets)?)?)? == 0)
+        Ok(machine.is_empty(&curve.cuts)?
+            && machine.is_empty(&curve.cross_edges)?
+            && machine.is_empty(&curve.touches)?
+            && machine.max(&scene.cast(&self.rays, self.offsets)?)? == 0)
     }
 }

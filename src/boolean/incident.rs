@@ -3,7 +3,7 @@
 use super::{Batch, Curve};
 use crate::{
     error::Result,
-    kernels::{self, Keyed, OpenEdge, Sheet, Wing},
+    kernels::{self, Keyed, Labelled, OpenEdge, Sheet, Wing},
     machine::{Machine, Pvar},
     solid::{Store, labels::Vertices},
 };
@@ -23,45 +23,34 @@ pub fn build(batch: &Batch, curve: &Curve) -> Result<Incident> {
     let (machine, Store { dedges, edges, faces, planes, .. }) = (batch.machine, batch.store);
     let Curve { vertices: Vertices { vertices, fractions }, names, cuts, cross_edges, .. } = curve;
 
-    let (addresses, mut first_places) =
-        (&batch.near.dedges, machine.first_places(cuts, edges.len() + cross_edges.len())?);
-    let (cuts, found, distant) = {
-        let (first_places, count) = (&first_places, addresses.len());
-        let distinct = kernels::FirstOfEachKey { sorted: cuts }.start(machine, cuts.len())?;
-        let found =
-            kernels::FindIncident { addresses, dedges, edges, names, first_places }.start(machine, count)?;
-        let distant =
-            kernels::FindDistant { addresses, dedges, edges, names, first_places }.run(machine, count)?;
-        (&distinct.finish()?, &found.finish()?, distant)
-    };
-    // The cuts have moved up, now that none repeats.
-    kernels::SendFirstPlaces { sorted: cuts, mailboxes: &mut first_places }.run(machine, cuts.len())?;
+    let (addresses, near_count) = (&batch.near.dedges, machine.exact(batch.near.dedges.len())?);
+    let cuts = &kernels::FirstOfEachKey { sorted: cuts }.run(machine, cuts.len())?;
+    let first_places = &machine.first_places(cuts, edges.most() + cross_edges.most())?;
+    let distant =
+        kernels::FindDistant { addresses, dedges, edges, names, first_places }.run(machine, near_count)?;
+    let labelled = &kernels::FindIncident { addresses, dedges, edges, names, first_places, cross_edges }
+        .run(machine, 2 * cross_edges.len() + near_count)?;
+    let uncut = &kernels::DirectDedges { labelled, names, vertices, fractions, faces, planes }
+        .run(machine, labelled.len())?;
+    let touches = &kernels::FindTouchedIsolated { wings: uncut }.run(machine, uncut.len())?;
 
-    let backward = &kernels::ReverseDedges { dedges: cross_edges }.run(machine, cross_edges.len())?;
-    let cross_labels = &curve.cross_edge_labels(batch)?;
-    let dedges = &machine.concat([&machine.get(dedges, found)?, cross_edges, backward])?;
-    let edges = &machine.concat([&machine.get(edges, found)?, cross_labels, cross_labels])?;
-    let uncut = &kernels::DirectDedges { dedges, names, vertices, fractions, faces, planes }
-        .run(machine, dedges.len())?;
-    let touches = kernels::FindTouchedIsolated { wings: uncut }.start(machine, found.len())?;
-
-    let wings = by_edge(machine, &cut(machine, uncut, edges, cuts, &{ first_places })?, vertices.len())?;
+    let wings = by_edge(machine, &cut(machine, uncut, labelled, cuts, first_places)?, vertices.most())?;
     let sheets =
         kernels::RankWings { wings: &wings, faces, planes, parts: &batch.parts }.run(machine, wings.len())?;
-    Ok(Incident { distant, wings, sheets, touches: machine.extend(touches.finish()?, &curve.touches)? })
+    Ok(Incident { distant, wings, sheets, touches: machine.concat([touches, &curve.touches])? })
 }
 
 /// The pieces between consecutive points along each d-edge (sections 9.4 and 9.5).
 fn cut(
     machine: &Machine,
     wings: &Pvar<Wing>,
-    edges: &Pvar<u32>,
+    labelled: &Pvar<Labelled>,
     sorted: &Pvar<Keyed>,
     first_places: &Pvar<u32>,
 ) -> Result<Pvar<Wing>> {
     let shares = &machine
-        .spread(&kernels::CountPieces { wings, edges, sorted, first_places }.run(machine, wings.len())?)?;
-    kernels::CutPieces { shares, wings, edges, sorted, first_places }.run(machine, shares.len())
+        .spread(&kernels::CountPieces { wings, labelled, sorted, first_places }.run(machine, wings.len())?)?;
+    kernels::CutPieces { shares, wings, labelled, sorted, first_places }.run(machine, shares.len())
 }
 
 fn by_edge(machine: &Machine, wings: &Pvar<Wing>, vertex_count: usize) -> Result<Pvar<Wing>> {
@@ -75,6 +64,6 @@ impl Incident {
         let (Self { wings, sheets, .. }, vertices) = (self, &curve.vertices.vertices);
         let open = kernels::FindOpenEdges { wings, sheets, vertices, faces: &store.faces }
             .run(machine, wings.len())?;
-        machine.fetch(&open)
+        machine.fetch(open)
     }
 }

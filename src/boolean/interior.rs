@@ -5,10 +5,22 @@ use crate::{
     error::Result,
     kernels::{self, KNOWN, Keyed, Leader, NONE},
     machine::Pvar,
-    solid::{Store, far::FarClusters, index::Index},
+    solid::{
+        Store,
+        far::FarClusters,
+        index::{Index, Near},
+    },
 };
 
+/// How many nodes are vertices, and how many are kept for wings. Clusters follow.
+#[derive(Clone, Copy)]
+pub struct Nodes {
+    pub first_wing_node: u32,
+    pub wing_count: u32,
+}
+
 pub struct Interior {
+    pub nodes: Nodes,
     /// For each node, which is a vertex, a wing or a cluster: the rival's winding number in front.
     pub fronts: Pvar<u32>,
     /// The vertices that lie in the middle of a face, keyed by vertex and by the face's fate there.
@@ -31,6 +43,7 @@ pub fn between_operands(
     let touches = patches.cast(leaders, offsets, touches, &mut fronts)?;
     let far = batch.far.iter().map(|set| set.select(batch.scene(index, &curve.vertices)));
     Ok(Interior {
+        nodes: patches.nodes,
         fronts: batch.machine.get(&fronts, &patches.roots)?,
         touches,
         far: far.collect::<Result<_>>()?,
@@ -55,7 +68,8 @@ pub fn within_operands(
     let (mut inverted, wings) = (machine.filled(batch.problems, 0)?, &incident.wings);
     kernels::MarkInvertedParts { leaders, fronts: &fronts, wings, dedges, faces, mailboxes: &mut inverted }
         .run(machine, leaders.len())?;
-    Ok((Interior { fronts: machine.get(&fronts, &patches.roots)?, touches, far: Vec::new() }, inverted))
+    let fronts = machine.get(&fronts, &patches.roots)?;
+    Ok((Interior { nodes: patches.nodes, fronts, touches, far: Vec::new() }, inverted))
 }
 
 /// For parts that are trusted to have nothing in front of any face.
@@ -64,8 +78,19 @@ pub fn on_trust(
     curve: &Curve,
     incident: &Incident,
 ) -> Result<Interior> {
-    let fronts = machine.filled(curve.names.len() + incident.wings.len() + near.nearness.len(), KNOWN)?;
-    Ok(Interior { fronts, touches: machine.upload(Vec::new())?, far: Vec::new() })
+    let nodes = Nodes::new(curve, incident);
+    let fronts = machine.filled(nodes.count(near), KNOWN)?;
+    Ok(Interior { nodes, fronts, touches: machine.upload(Vec::new())?, far: Vec::new() })
+}
+
+impl Nodes {
+    fn new(curve: &Curve, incident: &Incident) -> Self {
+        Self { first_wing_node: curve.names.count() as u32, wing_count: incident.wings.most() as u32 }
+    }
+
+    fn count(self, near: &Near) -> usize {
+        (self.first_wing_node + self.wing_count) as usize + near.nearness.count()
+    }
 }
 
 struct Patches<'a> {
@@ -75,6 +100,7 @@ struct Patches<'a> {
     incident: &'a Incident,
     /// The wings, keyed by initial vertex and face.
     corners: Pvar<Keyed>,
+    nodes: Nodes,
     /// For each node, the one that stands for its patch.
     roots: Pvar<u32>,
 }
@@ -84,29 +110,29 @@ impl<'a> Patches<'a> {
         let (machine, Store { dedges, edges, faces, planes, .. }) = (batch.machine, batch.store);
         let (Incident { distant, wings, sheets, .. }, names) = (incident, &curve.names);
         let keys = kernels::KeyWingsByCorner { wings }.run(machine, wings.len())?;
-        let corners = machine.sort(keys, [names.len(), faces.len()])?;
-        let first_places = &machine.first_places(&corners, names.len())?;
+        let corners = machine.sort(keys, [names.most(), faces.most()])?;
+        let first_places = &machine.first_places(&corners, names.most())?;
         let successors =
             &kernels::FindSuccessors { wings, sorted: &corners, first_places, names, faces, planes }
                 .run(machine, wings.len())?;
 
-        let (first_wing_node, wing_count, nearness) = (names.count(), wings.count(), &batch.near.nearness);
-        let mut nodes = machine.numbers(names.len() + wings.len() + nearness.len())?;
-        let parents = &mut nodes;
+        let nodes @ Nodes { first_wing_node, wing_count } = Nodes::new(curve, incident);
+        let (mut sets, nearness) = (machine.numbers(nodes.count(&batch.near))?, &batch.near.nearness);
+        let parents = &mut sets;
         kernels::JoinDistantDedges { addresses: distant, dedges, edges, parents }
             .run(machine, distant.len())?;
         kernels::JoinWings { wings, sheets, successors, first_wing_node, parents }
             .run(machine, wings.len())?;
-        if batch.near.dedges.len() < dedges.len() {
+        if batch.near.dedges.count() < dedges.count() {
             kernels::JoinClusters { dedges, edges, nearness, first_wing_node, wing_count, parents }
                 .run(machine, dedges.len())?;
         }
-        Ok(Self { batch, index, curve, incident, corners, roots: machine.roots(nodes)? })
+        Ok(Self { batch, index, curve, incident, corners, nodes, roots: machine.roots(sets)? })
     }
 
     fn seeded_fronts(&self) -> Result<Pvar<u32>> {
         let (Batch { machine, store, .. }, Incident { wings, sheets, .. }) = (self.batch, self.incident);
-        let (patch_roots, first_wing_node) = (&self.roots, self.curve.names.count());
+        let (patch_roots, first_wing_node) = (&self.roots, self.nodes.first_wing_node);
         let mut fronts = machine.filled(patch_roots.len(), 0)?;
         let (faces, sent_fronts) = (&store.faces, &mut fronts);
         kernels::SeedPatches { wings, sheets, faces, patch_roots, first_wing_node, sent_fronts }
@@ -119,8 +145,8 @@ impl<'a> Patches<'a> {
         let (Batch { machine, near, .. }, Store { dedges, edges, faces, .. }) =
             (self.batch, self.batch.store);
         let (Incident { distant: addresses, wings, touches, .. }, patch_roots) = (self.incident, &self.roots);
-        let (first_wing_node, wing_count, nearness) =
-            (self.curve.names.count(), wings.count(), &near.nearness);
+        let (Nodes { first_wing_node, wing_count }, nearness) = (self.nodes, &near.nearness);
+        let far_count = if near.dedges.count() < dedges.count() { nearness.count() } else { 0 };
         let mailboxes = &mut machine.filled(patch_roots.len(), NONE)?;
         kernels::VolunteerWings { patch_roots, fronts, first_wing_node, mailboxes }
             .run(machine, wings.len())?;
@@ -144,14 +170,15 @@ impl<'a> Patches<'a> {
             wing_count,
             mailboxes,
         }
-        .run(machine, nearness.len())?;
+        .run(machine, far_count)?;
         let leaders =
-            kernels::ListLeaders { words: mailboxes, edges, wing_count }.start(machine, patch_roots.len())?;
+            kernels::ListLeaders { words: mailboxes, edges, wing_count }.run(machine, patch_roots.len())?;
+        machine.fair_bound(leaders.len())?;
 
-        let touches = &machine.sort(machine.concat([touches])?, [self.curve.names.len(), faces.len()])?;
+        let touches = &machine.sort(machine.concat([touches])?, [self.curve.names.most(), faces.most()])?;
         let wingless =
             kernels::KeepWinglessTouches { touches, sorted: &self.corners }.run(machine, touches.len())?;
-        Ok((leaders.finish()?, wingless))
+        Ok((leaders, wingless))
     }
 
     /// Learns the fronts of the leaders' patches, and returns the touches keyed by their faces' fates.
@@ -168,11 +195,11 @@ impl<'a> Patches<'a> {
         let rays = kernels::AimRays { leaders, wings, dedges, faces, parts }.run(machine, leaders.len())?;
         let beside = kernels::AimTouchRays { touches, dedges, faces, planes, parts }
             .run(machine, 2 * touches.len())?;
-        let windings = machine.extend(offsets, &machine.filled(beside.len(), 0)?)?;
+        let windings = machine.extend(offsets, machine.filled(beside.len(), 0)?)?;
         let scene = self.batch.scene(self.index, &self.curve.vertices);
-        let words = &scene.cast(&machine.extend(rays, &beside)?, windings)?;
+        let words = &scene.cast(&machine.extend(rays, beside)?, windings)?;
         kernels::LandRays { leaders, words, sheets, sent_fronts }.run(machine, leaders.len())?;
-        let words = &machine.splice(&[(words, leaders.len()..words.len())])?;
-        kernels::SelectTouches { touches, words, faces, parts }.run(machine, touches.len())
+        let first_touch_ray = if touches.most() > 0 { machine.exact(leaders.len())? as u32 } else { 0 };
+        kernels::SelectTouches { touches, words, faces, parts, first_touch_ray }.run(machine, touches.len())
     }
 }

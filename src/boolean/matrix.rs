@@ -14,8 +14,6 @@ use crate::{
 pub struct Matrix<'a> {
     pub rows: Pvar<Row>,
     pub entries: Pvar<Entry>,
-    /// The faces that may have been meant to be flush, by their planes.
-    pub flush: Vec<FlushPair>,
     operands: &'a Store,
     /// The operands' d-edges and edge labels, followed by lone d-edges that rows of this matrix have.
     with_lone: Option<(Pvar<Dedge>, Pvar<u32>)>,
@@ -33,33 +31,43 @@ pub enum Seams<'a> {
 }
 
 /// Faces against their rivals' faces, and seams against those that are coplanar with their own.
-pub fn of_faces<'a>(batch: &Batch<'a>, index: &Index, seams: Seams) -> Result<Matrix<'a>> {
+/// Also lists the faces that may have been meant to be flush, by their planes.
+pub fn of_faces<'a>(batch: &Batch<'a>, index: &Index, seams: Seams) -> Result<(Matrix<'a>, Pvar<FlushPair>)> {
+    let matrix = batch.machine.on_guesses(|| search(batch, index, seams))?;
+    let (rows, planes) = (&matrix.rows, &batch.store.planes);
+    let flush = kernels::ListFlushPairs { rows, planes }
+        .run(batch.machine, if batch.seeks_flush { rows.count() } else { 0 })?;
+    Ok((matrix, flush))
+}
+
+fn search<'a>(batch: &Batch<'a>, index: &Index, seams: Seams) -> Result<Matrix<'a>> {
     let Batch { machine, store, .. } = batch;
     let geometry = (&store.vertices, &store.fractions);
     let has_seams = match seams {
-        Seams::Listed(seams) => !seams.is_empty(),
+        Seams::Listed(seams) => !machine.is_empty(seams)?,
         Seams::Among(_) => store.has_seams,
     };
-    let facing = if batch.parts.len() == batch.problems { OPPOSED } else { ANY_FACING };
+    let facing = if batch.is_import() { OPPOSED } else { ANY_FACING };
     let rows = pair_faces(batch, &index.faces, has_seams.into(), facing)?;
-    let seams = if has_seams { Some(suspect_seams(batch, &rows, seams)?) } else { None };
-    let Some(seams) = &seams.filter(|seams| !seams.is_empty()) else {
+    let seams = &if has_seams { suspect_seams(batch, &rows, seams)? } else { machine.upload(Vec::new())? };
+    if machine.is_empty(seams)? {
         return Matrix::new(batch, index, geometry, rows, None);
-    };
+    }
     let dedges = machine.concat([&store.dedges, &machine.get(&store.dedges, seams)?])?;
     let edges = machine.concat([&store.edges, &machine.get(&store.edges, seams)?])?;
-    let rows = machine.extend(rows, &pair_lone(batch, &index.faces, &store.vertices, &dedges, 1)?)?;
+    let rows = machine.extend(rows, pair_lone(batch, &index.faces, &store.vertices, &dedges, 1)?)?;
     Matrix::new(batch, index, geometry, rows, Some((dedges, edges)))
 }
 
 /// The curve's cross-face edges against all faces: where a part crosses itself, three faces can meet.
 pub fn of_cross_edges<'a>(batch: &Batch<'a>, index: &Index, curve: &Curve) -> Result<Option<Matrix<'a>>> {
-    if curve.cross_edges.is_empty() {
+    let Batch { machine, store, .. } = batch;
+    if machine.is_empty(&curve.cross_edges)? {
         return Ok(None);
     }
-    let Batch { machine, store, .. } = batch;
+    let labels = machine.sequence(curve.cross_edges.len(), store.edges.count() as u32, 1)?;
     let dedges = machine.concat([&store.dedges, &curve.cross_edges])?;
-    let edges = machine.concat([&store.edges, &curve.cross_edge_labels(batch)?])?;
+    let edges = machine.concat([&store.edges, &labels])?;
     let geometry = (&curve.vertices.vertices, &curve.vertices.fractions);
     let rows = pair_lone(batch, &index.faces, geometry.0, &dedges, 0)?;
     Matrix::new(batch, index, geometry, rows, Some((dedges, edges))).map(Some)
@@ -75,7 +83,7 @@ pub fn complete_flush(
     pairs: &mut Vec<FlushPair>,
 ) -> Result<()> {
     let (machine, Store { faces, planes, .. }) = (batch.machine, batch.store);
-    if !batch.seeks_flush || curve.cross_edges.is_empty() {
+    if !batch.seeks_flush || machine.is_empty(&curve.cross_edges)? {
         pairs.iter_mut().for_each(|pair| pair.is_cut = 0);
         return Ok(());
     }
@@ -86,12 +94,12 @@ pub fn complete_flush(
     kernels::JoinBodies { twins, parents: &mut parents }.run(machine, twins.len())?;
     let bodies = &machine.roots(parents)?;
     let others = kernels::IsOfAnotherBody { faces, is_crossed, bodies }.run(machine, faces.len())?;
-    let found = machine.fetch(&machine.concat([is_crossed, &machine.max(&others)?])?)?;
+    let found = machine.fetch(machine.concat([is_crossed, &others])?)?;
     pairs.iter_mut().for_each(|pair| pair.is_cut = found[pair.problem as usize]);
     if found[batch.problems] != 0 {
         let rows = &pair_faces(batch, &index.faces, 0, ALIKE)?;
         let steps = kernels::ListSteps { rows, is_crossed, bodies, planes }.run(machine, rows.len())?;
-        pairs.extend(machine.fetch(&steps)?);
+        pairs.extend(machine.fetch(steps)?);
     }
     Ok(())
 }
@@ -106,7 +114,7 @@ fn pair_faces(
     let bundle_pairs =
         &kernels::PairBundles { forest, parts, faces }.run(machine, leaf_count / BUNDLE as usize)?;
     let leaves = &kernels::MeasureLeaves { forest, parts, faces, dedges, vertices, planes }
-        .run(machine, if bundle_pairs.is_empty() { 0 } else { *leaf_count })?;
+        .run(machine, if bundle_pairs.most() == 0 { 0 } else { *leaf_count })?;
     kernels::PairFaces { bundle_pairs, forest, leaves, dedges, vertices, planes, has_seams, facing }
         .run(machine, bundle_pairs.len())
 }
@@ -135,9 +143,10 @@ fn pair_lone(
     parallel_only: u32,
 ) -> Result<Pvar<Row>> {
     let Store { faces, planes, .. } = batch.store;
-    let first_lone = batch.store.dedges.count();
+    let (lone_count, first_lone) =
+        (dedges.count() - batch.store.dedges.count(), batch.store.dedges.count() as u32);
     kernels::PairLoneDedges { forest, parts, faces, dedges, vertices, planes, first_lone, parallel_only }
-        .run(batch.machine, dedges.len() - first_lone as usize)
+        .run(batch.machine, lone_count)
 }
 
 impl<'a> Matrix<'a> {
@@ -150,12 +159,9 @@ impl<'a> Matrix<'a> {
     ) -> Result<Self> {
         let (dedges, planes) =
             (with_lone.as_ref().map_or(&batch.store.dedges, |all| &all.0), &batch.store.planes);
-        let (machine, searched) = (batch.machine, if batch.seeks_flush { rows.len() } else { 0 });
-        let flush = kernels::ListFlushPairs { rows: &rows, planes }.start(machine, searched)?;
         let entries = kernels::FindEntries { rows: &rows, dedges, dedge_tree, vertices, fractions, planes }
-            .run(machine, rows.len())?;
-        let flush = machine.fetch(&flush.finish()?)?;
-        Ok(Self { rows, entries, flush, operands: batch.store, with_lone })
+            .run(batch.machine, rows.len())?;
+        Ok(Self { rows, entries, operands: batch.store, with_lone })
     }
 
     pub fn dedges(&self) -> &Pvar<Dedge> {

@@ -107,8 +107,7 @@ fn classify<T>(
     let seeks_flush = problems.iter().any(|problem| problem.flush > 0);
     let batch = &Batch { machine, store, far, parts, problems: problems.len(), near, seeks_flush };
     watch.reach(0.2)?;
-    let mut matrix = matrix::of_faces(batch, &index, Seams::Among(&batch.near.dedges))?;
-    let flush = std::mem::take(&mut matrix.flush);
+    let (matrix, flush) = matrix::of_faces(batch, &index, Seams::Among(&batch.near.dedges))?;
     watch.reach(0.35)?;
     let curve = Curve::through(batch, machine.filled(store.vertices.len(), NONE)?)?.trace(batch, matrix)?;
     watch.reach(0.5)?;
@@ -116,10 +115,15 @@ fn classify<T>(
     watch.reach(0.6)?;
     let interior = interior::between_operands(batch, &{ index }, &curve, &incident)?;
     watch.reach(0.75)?;
-    Ok((finish(batch, curve, incident, interior)?, flush))
+    Ok((finish(batch, curve, incident, interior)?, machine.fetch(flush)?))
 }
 
 impl Batch<'_> {
+    /// Whether each part is its own rival.
+    fn is_import(&self) -> bool {
+        self.parts.count() == self.problems
+    }
+
     fn scene<'a>(&'a self, index: &'a Index, vertices: &'a Vertices) -> Scene<'a> {
         let &Self { machine, store, far, ref near, .. } = self;
         Scene { machine, store, index, near, vertices, far }

@@ -4,13 +4,12 @@ use super::far::Far;
 use crate::{
     error::Result,
     kernels::{self, CLUSTER, Ray, Target},
-    machine::{Combine, Emitting, Machine, Pvar},
+    machine::{Machine, Pvar},
     solid::{
         Store,
         index::{Forest, Index, Near},
         labels::Vertices,
     },
-    spatial,
 };
 
 /// Solids to cast rays through, and the vertices that rays start from.
@@ -28,7 +27,7 @@ pub struct Scene<'a> {
 impl Scene<'_> {
     /// Adds to `windings` the winding number at the start of each ray.
     pub fn cast(self, rays: &Pvar<Ray>, mut windings: Pvar<u32>) -> Result<Pvar<u32>> {
-        if rays.is_empty() {
+        if rays.most() == 0 {
             return Ok(windings);
         }
         self.far.iter().try_for_each(|far| far.cross(self, rays, &mut windings))?;
@@ -39,10 +38,16 @@ impl Scene<'_> {
     pub fn cross(self, targets: &Pvar<Target>, mut windings: Pvar<u32>) -> Result<Pvar<u32>> {
         let Self { machine, store: Store { dedges, planes, .. }, index: Index { dedge_tree, .. }, .. } = self;
         let Vertices { vertices, fractions } = self.vertices;
-        let crossings = kernels::CrossTargets { targets, dedges, dedge_tree, planes, vertices, fractions }
-            .run(machine, targets.len())?;
-        let addresses = kernels::TargetRays { targets }.run(machine, targets.len())?;
-        machine.send(Combine::Add, &crossings, &addresses, &mut windings)?;
+        kernels::CrossTargets {
+            targets,
+            dedges,
+            dedge_tree,
+            planes,
+            vertices,
+            fractions,
+            mailboxes: &mut windings,
+        }
+        .run(machine, targets.len())?;
         Ok(windings)
     }
 
@@ -50,22 +55,24 @@ impl Scene<'_> {
     pub fn targets(self, rays: &Pvar<Ray>) -> Result<Pvar<Target>> {
         let Self { machine, index, near: Near { nearness, .. }, .. } = self;
         let near = self.search(rays, &index.faces.tree, &index.faces, 1)?;
-        let Some(clusters) = &index.clusters else { return near.finish() };
-        let leaves =
+        let Some(clusters) = &index.clusters else { return Ok(near) };
+        let tree =
             kernels::KeepFarLeaves { forest: &clusters.tree, nearness }.run(machine, clusters.leaf_count)?;
-        let far = self.search(rays, &spatial::tree(machine, leaves)?, clusters, CLUSTER)?.finish()?;
-        machine.extend(near.finish()?, &far)
+        machine.extend(near, self.search(rays, &tree, clusters, CLUSTER)?)
     }
 
-    fn search<'a>(
-        &'a self,
-        rays: &'a Pvar<Ray>,
-        forest: &'a Pvar<kernels::Box>,
-        Forest { parts, .. }: &'a Forest,
+    fn search(
+        self,
+        rays: &Pvar<Ray>,
+        forest: &Pvar<kernels::Box>,
+        Forest { parts, .. }: &Forest,
         leaf_faces: u32,
-    ) -> Result<Emitting<'a, Target>> {
+    ) -> Result<Pvar<Target>> {
         let (faces, vertices) = (&self.store.faces, &self.vertices.vertices);
-        kernels::FindTargets { rays, forest, parts, faces, vertices, leaf_faces }
-            .start(self.machine, rays.len())
+        kernels::FindTargets { rays, forest, parts, faces, vertices, leaf_faces }.within(
+            self.machine,
+            rays.len(),
+            rays.most() * faces.most(),
+        )
     }
 }

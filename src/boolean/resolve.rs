@@ -70,14 +70,16 @@ pub fn resolve(
         false => Verdict::Doubtful,
     };
     if verdict == Verdict::Doubtful {
-        let probe = || Probes::new(machine, &triangles, &machine.numbers(triangles.twins.len())?);
+        let probe = || Probes::new(machine, &triangles, &machine.numbers(triangles.arrays.len())?);
         let probes = triangles.is_paired.then(probe).transpose()?;
         let mut surface = Surface::new(machine, triangles.copy(machine)?)?;
         let flats = Flats::find(machine, &surface)?;
-        let kept = flats.as_ref().map_or(Ok(Vec::new()), |flats| flats.triangles(machine, &surface))?;
+        let kept =
+            flats.as_ref().map_or(machine.upload(Vec::new()), |flats| flats.triangles(machine, &surface))?;
+        let kept = machine.ask(&kept);
         let names = surface.merge(machine, flats.as_ref(), &rivals.parts, false)?;
         if let Some(resolved) = search(machine, &surface, names, probes, &mut rivals, watch)? {
-            return Ok((Resolution { resolved, far: None, flats: kept }, rivals.flush));
+            return Ok((Resolution { resolved, far: None, flats: kept.wait()?.into_owned() }, rivals.flush));
         }
     }
 
@@ -85,7 +87,7 @@ pub fn resolve(
         Some(division) => {
             let clearance = if verdict == Verdict::Clear { settings[0].flush as u32 } else { 0 };
             let far = division.far(machine, triangles.arrays, &rivals.parts, clearance)?;
-            (division.store, Some(far), division.flats)
+            (division.store, Some(far), machine.fetch(division.flats)?)
         }
         None => {
             let (store, flats) = with_whole_faces(machine, Surface::new(machine, triangles)?, &rivals)?;
@@ -107,12 +109,14 @@ fn with_whole_faces(
 ) -> Result<(Store, Vec<FlatTriangle>)> {
     let Some(flats) = &Flats::find(machine, &surface)? else { return Ok((surface.store, Vec::new())) };
     let kept = flats.triangles(machine, &surface)?;
-    if let Some(plain) = Plain::survey(machine, &surface, flats)? {
-        return Ok((plain.merge(machine, surface, flats, &rivals.parts)?, kept));
+    let plain = Plain::survey(machine, &surface, flats)?;
+    let kept = machine.ask(&kept);
+    if let Some(plain) = plain {
+        return Ok((plain.merge(machine, surface, flats, &rivals.parts)?, kept.wait()?.into_owned()));
     }
     let names = surface.merge(machine, Some(flats), &rivals.parts, true)?;
     let near = flats.near(machine, &surface.store, &names)?;
-    Ok((simplify(&rivals.batch(machine, &surface.store, near)?, names)?, kept))
+    Ok((simplify(&rivals.batch(machine, &surface.store, near)?, names)?, kept.wait()?.into_owned()))
 }
 
 /// `None` if the surfaces meet themselves nowhere, and `probes` show that none is buried.
@@ -127,10 +131,10 @@ fn search(
     let (index, near) = index::within_operands(machine, store, &rivals.parts)?;
     let batch = &rivals.batch(machine, store, near)?;
     watch.reach(0.2)?;
-    let mut matrix = matrix::of_faces(batch, &index, Seams::Listed(seams))?;
-    rivals.flush = std::mem::take(&mut matrix.flush);
+    let (matrix, flush) = matrix::of_faces(batch, &index, Seams::Listed(seams))?;
     watch.reach(0.5)?;
     let curve = Curve::through(batch, names)?.trace(batch, matrix)?;
+    rivals.flush = machine.fetch(flush)?;
     matrix::complete_flush(batch, &index, &curve, twins, &mut rivals.flush)?;
     if probes.map_or(Ok(false), |probes| probes.show_sound(batch, &index, &curve))? {
         return Ok(None);
@@ -145,8 +149,8 @@ fn search(
     }
     let (interior, inverted) = interior::within_operands(batch, &{ index }, &curve, &incident)?;
     watch.reach(0.75)?;
-    let inverted = machine.read_all(&inverted)?.iter().map(|&flag| flag != 0).collect();
-    Ok(Some(Resolved::Closed { store: batch.assemble(curve, incident, interior)?, inverted }))
+    let (inverted, store) = (machine.ask(&inverted), batch.assemble(curve, incident, interior)?);
+    Ok(Some(Resolved::Closed { store, inverted: inverted.wait()?.iter().map(|&flag| flag != 0).collect() }))
 }
 
 /// Removes the redundant edges and vertices of surfaces that have nothing in front of any face.
@@ -177,6 +181,6 @@ impl OwnRivals {
 
     fn batch<'a>(&self, machine: &'a Machine, store: &'a Store, near: Near) -> Result<Batch<'a>> {
         let (parts, seeks_flush) = (machine.concat([&self.parts])?, self.seeks_flush);
-        Ok(Batch { machine, store, far: &[], problems: parts.len(), parts, near, seeks_flush })
+        Ok(Batch { machine, store, far: &[], problems: parts.count(), parts, near, seeks_flush })
     }
 }

@@ -1,9 +1,13 @@
 //! Selects the d-edges of the results, and removes redundant edges and vertices from the curve.
 
-use super::{Batch, Curve, incident::Incident, interior::Interior};
+use super::{
+    Batch, Curve,
+    incident::Incident,
+    interior::{Interior, Nodes},
+};
 use crate::{
     error::Result,
-    kernels::{self, Dedge, Keyed, NONE},
+    kernels::{self, Labelled, NONE},
     machine::Pvar,
     solid::{Store, labels::Loose},
 };
@@ -20,24 +24,19 @@ struct Survivors {
 pub fn build(batch: &Batch, curve: &Curve, incident: &Incident, interior: &Interior) -> Result<Loose> {
     let (Batch { machine, parts, near, .. }, Store { dedges, edges, faces, .. }) = (batch, batch.store);
     let (Incident { distant, wings, sheets, .. }, fronts) = (incident, &interior.fronts);
-    let survivors = &Survivors::select(batch, curve, incident, fronts)?;
-    let Survivors { fates, face_roots, .. } = survivors;
-    let (new_highs, first_new_edge) = (&survivors.join_chains(batch, incident)?, edges.count());
+    let survivors = &Survivors::select(batch, curve, incident, interior)?;
+    let (Survivors { fates, face_roots, .. }, Nodes { first_wing_node, wing_count }) =
+        (survivors, interior.nodes);
+    let (new_highs, first_new_edge) = (&survivors.join_chains(batch, incident)?, edges.count() as u32);
 
-    let distant = kernels::SelectDistant { addresses: distant, dedges, fronts, faces, parts }
-        .start(machine, distant.len())?;
-    let lasting = kernels::ListLastingWings { fates, sheets, new_highs }.start(machine, wings.len())?;
-    let isolated = survivors.isolate_vertices(batch, incident, &interior.touches)?;
-
-    let addresses = &distant.finish()?;
-    let distant = kernels::DistantDedges { addresses, dedges, face_roots }.run(machine, addresses.len())?;
-    let distant_edges = kernels::DistantEdges { addresses, edges }.run(machine, addresses.len())?;
-    let addresses = &lasting.finish()?;
-    let cut = kernels::WingDedges { addresses, wings, sheets, fates, new_highs, face_roots }
-        .run(machine, addresses.len())?;
-    let cut_edges = kernels::WingEdges { addresses, sheets, first_new_edge }.run(machine, addresses.len())?;
-    let isolated_edges = machine.numbers_from(first_new_edge + wings.count(), isolated.len())?;
-    let (nearness, first_wing_node, wing_count) = (&near.nearness, curve.names.count(), wings.count());
+    let addresses = &kernels::SelectDistant { addresses: distant, dedges, fronts, faces, parts }
+        .run(machine, distant.len())?;
+    let cut = kernels::ListLastingWings { wings, sheets, fates, new_highs, face_roots, first_new_edge }
+        .run(machine, wings.len())?;
+    let (isolated, corner_count) = survivors.isolate_vertices(batch, incident, interior)?;
+    let distant =
+        kernels::DistantDedges { addresses, dedges, edges, face_roots }.run(machine, addresses.len())?;
+    let nearness = &near.nearness;
     Ok(Loose {
         cluster_fates: kernels::SelectClusters {
             nearness,
@@ -48,10 +47,8 @@ pub fn build(batch: &Batch, curve: &Curve, incident: &Incident, interior: &Inter
             wing_count,
         }
         .run(machine, nearness.len())?,
-        first_cut: distant.count(),
-        edge_count: edges.len() + wings.len() + isolated.len(),
         dedges: machine.concat([&distant, &cut, &isolated])?,
-        edges: machine.concat([&distant_edges, &cut_edges, &isolated_edges])?,
+        edge_count: edges.count() + wing_count as usize + corner_count,
     })
 }
 
@@ -61,10 +58,10 @@ impl Survivors {
         batch: &Batch,
         Curve { names, .. }: &Curve,
         incident: &Incident,
-        fronts: &Pvar<u32>,
+        Interior { fronts, nodes, .. }: &Interior,
     ) -> Result<Self> {
         let (Batch { machine, parts, .. }, Store { faces, planes, .. }) = (batch, batch.store);
-        let (Incident { wings, sheets, .. }, first_wing_node) = (incident, names.count());
+        let (Incident { wings, sheets, .. }, first_wing_node) = (incident, nodes.first_wing_node);
         let fates = kernels::SelectWings { wings, sheets, fronts, faces, parts, first_wing_node }
             .run(machine, wings.len())?;
         let mut parents = machine.numbers(2 * faces.len())?;
@@ -102,32 +99,36 @@ impl Survivors {
         Incident { wings, .. }: &Incident,
     ) -> Result<Pvar<u32>> {
         let (Self { edge_states, degrees, onward_edges, .. }, count) = (self, wings.len());
-        let mut parents = machine.numbers(count)?;
-        kernels::JoinChains { wings, edge_states, degrees, onward_edges, parents: &mut parents }
-            .run(machine, count)?;
-        let (chain_roots, mailboxes) = (&machine.roots(parents)?, &mut machine.filled(count, NONE)?);
-        kernels::EndChains { wings, edge_states, degrees, chain_roots, mailboxes }.run(machine, count)?;
-        kernels::SpanChains { wings, edge_states, degrees, chain_roots, chain_ends: mailboxes }
+        let parents = &mut machine.numbers(count)?;
+        kernels::JoinChains { wings, edge_states, degrees, onward_edges, parents }.run(machine, count)?;
+        let mailboxes = &mut machine.filled(count, NONE)?;
+        kernels::EndChains { wings, edge_states, degrees, parents, mailboxes }.run(machine, count)?;
+        kernels::SpanChains { wings, edge_states, degrees, parents, chain_ends: mailboxes }
             .run(machine, count)
     }
 
+    /// Also returns how many labels they may have taken.
     fn isolate_vertices(
         &self,
         batch: &Batch,
         incident: &Incident,
-        touches: &Pvar<Keyed>,
-    ) -> Result<Pvar<Dedge>> {
+        Interior { touches, nodes, .. }: &Interior,
+    ) -> Result<(Pvar<Labelled>, usize)> {
         let (machine, faces, Incident { wings, sheets, .. }) = (batch.machine, &batch.store.faces, incident);
         let Self { fates, edge_states, face_roots, degrees, .. } = self;
         let bared = &mut machine.filled(degrees.len(), 0)?;
         kernels::MarkBaredVertices { wings, edge_states, degrees, mailboxes: bared }
             .run(machine, wings.len())?;
         let corners = kernels::ListBaredCorners { wings, sheets, fates, edge_states, face_roots, bared }
-            .start(machine, wings.len())?;
+            .run(machine, wings.len())?;
         let touched =
             kernels::ListTouchCorners { touches, degrees, face_roots }.run(machine, touches.len())?;
-        let sorted =
-            &machine.sort(machine.extend(corners.finish()?, &touched)?, [degrees.len(), 4 * faces.len()])?;
-        kernels::IsolateVertices { sorted, faces }.run(machine, sorted.len())
+        let corners = machine.extend(corners, touched)?;
+        let corner_count = machine.fair_bound(corners.len())?;
+        let sorted = &machine.sort(corners, [degrees.most(), 4 * faces.most()])?;
+        let (first_new_edge, wing_count) = (batch.store.edges.count() as u32, nodes.wing_count);
+        let isolated = kernels::IsolateVertices { sorted, faces, first_new_edge, wing_count }
+            .run(machine, sorted.len())?;
+        Ok((isolated, corner_count))
     }
 }

@@ -1,6 +1,6 @@
 //! What a Boolean can tell besides its result, or in place of it.
 
-use super::{Exact, Problem, classify};
+use super::{Exact, Problem, classify, interior::Nodes};
 use crate::{
     error::{Error, Result},
     kernels::{self, Dedge},
@@ -20,8 +20,9 @@ pub fn combine_and_meet(
         let (wings, mut met) = (&incident.wings, machine.filled(problems.len(), 0)?);
         kernels::MarkMetProblems { wings, faces: &store.faces, parts: &batch.parts, mailboxes: &mut met }
             .run(machine, wings.len())?;
+        let met = machine.ask(&met);
         let results = batch.assemble(curve, incident, interior)?;
-        Ok((results, machine.read_all(&met)?.iter().map(|&flag| flag != 0).collect()))
+        Ok((results, met.wait()?.iter().map(|&flag| flag != 0).collect()))
     })
 }
 
@@ -36,28 +37,31 @@ pub fn unassembled<T>(
 ) -> Result<Exact<T>> {
     classify(machine, (store, &[]), &[problem], watch, |batch, curve, incident, interior| {
         let (Store { dedges, faces, .. }, parts, fronts) = (store, &batch.parts, &interior.fronts);
-        let (wings, sheets, first_wing_node) = (&incident.wings, &incident.sheets, curve.names.count());
+        let (wings, sheets, Nodes { first_wing_node, wing_count }) =
+            (&incident.wings, &incident.sheets, interior.nodes);
         let fates = &kernels::SelectWings { wings, sheets, fronts, faces, parts, first_wing_node }
             .run(machine, wings.len())?;
-        let cut = kernels::FatedWings { wings, fates }.start(machine, wings.len())?;
+        let cut = kernels::FatedWings { wings, fates }.run(machine, wings.len())?;
         let addresses =
             &kernels::SelectDistant { addresses: &incident.distant, dedges, fronts, faces, parts }
                 .run(machine, incident.distant.len())?;
         let distant = kernels::FatedDedges { addresses, dedges }.run(machine, addresses.len())?;
-        let near = machine.extend(distant, &cut.finish()?)?;
-        let audits =
-            kernels::AuditDedges { dedges: &near, first_cut: addresses.count() }.run(machine, near.len())?;
-        if machine.last(&machine.sum(&audits)?)? != 0 {
-            return Err(Error::SelfCrossing);
-        }
+        let first_cut = machine.exact(distant.len())? as u32;
+        let near = machine.extend(distant, cut)?;
+        let audit = kernels::AuditDedges { dedges: &near, first_cut }.run(machine, near.len())?;
 
-        let (nearness, wing_count) = (&batch.near.nearness, wings.count());
+        let nearness = &batch.near.nearness;
         let cluster_fates =
             &kernels::SelectClusters { nearness, fronts, faces, parts, first_wing_node, wing_count }
                 .run(machine, nearness.len())?;
-        let sources = &machine
-            .unroll(&kernels::SpanFarSources { cluster_fates, faces }.run(machine, nearness.len())?)?;
+        let sources = &machine.unroll(
+            &kernels::SpanFarSources { cluster_fates, faces }.run(machine, nearness.len())?,
+            dedges.most(),
+        )?;
         let far = kernels::FatedFarDedges { sources, dedges }.run(machine, sources.len())?;
-        sum(&machine.extend(far, &near)?, &curve.vertices)
+        if machine.ask(&audit).first()? != 0 {
+            return Err(Error::SelfCrossing);
+        }
+        sum(&machine.extend(far, near)?, &curve.vertices)
     })
 }

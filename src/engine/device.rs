@@ -14,7 +14,8 @@ pub enum Device {
     Cpu,
     /// The best Vulkan, Metal or DX12 adapter, which may be a software one.
     Gpu,
-    /// The best adapter whose name contains this, in any letter case.
+    /// The best adapter whose name contains this, in any letter case. A whole name, a comma, a space and a back end,
+    /// as [`Adapter::device`] has them, choose just that one.
     Named(String),
 }
 
@@ -30,27 +31,72 @@ pub struct Adapter {
     pub driver: String,
     /// False if it runs on the CPU.
     pub is_hardware: bool,
+    /// True on DX12 without `dxcompiler.dll`, where every process spends a minute or more on compiling shaders.
+    pub compiles_slowly: bool,
+}
+
+impl Adapter {
+    /// What opens this adapter with this back end.
+    pub fn device(&self) -> Device {
+        Device::Named(format!("{}, {}", self.name, self.backend))
+    }
+
+    fn of(adapter: &wgpu::Adapter) -> Self {
+        let info = adapter.get_info();
+        Self {
+            backend: info.backend.to_string(),
+            driver: format!("{} {}", info.driver, info.driver_info).trim().to_owned(),
+            is_hardware: info.device_type != wgpu::DeviceType::Cpu,
+            compiles_slowly: gpu::compiles_slowly(&info),
+            name: info.name,
+        }
+    }
 }
 
 /// This machine's adapters, best first.
 pub fn adapters() -> Vec<Adapter> {
-    let describe = |info: wgpu::AdapterInfo| Adapter {
-        backend: info.backend.to_string(),
-        driver: format!("{} {}", info.driver, info.driver_info).trim().to_owned(),
-        is_hardware: info.device_type != wgpu::DeviceType::Cpu,
-        name: info.name,
-    };
-    gpu::adapters().iter().map(wgpu::Adapter::get_info).map(describe).collect()
+    gpu::adapters().iter().map(Adapter::of).collect()
 }
 
 impl Device {
     pub(super) fn adapter(&self) -> Result<Option<wgpu::Adapter>> {
         let (wanted, otherwise) = match self {
             Self::Cpu => return Ok(None),
-            Self::Gpu => (String::new(), "was found".to_owned()),
-            Self::Named(name) => (name.to_lowercase(), format!("has \"{name}\" in its name")),
+            Self::Gpu => ("", "was found".to_owned()),
+            Self::Named(name) => (name.as_str(), format!("has \"{name}\" in its name")),
         };
-        let is_wanted = |adapter: &wgpu::Adapter| adapter.get_info().name.to_lowercase().contains(&wanted);
-        gpu::adapters().into_iter().find(is_wanted).map(Some).ok_or(Error::NoAdapter(otherwise))
+        let mut adapters = gpu::adapters();
+        let place = find(&Vec::from_iter(adapters.iter().map(Adapter::of)), wanted);
+        Ok(Some(adapters.swap_remove(place.ok_or(Error::NoAdapter(otherwise))?)))
+    }
+}
+
+fn find(adapters: &[Adapter], wanted: &str) -> Option<usize> {
+    let wanted = wanted.to_lowercase();
+    let is_it =
+        |Adapter { name, backend, .. }: &Adapter| format!("{name}, {backend}").to_lowercase() == wanted;
+    let has_it = |adapter: &Adapter| adapter.name.to_lowercase().contains(&wanted);
+    adapters.iter().position(is_it).or_else(|| adapters.iter().position(has_it))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_back_end_of_every_adapter_can_be_named() {
+        let adapter = |(name, backend): (&str, &str)| Adapter {
+            name: name.into(),
+            backend: backend.into(),
+            driver: String::new(),
+            is_hardware: true,
+            compiles_slowly: false,
+        };
+        let all = [("Arc A770M", "vulkan"), ("Arc A770", "vulkan"), ("Arc A770", "dx12")].map(adapter);
+        for (place, adapter) in all.iter().enumerate() {
+            let Device::Named(name) = adapter.device() else { unreachable!() };
+            assert_eq!(find(&all, &name.to_uppercase()), Some(place));
+        }
+        assert_eq!(["a770", "", "dx12"].map(|name| find(&all, name)), [Some(0), Some(0), None]);
     }
 }

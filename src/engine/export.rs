@@ -5,13 +5,16 @@ use crate::{
     error::{Error, Result, Warning},
     exact::grid::Grid,
     export::{
-        Boundary, Shape, far,
-        rounding::{self, Known, Precision},
+        Boundary, Shape,
+        draft::{Draft, Resident},
+        far, planes,
+        rounding::{self, Precision},
     },
     flush::{PlanarMesh, drop_shards},
     formats::Format,
     machine::Machine,
     mesh::{Mesh, manifold},
+    solid::far::FarClusters,
     watch::Watch,
 };
 
@@ -49,10 +52,9 @@ impl Engine {
         self.run("export", |machine, watch| {
             let single_step = rounding::single_step(solid.bounds);
             let (step, bounds) = (solid.grid.step, solid.bounds);
-            let precision = match options.single_precision {
-                true => Precision { round: rounding::to_single, step: step.max(single_step), bounds },
-                false => Precision { round: |x| x, step, bounds },
-            };
+            let is_single = options.single_precision;
+            let precision =
+                Precision { is_single, step: if is_single { step.max(single_step) } else { step }, bounds };
             let resolve = |mesh: Mesh| {
                 let bounds = mesh.used_bounds();
                 let grid = if solid.grid.covers(bounds) { solid.grid } else { Grid::covering(bounds) };
@@ -63,26 +65,36 @@ impl Engine {
             let boundary = Boundary::read(machine, (&solid.store, solid.part))?;
             let shape = if options.unchecked { Shape::Any } else { Shape::Delaunay };
             let faces = boundary.to_mesh(solid.grid, &solid.keepsakes, shape)?;
-            let (mesh, clearances) = far::with_triangles(machine, solid.far_clusters(), faces)?;
-            let mesh = self.with_materials(mesh, solid);
             let is_sound = !(options.unchecked || solid.is_trusted || boundary.hides_fractions(solid.grid));
             drop(boundary);
+            let is_clear = |set: &FarClusters| f64::from(set.clearance) * step >= precision.step + step;
+            let (mesh, resident) =
+                far::with_resident_triangles(machine, solid.far_clusters(), faces, is_clear)?;
+            let mesh = self.with_materials(mesh, solid);
             watch.reach(0.2)?;
-            let mut mesh = match options.unchecked {
-                true => precision.rounded(mesh),
-                false => rounding::checked(
-                    machine,
-                    mesh,
-                    Known { exact: is_sound.then_some(solid.grid), clearances: &clearances, step },
-                    precision,
-                    resolve,
-                    watch.between(0.5, 0.9),
-                )?,
+
+            let draft = Draft::new(machine, resident, precision, is_sound.then_some(solid.grid))?;
+            let doubts = draft.doubts(machine, solid.flush() > 0.0)?;
+            let (fans, weights) = (machine.ask(&doubts.fans), machine.ask(&doubts.weights));
+            let (mut mesh, is_mended) = match options.unchecked {
+                true => (precision.rounded(mesh), false),
+                false => {
+                    rounding::checked(machine, mesh, &draft, precision, resolve, watch.between(0.5, 0.9))?
+                }
             };
-            manifold::separate_sheets(&mut mesh);
-            if solid.flush() > 0.0 {
-                // A shell that is thinner than the output's rounding may have turned inside out.
-                drop_shards(&mut mesh, solid.flush(), solid.flush().max(2.0 * precision.step));
+            let fans = match is_mended {
+                true => {
+                    let draft = Draft::new(machine, Resident::of(machine, &mesh)?, precision, None)?;
+                    machine.fetch(draft.doubts(machine, false)?.fans)?.into()
+                }
+                false => fans.wait()?,
+            };
+            let has_changed = manifold::separate_sheets(&mut mesh, &fans) || is_mended;
+            // A shell that is thinner than the output's rounding may have turned inside out.
+            let cavity = solid.flush().max(2.0 * precision.step);
+            if solid.flush() > 0.0 && (has_changed || !draft.has_only_thick_shells(&weights.wait()?, cavity))
+            {
+                drop_shards(&mut mesh, solid.flush(), cavity);
             }
             if options.single_precision && !solid.is_empty() && single_step > 1e-4 * solid.bounds.size() {
                 mesh.warnings.push(Warning::Coarse(single_step));
@@ -98,14 +110,17 @@ impl Engine {
             &solid.keepsakes,
             shape,
         )?;
-        Ok(self.with_materials(far::with_triangles(machine, solid.far_clusters(), faces)?.0, solid))
+        Ok(self.with_materials(far::with_triangles(machine, solid.far_clusters(), faces)?, solid))
     }
 
     /// As `triangulated`, with the exact plane of each face.
     pub(super) fn planar(&self, machine: &Machine, solid: &Solid) -> Result<PlanarMesh> {
-        let boundary = Boundary::read(machine, solid.whole(machine)?)?;
+        let part = solid.whole(machine)?;
+        let planes = planes(machine, part)?;
+        let (planes, boundary) = (machine.ask(&planes), Boundary::read(machine, part)?);
         let (mesh, counts) = boundary.to_mesh_by_faces(solid.grid, &solid.keepsakes, Shape::Delaunay)?;
-        let faces = boundary.planes().zip(counts.into_iter().map(|count| count as usize)).collect();
+        let faces =
+            planes.wait()?.iter().copied().zip(counts.into_iter().map(|count| count as usize)).collect();
         Ok(PlanarMesh { mesh: self.with_materials(mesh, solid), faces })
     }
 

@@ -157,8 +157,7 @@ impl Engine {
             return Ok(());
         }
         let mut emptied = Vec::new();
-        for (solid, &is_wide) in suspects.into_iter().zip(machine.read_all(&machine.concat(&shown)?)?.iter())
-        {
+        for (solid, &is_wide) in suspects.into_iter().zip(&machine.fetch(machine.concat(&shown)?)?) {
             if is_wide == 0 {
                 let mut mesh = self.triangulated(machine, solid, Shape::Any)?;
                 flush::drop_shards(&mut mesh, solid.flush(), solid.flush());

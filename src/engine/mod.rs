@@ -19,13 +19,7 @@ mod soup;
 #[cfg(test)]
 mod tests;
 
-use std::{
-    fmt,
-    ops::ControlFlow,
-    panic::{self, AssertUnwindSafe},
-    sync::Arc,
-    time::Duration,
-};
+use std::{fmt, ops::ControlFlow, sync::Arc, time::Duration};
 
 pub use clash::Clash;
 pub use device::{Adapter, Device, adapters};
@@ -109,7 +103,22 @@ impl Engine {
 
     /// How long this engine has spent compiling shaders, which a timing may want to leave out.
     pub fn compile_time(&self) -> Duration {
-        self.processor.gpu.as_ref().map_or(Duration::ZERO, |gpu| gpu.compile_time())
+        self.processor.gpu.as_ref().map_or(Duration::ZERO, |gpu| gpu.pipelines.time())
+    }
+
+    /// Whether its GPU has failed for good, or was closed. Every call then fails with [`Error::Device`], and its solids
+    /// are lost. A new engine may well work.
+    pub fn is_lost(&self) -> bool {
+        self.processor.gpu.as_ref().is_some_and(|gpu| gpu.check().is_err())
+    }
+
+    /// Gives its GPU back now, however many clones and solids still refer to it. It is then [lost](Self::is_lost). The
+    /// native processor stays as it is.
+    pub fn close(&self) {
+        if let Some(gpu) = &self.processor.gpu {
+            gpu.abandon("it was closed");
+            gpu.device.destroy();
+        }
     }
 
     fn unwatched(&self) -> Self {
@@ -136,12 +145,7 @@ impl Engine {
         let (outcome, profile) = match &self.processor.gpu {
             // Inside the pool, a small dispatch does not wait for another thread to wake.
             None => rayon::scope(|_| on(Machine::Native(meter))),
-            Some(gpu) => {
-                let on_gpu = || on(Machine::Gpu(Box::new(gpu::Stream::new(Arc::clone(gpu), meter)?)));
-                // wgpu panics in some calls on a device that was lost since the last check.
-                let blame = |panic| gpu.check().map(|()| panic::resume_unwind(panic));
-                panic::catch_unwind(AssertUnwindSafe(on_gpu)).or_else(blame)?
-            }
+            Some(gpu) => gpu.guard(|| on(Machine::Gpu(Box::new(gpu::Stream::new(Arc::clone(gpu), meter)?)))),
         }?;
         watch.reach(1.0)?;
         self.profiler.iter().zip(profile).for_each(|(profiler, profile)| profiler(profile));

@@ -1,4 +1,4 @@
-//! Meshes on a grid, ready for the device; and what the host keeps of them for export.
+//! Meshes end to end, ready for the device; and what the host keeps of them for export.
 
 use glam::{DVec3, IVec3};
 use rayon::prelude::*;
@@ -10,7 +10,7 @@ use super::{
 use crate::{
     exact::grid::{Bounds, Grid},
     export::{Levels, uncut},
-    kernels::{APART, CLUSTER, FlatTriangle, NONE, Origin, Original, Vertex},
+    kernels::{APART, CLUSTER, FlatTriangle, Keyed, NONE, Origin, Original},
     mesh::Mesh,
     solid::import::Soup,
 };
@@ -48,10 +48,9 @@ fn is_scattered(mesh: &Mesh) -> bool {
 }
 
 /// `frames` is beside `inputs`, here and below.
-pub fn snap(inputs: &[Input], frames: &[Frame], palette: &Palette) -> Soup {
+pub fn gather(inputs: &[Input], frames: &[Frame], palette: &Palette) -> Soup {
     let mut soup = Soup { starts: vec![[0; 2]], has_seams: inputs.iter().any(has_seams), ..Soup::default() };
-    soup.vertices.reserve(inputs.iter().map(|input| input.mesh.vertices.len()).sum());
-    soup.originals.reserve(soup.vertices.capacity());
+    soup.originals.reserve(inputs.iter().map(|input| input.mesh.vertices.len()).sum());
     soup.corners.reserve(inputs.iter().map(|input| 3 * input.mesh.triangles.len()).sum());
     soup.sole_operand = match inputs {
         [Input { mesh, operand, .. }] if mesh.origins.is_empty() => *operand,
@@ -59,15 +58,8 @@ pub fn snap(inputs: &[Input], frames: &[Frame], palette: &Palette) -> Soup {
     };
     let listed = |triangles: usize| if soup.sole_operand.is_some() { 0 } else { triangles };
     soup.origins.reserve(listed(soup.corners.capacity() / 3));
-    for (Input { mesh, operand, .. }, Frame { grid, bounds }) in inputs.iter().zip(frames) {
-        let (first, paints) = (soup.vertices.len() as u32, palette.numbers(&mesh.materials));
-        let vertex = |&point: &[f64; 3]| Vertex { cell: grid.snap(point), fraction: NONE };
-        let origin = |i: usize| {
-            let given = mesh.origin(i);
-            let named = operand.map_or(given, |operand| Origin { operand, face: mesh.face_of(i), ..given });
-            Origin { paint: paints.get(given.paint as usize).copied().unwrap_or(NONE), ..named }
-        };
-        soup.vertices.par_extend(mesh.vertices.par_iter().with_min_len(GRAIN).map(vertex));
+    for (input @ Input { mesh, .. }, Frame { grid, bounds }) in inputs.iter().zip(frames) {
+        let (first, origin) = (soup.originals.len() as u32, origins(input, palette));
         soup.originals.par_extend(
             mesh.vertices.par_iter().with_min_len(GRAIN).map(|&point| bytemuck::cast::<_, Original>(point)),
         );
@@ -76,41 +68,52 @@ pub fn snap(inputs: &[Input], frames: &[Frame], palette: &Palette) -> Soup {
         );
         soup.origins
             .par_extend((0..listed(mesh.triangles.len())).into_par_iter().with_min_len(GRAIN).map(origin));
-        soup.starts.push([soup.vertices.len() as u32, (soup.corners.len() / 3) as u32]);
+        soup.lattices.push(grid.lattice());
+        soup.starts.push([soup.originals.len() as u32, (soup.corners.len() / 3) as u32]);
         soup.scattered.push(grid.cells(if is_scattered(mesh) { *bounds } else { Bounds::EMPTY }));
     }
     soup
 }
 
-/// Each mesh's levels, and whether it encloses less than nothing.
-pub fn survey(soup: &Soup, inputs: &[Input]) -> (Vec<Vec<Level>>, Vec<bool>) {
-    let (mut rest, mut batches) = (soup.corners.as_chunks::<3>().0, Vec::new());
-    for (part, input) in inputs.iter().enumerate() {
-        let triangles = rest.split_off(..input.mesh.triangles.len()).unwrap_or_default();
-        batches.extend(triangles.chunks(GRAIN).map(|batch| (part, triangles[0][0], batch)));
+/// The origin of each of an input's triangles.
+fn origins<'a>(
+    Input { mesh, operand, .. }: &'a Input,
+    palette: &Palette,
+) -> impl Fn(usize) -> Origin + Sync + 'a {
+    let paints = palette.numbers(&mesh.materials);
+    move |i: usize| {
+        let given = mesh.origin(i);
+        let named = operand.map_or(given, |operand| Origin { operand, face: mesh.face_of(i), ..given });
+        Origin { paint: paints.get(given.paint as usize).copied().unwrap_or(NONE), ..named }
     }
-    let survey = |&(part, apex, triangles): &(usize, u32, &[[u32; 3]])| {
-        let cell = |corner: u32| soup.vertices[corner as usize].cell;
-        let (apex, mut volume, mut levels) = (cell(apex), 0.0, Vec::new());
-        for triangle in triangles {
-            let [a, b, c] = triangle.map(cell);
-            volume += (a - apex).as_dvec3().dot((b - a).as_dvec3().cross((c - a).as_dvec3()));
-            let is_level = (a.cmpeq(b) & a.cmpeq(c)).bitmask();
-            let axis = is_level.trailing_zeros() as usize;
-            if is_level != 0 && levels.last().is_none_or(|(key, _)| *key != (axis, a[axis])) {
-                let given: [f64; 3] = bytemuck::cast(soup.originals[triangle[0] as usize].words);
-                levels.push(((axis, a[axis]), given[axis]));
-            }
-        }
-        (part, volume, levels)
+}
+
+/// Whether a mesh encloses less than nothing.
+pub fn is_inside_out(Input { mesh, .. }: &Input, Frame { grid, bounds }: &Frame) -> bool {
+    let volume = |&triangle: &[u32; 3]| {
+        let [a, b, c] = mesh.corners_of(triangle).map(|corner| (corner - bounds.low) * grid.step.recip());
+        a.dot((b - a).cross(c - a))
     };
-    let (mut volumes, mut found) = (vec![0.0; inputs.len()], vec![Vec::new(); inputs.len()]);
-    for (part, volume, levels) in batches.par_iter().map(survey).collect::<Vec<_>>() {
-        volumes[part] += volume;
-        found[part].extend(levels);
-    }
-    found.iter_mut().for_each(keep_first);
-    (found, volumes.iter().map(|&volume| volume < 0.0).collect())
+    let volumes: Vec<f64> =
+        mesh.triangles.par_chunks(GRAIN).map(|some| some.iter().map(volume).sum()).collect();
+    volumes.iter().sum::<f64>() < 0.0
+}
+
+/// Each mesh's levels, of those that the device has listed in order.
+pub fn own_levels(inputs: &[Input], mut listed: &[Keyed]) -> Vec<Vec<Level>> {
+    let mut end = 0;
+    let own = |Input { mesh, .. }: &Input| {
+        let start = end;
+        end += mesh.vertices.len() as u32;
+        let level = |&Keyed { major: axis, minor: cell, value: vertex }: &Keyed| {
+            ((axis as usize, cell as i32), mesh.vertices[(vertex - start) as usize][axis as usize])
+        };
+        let count = listed.partition_point(|level| level.value < end);
+        let mut levels = listed.split_off(..count).unwrap_or_default().iter().map(level).collect();
+        keep_first(&mut levels);
+        levels
+    };
+    inputs.iter().map(own).collect()
 }
 
 fn keep_first(levels: &mut Vec<Level>) {
@@ -126,22 +129,31 @@ pub fn levels(mut found: Vec<Level>, grid: Grid) -> Levels {
     found.into_iter().filter(is_off_grid).collect()
 }
 
-/// Looks up, for each input, the corners of the triangles that the device found to be in flats.
-pub fn flats(inputs: &[Input], frames: &[Frame], mut triangles: Vec<FlatTriangle>) -> Vec<uncut::Flats> {
-    triangles.par_sort_by_key(|triangle| triangle.root);
+/// Looks up, for each input, the triangles that the device found to be in flats.
+pub fn flats(
+    inputs: &[Input],
+    frames: &[Frame],
+    palette: &Palette,
+    mut triangles: Vec<FlatTriangle>,
+) -> Vec<uncut::Flats> {
+    triangles.par_sort_by_key(|triangle| triangle.flat >> 3);
     let (mut rest, mut end, mut shares) = (&triangles[..], 0, Vec::new());
-    for Input { mesh, .. } in inputs {
+    for input in inputs {
         let start = end;
-        end += mesh.vertices.len() as u32;
-        let count = rest.partition_point(|triangle| triangle.corners[0] < end);
-        shares.push((&**mesh, start, rest.split_off(..count).unwrap_or_default()));
+        end += input.mesh.triangles.len() as u32;
+        let count = rest.partition_point(|listed| listed.triangle < end);
+        shares.push((input, start, rest.split_off(..count).unwrap_or_default()));
     }
-    let look_up = |((mesh, start, own), Frame { grid, .. }): ((&Mesh, u32, &[FlatTriangle]), &Frame)| {
-        let triangle = |&FlatTriangle { root, borders, corners, origin }: &FlatTriangle| {
-            let positions = corners.map(|corner| mesh.vertices[(corner - start) as usize]);
-            let corners =
-                positions.map(|position| uncut::Corner { cell: grid.snap(position).to_array(), position });
-            uncut::Triangle { flat: root, borders, corners, origin }
+    let look_up = |((input, start, own), Frame { grid, .. }): ((&Input, u32, &[FlatTriangle]), &Frame)| {
+        let (Input { mesh, .. }, origin) = (input, origins(input, palette));
+        let corner = |vertex: u32| {
+            let position = mesh.vertices[vertex as usize];
+            uncut::Corner { cell: grid.snap(position).to_array(), position }
+        };
+        let triangle = |&FlatTriangle { flat, triangle }: &FlatTriangle| {
+            let number = (triangle - start) as usize;
+            let corners = mesh.triangles[number].map(corner);
+            uncut::Triangle { flat: flat >> 3, borders: flat & 7, corners, origin: origin(number) }
         };
         own.par_iter().with_min_len(GRAIN).map(triangle).collect()
     };

@@ -1,9 +1,9 @@
-//! Faults of the GPU, injected.
+//! Faults and whims of the GPU, injected.
 
 use std::sync::{Arc, OnceLock};
 
 use super::*;
-use crate::{machine::tests::adapter, mesh::Mesh};
+use crate::{Tree, machine::tests::adapter, mesh::Mesh};
 
 fn tetrahedron() -> Mesh {
     Mesh::from_triangles(
@@ -32,6 +32,80 @@ fn a_device_that_is_lost_midway_is_an_error() {
     assert!(matches!(watched.import(&tetrahedron()), Err(Error::Device(_))));
     assert!(lost.get().is_some(), "the import failed before the device was lost");
     assert!(matches!(engine.import(&tetrahedron()), Err(Error::Device(_))));
+    assert!(engine.is_lost());
+}
+
+#[test]
+#[ignore = "the next test runs it, to see what it prints"]
+fn panics_around_a_lost_device() {
+    let context = context().unwrap();
+    assert!(
+        std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| context.guard::<()>(|| panic!("a bug"))))
+            .is_err()
+    );
+    let outcome = context.guard::<()>(|| {
+        context.abandon("lost");
+        panic!("the driver's complaint")
+    });
+    assert!(matches!(outcome, Err(Error::Device(cause)) if cause == "lost"));
+}
+
+#[test]
+fn only_a_panic_on_a_lost_device_is_silent() {
+    let Some(_) = context() else { return };
+    let mut test = std::process::Command::new(std::env::current_exe().unwrap());
+    let output = test.args(["panics_around_a_lost_device", "--ignored", "--nocapture"]).output().unwrap();
+    let text = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success() && text.contains("a bug") && !text.contains("complaint"), "{text}");
+}
+
+/// Real GPUs fuse and round in their own ways, so their filters settle other cases than this one's do.
+#[test]
+fn a_far_weaker_float_filter_changes_no_byte() {
+    let Some(mut context) = context() else { return };
+    context.pipelines.edit = |source| {
+        let weaker = source.replace("RELATIVE_ERROR: f32 = 0x1p-19f", "RELATIVE_ERROR: f32 = 0x1p-3f");
+        assert_eq!(weaker == source, !source.contains("RELATIVE_ERROR"));
+        weaker
+    };
+    let cuboid = |low: [i32; 3], high: [i32; 3]| Tree::cuboid(low.map(f64::from), high.map(f64::from));
+    let spike = |corners: [[i32; 3]; 4]| {
+        Tree::mesh(Mesh::from_triangles(&corners, tetrahedron().triangles()).unwrap())
+    };
+    let (cube, post) = (cuboid([0; 3], [4; 3]), Tree::cylinder(1.0, 4.0, 24));
+    let others = [
+        cube.clone(),
+        cuboid([2; 3], [6; 3]),
+        cuboid([2, 0, 0], [6, 4, 4]),
+        cuboid([4, 1, 1], [8, 3, 3]),
+        cuboid([4, 4, 2], [6, 6, 6]),
+        cuboid([4; 3], [5; 3]),
+        spike([[2, -1, 3], [2, 1, 5], [1, -2, 6], [3, -2, 6]]),
+        spike([[2, 2, 4], [1, 1, 6], [3, 1, 6], [2, 3, 6]]),
+        spike([[1, 2, 4], [3, 2, 4], [2, 1, 1], [2, 3, 1]]),
+        spike([[0, 0, 0], [4, 4, 0], [4, 0, 4], [0, 4, 4]]),
+        cube.rotate([1.0, 2.0, 3.0], 1e-6),
+        Tree::torus(3.0, 1.0, [24, 16]),
+    ];
+    let mut pairs = Vec::from_iter(others.map(|other| [cube.clone(), other]));
+    pairs.push([post.clone(), post.rotate([0.0, 0.0, 1.0], 7.5)]);
+    pairs.extend(pairs.clone().into_iter().map(|pair| pair.map(|tree| tree.rotate([3.0, 1.0, 2.0], 13.0))));
+
+    let outcomes = |engine: &Engine, pair: &[Tree; 2]| {
+        let operands = &engine.evaluate_all(pair, &ImportOptions::default()).unwrap();
+        let operations = [Operation::Intersect, Operation::Union, Operation::Subtract, Operation::Xor];
+        let solids = engine.apply_all(operations.map(|operation| (operation, operands))).unwrap();
+        let single = &ExportOptions { single_precision: true, ..ExportOptions::default() };
+        let all = |solid: &Solid| {
+            let meshes = [solid.to_mesh().unwrap(), engine.export(solid, single).unwrap()];
+            (meshes, solid.to_polygons().unwrap(), solid.mass_properties().unwrap())
+        };
+        Vec::from_iter(solids.iter().map(all))
+    };
+    let (native, weak) = (Engine::on(String::new(), None), Engine::on(String::new(), Some(context)));
+    for (number, pair) in pairs.iter().enumerate() {
+        assert!(outcomes(&native, pair) == outcomes(&weak, pair), "pair {number}");
+    }
 }
 
 #[test]

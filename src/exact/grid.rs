@@ -2,7 +2,7 @@
 
 use glam::{DVec3, IVec3};
 
-use crate::kernels::{self, Fraction, GRID_LIMIT, unpack_192};
+use crate::kernels::{self, Fraction, GRID_LIMIT, Lattice, unpack_192};
 
 /// A new grid puts about 2^29 steps across its model, which leaves as much again on every side.
 const STEP_BITS: i32 = 29;
@@ -82,11 +82,19 @@ impl Grid {
 
     /// The nearest grid point. Beyond the grid, it is one on its border.
     pub fn snap(self, point: [f64; 3]) -> IVec3 {
-        // Adding 1.5 * 2^52 rounds to a whole number and leaves it in the low bits.
-        let limit = DVec3::splat(f64::from(GRID_LIMIT - 1));
-        let shifted = ((DVec3::from(point) - self.origin) * self.step.recip()).clamp(-limit, limit)
-            + 1.5 * 2f64.powi(52);
-        IVec3::from(shifted.to_array().map(|x| x.to_bits() as i32))
+        let (limit, in_steps) = (DVec3::splat(f64::from(GRID_LIMIT - 1)), |x: DVec3| x * self.step.recip());
+        (in_steps(point.into()).map(f64::round_ties_even) - in_steps(self.origin))
+            .clamp(-limit, limit)
+            .as_ivec3()
+    }
+
+    /// For kernels to snap to, as `snap` does.
+    pub fn lattice(self) -> Lattice {
+        let exponent = (self.step.to_bits() >> 52) as i32 - 1023;
+        let in_steps = |x: f64| kernels::in_steps(bytemuck::cast(x), exponent).whole;
+        let corner =
+            |way: i32| bytemuck::cast(self.position(IVec3::splat(way * (GRID_LIMIT - 1)), DVec3::ZERO));
+        Lattice { low: corner(-1), high: corner(1), origin: self.origin.to_array().map(in_steps), exponent }
     }
 
     pub fn position(self, cell: IVec3, rest: DVec3) -> DVec3 {

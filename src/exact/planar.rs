@@ -6,7 +6,7 @@ use glam::{DVec2, IVec2, IVec3};
 
 use super::grid::rest_of;
 use crate::{
-    kernels::{Fraction, Int192, fraction_difference, unpack_192},
+    kernels::{Fraction, Int192, less_product, product_of, unpack_192},
     machine::Wide,
 };
 
@@ -55,7 +55,7 @@ impl Point<'_> {
                     return Ordering::Equal;
                 }
                 let ((r, w), (s, v)) = (self.fraction(), other.fraction());
-                fraction_difference(r[axis], w, s[axis], v).sign().cmp(&0)
+                less_product(product_of(r[axis], v), s[axis], w).sign().cmp(&0)
             })
         };
         on_axis(0).then_with(|| on_axis(1))

@@ -87,7 +87,7 @@ fn check(machine: &Machine, rng: &mut Rng, corners: &[IVec3]) -> usize {
     let planes = kernels::PlanesOfTriples { vertices: &machine.upload(vertices.clone()).unwrap() };
     let planes = &planes.run(machine, big_planes.len()).unwrap();
 
-    let triples = (0..1500).map(|_| from_fn(|_| rng.u32(..planes.count())));
+    let triples = (0..1500).map(|_| from_fn(|_| rng.u32(..planes.count() as u32)));
     let (triples, met): (Vec<[u32; 3]>, Vec<_>) =
         triples.filter_map(|triple| Some((triple, meet(triple.map(|i| &big_planes[i as usize]))?))).unzip();
     assert!(met.len() > 30, "too few triples meet");
@@ -152,4 +152,33 @@ fn signs_are_exact_on_a_huge_lattice() {
 #[test]
 fn signs_are_exact_one_step_from_degenerate() {
     check_with(|rng| rng.i32(-1..=1) * 987_654_321 + rng.i32(0..=1));
+}
+
+#[test]
+fn kernels_snap_as_the_host_does() {
+    use super::grid::{Bounds, Grid};
+    let rng = &mut Rng::with_seed(7);
+    for machine in machines() {
+        for (centre, size) in
+            [(0.0, 1.0), (3.7, 0.01), (-1e9, 100.0), (1e-180, 1e-190), (1e30, 1e14), (0.0, 1e150)]
+        {
+            let grid = Grid::covering(Bounds::of([[centre - size; 3], [centre + size; 3]]));
+            let mut coordinate = || {
+                let x: f64 = centre + size * (rng.f64() * 2.0 - 1.0) * [1.0, 1e-9, 30.0][rng.usize(..3)];
+                let halfway = (x / grid.step * 2.0).round() * grid.step / 2.0;
+                [x, halfway, halfway.next_up(), halfway.next_down(), 0.0, -5e-324, f64::MAX][rng.usize(..7)]
+            };
+            let points: Vec<[f64; 3]> = (0..3000).map(|_| from_fn(|_| coordinate())).collect();
+            let snap = kernels::SnapVertices {
+                originals: &machine.upload(bytemuck::cast_slice(&points).to_vec()).unwrap(),
+                lattices: &machine.upload(vec![grid.lattice()]).unwrap(),
+                placements: &machine.upload(vec![Default::default()]).unwrap(),
+            };
+            for (&point, vertex) in
+                points.iter().zip(read(&machine, &snap.run(&machine, points.len()).unwrap()))
+            {
+                assert_eq!(vertex.cell, grid.snap(point), "{point:?} on {grid:?}");
+            }
+        }
+    }
 }

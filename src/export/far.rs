@@ -3,31 +3,80 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::{Polygon, Polygons};
+use super::{
+    Polygon, Polygons,
+    draft::{Resident, upload_positions},
+};
 use crate::{
     error::Result,
-    kernels::{NONE, Origin, Original},
-    machine::Machine,
+    kernels::{self, NONE, Origin, Original},
+    machine::{Machine, Pvar},
     mesh::{Mesh, topology::position_key},
     solid::far::FarClusters,
 };
 
 const GRAIN: usize = 1 << 12;
 
-/// The far clusters come first. Also returns, for each of their vertices, the clearance of all its triangles.
-pub fn with_triangles(machine: &Machine, sets: &[FarClusters], faces: Mesh) -> Result<(Mesh, Vec<u32>)> {
+/// What a set of far clusters still has on the device, once the host has read it.
+struct Read {
+    positions: Pvar<Original>,
+    corners: Pvar<u32>,
+}
+
+/// The far clusters come first.
+pub fn with_triangles(machine: &Machine, sets: &[FarClusters], faces: Mesh) -> Result<Mesh> {
     if sets.is_empty() {
-        return Ok((faces, Vec::new()));
+        return Ok(faces);
     }
-    let (mut mesh, mut clearances) = read(machine, sets, faces.triangles.len())?;
+    let mut mesh = read(machine, sets, faces.triangles.len())?.0;
+    add_faces(&mut mesh, faces);
+    Ok(mesh)
+}
+
+/// The same, and on the device too. The vertices of a set are clear if `is_clear` says so, unless a face has them.
+pub fn with_resident_triangles(
+    machine: &Machine,
+    sets: &[FarClusters],
+    faces: Mesh,
+    is_clear: impl Fn(&FarClusters) -> bool,
+) -> Result<(Mesh, Resident)> {
+    if sets.is_empty() {
+        return Resident::of(machine, &faces).map(|resident| (faces, resident));
+    }
+    let (mut mesh, left) = read(machine, sets, faces.triangles.len())?;
+    let (vertex_count, triangle_count) = (mesh.vertices.len(), mesh.triangles.len());
+    let mut shared = add_faces(&mut mesh, faces);
+    shared.retain(|&vertex| (vertex as usize) < vertex_count);
+
+    let mut all = Resident::of(machine, &Mesh::default())?;
+    for (set, Read { positions, mut corners }) in sets.iter().zip(left) {
+        if let first @ 1.. = all.positions.count() as u32 {
+            corners = kernels::ShiftWords { words: &corners, word: first }.run(machine, corners.len())?;
+        }
+        all = Resident {
+            is_clear: machine.extend(
+                all.is_clear,
+                machine.filled(positions.len(), if is_clear(set) { NONE } else { 0 })?,
+            )?,
+            positions: machine.extend(all.positions, positions)?,
+            corners: machine.extend(all.corners, corners)?,
+        };
+    }
+    let addresses = &machine.upload(shared)?;
+    kernels::ClearMailboxes { addresses, mailboxes: &mut all.is_clear }.run(machine, addresses.len())?;
+    all.positions =
+        machine.extend(all.positions, upload_positions(machine, &mesh.vertices[vertex_count..])?)?;
+    all.corners = machine.extend(all.corners, machine.upload(mesh.triangles[triangle_count..].concat())?)?;
+    Ok((mesh, all))
+}
+
+/// Returns the numbers that their vertices get.
+fn add_faces(mesh: &mut Mesh, faces: Mesh) -> Vec<u32> {
     let numbers = add_vertices(&mut mesh.vertices, &faces.vertices);
-    for &number in &numbers {
-        clearances.get_mut(number as usize).into_iter().for_each(|clearance| *clearance = 0);
-    }
     mesh.triangles
         .extend(faces.triangles.iter().map(|triangle| triangle.map(|corner| numbers[corner as usize])));
     mesh.origins.extend(faces.origins);
-    Ok((mesh, clearances))
+    numbers
 }
 
 /// Each far triangle is a whole face. The origins are beside the faces.
@@ -49,26 +98,27 @@ pub fn with_polygons(
     Ok((Polygons { vertices: mesh.vertices, faces }, mesh.origins))
 }
 
-/// With room for so many more triangles, and with each vertex's clearance.
-fn read(machine: &Machine, sets: &[FarClusters], more: usize) -> Result<(Mesh, Vec<u32>)> {
+/// With room for so many more triangles.
+fn read(machine: &Machine, sets: &[FarClusters], more: usize) -> Result<(Mesh, Vec<Read>)> {
     let count = more + sets.iter().map(|set| set.triangles).sum::<usize>();
     let (triangles, origins) = (Vec::with_capacity(count), Vec::with_capacity(count));
     let vertices = Vec::with_capacity(count / 2 + more);
-    let (mut mesh, mut clearances) = (Mesh { vertices, triangles, origins, ..Mesh::default() }, Vec::new());
+    let (mut mesh, mut left) = (Mesh { vertices, triangles, origins, ..Mesh::default() }, Vec::new());
     for set in sets {
         let (arrays, first) = (set.arrays(machine)?, mesh.vertices.len() as u32);
         let origins = arrays.origins.into_listed(machine)?;
-        let originals = machine.ask(&arrays.originals, 0..arrays.originals.len());
-        let origins = machine.ask(&origins, 0..origins.len());
-        let corners = machine.read_all(&arrays.corners)?;
+        let originals = machine.ask(&arrays.originals);
+        let origins = machine.ask(&origins);
+        let corners = machine.ask(&arrays.corners).wait()?;
         let triangle = |corners: &[u32; 3]| corners.map(|corner| first + corner);
         let position = |original: &Original| bytemuck::cast::<_, [f64; 3]>(*original);
         mesh.triangles.par_extend(corners.as_chunks().0.par_iter().with_min_len(GRAIN).map(triangle));
         mesh.origins.par_extend(origins.wait()?.par_iter().with_min_len(GRAIN).copied());
         mesh.vertices.par_extend(originals.wait()?.par_iter().with_min_len(GRAIN).map(position));
-        clearances.resize(mesh.vertices.len(), set.clearance);
+        drop(corners);
+        left.push(Read { positions: arrays.originals, corners: arrays.corners });
     }
-    Ok((mesh, clearances))
+    Ok((mesh, left))
 }
 
 /// Adds those vertices of the faces that the far clusters lack, and returns the numbers of all. The two meet in

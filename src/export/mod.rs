@@ -1,10 +1,10 @@
 //! From a solid on the device to meshes on the host. This is the one place where coordinates round.
 
+pub mod draft;
 pub mod far;
 mod nudge;
 mod polygons;
 pub mod rounding;
-mod suspects;
 mod triangles;
 pub mod uncut;
 
@@ -21,8 +21,8 @@ use crate::{
         grid::{Grid, rest_of},
         planar::View,
     },
-    kernels::{self, Dedge, Extent, Face, Fraction, NONE, Origin, Original, Plane, Vertex},
-    machine::{Machine, native},
+    kernels::{self, Ends, Fraction, NONE, Origin, Original, Outline, Plane, Vertex},
+    machine::{Machine, Pvar, native},
     mesh::{Mesh, topology::drop_unused},
     solid::Store,
 };
@@ -62,43 +62,56 @@ pub enum Shape {
     Delaunay,
 }
 
-/// One part of a store, on the host. Its indices still count from the start of the store.
+/// One part of a store, on the host. `shaders/export/outlines.wgsl` describes the faces, but here the second and third
+/// corners of one that is no fan are the range of its `sides`.
 pub struct Boundary<'a> {
-    start: Extent,
     vertices: Cow<'a, [Vertex]>,
     originals: Cow<'a, [Original]>,
     fractions: Cow<'a, [Fraction]>,
-    planes: Cow<'a, [Plane]>,
-    faces: Cow<'a, [Face]>,
-    dedges: Cow<'a, [Dedge]>,
+    /// The number that the vertices have for the first of those.
+    first_fraction: u32,
+    faces: Vec<Outline>,
+    sides: Vec<Ends>,
+}
+
+/// The plane of each face of a part.
+pub fn planes(machine: &Machine, (store, part): (&Arc<Store>, usize)) -> Result<Pvar<Plane>> {
+    let (Store { faces, planes, .. }, first_face) = (&**store, store.extents[part].face);
+    kernels::PlanesOfFaces { faces, planes, first_face }.run(machine, store.range(part, |at| at.face).len())
 }
 
 impl<'a> Boundary<'a> {
     pub fn read(machine: &'a Machine, (store, part): (&'a Arc<Store>, usize)) -> Result<Self> {
-        let vertices = machine.ask(&store.vertices, store.range(part, |at| at.vertex));
-        let originals = machine.ask(&store.originals, store.range(part, |at| at.vertex));
-        let fractions = machine.ask(&store.fractions, store.range(part, |at| at.fraction));
-        let planes = machine.ask(&store.planes, store.range(part, |at| at.plane));
-        let faces = machine.ask(&store.faces, store.range(part, |at| at.face));
-        let dedges = machine.ask(&store.dedges, store.range(part, |at| at.dedge));
+        let (Store { faces, dedges, planes, vertices, .. }, start) = (&**store, store.extents[part]);
+        let (first_face, first_vertex, count) =
+            (start.face, start.vertex, store.range(part, |at| at.face).len());
+        let outlines = kernels::OutlineFaces { faces, dedges, planes, vertices, first_face, first_vertex }
+            .run(machine, count)?;
+        let starts = &kernels::CountOtherDedges { outlines: &outlines }.run(machine, count)?;
+        let sides = kernels::ListOtherDedges { starts, faces, dedges, first_face, first_vertex }
+            .run(machine, machine.total(starts, store.range(part, |at| at.dedge).len()))?;
+
+        let vertices = machine.ask_range(vertices, store.range(part, |at| at.vertex));
+        let originals = machine.ask_range(&store.originals, store.range(part, |at| at.vertex));
+        let fractions = machine.ask_range(&store.fractions, store.range(part, |at| at.fraction));
+        let (sides, mut faces, mut end) = (machine.ask(&sides), machine.fetch(outlines)?, 0);
+        for Outline { corners, .. } in faces.iter_mut().filter(|face| face.corners.x == NONE) {
+            (corners.y, corners.z) = (end, end + corners.y);
+            end = corners.z;
+        }
         Ok(Self {
-            start: store.extents[part],
             vertices: vertices.wait()?,
             originals: originals.wait()?,
             fractions: fractions.wait()?,
-            planes: planes.wait()?,
-            faces: faces.wait()?,
-            dedges: dedges.wait()?,
+            first_fraction: start.fraction,
+            faces,
+            sides: sides.wait()?.into_owned(),
         })
     }
 
     /// The mesh's origins have the engine's numbers for paints.
     pub fn to_mesh(&self, grid: Grid, keepsakes: &Keepsakes, shape: Shape) -> Result<Mesh> {
         Ok(self.to_mesh_by_faces(grid, keepsakes, shape)?.0)
-    }
-
-    pub fn planes(&self) -> impl Iterator<Item = Plane> {
-        self.faces.iter().map(|face| self.planes[(face.plane - self.start.plane) as usize])
     }
 
     /// As `to_mesh`, and how many triangles each face has.
@@ -110,7 +123,7 @@ impl<'a> Boundary<'a> {
     ) -> Result<(Mesh, Vec<u32>)> {
         const BATCH: usize = 64;
         let uncut = &Uncut::find(self, &keepsakes.flats);
-        let some_faces = |(batch, faces): (usize, &[Face])| {
+        let some_faces = |(batch, faces): (usize, &[Outline])| {
             let mut made: (Vec<_>, Vec<Origin>) =
                 (Vec::with_capacity(faces.len()), Vec::with_capacity(faces.len()));
             let mut counts = Vec::with_capacity(faces.len());
@@ -151,7 +164,7 @@ impl<'a> Boundary<'a> {
     }
 
     fn fraction(&self, vertex: Vertex) -> Option<&Fraction> {
-        (vertex.fraction != NONE).then(|| &self.fractions[(vertex.fraction - self.start.fraction) as usize])
+        (vertex.fraction != NONE).then(|| &self.fractions[(vertex.fraction - self.first_fraction) as usize])
     }
 
     fn positions(&self, grid: Grid, levels: &Levels) -> Vec<[f64; 3]> {
@@ -168,16 +181,17 @@ impl<'a> Boundary<'a> {
         self.vertices.par_iter().zip(&*self.originals).with_min_len(1024).map(position).collect()
     }
 
-    /// A face's d-edges, with vertices counted from the start of the part.
-    fn edges_of(&self, face: &Face) -> impl Iterator<Item = [u32; 2]> {
-        let dedges =
-            &self.dedges[(face.first - self.start.dedge) as usize..(face.end - self.start.dedge) as usize];
-        dedges.iter().map(|dedge| [dedge.initial, dedge.terminal].map(|vertex| vertex - self.start.vertex))
+    /// The ends of a face's d-edges.
+    fn edges_of(&self, &Outline { corners, .. }: &Outline) -> impl ExactSizeIterator<Item = [u32; 2]> {
+        let is_fan = corners.x != NONE;
+        let count = if is_fan { 4 - u32::from(corners.w == NONE) } else { corners.z - corners.y };
+        (0..count as usize).map(move |k| match is_fan {
+            true => [corners[k], corners[if k + 1 == count as usize { 0 } else { k + 1 }]],
+            false => bytemuck::cast(self.sides[corners.y as usize + k]),
+        })
     }
+}
 
-    fn view(&self, face: &Face) -> View {
-        let plane = self.planes[(face.plane - self.start.plane) as usize];
-        let axis = kernels::steepest_axis(plane) as usize;
-        View::new(axis, face.sign * kernels::normal_signs(plane)[axis])
-    }
+fn view(face: &Outline) -> View {
+    View::new(face.view as usize % 4, if face.view < 4 { 1 } else { -1 })
 }

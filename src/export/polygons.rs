@@ -7,7 +7,7 @@ use super::{Boundary, Levels, Shape, Uncut};
 use crate::{
     error::{Error, Result},
     exact::grid::Grid,
-    kernels::{Face, Origin},
+    kernels::{Origin, Outline},
     mesh::topology::drop_unused,
 };
 
@@ -78,7 +78,7 @@ impl Boundary<'_> {
 
     /// A face's connected pieces. Its triangles tell which edge follows which, and which loops belong
     /// to one piece.
-    fn pieces_of(&self, face: &Face) -> Result<Vec<Polygon>> {
+    fn pieces_of(&self, face: &Outline) -> Result<Vec<Polygon>> {
         let mut triangles = Vec::new();
         self.triangulate(face, &Uncut::default(), Shape::Any, &mut triangles)?;
         if let [triangle] = triangles[..] {
@@ -87,7 +87,7 @@ impl Boundary<'_> {
         let sides = triangles.iter().flat_map(|&[a, b, c]| [([a, b], c), ([b, c], a), ([c, a], b)]);
         let mut walk =
             Walk { apexes: sides.collect(), borders: self.edges_of(face).map(|e| (e, false)).collect() };
-        let view = self.view(face);
+        let view = super::view(face);
         let point = |corner: &u32| {
             let vertex = self.vertices[*corner as usize];
             view.point(vertex.cell, self.fraction(vertex))

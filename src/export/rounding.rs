@@ -2,10 +2,13 @@
 
 use rayon::prelude::*;
 
-use super::{nudge::Pass, suspects};
+use super::{
+    draft::{Draft, Resident},
+    nudge::Pass,
+};
 use crate::{
     error::{Result, Warning},
-    exact::grid::{Bounds, Grid, power_of_two_above},
+    exact::grid::{Bounds, power_of_two_above},
     machine::Machine,
     mesh::{
         Mesh, clusters, crossings,
@@ -27,34 +30,34 @@ const BUDGET: usize = 1 << 28;
 /// The coordinates that an output can hold.
 #[derive(Clone, Copy)]
 pub struct Precision {
-    /// The nearest of them.
-    pub round: fn(f64) -> f64,
+    /// Whether they are `f32`s.
+    pub is_single: bool,
     /// The least move that counts, on the grid and in the output.
     pub step: f64,
     /// Holds the mesh before it is rounded.
     pub bounds: Bounds,
 }
 
-/// What shows that some triangles cannot spoil each other.
-#[derive(Clone, Copy, Default)]
-pub struct Known<'a> {
-    /// A grid whose points the mesh has only where a sound solid has them too. Such a corner is harmless if rounding
-    /// leaves it where it is.
-    pub exact: Option<Grid>,
-    /// For the first vertices, in units of `step`: a corner is harmless if it moves by less than half of this.
-    pub clearances: &'a [u32],
-    pub step: f64,
-}
-
 impl Precision {
+    /// What gives the nearest of them.
+    fn round(self) -> fn(f64) -> f64 {
+        if self.is_single { to_single } else { |x| x }
+    }
+
     pub fn rounded(self, mut mesh: Mesh) -> Mesh {
-        mesh.vertices.as_flattened_mut().iter_mut().for_each(|x| *x = (self.round)(*x));
+        if self.is_single {
+            mesh.vertices
+                .as_flattened_mut()
+                .par_iter_mut()
+                .with_min_len(1 << 14)
+                .for_each(|x| *x = to_single(*x));
+        }
         mesh
     }
 }
 
 /// Beyond the range of `f32` a coordinate stays, for the writer to refuse.
-pub fn to_single(x: f64) -> f64 {
+fn to_single(x: f64) -> f64 {
     Some(f64::from(x as f32)).filter(|rounded| rounded.is_finite()).unwrap_or(x)
 }
 
@@ -63,20 +66,21 @@ pub fn single_step(bounds: Bounds) -> f64 {
     power_of_two_above(bounds.reach().max(f32::MIN_POSITIVE.into())) * 2f64.powi(-24)
 }
 
-/// Rounds a mesh, and mends it or warns that it could not.
+/// Rounds a mesh, and mends it or warns that it could not. Also tells whether it needed that.
 ///
 /// A local search mends nearly every fault. What it leaves is a real tangle, such as a film that has
 /// turned inside out, and `resolve` removes that exactly, at the price of new vertices to round.
 pub fn checked(
     machine: &Machine,
     mesh: Mesh,
-    known: Known,
+    draft: &Draft,
     precision: Precision,
     resolve: impl Fn(Mesh) -> Result<Mesh>,
     watch: Watch,
-) -> Result<Mesh> {
+) -> Result<(Mesh, bool)> {
     let (most_triangles, mut budget) = (2 * mesh.triangles.len() + 1000, BUDGET);
-    let (mesh, faulty) = rounded_with_faults(machine, mesh, known, precision)?;
+    let (mesh, faulty) = rounded_with_faults(machine, mesh, draft, precision)?;
+    let was_faulty = !faulty.is_empty();
     let (mut mesh, mut faults) = mend(mesh, faulty, precision, 0, &mut budget);
     let mut best = (Mesh::default(), usize::MAX);
     for round in 1..ROUNDS {
@@ -87,34 +91,34 @@ pub fn checked(
         if faults < best.1 {
             best = (mesh.clone(), faults);
         }
-        let (resolved, faulty) = rounded_with_faults(machine, resolve(mesh)?, Known::default(), precision)?;
+        let resolved = resolve(mesh)?;
+        let draft = Draft::new(machine, Resident::of(machine, &resolved)?, precision, None)?;
+        let (resolved, faulty) = rounded_with_faults(machine, resolved, &draft, precision)?;
         (mesh, faults) = mend(resolved, faulty, precision, round, &mut budget);
     }
     let (mut mesh, faults) = if best.1 <= faults { best } else { (mesh, faults) };
     mesh.warnings.extend((faults > 0).then_some(Warning::Slivers(faults)));
-    Ok(mesh)
+    Ok((mesh, was_faulty))
 }
 
 /// The rounded mesh, and its triangles that are flat or cross another.
 fn rounded_with_faults(
     machine: &Machine,
-    mut mesh: Mesh,
-    Known { exact, clearances, step }: Known,
+    mesh: Mesh,
+    draft: &Draft,
     precision: Precision,
 ) -> Result<(Mesh, Vec<usize>)> {
-    let round = |(i, vertex): (usize, &mut [f64; 3])| {
-        let before = std::mem::replace(vertex, vertex.map(precision.round));
-        let is_clear =
-            clearances.get(i).is_some_and(|&steps| f64::from(steps) * step >= precision.step + step);
-        !is_clear && (before != *vertex || exact.is_none_or(|grid| !grid.holds(before)))
-    };
-    let moved = Suspects(mesh.vertices.par_iter_mut().enumerate().with_min_len(1 << 12).map(round).collect());
-    let close = suspects::find(machine, &mesh, (precision.bounds, precision.step), |vertex| moved.0[vertex])?;
+    let (close, mesh) = (draft.suspects(machine)?, precision.rounded(mesh));
     if close.is_empty() {
         return Ok((mesh, Vec::new()));
     }
-    let mut suspects = Suspects(vec![false; mesh.vertices.len()]);
-    close.iter().for_each(|&triangle| suspects.add(mesh.triangles[triangle as usize]));
+    let [mut suspects, mut moved] = [(); 2].map(|()| Suspects(vec![false; mesh.vertices.len()]));
+    let corners = close.iter().flat_map(|&triangle| mesh.triangles[triangle as usize]);
+    let marked =
+        Vec::from_iter(corners.filter(|&corner| !std::mem::replace(&mut suspects.0[corner as usize], true)));
+    for (&vertex, has_moved) in marked.iter().zip(draft.have_moved(machine, marked.clone())?) {
+        moved.0[vertex as usize] = has_moved;
+    }
     // A corner of a fan has many triangles, and only those with all their corners marked can be in a close pair.
     let is_suspect = |triangle: [u32; 3]| {
         moved.has(triangle) && triangle.iter().all(|&corner| suspects.0[corner as usize])
@@ -149,7 +153,7 @@ fn mend(
         }
         let mut pass =
             Pass::new(&mut mesh, &faulty, farthest.min(precision.step * f64::from(1 << (number / 2))));
-        faulty = pass.run(round << 8 | number, precision.round, *budget);
+        faulty = pass.run(round << 8 | number, precision.round(), *budget);
         *budget = budget.saturating_sub(pass.work);
     }
     for (vertex, (before, after)) in vertices.iter().zip(&mesh.vertices).enumerate() {

@@ -6,7 +6,7 @@ use super::{Boundary, Shape, Uncut};
 use crate::{
     error::{Error, Result},
     exact::{delaunay, planar::turn, sweep},
-    kernels::Face,
+    kernels::{NONE, Outline},
 };
 
 /// A face with at most so many edges is tried as a convex polygon.
@@ -15,16 +15,17 @@ const FEW: usize = 8;
 impl Boundary<'_> {
     pub(super) fn triangulate(
         &self,
-        face: &Face,
+        face: &Outline,
         uncut: &Uncut,
         shape: Shape,
         triangles: &mut Vec<[u32; 3]>,
     ) -> Result<()> {
-        let count = (face.end - face.first) as usize;
+        let count = self.edges_of(face).len();
         if (3..=FEW).contains(&count) && self.edges_of(face).all(|ends| uncut.along(ends).is_empty()) {
-            let mut edges = self.edges_of(face);
-            if let (3, Some([a, b]), Some([c, d])) = (count, edges.next(), edges.next()) {
-                triangles.push([a, b, if c == b { d } else { c }]);
+            let [a, b, c, d] = face.corners.to_array();
+            if a != NONE {
+                triangles.push([a, b, c]);
+                triangles.extend((d != NONE).then_some([a, c, d]));
                 return Ok(());
             } else if self.fan(face, shape, triangles).is_some() {
                 return Ok(());
@@ -34,8 +35,8 @@ impl Boundary<'_> {
     }
 
     /// Adds nothing unless the face is one loop that turns left at every corner.
-    fn fan(&self, face: &Face, shape: Shape, triangles: &mut Vec<[u32; 3]>) -> Option<()> {
-        let (count, view) = ((face.end - face.first) as usize, self.view(face));
+    fn fan(&self, face: &Outline, shape: Shape, triangles: &mut Vec<[u32; 3]>) -> Option<()> {
+        let (count, view) = (self.edges_of(face).len(), super::view(face));
         let first = self.edges_of(face).map(|[initial, _]| initial).min()?;
         let (mut corners, mut points, mut at) = ([first; FEW], [view.point(IVec3::ZERO, None); FEW], first);
         for i in 0..count {
@@ -61,8 +62,14 @@ impl Boundary<'_> {
         Some(())
     }
 
-    fn sweep(&self, face: &Face, uncut: &Uncut, shape: Shape, triangles: &mut Vec<[u32; 3]>) -> Result<()> {
-        let mut edges = Vec::with_capacity((face.end - face.first) as usize);
+    fn sweep(
+        &self,
+        face: &Outline,
+        uncut: &Uncut,
+        shape: Shape,
+        triangles: &mut Vec<[u32; 3]>,
+    ) -> Result<()> {
+        let mut edges = Vec::with_capacity(self.edges_of(face).len());
         for ends @ [initial, terminal] in self.edges_of(face) {
             let stops = uncut.along(ends).iter().copied();
             edges.extend(
@@ -77,7 +84,7 @@ impl Boundary<'_> {
             .iter_mut()
             .for_each(|end| *end = corners.partition_point(|c| c < end) as u32);
 
-        let view = self.view(face);
+        let view = super::view(face);
         let point = |&corner: &u32| match self.vertices.get(corner as usize) {
             Some(&vertex) => view.point(vertex.cell, self.fraction(vertex)),
             None => view.point(uncut.vertices[corner as usize - self.vertices.len()].cell.into(), None),

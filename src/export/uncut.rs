@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::Boundary;
-use crate::kernels::{Face, NONE, Origin};
+use crate::kernels::{NONE, Origin, Outline};
 
 type Cell = [i32; 3];
 
@@ -71,7 +71,7 @@ impl<'a> Uncut<'a> {
             return Self::default();
         }
         flats.par_sort_by_key(|(span, _)| *span);
-        let find_match = |face: &Face| {
+        let find_match = |face: &Outline| {
             let vertices = || boundary.edges_of(face).map(|[initial, _]| boundary.vertices[initial as usize]);
             let key = vertices()
                 .all(|v| v.fraction == NONE)
@@ -117,7 +117,7 @@ impl<'a> Uncut<'a> {
     }
 
     /// Whether a flat has the same vertices along each edge as its neighbour there.
-    fn agrees(&self, boundary: &Boundary, face: &Face, found: &Match) -> bool {
+    fn agrees(&self, boundary: &Boundary, face: &Outline, found: &Match) -> bool {
         let is_same = |(ends, corners): &(_, Vec<Corner>)| {
             corners.iter().map(|corner| self.numbers.get(&corner.cell)).eq(self.along(*ends).iter().map(Some))
         };
@@ -143,7 +143,7 @@ impl<'a> Uncut<'a> {
     }
 }
 
-fn own_vertices(boundary: &Boundary, face: &Face) -> Vec<(Cell, u32)> {
+fn own_vertices(boundary: &Boundary, face: &Outline) -> Vec<(Cell, u32)> {
     let mut own: Vec<_> =
         boundary.edges_of(face).map(|[v, _]| (boundary.vertices[v as usize].cell.to_array(), v)).collect();
     own.sort_unstable();
@@ -156,7 +156,7 @@ fn lookup(own: &[(Cell, u32)], cell: Cell) -> Option<u32> {
 
 impl<'a> Match<'a> {
     /// Follows each of the face's edges along the flat's border, and must use all of that.
-    fn of(boundary: &Boundary, face: &Face, triangles: &'a [Triangle], is_flipped: bool) -> Option<Self> {
+    fn of(boundary: &Boundary, face: &Outline, triangles: &'a [Triangle], is_flipped: bool) -> Option<Self> {
         let origin = triangles[0].origin;
         if (origin.operand, origin.paint) != (face.origin.operand, face.origin.paint) {
             return None;

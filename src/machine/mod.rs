@@ -3,21 +3,21 @@
 //! A [`Pvar`] has a value per virtual processor. Kernels (see [`crate::kernels`]) map over processors,
 //! and the collectives here move values between them. Both physical processors give the same bytes.
 
+mod count;
 pub mod gpu;
 mod meter;
 pub mod native;
-mod pending;
 mod pvar;
+mod reading;
 mod slices;
 #[cfg(test)]
 pub mod tests;
 mod wide;
 
-use std::{borrow::Cow, ops::Range};
+use std::ops::Range;
 
-pub use gpu::{Call, Shader};
+pub use count::{Amount, Count};
 pub use meter::{Meter, Profile, Stage};
-pub use pending::{Emitting, Reading};
 pub use pvar::{Pvar, Record};
 pub use wide::Wide;
 
@@ -38,27 +38,13 @@ pub struct Expansion<T> {
     pub starts: Pvar<u32>,
 }
 
-/// How words that arrive together become one. Sums wrap.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Combine {
-    Add,
-    #[cfg_attr(not(test), expect(dead_code, reason = "labelling claims three arrays in one kernel"))]
-    Max,
-    Min,
-}
-
 impl Machine {
     /// Waits for all dispatches, and tells what they cost if the meter is on.
     pub fn finish(self) -> Result<Option<Profile>> {
         match self {
             Self::Native(meter) => Ok(meter.take()),
-            Self::Gpu(gpu) => gpu.finish().and_then(|()| gpu.profile()),
+            Self::Gpu(gpu) => gpu.finish(),
         }
-    }
-
-    /// Waits for all dispatches so far.
-    pub fn wait(&self) -> Result<()> {
-        self.last(&self.filled(1, 0)?).map(drop)
     }
 
     pub fn upload<T: Record>(&self, values: Vec<T>) -> Result<Pvar<T>> {
@@ -68,38 +54,20 @@ impl Machine {
         }
     }
 
-    pub fn ask<'a, T: Record>(&'a self, pvar: &'a Pvar<T>, range: Range<usize>) -> Reading<'a, T> {
-        match self {
-            Self::Native(_) => Reading::Here(&pvar.host()[range]),
-            Self::Gpu(gpu) => Reading::Asked(gpu.ask::<T>(pvar.device(), range)),
-        }
-    }
-
-    /// Waits for the device, and fails if any earlier dispatch did.
-    pub fn read<'a, T: Record>(&'a self, pvar: &'a Pvar<T>, range: Range<usize>) -> Result<Cow<'a, [T]>> {
-        self.ask(pvar, range).wait()
-    }
-
-    pub fn read_all<'a, T: Record>(&'a self, pvar: &'a Pvar<T>) -> Result<Cow<'a, [T]>> {
-        self.read(pvar, 0..pvar.len())
-    }
-
-    /// As `read_all`, but without a wait if there are no records.
-    pub fn fetch<T: Record>(&self, pvar: &Pvar<T>) -> Result<Vec<T>> {
-        Ok(if pvar.is_empty() { Vec::new() } else { self.read_all(pvar)?.into_owned() })
-    }
-
-    pub fn filled(&self, count: usize, word: u32) -> Result<Pvar<u32>> {
-        kernels::Fill { word, stride: 0 }.run(self, count)
+    pub fn filled(&self, count: impl Into<Count>, word: u32) -> Result<Pvar<u32>> {
+        self.sequence(count.into(), word, 0)
     }
 
     /// Each processor's own number.
-    pub fn numbers(&self, count: usize) -> Result<Pvar<u32>> {
-        self.numbers_from(0, count)
+    pub fn numbers(&self, count: impl Into<Count>) -> Result<Pvar<u32>> {
+        self.sequence(count.into(), 0, 1)
     }
 
-    pub fn numbers_from(&self, first: u32, count: usize) -> Result<Pvar<u32>> {
-        kernels::Fill { word: first, stride: 1 }.run(self, count)
+    pub fn sequence(&self, count: Count, word: u32, stride: u32) -> Result<Pvar<u32>> {
+        match self {
+            Self::Gpu(gpu) if let Some(copied) = gpu.pattern(count, word, stride)? => Ok(copied),
+            _ => kernels::Fill { word, stride }.run(self, count),
+        }
     }
 
     /// These ranges, one after another.
@@ -115,54 +83,56 @@ impl Machine {
     }
 
     pub fn concat<'a, T: Record>(&self, pvars: impl IntoIterator<Item = &'a Pvar<T>>) -> Result<Pvar<T>> {
-        self.splice(&pvars.into_iter().map(|pvar| (pvar, 0..pvar.len())).collect::<Vec<_>>())
+        match self {
+            Self::Native(_) => {
+                self.splice(&Vec::from_iter(pvars.into_iter().map(|pvar| (pvar, 0..pvar.most()))))
+            }
+            Self::Gpu(gpu) => gpu.concat(pvars.into_iter().collect()),
+        }
     }
 
-    /// As `concat`, but without a copy of `first` where that can be avoided.
-    pub fn extend<T: Record>(&self, mut first: Pvar<T>, second: &Pvar<T>) -> Result<Pvar<T>> {
+    /// As `concat`, but without a copy where that can be avoided.
+    pub fn extend<T: Record>(&self, mut first: Pvar<T>, second: Pvar<T>) -> Result<Pvar<T>> {
         match self {
-            _ if second.is_empty() => Ok(first),
+            _ if second.most() == 0 => Ok(first),
+            _ if first.most() == 0 => Ok(second),
             Self::Native(meter) => {
-                meter.time("splice", second.len(), || first.host_mut().extend_from_slice(second.host()));
-                pvar::check_count(first.len()).map(|()| first)
+                meter.time("splice", second.most(), || first.host_mut().extend_from_slice(second.host()));
+                pvar::check_count(first.most()).map(|()| first)
             }
-            Self::Gpu(_) => self.concat([&first, second]),
+            Self::Gpu(_) => self.concat([&first, &second]),
         }
     }
 
     /// The paper's `pref!!`: each processor fetches the record at its address.
     pub fn get<T: Record>(&self, records: &Pvar<T>, addresses: &Pvar<u32>) -> Result<Pvar<T>> {
-        match self {
-            Self::Native(meter) => {
-                let (records, addresses) = (records.host(), addresses.host());
-                let fetch = |me: u32| records[addresses[me as usize] as usize];
-                meter.time("get", addresses.len(), || native::map(addresses.len(), fetch))
-            }
-            Self::Gpu(_) => {
-                let stride = size_of::<T>() / 4;
-                let get = kernels::GetWords { addresses, words: &records.recast(), stride: stride as u32 };
-                Ok(get.run(self, addresses.len() * stride)?.recast())
-            }
-        }
+        self.get_by(records, addresses, |address| *address)
     }
 
-    /// The paper's `*pset`: each processor sends its word to its address, or nowhere if that is `NONE`.
-    pub fn send(
+    /// The records that the values of `sorted` number, in that order.
+    pub fn in_order<T: Record>(&self, records: &Pvar<T>, sorted: &Pvar<Keyed>) -> Result<Pvar<T>> {
+        self.get_by(records, sorted, |keyed| keyed.value)
+    }
+
+    /// `address` picks the last word of a key.
+    fn get_by<T: Record, K: Record>(
         &self,
-        combine: Combine,
-        words: &Pvar<u32>,
-        addresses: &Pvar<u32>,
-        mailboxes: &mut Pvar<u32>,
-    ) -> Result<()> {
-        match combine {
-            Combine::Add => kernels::SendAdd { words, addresses, mailboxes }.run(self, words.len()),
-            Combine::Max => kernels::SendMax { words, addresses, mailboxes }.run(self, words.len()),
-            Combine::Min => kernels::SendMin { words, addresses, mailboxes }.run(self, words.len()),
+        records: &Pvar<T>,
+        keys: &Pvar<K>,
+        address: impl Fn(&K) -> u32 + Sync,
+    ) -> Result<Pvar<T>> {
+        match self {
+            Self::Native(meter) => {
+                let (records, keys) = (records.host(), keys.host());
+                let fetch = |me: u32| records[address(&keys[me as usize]) as usize];
+                meter.time("get", keys.len(), || native::map(keys.len(), fetch))
+            }
+            Self::Gpu(gpu) => gpu.get(records, keys),
         }
     }
 
     /// For each of `count` addresses, the one processor that holds it, or `NONE`.
-    pub fn invert(&self, addresses: &Pvar<u32>, count: usize) -> Result<Pvar<u32>> {
+    pub fn invert(&self, addresses: &Pvar<u32>, count: Count) -> Result<Pvar<u32>> {
         let mut holders = self.filled(count, NONE)?;
         kernels::SendSelf { addresses, mailboxes: &mut holders }.run(self, addresses.len())?;
         Ok(holders)
@@ -175,38 +145,32 @@ impl Machine {
         Ok(places)
     }
 
-    /// The wrapping sum, as a pvar of one word.
-    pub fn sum(&self, words: &Pvar<u32>) -> Result<Pvar<u32>> {
-        match self {
-            Self::Native(meter) => {
-                meter.time("reduce", words.len(), || native::reduce(words.host(), u32::wrapping_add))
-            }
-            Self::Gpu(gpu) => gpu.reduce(words, gpu::Reduction::Sum),
-        }
+    /// The largest word, or zero if there is none.
+    pub fn max(&self, words: &Pvar<u32>) -> Result<u32> {
+        self.ask(&kernels::LargestWord { words }.run(self, words.len())?).first()
     }
 
-    /// The largest word, or zero if there is none, as a pvar of one word.
-    pub fn max(&self, words: &Pvar<u32>) -> Result<Pvar<u32>> {
+    /// What the counts of a kernel that scans add up to, which is at most `most`.
+    pub fn total(&self, starts: &Pvar<u32>, most: usize) -> Count {
         match self {
-            Self::Native(meter) => {
-                meter.time("reduce", words.len(), || native::reduce(words.host(), u32::max))
+            Self::Native(_) => {
+                let total = starts.host()[starts.most() - 1] as usize;
+                debug_assert!(total <= most, "a total of {total} is beyond its bound, {most}");
+                total.into()
             }
-            Self::Gpu(gpu) => gpu.reduce(words, gpu::Reduction::Max),
+            Self::Gpu(gpu) => gpu.total(starts.device(), most),
         }
-    }
-
-    /// The last word, on the host: the outcome of a reduction, or the total of a scan.
-    pub fn last(&self, words: &Pvar<u32>) -> Result<u32> {
-        Ok(self.read(words, words.len() - 1..words.len())?[0])
     }
 
     /// Inclusive sums, word by word of the record, that start afresh wherever `heads` is not zero.
     pub fn scan_segments<T: Record>(&self, mut records: Pvar<T>, heads: &Pvar<u32>) -> Result<Pvar<T>> {
         match self {
             Self::Native(meter) => {
-                meter.time("scan", heads.len(), || native::scan_segments(records.host_mut(), heads.host()))
+                meter.time("scan", heads.most(), || native::scan_segments(records.host_mut(), heads.host()))
             }
-            Self::Gpu(gpu) => gpu.scan_segments(&records, heads)?,
+            Self::Gpu(gpu) => {
+                gpu.scan_segments(records.device(), heads.device(), records.most(), size_of::<T>() / 4)?;
+            }
         }
         Ok(records)
     }
@@ -215,7 +179,7 @@ impl Machine {
     pub fn sort(&self, mut records: Pvar<Keyed>, bounds: [usize; 2]) -> Result<Pvar<Keyed>> {
         match self {
             Self::Native(meter) => {
-                meter.time("sort", records.len(), || native::sort(records.host_mut()));
+                meter.time("sort", records.most(), || native::sort(records.host_mut()));
                 Ok(records)
             }
             Self::Gpu(gpu) => gpu.sort(records, bounds),
@@ -240,7 +204,7 @@ impl Machine {
     /// The distinct addresses in order, and the place of each given one among those. All are below `count`. The cost
     /// follows the given ones, however large that is.
     pub fn compact(&self, addresses: Pvar<u32>, count: usize) -> Result<(Pvar<u32>, Pvar<u32>)> {
-        if addresses.len() < count / 8 {
+        if addresses.most() < count / 8 {
             let keys = kernels::KeyByWord { words: &addresses }.run(self, addresses.len())?;
             let (firsts, places) = self.rank(&self.sort(keys, [count, 1])?)?;
             return Ok((kernels::MajorsOf { sorted: &firsts }.run(self, firsts.len())?, places));
@@ -251,35 +215,43 @@ impl Machine {
         Ok((records, self.get(&starts, &addresses)?))
     }
 
-    /// A new set of processors, of which each old one gets as many as it asks for.
-    pub fn spread(&self, counts: &Pvar<u32>) -> Result<Pvar<Share>> {
+    /// A new set of processors, of which each old one gets as many as it counted in a kernel that scans.
+    pub fn spread(&self, starts: &Pvar<u32>) -> Result<Pvar<Share>> {
         match self {
             Self::Native(meter) => {
-                let share = |owner, shares: &mut Vec<_>| {
-                    shares.extend((0..counts.host()[owner as usize]).map(|index| Share { owner, index }));
+                let (starts, count) = (starts.host(), starts.most() - 1);
+                let share = |owner: u32, shares: &mut Vec<_>| {
+                    let own = starts[owner as usize + 1] - starts[owner as usize];
+                    shares.extend((0..own).map(|index| Share { owner, index }));
                 };
-                meter.time("spread", counts.len(), || native::expand(counts.len(), share))
+                meter.time("spread", count, || native::expand(count, None, share))
             }
             Self::Gpu(_) => {
-                let starts = &kernels::CopyWords { words: counts }.scan(self, counts.len())?;
-                kernels::FindShare { starts }.run(self, self.last(starts)? as usize)
+                kernels::FindShare { starts }.run(self, self.exact(self.total(starts, usize::MAX))?)
             }
         }
     }
 
-    /// The numbers in each span, one span after another.
-    pub fn unroll(&self, spans: &Pvar<Span>) -> Result<Pvar<u32>> {
+    /// The numbers in each span, one span after another. There are at most `most`.
+    pub fn unroll(&self, spans: &Pvar<Span>, most: usize) -> Result<Pvar<u32>> {
         match self {
             Self::Native(meter) => {
                 let spans = spans.host();
                 let unroll =
                     |me: u32, all: &mut Vec<_>| all.extend(spans[me as usize].first..spans[me as usize].end);
-                meter.time("unroll", spans.len(), || native::expand(spans.len(), unroll))
+                meter.time("unroll", spans.len(), || native::expand(spans.len(), Some(most), unroll))
             }
             Self::Gpu(_) => {
-                let starts = &kernels::SpanLengths { spans }.scan(self, spans.len())?;
-                kernels::UnrollSpans { spans, starts }.run(self, self.last(starts)? as usize)
+                self.unroll_from(spans, &kernels::SpanLengths { spans }.run(self, spans.len())?, most)
             }
+        }
+    }
+
+    /// The same, if their lengths have been scanned.
+    pub fn unroll_from(&self, spans: &Pvar<Span>, starts: &Pvar<u32>, most: usize) -> Result<Pvar<u32>> {
+        match self {
+            Self::Native(_) => self.unroll(spans, most),
+            Self::Gpu(_) => kernels::UnrollSpans { spans, starts }.run(self, self.total(starts, most)),
         }
     }
 
@@ -287,13 +259,5 @@ impl Machine {
     pub fn roots(&self, mut parents: Pvar<u32>) -> Result<Pvar<u32>> {
         let count = parents.len();
         kernels::FindRoots { parents: &mut parents }.run(self, count)
-    }
-
-    /// As `roots`, but the lowest member stands for each set, wherever the set lies in the array.
-    pub fn lowest_members(&self, parents: Pvar<u32>) -> Result<Pvar<u32>> {
-        let roots = &self.roots(parents)?;
-        let mut lowest = self.numbers(roots.len())?;
-        self.send(Combine::Min, &self.numbers(roots.len())?, roots, &mut lowest)?;
-        self.get(&lowest, roots)
     }
 }

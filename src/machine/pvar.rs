@@ -4,7 +4,7 @@ use std::{marker::PhantomData, sync::atomic::AtomicU32};
 
 use bytemuck::Pod;
 
-use super::gpu::Buffer;
+use super::{Count, gpu::Buffer};
 use crate::error::{Error, Result};
 
 /// Kernels number processors in 32 bits, and add or double those numbers to make keys.
@@ -42,20 +42,21 @@ impl<T: Record> Pvar<T> {
         Self(Memory::Device(buffer, PhantomData))
     }
 
-    pub fn len(&self) -> usize {
+    pub fn len(&self) -> Count {
         match &self.0 {
-            Memory::Host(values) => values.len(),
-            Memory::Device(buffer, _) => buffer.len,
+            Memory::Host(values) => values.len().into(),
+            Memory::Device(buffer, _) => buffer.count(),
         }
     }
 
-    /// The length as kernels take it.
-    pub fn count(&self) -> u32 {
-        self.len() as u32
+    /// A bound on the length. On a GPU it may fall with each read-back.
+    pub fn most(&self) -> usize {
+        self.len().most()
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.len() == 0
+    /// The length of one that was made from known counts, or before the last read-back.
+    pub fn count(&self) -> usize {
+        self.len().known().expect("the length is known")
     }
 
     pub fn host(&self) -> &[T] {
@@ -71,12 +72,6 @@ impl<T: Record> Pvar<T> {
     pub fn device(&self) -> &Buffer {
         let Memory::Device(buffer, _) = &self.0 else { unreachable!("a native pvar on a GPU") };
         buffer
-    }
-
-    /// The same device memory as records of another type.
-    pub(super) fn recast<U: Record>(&self) -> Pvar<U> {
-        let len = self.len() * size_of::<T>() / size_of::<U>();
-        Pvar::on_device(Buffer { len, ..self.device().clone() })
     }
 }
 

@@ -4,10 +4,10 @@ use std::sync::{Arc, LazyLock};
 
 use fastrand::Rng;
 
-use super::{Combine, Machine, Meter, Pvar, Record, gpu};
+use super::{Machine, Meter, Pvar, Record, gpu};
 use crate::{
     error::Error,
-    kernels::{self, Keyed, NONE, Share, Span},
+    kernels::{self, Keyed, NONE, Share, Span, level_start},
 };
 
 #[path = "../../tests/common/adapter.rs"]
@@ -26,11 +26,31 @@ pub fn machines() -> Vec<Machine> {
 }
 
 pub fn read<T: Record>(machine: &Machine, pvar: &Pvar<T>) -> Vec<T> {
-    machine.read_all(pvar).unwrap().into_owned()
+    machine.ask(pvar).wait().unwrap().into_owned()
 }
 
 /// Nothing, the borders of each kind of workgroup, and past 65,535 of a kernel's workgroups.
-const SIZES: [usize; 14] = [0, 1, 2, 63, 64, 65, 1023, 1024, 1025, 2047, 2048, 2049, 70_001, 65_536 * 64 + 1];
+const SIZES: [usize; 19] = [
+    0,
+    1,
+    2,
+    63,
+    64,
+    65,
+    255,
+    256,
+    257,
+    768,
+    769,
+    1023,
+    1024,
+    1025,
+    2047,
+    2048,
+    2049,
+    70_001,
+    65_536 * 64 + 1,
+];
 
 fn at_every_size(test: impl Fn(&Machine, usize, &mut Rng)) {
     for machine in machines() {
@@ -51,6 +71,9 @@ fn keyed(rng: &mut Rng, size: usize, bounds: [usize; 2]) -> Vec<Keyed> {
 fn a_map_reaches_every_processor() {
     at_every_size(|machine, size, _| {
         assert!(read(machine, &machine.numbers(size).unwrap()).into_iter().eq(0..size as u32), "{size}");
+        for word in [0, 7, NONE] {
+            assert!(read(machine, &machine.filled(size, word).unwrap()) == vec![word; size], "{size}");
+        }
     });
 }
 
@@ -60,10 +83,10 @@ fn reductions_match_a_fold() {
         let words = random(rng, size, 1 << 32);
         let uploaded = &machine.upload(words.clone()).unwrap();
         assert_eq!(
-            read(machine, &machine.sum(uploaded).unwrap()),
+            read(machine, &kernels::SumWords { words: uploaded }.run(machine, size).unwrap()),
             [words.iter().fold(0u32, |a, b| a.wrapping_add(*b))]
         );
-        assert_eq!(read(machine, &machine.max(uploaded).unwrap()), [words.iter().fold(0, |a, b| a.max(*b))]);
+        assert_eq!(machine.max(uploaded).unwrap(), words.iter().fold(0, |a, b| a.max(*b)));
     });
 }
 
@@ -132,36 +155,77 @@ fn expanding_and_spreading_keep_the_order_of_processors() {
         let expansion = kernels::RepeatAsAsked { words }.enumerate(machine, size).unwrap();
         assert!(read(machine, &expansion.records) == shares, "{size}");
         assert!(read(machine, &expansion.starts) == starts, "{size}");
-        assert!(read(machine, &machine.spread(words).unwrap()) == shares, "{size}");
-        assert!(
-            read(machine, &kernels::CopyWords { words }.scan(machine, size).unwrap()) == starts,
-            "{size}"
-        );
+        let scanned = &kernels::ScanWords { words }.run(machine, size).unwrap();
+        assert!(read(machine, scanned) == starts, "{size}");
+        assert!(read(machine, &machine.spread(scanned).unwrap()) == shares, "{size}");
         let spans =
             (0..).zip(starts.windows(2)).map(|(first, ends)| Span { first, end: first + ends[1] - ends[0] });
-        let unrolled = read(machine, &machine.unroll(&machine.upload(spans.collect()).unwrap()).unwrap());
+        let unrolled =
+            read(machine, &machine.unroll(&machine.upload(spans.collect()).unwrap(), 2 * size).unwrap());
         assert!(unrolled.into_iter().eq(shares.iter().map(|share| share.owner + share.index)), "{size}");
     });
 }
 
 #[test]
-fn sends_combine_what_collides() {
-    type Plain = fn(u32, u32) -> u32;
-    let ways: [(Combine, Plain); 3] =
-        [(Combine::Add, u32::wrapping_add), (Combine::Max, u32::max), (Combine::Min, u32::min)];
+fn a_kernel_that_emits_more_than_usual_loses_nothing() {
+    for machine in &machines() {
+        for size in [3, 300, 5000] {
+            let words = &machine.filled(size, 100).unwrap();
+            let expected =
+                Vec::from_iter((0..100 * size as u32).map(|i| Share { owner: i / 100, index: i % 100 }));
+            let emit = || kernels::RepeatAsAsked { words }.run(machine, size);
+            assert!(read(machine, &emit().unwrap()) == expected, "{size}");
+            assert!(read(machine, &machine.on_guesses(emit).unwrap()) == expected, "{size}");
+        }
+    }
+}
+
+#[test]
+fn a_chain_gives_the_same_whether_or_not_the_host_knows_its_counts() {
     at_every_size(|machine, size, rng| {
-        let words = random(rng, size, 1 << 32);
-        let addresses: Vec<_> = random(rng, size, 1001).into_iter().map(|a| a.wrapping_sub(1)).collect();
-        for (combine, plain) in ways {
-            let mut expected = vec![1 << 31; 1000];
-            let mut mailboxes = machine.upload(expected.clone()).unwrap();
-            for (&word, &address) in words.iter().zip(&addresses).filter(|(_, address)| **address != NONE) {
-                expected[address as usize] = plain(expected[address as usize], word);
+        let words = random(rng, size.min(100_000), 1 << 20);
+        let odd = Vec::from_iter(words.iter().copied().filter(|word| word % 2 == 1));
+        let given = &machine.upload(words.clone()).unwrap();
+        let keep = |words: &Pvar<u32>| kernels::KeepOddWords { words }.run(machine, words.len()).unwrap();
+        let (once, twice) = (&keep(given), &keep(&keep(given)));
+        let joined = &machine.concat([once, given, twice]).unwrap();
+        let keys = kernels::KeyByWord { words: joined }.run(machine, joined.len()).unwrap();
+        let sorted = machine.in_order(joined, &machine.sort(keys, [1 << 20, 1]).unwrap()).unwrap();
+        let longer = machine.concat([given, &sorted]).unwrap();
+        let sums = kernels::ScanWords { words: &longer }.run(machine, longer.len()).unwrap();
+        assert_eq!(sums.len().known().is_none(), size > 0 && matches!(machine, Machine::Gpu(_)));
+
+        let mut expected = [&odd[..], &words, &odd].concat();
+        expected.sort_unstable();
+        let running = |sum: &mut u32, word: &u32| {
+            *sum = sum.wrapping_add(*word);
+            Some(*sum)
+        };
+        let expected = [0].iter().chain(&words).chain(&expected).scan(0, running);
+        assert!(read(machine, &sums).into_iter().eq(expected), "{size}");
+    });
+}
+
+#[test]
+fn each_node_of_a_tree_joins_four_below_it() {
+    at_every_size(|machine, size, rng| {
+        let mut nodes = random(rng, size, 1 << 32);
+        let words = &machine.upload(nodes.clone()).unwrap();
+        let tree = read(machine, &kernels::GrowWords { words }.run(machine, size).unwrap());
+        for level in 0.. {
+            assert!(
+                tree[level_start(tree.len() as u32, level) as usize..].starts_with(&nodes),
+                "{size}, {level}"
+            );
+            if nodes.len() <= 1 {
+                break;
             }
-            let [words, addresses] =
-                [&words, &addresses].map(|values| machine.upload(values.clone()).unwrap());
-            machine.send(combine, &words, &addresses, &mut mailboxes).unwrap();
-            assert_eq!(read(machine, &mailboxes), expected);
+            let join = |children: &[u32]| {
+                let weighed =
+                    (0..4).map(|k| children[k.min(children.len() - 1)].wrapping_mul(2 * k as u32 + 1));
+                weighed.fold(level + 1, u32::wrapping_add)
+            };
+            nodes = nodes.chunks(4).map(join).collect();
         }
     });
 }
@@ -196,33 +260,9 @@ fn a_long_loop_finishes_or_is_an_error() {
     let expected = (0..100_000).fold(1, |value, _| kernels::scramble(value));
     for machine in machines() {
         let values = kernels::ScrambleRepeatedly { word: 100_000 }.run(&machine, 1).unwrap();
-        match machine.read_all(&values) {
+        match machine.fetch(values) {
             Ok(values) => assert_eq!(values[0], expected),
             Err(error) => assert!(matches!(&error, Error::Device(why) if why.contains("loop")), "{error}"),
         }
-    }
-}
-
-#[test]
-fn every_shader_translates_to_spirv_msl_and_hlsl() {
-    use naga::{back, valid};
-    for shader in gpu::shaders() {
-        let source = shader.pieces.concat();
-        let module =
-            naga::front::wgsl::parse_str(&source).unwrap_or_else(|e| panic!("{}", e.emit_to_string(&source)));
-        let mut validator =
-            valid::Validator::new(valid::ValidationFlags::all(), valid::Capabilities::empty());
-        let info = validator.validate(&module).unwrap_or_else(|e| panic!("{}", e.emit_to_string(&source)));
-
-        let spirv = back::spv::write_vec(&module, &info, &Default::default(), None).expect(shader.name);
-        assert_eq!(spirv[0], 0x0723_0203, "{}", shader.name);
-        let options = back::msl::Options { lang_version: (2, 1), ..Default::default() };
-        let (_, msl) =
-            back::msl::write_string(&module, &info, &options, &Default::default()).expect(shader.name);
-        assert!(msl.entry_point_names[0].is_ok(), "{}", shader.name);
-        let (mut hlsl, options, pipeline) = Default::default();
-        let written = back::hlsl::Writer::<&mut String>::new(&mut hlsl, &options, &pipeline)
-            .write(&module, &info, None);
-        assert!(written.expect(shader.name).entry_point_names[0].is_ok(), "{}", shader.name);
     }
 }

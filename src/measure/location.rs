@@ -6,7 +6,7 @@ use crate::{
     boolean::rays::Scene,
     error::Result,
     kernels::{self, Box, NONE, Part, Vertex},
-    machine::{Combine, Machine},
+    machine::Machine,
     solid::{Store, index, labels::Vertices},
     watch::Watch,
 };
@@ -44,17 +44,16 @@ pub fn locate(
             fractions: machine.concat([fractions])?,
         };
         let scene = Scene { machine, store, index, near, vertices: &all, far: &[] };
-        let rays = kernels::AimFromPoints { first_point: store.vertices.count(), aimed_part: 0 }
+        let rays = kernels::AimFromPoints { first_point: store.vertices.count() as u32, aimed_part: 0 }
             .run(machine, batch.len())?;
         let (targets, vertices) = (&scene.targets(&rays)?, &all.vertices);
         let windings = scene.cross(targets, machine.filled(batch.len(), 0)?)?;
 
-        let touches = kernels::TouchTargets { targets, dedges, dedge_tree, planes, vertices, fractions }
+        let mailboxes = &mut machine.filled(batch.len(), 0)?;
+        kernels::TouchTargets { targets, dedges, dedge_tree, planes, vertices, fractions, mailboxes }
             .run(machine, targets.len())?;
-        let addresses = &kernels::TargetRays { targets }.run(machine, targets.len())?;
-        let mut contacts = machine.filled(batch.len(), 0)?;
-        machine.send(Combine::Add, &touches, addresses, &mut contacts)?;
-        let (windings, contacts) = (machine.read_all(&windings)?, machine.read_all(&contacts)?);
+        let (windings, contacts) = (machine.ask(&windings), machine.ask(mailboxes));
+        let (windings, contacts) = (windings.wait()?, contacts.wait()?);
         locations.extend(windings.iter().zip(&*contacts).map(|counts| match counts {
             (_, 1..) => Location::Boundary,
             (0, _) => Location::Outside,

@@ -29,7 +29,7 @@ pub fn of_parts(machine: &Machine, store: &Store) -> Result<Vec<Moments>> {
 /// The moments of a Boolean's result, which is never assembled.
 pub fn of_result(machine: &Machine, store: &Store, problem: Problem, watch: Watch) -> Result<Exact<Moments>> {
     survey::unassembled(machine, store, problem, watch, |dedges, all| {
-        let whole = std::iter::once(0..dedges.len()).collect();
+        let whole = std::iter::once(0..machine.exact(dedges.len())?).collect();
         Ok(sum(machine, store, (dedges, 1), (&all.vertices, &all.fractions), whole)?[0])
     })
 }
@@ -47,11 +47,11 @@ fn sum(
     let spans = &machine.upload(divide(&mut ranges))?;
     let mut moments =
         kernels::SumTuples { spans, dedges, facings, nearest_cells, fate_bits }.run(machine, spans.len())?;
-    while moments.len() > ranges.len() {
+    while moments.count() > ranges.len() {
         let spans = &machine.upload(divide(&mut ranges))?;
         moments = kernels::SumMoments { spans, partial_moments: &moments }.run(machine, spans.len())?;
     }
-    Ok(machine.read_all(&moments)?.into_owned())
+    machine.fetch(moments)
 }
 
 /// Cuts each range into one span or more, and replaces it by the range of those.

@@ -4,26 +4,34 @@ use glam::DVec3;
 
 use super::{
     Mesh,
-    fans::{find_touching, may_touch},
+    fans::find_touching,
     topology::{Edge, Edges, next},
 };
 
 /// For each side, the one that it is glued to.
 struct Twins(Vec<u32>);
 
-/// Afterwards each edge has two triangles, and the triangles at each vertex make one fan.
-pub fn separate_sheets(mesh: &mut Mesh) {
-    let is_touching = find_touching(&mesh.triangles, &may_touch(mesh));
+/// Afterwards each edge has two triangles, and the triangles at each vertex make one fan. Returns whether they did not.
+///
+/// `doubtful` has the triangles at all vertices where that may not be so, each above a bit for each such corner.
+pub fn separate_sheets(mesh: &mut Mesh, doubtful: &[u32]) -> bool {
+    let (mut is_doubtful, triangle) =
+        (vec![false; mesh.vertices.len()], |listed: u32| mesh.triangles[listed as usize / 8]);
+    for &listed in doubtful {
+        (0..3).for_each(|k| is_doubtful[triangle(listed)[k] as usize] = listed >> k & 1 != 0);
+    }
+    let is_touching = find_touching(&Vec::from_iter(doubtful.iter().copied().map(triangle)), &is_doubtful);
     if !is_touching.contains(&true) {
-        return;
+        return false;
     }
     let is_concerned = |&t: &usize| mesh.triangles[t].iter().any(|&corner| is_touching[corner as usize]);
-    let concerned: Vec<_> = (0..mesh.triangles.len()).filter(is_concerned).collect();
+    let concerned: Vec<_> = doubtful.iter().map(|&listed| listed as usize / 8).filter(is_concerned).collect();
     let triangles = concerned.iter().map(|&t| mesh.triangles[t]).collect();
     let mut stars = Mesh { vertices: std::mem::take(&mut mesh.vertices), triangles, ..Mesh::default() };
     separate_at(&mut stars, &is_touching);
     concerned.into_iter().zip(stars.triangles).for_each(|(t, triangle)| mesh.triangles[t] = triangle);
     mesh.vertices = stars.vertices;
+    true
 }
 
 /// `mesh` has all the triangles at the vertices that are touching.

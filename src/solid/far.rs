@@ -17,7 +17,6 @@ use crate::{
     error::Result,
     kernels::{self, Box, CLUSTER, FlatTriangle, NEAR, NONE, Part, Span},
     machine::{Machine, Pvar},
-    spatial,
 };
 
 /// A smaller mesh gets all its faces at once.
@@ -46,7 +45,7 @@ pub struct FarClusters {
 /// A mesh whose flats, with their neighbours, have become faces.
 pub struct Division {
     pub store: Store,
-    pub flats: Vec<FlatTriangle>,
+    pub flats: Pvar<FlatTriangle>,
     states: Pvar<u32>,
 }
 
@@ -54,7 +53,7 @@ impl Division {
     /// For triangles that bound a solid as they stand. `None` unless they are one large mesh that is mostly curved.
     pub fn of(machine: &Machine, triangles: &Triangles, parts: &Pvar<Part>) -> Result<Option<Self>> {
         let Triangles { arrays: arrays @ Arrays { vertices, corners, .. }, twins, .. } = triangles;
-        if parts.len() != 1 || triangles.has_seams || arrays.len() < FEWEST_TRIANGLES {
+        if parts.count() != 1 || triangles.has_seams || arrays.len() < FEWEST_TRIANGLES {
             return Ok(None);
         }
         let words = &mut machine.filled(vertices.len(), 0)?;
@@ -62,7 +61,8 @@ impl Division {
             .run(machine, arrays.len())?;
         let states = kernels::FirstStates { words, corners, triangle_count: arrays.origins.count() }
             .run(machine, arrays.len().div_ceil(CLUSTER as usize))?;
-        if machine.last(&machine.sum(&states)?)? / NEAR > states.count() / 2 {
+        let near_count = &kernels::CountNearClusters { states: &states }.run(machine, states.len())?;
+        if machine.ask(near_count).first()? as usize > states.count() / 2 {
             return Ok(None);
         }
 
@@ -73,10 +73,10 @@ impl Division {
         let near = Triangles { given_numbers: Some(numbers), ..Triangles::of_one_mesh(machine, near)? };
         let surface = Surface::new(machine, near)?;
         let Some(flats) = Flats::find(machine, &surface)? else {
-            return Ok(Some(Self { store: surface.store, flats: Vec::new(), states }));
+            return Ok(Some(Self { store: surface.store, flats: machine.upload(Vec::new())?, states }));
         };
-        let Some(plain) = Plain::survey(machine, &surface, &flats)? else { return Ok(None) };
         let kept = flats.triangles(machine, &surface)?;
+        let Some(plain) = Plain::survey(machine, &surface, &flats)? else { return Ok(None) };
         Ok(Some(Self { store: plain.merge(machine, surface, &flats, parts)?, flats: kept, states }))
     }
 
@@ -98,8 +98,8 @@ impl Division {
         }
         .run(machine, count)?;
         let keys = kernels::KeyFarClusters { boxes: &boxes, parts }.run(machine, count)?;
-        let order = &machine.values(&machine.sort(keys, [1, 1 << 30])?)?;
-        let tree = spatial::tree(machine, machine.get(&boxes, order)?)?;
+        let sorted = &machine.sort(keys, [1, 1 << 30])?;
+        let tree = kernels::OrderFarClusters { sorted, boxes: &boxes }.run(machine, count)?;
         let states = kernels::ForgetNearClusters { states: &self.states }.run(machine, count)?;
         FarClusters::new(machine, Arc::new(FarMesh { arrays, tree, owners }), states, clearance)
     }
@@ -107,10 +107,10 @@ impl Division {
 
 impl FarClusters {
     pub fn new(machine: &Machine, mesh: Arc<FarMesh>, states: Pvar<u32>, clearance: u32) -> Result<Self> {
-        let counts =
+        let count =
             kernels::CountFarTriangles { states: &states, triangle_count: mesh.arrays.origins.count() }
                 .run(machine, states.len())?;
-        let triangles = machine.last(&machine.sum(&counts)?)? as usize;
+        let triangles = machine.ask(&count).first()? as usize;
         Ok(Self { mesh, states: Arc::new(states), triangles, clearance })
     }
 
@@ -121,7 +121,7 @@ impl FarClusters {
 }
 
 impl Arrays {
-    /// The triangles of the clusters whose states have these bits of `NEAR`, and the numbers that their vertices had.
+    /// The triangles of the clusters whose states have these bits of `NEAR`, and the numbers that they had.
     fn chosen(&self, machine: &Machine, states: &Pvar<u32>, chosen_bits: u32) -> Result<(Self, Pvar<u32>)> {
         let spans =
             kernels::SpanChosenTriangles { states, chosen_bits, triangle_count: self.origins.count() }
@@ -136,17 +136,18 @@ impl Arrays {
         states: &Pvar<u32>,
         spans: &Pvar<Span>,
     ) -> Result<(Self, Pvar<u32>)> {
-        let addresses = &machine.unroll(spans)?;
-        let corners = kernels::FetchFarCorners { addresses, states, corners: &self.corners }
-            .run(machine, 3 * addresses.len())?;
-        let (used, corners) = machine.compact(corners, self.vertices.len())?;
+        let addresses = machine.unroll(spans, self.len())?;
+        let corners = kernels::FetchFarCorners { addresses: &addresses, states, corners: &self.corners }
+            .run(machine, 3 * machine.exact(addresses.len())?)?;
+        let (used, corners) = machine.compact(corners, self.vertices.count())?;
+        machine.exact(used.len())?;
         let chosen = Self {
             vertices: machine.get(&self.vertices, &used)?,
             originals: machine.get(&self.originals, &used)?,
             corners,
-            origins: self.origins.get(machine, addresses)?,
+            origins: self.origins.get(machine, &addresses)?,
         };
-        Ok((chosen, used))
+        Ok((chosen, addresses))
     }
 }
 

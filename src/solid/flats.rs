@@ -7,8 +7,8 @@ use super::{
 };
 use crate::{
     error::Result,
-    kernels::{self, Dedge, Face, FlatTriangle, Part, SMALL_FLAT},
-    machine::{Combine, Machine, Pvar},
+    kernels::{self, Dedge, Face, FlatTriangle, NONE, Part, SMALL_FLAT},
+    machine::{Machine, Pvar},
 };
 
 pub struct Flats {
@@ -28,15 +28,17 @@ struct Outlines {
 
 impl Flats {
     pub fn find(machine: &Machine, Surface { store, seams, twins, .. }: &Surface) -> Result<Option<Self>> {
-        if seams.is_empty() {
+        if machine.is_empty(seams)? {
             return Ok(None);
         }
         let (Store { faces, planes, .. }, count) = (store, store.faces.len());
         let mut parents = machine.numbers(count)?;
         kernels::JoinFlats { addresses: seams, twins, faces, planes, parents: &mut parents }
             .run(machine, seams.len())?;
-        let (roots, mut sizes) = (machine.lowest_members(parents)?, machine.filled(count, 0)?);
-        machine.send(Combine::Add, &machine.filled(count, 1)?, &roots, &mut sizes)?;
+        let (words, mut sizes) = (&mut machine.filled(count, NONE)?, machine.filled(count, 0)?);
+        let addresses =
+            &kernels::ClaimFlats { parents: &mut parents, mailboxes: words }.run(machine, count)?;
+        let roots = kernels::SizeFlats { addresses, words, mailboxes: &mut sizes }.run(machine, count)?;
         Ok(Some(Self { roots, sizes }))
     }
 
@@ -48,23 +50,20 @@ impl Flats {
     }
 
     /// The triangles that share a flat with another, for export to give back where nothing cuts them.
-    /// Their corners are numbered as in the soup.
+    /// They are numbered as in the soup.
     pub fn triangles(
         &self,
         machine: &Machine,
-        Surface { store, twins, given_numbers, .. }: &Surface,
-    ) -> Result<Vec<FlatTriangle>> {
-        let (Store { dedges, faces, .. }, flat_roots, flat_sizes) = (store, &self.roots, &self.sizes);
-        let list = kernels::ListFlatTriangles { flat_roots, flat_sizes, twins, dedges, faces };
-        let mut triangles = machine.read_all(&list.run(machine, faces.len())?)?.into_owned();
-        if let Some(numbers) = given_numbers {
-            let numbers = machine.read_all(numbers)?;
-            triangles
-                .iter_mut()
-                .flat_map(|triangle| &mut triangle.corners)
-                .for_each(|c| *c = numbers[*c as usize]);
+        Surface { twins, given_numbers, .. }: &Surface,
+    ) -> Result<Pvar<FlatTriangle>> {
+        let (flat_roots, flat_sizes, none) = (&self.roots, &self.sizes, &machine.upload(Vec::new())?);
+        kernels::ListFlatTriangles {
+            flat_roots,
+            flat_sizes,
+            twins,
+            addresses: given_numbers.as_ref().unwrap_or(none),
         }
-        Ok(triangles)
+        .run(machine, flat_roots.len())
     }
 
     /// Chooses the large flats that cannot overlap themselves.
@@ -73,7 +72,7 @@ impl Flats {
             (store, &self.roots, &self.sizes);
         let ends = kernels::ListBorderEnds { flat_roots, flat_sizes, twins, dedges, vertices }
             .run(machine, dedges.len())?;
-        let sorted = &machine.sort(ends, [faces.len(), vertices.len()])?;
+        let sorted = &machine.sort(ends, [faces.most(), vertices.most()])?;
         let words = &mut machine.filled(faces.len(), 0)?;
         kernels::CountOpenings { sorted, mailboxes: words }.run(machine, sorted.len())?;
         kernels::ChooseSweptFlats { words }.run(machine, faces.len())
@@ -106,7 +105,8 @@ impl Flats {
             .run(machine, dedges.len())?;
         let keys = kernels::PlaceInFlats { sorted, dedges, faces, planes, vertices, parts }
             .run(machine, sorted.len())?;
-        let sorted = &machine.sort(keys, [faces.len(), 1 << 32])?;
+        let sorted = &machine.sort(keys, [faces.most(), 1 << 32])?;
+        machine.exact(sorted.len())?;
         let order = &machine.values(sorted)?;
         let dedge_numbers = &machine.invert(order, dedges.len())?;
         Ok(Outlines {
@@ -132,7 +132,7 @@ impl Surface {
     ) -> Result<Pvar<u32>> {
         let mut names = self.pinched_vertices(machine)?;
         if let Some(flats) = flats
-            && (is_sound || machine.last(&machine.max(&flats.sizes)?)? > SMALL_FLAT)
+            && (is_sound || machine.max(&flats.sizes)? > SMALL_FLAT)
         {
             let merging = match is_sound {
                 true => flats.untouched(machine, &self.store, &names)?,

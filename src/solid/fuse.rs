@@ -24,7 +24,7 @@ pub fn fuse(machine: &Machine, pieces: &[(&Arc<Store>, usize)]) -> Result<Arc<St
     let words = &mut machine.filled(edges.len(), 0)?;
     kernels::MarkSharedLabels { edges: &edges, mailboxes: words }.run(machine, edges.len())?;
     let keys = kernels::KeyLoneDedges { dedges: &dedges, edges: &edges, words }.run(machine, edges.len())?;
-    let sorted = &machine.sort(keys, [vertices.len(); 2])?;
+    let sorted = &machine.sort(keys, [vertices.most(); 2])?;
     kernels::PairLabels { sorted, sent_edges: &mut edges }.run(machine, sorted.len())?;
     Ok(Arc::new(Store {
         faces: kernels::FuseFaces { faces: &faces }.run(machine, faces.len())?,

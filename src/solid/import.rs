@@ -3,15 +3,16 @@
 use super::origins::Origins;
 use crate::{
     error::Result,
-    kernels::{self, Box, CROWDS, Extent, NONE, Origin, Original, Placement, Vertex},
+    kernels::{self, Box, Extent, Keyed, Lattice, NONE, Origin, Original, Placement, Vertex},
     machine::{Machine, Pvar},
 };
 
-/// Meshes on one grid, end to end.
+/// Meshes, end to end.
 #[derive(Default)]
 pub struct Soup {
-    pub vertices: Vec<Vertex>,
     pub originals: Vec<Original>,
+    /// Each mesh's grid.
+    pub lattices: Vec<Lattice>,
     /// Three for each triangle.
     pub corners: Vec<u32>,
     /// Beside the triangles, or empty if there is a `sole_operand`.
@@ -43,7 +44,7 @@ pub struct Triangles {
     pub is_paired: bool,
     /// Where each mesh starts, and where the last one ends, if each triangle is a face on a plane of its own.
     pub extents: Vec<Extent>,
-    /// The number that each vertex had in the soup, if any differs.
+    /// The number that each triangle had in the soup, if any differs.
     pub given_numbers: Option<Pvar<u32>>,
     pub has_seams: bool,
 }
@@ -62,59 +63,63 @@ impl Arrays {
         self.origins.count() as usize
     }
 
-    /// Only the triangles that have area. Moves the extents along.
-    fn with_area(self, machine: &Machine, extents: &mut [Extent]) -> Result<Self> {
+    /// Only the triangles that have area, and the numbers that they had. Moves the extents along.
+    fn with_area(self, machine: &Machine, extents: &mut [Extent]) -> Result<(Self, Pvar<u32>)> {
         let Self { vertices, corners, origins, .. } = &self;
-        let any_lacks = &mut machine.filled(1, 0)?;
-        kernels::FindLackOfArea { corners, vertices, mailboxes: any_lacks }.run(machine, self.len())?;
-        if machine.last(any_lacks)? == 0 {
-            return Ok(self);
-        }
         let kept = kernels::ListTrueTriangles { corners, vertices }.enumerate(machine, self.len())?;
         let firsts =
             machine.get(&kept.starts, &machine.upload(extents.iter().map(|at| at.face).collect())?)?;
-        extents
-            .iter_mut()
-            .zip(machine.fetch(&firsts)?)
-            .for_each(|(at, face)| *at = extent([at.vertex, face]));
+        extents.iter_mut().zip(machine.fetch(firsts)?).for_each(|(at, face)| *at = extent([at.vertex, face]));
         let addresses = &kept.records;
-        Ok(Self {
-            corners: kernels::FetchCorners { addresses, corners }.run(machine, 3 * addresses.len())?,
-            origins: origins.get(machine, addresses)?,
-            ..self
-        })
+        let corners = kernels::FetchCorners { addresses, corners }.run(machine, 3 * addresses.len())?;
+        Ok((Self { corners, origins: origins.get(machine, addresses)?, ..self }, kept.records))
     }
 }
 
 impl Triangles {
-    pub fn new(machine: &Machine, soup: Soup) -> Result<Self> {
+    /// Also returns the levels, as `survey_triangles` lists them.
+    pub fn new(machine: &Machine, soup: Soup) -> Result<(Self, Vec<Keyed>)> {
         let mut extents: Vec<_> = soup.starts.into_iter().map(extent).collect();
         let (placements, mut given_numbers) = (&placements(machine, &extents)?, None);
         let origins = match soup.sole_operand {
             Some(operand) => Origins::Numbered { operand, count: (soup.corners.len() / 3) as u32 },
             None => Origins::Listed(machine.upload(soup.origins)?),
         };
-        let mut arrays = Arrays {
-            vertices: machine.upload(soup.vertices)?,
-            originals: machine.upload(soup.originals)?,
-            corners: machine.upload(soup.corners)?,
-            origins,
-        };
+        let (originals, lattices) = (machine.upload(soup.originals)?, &machine.upload(soup.lattices)?);
+        let vertices = kernels::SnapVertices { originals: &originals, lattices, placements }
+            .run(machine, originals.len())?;
+        let mut arrays = Arrays { vertices, originals, corners: machine.upload(soup.corners)?, origins };
+
+        let (Arrays { vertices, corners, .. }, any_lacks_area) = (&arrays, &mut machine.filled(1, 0)?);
+        let levels = kernels::SurveyTriangles { corners, vertices, placements, mailboxes: any_lacks_area }
+            .run(machine, arrays.len())?;
+        let (levels, any_lacks_area) = (machine.ask(&levels), machine.ask(any_lacks_area));
         if soup.scattered.iter().any(|bounds| bounds.low.x <= bounds.high.x) {
             let (ordered, numbers) =
                 arrays.in_order_of_place(machine, placements, &machine.upload(soup.scattered)?)?;
             (arrays, given_numbers) = (ordered, Some(numbers));
         }
         arrays.corners = weld(machine, &arrays.vertices, placements, arrays.corners)?;
-        let arrays = arrays.with_area(machine, &mut extents)?;
-        let twins = find_twins(machine, &arrays)?;
-        let is_paired = machine.last(&machine.max(&twins)?)? < CROWDS;
-        Ok(Self { arrays, twins, is_paired, extents, given_numbers, has_seams: soup.has_seams })
+
+        // Few meshes have triangles without area, so a GPU does not wait to hear that.
+        let hasty = (any_lacks_area.peek() != Some(1)).then(|| pair(machine, &arrays)).transpose()?;
+        let (twins, is_paired) = match (hasty, any_lacks_area.first()?) {
+            (Some(paired), 0) => paired,
+            _ => {
+                let (kept, numbers) = arrays.with_area(machine, &mut extents)?;
+                let given = given_numbers.map(|given| machine.get(&given, &numbers));
+                (arrays, given_numbers) = (kept, Some(given.unwrap_or(Ok(numbers))?));
+                pair(machine, &arrays)?
+            }
+        };
+        let triangles = Self { arrays, twins, is_paired, extents, given_numbers, has_seams: soup.has_seams };
+        Ok((triangles, levels.wait()?.into_owned()))
     }
 
     /// For some of the triangles of one paired mesh.
     pub(super) fn of_one_mesh(machine: &Machine, arrays: Arrays) -> Result<Self> {
-        let extents = vec![Extent::default(), extent([arrays.vertices.count(), arrays.origins.count()])];
+        let extents =
+            vec![Extent::default(), extent([arrays.vertices.count() as u32, arrays.origins.count()])];
         let twins = find_twins(machine, &arrays)?;
         Ok(Self { arrays, twins, is_paired: false, extents, given_numbers: None, has_seams: false })
     }
@@ -148,27 +153,31 @@ pub(super) fn weld(
     corners: Pvar<u32>,
 ) -> Result<Pvar<u32>> {
     // Four bits more than number the vertices keep most of them apart.
-    let unused_bits = vertices.count().leading_zeros().saturating_sub(4);
+    let unused_bits = (vertices.count() as u32).leading_zeros().saturating_sub(4);
     let words = &mut machine.filled(1 << (28 - unused_bits), 0)?;
     kernels::MarkHashes { vertices, placements, unused_bits, mailboxes: words }
         .run(machine, vertices.len())?;
     let keys =
         kernels::KeyByPosition { vertices, placements, unused_bits, words }.run(machine, vertices.len())?;
     let sorted = &machine.sort(keys, [1 << (32 - unused_bits), 1])?;
-    let sorted = &kernels::FindDoubles { sorted, vertices, placements }.run(machine, sorted.len())?;
-    if sorted.is_empty() {
-        return Ok(corners);
-    }
     let names = &mut machine.numbers(vertices.len())?;
-    kernels::RenameDoubles { sorted, mailboxes: names }.run(machine, sorted.len())?;
-    machine.get(names, &corners)
+    let any_doubles = kernels::RenameDoubles { sorted, vertices, placements, mailboxes: names }
+        .run(machine, sorted.len())?;
+    if machine.ask(&any_doubles).peek() == Some(0) { Ok(corners) } else { machine.get(names, &corners) }
+}
+
+/// The twins, and whether every d-edge has one.
+fn pair(machine: &Machine, arrays: &Arrays) -> Result<(Pvar<u32>, bool)> {
+    let twins = find_twins(machine, arrays)?;
+    let any_unpaired = kernels::IsUnpaired { twins: &twins }.run(machine, twins.len())?;
+    Ok((twins, machine.ask(&any_unpaired).first()? == 0))
 }
 
 fn find_twins(machine: &Machine, Arrays { vertices, corners, .. }: &Arrays) -> Result<Pvar<u32>> {
-    let count = corners.len();
-    let stride = (4 * count / 3).div_ceil(vertices.len().max(1));
+    let count = corners.count();
+    let stride = (4 * count / 3).div_ceil(vertices.count().max(1));
     let (mut slots, mut twins) =
-        (machine.filled(stride * vertices.len(), NONE)?, machine.filled(count, NONE)?);
+        (machine.filled(stride * vertices.count(), NONE)?, machine.filled(count, NONE)?);
     kernels::PairDedges { corners, stride: stride as u32, edge_slots: &mut slots, sent_twins: &mut twins }
         .run(machine, count)?;
     Ok(twins)

@@ -5,8 +5,10 @@ use crate::{
     error::Result,
     kernels::{self, BLOCK, BUNDLE, Box, CLUSTER, NONE, Part},
     machine::{Machine, Pvar},
-    spatial,
 };
+
+/// With no more faces than this, finding the far ones costs more than it saves.
+const FEW_FACES: usize = 64;
 
 /// The faces that their rivals may meet, by clusters. `shaders/solid/clusters.wgsl` describes those.
 pub struct Near {
@@ -33,11 +35,14 @@ pub struct Index {
 
 /// For parts whose rival is another part.
 pub fn between_operands(machine: &Machine, store: &Store, parts: &Pvar<Part>) -> Result<(Index, Near)> {
+    if store.faces.count() <= FEW_FACES {
+        return all_near(machine, store, parts, &machine.numbers(store.faces.len())?);
+    }
     let (Store { vertices, faces, dedges, .. }, dedge_tree) = (store, dedge_tree(machine, store)?);
     let (count, cluster_count) = (cluster_count(store), cluster_count(store) as u32);
     let boxes =
         kernels::BoxClusters { parts, faces, dedges, vertices, dedge_tree: &dedge_tree, cluster_count }
-            .run(machine, if count > 0 { count + parts.len() } else { 0 })?;
+            .run(machine, if count > 0 { count + parts.count() } else { 0 })?;
     let clusters = Forest::new(machine, store, parts, boxes)?;
     let mut nearness = kernels::FindMixedClusters { faces }.run(machine, count)?;
     kernels::FindNearClusters {
@@ -47,14 +52,31 @@ pub fn between_operands(machine: &Machine, store: &Store, parts: &Pvar<Part>) ->
         mailboxes: &mut nearness,
     }
     .run(machine, clusters.leaf_count)?;
-    let (faces, near) = near_faces(machine, store, parts, &dedge_tree, nearness)?;
+    let listed =
+        &kernels::ListNearFaces { nearness: &nearness, faces }.within(machine, count, faces.count())?;
+    let near = Near::new(machine, store, nearness)?;
+    let faces = Forest::of_faces(machine, store, parts, &dedge_tree, listed)?;
     Ok((Index { dedge_tree, faces, clusters: Some(clusters) }, near))
 }
 
 /// For parts that are their own rivals, so that every face is near.
 pub fn within_operands(machine: &Machine, store: &Store, parts: &Pvar<Part>) -> Result<(Index, Near)> {
-    let (dedge_tree, nearness) = (dedge_tree(machine, store)?, machine.filled(cluster_count(store), 1)?);
-    let (faces, near) = near_faces(machine, store, parts, &dedge_tree, nearness)?;
+    let listed = kernels::ListFacesWithDedges { faces: &store.faces }.run(machine, store.faces.len())?;
+    all_near(machine, store, parts, &listed)
+}
+
+fn all_near(
+    machine: &Machine,
+    store: &Store,
+    parts: &Pvar<Part>,
+    faces: &Pvar<u32>,
+) -> Result<(Index, Near)> {
+    let dedge_tree = dedge_tree(machine, store)?;
+    let faces = Forest::of_faces(machine, store, parts, &dedge_tree, faces)?;
+    let near = Near {
+        nearness: machine.filled(cluster_count(store), NONE)?,
+        dedges: machine.numbers(store.dedges.len())?,
+    };
     Ok((Index { dedge_tree, faces, clusters: None }, near))
 }
 
@@ -65,34 +87,17 @@ pub fn of_faces(machine: &Machine, store: &Store, parts: &Pvar<Part>) -> Result<
 }
 
 pub fn cluster_count(store: &Store) -> usize {
-    store.faces.len().div_ceil(CLUSTER as usize)
+    store.faces.count().div_ceil(CLUSTER as usize)
 }
 
 fn dedge_tree(machine: &Machine, Store { dedges, vertices, .. }: &Store) -> Result<Pvar<Box>> {
-    let blocks = dedges.len().div_ceil(BLOCK as usize);
-    spatial::tree(machine, kernels::BoxBlocks { dedges, vertices }.run(machine, blocks)?)
-}
-
-fn near_faces(
-    machine: &Machine,
-    store: &Store,
-    parts: &Pvar<Part>,
-    dedge_tree: &Pvar<Box>,
-    nearness: Pvar<u32>,
-) -> Result<(Forest, Near)> {
-    let listed =
-        kernels::ListNearFaces { nearness: &nearness, faces: &store.faces }.start(machine, nearness.len())?;
-    let dedges = Near::dedges(machine, store, &nearness)?;
-    Ok((Forest::of_faces(machine, store, parts, dedge_tree, &listed.finish()?)?, Near { nearness, dedges }))
+    kernels::BoxBlocks { dedges, vertices }.run(machine, dedges.count().div_ceil(BLOCK as usize))
 }
 
 impl Near {
-    pub fn new(machine: &Machine, store: &Store, nearness: Pvar<u32>) -> Result<Self> {
-        Ok(Self { dedges: Self::dedges(machine, store, &nearness)?, nearness })
-    }
-
-    fn dedges(machine: &Machine, Store { faces, .. }: &Store, nearness: &Pvar<u32>) -> Result<Pvar<u32>> {
-        machine.unroll(&kernels::SpanNearDedges { nearness, faces }.run(machine, nearness.len())?)
+    pub fn new(machine: &Machine, Store { faces, dedges, .. }: &Store, nearness: Pvar<u32>) -> Result<Self> {
+        let spans = kernels::SpanNearDedges { nearness: &nearness, faces }.run(machine, nearness.len())?;
+        Ok(Self { dedges: machine.unroll(&spans, dedges.most())?, nearness })
     }
 }
 
@@ -115,16 +120,13 @@ impl Forest {
         parts: &Pvar<Part>,
         boxes: Pvar<Box>,
     ) -> Result<Self> {
-        let extra_bits = (parts.count().leading_zeros() / 3).min(4);
-        let leaf_count = (boxes.len() / BUNDLE as usize + parts.len()) * BUNDLE as usize;
+        let (part_count, bundle) = (parts.count(), BUNDLE as usize);
+        let extra_bits = ((part_count as u32).leading_zeros() / 3).min(4);
+        let leaf_count = (machine.fair_bound(boxes.len())? / bundle + part_count) * bundle;
         let keys = kernels::KeyBoxes { boxes: &boxes, faces, parts, extra_bits }.run(machine, boxes.len())?;
-        let sorted = machine.sort(keys, [parts.len() << (3 * extra_bits), 1 << 30])?;
-        let parts = kernels::CountEarlierBoxes { parts, sorted: &sorted, extra_bits }
-            .run(machine, parts.len() + 1)?;
-        let addresses = &mut machine.filled(leaf_count, NONE)?;
-        kernels::SendToLeaves { sorted: &{ sorted }, parts: &parts, extra_bits, mailboxes: addresses }
-            .run(machine, boxes.len())?;
-        let leaves = kernels::FetchLeaves { addresses, boxes: &{ boxes } }.run(machine, leaf_count)?;
-        Ok(Self { tree: spatial::tree(machine, leaves)?, leaf_count, parts })
+        let sorted = &machine.sort(keys, [part_count << (3 * extra_bits), 1 << 30])?;
+        let parts = kernels::CountEarlierBoxes { parts, sorted, extra_bits }.run(machine, part_count + 1)?;
+        let tree = kernels::FetchLeaves { sorted, boxes: &boxes, parts: &parts }.run(machine, leaf_count)?;
+        Ok(Self { tree, leaf_count, parts })
     }
 }

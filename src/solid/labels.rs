@@ -3,21 +3,18 @@
 use super::Store;
 use crate::{
     error::{Error, Result},
-    kernels::{self, Dedge, Face, Fraction, Keyed, NONE, Part, Vertex},
-    machine::{Machine, Pvar},
+    kernels::{self, Fraction, Keyed, Labelled, NONE, Part, Vertex},
+    machine::{Expansion, Machine, Pvar},
 };
 
 /// The boundaries of a batch's results, with indices into the operands' arrays.
 pub struct Loose {
     /// What becomes of each cluster of the operands' faces.
     pub cluster_fates: Pvar<u32>,
-    /// What replaces the near ones, in no order.
-    pub dedges: Pvar<Dedge>,
-    /// For each d-edge, a number below `edge_count` that it shares with the others of its edge.
-    pub edges: Pvar<u32>,
+    /// What replaces the near ones, in no order. Those with the operands' labels are as their operand had them.
+    pub dedges: Pvar<Labelled>,
+    /// All labels are below this.
     pub edge_count: usize,
-    /// The d-edges before this one are as their operand had them.
-    pub first_cut: u32,
 }
 
 /// The operands' vertices and fractions, and after them those that an operation has constructed.
@@ -39,131 +36,103 @@ pub struct Assembly<'a> {
 /// The d-edges of the results in their final order, still with the operands' indices.
 struct Ordered {
     sources: Pvar<u32>,
-    loose_dedges: Pvar<Dedge>,
-    /// Final already.
-    edges: Pvar<u32>,
+    loose_dedges: Pvar<Labelled>,
+    /// Not zero if they bound nothing.
+    audit: Pvar<u32>,
 }
 
-/// The vertices or planes that the results use.
+/// The vertices or planes that the results use, keyed by problem, and a place for each of all to learn its new number.
 struct Kept {
-    addresses: Pvar<u32>,
-    /// Where each problem's start, and where the last one's end.
-    starts: Pvar<u32>,
+    sorted: Pvar<Keyed>,
+    numbers: Pvar<u32>,
 }
 
 impl Assembly<'_> {
     pub fn assemble(self, loose: Loose) -> Result<Store> {
-        let Self { machine, operands, vertices: Vertices { vertices, fractions }, .. } = self;
-        let ordered = self.order(loose)?;
-        let (dedges, faces, [kept_vertices, kept_planes]) = self.relabel(&ordered)?;
-        let (Ordered { edges, .. }, addresses) = ({ ordered }, &kept_vertices.addresses);
+        let Self { machine, operands, vertices: Vertices { vertices, fractions }, parts, problems } = self;
+        let (Store { dedges, edges, faces, originals, .. }, edge_count) = (operands, loose.edge_count);
+        let ordered @ Ordered { sources, loose_dedges, audit } = &self.order(loose)?;
+        let [mut kept_vertices, mut kept_planes] = self.in_use(ordered)?;
 
-        let fraction_starts = &kernels::HasFraction { addresses, vertices }.scan(machine, addresses.len())?;
-        let (vertex_starts, plane_starts, dedge_count) =
-            (&kept_vertices.starts, &kept_planes.starts, dedges.count());
-        let extents =
-            kernels::FindExtents { faces: &faces, vertex_starts, plane_starts, fraction_starts, dedge_count }
-                .run(machine, self.problems + 1)?;
-        let extents = machine.read_all(&extents)?.into_owned();
-        let mailboxes = &mut machine.filled(extents[self.problems].fraction as usize, 0)?;
-        kernels::ListFractions { addresses, vertices, fraction_starts, mailboxes }
-            .run(machine, addresses.len())?;
-        Ok(Store {
-            vertices: kernels::RelabelVertices { addresses, vertices, fraction_starts }
-                .run(machine, addresses.len())?,
-            originals: kernels::RelabelOriginals { addresses, originals: &operands.originals }
-                .run(machine, addresses.len())?,
-            fractions: machine.get(fractions, mailboxes)?,
-            planes: machine.get(&operands.planes, &kept_planes.addresses)?,
-            faces,
-            dedges,
-            edges,
-            extents,
-            has_seams: operands.has_seams,
-        })
+        let Kept { sorted, numbers: plane_numbers } = &mut kept_planes;
+        let planes = kernels::KeepPlanes { sorted, planes: &operands.planes, mailboxes: plane_numbers }
+            .run(machine, sorted.len())?;
+        let plane_starts = &kernels::FindProblemStarts { sorted }.run(machine, problems + 1)?;
+
+        let Kept { sorted, numbers: vertex_numbers } = &mut kept_vertices;
+        let fraction_starts = &kernels::KeepVertices { sorted, vertices, mailboxes: vertex_numbers }
+            .run(machine, sorted.len())?;
+        let kept_fractions = &mut machine.filled(machine.total(fraction_starts, fractions.most()), 0)?;
+        let vertices =
+            kernels::RelabelVertices { sorted, vertices, fraction_starts, mailboxes: kept_fractions }
+                .run(machine, sorted.len())?;
+        let originals = kernels::RelabelOriginals { sorted, originals }.run(machine, sorted.len())?;
+        let fractions = machine.get(fractions, kept_fractions)?;
+
+        let labels = &mut machine.filled(edge_count, NONE)?;
+        let Expansion { records: new_faces, starts } =
+            &kernels::ListFaces { sources, dedges, edges, loose_dedges, mailboxes: labels }
+                .enumerate(machine, sources.len())?;
+        let edges =
+            kernels::RelabelEdges { sources, edges, loose_dedges, labels }.run(machine, sources.len())?;
+        let dedges =
+            kernels::RelabelDedges { sources, dedges, loose_dedges, vertex_numbers, plane_numbers, starts }
+                .run(machine, sources.len())?;
+        let faces = kernels::RelabelFaces { sorted: new_faces, sources, faces, parts, plane_numbers }
+            .run(machine, new_faces.len())?;
+
+        let extents = kernels::FindExtents { faces: &faces, sorted, plane_starts, fraction_starts }
+            .run(machine, problems + 1)?;
+        let extents = machine.ask(&extents);
+        if machine.ask(audit).first()? != 0 {
+            return Err(Error::SelfCrossing);
+        }
+        let (extents, has_seams) = (extents.wait()?.into_owned(), operands.has_seams);
+        Ok(Store { vertices, originals, fractions, planes, faces, dedges, edges, extents, has_seams })
     }
 
-    /// The d-edges and faces of the results, and the vertices and planes that they use.
-    fn relabel(
-        self,
-        Ordered { sources, loose_dedges, .. }: &Ordered,
-    ) -> Result<(Pvar<Dedge>, Pvar<Face>, [Kept; 2])> {
-        let Self { machine, operands: Store { dedges, faces, planes, .. }, vertices, parts, .. } = self;
-        let (count, dedge_count) = (sources.len(), sources.count());
+    /// Sorts the loose d-edges by face, and puts them among the far clusters that remain.
+    fn order(self, Loose { cluster_fates, dedges: labelled, .. }: Loose) -> Result<Ordered> {
+        let Self { machine, operands: Store { faces, dedges, edges, .. }, .. } = self;
+        let (cut_faces, first_new_edge) =
+            (&mut machine.filled(cluster_fates.len(), 0)?, edges.count() as u32);
+        let audit = kernels::AuditLooseDedges { labelled: &labelled, first_new_edge, mailboxes: cut_faces }
+            .run(machine, labelled.len())?;
+        let sorted = &self.by_face(&labelled, cut_faces)?;
+        let spans = kernels::SpanSources { cluster_fates: &cluster_fates, sorted, faces }
+            .run(machine, cluster_fates.len())?;
+        let sources = machine.unroll(&spans, dedges.most() + labelled.most())?;
+        Ok(Ordered { sources, loose_dedges: machine.in_order(&labelled, sorted)?, audit })
+    }
+
+    fn by_face(self, labelled: &Pvar<Labelled>, cut_faces: &Pvar<u32>) -> Result<Pvar<Keyed>> {
+        let Self { machine, operands: Store { faces, planes, .. }, parts, .. } = self;
+        let (vertices, count, is_import) =
+            (&self.vertices.vertices, labelled.len(), parts.count() == self.problems);
+        let keys = if is_import {
+            let sorted =
+                &machine.sort(kernels::KeyByEnds { labelled }.run(machine, count)?, [vertices.most(); 2])?;
+            kernels::KeyImportedByFace { sorted, labelled, faces, planes, vertices, parts }
+                .run(machine, count)?
+        } else {
+            kernels::KeyByFace { labelled, words: cut_faces, faces, planes, vertices, parts }
+                .run(machine, count)?
+        };
+        machine.sort(keys, [2 * faces.most(), 1 << 32])
+    }
+
+    /// The vertices and the planes. Those that were constructed lie after those of all operands, so they need sorting.
+    fn in_use(self, Ordered { sources, loose_dedges, .. }: &Ordered) -> Result<[Kept; 2]> {
+        let Self { machine, operands: Store { dedges, faces, planes, .. }, vertices, parts, problems } = self;
         let (mut vertex_users, mut plane_users) =
             (machine.filled(vertices.vertices.len(), NONE)?, machine.filled(planes.len(), NONE)?);
         let (sent_vertices, sent_planes) = (&mut vertex_users, &mut plane_users);
         kernels::MarkInUse { sources, dedges, loose_dedges, faces, sent_vertices, sent_planes }
-            .run(machine, count)?;
-        let list = |labels| kernels::ListInUse { labels, faces, parts }.start(machine, labels.len());
-        let (used_vertices, used_planes) = (list(&vertex_users)?, list(&plane_users)?);
-        let new_faces = kernels::ListFaces { sources, dedges, loose_dedges }.enumerate(machine, count)?;
-        let (used_vertices, used_planes) = (used_vertices.finish()?, used_planes.finish()?);
-        let kept = [self.keep(used_vertices, &mut vertex_users)?, self.keep(used_planes, &mut plane_users)?];
-
-        let (vertex_numbers, plane_numbers) = (&vertex_users, &plane_users);
-        let (addresses, starts) = (&new_faces.records, &new_faces.starts);
-        let words = &kernels::FetchFaces { addresses, sources, dedges, loose_dedges }
-            .run(machine, addresses.len())?;
-        let dedges =
-            kernels::RelabelDedges { sources, dedges, loose_dedges, vertex_numbers, plane_numbers, starts }
-                .run(machine, count)?;
-        let faces = kernels::RelabelFaces { addresses, words, faces, parts, plane_numbers, dedge_count }
-            .run(machine, addresses.len())?;
-        Ok((dedges, faces, kept))
-    }
-
-    /// Sorts the loose d-edges by face, and puts them among the far clusters that remain.
-    fn order(self, Loose { cluster_fates, dedges, edges, edge_count, first_cut }: Loose) -> Result<Ordered> {
-        let Self { machine, operands, .. } = self;
-        let (faces, count) = (&operands.faces, dedges.len());
-        let audit =
-            &machine.sum(&kernels::AuditDedges { dedges: &dedges, first_cut }.run(machine, count)?)?;
-        let audit = machine.ask(audit, 0..1);
-        let sorted = &self.by_face(&dedges, first_cut, cluster_fates.len())?;
-        let spans = kernels::SpanSources { cluster_fates: &cluster_fates, sorted, faces }
-            .run(machine, cluster_fates.len())?;
-        let sources = machine.unroll(&spans)?;
-        if audit.wait()?[0] != 0 {
-            return Err(Error::SelfCrossing);
-        }
-
-        let order = &machine.values(sorted)?;
-        let (loose_dedges, loose_edges) =
-            (machine.get(&{ dedges }, order)?, &machine.get(&{ edges }, order)?);
-        let (edges, labels) = (&operands.edges, &mut machine.filled(edge_count, NONE)?);
-        kernels::ClaimEdges { sources: &sources, edges, loose_edges, mailboxes: labels }
             .run(machine, sources.len())?;
-        let edges = kernels::RelabelEdges { sources: &sources, edges, loose_edges, labels }
-            .run(machine, sources.len())?;
-        Ok(Ordered { sources, loose_dedges, edges })
-    }
-
-    fn by_face(self, dedges: &Pvar<Dedge>, first_cut: u32, clusters: usize) -> Result<Pvar<Keyed>> {
-        let Self { machine, operands: Store { faces, planes, .. }, parts, .. } = self;
-        let (vertices, count, is_import) =
-            (&self.vertices.vertices, dedges.len(), parts.len() == self.problems);
-        let keys = if is_import {
-            let sorted =
-                &machine.sort(kernels::KeyByEnds { dedges }.run(machine, count)?, [vertices.len(); 2])?;
-            kernels::KeyImportedByFace { sorted, dedges, faces, planes, vertices, parts }
-                .run(machine, count)?
-        } else {
-            let words = &mut machine.filled(clusters, 0)?;
-            kernels::MarkCutFaces { dedges, first_cut, mailboxes: words }
-                .run(machine, count - first_cut as usize)?;
-            kernels::KeyByFace { dedges, words, faces, planes, vertices, parts }.run(machine, count)?
+        let keep = |users: Pvar<u32>| -> Result<Kept> {
+            let used = kernels::ListInUse { labels: &users, faces, parts }.run(machine, users.len())?;
+            Ok(Kept { sorted: machine.sort(used, [problems, 1])?, numbers: users })
         };
-        machine.sort(keys, [2 * faces.len(), 1 << 32])
-    }
-
-    /// Constructed vertices and auxiliary planes lie after those of all operands, so they need sorting.
-    /// Each one that is used learns its new number.
-    fn keep(self, used: Pvar<Keyed>, numbers: &mut Pvar<u32>) -> Result<Kept> {
-        let (machine, sorted) = (self.machine, &self.machine.sort(used, [self.problems, 1])?);
-        let addresses = machine.values(sorted)?;
-        kernels::SendSelf { addresses: &addresses, mailboxes: numbers }.run(machine, addresses.len())?;
-        let starts = kernels::FindProblemStarts { sorted }.run(machine, self.problems + 1)?;
-        Ok(Kept { addresses, starts })
+        Ok([keep(vertex_users)?, keep(plane_users)?])
     }
 }

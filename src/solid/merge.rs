@@ -20,18 +20,20 @@ impl Plain {
         let (Flats { roots: flat_roots, sizes: flat_sizes }, count) = (flats, vertices.len());
         let words = &mut machine.filled(count, NONE)?;
         kernels::ClaimVertices { corners, mailboxes: words }.run(machine, corners.len())?;
-        let fans = kernels::SurveyFans { words, dedges, twins, flat_roots, triangle_count: faces.count() }
-            .run(machine, count)?;
-        let sides =
-            kernels::ListFlatSides { fans: &fans, twins, flat_roots, flat_sizes }.run(machine, count)?;
+        let fans =
+            kernels::SurveyFans { words, dedges, twins, flat_roots, triangle_count: faces.count() as u32 }
+                .run(machine, count)?;
+        let sides = kernels::ListFlatSides { fans: &fans, twins, flat_roots, flat_sizes }.within(
+            machine,
+            count,
+            corners.count(),
+        )?;
 
-        let walked = machine.sum(&kernels::FanSizes { fans: &fans }.run(machine, count)?)?;
-        let due =
-            machine.sum(&kernels::IsInClosedFan { fans: &fans, corners }.run(machine, corners.len())?)?;
+        let strays = kernels::CountStrays { fans: &fans, corners, words }.run(machine, corners.len())?;
         let too_long =
             kernels::IsTooLong { addresses: &sides, fans: &fans, dedges, twins }.run(machine, sides.len())?;
-        let found = machine.fetch(&machine.concat([&walked, &due, &machine.max(&too_long)?])?)?;
-        Ok((found[0] == found[1] && found[2] == 0).then_some(Self { fans, sides }))
+        let (strays, too_long) = (machine.ask(&strays), machine.ask(&too_long));
+        Ok((strays.first()? | too_long.first()? == 0).then_some(Self { fans, sides }))
     }
 
     pub fn merge(
@@ -49,24 +51,27 @@ impl Plain {
         };
         let keys = kernels::KeySides { dedges: &joined(sides)?, faces, planes, vertices, parts }
             .run(machine, sides.len())?;
-        let sorted = &machine.sort(keys, [faces.len(), 1 << 32])?;
-        let first_places = &machine.first_places(sorted, faces.len())?;
+        let sorted = &machine.sort(keys, [faces.most(), 1 << 32])?;
+        let first_places = &machine.first_places(sorted, faces.most())?;
         let Expansion { records: spans, starts: face_numbers } =
             &kernels::SpanMergedFaces { flat_sizes: &flats.sizes, first_places, sorted }
                 .enumerate(machine, faces.len())?;
         let Expansion { records: kept, starts: vertex_numbers } =
             &kernels::ListCorners { fans }.enumerate(machine, fans.len())?;
 
-        let starts = &kernels::SpanLengths { spans }.scan(machine, spans.len())?;
+        let starts = &kernels::SpanLengths { spans }.run(machine, spans.len())?;
         let extents = &machine.upload(store.extents.clone())?;
         let extents = &kernels::MergedExtents { extents, face_numbers, vertex_numbers, starts }
             .run(machine, extents.len())?;
-        let extents = machine.ask(extents, 0..extents.len());
-        let sources = machine.unroll(spans)?;
-        let count = sources.len();
-        let addresses =
-            &kernels::FirstDedges { sources: &{ sources }, addresses: sides, sorted }.run(machine, count)?;
-        let dedge_numbers = &machine.invert(addresses, dedges.len())?;
+        let sources = machine.unroll_from(spans, starts, dedges.most())?;
+        let (count, dedge_numbers) = (sources.len(), &mut machine.filled(dedges.len(), NONE)?);
+        let addresses = &kernels::FirstDedges {
+            sources: &{ sources },
+            addresses: sides,
+            sorted,
+            mailboxes: dedge_numbers,
+        }
+        .run(machine, count)?;
         let edges =
             kernels::LabelSides { addresses, fans, dedges, twins, dedge_numbers }.run(machine, count)?;
         let dedges = &joined(addresses)?;
@@ -76,7 +81,7 @@ impl Plain {
             faces: kernels::MergedFaces { faces, dedges, starts }.run(machine, spans.len())?,
             dedges: kernels::RenumberSides { dedges, vertex_numbers, face_numbers }.run(machine, count)?,
             edges,
-            extents: extents.wait()?.into_owned(),
+            extents: machine.ask(extents).wait()?.into_owned(),
             ..surface.store
         })
     }

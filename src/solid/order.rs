@@ -9,7 +9,7 @@ use crate::{
 
 impl Arrays {
     /// `boxes` has the bounds of each mesh that is scattered, and is empty for the others, which stay as they are.
-    /// Also returns the number that each vertex had.
+    /// Also returns the number that each triangle had.
     pub fn in_order_of_place(
         self,
         machine: &Machine,
@@ -19,16 +19,17 @@ impl Arrays {
         let Self { vertices, originals, corners, origins } = &self;
         let keys =
             kernels::KeyVerticesByPlace { vertices, placements, boxes }.run(machine, vertices.len())?;
-        let order = machine.values(&machine.sort(keys, [boxes.len(), 1 << 30])?)?;
+        let order = machine.values(&machine.sort(keys, [boxes.most(), 1 << 30])?)?;
         let corners = &machine.get(&machine.invert(&order, order.len())?, corners)?;
         let keys = kernels::KeyTrianglesByCorner { corners, placements, boxes }.run(machine, self.len())?;
-        let addresses = &machine.values(&machine.sort(keys, [boxes.len(), vertices.len()])?)?;
+        let numbers = machine.values(&machine.sort(keys, [boxes.most(), vertices.most()])?)?;
+        let addresses = &numbers;
         let ordered = Self {
             vertices: machine.get(vertices, &order)?,
             originals: machine.get(originals, &order)?,
             corners: kernels::FetchCorners { addresses, corners }.run(machine, corners.len())?,
             origins: origins.get(machine, addresses)?,
         };
-        Ok((ordered, order))
+        Ok((ordered, numbers))
     }
 }

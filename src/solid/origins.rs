@@ -18,7 +18,7 @@ pub enum Origins {
 impl Origins {
     pub fn count(&self) -> u32 {
         match self {
-            Self::Listed(origins) => origins.count(),
+            Self::Listed(origins) => origins.count() as u32,
             Self::Numbered { count, .. } => *count,
         }
     }
@@ -35,13 +35,18 @@ impl Origins {
     }
 
     pub fn copy(&self, machine: &Machine) -> Result<Self> {
-        self.get(machine, &machine.numbers(self.count() as usize)?)
+        match *self {
+            Self::Listed(ref origins) => machine.concat([origins]).map(Self::Listed),
+            Self::Numbered { operand, count } => Ok(Self::Numbered { operand, count }),
+        }
     }
 
     pub fn into_listed(self, machine: &Machine) -> Result<Pvar<Origin>> {
         match self {
             Self::Listed(origins) => Ok(origins),
-            numbered => numbered.copy(machine)?.into_listed(machine),
+            numbered => {
+                numbered.get(machine, &machine.numbers(numbered.count() as usize)?)?.into_listed(machine)
+            }
         }
     }
 }

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     error::Result,
-    kernels,
+    kernels::{self, NONE},
     machine::{Machine, Pvar},
 };
 
@@ -20,14 +20,14 @@ pub struct Surface {
     pub seams: Pvar<u32>,
     /// For each d-edge, the only other one of its edge if that runs the other way, and else `NONE`.
     pub twins: Pvar<u32>,
-    /// The number that each vertex had in the soup, if any differs.
+    /// The number that each triangle had in the soup, if any differs.
     pub given_numbers: Option<Pvar<u32>>,
 }
 
 impl Surface {
     pub fn new(machine: &Machine, triangles: Triangles) -> Result<Self> {
         let Triangles { arrays, mut twins, is_paired, mut extents, given_numbers, has_seams } = triangles;
-        let (Arrays { vertices, originals, corners, origins }, count) = (arrays, twins.len());
+        let (Arrays { vertices, originals, corners, origins }, count) = (arrays, twins.count());
         let origins = origins.into_listed(machine)?;
         let mut edges = kernels::LabelPairs { twins: &twins }.run(machine, count)?;
         if !is_paired {
@@ -39,19 +39,28 @@ impl Surface {
 
         let planes =
             kernels::TrianglePlanes { corners: &corners, vertices: &vertices }.run(machine, origins.len())?;
-        let addresses = &kernels::FindUnwalled { planes: &planes, twins: &twins }.run(machine, count)?;
-        let walls =
-            kernels::AuxiliaryPlanes { addresses, corners: &corners, vertices: &vertices, planes: &planes }
-                .run(machine, addresses.len())?;
-        let auxiliaries = &machine.invert(addresses, if addresses.is_empty() { 0 } else { count })?;
-        let seams = kernels::FindSeams { addresses, edges: &edges }.run(machine, addresses.len())?;
-        let (placements, triangle_count) = (&placements(machine, &extents)?, origins.count());
-        extents.last_mut().into_iter().for_each(|end| end.plane += walls.count());
+        let unwalled = kernels::FindUnwalled { planes: &planes, twins: &twins }.run(machine, count)?;
+        let (addresses, wall_count) = (&unwalled, machine.exact(unwalled.len())?);
+        let auxiliaries = &mut machine.filled(if wall_count == 0 { 0 } else { count }, NONE)?;
+        let walls = kernels::AuxiliaryPlanes {
+            addresses,
+            corners: &corners,
+            vertices: &vertices,
+            planes: &planes,
+            mailboxes: auxiliaries,
+        }
+        .run(machine, wall_count)?;
+        let seams = match is_paired {
+            true => unwalled,
+            false => kernels::FindSeams { addresses, edges: &edges }.run(machine, wall_count)?,
+        };
+        let (placements, triangle_count) = (&placements(machine, &extents)?, origins.count() as u32);
+        extents.last_mut().into_iter().for_each(|end| end.plane += wall_count as u32);
         let store = Store {
             vertices,
             originals,
             fractions: machine.upload(Vec::new())?,
-            planes: machine.extend(planes, &walls)?,
+            planes: machine.extend(planes, walls)?,
             faces: kernels::TriangleFaces { origins: &origins, placements }.run(machine, origins.len())?,
             dedges: kernels::TriangleDedges { corners: &corners, twins: &twins, auxiliaries, triangle_count }
                 .run(machine, count)?,

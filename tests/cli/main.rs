@@ -146,6 +146,39 @@ fn the_self_test_passes_on_every_processor() {
     folder.assert_fails("devices --self-test --device nonesuch", 3, &["nonesuch"]);
 }
 
+#[test]
+fn auto_goes_by_what_the_bench_has_saved_and_drivers_keep_quiet() {
+    let folder = Folder::new();
+    let run = |words: &str| {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_dedge"));
+        command.args(words.split(' ')).arg("--json").current_dir(&folder.0);
+        let output = command
+            .env("DEDGE_CACHE_DIR", folder.path("cache"))
+            .env_remove("XDG_RUNTIME_DIR")
+            .output()
+            .unwrap();
+        assert_eq!(String::from_utf8_lossy(&output.stderr), "");
+        serde_json::from_slice::<Value>(&output.stdout).unwrap()
+    };
+    let Some(gpu) = adapter::expect(run("devices")["adapters"].get(0).cloned()) else { return };
+    let report = run("devices --bench --save --device gpu");
+    let [native, row] = [0, 1].map(|place| &report["processors"][place]);
+    assert!(
+        [native, row].iter().all(|row| row["seconds"][1].as_f64().unwrap() > 0.0 && row["error"].is_null())
+    );
+    let file = report["saved"].as_str().unwrap();
+    let mut saved: Value = serde_json::from_slice(&fs::read(file).unwrap()).unwrap();
+    assert_eq!(saved[0], json!({"device": row["device"], "triangles": row["crossover"]}));
+
+    for (triangles, device) in
+        [(json!(1), &gpu["name"]), (json!(1000), &json!("cpu")), (json!("spoilt"), &json!("cpu"))]
+    {
+        saved[0]["triangles"] = triangles;
+        fs::write(file, saved.to_string()).unwrap();
+        assert_eq!(run("union a.off b.stl -o out.stl")["device"], *device);
+    }
+}
+
 #[cfg(unix)]
 #[test]
 fn bash_completes_subcommands_and_options() {

@@ -31,7 +31,7 @@ fn subtractions(engine: &Engine, pairs: &[[&Solid; 2]]) -> Profile {
 }
 
 #[test]
-fn a_boolean_reads_back_twenty_times_at_most_and_no_geometry() {
+fn a_boolean_reads_back_eight_times_at_most_and_no_geometry() {
     let smooth = blob(30);
     let pairs = [
         [cuboid([-1; 3], [1; 3]), spiral(300)],
@@ -45,7 +45,7 @@ fn a_boolean_reads_back_twenty_times_at_most_and_no_geometry() {
             let solids = engine.import_all(pair, &options).unwrap();
             let profile = subtractions(engine, &[[&solids[0], &solids[1]]]);
             assert!(
-                profile.read_backs <= 20 && profile.bytes_down < 1000,
+                profile.read_backs <= 8 && profile.bytes_down < 1000,
                 "{} read-backs",
                 profile.read_backs
             );
@@ -55,7 +55,7 @@ fn a_boolean_reads_back_twenty_times_at_most_and_no_geometry() {
 }
 
 #[test]
-fn a_thousand_booleans_read_back_as_often_as_one() {
+fn a_thousand_booleans_read_back_six_times_at_most() {
     let (block, tool) = (cuboid([0; 3], [2; 3]), turned(&cuboid([1; 3], [3; 3]), [5.0, 10.0, 15.0]));
     let tools = (0..1000).map(|i| mapped(&tool, |point| point - f64::from(i) * 1e-4));
     let meshes: Vec<_> = [block].into_iter().chain(tools).collect();
@@ -63,8 +63,32 @@ fn a_thousand_booleans_read_back_as_often_as_one() {
         let solids = import(engine, &meshes);
         let pairs: Vec<_> = solids[1..].iter().map(|tool| [&solids[0], tool]).collect();
         let (one, all) = (subtractions(engine, &pairs[..1]), subtractions(engine, &pairs));
-        assert!(all.read_backs <= one.read_backs, "{} for one, {} for all", one.read_backs, all.read_backs);
+        assert!(
+            all.read_backs.max(one.read_backs) <= 6,
+            "{} for one, {} for all",
+            one.read_backs,
+            all.read_backs
+        );
         assert!(all.dispatches() < 2 * one.dispatches() || engine.name() == "cpu");
+    });
+}
+
+#[test]
+fn a_drilled_box_takes_few_dispatches_from_arrays_to_arrays() {
+    let drill =
+        mapped(&cylinder(6, 0.0), |point| point * DVec3::new(1.0, 1.0, 6.0) + DVec3::new(2.0, 2.0, -1.0));
+    on_all(|engine| {
+        let (solids, import) = of(engine, |engine| import(engine, [&cuboid([0; 3], [4; 3]), &drill]));
+        let (result, compute) = of(engine, |engine| engine.apply(Operation::Subtract, &solids).unwrap());
+        let (mesh, export) = of(engine, |engine| engine.export(&result, &Default::default()).unwrap());
+        let all = [import, compute, export];
+        let [dispatches, read_backs] = [Profile::dispatches, |call: &Profile| call.read_backs]
+            .map(|count| all.iter().map(count).sum::<u64>());
+        assert!(
+            dispatches <= 205 && read_backs <= 12 || engine.name() == "cpu",
+            "{dispatches}, {read_backs}"
+        );
+        mesh
     });
 }
 

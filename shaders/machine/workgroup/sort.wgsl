@@ -1,59 +1,71 @@
-// One stable pass of a radix sort. Tiles first count their digits; once the counts are scanned, digit
-// by digit, each tile knows where its records go.
+// One stable pass of a radix sort. A workgroup finds where its tile's records of each digit go, from the counts of all
+// tiles. Then it takes a record for each thread at a time, side by side in memory.
 
-const DIGITS: u32 = 16;
+const ROW: u32 = 8;
+alias Partial = u32;
 
-// A count of 16 bits for each digit: the first eight in `low` and the others in `high`, two to a word.
-struct Partial { low: vec4u, high: vec4u }
+// For each digit, the place of its next record, and a bit for each thread that now holds one.
+var<workgroup> places: array<u32, DIGITS>;
+var<workgroup> holders: array<atomic<u32>, DIGITS * 4>;
 
-struct Launch { first_tile: u32, count: u32, tiles: u32, key_word: u32, shift: u32, writing: u32 }
-
-// Records of three words: the major key, the minor key and the value.
-@group(0) @binding(0) var<uniform> launch: Launch;
-@group(0) @binding(1) var<storage> unsorted: array<u32>;
-@group(0) @binding(2) var<storage, read_write> tile_counts: array<u32>;
-@group(0) @binding(3) var<storage, read_write> sorted: array<u32>;
-
-fn combine(a: Partial, b: Partial) -> Partial {
-    return Partial(a.low + b.low, a.high + b.high);
+fn combine(a: u32, b: u32) -> u32 {
+    return a + b;
 }
 
-fn one_of(digit: u32) -> Partial {
-    let one = vec4u(1u << (digit % 2 * 16));
-    let word = vec4u(digit / 2);
-    return Partial(select(vec4u(0), one, word == vec4u(0, 1, 2, 3)), select(vec4u(0), one, word == vec4u(4, 5, 6, 7)));
-}
-
-fn count_of(counts: Partial, digit: u32) -> u32 {
-    let four = select(counts.low, counts.high, digit >= 8);
-    let two = select(four.xy, four.zw, digit % 8 >= 4);
-    return (select(two.x, two.y, digit % 4 >= 2) >> (digit % 2 * 16)) & 0xffff;
+// A thread looks after four digits.
+fn find_places(tile: u32, thread: u32) {
+    var all_tiles = vec4u(0);
+    var earlier = vec4u(0);
+    let tiles = select(0u, (record_count() >> tile_bits()) + 1, 4 * thread < (1u << launch.digit_bits));
+    for (var other = 0u; other < tiles; other++) {
+        if other == tile { earlier = all_tiles; }
+        let at = count_at(launch.job.stage, other, 4 * thread);
+        all_tiles += vec4u(
+            atomicLoad(&digit_counts[at]),
+            atomicLoad(&digit_counts[at + 1]),
+            atomicLoad(&digit_counts[at + 2]),
+            atomicLoad(&digit_counts[at + 3]),
+        );
+    }
+    var start = scan_threads(thread, dot(all_tiles, vec4u(1)));
+    for (var k = 0u; k < 4; k++) {
+        places[4 * thread + k] = start + earlier[k];
+        start += all_tiles[k];
+    }
+    for (var i = thread; i < 4 * DIGITS; i += THREADS) { atomicStore(&holders[i], 0u); }
 }
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    let job = launch;
-    let tile = job.first_tile + group.x;
-    let first = (tile * THREADS + thread) * ITEMS;
-    let end = min(first + ITEMS, job.count);
-    var own = Partial();
-    for (var i = first; i < end; i++) { own = combine(own, one_of((unsorted[3 * i + job.key_word] >> job.shift) % DIGITS)); }
-    var before = scan_threads(thread, own);
-
-    if job.writing == 0 {
-        if thread < THREADS - 1 { return; }
-        for (var digit = 0u; digit < DIGITS; digit++) {
-            tile_counts[digit * job.tiles + tile] = count_of(combine(before, own), digit);
+    let tile = workgroup_number(group);
+    let bits = tile_bits();
+    let end = min((tile + 1) << bits, record_count());
+    if (tile << bits) >= end { return; }
+    find_places(tile, thread);
+    let turn = launch.job.stage;
+    let word = vec4u(thread / 32);
+    let bit = 1u << (thread % 32);
+    let lower = select(select(vec4u(0), vec4u(bit - 1), vec4u(0, 1, 2, 3) == word), vec4u(0xffffffff), vec4u(0, 1, 2, 3) < word);
+    for (var first = tile << bits; first < end; first += THREADS) {
+        let has_record = first + thread < end;
+        let record = unsorted[min(first + thread, end - 1)];
+        let digit = digit_of(record, turn);
+        workgroupBarrier();
+        if has_record { atomicOr(&holders[4 * digit + word.x], bit); }
+        workgroupBarrier();
+        let peers = vec4u(
+            atomicLoad(&holders[4 * digit]),
+            atomicLoad(&holders[4 * digit + 1]),
+            atomicLoad(&holders[4 * digit + 2]),
+            atomicLoad(&holders[4 * digit + 3]),
+        );
+        let place = places[digit] + dot(countOneBits(peers & lower), vec4u(1));
+        workgroupBarrier();
+        if has_record {
+            sorted[place] = record;
+            if turn + 1 < launch.passes { atomicAdd(&digit_counts[count_at(turn + 1, place >> bits, digit_of(record, turn + 1))], 1u); }
+            atomicStore(&holders[4 * digit + word.x], 0u);
+            if dot(countOneBits(peers & ~lower), vec4u(1)) == 1 { places[digit] = place + 1; }
         }
-        return;
-    }
-    for (var i = first; i < end; i++) {
-        let record = vec3u(unsorted[3 * i], unsorted[3 * i + 1], unsorted[3 * i + 2]);
-        let digit = (select(record.x, record.y, job.key_word == 1) >> job.shift) % DIGITS;
-        let place = 3 * (tile_counts[digit * job.tiles + tile] + count_of(before, digit));
-        before = combine(before, one_of(digit));
-        sorted[place] = record.x;
-        sorted[place + 1] = record.y;
-        sorted[place + 2] = record.z;
     }
 }

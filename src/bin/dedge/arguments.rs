@@ -42,6 +42,12 @@ A job:   {"op": "subtract", "inputs": ["a.stl", "b.stl"], "output": "c.stl"}"#)]
         /// Run singular cases on each adapter, and compare with the native processor
         #[arg(long)]
         self_test: bool,
+        /// Time each processor on a few sizes, and find from which on each adapter is the faster
+        #[arg(long, conflicts_with = "self_test")]
+        bench: bool,
+        /// Keep what --bench finds, for --device auto to go by
+        #[arg(long, requires = "bench")]
+        save: bool,
     },
     /// Print a script that completes this program's arguments in a shell
     #[command(

@@ -25,31 +25,43 @@ use clap::{CommandFactory, Parser};
 use compare::Verdict;
 use dedge::Operation;
 use devices::Engines;
-use failure::{Failure, Status};
+use failure::{Failure, Status, contained};
 use render::Canvas;
 use session::Session;
 
 fn main() -> ExitCode {
+    devices::silence_drivers();
+    // A panic is reported once it has unwound, as any other failure.
+    if std::env::var_os("RUST_BACKTRACE").is_none() {
+        std::panic::set_hook(Box::new(|_| {}));
+    }
     let Arguments { task, options } = &Arguments::parse();
-    let outcome = match task {
+    let outcome = contained(|| run_task(task, options)).unwrap_or_else(|cause| Err(Failure::system(cause)));
+    let status = outcome.unwrap_or_else(|Failure { status, message }| {
+        _ = writeln!(stderr(), "dedge: {message}");
+        Some(status)
+    });
+    status.map_or(ExitCode::SUCCESS, |status| ExitCode::from(status as u8))
+}
+
+fn run_task(task: &Task, options: &Options) -> Result<Option<Status>, Failure> {
+    match task {
         Task::Job(command) => run_one(command, options).map(|verdict| print(verdict, Status::Found)),
-        Task::Batch(batch) => batch::run(batch, options),
-        Task::Devices { self_test: true } => {
+        Task::Batch(batch) => batch::run(batch, options, &Engines::for_many_jobs(options)),
+        Task::Devices { self_test: true, .. } => {
             self_test::run(options).map(|verdict| print(verdict, Status::System))
         }
-        Task::Devices { self_test: false } => Ok(print((devices::list(options), true), Status::System)),
+        Task::Devices { bench: true, save, .. } => {
+            devices::bench::run(options, *save).map(|verdict| print(verdict, Status::System))
+        }
+        Task::Devices { .. } => Ok(print((devices::list(options), true), Status::System)),
         Task::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Arguments::command(), "dedge", &mut script);
             _ = stdout().write_all(&script);
             Ok(None)
         }
-    };
-    let status = outcome.unwrap_or_else(|Failure { status, message }| {
-        _ = writeln!(stderr(), "dedge: {message}");
-        Some(status)
-    });
-    status.map_or(ExitCode::SUCCESS, |status| ExitCode::from(status as u8))
+    }
 }
 
 /// The outcome stands even if nobody is left to read about it.

@@ -127,17 +127,33 @@ impl<'a> Session<'a> {
         let device = timed(&mut self.seconds.setup, None, || devices::choose(self.options, triangles));
         self.with_fallback(&device, |session, device| {
             let engine = timed(&mut session.seconds.setup, None, || session.engines.open(device))?;
-            let (engine, bar) = if session.engines.show_progress {
-                with_progress_bar(&engine)
-            } else {
-                (engine, ProgressBar::hidden())
-            };
-            let compiled = engine.compile_time();
-            let outcome = work(session, &engine);
-            bar.finish_and_clear();
-            session.seconds.setup += (engine.compile_time() - compiled).as_secs_f64();
-            outcome
+            let warned = session.warnings.len();
+            match session.attempt(&engine, &work) {
+                Err(_) if engine.is_lost() && session.engines.retries => {
+                    session.warnings.truncate(warned);
+                    let engine = timed(&mut session.seconds.setup, None, || session.engines.open(device))?;
+                    session.attempt(&engine, &work)
+                }
+                outcome => outcome,
+            }
         })
+    }
+
+    fn attempt<T>(
+        &mut self,
+        engine: &Engine,
+        work: impl Fn(&mut Self, &Engine) -> dedge::Result<T>,
+    ) -> dedge::Result<T> {
+        let (engine, bar) = if self.engines.show_progress {
+            with_progress_bar(engine)
+        } else {
+            (engine.clone(), ProgressBar::hidden())
+        };
+        let compiled = engine.compile_time();
+        let outcome = work(self, &engine);
+        bar.finish_and_clear();
+        self.seconds.setup += (engine.compile_time() - compiled).as_secs_f64();
+        outcome
     }
 
     /// Under `--device auto`, a job that the GPU cannot hold or finish runs natively.

@@ -58,7 +58,7 @@ pub fn leaves(machine: &Machine, surfaces: [&[Patch]; 2], options: &CurveOptions
     };
 
     let mut leaves = Vec::new();
-    while !level.pairs.is_empty() {
+    while !machine.is_empty(&level.pairs)? {
         let flat;
         (level, flat) = level.descend(machine, &roots, degrees, options.look_ahead)?;
         let side = 0.5f64.powi(level.depth as i32);
@@ -67,7 +67,7 @@ pub fn leaves(machine: &Machine, surfaces: [&[Patch]; 2], options: &CurveOptions
             tiles: tiles
                 .map(|Tile { u, v, .. }| [0, 1].map(|end| glam::uvec2(u + end, v + end).as_dvec2() * side)),
         };
-        leaves.extend(machine.read_all(&flat)?.iter().map(leaf));
+        leaves.extend(machine.fetch(flat)?.iter().map(leaf));
     }
     Ok(leaves)
 }
@@ -108,19 +108,20 @@ impl Level {
         let (net_rows, net_columns) = (rows as u32, columns as u32);
 
         let keys = kernels::KeyPairedTiles { tile_pairs: &self.pairs }.run(machine, 2 * self.pairs.len())?;
-        let (sorted, vital_places) = &machine.rank(&machine.sort(keys, [self.tiles.len(), 1])?)?;
+        let (sorted, vital_places) = &machine.rank(&machine.sort(keys, [self.tiles.most(), 1])?)?;
         let vital_tiles = &kernels::ListVitalTiles { sorted }.run(machine, sorted.len())?;
-        let (strips, count) = (vital_tiles.len() * parts, vital_tiles.len() * parts * parts);
-        if (count * rows * columns).max(self.pairs.len() * parts * parts) > MOST_RECORDS {
+        let strips = machine.exact(vital_tiles.len())? * parts;
+        let count = strips * parts;
+        if (count * rows * columns).max(self.pairs.count() * parts * parts) > MOST_RECORDS {
             return Err(Error::TooLarge(format!(
                 "{} pairs of tiles lie too close to part",
-                self.pairs.len()
+                self.pairs.count()
             )));
         }
 
         let nets =
             &kernels::SplitColumns { nets: &self.nets, vital_tiles, net_rows, net_columns, look_ahead }
-                .run(machine, strips * columns)?;
+                .within(machine, strips * columns, strips * columns * rows)?;
         let all = &machine.numbers(strips)?;
         let nets = kernels::SplitColumns {
             nets,
@@ -129,7 +130,7 @@ impl Level {
             net_columns: net_rows,
             look_ahead,
         }
-        .run(machine, count * rows)?;
+        .within(machine, count * rows, count * rows * columns)?;
         let tiles =
             kernels::SplitTiles { tiles: &self.tiles, vital_tiles, look_ahead }.run(machine, count)?;
         let is_deepest = u32::from(depth == DEEPEST);
@@ -144,7 +145,7 @@ impl Level {
         .run(machine, count)?;
 
         let tile_pairs = &kernels::PairDescendants { tile_hulls, vital_places, look_ahead }
-            .run(machine, self.pairs.len() * parts * parts)?;
+            .run(machine, self.pairs.count() * parts * parts)?;
         let flat = kernels::ListFlatPairs { tile_pairs, tiles: &tiles }.run(machine, tile_pairs.len())?;
         let pairs = kernels::ListBentPairs { tile_pairs }.run(machine, tile_pairs.len())?;
         Ok((Self { depth, nets, tiles, pairs }, flat))

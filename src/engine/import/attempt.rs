@@ -95,9 +95,9 @@ impl Engine {
         options: &ImportOptions,
         watch: Watch,
     ) -> Result<Attempt> {
-        let soup = soup::snap(inputs, frames, &self.processor.palette);
-        let (levels, inside_out) = soup::survey(&soup, inputs);
-        let triangles = Triangles::new(machine, soup)?;
+        let palette = &self.processor.palette;
+        let (triangles, levels) = Triangles::new(machine, soup::gather(inputs, frames, palette))?;
+        let levels = soup::own_levels(inputs, &levels);
         watch.reach(0.2)?;
 
         let setting = |(input, &Frame { grid, bounds }): (&Input, _)| Setting {
@@ -108,12 +108,15 @@ impl Engine {
         let (parts, watch) = ((&settings[..], options.unchecked), watch.between(0.2, 1.0));
         let (Resolution { resolved, far, flats }, flush) =
             boolean::resolve(machine, triangles, parts, watch)?;
-        let kept = soup::flats(inputs, frames, flats);
+        let kept = soup::flats(inputs, frames, palette, flats);
         let unsettled = Unsettled::by_problem(flush, inputs.len());
         let (store, inverted) = match resolved {
             Resolved::Open(edges) => return Ok(Attempt::Open(edges)),
             Resolved::Closed { store, inverted } => (Arc::new(store), inverted),
-            Resolved::Trusted(store) => (Arc::new(store), inside_out),
+            Resolved::Trusted(store) => (
+                Arc::new(store),
+                inputs.iter().zip(frames).map(|(input, frame)| soup::is_inside_out(input, frame)).collect(),
+            ),
         };
 
         let no_levels = Arc::default();

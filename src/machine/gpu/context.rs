@@ -1,29 +1,28 @@
-//! An open adapter and its compiled shaders.
+//! An open adapter.
 
 use std::{
-    collections::HashMap,
-    sync::{Arc, Mutex, OnceLock, PoisonError},
-    time::Duration,
+    cell::RefCell,
+    panic::{self, AssertUnwindSafe},
+    sync::{Arc, Mutex, Once, OnceLock},
 };
 
 use pollster::block_on;
+use wgpu::{BufferUsages as Usage, Features};
 
-use super::{Shader, memory::Pool};
+use super::{
+    cache::DiskCache,
+    memory::{Block, patterns},
+    pipelines::Pipelines,
+    stream::Resources,
+};
 use crate::error::{Error, Result};
 
-/// The adapters that can run the kernels, best first.
-pub fn adapters() -> Vec<wgpu::Adapter> {
-    let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
-    descriptor.flags = wgpu::InstanceFlags::empty();
-    let instance = wgpu::Instance::new(descriptor.with_env());
-    let mut adapters = block_on(instance.enumerate_adapters(wgpu::Backends::PRIMARY));
-    adapters.sort_by_key(|adapter| match adapter.get_info().device_type {
-        wgpu::DeviceType::DiscreteGpu => 0,
-        wgpu::DeviceType::IntegratedGpu => 1,
-        wgpu::DeviceType::VirtualGpu | wgpu::DeviceType::Other => 2,
-        wgpu::DeviceType::Cpu => 3,
-    });
-    adapters
+/// The first error that no call caught. Nothing on the device can be trusted after it.
+type Failure = Arc<OnceLock<String>>;
+
+thread_local! {
+    /// That of the device which this thread is using.
+    static IN_USE: RefCell<Option<Failure>> = const { RefCell::new(None) };
 }
 
 pub struct Context {
@@ -31,12 +30,15 @@ pub struct Context {
     pub(super) queue: wgpu::Queue,
     /// The most bytes that one binding can hold.
     pub largest_buffer: u64,
-    pipelines: Mutex<HashMap<&'static str, wgpu::ComputePipeline>>,
-    compile_time: Mutex<Duration>,
+    pub pipelines: Pipelines,
+    /// Words that buffers often start as.
+    pub(super) patterns: Block,
     /// Those that no stream is using.
-    pub(super) pools: Mutex<Vec<Arc<Pool>>>,
-    /// The first error that no call caught. Nothing on the device can be trusted after it.
-    failure: Arc<OnceLock<String>>,
+    pub(super) resources: Mutex<Vec<Resources>>,
+    /// So many of the next allocations fail as if memory had run out.
+    #[cfg(test)]
+    pub refusals: std::sync::atomic::AtomicUsize,
+    failure: Failure,
 }
 
 impl Context {
@@ -49,20 +51,28 @@ impl Context {
             max_buffer_size: largest_buffer,
             ..wgpu::Limits::default().or_worse_values_from(&offered)
         };
-        let required_features = adapter.features() & wgpu::Features::TIMESTAMP_QUERY;
         let request = adapter.request_device(&wgpu::DeviceDescriptor {
-            required_features,
+            required_features: adapter.features() & (Features::TIMESTAMP_QUERY | Features::PIPELINE_CACHE),
             required_limits,
             ..Default::default()
         });
         let (device, queue) = block_on(request).map_err(|error| Error::Device(error.to_string()))?;
 
-        let failure = Arc::new(OnceLock::new());
+        let failure = Failure::default();
         let (uncaught, lost) = (Arc::clone(&failure), Arc::clone(&failure));
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| _ = uncaught.set(error.to_string())));
         device.set_device_lost_callback(move |_, message| _ = lost.set(format!("it was lost: {message}")));
-        let (pipelines, compile_time, pools) = Default::default();
-        Ok(Self { device, queue, largest_buffer, pipelines, compile_time, pools, failure })
+        Ok(Self {
+            pipelines: Pipelines::new(DiskCache::open(&device, &adapter.get_info())),
+            patterns: patterns(&device, &queue),
+            resources: Mutex::default(),
+            #[cfg(test)]
+            refusals: Default::default(),
+            device,
+            queue,
+            largest_buffer,
+            failure,
+        })
     }
 
     /// Fails once the device has.
@@ -70,53 +80,50 @@ impl Context {
         self.failure.get().map_or(Ok(()), |message| Err(Error::Device(message.clone())))
     }
 
-    /// The time spent on compiling shaders so far.
-    pub fn compile_time(&self) -> Duration {
-        *self.compile_time.lock().unwrap_or_else(PoisonError::into_inner)
+    /// Gives the device up, for this reason unless it has already failed.
+    pub fn abandon(&self, reason: &str) -> Error {
+        Error::Device(self.failure.get_or_init(|| reason.into()).clone())
     }
 
-    pub(super) fn add_compile_time(&self, time: Duration) {
-        *self.compile_time.lock().unwrap_or_else(PoisonError::into_inner) += time;
-    }
-
-    pub(super) fn compiled(&self, shader: &Shader) -> Option<wgpu::ComputePipeline> {
-        self.pipelines.lock().unwrap_or_else(PoisonError::into_inner).get(shader.name).cloned()
-    }
-
-    pub(super) fn compile(&self, shader: &Shader) -> Result<wgpu::ComputePipeline> {
-        let label = Some(shader.name);
-        let storage =
-            shader.writes.iter().map(|writes| wgpu::BufferBindingType::Storage { read_only: !writes });
-        let entry = |(binding, ty)| wgpu::BindGroupLayoutEntry {
-            binding,
-            visibility: wgpu::ShaderStages::COMPUTE,
-            ty: wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None },
-            count: None,
-        };
-        let entries: Vec<_> =
-            (0..).zip([wgpu::BufferBindingType::Uniform].into_iter().chain(storage)).map(entry).collect();
-        let group = self
-            .device
-            .create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries: &entries });
-        let layout = self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-            label,
-            bind_group_layouts: &[Some(&group)],
-            immediate_size: 0,
+    /// wgpu panics in some calls on a device that was lost since the last check. Within `work`, such a panic prints
+    /// nothing and becomes the device's error. Any other goes on as it would have.
+    pub fn guard<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        static HOOK: Once = Once::new();
+        HOOK.call_once(|| {
+            let earlier = panic::take_hook();
+            let has_failed =
+                |failure: &RefCell<Option<Failure>>| failure.borrow().iter().any(|f| f.get().is_some());
+            panic::set_hook(Box::new(move |info| {
+                if IN_USE.try_with(has_failed) != Ok(true) {
+                    earlier(info);
+                }
+            }));
         });
-        let source = wgpu::ShaderSource::Wgsl(shader.pieces.concat().into());
-        let pipeline = self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-            label,
-            layout: Some(&layout),
-            module: &self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
-            entry_point: Some("main"),
-            compilation_options: wgpu::PipelineCompilationOptions {
-                zero_initialize_workgroup_memory: false,
-                ..Default::default()
-            },
-            cache: None,
-        });
+        let outer = IN_USE.replace(Some(Arc::clone(&self.failure)));
+        let outcome = panic::catch_unwind(AssertUnwindSafe(work));
+        IN_USE.set(outer);
+        outcome.or_else(|panic| self.check().map(|()| panic::resume_unwind(panic)))?
+    }
+
+    /// `None` if memory has run out.
+    pub(super) fn allocate(&self, size: u64, usage: Usage) -> Option<wgpu::Buffer> {
+        #[cfg(test)]
+        {
+            use std::sync::atomic::Ordering::Relaxed;
+            self.refusals.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(1)).err()?;
+        }
+        let scope = self.device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
+        let descriptor = wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false };
+        let buffer = self.device.create_buffer(&descriptor);
+        block_on(scope.pop()).is_none().then_some(buffer)
+    }
+
+    /// Waits until the queue is empty.
+    pub(super) fn wait(&self) -> Result<()> {
         self.check()?;
-        self.pipelines.lock().unwrap_or_else(PoisonError::into_inner).insert(shader.name, pipeline.clone());
-        Ok(pipeline)
+        self.device
+            .poll(wgpu::PollType::wait_indefinitely())
+            .map_err(|error| self.abandon(&error.to_string()))?;
+        self.check()
     }
 }

@@ -1,98 +1,79 @@
-//! Kernel launches. `build/launch.rs` writes the entry points that take these words and bindings.
+//! Launches of kernels that count nothing. `build/shader.rs` writes what takes these words and bindings.
 
-use super::{Buffer, Request, Shader, Stream, readback::unfinished, stream::Grid};
+use super::{
+    Buffer, Kernel, Shader, Stream,
+    stream::{Job, Launch},
+};
 use crate::{
     error::Result,
-    machine::{Expansion, Pvar, Record},
+    kernels::tree_length,
+    machine::{Count, Pvar, Record},
 };
 
-const WORKGROUP: usize = 64;
+pub const WORKGROUP: usize = 64;
+/// A workgroup that grows a tree makes so many levels.
+const LEVELS_AT_ONCE: usize = 4;
 
 /// A kernel with its arguments.
 pub struct Call<'a> {
-    pub shader: &'static Shader,
-    pub buffers: Vec<&'a Buffer>,
-    pub scalars: Vec<u32>,
+    pub kernel: &'static Kernel,
+    pub buffers: &'a [&'a Buffer],
+    pub scalars: &'a [u32],
 }
 
 /// What a launch has beside the kernel's own arguments.
-struct Pass<'a> {
-    control: &'a Buffer,
-    /// The word of `control` that a kernel sets if it did not finish.
-    fault_at: usize,
-    output: Option<&'a Buffer>,
-    writing: bool,
-}
-
-/// A kernel that has counted what it will emit.
-pub struct Counted<'a> {
-    stream: &'a Stream,
-    call: Call<'a>,
-    /// Where each processor's records start, their total, and the fault word.
-    control: Buffer,
-    /// The last two of those, unless there is no processor.
-    total: Option<Request<'a>>,
+pub(super) struct Pass<'a> {
+    pub shader: &'static Shader,
+    pub job: Job,
+    pub control: &'a Buffer,
+    pub output: Option<&'a Buffer>,
+    /// How many processors a workgroup takes.
+    pub per_group: usize,
 }
 
 impl Stream {
-    pub fn each(&self, call: &Call, count: usize) -> Result<()> {
-        self.launch(call, count, Pass { control: &self.status, fault_at: 0, output: None, writing: true })
+    pub fn each(&self, call: &Call, count: Count) -> Result<()> {
+        self.launch(call, count, self.plain(call, None))
     }
 
-    pub fn map<T: Record>(&self, call: &Call, count: usize) -> Result<Pvar<T>> {
-        self.map_into(self.blank::<T>(count)?, call, count).map(Pvar::on_device)
+    pub fn map<T: Record>(&self, call: &Call, count: Count) -> Result<Pvar<T>> {
+        let output = self.blank::<T>(count)?;
+        self.launch(call, count, self.plain(call, Some(&output)))?;
+        Ok(Pvar::on_device(output))
     }
 
-    /// The sum of what all earlier processors return, for each processor and one more.
-    pub fn prefix_sums(&self, call: &Call, count: usize) -> Result<Pvar<u32>> {
-        let sums = self.map_into(self.blank::<u32>(count + 1)?, call, count)?;
-        self.scan_exclusive(&sums, count + 1)?;
-        Ok(Pvar::on_device(sums))
-    }
-
-    pub fn count<'a>(&'a self, call: Call<'a>, count: usize) -> Result<Counted<'a>> {
-        let (control, fault_at) = (self.blank::<u32>(count + 2)?, count + 1);
-        self.clear(&control, count..count + 2);
-        if count > 0 {
-            let output = Some(&self.blank::<u32>(0)?);
-            self.launch(&call, count, Pass { control: &control, fault_at, output, writing: false })?;
-            self.scan_exclusive(&control, count + 1)?;
-        }
-        let total = (count > 0).then(|| self.ask::<u32>(&control, count..count + 2));
-        Ok(Counted { stream: self, call, control, total })
-    }
-
-    fn map_into(&self, output: Buffer, call: &Call, count: usize) -> Result<Buffer> {
-        self.launch(
-            call,
-            count,
-            Pass { control: &self.status, fault_at: 0, output: Some(&output), writing: true },
-        )?;
+    pub fn reduce(&self, call: &Call, count: Count) -> Result<Pvar<u32>> {
+        let output = self.upload(&[0])?;
+        self.launch(call, count, self.plain(call, Some(output.device())))?;
         Ok(output)
     }
 
-    fn launch(&self, call: &Call, count: usize, pass: Pass) -> Result<()> {
-        let mut words = vec![count as u32, u32::from(pass.writing), pass.fault_at as u32, 2];
-        words.extend(call.buffers.iter().map(|buffer| buffer.len as u32));
-        words.extend(&call.scalars);
-        let buffers: Vec<_> = call.buffers.iter().copied().chain([pass.control]).chain(pass.output).collect();
-        self.dispatch(call.shader, Grid { records: count, per_group: WORKGROUP, unit: 1 }, &words, &buffers)
-    }
-}
-
-impl Counted<'_> {
-    /// The second pass makes no more turns of its loops than the first, so it finishes if that did.
-    pub fn write<T: Record>(self) -> Result<Expansion<T>> {
-        let Self { stream, call, control, total } = self;
-        let [total, 0] = total.map_or(Ok(vec![0u32; 2]), Request::wait)?[..] else {
-            return Err(unfinished());
-        };
-        let (count, output) = (control.len - 2, stream.blank::<T>(total as usize)?);
-        if total > 0 {
-            let pass = Pass { control: &control, fault_at: count + 1, output: Some(&output), writing: true };
-            stream.launch(&call, count, pass)?;
+    pub fn tree<T: Record>(&self, call: &Call, leaves: Count) -> Result<Pvar<T>> {
+        let mut count = self.close(leaves)?;
+        let (room, per_group) = (tree_length(count as u32), 1 << (2 * LEVELS_AT_ONCE));
+        let output = self.blank::<T>(room as usize)?;
+        for stage in (0..).step_by(LEVELS_AT_ONCE) {
+            let job = Job { room, stage, ..Job::default() };
+            self.launch(call, count.into(), Pass { job, per_group, ..self.plain(call, Some(&output)) })?;
+            count = count.div_ceil(per_group);
+            if count <= 1 {
+                break;
+            }
         }
-        let starts = Pvar::on_device(Buffer { len: count + 1, ..control });
-        Ok(Expansion { records: Pvar::on_device(output), starts })
+        Ok(Pvar::on_device(output))
+    }
+
+    pub(super) fn plain<'a>(&'a self, call: &Call, output: Option<&'a Buffer>) -> Pass<'a> {
+        let (shader, control) = (&call.kernel.array, self.status());
+        Pass { shader, job: Job::default(), control, output, per_group: WORKGROUP }
+    }
+
+    pub(super) fn launch(&self, call: &Call, count: Count, pass: Pass) -> Result<()> {
+        let Pass { shader, job, control, output, per_group } = pass;
+        let lengths = call.kernel.measured.iter().map(|&place| call.buffers[place].count());
+        let counts = &Vec::from_iter([count].into_iter().chain(lengths));
+        let buffers = &Vec::from_iter(call.buffers.iter().copied().chain([control]).chain(output));
+        let launch = Launch { variant: shader.into(), job, counts, scalars: call.scalars, buffers };
+        self.dispatch(launch, count, per_group)
     }
 }

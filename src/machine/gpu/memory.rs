@@ -1,45 +1,95 @@
 //! Device buffers, and the pool that reuses them.
 
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::{
+    collections::BTreeMap,
+    sync::{
+        Arc, Mutex, MutexGuard, PoisonError, Weak,
+        atomic::{AtomicU64, Ordering::Relaxed},
+    },
+};
 
 use wgpu::BufferUsages as Usage;
 
-use super::Context;
+use super::{Stream, tally::Ledger};
 use crate::{
     error::{Error, Result},
-    machine::pvar::check_count,
+    kernels::NONE,
+    machine::{Count, Pvar, Record, pvar::check_count},
 };
 
 /// A binding may not be smaller than one record, even if it holds none.
-const SMALLEST_BUFFER: u64 = 512;
+const SMALLEST_BUFFER: u64 = 1 << 10;
+/// Up to this size, buffers come in powers of two.
+pub const SMALL_BUFFER: u64 = 1 << 16;
 /// A pool keeps at most so many idle bytes during a call, and so many between calls.
 const IDLE_WHILE_WORKING: u64 = 512 << 20;
-const IDLE_AT_REST: u64 = 64 << 20;
+pub const IDLE_AT_REST: u64 = 64 << 20;
+/// The context has the numbers below this, and then `NONE` as many times.
+const PATTERN_WORDS: usize = 1 << 19;
 
-/// Device memory for `len` records, and perhaps more. It goes back to its pool with its last clone.
+/// A wgpu buffer, and a number that no other has.
 #[derive(Clone)]
-pub struct Buffer {
-    pub(in crate::machine) lease: Arc<Lease>,
-    pub(in crate::machine) len: usize,
+pub struct Block {
+    pub id: u64,
+    pub raw: wgpu::Buffer,
 }
 
-pub struct Lease {
-    raw: wgpu::Buffer,
+/// Device memory for some records, and perhaps more. It goes back to its pool with its last clone.
+#[derive(Clone)]
+pub struct Buffer {
+    lease: Arc<Lease>,
+    count: Count,
+    /// What closes the count, if that was open.
+    ledger: Option<Arc<Ledger>>,
+    /// For the starts of a scan, the tally of their total.
+    pub(super) total: Option<usize>,
+}
+
+struct Lease {
+    block: Block,
     pool: Weak<Pool>,
 }
 
-/// Idle buffers, oldest first. One stream at a time takes from a pool, so the commands that reuse a buffer
-/// follow those that last used it.
+/// One stream at a time takes from a pool, so the commands that reuse a buffer follow those that last used it.
 #[derive(Default)]
-pub struct Pool(Mutex<Vec<wgpu::Buffer>>);
+pub struct Pool {
+    /// By size and number, so that a call which is repeated takes the same ones. Each has the number of the submission
+    /// that was being recorded when it came back.
+    idle: Mutex<BTreeMap<(u64, u64), (Block, u64)>>,
+    pub submission: AtomicU64,
+}
 
 pub fn bytes<T>(count: usize) -> u64 {
-    count as u64 * size_of::<T>() as u64
+    (count as u64).saturating_mul(size_of::<T>() as u64)
+}
+
+pub fn patterns(device: &wgpu::Device, queue: &wgpu::Queue) -> Block {
+    let words = Vec::from_iter((0..PATTERN_WORDS as u32).chain(std::iter::repeat_n(NONE, PATTERN_WORDS)));
+    let (size, usage) = (bytes::<u32>(words.len()), Usage::COPY_SRC | Usage::COPY_DST | Usage::UNIFORM);
+    let raw =
+        device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false });
+    queue.write_buffer(&raw, 0, bytemuck::cast_slice(&words));
+    Block::new(raw)
+}
+
+impl Block {
+    fn new(raw: wgpu::Buffer) -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        Self { id: NEXT.fetch_add(1, Relaxed), raw }
+    }
 }
 
 impl Buffer {
+    pub fn count(&self) -> Count {
+        self.ledger.as_ref().map_or(self.count, |ledger| ledger.update(self.count))
+    }
+
+    pub(super) fn block(&self) -> &Block {
+        &self.lease.block
+    }
+
     pub(super) fn raw(&self) -> &wgpu::Buffer {
-        &self.lease.raw
+        &self.block().raw
     }
 
     pub(super) fn is_from(&self, pool: &Arc<Pool>) -> bool {
@@ -50,82 +100,120 @@ impl Buffer {
 impl Drop for Lease {
     fn drop(&mut self) {
         if let Some(pool) = self.pool.upgrade() {
-            pool.idle().push(self.raw.clone());
+            let idle = (self.block.clone(), pool.submission.load(Relaxed));
+            pool.idle().insert((self.block.raw.size(), self.block.id), idle);
         }
     }
 }
 
 impl Pool {
-    fn idle(&self) -> std::sync::MutexGuard<'_, Vec<wgpu::Buffer>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    fn idle(&self) -> MutexGuard<'_, BTreeMap<(u64, u64), (Block, u64)>> {
+        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Memory with any contents.
-    pub fn take<T>(self: &Arc<Self>, context: &Context, len: usize) -> Result<Buffer> {
-        let (needed, mut idle) = (bytes::<T>(len).max(SMALLEST_BUFFER), self.idle());
-        let fitting = (0..idle.len()).filter(|&i| (needed..=2 * needed).contains(&idle[i].size()));
-        match fitting.min_by_key(|&i| idle[i].size()) {
-            Some(best) => check_count(len).map(|()| self.lend(idle.remove(best), len)),
-            None => {
-                drop(idle);
-                self.fresh::<T>(context, len)
+    /// One that came back before the submission with this number.
+    fn take(&self, size: u64, before: u64) -> Option<Block> {
+        let mut idle = self.idle();
+        let key = *idle.range((size, 0)..(2 * size, 0)).find(|(_, (_, since))| *since < before)?.0;
+        idle.remove(&key).map(|(block, _)| block)
+    }
+
+    /// Frees those that have been idle longest.
+    pub fn trim(&self, most: u64) {
+        let mut idle = self.idle();
+        let mut held: u64 = idle.keys().map(|(size, _)| size).sum();
+        if held > most {
+            let mut by_age =
+                Vec::from_iter(idle.iter().map(|(key, (_, since))| (key.0 <= SMALL_BUFFER, *since, *key)));
+            by_age.sort_unstable();
+            for (.., key) in by_age {
+                if held > most {
+                    idle.remove(&key);
+                    held -= key.0;
+                }
             }
         }
     }
-
-    /// Memory that no command has used.
-    pub fn fresh<T>(self: &Arc<Self>, context: &Context, len: usize) -> Result<Buffer> {
-        check_count(len)?;
-        self.trim(IDLE_WHILE_WORKING);
-        // A little room lets the next one, which is often about as large, have the same buffer.
-        let needed = bytes::<T>(len).max(SMALLEST_BUFFER);
-        let size =
-            needed.next_multiple_of(needed.next_power_of_two() / 16).min(context.largest_buffer).max(needed);
-        let allocate = || context.allocate(size, Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST);
-        let raw = allocate().or_else(|_| {
-            self.trim(0);
-            allocate()
-        })?;
-        Ok(self.lend(raw, len))
-    }
-
-    pub fn rest(&self) {
-        self.trim(IDLE_AT_REST);
-    }
-
-    fn lend(self: &Arc<Self>, raw: wgpu::Buffer, len: usize) -> Buffer {
-        Buffer { lease: Arc::new(Lease { raw, pool: Arc::downgrade(self) }), len }
-    }
-
-    fn trim(&self, most: u64) {
-        let mut idle = self.idle();
-        let mut held: u64 = idle.iter().map(wgpu::Buffer::size).sum();
-        idle.retain(|buffer| {
-            let is_kept = held <= most;
-            held -= if is_kept { 0 } else { buffer.size() };
-            is_kept
-        });
-    }
 }
 
-impl Context {
-    pub(super) fn allocate(&self, size: u64, usage: Usage) -> Result<wgpu::Buffer> {
-        let limit = self.largest_buffer;
-        if size > limit && usage.contains(Usage::STORAGE) {
+impl Stream {
+    /// Memory with any contents.
+    pub(super) fn blank<T>(&self, count: impl Into<Count>) -> Result<Buffer> {
+        self.lease::<T>(count.into(), u64::MAX)
+    }
+
+    /// Memory that no unsubmitted command uses, and that can therefore be filled before any of them runs.
+    pub(super) fn unused<T>(&self, count: impl Into<Count>) -> Result<Buffer> {
+        self.lease::<T>(count.into(), self.pool.submission.load(Relaxed))
+    }
+
+    fn lease<T>(&self, count: Count, idle_before: u64) -> Result<Buffer> {
+        let count = self.affordable::<T>(count)?;
+        check_count(count.most())?;
+        let (needed, limit) = (bytes::<T>(count.most()).max(SMALLEST_BUFFER), self.context.largest_buffer);
+        if needed > limit {
             return Err(Error::TooLarge(format!(
-                "it needs a buffer of {size} bytes, and {limit} is the limit"
+                "it needs a buffer of {needed} bytes, and {limit} is the limit"
             )));
         }
-        let scope = self.device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
-        let buffer = self.device.create_buffer(&wgpu::BufferDescriptor {
-            label: None,
-            size,
-            usage,
-            mapped_at_creation: false,
-        });
-        match pollster::block_on(scope.pop()) {
-            Some(_) => Err(Error::TooLarge(format!("no memory is left for a buffer of {size} bytes"))),
-            None => Ok(buffer),
+        // A little room lets the next one, which is often about as large, have the same buffer.
+        let step = needed.next_power_of_two() / if needed > SMALL_BUFFER { 16 } else { 1 };
+        let block = match self.pool.take(needed, idle_before) {
+            Some(block) => block,
+            None => {
+                self.pool.trim(IDLE_WHILE_WORKING);
+                let usage =
+                    Usage::STORAGE | Usage::UNIFORM | Usage::INDIRECT | Usage::COPY_SRC | Usage::COPY_DST;
+                Block::new(self.allocate(needed.next_multiple_of(step).min(limit), usage)?)
+            }
+        };
+        let lease = Arc::new(Lease { block, pool: Arc::downgrade(&self.pool) });
+        Ok(self.counted(Buffer { lease, count, ledger: None, total: None }, count))
+    }
+
+    /// The same memory, with so many records.
+    pub(super) fn counted(&self, buffer: Buffer, count: impl Into<Count>) -> Buffer {
+        let count = count.into();
+        Buffer { count, ledger: count.open.map(|_| Arc::clone(&self.ledger)), ..buffer }
+    }
+
+    /// A buffer is freed only once the commands that use it have run. So if memory has run out, this waits for those.
+    pub(super) fn allocate(&self, size: u64, usage: Usage) -> Result<wgpu::Buffer> {
+        if let Some(buffer) = self.context.allocate(size, usage) {
+            return Ok(buffer);
         }
+        self.submit()?;
+        self.release_idle();
+        self.context.wait()?;
+        let refusal = || Error::TooLarge(format!("no memory is left for a buffer of {size} bytes"));
+        self.context.allocate(size, usage).ok_or_else(refusal)
+    }
+
+    /// The words from `first` on in steps of `stride`, if copies can make them.
+    pub fn pattern(&self, count: Count, first: u32, stride: u32) -> Result<Option<Pvar<u32>>> {
+        let count = self.affordable::<u32>(count)?;
+        let start = match (first, stride) {
+            (0, 0) => {
+                let buffer = self.unused::<u32>(count)?;
+                self.clear_first(&buffer, 0..count.most());
+                return Ok(Some(Pvar::on_device(buffer)));
+            }
+            (NONE, 0) => PATTERN_WORDS,
+            (_, 1) if first as usize + count.most() <= PATTERN_WORDS => first as usize,
+            _ => return Ok(None),
+        };
+        let buffer = self.unused::<u32>(count)?;
+        for at in (0..count.most()).step_by(PATTERN_WORDS) {
+            let words = start..start + PATTERN_WORDS.min(count.most() - at);
+            self.copy_first(&self.context.patterns.raw, words, &buffer, at);
+        }
+        Ok(Some(Pvar::on_device(buffer)))
+    }
+
+    pub fn upload<T: Record>(&self, values: &[T]) -> Result<Pvar<T>> {
+        let buffer = self.unused::<T>(values.len())?;
+        self.write_first(&buffer, bytemuck::cast_slice(values))?;
+        self.meter.note(|profile| profile.bytes_up += bytes::<T>(values.len()));
+        Ok(Pvar::on_device(buffer))
     }
 }

@@ -3,209 +3,207 @@
 use std::{
     cell::{Cell, RefCell},
     ops::Range,
-    sync::{Arc, PoisonError},
-    time::Instant,
+    sync::{Arc, PoisonError, atomic::Ordering::Relaxed},
 };
 
+use bytemuck::{Pod, Zeroable};
 use wgpu::BufferUsages as Usage;
 
 use super::{
-    Buffer, Context, Shader,
-    memory::{Pool, bytes},
-    readback::{RECEIPT, Requests, device_error},
+    Buffer, Context,
+    memory::{IDLE_AT_REST, Pool, bytes},
+    readback::{RECEIPT, Wanted},
+    shader::Variant,
+    submission::{BindGroups, Command, Dispatch, Groups, PARAMETER_WORDS, Submission, Transfer},
+    tally::{Ledger, Tally},
     timestamps::Timestamps,
 };
 use crate::{
-    error::Result,
-    machine::{Meter, Pvar, Record},
+    error::{Error, Result},
+    machine::{Count, Meter, Profile},
 };
 
-/// A dispatch covers at most so many records, and so far fewer than 65,535 workgroups. A submission
-/// ends once it has as many, because Windows resets a GPU that works on one for two seconds.
-const RECORDS_PER_DISPATCH: usize = 1 << 21;
-const DISPATCHES_PER_SUBMISSION: usize = 64;
-/// The size of a dispatch's uniform, which is also the alignment that one needs.
-const UNIFORM_WORDS: usize = 64;
+/// Windows resets a GPU that works on one submission for two seconds. So none has more work than one core does in so many
+/// nanoseconds, and a launch with more is cut into several dispatches.
+pub const MOST_WORK: usize = 400_000_000;
+const MOST_WORKGROUPS: usize = 65_535;
+/// An upload of up to so many words travels with the uniforms.
+const FEW_WORDS: usize = 1 << 12;
 
 pub struct Stream {
     pub(super) context: Arc<Context>,
-    pool: Arc<Pool>,
-    uniforms: wgpu::Buffer,
-    unsubmitted: RefCell<Submission>,
-    /// A word that kernels set if they did not finish, and the receipt.
-    pub(super) status: Buffer,
-    pub(super) requests: Requests,
+    pub(super) pool: Arc<Pool>,
+    pub(super) resources: RefCell<Resources>,
+    pub(super) unsubmitted: RefCell<Submission>,
+    /// The header of the kernels that count nothing. Its first word is the receipt.
+    status: Option<Buffer>,
+    pub(super) ledger: Arc<Ledger>,
+    pub(super) unread_tallies: RefCell<Vec<Tally>>,
+    pub(super) wanted: RefCell<Vec<Wanted>>,
+    pub(super) is_guessing: Cell<bool>,
+    pub(super) has_guessed_wrong: Cell<bool>,
     /// Whether a read-back has shown that all commands ran.
     pub(super) is_confirmed: Cell<bool>,
     pub(super) meter: Meter,
+    /// The processors of each launch, which the meter is told once all counts are closed.
+    launches: RefCell<Vec<(&'static str, Count)>>,
     pub(super) timestamps: RefCell<Option<Timestamps>>,
 }
 
-#[derive(Default)]
-struct Submission {
-    encoder: Option<wgpu::CommandEncoder>,
-    uniforms: Vec<[u32; UNIFORM_WORDS]>,
-    records: usize,
-    /// Buffers of other streams' pools, which must not be reused before these commands are queued.
-    borrowed: Vec<Buffer>,
+/// What one stream leaves to the next.
+#[derive(Clone)]
+pub struct Resources {
+    pool: Arc<Pool>,
+    /// A submission's uniforms and small uploads.
+    pub parameters: wgpu::Buffer,
+    pub staging: Option<wgpu::Buffer>,
+    pub groups: BindGroups,
 }
 
-/// How a shader's work is cut into workgroups. Its first uniform word is where the dispatch starts.
-#[derive(Clone, Copy)]
-pub(super) struct Grid {
-    pub records: usize,
-    pub per_group: usize,
-    /// The start is counted in so many records.
-    pub unit: usize,
+/// As in `shaders/machine/launch/job.wgsl`.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Job {
+    pub slice: u32,
+    pub slices: u32,
+    pub two: u32,
+    pub header: u32,
+    pub tiles_at: u32,
+    pub latest_at: u32,
+    pub links_at: u32,
+    pub room: u32,
+    pub stage: u32,
+    pub spare: [u32; 3],
+}
+
+/// A shader, and all that it is given.
+pub(super) struct Launch<'a> {
+    pub variant: Variant,
+    pub job: Job,
+    /// In its uniform these follow the job, and the scalars follow them.
+    pub counts: &'a [Count],
+    pub scalars: &'a [u32],
+    pub buffers: &'a [&'a Buffer],
 }
 
 impl Stream {
     pub fn new(context: Arc<Context>, meter: Meter) -> Result<Self> {
-        let pool = context.pools.lock().unwrap_or_else(PoisonError::into_inner).pop().unwrap_or_default();
-        let status = pool.take::<u32>(&context, 2)?;
-        context.queue.write_buffer(status.raw(), 0, bytemuck::cast_slice(&[0, RECEIPT]));
-        let size = bytes::<u32>(DISPATCHES_PER_SUBMISSION * UNIFORM_WORDS);
-        let uniforms = context.allocate(size, Usage::UNIFORM | Usage::COPY_DST)?;
-        let timestamps = RefCell::new(meter.is_on().then(|| Timestamps::new(&context)).flatten());
-        let (unsubmitted, requests) = Default::default();
-        Ok(Self {
-            context,
-            pool,
-            uniforms,
-            unsubmitted,
-            status,
-            requests,
+        context.check()?;
+        let left = context.resources.lock().unwrap_or_else(PoisonError::into_inner).pop();
+        let resources = left.map_or_else(|| Resources::new(&context), Ok)?;
+        let mut stream = Self {
+            pool: Arc::clone(&resources.pool),
+            resources: RefCell::new(resources),
+            unsubmitted: RefCell::default(),
+            status: None,
+            ledger: Arc::default(),
+            unread_tallies: RefCell::default(),
+            wanted: RefCell::default(),
+            is_guessing: Cell::new(false),
+            has_guessed_wrong: Cell::new(false),
             is_confirmed: Cell::new(true),
+            timestamps: RefCell::new(meter.is_on().then(|| Timestamps::new(&context)).flatten()),
             meter,
-            timestamps,
-        })
+            launches: RefCell::default(),
+            context,
+        };
+        let status = stream.unused::<u32>(3)?;
+        stream.write_first(&status, &[RECEIPT, 0, 0])?;
+        stream.status = Some(status);
+        stream.is_confirmed.set(true);
+        Ok(stream)
     }
 
-    /// Memory with any contents.
-    pub(super) fn blank<T>(&self, len: usize) -> Result<Buffer> {
-        self.pool.take::<T>(&self.context, len)
+    pub(super) fn status(&self) -> &Buffer {
+        self.status.as_ref().expect("a stream has its status from the start")
     }
 
-    pub(super) fn clear(&self, buffer: &Buffer, words: Range<usize>) {
-        let (start, size) = (bytes::<u32>(words.start), bytes::<u32>(words.len()));
-        self.record(|encoder| encoder.clear_buffer(buffer.raw(), start, Some(size)));
-    }
-
-    /// The queue writes before it runs the commands recorded so far, so they must be queued first.
-    pub fn upload<T: Record>(&self, values: &[T]) -> Result<Pvar<T>> {
-        let buffer = self.blank::<T>(values.len())?;
-        if !values.is_empty() {
-            self.submit();
-            self.context.queue.write_buffer(buffer.raw(), 0, bytemuck::cast_slice(values));
-            self.meter.note(|profile| profile.bytes_up += bytes::<T>(values.len()));
+    /// Runs a shader on so many records, of which a workgroup takes `per_group`, a power of two.
+    pub(super) fn dispatch(&self, launch: Launch, records: Count, per_group: usize) -> Result<()> {
+        let (Launch { variant, job, counts, scalars, buffers }, records) =
+            (launch, self.ledger.update(records));
+        let work = records.most() * variant.shader.cost;
+        let groups = records.most().div_ceil(per_group);
+        if groups == 0 {
+            return Ok(());
         }
-        Ok(Pvar::on_device(buffer))
-    }
-
-    pub fn splice<T: Record>(&self, pieces: &[(&Pvar<T>, Range<usize>)]) -> Result<Pvar<T>> {
-        let whole = self.blank::<T>(pieces.iter().map(|(_, range)| range.len()).sum())?;
-        let mut offset = 0;
-        for (pvar, range) in pieces {
-            let size = bytes::<T>(range.len());
-            self.copy(pvar.device(), bytes::<T>(range.start), whole.raw(), offset, size);
-            offset += size;
-        }
-        Ok(Pvar::on_device(whole))
-    }
-
-    /// Runs `shader` over `grid`, with `words` after the start in its uniform.
-    pub(super) fn dispatch(
-        &self,
-        shader: &Shader,
-        grid: Grid,
-        words: &[u32],
-        buffers: &[&Buffer],
-    ) -> Result<()> {
-        for first in (0..grid.records).step_by(RECORDS_PER_DISPATCH) {
-            let records = RECORDS_PER_DISPATCH.min(grid.records - first);
-            let uniform = [&[(first / grid.unit) as u32], words].concat();
-            let pipeline = self.pipeline(shader)?;
-            if self.timestamps.borrow().as_ref().is_some_and(Timestamps::is_full) {
-                self.collect_timestamps()?;
+        let slices = work.div_ceil(MOST_WORK).max(groups.div_ceil(MOST_WORKGROUPS - 1)).min(groups);
+        let (slices, groups) = match records.open {
+            Some(open) if open.times == 1 && open.plus <= 1 => {
+                let (slices, (control, header)) = (slices.next_power_of_two(), self.argument(records).tally);
+                let table_row = ((per_group * slices).ilog2() - 6).min(19) as usize;
+                (slices, Groups::Tallied(control.raw, header + bytes::<u32>(4 + 3 * table_row)))
             }
-            let mut timestamps = self.timestamps.borrow_mut();
-            let timestamp_writes = timestamps.as_mut().map(|timestamps| timestamps.around(shader.name));
-            let pass = wgpu::ComputePassDescriptor { label: None, timestamp_writes };
-            self.record_dispatch(&pass, &pipeline, &uniform, buffers, records.div_ceil(grid.per_group));
-            self.meter.dispatch(shader.name, records, 0.0);
-
-            let is_full = {
-                let unsubmitted = &mut *self.unsubmitted.borrow_mut();
-                unsubmitted.records += records;
-                unsubmitted.records >= RECORDS_PER_DISPATCH
-                    || unsubmitted.uniforms.len() == DISPATCHES_PER_SUBMISSION
+            _ => (slices, Groups::Known(groups.div_ceil(slices) as u32)),
+        };
+        let arguments = Vec::from_iter(counts.iter().map(|&count| self.argument(count)));
+        let words = arguments.iter().flat_map(|argument| argument.words).chain(scalars.iter().copied());
+        let words = Vec::from_iter(words);
+        for slice in 0..slices {
+            self.make_room(work / slices)?;
+            buffers.iter().for_each(|buffer| self.borrow(buffer));
+            let job = Job { slice: slice as u32, slices: slices as u32, two: 2, ..job };
+            let mut submission = self.record();
+            let dispatch = Dispatch {
+                variant,
+                uniform: submission.add_uniform(&[bytemuck::cast_slice(&[job]), &words[..]].concat()),
+                tallies: arguments.iter().map(|argument| argument.tally.clone()).collect(),
+                storage: buffers.iter().map(|buffer| buffer.block().clone()).collect(),
+                groups: groups.clone(),
+                query: self.timestamps.borrow_mut().as_mut().map(|all| all.reserve(variant.shader.name)),
             };
-            if is_full {
-                self.submit();
-            }
+            submission.work += work / slices;
+            submission.commands.push(Command::Dispatch(dispatch));
+            self.meter.dispatch(variant.shader.name, 0, 0.0);
         }
+        self.launches.borrow_mut().extend(self.meter.is_on().then_some((variant.shader.name, records)));
         Ok(())
     }
 
-    /// Compiles on first use. Some drivers finish compiling only at a dispatch, so one runs on nothing.
-    fn pipeline(&self, shader: &Shader) -> Result<wgpu::ComputePipeline> {
-        if let Some(pipeline) = self.context.compiled(shader) {
-            return Ok(pipeline);
+    /// Submits what is recorded if it cannot take one more command with so much work.
+    fn make_room(&self, work: usize) -> Result<()> {
+        if self.timestamps.borrow().as_ref().is_some_and(Timestamps::is_full) {
+            self.collect_timestamps()?;
         }
-        self.submit();
-        self.wait()?;
-        let start = Instant::now();
-        let pipeline = self.context.compile(shader)?;
-        let blanks = shader.writes.iter().map(|_| self.blank::<u32>(0)).collect::<Result<Vec<_>>>()?;
-        self.record_dispatch(&Default::default(), &pipeline, &[], &blanks.iter().collect::<Vec<_>>(), 1);
-        self.submit();
-        self.wait()?;
-        self.context.add_compile_time(start.elapsed());
-        Ok(pipeline)
-    }
-
-    fn record_dispatch(
-        &self,
-        pass: &wgpu::ComputePassDescriptor,
-        pipeline: &wgpu::ComputePipeline,
-        words: &[u32],
-        buffers: &[&Buffer],
-        groups: usize,
-    ) {
-        buffers.iter().for_each(|buffer| self.borrow(buffer));
-        let mut uniform = [0; UNIFORM_WORDS];
-        uniform[..words.len()].copy_from_slice(words);
-        let offset = {
-            let uniforms = &mut self.unsubmitted.borrow_mut().uniforms;
-            uniforms.push(uniform);
-            bytes::<[u32; UNIFORM_WORDS]>(uniforms.len() - 1)
+        let is_full = {
+            let submission = self.unsubmitted.borrow();
+            submission.work + work > MOST_WORK
+                || submission.parameters.len() + 2 * FEW_WORDS > PARAMETER_WORDS
         };
-        let size = wgpu::BufferSize::new(bytes::<u32>(UNIFORM_WORDS));
-        let uniform =
-            wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: &self.uniforms, offset, size });
-        let bound =
-            [uniform].into_iter().chain(buffers.iter().map(|buffer| buffer.raw().as_entire_binding()));
-        let entries: Vec<_> =
-            (0..).zip(bound).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
-        let layout = &pipeline.get_bind_group_layout(0);
-        let group = self.context.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: None,
-            layout,
-            entries: &entries,
-        });
-        self.record(|encoder| {
-            let mut pass = encoder.begin_compute_pass(pass);
-            pass.set_pipeline(pipeline);
-            pass.set_bind_group(0, &group, &[]);
-            pass.dispatch_workgroups(groups as u32, 1, 1);
-        });
+        if is_full { self.submit() } else { Ok(()) }
     }
 
-    pub(super) fn copy(&self, from: &Buffer, start: u64, to: &wgpu::Buffer, offset: u64, size: u64) {
-        if size > 0 {
+    pub(super) fn copy(&self, from: &Buffer, range: Range<u64>, to: &wgpu::Buffer, at: u64) {
+        if !range.is_empty() {
             self.borrow(from);
-            self.record(|encoder| encoder.copy_buffer_to_buffer(from.raw(), start, to, offset, size));
+            let copy = Transfer::Copy { from: from.raw().clone(), range, to: to.clone(), at };
+            self.record().commands.push(Command::Transfer(copy));
         }
+    }
+
+    /// This and the next two are for `unused` memory. They take effect before the submission's pass, and so do not end it.
+    pub(super) fn clear_first(&self, buffer: &Buffer, words: Range<usize>) {
+        if !words.is_empty() {
+            self.record().prelude.push(Transfer::Clear(buffer.raw().clone(), in_bytes(words)));
+        }
+    }
+
+    pub(super) fn copy_first(&self, from: &wgpu::Buffer, words: Range<usize>, to: &Buffer, at: usize) {
+        let (from, to) = (from.clone(), to.raw().clone());
+        self.record().prelude.push(Transfer::Copy { from, range: in_bytes(words), to, at: bytes::<u32>(at) });
+    }
+
+    pub(super) fn write_first(&self, buffer: &Buffer, words: &[u32]) -> Result<()> {
+        if words.len() > FEW_WORDS {
+            self.is_confirmed.set(false);
+            self.context.queue.write_buffer(buffer.raw(), 0, bytemuck::cast_slice(words));
+        } else if !words.is_empty() {
+            self.make_room(0)?;
+            let start = self.unsubmitted.borrow().parameters.len();
+            self.record().parameters.extend(words);
+            self.copy_first(&self.resources.borrow().parameters, start..start + words.len(), buffer, 0);
+        }
+        Ok(())
     }
 
     fn borrow(&self, buffer: &Buffer) {
@@ -214,42 +212,65 @@ impl Stream {
         }
     }
 
-    pub(super) fn record(&self, commands: impl FnOnce(&mut wgpu::CommandEncoder)) {
+    pub(super) fn record(&self) -> std::cell::RefMut<'_, Submission> {
         self.is_confirmed.set(false);
-        let encoder = &mut self.unsubmitted.borrow_mut().encoder;
-        commands(
-            encoder.get_or_insert_with(|| self.context.device.create_command_encoder(&Default::default())),
-        );
+        self.unsubmitted.borrow_mut()
     }
 
-    pub(super) fn submit(&self) {
-        let Submission { encoder, uniforms, borrowed, .. } = self.unsubmitted.take();
-        if let Some(encoder) = encoder {
-            self.context.queue.write_buffer(&self.uniforms, 0, bytemuck::cast_slice(&uniforms));
-            self.context.queue.submit([encoder.finish()]);
-        }
-        drop(borrowed);
+    pub(super) fn submit(&self) -> Result<()> {
+        let submission = self.unsubmitted.take();
+        let queries = self.timestamps.borrow().as_ref().map(|timestamps| timestamps.queries.clone());
+        let outcome = submission.submit(&self.context, &mut self.resources.borrow_mut(), queries.as_ref());
+        self.pool.submission.fetch_add(1, Relaxed);
+        outcome
     }
 
-    pub(super) fn wait(&self) -> Result<()> {
-        self.context.check()?;
-        self.context.device.poll(wgpu::PollType::wait_indefinitely()).map_err(device_error)?;
-        self.context.check()
+    /// Lets go of all memory that is only kept for later, by any stream.
+    pub(super) fn release_idle(&self) {
+        self.context.resources.lock().unwrap_or_else(PoisonError::into_inner).clear();
+        let Resources { staging, groups, .. } = &mut *self.resources.borrow_mut();
+        (*staging, *groups) = Default::default();
+        self.pool.trim(0);
     }
 
     /// Runs the commands that no read-back has, and fails if any did.
-    pub fn finish(&self) -> Result<()> {
-        if self.is_confirmed.get() {
-            Ok(())
-        } else {
-            self.ask::<u32>(&self.status, 0..0).wait::<u32>().map(drop)
+    pub fn confirm(&self) -> Result<()> {
+        if self.is_confirmed.get() { Ok(()) } else { self.read_back() }
+    }
+
+    /// As `confirm`. Also tells what all commands cost, if the meter is on.
+    pub fn finish(&self) -> Result<Option<Profile>> {
+        self.confirm()?;
+        self.collect_timestamps()?;
+        for (name, count) in self.launches.take() {
+            self.meter
+                .note(|profile| profile.stage(name).processors += self.ledger.update(count).most() as u64);
         }
+        self.context.pipelines.save();
+        Ok(self.meter.take())
+    }
+}
+
+fn in_bytes(words: Range<usize>) -> Range<u64> {
+    bytes::<u32>(words.start)..bytes::<u32>(words.end)
+}
+
+impl Resources {
+    fn new(context: &Context) -> Result<Self> {
+        let usage = Usage::UNIFORM | Usage::COPY_SRC | Usage::COPY_DST;
+        let parameters = context.allocate(bytes::<u32>(PARAMETER_WORDS), usage);
+        let parameters = parameters.ok_or(Error::TooLarge("no memory is left to start a call".into()))?;
+        Ok(Self { pool: Arc::default(), parameters, staging: None, groups: BindGroups::default() })
     }
 }
 
 impl Drop for Stream {
     fn drop(&mut self) {
-        self.pool.rest();
-        self.context.pools.lock().unwrap_or_else(PoisonError::into_inner).push(Arc::clone(&self.pool));
+        (self.status, *self.unread_tallies.get_mut(), *self.wanted.get_mut()) = Default::default();
+        self.pool.submission.fetch_add(1, Relaxed);
+        self.pool.trim(IDLE_AT_REST);
+        let own = self.resources.get_mut();
+        let left = Resources { groups: std::mem::take(&mut own.groups), ..own.clone() };
+        self.context.resources.lock().unwrap_or_else(PoisonError::into_inner).push(left);
     }
 }

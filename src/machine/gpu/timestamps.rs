@@ -3,12 +3,12 @@
 use wgpu::BufferUsages as Usage;
 
 use super::{Context, Stream};
-use crate::{error::Result, machine::Profile};
+use crate::error::Result;
 
-const QUERIES: u32 = 1024;
+const QUERIES: u32 = 2048;
 
 pub struct Timestamps {
-    queries: wgpu::QuerySet,
+    pub queries: wgpu::QuerySet,
     /// The dispatches that have a pair of queries each.
     names: Vec<&'static str>,
 }
@@ -25,39 +25,34 @@ impl Timestamps {
         2 * self.names.len() == QUERIES as usize
     }
 
-    pub fn around(&mut self, name: &'static str) -> wgpu::ComputePassTimestampWrites<'_> {
-        let first = 2 * self.names.len() as u32;
+    /// The first of two queries.
+    pub fn reserve(&mut self, name: &'static str) -> u32 {
         self.names.push(name);
-        wgpu::ComputePassTimestampWrites {
-            query_set: &self.queries,
-            beginning_of_pass_write_index: Some(first),
-            end_of_pass_write_index: Some(first + 1),
-        }
+        2 * (self.names.len() as u32 - 1)
     }
 }
 
 impl Stream {
-    pub fn profile(&self) -> Result<Option<Profile>> {
-        self.collect_timestamps()?;
-        Ok(self.meter.take())
-    }
-
     /// Adds the times so far to the profile, and frees their queries.
     pub(super) fn collect_timestamps(&self) -> Result<()> {
-        let Some(Timestamps { queries, names }) = &mut *self.timestamps.borrow_mut() else { return Ok(()) };
-        if names.is_empty() {
-            return Ok(());
-        }
+        let (queries, names) = match &mut *self.timestamps.borrow_mut() {
+            Some(Timestamps { queries, names }) if !names.is_empty() => {
+                (queries.clone(), std::mem::take(names))
+            }
+            _ => return Ok(()),
+        };
+        self.submit()?;
         let size = 16 * names.len() as u64;
-        let resolved = self.context.allocate(size, Usage::QUERY_RESOLVE | Usage::COPY_SRC)?;
-        let staging = self.context.allocate(size, Usage::MAP_READ | Usage::COPY_DST)?;
-        self.record(|encoder| {
-            encoder.resolve_query_set(queries, 0..2 * names.len() as u32, &resolved, 0);
-            encoder.copy_buffer_to_buffer(&resolved, 0, &staging, 0, size);
-        });
-        let ticks: Vec<[u64; 2]> = bytemuck::pod_collect_to_vec(&self.fetch(&[(staging, size as usize)])?[0]);
+        let resolved = self.allocate(size, Usage::QUERY_RESOLVE | Usage::COPY_SRC)?;
+        let staging = self.allocate(size, Usage::MAP_READ | Usage::COPY_DST)?;
+        let mut encoder = self.context.device.create_command_encoder(&Default::default());
+        encoder.resolve_query_set(&queries, 0..2 * names.len() as u32, &resolved, 0);
+        encoder.copy_buffer_to_buffer(&resolved, 0, &staging, 0, size);
+        self.context.queue.submit([encoder.finish()]);
+        let stagings = [(staging, size)];
+        let ticks: Vec<[u64; 2]> = bytemuck::pod_collect_to_vec(&self.map_for_reading(&stagings)?[0]);
         let period = f64::from(self.context.queue.get_timestamp_period()) * 1e-9;
-        for (name, [start, end]) in names.drain(..).zip(ticks) {
+        for (name, [start, end]) in names.into_iter().zip(ticks) {
             self.meter
                 .note(|profile| profile.stage(name).seconds += end.saturating_sub(start) as f64 * period);
         }

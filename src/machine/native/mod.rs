@@ -6,6 +6,7 @@ use std::{
     cell::Cell,
     mem::MaybeUninit,
     ops::Range,
+    slice,
     sync::{
         Mutex, PoisonError,
         atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed},
@@ -17,7 +18,10 @@ use rayon::prelude::*;
 pub use sort::sort;
 
 use super::{Expansion, Pvar, Record, pvar::check_count};
-use crate::error::{Error, Result};
+use crate::{
+    error::{Error, Result},
+    kernels::{level_start, tree_length},
+};
 
 /// With so few processors, the time of the first batch decides whether other threads get any.
 const FEW: usize = 1 << 13;
@@ -80,25 +84,73 @@ pub fn each(count: usize, kernel: impl Fn(u32) + Sync) -> Result<()> {
     Ok(())
 }
 
-#[allow(unsafe_code)]
 pub fn map<T: Record>(count: usize, kernel: impl Fn(u32) -> T + Sync) -> Result<Pvar<T>> {
-    check_count(count)?;
-    let mut values = Vec::new();
-    values.try_reserve_exact(count).map_err(|error| Error::TooLarge(error.to_string()))?;
-    let fill = |(batch, places): (Range<u32>, &mut [MaybeUninit<T>])| {
-        batch.zip(places).for_each(|(me, place)| _ = place.write(kernel(me)));
-    };
-    in_parallel(count, batches_with(&mut values.spare_capacity_mut()[..count]), &fill);
-    // SAFETY: each batch is as long as its places, and between them they have the first `count`.
-    unsafe { values.set_len(count) };
+    let mut values = with_room(count)?;
+    append(&mut values, count, |_, me| kernel(me));
     Pvar::on_host(values)
 }
 
-pub fn expand<T: Record>(count: usize, kernel: impl Fn(u32, &mut Vec<T>) + Sync) -> Result<Pvar<T>> {
+/// Laid out as `shaders/machine/trees.wgsl` describes.
+pub fn tree<T: Record>(
+    mut count: usize,
+    leaf: impl Fn(u32) -> T + Sync,
+    join: impl Fn(T, T, T, T, u32) -> T + Sync,
+) -> Result<Pvar<T>> {
+    let (length, mut level) = (tree_length(count as u32), 0);
+    let mut nodes = with_room(length as usize)?;
+    append(&mut nodes, count, |_, me| leaf(me));
+    while count > 1 {
+        let below = nodes.len() - count..nodes.len();
+        (level, count) = (level + 1, count.div_ceil(4));
+        nodes.resize(level_start(length, level) as usize, T::zeroed());
+        append(&mut nodes, count, |nodes, me| {
+            let child = |k: usize| nodes[(below.start + 4 * me as usize + k).min(below.end - 1)];
+            join(child(0), child(1), child(2), child(3), level)
+        });
+    }
+    nodes.resize(length as usize, T::zeroed());
+    Pvar::on_host(nodes)
+}
+
+fn with_room<T>(count: usize) -> Result<Vec<T>> {
+    check_count(count)?;
+    let mut values = Vec::new();
+    values.try_reserve_exact(count).map_err(|error| Error::TooLarge(error.to_string()))?;
+    Ok(values)
+}
+
+/// Adds a value for each processor, which may read those that were there. The vector has room.
+#[allow(unsafe_code)]
+fn append<T: Record>(values: &mut Vec<T>, count: usize, kernel: impl Fn(&[T], u32) -> T + Sync) {
+    let (start, length) = (values.as_mut_ptr(), values.len());
+    assert!(length + count <= values.capacity());
+    // SAFETY: the two lie side by side within the vector's memory, and the first is initialised.
+    let (earlier, places) = unsafe {
+        (slice::from_raw_parts(start, length), slice::from_raw_parts_mut(start.add(length).cast(), count))
+    };
+    in_parallel(count, batches_with(places), &|(batch, places): (Range<u32>, &mut [MaybeUninit<T>])| {
+        batch.zip(places).for_each(|(me, place)| _ = place.write(kernel(earlier, me)));
+    });
+    // SAFETY: each batch is as long as its places, and between them they have all `count`.
+    unsafe { values.set_len(length + count) };
+}
+
+/// A GPU relies on `most`, the bound on the records, so it is checked here too.
+pub fn expand<T: Record>(
+    count: usize,
+    most: Option<usize>,
+    kernel: impl Fn(u32, &mut Vec<T>) + Sync,
+) -> Result<Pvar<T>> {
     let pieces = pieces(count, batches(count, grain(count)), &|batch, records| {
         batch.for_each(|me| kernel(me, records))
     });
-    Pvar::on_host(flatten(pieces))
+    let records = flatten(pieces);
+    debug_assert!(
+        most.is_none_or(|most| records.len() <= most),
+        "{} records, and not {most:?}",
+        records.len()
+    );
+    Pvar::on_host(records)
 }
 
 pub fn enumerate<T: Record>(count: usize, kernel: impl Fn(u32, &mut Vec<T>) + Sync) -> Result<Expansion<T>> {
@@ -159,9 +211,17 @@ pub fn prefix_sums(count: usize, kernel: impl Fn(u32) -> u32 + Sync) -> Result<P
     Pvar::on_host(starts)
 }
 
-pub fn reduce(words: &[u32], combine: impl Fn(u32, u32) -> u32 + Sync) -> Result<Pvar<u32>> {
-    let some = |words: &[u32]| words.iter().copied().fold(0, &combine);
-    Pvar::on_host(vec![words.par_chunks(1 << 16).map(some).reduce(|| 0, &combine)])
+pub fn reduce(
+    count: usize,
+    kernel: impl Fn(u32) -> u32 + Sync,
+    combine: impl Fn(u32, u32) -> u32 + Sync,
+) -> Result<Pvar<u32>> {
+    let outcome = AtomicU32::new(0);
+    in_parallel(count, batches(count, grain(count)), &|batch| {
+        let own = batch.map(&kernel).fold(0, &combine);
+        _ = outcome.fetch_update(Relaxed, Relaxed, |others| Some(combine(others, own)));
+    });
+    Pvar::on_host(vec![outcome.into_inner()])
 }
 
 fn flatten<T: Record>(mut pieces: Vec<Vec<T>>) -> Vec<T> {
@@ -198,8 +258,8 @@ pub fn scan_segments<T: Record>(records: &mut [T], heads: &[u32]) {
     let mut sums = T::zeroed();
     for (record, &head) in records.iter_mut().zip(heads) {
         if head == 0 {
-            let earlier: &[u32] = bytemuck::cast_slice(std::slice::from_ref(&sums));
-            let words: &mut [u32] = bytemuck::cast_slice_mut(std::slice::from_mut(record));
+            let earlier: &[u32] = bytemuck::cast_slice(slice::from_ref(&sums));
+            let words: &mut [u32] = bytemuck::cast_slice_mut(slice::from_mut(record));
             words.iter_mut().zip(earlier).for_each(|(word, earlier)| *word = word.wrapping_add(*earlier));
         }
         sums = *record;

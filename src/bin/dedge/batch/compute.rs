@@ -41,20 +41,23 @@ impl Sharer<'_> {
     }
 }
 
-struct Shared<'a, I> {
+type Import = dyn FnMut(&[Vec<Arc<Mesh>>]) -> dedge::Result<Vec<Vec<Solid>>>;
+
+struct Shared<'a> {
+    options: &'a Options,
     engines: &'a Engines,
-    engine: &'a Engine,
-    import: I,
+    engine: Engine,
+    import: Box<Import>,
 }
 
 pub fn run(
     chunks: Receiver<Chunk>,
     options: &Options,
     engines: &Engines,
-    engine: &Engine,
+    engine: Engine,
     onward: &SyncSender<Chunk>,
 ) {
-    let mut shared = Shared { engines, engine, import: engine.importer(&options.import()) };
+    let mut shared = Shared::on(engine, options, engines);
     let device = devices::choose(options, 0);
     for mut chunk in chunks {
         let mut results = vec![None; chunk.len()];
@@ -84,7 +87,11 @@ pub fn run(
     }
 }
 
-impl<I: FnMut(&[Vec<Arc<Mesh>>]) -> dedge::Result<Vec<Vec<Solid>>>> Shared<'_, I> {
+impl<'a> Shared<'a> {
+    fn on(engine: Engine, options: &'a Options, engines: &'a Engines) -> Self {
+        Self { options, engines, import: Box::new(engine.importer(&options.import())), engine }
+    }
+
     /// Gives a result to every job that does not fail by itself, and finds those by halving.
     fn combine(&mut self, sharers: &mut [Sharer]) {
         if !sharers.is_empty()
@@ -98,11 +105,15 @@ impl<I: FnMut(&[Vec<Arc<Mesh>>]) -> dedge::Result<Vec<Vec<Solid>>>> Shared<'_, I
     }
 
     fn attempt(&mut self, sharers: &mut [Sharer]) -> dedge::Result<()> {
+        if self.engine.is_lost() {
+            *self =
+                Self::on(self.engines.open(&devices::choose(self.options, 0))?, self.options, self.engines);
+        }
         let meshes: Vec<_> = sharers.iter().map(|sharer| sharer.meshes.clone()).collect();
         let (start, mut import, mut compute) = (Instant::now(), 0.0, 0.0);
-        let groups = timed(&mut import, Some(self.engine), || (self.import)(&meshes))?;
+        let groups = timed(&mut import, Some(&self.engine), || (self.import)(&meshes))?;
         let problems = sharers.iter().map(|sharer| sharer.operation).zip(&groups);
-        let results = timed(&mut compute, Some(self.engine), || self.engine.apply_all(problems))?;
+        let results = timed(&mut compute, Some(&self.engine), || self.engine.apply_all(problems))?;
         let setup = (start.elapsed().as_secs_f64() - import - compute).max(0.0);
 
         let triangles = sharers.iter().map(Sharer::triangles).sum::<usize>().max(1);

@@ -8,7 +8,7 @@ use std::{
     time::Instant,
 };
 
-use dedge::{Adapter, Device, Engine};
+use dedge::{Device, Engine};
 use serde::Serialize;
 use serde_json::json;
 
@@ -41,23 +41,20 @@ struct Entry {
 /// `--device` narrows it to one adapter, or to none.
 pub fn run(options: &Options) -> Result<Verdict, Failure> {
     let open = |device| Engine::new(&device).map_err(|error| Failure::about(&[], error));
-    let (cases, mut adapters) = (cases::all(), dedge::adapters());
-    if !options.device.eq_ignore_ascii_case("auto") {
-        let chosen = open(devices::choose(options, 0))?;
-        adapters.retain(|adapter| adapter.name == chosen.name());
-    }
+    let (cases, adapters) =
+        (cases::all(), devices::chosen_adapters(options).map_err(|error| Failure::about(&[], error))?);
     let (entries, natives) = try_all(&open(Device::Cpu)?, &cases, &[]);
     let mut records = vec![Record { device: devices::describe_native(), error: None, cases: entries }];
     let mut notes = Vec::from_iter(adapters.is_empty().then(|| "no GPU adapter was tested".to_owned()));
     for (place, adapter) in adapters.iter().enumerate() {
         let device = devices::describe(adapter);
-        if is_hidden(adapter, &adapters[..place]) {
+        if adapters[..place].iter().any(|earlier| earlier.device() == adapter.device()) {
             notes.push(format!(
                 "not tested, because --device takes an earlier adapter for its name: {device}"
             ));
             continue;
         }
-        records.push(match open(Device::Named(adapter.name.clone())) {
+        records.push(match open(adapter.device()) {
             Ok(engine) => Record { device, error: None, cases: try_all(&engine, &cases, &natives).0 },
             Err(failure) => Record { device, error: Some(failure.message), cases: Vec::new() },
         });
@@ -77,10 +74,6 @@ pub fn run(options: &Options) -> Result<Verdict, Failure> {
         )
     };
     Ok((report, has_passed))
-}
-
-fn is_hidden(adapter: &Adapter, earlier: &[Adapter]) -> bool {
-    earlier.iter().any(|other| other.name.to_lowercase().contains(&adapter.name.to_lowercase()))
 }
 
 /// `natives` is beside `cases`, or empty.

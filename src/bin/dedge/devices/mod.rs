@@ -1,8 +1,11 @@
 //! `--device`, and the `devices` subcommand.
 
+mod auto;
+pub mod bench;
+
 use std::{
     io::IsTerminal,
-    sync::{LazyLock, Mutex, PoisonError},
+    sync::{Mutex, PoisonError},
 };
 
 use dedge::{Adapter, Device, Engine};
@@ -10,32 +13,32 @@ use serde_json::json;
 
 use crate::{arguments::Options, profile::Profiles};
 
-/// Below so many input triangles, the native processor is done in about the time that a GPU takes to
-/// open and compile. An estimate: it has not been measured on hardware.
-const REPAYS_A_GPU: usize = 2_000_000;
-
 pub fn choose(options: &Options, triangles: usize) -> Device {
-    static HAS_HARDWARE: LazyLock<bool> =
-        LazyLock::new(|| dedge::adapters().iter().any(|adapter| adapter.is_hardware));
     match options.device.to_lowercase().as_str() {
-        "auto" if triangles >= REPAYS_A_GPU && *HAS_HARDWARE => Device::Gpu,
-        "auto" | "cpu" => Device::Cpu,
+        "auto" => auto::choose(triangles),
+        "cpu" => Device::Cpu,
         "gpu" => Device::Gpu,
         name => Device::Named(name.into()),
     }
 }
 
-/// The processors of a run. Each is opened once, when a job first needs it.
+/// The processors of a run. Each is opened when a job first needs it, and again if it is lost.
 pub struct Engines {
     open: Mutex<Vec<(Device, Engine)>>,
     profiles: Option<Profiles>,
     /// Whether a long call gets a progress bar.
     pub show_progress: bool,
+    /// Whether a job runs once more if its device is lost.
+    pub retries: bool,
 }
 
 impl Engines {
     pub fn for_one_job(options: &Options) -> Self {
-        Self { show_progress: std::io::stderr().is_terminal(), ..Self::for_many_jobs(options) }
+        Self {
+            show_progress: std::io::stderr().is_terminal(),
+            retries: false,
+            ..Self::for_many_jobs(options)
+        }
     }
 
     pub fn for_many_jobs(options: &Options) -> Self {
@@ -43,11 +46,13 @@ impl Engines {
             open: Mutex::default(),
             profiles: options.profile.then(Profiles::default),
             show_progress: false,
+            retries: true,
         }
     }
 
     pub fn open(&self, device: &Device) -> dedge::Result<Engine> {
         let mut open = self.open.lock().unwrap_or_else(PoisonError::into_inner);
+        open.retain(|(_, engine)| !engine.is_lost());
         if let Some((_, engine)) = open.iter().find(|(known, _)| known == device) {
             return Ok(engine.clone());
         }
@@ -55,6 +60,12 @@ impl Engines {
         let engine = self.profiles.as_ref().map(|profiles| profiles.of(&engine)).unwrap_or(engine);
         open.push((device.clone(), engine.clone()));
         Ok(engine)
+    }
+
+    /// With one engine that is already open.
+    #[cfg(test)]
+    pub fn with(self, device: Device, engine: Engine) -> Self {
+        Self { open: Mutex::new(vec![(device, engine)]), ..self }
     }
 
     /// Under `--profile`, what all their calls have cost.
@@ -67,13 +78,38 @@ pub fn list(options: &Options) -> String {
     let (adapters, threads) = (dedge::adapters(), rayon::current_num_threads());
     if options.json {
         let describe = |adapter: &Adapter| {
-            let Adapter { name, backend, driver, is_hardware, .. } = adapter;
-            json!({"name": name, "backend": backend, "driver": driver, "hardware": is_hardware})
+            let Adapter { name, backend, driver, is_hardware, compiles_slowly, .. } = adapter;
+            json!({"name": name, "backend": backend, "driver": driver, "hardware": is_hardware, "compiles_slowly": compiles_slowly})
         };
         return json!({"threads": threads, "adapters": adapters.iter().map(describe).collect::<Vec<_>>()})
             .to_string();
     }
     Vec::from_iter([describe_native()].into_iter().chain(adapters.iter().map(describe))).join("\n")
+}
+
+/// All of them, or the one that `--device` names, or none.
+pub fn chosen_adapters(options: &Options) -> dedge::Result<Vec<Adapter>> {
+    if options.device.eq_ignore_ascii_case("auto") {
+        return Ok(dedge::adapters());
+    }
+    let (engine, mut adapters) = (Engine::new(&choose(options, 0))?, dedge::adapters());
+    let is_named = |adapter: &Adapter| matches!(adapter.device(), Device::Named(name) if name.eq_ignore_ascii_case(&options.device));
+    let has_back_end = adapters.iter().any(is_named);
+    adapters.retain(|adapter| if has_back_end { is_named(adapter) } else { adapter.name == engine.name() });
+    Ok(adapters)
+}
+
+/// Mesa's layer for choosing a device asks Wayland, whose library complains if there is no desktop. No other thread may
+/// be running.
+#[allow(unsafe_code)]
+pub fn silence_drivers() {
+    if ["XDG_RUNTIME_DIR", "MESA_VK_DEVICE_SELECT", "DRI_PRIME"]
+        .iter()
+        .all(|name| std::env::var_os(name).is_none())
+    {
+        // SAFETY: no other thread can be reading the environment.
+        unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
+    }
 }
 
 pub fn describe_native() -> String {

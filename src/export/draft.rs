@@ -1,0 +1,141 @@
+//! A mesh on its way out, as the device looks it over. `shaders/export/draft.wgsl` has the kernels.
+
+use glam::DVec3;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::rounding::Precision;
+use crate::{
+    error::Result,
+    exact::grid::Grid,
+    kernels::{self, BACK, Box, FRONT, MOVED, NONE, Original, SHRINK, Vertex, WEIGHED_AT_ONCE, Weight},
+    machine::{Machine, Pvar, native},
+    mesh::Mesh,
+    proximity::{self, Member},
+};
+
+/// A mesh's arrays on the device, before it is rounded.
+pub struct Resident {
+    pub positions: Pvar<Original>,
+    pub corners: Pvar<u32>,
+    /// For the first vertices, not zero if rounding leaves their triangles clear of all others.
+    pub is_clear: Pvar<u32>,
+}
+
+/// The same on a grid of its own. A vertex that rounding may have made harmful has a fraction.
+pub struct Draft {
+    vertices: Pvar<Vertex>,
+    corners: Pvar<u32>,
+    bounds: Box,
+    step: f64,
+    /// In those steps: twice as far as rounding moves a vertex, and more.
+    slack: u32,
+}
+
+/// What may need to be put right in a mesh, apart from its rounding.
+pub struct Doubts {
+    /// As `list_doubtful_fans` gives them.
+    pub fans: Pvar<u32>,
+    pub weights: Pvar<Weight>,
+}
+
+impl Resident {
+    pub fn of(machine: &Machine, mesh: &Mesh) -> Result<Self> {
+        Ok(Self {
+            positions: upload_positions(machine, &mesh.vertices)?,
+            corners: machine.upload(native::concat(&[mesh.triangles.as_flattened()]))?,
+            is_clear: machine.upload(Vec::new())?,
+        })
+    }
+}
+
+pub fn upload_positions(machine: &Machine, positions: &[[f64; 3]]) -> Result<Pvar<Original>> {
+    machine.upload(native::concat(&[bytemuck::cast_slice(positions)]))
+}
+
+impl Draft {
+    /// `exact` is a grid whose points the mesh has only where a sound solid has them too. Such a corner is harmless if
+    /// rounding leaves it where it is.
+    pub fn new(
+        machine: &Machine,
+        resident: Resident,
+        precision: Precision,
+        exact: Option<Grid>,
+    ) -> Result<Self> {
+        let (Resident { positions, corners, is_clear }, Precision { bounds, step, is_single }) =
+            (resident, precision);
+        let grid = Grid::covering(bounds.padded(step));
+        let snap = kernels::SnapDraft {
+            originals: &positions,
+            lattices: &machine.upload(vec![grid.lattice(), exact.unwrap_or(grid).lattice()])?,
+            clear_vertices: &is_clear,
+            is_single: is_single.into(),
+            trusts_lattice: exact.is_some().into(),
+        };
+        let (vertices, slack) = (snap.run(machine, positions.len())?, (2.0 * step / grid.step) as u32 + 2);
+        Ok(Self { vertices, corners, bounds: grid.cells(bounds), step: grid.step, slack })
+    }
+
+    fn triangle_count(&self) -> usize {
+        self.corners.count() / 3
+    }
+
+    /// One of any two triangles that rounding makes meet, and few others, if the mesh bounded a solid before.
+    ///
+    /// Two that show the same side can cross only where one that shows the other lay between them. That one is then close
+    /// to whichever has moved.
+    pub fn suspects(&self, machine: &Machine) -> Result<Vec<u32>> {
+        let (&Self { bounds, slack, .. }, count) = (self, self.triangle_count() as u32);
+        let search = || {
+            let member = Member { triangles: count, bounds, slack };
+            Ok(proximity::search(machine, (&self.vertices, &self.corners), [member], FRONT | BACK | MOVED)?
+                .pairs)
+        };
+        let pairs = machine.fetch(machine.on_guesses(search)?)?;
+        if pairs.iter().any(|pair| pair.second == NONE) {
+            return Ok((0..count).collect());
+        }
+        let mut suspects: Vec<u32> = bytemuck::cast_vec(pairs);
+        suspects.par_sort_unstable();
+        suspects.dedup();
+        Ok(suspects)
+    }
+
+    /// Whether each of these vertices may be harmful.
+    pub fn have_moved(&self, machine: &Machine, vertices: Vec<u32>) -> Result<Vec<bool>> {
+        let chosen = machine.get(&self.vertices, &machine.upload(vertices)?)?;
+        Ok(machine.fetch(chosen)?.iter().map(|vertex| vertex.fraction != NONE).collect())
+    }
+
+    /// Shells are weighed only on request.
+    pub fn doubts(&self, machine: &Machine, weighs: bool) -> Result<Doubts> {
+        let (Self { vertices, corners, .. }, count) = (self, self.triangle_count());
+        let words = &mut machine.filled(vertices.len(), 0)?;
+        kernels::NoteCorners { vertices, corners, mailboxes: words }.run(machine, count)?;
+        let fans = kernels::ListDoubtfulFans { corners, words }.run(machine, count)?;
+        if !weighs {
+            return Ok(Doubts { fans, weights: machine.upload(Vec::new())? });
+        }
+        let parents = &mut machine.numbers(vertices.len())?;
+        kernels::JoinShells { corners, parents }.run(machine, count)?;
+        let weigh = kernels::WeighShells {
+            vertices,
+            corners,
+            parents,
+            triangle_count: count as u32,
+            slack_steps: self.slack,
+        };
+        Ok(Doubts { fans, weights: weigh.within(machine, count.div_ceil(WEIGHED_AT_ONCE as usize), count)? })
+    }
+
+    /// Whether every shell is sure to be thicker than this once it is rounded. A shell's thickness is twice its volume
+    /// over its area, and moving its corners changes that by at most four times as much.
+    pub fn has_only_thick_shells(&self, weights: &[Weight], thickness: f64) -> bool {
+        let mut shells = FxHashMap::<_, DVec3>::default();
+        for &Weight { root, volume, doubt, area } in weights {
+            *shells.entry(root).or_default() += glam::vec3(volume, doubt, area).as_dvec3();
+        }
+        let least = (thickness / self.step + 4.0 * f64::from(self.slack)) * f64::from(SHRINK);
+        shells.values().all(|shell| shell.x.abs() - shell.y > 1.6 * least * shell.z)
+    }
+}
