@@ -73,9 +73,13 @@ fn find_touched_isolated(me: u32) {
     if wings[me].heading == 0 { emit(Keyed(wings[me].low, wings[me].face, 0)); }
 }
 
+// An isolated vertex has none, and sets the one mailbox.
 // @kernel scans
 fn count_pieces(me: u32) -> u32 {
-    if wings[me].heading == 0 { return 0; }
+    if wings[me].heading == 0 {
+        atomicStore(&mailboxes[0], 1u);
+        return 0;
+    }
     let first = first_places[labelled[me].edge];
     if first == NONE { return 1; }
     return find_from(first, labelled[me].edge + 1, 0) - first + 1;

@@ -48,22 +48,19 @@ fn merge_faces(me: u32) -> u32 {
     return select(select(ALIVE, FLAT, merged && survivors == 2), GONE, survivors == 0);
 }
 
-// Only the fates of wings have merged, so only they need to learn their roots.
+// Only the fates of wings have merged, so only they need to learn their roots. Each root's mailbox gets its lowest fate.
 // @kernel
 fn find_fate_roots(me: u32) -> u32 {
     if fates[me] == NONE { return NONE; }
-    return find_root(fates[me]);
+    let root = find_root(fates[me]);
+    atomicMin(&mailboxes[root], fates[me]);
+    return root;
 }
 
-// `words` has those roots. The lowest fate takes the place of each, whatever else is in the batch.
-// @kernel
-fn lower_fate_roots(me: u32) {
-    if fates[me] != NONE { atomicMin(&parents[words[me]], fates[me]); }
-}
-
+// `addresses` has those roots, and `words` their mailboxes. The lowest fate stands for all, whatever else is in the batch.
 // @kernel
 fn send_fate_roots(me: u32) {
-    if fates[me] != NONE { atomicStore(&parents[fates[me]], atomicLoad(&parents[words[me]])); }
+    if fates[me] != NONE { atomicStore(&parents[fates[me]], words[addresses[me]]); }
 }
 
 // @kernel
@@ -91,11 +88,15 @@ fn keep_corners(me: u32) {
     if !straight { atomicAdd(&sent_degrees[wing.high], 1u); }
 }
 
-// A vertex with two edges is redundant.
+// A vertex with two edges is redundant, and they join. One with more stays, and if another of its edges melts into a face
+// it is *bared*: its mailbox is set.
 // @kernel
 fn join_chains(me: u32) {
-    let high = wings[me].high;
-    if edge_states[me] == ALIVE && degrees[high] == 2 { unite(me, onward_edges[high]); }
+    let wing = wings[me];
+    if edge_states[me] == ALIVE && degrees[wing.high] == 2 { unite(me, onward_edges[wing.high]); }
+    if edge_states[me] != FLAT { return; }
+    if degrees[wing.low] > 2 { atomicStore(&mailboxes[wing.low], 1u); }
+    if degrees[wing.high] > 2 { atomicStore(&mailboxes[wing.high], 1u); }
 }
 
 // @kernel
@@ -117,15 +118,6 @@ fn list_lasting_wings(me: u32) {
     if fates[me] == NONE || wing.high == NONE { return; }
     let dedge = Dedge(initial_of(wing), terminal_of(wing), wing.face, wing.wall);
     emit(Labelled(with_fate(dedge, fates[me]), first_new_edge + sheets[me].edge));
-}
-
-// A vertex is *bared* if it stays while one of its edges melts into a face.
-// @kernel
-fn mark_bared_vertices(me: u32) {
-    if edge_states[me] != FLAT { return; }
-    let wing = wings[me];
-    if degrees[wing.low] > 2 { atomicStore(&mailboxes[wing.low], 1u); }
-    if degrees[wing.high] > 2 { atomicStore(&mailboxes[wing.high], 1u); }
 }
 
 // The result's faces at bared vertices, keyed by vertex and by 2 face + whether the wing melts.

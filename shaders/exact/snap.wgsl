@@ -9,56 +9,59 @@ struct Steps { whole: u32, is_exact: bool }
 
 var<storage> lattices: array<Lattice>;
 
-// An f64, as its low word and its high one.
-fn coordinate_of(point: Original, axis: u32) -> vec2u {
-    let x = vec2u(point.words[0], point.words[1]);
-    let y = vec2u(point.words[2], point.words[3]);
-    return select(select(vec2u(point.words[4], point.words[5]), y, axis == 1), x, axis == 0);
+// A point's f64s, each as its low word and its high one.
+fn coordinates_of(point: Original) -> array<vec2u, 3> {
+    return array(vec2u(point.words[0], point.words[1]), vec2u(point.words[2], point.words[3]), vec2u(point.words[4], point.words[5]));
+}
+
+// With these bits flipped, f64s are in the order of unsigned integers.
+fn in_order(number: vec2u) -> vec2u {
+    let negative = bitcast<u32>(bitcast<i32>(number.y) >> 31);
+    return vec2u(number.x ^ negative, number.y ^ (negative | 0x80000000));
 }
 
 fn is_less(a: vec2u, b: vec2u) -> bool {
-    // With these bits flipped, f64s are in the order of unsigned integers.
-    let p = a ^ select(vec2u(0, 0x80000000), vec2u(NONE), a.y >> 31 == 1);
-    let q = b ^ select(vec2u(0, 0x80000000), vec2u(NONE), b.y >> 31 == 1);
-    return p.y < q.y || (p.y == q.y && p.x < q.x);
-}
-
-// The 32 bits from this one on, which is below 64.
-fn bits_from(number: vec2u, first: u32) -> u32 {
-    if first >= 32 { return number.y >> (first - 32); }
-    return (number.x >> first) | ((number.y << 1) << (31 - first));
+    return (in_order(a).y < in_order(b).y) | ((a.y == b.y) & (in_order(a).x < in_order(b).x));
 }
 
 fn in_steps(number: vec2u, exponent: i32) -> Steps {
-    let biased = (number.y >> 20) & 0x7ff;
-    let digits = vec2u(number.x, (number.y & 0xfffff) | (u32(biased != 0) << 20));
-    let shift = exponent + 1075 - i32(max(biased, 1u));
-    var steps = Steps(0, true);
-    if shift > 0 {
-        let dropped = u32(min(shift, 63));
-        let zeros = select(countTrailingZeros(digits.x), 32 + countTrailingZeros(digits.y), digits.x == 0);
-        let below = bits_from(digits, dropped);
-        let rounds_up = bits_from(digits, dropped - 1) & (u32(zeros < dropped - 1) | below) & 1;
-        steps = Steps(below + rounds_up, zeros >= dropped);
-    } else if shift > -32 {
-        steps.whole = digits.x << u32(-shift);
+    // The digits start at the top of `high`, which is `whole_bits` above the point.
+    let high = 0x80000000 | (number.y << 11) | (number.x >> 21);
+    let low = number.x << 11;
+    let whole_bits = i32((number.y >> 20) & 0x7ff) - 1022 - exponent;
+    if whole_bits < 0 { return Steps(0, (number.x | (number.y << 1)) == 0); }
+    // Of what lies below the point, `rest` has the first bits, and its last is set if any others are.
+    var whole = 0u;
+    var rest = 0u;
+    if whole_bits < 32 {
+        whole = (high >> 1) >> u32(31 - whole_bits);
+        rest = (high << u32(whole_bits)) | u32(low != 0);
+    } else if whole_bits < 64 {
+        whole = (high << u32(whole_bits - 32)) | ((low >> 1) >> u32(63 - whole_bits));
+        rest = low << u32(whole_bits - 32);
+    } else if whole_bits < 96 {
+        whole = low << u32(whole_bits - 64);
     }
-    return Steps(select(steps.whole, 0 - steps.whole, number.y >> 31 == 1), steps.is_exact);
+    whole += u32((rest | (whole & 1)) > 0x80000000);
+    let negative = bitcast<u32>(bitcast<i32>(number.y) >> 31);
+    return Steps((whole ^ negative) - negative, rest == 0);
 }
 
-// As the host's `Grid::snap`, along one axis.
-fn snapped_along(point: Original, lattice: Lattice, origin: u32, axis: u32) -> i32 {
-    let x = coordinate_of(point, axis);
-    if is_less(x, coordinate_of(lattice.low, axis)) { return 1 - GRID_LIMIT; }
-    if is_less(coordinate_of(lattice.high, axis), x) { return GRID_LIMIT - 1; }
-    return clamp(bitcast<i32>(in_steps(x, lattice.exponent).whole - origin), 1 - GRID_LIMIT, GRID_LIMIT - 1);
+fn snapped_between(x: vec2u, low: vec2u, high: vec2u, origin: u32, exponent: i32) -> i32 {
+    if is_less(x, low) { return 1 - GRID_LIMIT; }
+    if is_less(high, x) { return GRID_LIMIT - 1; }
+    return clamp(bitcast<i32>(in_steps(x, exponent).whole - origin), 1 - GRID_LIMIT, GRID_LIMIT - 1);
 }
 
+// As the host's `Grid::snap`.
 fn snapped(point: Original, lattice: Lattice) -> vec3i {
+    let x = coordinates_of(point);
+    let low = coordinates_of(lattice.low);
+    let high = coordinates_of(lattice.high);
     return vec3i(
-        snapped_along(point, lattice, lattice.origin[0], 0),
-        snapped_along(point, lattice, lattice.origin[1], 1),
-        snapped_along(point, lattice, lattice.origin[2], 2),
+        snapped_between(x[0], low[0], high[0], lattice.origin[0], lattice.exponent),
+        snapped_between(x[1], low[1], high[1], lattice.origin[1], lattice.exponent),
+        snapped_between(x[2], low[2], high[2], lattice.origin[2], lattice.exponent),
     );
 }
 

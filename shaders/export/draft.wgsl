@@ -1,7 +1,7 @@
 // Looks over a mesh on its way out, for the few places that the host must see to. Each kernel may report more than it
 // need, and the host decides.
 
-// The corners of the triangles at a vertex run counter-clockwise, or clockwise; and so many times they pass due east.
+// The corners of the triangles at a vertex run counter-clockwise, or clockwise; and so many times they pass from south to north.
 const TO_LEFT: u32 = 1;
 const TO_RIGHT: u32 = 2;
 const ONE_TURN: u32 = 4;
@@ -12,7 +12,9 @@ const WEIGHED_AT_ONCE: u32 = 64;
 // its area is at most `area`, however its corners move within the slack.
 struct Weight { root: u32, volume: f32, doubt: f32, area: f32 }
 
-// For the first vertices, whether rounding is known to leave their triangles clear of all others.
+// `originals` has the vertices of far clusters, and these follow them.
+var<storage> face_positions: array<Original>;
+// Beside `originals`: whether rounding is known to leave their triangles clear of all others.
 var<storage> clear_vertices: array<u32>;
 // Whether coordinates will be rounded to f32.
 var<uniform> is_single: u32;
@@ -26,17 +28,19 @@ fn is_f32(number: vec2u) -> bool {
     return (number.x << 3) == 0 && (biased > 1023 - 127 || (number.x | (number.y << 1)) == 0);
 }
 
+fn stays_put(x: vec2u) -> bool {
+    return (is_single == 0 || is_f32(x)) && in_steps(x, lattices[1].exponent).is_exact;
+}
+
 // Snaps to the first lattice. A vertex has a fraction if it is not where it was, or will not be once it is rounded.
 // @kernel
 fn snap_draft(me: u32) -> Vertex {
-    let point = originals[me];
-    var stays = trusts_lattice != 0;
-    for (var axis = 0u; axis < 3 && stays; axis++) {
-        let x = coordinate_of(point, axis);
-        stays = in_steps(x, lattices[1].exponent).is_exact && (is_single == 0 || is_f32(x));
-    }
-    let is_clear = me < arrayLength(&clear_vertices) && clear_vertices[me] != 0;
-    return Vertex(snapped(point, lattices[0]), select(0u, NONE, stays || is_clear));
+    let is_far = me < arrayLength(&originals);
+    var point = Original();
+    if is_far { point = originals[me]; } else { point = face_positions[me - arrayLength(&originals)]; }
+    let x = coordinates_of(point);
+    let is_harmless = (is_far && clear_vertices[me] != 0) || (trusts_lattice != 0 && stays_put(x[0]) && stays_put(x[1]) && stays_put(x[2]));
+    return Vertex(snapped(point, lattices[0]), select(0u, NONE, is_harmless));
 }
 
 // @kernel
@@ -49,32 +53,33 @@ fn shift_words(me: u32) -> u32 {
     return words[me] + word;
 }
 
-// An offset as it is seen, to 14 bits. It is in integers so that each triangle at an edge sees the same.
-fn coarsely_seen(offset: vec3i) -> vec2i {
-    let sides = vec3u(abs(offset));
-    let d = offset >> vec3u(max(bit_length(sides.x | sides.y | sides.z), 14u) - 14);
-    return (vec2i(d.x, d.y) * VIEW_Z - vec2i(VIEW_X, VIEW_Y) * d.z) >> vec2u(7);
+// About where a corner is seen. It is in integers so that all triangles at a vertex agree.
+fn seen_corner(triangle: u32, corner: u32) -> vec2i {
+    let cell = corner_cell(triangle, corner);
+    return vec2i((cell.x >> 1) - (cell.z >> 8) * VIEW_X, (cell.y >> 1) - (cell.z >> 8) * VIEW_Y);
 }
 
-fn is_northward(way: vec2i) -> bool {
-    return way.y > 0 || (way.y == 0 && way.x > 0);
+fn is_north_of(a: vec2i, b: vec2i) -> bool {
+    return (a.y > b.y) | ((a.y == b.y) & (a.x > b.x));
 }
 
-// Notes at its vertex how a corner turns, from one side to the other.
-fn note_corner(vertex: u32, p: vec2i, q: vec2i) {
-    atomicOr(&mailboxes[vertex], u32(p.x * q.y >= p.y * q.x) * TO_LEFT + u32(p.x * q.y <= p.y * q.x) * TO_RIGHT);
-    if !is_northward(p) && is_northward(q) { atomicAdd(&mailboxes[vertex], ONE_TURN); }
+fn note_corner(vertex: u32, way: u32, passes_north: bool) {
+    atomicOr(&mailboxes[vertex], way);
+    if passes_north { atomicAdd(&mailboxes[vertex], ONE_TURN); }
 }
 
 // One processor per triangle. If all corners at a vertex turn one way, each fan there goes round at least once.
 // @kernel
 fn note_corners(me: u32) {
-    let a = corner_cell(me, 0);
-    let b = corner_cell(me, 1);
-    let c = corner_cell(me, 2);
-    note_corner(corners[3 * me], coarsely_seen(b - a), coarsely_seen(c - a));
-    note_corner(corners[3 * me + 1], coarsely_seen(c - b), coarsely_seen(a - b));
-    note_corner(corners[3 * me + 2], coarsely_seen(a - c), coarsely_seen(b - c));
+    let a = seen_corner(me, 0);
+    let b = seen_corner(me, 1);
+    let c = seen_corner(me, 2);
+    let terms = vec2f(b - a) * vec2f(f32(c.y - a.y), f32(c.x - a.x));
+    let doubt = (abs(terms.x) + abs(terms.y)) * RELATIVE_ERROR;
+    let way = u32(terms.x - terms.y >= -doubt) * TO_LEFT + u32(terms.x - terms.y <= doubt) * TO_RIGHT;
+    note_corner(corners[3 * me], way, is_north_of(a, b) & is_north_of(c, a));
+    note_corner(corners[3 * me + 1], way, is_north_of(b, c) & is_north_of(a, b));
+    note_corner(corners[3 * me + 2], way, is_north_of(c, a) & is_north_of(b, c));
 }
 
 // The triangles at vertices that may have several fans, above a bit for each such corner. `words` has those notes.

@@ -18,6 +18,7 @@ fn dedges_of_cluster(cluster: u32) -> Span {
 }
 
 // One processor per cluster, and one per part for what it has of a cluster that an earlier part starts.
+// A cluster of several parts has several fates, so its mailbox is set: it counts as near.
 // @kernel
 fn box_clusters(me: u32) -> Box {
     var first = me * CLUSTER;
@@ -28,14 +29,9 @@ fn box_clusters(me: u32) -> Box {
         }
     }
     var last = cluster_end(first) - 1;
+    if faces[last].part != faces[first].part { atomicStore(&mailboxes[first / CLUSTER], 1u); }
     while faces[last].part != faces[first].part { last--; }
     return padded(box_of_many(faces[first].first, faces[last].end, first), parts[faces[first].part].flush);
-}
-
-// A cluster of several parts has several fates, so it counts as near.
-// @kernel
-fn find_mixed_clusters(me: u32) -> u32 {
-    return u32(faces[me * CLUSTER].part != faces[cluster_end(me * CLUSTER) - 1].part);
 }
 
 // One processor per leaf of the forest of clusters.

@@ -38,14 +38,11 @@ fn move_faces(me: u32) -> Face {
     return Face(face.plane + shift.plane, face.sign, first, face.end + shift.dedge, part, face.origin);
 }
 
+// `sent_edges` has the labels, and each moves where it lies.
 // @kernel
 fn move_dedges(me: u32) -> Dedge {
     let d = dedges[me];
     let shift = placements[owner_of(me, DEDGES)].shift;
+    atomicStore(&sent_edges[me], atomicLoad(&sent_edges[me]) + shift.dedge);
     return Dedge(d.initial + shift.vertex, d.terminal + shift.vertex, d.face + shift.face, d.wall + shift.plane);
-}
-
-// @kernel
-fn move_edges(me: u32) -> u32 {
-    return edges[me] + placements[owner_of(me, DEDGES)].shift.dedge;
 }

@@ -2,6 +2,8 @@
 
 // Set in a twin, for a moment, if the d-edge is one too many for the edge of the d-edge in the other bits.
 const CROWDS: u32 = 0x40000000;
+// So many triangles before one are recent.
+const RECENT: u32 = 8;
 
 // Each d-edge's initial vertex.
 var<storage> corners: array<u32>;
@@ -82,7 +84,7 @@ fn level_of(triangle: u32) -> vec2u {
 }
 
 // Lists the triangles that are square to an axis, by that and their coordinate along it, with a corner for a value. One
-// that only repeats the last is left out. Also sets the one mailbox if any triangle has no area.
+// that repeats a recent one is left out. Also sets the one mailbox if any triangle has no area.
 // @kernel emits Keyed, at most 1
 fn survey_triangles(me: u32) {
     let a = corner_cell(me, 0);
@@ -92,9 +94,11 @@ fn survey_triangles(me: u32) {
     if low_words == 0 && !has_area(triangle_planes(me)) { atomicStore(&mailboxes[0], 1u); }
     if !any((u | v) == vec3u(0)) { return; }
     let level = level_of(me);
-    if me == placements[owner_of(me, FACES)].start.face || any(level != level_of(me - 1)) {
-        emit(Keyed(level.x, level.y, corners[3 * me]));
+    let first = max(placements[owner_of(me, FACES)].start.face + RECENT, me) - RECENT;
+    for (var earlier = me; earlier > first; earlier--) {
+        if all(level == level_of(earlier - 1)) { return; }
     }
+    emit(Keyed(level.x, level.y, corners[3 * me]));
 }
 
 // A triangle without area bounds nothing. Its neighbours still meet along its line.

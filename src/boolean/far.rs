@@ -115,7 +115,7 @@ impl Far<'_> {
         let (Self { states, enclosed: boxes, .. }, arrays) = (self, &self.given.mesh.arrays);
         let spans = kernels::SpanNearTriangles { boxes, states, triangle_count: arrays.origins.count() }
             .run(machine, boxes.len())?;
-        Ok(arrays.in_spans(machine, states, &spans)?.0)
+        Ok(arrays.take(machine, arrays.in_spans(machine, states, &spans)?)?.0)
     }
 
     /// Those that the result has. One ray decides for each connected set within the rival's bounds.

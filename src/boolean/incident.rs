@@ -3,7 +3,7 @@
 use super::{Batch, Curve};
 use crate::{
     error::Result,
-    kernels::{self, Keyed, Labelled, OpenEdge, Sheet, Wing},
+    kernels::{self, Keyed, OpenEdge, Sheet, Wing},
     machine::{Machine, Pvar},
     solid::{Store, labels::Vertices},
 };
@@ -32,25 +32,23 @@ pub fn build(batch: &Batch, curve: &Curve) -> Result<Incident> {
         .run(machine, 2 * cross_edges.len() + near_count)?;
     let uncut = &kernels::DirectDedges { labelled, names, vertices, fractions, faces, planes }
         .run(machine, labelled.len())?;
-    let touches = &kernels::FindTouchedIsolated { wings: uncut }.run(machine, uncut.len())?;
 
-    let wings = by_edge(machine, &cut(machine, uncut, labelled, cuts, first_places)?, vertices.most())?;
+    // The pieces between consecutive points along each d-edge (sections 9.4 and 9.5).
+    let any_isolated = &mut machine.filled(1, 0)?;
+    let starts =
+        kernels::CountPieces { wings: uncut, labelled, sorted: cuts, first_places, mailboxes: any_isolated }
+            .run(machine, uncut.len())?;
+    let (any_isolated, shares) = (machine.ask(any_isolated), machine.spread(&{ starts })?);
+    let pieces = kernels::CutPieces { shares: &shares, wings: uncut, labelled, sorted: cuts, first_places }
+        .run(machine, shares.len())?;
+    drop(shares);
+    let touches = &kernels::FindTouchedIsolated { wings: uncut }
+        .run(machine, if any_isolated.first()? == 0 { 0 } else { uncut.count() })?;
+
+    let wings = by_edge(machine, &{ pieces }, vertices.most())?;
     let sheets =
         kernels::RankWings { wings: &wings, faces, planes, parts: &batch.parts }.run(machine, wings.len())?;
     Ok(Incident { distant, wings, sheets, touches: machine.concat([touches, &curve.touches])? })
-}
-
-/// The pieces between consecutive points along each d-edge (sections 9.4 and 9.5).
-fn cut(
-    machine: &Machine,
-    wings: &Pvar<Wing>,
-    labelled: &Pvar<Labelled>,
-    sorted: &Pvar<Keyed>,
-    first_places: &Pvar<u32>,
-) -> Result<Pvar<Wing>> {
-    let shares = &machine
-        .spread(&kernels::CountPieces { wings, labelled, sorted, first_places }.run(machine, wings.len())?)?;
-    kernels::CutPieces { shares, wings, labelled, sorted, first_places }.run(machine, shares.len())
 }
 
 fn by_edge(machine: &Machine, wings: &Pvar<Wing>, vertex_count: usize) -> Result<Pvar<Wing>> {

@@ -27,13 +27,14 @@ pub fn build(batch: &Batch, curve: &Curve, incident: &Incident, interior: &Inter
     let survivors = &Survivors::select(batch, curve, incident, interior)?;
     let (Survivors { fates, face_roots, .. }, Nodes { first_wing_node, wing_count }) =
         (survivors, interior.nodes);
-    let (new_highs, first_new_edge) = (&survivors.join_chains(batch, incident)?, edges.count() as u32);
+    let ((new_highs, bared), first_new_edge) =
+        (&survivors.join_chains(batch, incident)?, edges.count() as u32);
 
     let addresses = &kernels::SelectDistant { addresses: distant, dedges, fronts, faces, parts }
         .run(machine, distant.len())?;
     let cut = kernels::ListLastingWings { wings, sheets, fates, new_highs, face_roots, first_new_edge }
         .run(machine, wings.len())?;
-    let (isolated, corner_count) = survivors.isolate_vertices(batch, incident, interior)?;
+    let (isolated, corner_count) = survivors.isolate_vertices(batch, incident, interior, bared)?;
     let distant =
         kernels::DistantDedges { addresses, dedges, edges, face_roots }.run(machine, addresses.len())?;
     let nearness = &near.nearness;
@@ -69,10 +70,11 @@ impl Survivors {
             kernels::MergeFaces { wings, sheets, fates: &fates, faces, planes, parents: &mut parents }
                 .run(machine, wings.len())?;
 
-        let words =
-            &kernels::FindFateRoots { fates: &fates, parents: &mut parents }.run(machine, wings.len())?;
-        kernels::LowerFateRoots { fates: &fates, words, parents: &mut parents }.run(machine, wings.len())?;
-        kernels::SendFateRoots { fates: &fates, words, parents: &mut parents }.run(machine, wings.len())?;
+        let words = &mut machine.filled(parents.len(), NONE)?;
+        let addresses = &kernels::FindFateRoots { fates: &fates, parents: &mut parents, mailboxes: words }
+            .run(machine, wings.len())?;
+        kernels::SendFateRoots { fates: &fates, addresses, words, parents: &mut parents }
+            .run(machine, wings.len())?;
 
         let (mut degrees, mut onward_edges) =
             (machine.filled(names.len(), 0)?, machine.filled(names.len(), NONE)?);
@@ -92,19 +94,22 @@ impl Survivors {
         Ok(Self { fates, edge_states, face_roots: parents, degrees, onward_edges })
     }
 
-    /// Joins edges across redundant vertices. Returns the high end of the chain that each edge starts.
+    /// Joins edges across redundant vertices. Returns the high end of the chain that each edge starts, and for
+    /// each vertex whether it is bared.
     fn join_chains(
         &self,
         &Batch { machine, .. }: &Batch,
         Incident { wings, .. }: &Incident,
-    ) -> Result<Pvar<u32>> {
+    ) -> Result<(Pvar<u32>, Pvar<u32>)> {
         let (Self { edge_states, degrees, onward_edges, .. }, count) = (self, wings.len());
-        let parents = &mut machine.numbers(count)?;
-        kernels::JoinChains { wings, edge_states, degrees, onward_edges, parents }.run(machine, count)?;
+        let (parents, mut bared) = (&mut machine.numbers(count)?, machine.filled(degrees.len(), 0)?);
+        kernels::JoinChains { wings, edge_states, degrees, onward_edges, parents, mailboxes: &mut bared }
+            .run(machine, count)?;
         let mailboxes = &mut machine.filled(count, NONE)?;
         kernels::EndChains { wings, edge_states, degrees, parents, mailboxes }.run(machine, count)?;
-        kernels::SpanChains { wings, edge_states, degrees, parents, chain_ends: mailboxes }
-            .run(machine, count)
+        let highs = kernels::SpanChains { wings, edge_states, degrees, parents, chain_ends: mailboxes }
+            .run(machine, count)?;
+        Ok((highs, bared))
     }
 
     /// Also returns how many labels they may have taken.
@@ -113,12 +118,10 @@ impl Survivors {
         batch: &Batch,
         incident: &Incident,
         Interior { touches, nodes, .. }: &Interior,
+        bared: &Pvar<u32>,
     ) -> Result<(Pvar<Labelled>, usize)> {
         let (machine, faces, Incident { wings, sheets, .. }) = (batch.machine, &batch.store.faces, incident);
         let Self { fates, edge_states, face_roots, degrees, .. } = self;
-        let bared = &mut machine.filled(degrees.len(), 0)?;
-        kernels::MarkBaredVertices { wings, edge_states, degrees, mailboxes: bared }
-            .run(machine, wings.len())?;
         let corners = kernels::ListBaredCorners { wings, sheets, fates, edge_states, face_roots, bared }
             .run(machine, wings.len())?;
         let touched =

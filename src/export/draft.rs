@@ -16,10 +16,12 @@ use crate::{
 
 /// A mesh's arrays on the device, before it is rounded.
 pub struct Resident {
+    /// Those of far clusters, which come first.
+    pub far_positions: Pvar<Original>,
+    /// Beside those: not zero if rounding leaves their triangles clear of all others.
+    pub is_clear: Pvar<u32>,
     pub positions: Pvar<Original>,
     pub corners: Pvar<u32>,
-    /// For the first vertices, not zero if rounding leaves their triangles clear of all others.
-    pub is_clear: Pvar<u32>,
 }
 
 /// The same on a grid of its own. A vertex that rounding may have made harmful has a fraction.
@@ -44,6 +46,7 @@ impl Resident {
         Ok(Self {
             positions: upload_positions(machine, &mesh.vertices)?,
             corners: machine.upload(native::concat(&[mesh.triangles.as_flattened()]))?,
+            far_positions: machine.upload(Vec::new())?,
             is_clear: machine.upload(Vec::new())?,
         })
     }
@@ -62,17 +65,21 @@ impl Draft {
         precision: Precision,
         exact: Option<Grid>,
     ) -> Result<Self> {
-        let (Resident { positions, corners, is_clear }, Precision { bounds, step, is_single }) =
+        let (Resident { far_positions, is_clear, positions, corners }, Precision { bounds, step, is_single }) =
             (resident, precision);
         let grid = Grid::covering(bounds.padded(step));
         let snap = kernels::SnapDraft {
-            originals: &positions,
+            originals: &far_positions,
+            face_positions: &positions,
             lattices: &machine.upload(vec![grid.lattice(), exact.unwrap_or(grid).lattice()])?,
             clear_vertices: &is_clear,
             is_single: is_single.into(),
             trusts_lattice: exact.is_some().into(),
         };
-        let (vertices, slack) = (snap.run(machine, positions.len())?, (2.0 * step / grid.step) as u32 + 2);
+        let (vertices, slack) = (
+            snap.run(machine, far_positions.count() + positions.count())?,
+            (2.0 * step / grid.step) as u32 + 2,
+        );
         Ok(Self { vertices, corners, bounds: grid.cells(bounds), step: grid.step, slack })
     }
 

@@ -12,7 +12,7 @@ use crate::{
     kernels::{self, NONE, Origin, Original},
     machine::{Machine, Pvar},
     mesh::{Mesh, topology::position_key},
-    solid::far::FarClusters,
+    solid::far::{FarClusters, Selection},
 };
 
 const GRAIN: usize = 1 << 12;
@@ -50,7 +50,7 @@ pub fn with_resident_triangles(
 
     let mut all = Resident::of(machine, &Mesh::default())?;
     for (set, Read { positions, mut corners }) in sets.iter().zip(left) {
-        if let first @ 1.. = all.positions.count() as u32 {
+        if let first @ 1.. = all.far_positions.count() as u32 {
             corners = kernels::ShiftWords { words: &corners, word: first }.run(machine, corners.len())?;
         }
         all = Resident {
@@ -58,14 +58,14 @@ pub fn with_resident_triangles(
                 all.is_clear,
                 machine.filled(positions.len(), if is_clear(set) { NONE } else { 0 })?,
             )?,
-            positions: machine.extend(all.positions, positions)?,
+            far_positions: machine.extend(all.far_positions, positions)?,
+            positions: all.positions,
             corners: machine.extend(all.corners, corners)?,
         };
     }
     let addresses = &machine.upload(shared)?;
     kernels::ClearMailboxes { addresses, mailboxes: &mut all.is_clear }.run(machine, addresses.len())?;
-    all.positions =
-        machine.extend(all.positions, upload_positions(machine, &mesh.vertices[vertex_count..])?)?;
+    all.positions = upload_positions(machine, &mesh.vertices[vertex_count..])?;
     all.corners = machine.extend(all.corners, machine.upload(mesh.triangles[triangle_count..].concat())?)?;
     Ok((mesh, all))
 }
@@ -105,18 +105,20 @@ fn read(machine: &Machine, sets: &[FarClusters], more: usize) -> Result<(Mesh, V
     let vertices = Vec::with_capacity(count / 2 + more);
     let (mut mesh, mut left) = (Mesh { vertices, triangles, origins, ..Mesh::default() }, Vec::new());
     for set in sets {
-        let (arrays, first) = (set.arrays(machine)?, mesh.vertices.len() as u32);
-        let origins = arrays.origins.into_listed(machine)?;
-        let originals = machine.ask(&arrays.originals);
-        let origins = machine.ask(&origins);
-        let corners = machine.ask(&arrays.corners).wait()?;
+        let (Selection { triangles, vertices, corners }, arrays) =
+            (set.selection(machine)?, &set.mesh.arrays);
+        let read = Read { positions: machine.get(&arrays.originals, &vertices)?, corners };
+        let origins = arrays.origins.get(machine, &{ triangles })?.into_listed(machine)?;
+        let (originals, origins, first) =
+            (machine.ask(&read.positions), machine.ask(&origins), mesh.vertices.len() as u32);
+        let corners = machine.ask(&read.corners).wait()?;
         let triangle = |corners: &[u32; 3]| corners.map(|corner| first + corner);
         let position = |original: &Original| bytemuck::cast::<_, [f64; 3]>(*original);
         mesh.triangles.par_extend(corners.as_chunks().0.par_iter().with_min_len(GRAIN).map(triangle));
         mesh.origins.par_extend(origins.wait()?.par_iter().with_min_len(GRAIN).copied());
         mesh.vertices.par_extend(originals.wait()?.par_iter().with_min_len(GRAIN).map(position));
         drop(corners);
-        left.push(Read { positions: arrays.originals, corners: arrays.corners });
+        left.push(read);
     }
     Ok((mesh, left))
 }

@@ -42,6 +42,14 @@ pub struct FarClusters {
     pub clearance: u32,
 }
 
+/// Some triangles of a mesh and the vertices that they use, by their numbers there.
+pub struct Selection {
+    pub triangles: Pvar<u32>,
+    pub vertices: Pvar<u32>,
+    /// By their places among `vertices`.
+    pub corners: Pvar<u32>,
+}
+
 /// A mesh whose flats, with their neighbours, have become faces.
 pub struct Division {
     pub store: Store,
@@ -66,7 +74,7 @@ impl Division {
             return Ok(None);
         }
 
-        let (near, mut numbers) = arrays.chosen(machine, &states, NEAR)?;
+        let (near, mut numbers) = arrays.take(machine, arrays.chosen(machine, &states, NEAR)?)?;
         if let Some(given) = &triangles.given_numbers {
             numbers = machine.get(given, &numbers)?;
         }
@@ -114,40 +122,47 @@ impl FarClusters {
         Ok(Self { mesh, states: Arc::new(states), triangles, clearance })
     }
 
+    pub fn selection(&self, machine: &Machine) -> Result<Selection> {
+        self.mesh.arrays.chosen(machine, &self.states, 0)
+    }
+
     /// As a mesh of their own.
     pub fn arrays(&self, machine: &Machine) -> Result<Arrays> {
-        Ok(self.mesh.arrays.chosen(machine, &self.states, 0)?.0)
+        Ok(self.mesh.arrays.take(machine, self.selection(machine)?)?.0)
     }
 }
 
 impl Arrays {
-    /// The triangles of the clusters whose states have these bits of `NEAR`, and the numbers that they had.
-    fn chosen(&self, machine: &Machine, states: &Pvar<u32>, chosen_bits: u32) -> Result<(Self, Pvar<u32>)> {
+    /// The triangles of the clusters whose states have these bits of `NEAR`.
+    fn chosen(&self, machine: &Machine, states: &Pvar<u32>, chosen_bits: u32) -> Result<Selection> {
         let spans =
             kernels::SpanChosenTriangles { states, chosen_bits, triangle_count: self.origins.count() }
                 .run(machine, states.len())?;
         self.in_spans(machine, states, &spans)
     }
 
-    /// As `chosen`, for these triangles.
-    pub fn in_spans(
+    pub fn in_spans(&self, machine: &Machine, states: &Pvar<u32>, spans: &Pvar<Span>) -> Result<Selection> {
+        let triangles = machine.unroll(spans, self.len())?;
+        let corners = kernels::FetchFarCorners { addresses: &triangles, states, corners: &self.corners }
+            .run(machine, 3 * machine.exact(triangles.len())?)?;
+        let (vertices, corners) = machine.compact(corners, self.vertices.count())?;
+        Ok(Selection { triangles, vertices, corners })
+    }
+
+    /// As a mesh of their own, and the numbers that they had.
+    pub fn take(
         &self,
         machine: &Machine,
-        states: &Pvar<u32>,
-        spans: &Pvar<Span>,
+        Selection { triangles, vertices, corners }: Selection,
     ) -> Result<(Self, Pvar<u32>)> {
-        let addresses = machine.unroll(spans, self.len())?;
-        let corners = kernels::FetchFarCorners { addresses: &addresses, states, corners: &self.corners }
-            .run(machine, 3 * machine.exact(addresses.len())?)?;
-        let (used, corners) = machine.compact(corners, self.vertices.count())?;
-        machine.exact(used.len())?;
-        let chosen = Self {
-            vertices: machine.get(&self.vertices, &used)?,
-            originals: machine.get(&self.originals, &used)?,
+        machine.exact(vertices.len())?;
+        let taken = Self {
+            vertices: machine.get(&self.vertices, &vertices)?,
+            originals: machine.get(&self.originals, &vertices)?,
             corners,
-            origins: self.origins.get(machine, &addresses)?,
+            origins: self.origins.get(machine, &triangles)?,
         };
-        Ok((chosen, addresses))
+        Ok((taken, triangles))
     }
 }
 

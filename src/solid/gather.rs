@@ -28,15 +28,16 @@ pub fn gather(machine: &Machine, parts: &[(&Arc<Store>, usize)]) -> Result<Arc<S
     let vertices = &splice(machine, parts, |store| &store.vertices, |at| at.vertex)?;
     let faces = &splice(machine, parts, |store| &store.faces, |at| at.face)?;
     let dedges = &splice(machine, parts, |store| &store.dedges, |at| at.dedge)?;
-    let edges = &splice(machine, parts, |store| &store.edges, |at| at.dedge)?;
+    let mut edges = splice(machine, parts, |store| &store.edges, |at| at.dedge)?;
     Ok(Arc::new(Store {
         vertices: kernels::MoveVertices { vertices, placements }.run(machine, vertices.len())?,
         originals: splice(machine, parts, |store| &store.originals, |at| at.vertex)?,
         fractions: splice(machine, parts, |store| &store.fractions, |at| at.fraction)?,
         planes: splice(machine, parts, |store| &store.planes, |at| at.plane)?,
         faces: kernels::MoveFaces { faces, placements }.run(machine, faces.len())?,
-        dedges: kernels::MoveDedges { dedges, placements }.run(machine, dedges.len())?,
-        edges: kernels::MoveEdges { edges, placements }.run(machine, edges.len())?,
+        dedges: kernels::MoveDedges { dedges, placements, sent_edges: &mut edges }
+            .run(machine, dedges.len())?,
+        edges,
         extents,
         has_seams: parts.iter().any(|(store, _)| store.has_seams),
     }))

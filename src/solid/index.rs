@@ -40,11 +40,18 @@ pub fn between_operands(machine: &Machine, store: &Store, parts: &Pvar<Part>) ->
     }
     let (Store { vertices, faces, dedges, .. }, dedge_tree) = (store, dedge_tree(machine, store)?);
     let (count, cluster_count) = (cluster_count(store), cluster_count(store) as u32);
-    let boxes =
-        kernels::BoxClusters { parts, faces, dedges, vertices, dedge_tree: &dedge_tree, cluster_count }
-            .run(machine, if count > 0 { count + parts.count() } else { 0 })?;
+    let mut nearness = machine.filled(count, 0)?;
+    let boxes = kernels::BoxClusters {
+        parts,
+        faces,
+        dedges,
+        vertices,
+        dedge_tree: &dedge_tree,
+        cluster_count,
+        mailboxes: &mut nearness,
+    }
+    .run(machine, count + parts.count())?;
     let clusters = Forest::new(machine, store, parts, boxes)?;
-    let mut nearness = kernels::FindMixedClusters { faces }.run(machine, count)?;
     kernels::FindNearClusters {
         forest: &clusters.tree,
         parts: &clusters.parts,

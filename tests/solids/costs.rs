@@ -85,7 +85,7 @@ fn a_drilled_box_takes_few_dispatches_from_arrays_to_arrays() {
         let [dispatches, read_backs] = [Profile::dispatches, |call: &Profile| call.read_backs]
             .map(|count| all.iter().map(count).sum::<u64>());
         assert!(
-            dispatches <= 205 && read_backs <= 12 || engine.name() == "cpu",
+            dispatches <= 200 && read_backs <= 12 || engine.name() == "cpu",
             "{dispatches}, {read_backs}"
         );
         mesh
