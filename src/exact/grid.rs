@@ -82,10 +82,12 @@ impl Grid {
 
     /// The nearest grid point. Beyond the grid, it is one on its border.
     pub fn snap(self, point: [f64; 3]) -> IVec3 {
-        let (limit, in_steps) = (DVec3::splat(f64::from(GRID_LIMIT - 1)), |x: DVec3| x * self.step.recip());
-        (in_steps(point.into()).map(f64::round_ties_even) - in_steps(self.origin))
-            .clamp(-limit, limit)
-            .as_ivec3()
+        let (limit, steps) =
+            (DVec3::splat(f64::from(GRID_LIMIT - 1)), DVec3::from(point) * self.step.recip());
+        // Adding 2^52 rounds a smaller number to a whole one, and a larger number is whole.
+        let big = DVec3::splat(2f64.powi(52)).copysign(steps);
+        let whole = DVec3::select(steps.abs().cmplt(big.abs()), steps + big - big, steps);
+        (whole - self.origin * self.step.recip()).clamp(-limit, limit).as_ivec3()
     }
 
     /// For kernels to snap to, as `snap` does.

@@ -78,7 +78,7 @@ impl Draft {
         };
         let (vertices, slack) = (
             snap.run(machine, far_positions.count() + positions.count())?,
-            (2.0 * step / grid.step) as u32 + 2,
+            (2.0 * step / grid.step + 2.0) as u32,
         );
         Ok(Self { vertices, corners, bounds: grid.cells(bounds), step: grid.step, slack })
     }

@@ -63,11 +63,14 @@ impl Machine {
         self.sequence(count.into(), 0, 1)
     }
 
+    /// The words from `word` on, in steps of `stride`.
     pub fn sequence(&self, count: Count, word: u32, stride: u32) -> Result<Pvar<u32>> {
-        match self {
-            Self::Gpu(gpu) if let Some(copied) = gpu.pattern(count, word, stride)? => Ok(copied),
-            _ => kernels::Fill { word, stride }.run(self, count),
+        if let Self::Gpu(gpu) = self
+            && let Some(copied) = gpu.pattern(count, word, stride)?
+        {
+            return Ok(copied);
         }
+        kernels::Fill { word, stride }.run(self, count)
     }
 
     /// These ranges, one after another.

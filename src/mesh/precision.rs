@@ -76,9 +76,11 @@ fn by_values(vertices: &[[f64; 3]]) -> f64 {
     });
     let digits = || (SHORT + 1..=MOST).find(|&digits| long.iter().all(|&x| has_digits(x, digits)));
     let largest = long.iter().fold(0.0, |most, x| x.abs().max(most));
-    match is_evident {
-        true if long.iter().all(|&x| f64::from(x as f32) == x) => half_single_step(reach),
-        true if let Some(digits @ GENERAL..) = digits() => printed(&long, digits, largest),
+    if is_evident && long.iter().all(|&x| f64::from(x as f32) == x) {
+        return half_single_step(reach);
+    }
+    match is_evident.then(digits).flatten() {
+        Some(digits @ GENERAL..) => printed(&long, digits, largest),
         _ => reach * f64::EPSILON,
     }
 }

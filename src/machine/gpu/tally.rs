@@ -118,14 +118,15 @@ impl Stream {
         }
         let outcome = work();
         self.is_guessing.set(false);
-        if outcome.is_ok() && self.unread_tallies.borrow().iter().any(|tally| tally.is_guess) {
+        let outcome = outcome?;
+        if self.unread_tallies.borrow().iter().any(|tally| tally.is_guess) {
             self.read_back()?;
         }
         if self.has_guessed_wrong.take() {
             drop(outcome);
             return work();
         }
-        outcome
+        Ok(outcome)
     }
 }
 

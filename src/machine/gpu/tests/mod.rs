@@ -4,6 +4,7 @@ mod radv;
 
 use std::{
     env, fs,
+    io::Write,
     path::Path,
     process::Command,
     sync::{Arc, atomic::Ordering::Relaxed},
@@ -27,13 +28,15 @@ use crate::{
 };
 
 /// These kernels wait for memory in their loops, and only other waves can hide that.
-const SEARCHES: [&str; 13] = [
+const SEARCHES: [&str; 15] = [
     "pair_bundles",
     "pair_faces",
     "pair_lone_dedges",
     "find_entries",
     "find_targets",
     "cross_targets",
+    "cross_far_targets",
+    "touch_targets",
     "find_near_clusters",
     "meet_faces",
     "meet_clusters",
@@ -111,8 +114,13 @@ fn registers_on_navi21() {
 
 #[test]
 fn amds_compiler_takes_every_shader_and_the_searches_keep_their_occupancy() {
-    let driver = Path::new("/usr/share/vulkan/icd.d").join(format!("radeon_icd.{}.json", env::consts::ARCH));
-    let Some(driver) = adapter::expect(driver.exists().then_some(driver)) else { return };
+    let names = [format!("radeon_icd.{}.json", env::consts::ARCH), "radeon_icd.json".into()];
+    let files = names.map(|name| Path::new("/usr/share/vulkan/icd.d").join(name));
+    let Some(driver) = files.into_iter().find(|file| file.exists()) else {
+        assert!(env::var_os("DEDGE_REQUIRE_RADV").is_none(), "Mesa's RADV is not installed");
+        _ = writeln!(std::io::stderr(), "\n*** No RADV: AMD'S COMPILER WAS NOT TRIED. ***\n");
+        return;
+    };
     let output = Command::new(env::current_exe().unwrap())
         .args(["registers_on_navi21", "--ignored", "--nocapture"])
         .env("VK_ICD_FILENAMES", driver)
