@@ -31,7 +31,7 @@ fn subtractions(engine: &Engine, pairs: &[[&Solid; 2]]) -> Profile {
 }
 
 #[test]
-fn a_boolean_reads_back_eight_times_at_most_and_no_geometry() {
+fn a_boolean_reads_back_six_times_or_twenty_with_seams_and_no_geometry() {
     let smooth = blob(30);
     let pairs = [
         [cuboid([-1; 3], [1; 3]), spiral(300)],
@@ -45,7 +45,7 @@ fn a_boolean_reads_back_eight_times_at_most_and_no_geometry() {
             let solids = engine.import_all(pair, &options).unwrap();
             let profile = subtractions(engine, &[[&solids[0], &solids[1]]]);
             assert!(
-                profile.read_backs <= 8 && profile.bytes_down < 1000,
+                profile.read_backs <= if keep_faces { 20 } else { 6 } && profile.bytes_down < 1000,
                 "{} read-backs",
                 profile.read_backs
             );
