@@ -128,7 +128,8 @@ fn find_solid_seams(me: u32) {
 // Whether the lone d-edges are seams, which only need the faces that are parallel to their own.
 var<uniform> parallel_only: u32;
 
-// One processor per lone d-edge: which of its rival's faces may it meet?
+// One processor per lone d-edge: which of its rival's faces may it meet? Its walk can be long, and Mesa would count an inner
+// loop at every step. So the rows get their headings afterwards.
 // @takes 2000 ns
 // @kernel emits Row, about 4
 fn pair_lone_dedges(me: u32) {
@@ -145,9 +146,14 @@ fn pair_lone_dedges(me: u32) {
             let parallel = are_parallel(planes[face.plane], planes[other.plane]);
             let lone = Side(NONE, select(face.plane, dedge.wall, parallel), d, d + 1);
             if (parallel || parallel_only == 0) && other.plane != dedge.wall && may_meet(lone, other) {
-                emit(row_of(lone, other, common_box(node, own), parts[face.part].problem));
+                emit(Row(common_box(node, own), vec3i(0), parts[face.part].problem, array(lone, other)));
             }
         }
         walk = advanced(walk, wanted);
     }
+}
+
+// @kernel
+fn head_rows(me: u32) -> Row {
+    return row_of(rows[me].sides[0], rows[me].sides[1], rows[me].window, rows[me].problem);
 }

@@ -96,12 +96,16 @@ fn line_sense(a: Plane, b: Plane) -> i32 {
     return leading_sign(line_signs(a, b));
 }
 
-// Whether `line_sense` is zero. The low words of the products nearly always show that it is not.
+// Whether `line_sense` is zero, without a loop. The low words of the products nearly always show that it is not.
 fn are_parallel(a: Plane, b: Plane) -> bool {
     let m = array(a.normal[0][0], a.normal[1][0], a.normal[2][0]);
     let n = array(b.normal[0][0], b.normal[1][0], b.normal[2][0]);
     let low = (m[0] * n[1] - m[1] * n[0]) | (m[1] * n[2] - m[2] * n[1]) | (m[2] * n[0] - m[0] * n[2]);
-    return low == 0 && line_sense(a, b) == 0;
+    if low != 0 { return false; }
+    let p = exact_normal(a);
+    let q = exact_normal(b);
+    return sign_128(minor_of(p[0], p[1], q[0], q[1])) == 0 && sign_128(minor_of(p[1], p[2], q[1], q[2])) == 0
+        && sign_128(minor_of(p[2], p[0], q[2], q[0])) == 0;
 }
 
 // The sign of the determinant of three normals.

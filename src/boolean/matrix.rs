@@ -145,8 +145,18 @@ fn pair_lone(
     let Store { faces, planes, .. } = batch.store;
     let (lone_count, first_lone) =
         (dedges.count() - batch.store.dedges.count(), batch.store.dedges.count() as u32);
-    kernels::PairLoneDedges { forest, parts, faces, dedges, vertices, planes, first_lone, parallel_only }
-        .run(batch.machine, lone_count)
+    let rows = &kernels::PairLoneDedges {
+        forest,
+        parts,
+        faces,
+        dedges,
+        vertices,
+        planes,
+        first_lone,
+        parallel_only,
+    }
+    .run(batch.machine, lone_count)?;
+    kernels::HeadRows { rows, planes }.run(batch.machine, rows.len())
 }
 
 impl<'a> Matrix<'a> {

@@ -6,5 +6,5 @@ fn check_loops() {
     if !HAS_LOOPS { return; }
     var turns = 0u;
     while turns < launch.job.two { turns++; }
-    if turns != 2 { atomicStore(&control[launch.job.header + FAULT], 1u); }
+    if turns != 2 { atomicStore(&control[launch.job.header + FAULT], launch.job.fault); }
 }

@@ -18,9 +18,10 @@ struct Job {
     room: u32,
     // For a tree, the level to start from. For a kernel that emits, one if its records' places are known.
     stage: u32,
+    // What to tell the host if the shader does not finish.
+    fault: u32,
     spare_a: u32,
     spare_b: u32,
-    spare_c: u32,
 }
 
 fn workgroup_number(group: vec3u) -> u32 {

@@ -5,7 +5,7 @@ use super::{
     launch::Pass,
     shader::{Variant, wgsl},
     stream::{Job, Launch},
-    tally::{HEADER_WORDS, IDLE_PROCESSORS, REPORT_WORDS, Tally, check_fault},
+    tally::{HEADER_WORDS, IDLE_PROCESSORS, REPORT_WORDS, Tally},
 };
 use crate::{
     error::Result,
@@ -83,7 +83,7 @@ impl Stream {
         self.count(call, &control, Some(&slots))?;
         let header = control.job.header as usize;
         let report = self.ask::<u32>(&control.buffer, header..header + REPORT_WORDS).wait::<u32>()?;
-        check_fault(report[2])?;
+        self.check_fault(report[2])?;
         let (wanted, fits) = (report[1] as usize, report[1] as usize <= room);
         let output = if fits && control.is_one_tile() { slots.clone() } else { self.blank::<T>(wanted)? };
         control.job.room = wanted as u32;

@@ -10,7 +10,7 @@ use wgpu::BufferUsages as Usage;
 use super::{
     Buffer, Stream,
     memory::{SMALL_BUFFER, bytes},
-    tally::{REPORT_WORDS, Tally, check_fault},
+    tally::{REPORT_WORDS, Tally},
 };
 use crate::{error::Result, machine::Record};
 
@@ -78,7 +78,7 @@ impl Stream {
             profile.bytes_down += bytes::<u32>(contents.iter().map(Vec::len).sum());
         });
         match contents.pop().as_deref() {
-            Some(&[RECEIPT, _, fault]) => check_fault(fault)?,
+            Some(&[RECEIPT, _, fault]) => self.check_fault(fault)?,
             _ => return Err(self.context.abandon("a submission did not run to its end")),
         }
         self.enter_tallies(contents.split_off(wanted.len()).concat().as_chunks().0)?;

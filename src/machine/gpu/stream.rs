@@ -45,7 +45,7 @@ pub struct Stream {
     /// Whether a read-back has shown that all commands ran.
     pub(super) is_confirmed: Cell<bool>,
     pub(super) meter: Meter,
-    /// The processors of each launch, which the meter is told once all counts are closed.
+    /// Each launch's shader, and its processors, which the meter is told once all counts are closed.
     launches: RefCell<Vec<(&'static str, Count)>>,
     pub(super) timestamps: RefCell<Option<Timestamps>>,
 }
@@ -73,7 +73,8 @@ pub(super) struct Job {
     pub links_at: u32,
     pub room: u32,
     pub stage: u32,
-    pub spare: [u32; 3],
+    pub fault: u32,
+    pub spare: [u32; 2],
 }
 
 /// A shader, and all that it is given.
@@ -139,10 +140,12 @@ impl Stream {
         let arguments = Vec::from_iter(counts.iter().map(|&count| self.argument(count)));
         let words = arguments.iter().flat_map(|argument| argument.words).chain(scalars.iter().copied());
         let words = Vec::from_iter(words);
+        self.launches.borrow_mut().push((variant.shader.name, records));
+        let fault = self.launches.borrow().len() as u32;
         for slice in 0..slices {
             self.make_room(work / slices)?;
             buffers.iter().for_each(|buffer| self.borrow(buffer));
-            let job = Job { slice: slice as u32, slices: slices as u32, two: 2, ..job };
+            let job = Job { slice: slice as u32, slices: slices as u32, two: 2, fault, ..job };
             let mut submission = self.record();
             let dispatch = Dispatch {
                 variant,
@@ -156,8 +159,16 @@ impl Stream {
             submission.commands.push(Command::Dispatch(dispatch));
             self.meter.dispatch(variant.shader.name, 0, 0.0);
         }
-        self.launches.borrow_mut().extend(self.meter.is_on().then_some((variant.shader.name, records)));
         Ok(())
+    }
+
+    /// The word is zero, or the number of a launch that did not finish, counted from one.
+    pub(super) fn check_fault(&self, word: u32) -> Result<()> {
+        let Some(place) = (word as usize).checked_sub(1) else { return Ok(()) };
+        let name = self.launches.borrow().get(place).map_or("a kernel", |(name, _)| name);
+        Err(Error::Device(format!(
+            "the driver ended a loop of {name} early, as Mesa before 25.0 does at 65,535 turns"
+        )))
     }
 
     /// Submits what is recorded if it cannot take one more command with so much work.

@@ -66,7 +66,7 @@ impl Stream {
         for (Tally { is_guess, .. }, &[tally, wanted, fault]) in
             self.unread_tallies.take().iter().zip(reports)
         {
-            check_fault(fault)?;
+            self.check_fault(fault)?;
             if tally != wanted && !is_guess {
                 return Err(Error::Device(format!(
                     "a kernel emitted {wanted} records, which is beyond its bound"
@@ -128,9 +128,4 @@ impl Stream {
         }
         Ok(outcome)
     }
-}
-
-pub fn check_fault(word: u32) -> Result<()> {
-    let cause = "the driver ended a kernel's loop early, as Mesa before 25.0 does at 65,535 turns";
-    if word == 0 { Ok(()) } else { Err(Error::Device(cause.into())) }
 }
