@@ -5,11 +5,11 @@ use std::sync::Arc;
 use super::{Exact, Problem, classify, parts_of, rays::Scene};
 use crate::{
     error::Result,
-    kernels::{self, Box, LEAVES_AT_ONCE, Part, Ray},
+    kernels::{self, Box, FarTarget, LEAVES_AT_ONCE, Part, Ray},
     machine::{Machine, Pvar},
     solid::{
         Store,
-        far::{FarClusters, FarMesh, with_triangles},
+        far::{FarClusters, FarMesh, Taken, with_triangles},
         gather,
         import::Arrays,
         index::{self, Forest},
@@ -36,6 +36,14 @@ pub struct Far<'a> {
     rule: u32,
 }
 
+/// The connected groups of a set's clusters that stay far, within the rival's bounds. One ray decides for each.
+pub(super) struct Groups {
+    /// As disjoint sets.
+    parents: Pvar<u32>,
+    /// One cluster of each.
+    leaders: Pvar<u32>,
+}
+
 /// As [`combine`](super::combine), for one problem. Also returns the far clusters that its result has.
 pub fn combine(
     machine: &Machine,
@@ -45,20 +53,66 @@ pub fn combine(
 ) -> Result<Exact<(Store, Vec<FarClusters>)>> {
     let problems = &[problem];
     let parts = parts_of(problems, &[]);
-    let (mut far, mut stores) = (Vec::new(), Vec::new());
-    for (own, rival) in [(0, 1), (1, 0)] {
-        let sets = find_near(machine, (operands[own].far, own as u32), operands[rival], &parts)?;
-        let near = |set: &Far| set.near_triangles(machine);
-        stores.push(with_triangles(machine, operands[own].part, sets.iter().map(near))?);
-        far.extend(sets);
-    }
+    // Each step is taken for all sets before the next, so that they share its read-back.
+    let mut far = find_near(machine, (operands[0].far, 0), operands[1], &parts)?;
+    far.extend(find_near(machine, (operands[1].far, 1), operands[0], &parts)?);
+    let near = far.iter().map(|set| set.near_triangles(machine)).collect::<Result<Vec<_>>>()?;
+    let near = far.iter().zip(near).map(|(set, triangles)| set.taken(machine, triangles));
+    let mut near = near.collect::<Result<Vec<_>>>()?.into_iter();
+    let with_near =
+        |own: &Operand| with_triangles(machine, own.part, near.by_ref().take(own.far.len()).collect());
+    let stores = operands.iter().map(with_near).collect::<Result<Vec<_>>>()?;
     let store = &*gather(machine, &Vec::from_iter(stores.iter().map(|store| (store, 0))))?;
     drop(stores);
 
     classify(machine, (store, &far), problems, watch, |batch, curve, incident, mut interior| {
-        let far = std::mem::take(&mut interior.far);
-        Ok((batch.assemble(curve, incident, interior)?, far))
+        let states = std::mem::take(&mut interior.far_states);
+        let count = |(set, states): (&Far, _)| set.given.mesh.count_triangles(machine, states);
+        let counts = far.iter().zip(&states).map(count).collect::<Result<Vec<_>>>()?;
+        let counts = Vec::from_iter(counts.iter().map(|count| machine.ask(count)));
+        let store = batch.assemble(curve, incident, interior)?;
+        let mut kept = Vec::new();
+        for ((&Far { given, clearance, .. }, states), count) in far.iter().zip(states).zip(counts) {
+            let (mesh, triangles) = (Arc::clone(&given.mesh), count.first()? as usize);
+            kept.push(FarClusters { mesh, states: Arc::new(states), triangles, clearance });
+        }
+        Ok((store, kept))
     })
+}
+
+/// Casts the rays, and in the same search one from each group of far clusters. Returns winding numbers that begin with
+/// those of the given rays, and for each set of clusters the states that it has in the result.
+pub(super) fn cast_and_select(
+    scene: Scene,
+    mut rays: Pvar<Ray>,
+    groups: Vec<Groups>,
+) -> Result<(Pvar<u32>, Vec<Pvar<u32>>)> {
+    let (Scene { machine, vertices: own, .. }, mut ranges) = (scene, Vec::new());
+    let mut starts = machine.upload(Vec::new())?;
+    for (set, Groups { leaders: addresses, .. }) in scene.far.iter().zip(&groups) {
+        let (first, count) = (machine.exact(rays.len())?, machine.exact(addresses.len())?);
+        let first_point = (machine.exact(own.vertices.len())? + starts.count()) as u32;
+        let Arrays { vertices, corners, .. } = &set.given.mesh.arrays;
+        starts = machine
+            .extend(starts, kernels::LeadingVertices { addresses, corners, vertices }.run(machine, count)?)?;
+        let aimed =
+            kernels::AimFromPoints { first_point, aimed_part: 1 - set.own_part }.run(machine, count)?;
+        rays = machine.extend(rays, aimed)?;
+        ranges.push(first..first + count);
+    }
+    let with_starts = || -> Result<_> {
+        let (vertices, fractions) =
+            (machine.concat([&own.vertices, &starts])?, machine.concat([&own.fractions])?);
+        Ok(Vertices { vertices, fractions })
+    };
+    let all = (starts.count() > 0).then(with_starts).transpose()?;
+    let scene = Scene { vertices: all.as_ref().unwrap_or(own), ..scene };
+    let windings = scene.cast(&rays, machine.filled(rays.len(), 0)?)?;
+    let select = |((set, groups), range): ((&Far, _), _)| {
+        set.select(machine, groups, &machine.splice(&[(&windings, range)])?)
+    };
+    let states = scene.far.iter().zip(groups).zip(ranges).map(select).collect::<Result<_>>()?;
+    Ok((windings, states))
 }
 
 /// Marks the clusters of a part that may meet its rival.
@@ -111,71 +165,59 @@ fn find_near<'a>(
 }
 
 impl Far<'_> {
-    fn near_triangles(&self, machine: &Machine) -> Result<Arrays> {
+    fn near_triangles(&self, machine: &Machine) -> Result<Pvar<u32>> {
         let (Self { states, enclosed: boxes, .. }, arrays) = (self, &self.given.mesh.arrays);
         let spans = kernels::SpanNearTriangles { boxes, states, triangle_count: arrays.origins.count() }
             .run(machine, boxes.len())?;
-        Ok(arrays.take(machine, arrays.in_spans(machine, states, &spans)?)?.0)
+        machine.unroll(&spans, arrays.len())
     }
 
-    /// Those that the result has. One ray decides for each connected set within the rival's bounds.
-    pub(super) fn select(&self, scene: Scene) -> Result<FarClusters> {
-        let (&Self { own_part, given, ref states, .. }, Scene { machine, store, .. }) = (self, scene);
-        let FarMesh { arrays: Arrays { vertices, corners, origins, .. }, owners, .. } = &*given.mesh;
-        let (parents, boxes, count) = (&mut machine.numbers(states.len())?, &self.enclosed, states.len());
-        kernels::JoinEnclosedClusters {
-            boxes,
-            states,
-            corners,
-            owners,
-            parents,
-            triangle_count: origins.count(),
-        }
-        .run(machine, boxes.len())?;
-        let addresses = &kernels::ListLeadingClusters { boxes, states, parents }.run(machine, boxes.len())?;
+    fn taken(&self, machine: &Machine, triangles: Pvar<u32>) -> Result<Taken<'_>> {
+        let arrays = &self.given.mesh.arrays;
+        Ok(Taken { arrays, selection: arrays.with_vertices(machine, &self.states, triangles)? })
+    }
 
-        let words = &mut machine.filled(count, 0)?;
-        if !machine.is_empty(addresses)? {
-            let starts =
-                kernels::LeadingVertices { addresses, corners, vertices }.run(machine, addresses.len())?;
-            let vertices = &Vertices {
-                vertices: machine.concat([&store.vertices, &starts])?,
-                fractions: machine.concat([&store.fractions])?,
-            };
-            let rays = kernels::AimFromPoints {
-                first_point: store.vertices.count() as u32,
-                aimed_part: 1 - own_part,
-            }
-            .run(machine, starts.len())?;
-            let windings = Scene { vertices, ..scene }.cast(&rays, machine.filled(rays.len(), 0)?)?;
-            kernels::TellLeadingClusters { addresses, words: &windings, mailboxes: words }
-                .run(machine, addresses.len())?;
-        }
+    pub(super) fn groups(&self, machine: &Machine) -> Result<Groups> {
+        let Self { given, states, enclosed: boxes, .. } = self;
+        let FarMesh { arrays: Arrays { corners, origins, .. }, owners, .. } = &*given.mesh;
+        let (mut sets, triangle_count) = (machine.numbers(states.len())?, origins.count());
+        let parents = &mut sets;
+        kernels::JoinEnclosedClusters { boxes, states, corners, owners, parents, triangle_count }
+            .run(machine, boxes.len())?;
+        let leaders = kernels::ListLeadingClusters { boxes, states, parents }.run(machine, boxes.len())?;
+        Ok(Groups { parents: sets, leaders })
+    }
+
+    /// The clusters' states in the result, from the rival's winding number at each leader.
+    fn select(&self, machine: &Machine, mut groups: Groups, windings: &Pvar<u32>) -> Result<Pvar<u32>> {
+        let (Groups { parents, leaders: addresses }, states) = (&mut groups, &self.states);
+        let words = &mut machine.filled(states.len(), 0)?;
+        kernels::TellLeadingClusters { addresses, words: windings, mailboxes: words }
+            .run(machine, addresses.len())?;
         let [turn_outside, turn_inside] =
             [0, 1].map(|winding| kernels::turn_by_rule(self.rule, winding, winding));
-        let states = kernels::SelectFarClusters { states, words, parents, turn_outside, turn_inside }
-            .run(machine, count)?;
-        FarClusters::new(machine, Arc::clone(&given.mesh), states, self.clearance)
+        kernels::SelectFarClusters { states, words, parents, turn_outside, turn_inside }
+            .run(machine, states.len())
     }
 
-    /// Adds to each ray's winding number what these clusters contribute.
-    pub fn cross(&self, scene: Scene, rays: &Pvar<Ray>, mailboxes: &mut Pvar<u32>) -> Result<()> {
-        let (&Self { own_part, given, ref states, .. }, Vertices { vertices, fractions }) =
-            (self, scene.vertices);
-        let FarMesh { arrays: Arrays { vertices: far_vertices, corners, origins, .. }, tree: forest, .. } =
-            &*given.mesh;
+    /// The triangles of these clusters that the rays may cross.
+    pub fn targets(&self, scene: Scene, rays: &Pvar<Ray>) -> Result<Pvar<FarTarget>> {
+        let (&Self { own_part, given, ref states, .. }, vertices) = (self, &scene.vertices.vertices);
+        let FarMesh { arrays: Arrays { corners, origins, .. }, tree: forest, .. } = &*given.mesh;
         let (parts, triangle_count) = (&scene.index.faces.parts, origins.count());
-        let far_targets = &kernels::FindFarTargets {
-            rays,
-            vertices,
-            forest,
-            states,
-            corners,
-            parts,
-            own_part,
-            triangle_count,
-        }
-        .run(scene.machine, rays.len())?;
+        kernels::FindFarTargets { rays, vertices, forest, states, corners, parts, own_part, triangle_count }
+            .run(scene.machine, rays.len())
+    }
+
+    /// Adds to each ray's winding number what those contribute.
+    pub fn cross(
+        &self,
+        scene: Scene,
+        far_targets: &Pvar<FarTarget>,
+        mailboxes: &mut Pvar<u32>,
+    ) -> Result<()> {
+        let (Vertices { vertices, fractions }, far_vertices) =
+            (scene.vertices, &self.given.mesh.arrays.vertices);
         kernels::CrossFarTargets { far_targets, far_vertices, vertices, fractions, mailboxes }
             .run(scene.machine, far_targets.len())
     }

@@ -1,13 +1,12 @@
 //! Phase III (the paper's section 10): what lies inside the rival, by patches and rays.
 
-use super::{Batch, Curve, incident::Incident};
+use super::{Batch, Curve, far, incident::Incident, rays::Scene};
 use crate::{
     error::Result,
-    kernels::{self, KNOWN, Keyed, Leader, NONE},
+    kernels::{self, KNOWN, Keyed, Leader, NONE, Ray},
     machine::Pvar,
     solid::{
         Store,
-        far::FarClusters,
         index::{Index, Near},
     },
 };
@@ -25,8 +24,8 @@ pub struct Interior {
     pub fronts: Pvar<u32>,
     /// The vertices that lie in the middle of a face, keyed by vertex and by the face's fate there.
     pub touches: Pvar<Keyed>,
-    /// For each set of the batch's far clusters, those that the result has.
-    pub far: Vec<FarClusters>,
+    /// For each set of the batch's far clusters, the states that they have in the result.
+    pub far_states: Vec<Pvar<u32>>,
 }
 
 /// For parts whose rival is another part.
@@ -38,15 +37,16 @@ pub fn between_operands(
 ) -> Result<Interior> {
     let patches = Patches::new(batch, index, curve, incident)?;
     let mut fronts = patches.seeded_fronts()?;
+    let groups = batch.far.iter().map(|set| set.groups(batch.machine)).collect::<Result<_>>()?;
     let (leaders, touches) = &patches.elect(&fronts, 0)?;
-    let offsets = batch.machine.filled(leaders.len(), 0)?;
-    let touches = patches.cast(leaders, offsets, touches, &mut fronts)?;
-    let far = batch.far.iter().map(|set| set.select(batch.scene(index, &curve.vertices)));
+    let (windings, far_states) =
+        far::cast_and_select(patches.scene(), patches.aim(leaders, touches)?, groups)?;
+    let touches = patches.land(leaders, touches, &windings, &mut fronts)?;
     Ok(Interior {
         nodes: patches.nodes,
         fronts: batch.machine.get(&fronts, &patches.roots)?,
         touches,
-        far: far.collect::<Result<_>>()?,
+        far_states,
     })
 }
 
@@ -64,12 +64,14 @@ pub fn within_operands(
     let (leaders, touches) = &patches.elect(&fronts, 1)?;
     let offsets = kernels::OffsetDedgeLeaders { leaders, dedges, faces, planes, vertices }
         .run(machine, leaders.len())?;
-    let touches = patches.cast(leaders, offsets, touches, &mut fronts)?;
+    let offsets = machine.extend(offsets, machine.filled(2 * touches.len(), 0)?)?;
+    let windings = patches.scene().cast(&patches.aim(leaders, touches)?, offsets)?;
+    let touches = patches.land(leaders, touches, &windings, &mut fronts)?;
     let (mut inverted, wings) = (machine.filled(batch.problems, 0)?, &incident.wings);
     kernels::MarkInvertedParts { leaders, fronts: &fronts, wings, dedges, faces, mailboxes: &mut inverted }
         .run(machine, leaders.len())?;
     let fronts = machine.get(&fronts, &patches.roots)?;
-    Ok((Interior { nodes: patches.nodes, fronts, touches, far: Vec::new() }, inverted))
+    Ok((Interior { nodes: patches.nodes, fronts, touches, far_states: Vec::new() }, inverted))
 }
 
 /// For parts that are trusted to have nothing in front of any face.
@@ -80,7 +82,7 @@ pub fn on_trust(
 ) -> Result<Interior> {
     let nodes = Nodes::new(curve, incident);
     let fronts = machine.filled(nodes.count(near), KNOWN)?;
-    Ok(Interior { nodes, fronts, touches: machine.upload(Vec::new())?, far: Vec::new() })
+    Ok(Interior { nodes, fronts, touches: machine.upload(Vec::new())?, far_states: Vec::new() })
 }
 
 impl Nodes {
@@ -123,7 +125,7 @@ impl<'a> Patches<'a> {
             .run(machine, distant.len())?;
         kernels::JoinWings { wings, sheets, successors, first_wing_node, parents }
             .run(machine, wings.len())?;
-        if batch.near.dedges.count() < dedges.count() {
+        if batch.has_far_faces() {
             kernels::JoinClusters { dedges, edges, nearness, first_wing_node, wing_count, parents }
                 .run(machine, dedges.len())?;
         }
@@ -146,7 +148,7 @@ impl<'a> Patches<'a> {
             (self.batch, self.batch.store);
         let (Incident { distant: addresses, wings, touches, .. }, patch_roots) = (self.incident, &self.roots);
         let (Nodes { first_wing_node, wing_count }, nearness) = (self.nodes, &near.nearness);
-        let far_count = if near.dedges.count() < dedges.count() { nearness.count() } else { 0 };
+        let far_count = if self.batch.has_far_faces() { nearness.count() } else { 0 };
         let mailboxes = &mut machine.filled(patch_roots.len(), NONE)?;
         kernels::VolunteerWings { patch_roots, fronts, first_wing_node, mailboxes }
             .run(machine, wings.len())?;
@@ -173,6 +175,7 @@ impl<'a> Patches<'a> {
         .run(machine, far_count)?;
         let leaders =
             kernels::ListLeaders { words: mailboxes, edges, wing_count }.run(machine, patch_roots.len())?;
+        // Each leader gets a ray, and each ray gets room for its targets.
         machine.fair_bound(leaders.len())?;
 
         let touches = &machine.sort(machine.concat([touches])?, [self.curve.names.most(), faces.most()])?;
@@ -181,23 +184,31 @@ impl<'a> Patches<'a> {
         Ok((leaders, wingless))
     }
 
-    /// Learns the fronts of the leaders' patches, and returns the touches keyed by their faces' fates.
-    fn cast(
-        &self,
-        leaders: &Pvar<Leader>,
-        offsets: Pvar<u32>,
-        touches: &Pvar<Keyed>,
-        sent_fronts: &mut Pvar<u32>,
-    ) -> Result<Pvar<Keyed>> {
-        let (Batch { machine, store, parts, .. }, Incident { wings, sheets, .. }) =
-            (self.batch, self.incident);
+    fn scene(&self) -> Scene<'a> {
+        self.batch.scene(self.index, &self.curve.vertices)
+    }
+
+    /// A ray for each leader, and then two for each touch.
+    fn aim(&self, leaders: &Pvar<Leader>, touches: &Pvar<Keyed>) -> Result<Pvar<Ray>> {
+        let (Batch { machine, store, parts, .. }, wings) = (self.batch, &self.incident.wings);
         let Store { dedges, faces, planes, .. } = store;
         let rays = kernels::AimRays { leaders, wings, dedges, faces, parts }.run(machine, leaders.len())?;
         let beside = kernels::AimTouchRays { touches, dedges, faces, planes, parts }
             .run(machine, 2 * touches.len())?;
-        let windings = machine.extend(offsets, machine.filled(beside.len(), 0)?)?;
-        let scene = self.batch.scene(self.index, &self.curve.vertices);
-        let words = &scene.cast(&machine.extend(rays, beside)?, windings)?;
+        machine.extend(rays, beside)
+    }
+
+    /// From the rays' winding numbers, learns the fronts of the leaders' patches, and returns the touches keyed by their
+    /// faces' fates.
+    fn land(
+        &self,
+        leaders: &Pvar<Leader>,
+        touches: &Pvar<Keyed>,
+        words: &Pvar<u32>,
+        sent_fronts: &mut Pvar<u32>,
+    ) -> Result<Pvar<Keyed>> {
+        let (Batch { machine, store: Store { faces, .. }, parts, .. }, sheets) =
+            (self.batch, &self.incident.sheets);
         kernels::LandRays { leaders, words, sheets, sent_fronts }.run(machine, leaders.len())?;
         let first_touch_ray = if touches.most() > 0 { machine.exact(leaders.len())? as u32 } else { 0 };
         kernels::SelectTouches { touches, words, faces, parts, first_touch_ray }.run(machine, touches.len())

@@ -124,6 +124,11 @@ impl Batch<'_> {
         self.parts.count() == self.problems
     }
 
+    /// Whether the store has clusters of faces that take no part in the matrix.
+    fn has_far_faces(&self) -> bool {
+        self.near.dedges.count() < self.store.dedges.count()
+    }
+
     fn scene<'a>(&'a self, index: &'a Index, vertices: &'a Vertices) -> Scene<'a> {
         let &Self { machine, store, far, ref near, .. } = self;
         Scene { machine, store, index, near, vertices, far }

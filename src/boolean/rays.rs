@@ -30,8 +30,15 @@ impl Scene<'_> {
         if rays.most() == 0 {
             return Ok(windings);
         }
-        self.far.iter().try_for_each(|far| far.cross(self, rays, &mut windings))?;
-        self.cross(&self.targets(rays)?, windings)
+        if self.far.is_empty() {
+            return self.cross(&self.targets(rays)?, windings);
+        }
+        let (own, far) = self.machine.on_guesses(|| {
+            let far = self.far.iter().map(|set| set.targets(self, rays));
+            Ok((self.targets(rays)?, far.collect::<Result<Vec<_>>>()?))
+        })?;
+        self.far.iter().zip(&far).try_for_each(|(set, targets)| set.cross(self, targets, &mut windings))?;
+        self.cross(&own, windings)
     }
 
     /// Adds to each ray's winding number what these targets of it contribute.

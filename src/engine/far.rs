@@ -37,7 +37,7 @@ impl Solid {
             sets.into_iter().partition(|set| set.triangles * SPARSEST >= set.mesh.arrays.len());
         spare.extend(kept.drain(kept.len().min(MOST_SETS)..));
         if !spare.is_empty() {
-            let triangles = spare.iter().map(|set| set.arrays(machine));
+            let triangles = spare.iter().map(|set| set.taken(machine)).collect::<Result<_>>()?;
             (self.store, self.part) = (with_triangles(machine, (&self.store, self.part), triangles)?, 0);
         }
         self.far = (!kept.is_empty()).then(|| Arc::new(Far { sets: kept, whole: OnceLock::new() }));
@@ -50,7 +50,7 @@ impl Solid {
         let store = match whole.get() {
             Some(store) => store,
             None => {
-                let triangles = sets.iter().map(|set| set.arrays(machine));
+                let triangles = sets.iter().map(|set| set.taken(machine)).collect::<Result<_>>()?;
                 let store = with_triangles(machine, (&self.store, self.part), triangles)?;
                 // Another thread may use the store as soon as it is there.
                 machine.wait()?;

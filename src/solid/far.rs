@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     error::Result,
-    kernels::{self, Box, CLUSTER, FlatTriangle, NEAR, NONE, Part, Span},
+    kernels::{self, Box, CLUSTER, FlatTriangle, NEAR, NONE, Part},
     machine::{Machine, Pvar},
 };
 
@@ -48,6 +48,12 @@ pub struct Selection {
     pub vertices: Pvar<u32>,
     /// By their places among `vertices`.
     pub corners: Pvar<u32>,
+}
+
+/// Triangles that are to become faces.
+pub struct Taken<'a> {
+    pub arrays: &'a Arrays,
+    pub selection: Selection,
 }
 
 /// A mesh whose flats, with their neighbours, have become faces.
@@ -109,26 +115,27 @@ impl Division {
         let sorted = &machine.sort(keys, [1, 1 << 30])?;
         let tree = kernels::OrderFarClusters { sorted, boxes: &boxes }.run(machine, count)?;
         let states = kernels::ForgetNearClusters { states: &self.states }.run(machine, count)?;
-        FarClusters::new(machine, Arc::new(FarMesh { arrays, tree, owners }), states, clearance)
+        let mesh = Arc::new(FarMesh { arrays, tree, owners });
+        let triangles = machine.ask(&mesh.count_triangles(machine, &states)?).first()? as usize;
+        Ok(FarClusters { mesh, states: Arc::new(states), triangles, clearance })
+    }
+}
+
+impl FarMesh {
+    /// How many triangles the clusters have that these states keep.
+    pub fn count_triangles(&self, machine: &Machine, states: &Pvar<u32>) -> Result<Pvar<u32>> {
+        kernels::CountFarTriangles { states, triangle_count: self.arrays.origins.count() }
+            .run(machine, states.len())
     }
 }
 
 impl FarClusters {
-    pub fn new(machine: &Machine, mesh: Arc<FarMesh>, states: Pvar<u32>, clearance: u32) -> Result<Self> {
-        let count =
-            kernels::CountFarTriangles { states: &states, triangle_count: mesh.arrays.origins.count() }
-                .run(machine, states.len())?;
-        let triangles = machine.ask(&count).first()? as usize;
-        Ok(Self { mesh, states: Arc::new(states), triangles, clearance })
-    }
-
     pub fn selection(&self, machine: &Machine) -> Result<Selection> {
         self.mesh.arrays.chosen(machine, &self.states, 0)
     }
 
-    /// As a mesh of their own.
-    pub fn arrays(&self, machine: &Machine) -> Result<Arrays> {
-        Ok(self.mesh.arrays.take(machine, self.selection(machine)?)?.0)
+    pub fn taken(&self, machine: &Machine) -> Result<Taken<'_>> {
+        Ok(Taken { arrays: &self.mesh.arrays, selection: self.selection(machine)? })
     }
 }
 
@@ -138,11 +145,16 @@ impl Arrays {
         let spans =
             kernels::SpanChosenTriangles { states, chosen_bits, triangle_count: self.origins.count() }
                 .run(machine, states.len())?;
-        self.in_spans(machine, states, &spans)
+        self.with_vertices(machine, states, machine.unroll(&spans, self.len())?)
     }
 
-    pub fn in_spans(&self, machine: &Machine, states: &Pvar<u32>, spans: &Pvar<Span>) -> Result<Selection> {
-        let triangles = machine.unroll(spans, self.len())?;
+    /// It waits for the number of triangles, so that the cost follows that and not the whole mesh.
+    pub fn with_vertices(
+        &self,
+        machine: &Machine,
+        states: &Pvar<u32>,
+        triangles: Pvar<u32>,
+    ) -> Result<Selection> {
         let corners = kernels::FetchFarCorners { addresses: &triangles, states, corners: &self.corners }
             .run(machine, 3 * machine.exact(triangles.len())?)?;
         let (vertices, corners) = machine.compact(corners, self.vertices.count())?;
@@ -155,6 +167,7 @@ impl Arrays {
         machine: &Machine,
         Selection { triangles, vertices, corners }: Selection,
     ) -> Result<(Self, Pvar<u32>)> {
+        // A mesh knows its size.
         machine.exact(vertices.len())?;
         let taken = Self {
             vertices: machine.get(&self.vertices, &vertices)?,
@@ -170,11 +183,11 @@ impl Arrays {
 pub fn with_triangles(
     machine: &Machine,
     part: (&Arc<Store>, usize),
-    triangles: impl IntoIterator<Item = Result<Arrays>>,
+    triangles: Vec<Taken>,
 ) -> Result<Arc<Store>> {
     let mut pieces = Vec::new();
-    for arrays in triangles {
-        let arrays = arrays?;
+    for Taken { arrays, selection } in triangles {
+        let (arrays, _) = arrays.take(machine, selection)?;
         if arrays.len() > 0 {
             pieces.push(Arc::new(Surface::new(machine, Triangles::of_one_mesh(machine, arrays)?)?.store));
         }
