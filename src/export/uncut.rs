@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use glam::IVec3;
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Boundary;
 use crate::kernels::{NONE, Origin, Outline};
@@ -35,10 +35,8 @@ pub type Flats = Vec<Triangle>;
 struct Match<'a> {
     triangles: &'a [Triangle],
     is_flipped: bool,
-    /// The face's vertices, by their cells.
-    own: Vec<(Cell, u32)>,
-    /// Whether the triangles have others too.
-    has_more_vertices: bool,
+    /// Beside the triangles: the face's vertex at each corner, or `NONE` if it has none there.
+    numbers: Vec<[u32; 3]>,
     /// For those of the face's edges that had vertices along them: the ends, and the vertices between.
     dropped: Vec<([u32; 2], Vec<Corner>)>,
 }
@@ -97,12 +95,14 @@ impl<'a> Uncut<'a> {
         }
         uncut.matches.reserve(matches.len());
         for (face, found) in boundary.faces.iter().zip(matches) {
-            let found = found.filter(|found| uncut.along.is_empty() || uncut.agrees(boundary, face, found));
-            for found in found.iter().filter(|found| found.has_more_vertices) {
-                let corners = found.triangles.iter().flat_map(|triangle| triangle.corners);
-                corners
-                    .filter(|corner| lookup(&found.own, corner.cell).is_none())
-                    .for_each(|c| _ = uncut.number(first_number, c));
+            let mut found =
+                found.filter(|found| uncut.along.is_empty() || uncut.agrees(boundary, face, found));
+            if let Some(Match { triangles, numbers, .. }) = found.as_deref_mut() {
+                let unknown =
+                    numbers.as_flattened_mut().iter_mut().enumerate().filter(|(_, number)| **number == NONE);
+                unknown.for_each(|(k, number)| {
+                    *number = uncut.number(first_number, triangles[k / 3].corners[k % 3])
+                });
             }
             uncut.matches.push(found);
         }
@@ -134,24 +134,39 @@ impl<'a> Uncut<'a> {
     /// The input's triangles for the face with this index, if it is uncut.
     pub fn triangles(&self, index: usize) -> Option<impl Iterator<Item = ([u32; 3], Origin)>> {
         let found = self.matches.get(index)?.as_ref()?;
-        Some(found.triangles.iter().map(move |triangle| {
-            let number =
-                |Corner { cell, .. }| lookup(&found.own, cell).unwrap_or_else(|| self.numbers[&cell]);
-            let [a, b, c] = triangle.corners.map(number);
+        Some(found.triangles.iter().zip(&found.numbers).map(|(triangle, &[a, b, c])| {
             (if found.is_flipped { [a, c, b] } else { [a, b, c] }, triangle.origin)
         }))
     }
 }
 
-fn own_vertices(boundary: &Boundary, face: &Outline) -> Vec<(Cell, u32)> {
-    let mut own: Vec<_> =
-        boundary.edges_of(face).map(|[v, _]| (boundary.vertices[v as usize].cell.to_array(), v)).collect();
-    own.sort_unstable();
-    own
+/// The sides that bound a flat, by the cells that they leave.
+struct Border<'a> {
+    latest: FxHashMap<Cell, u32>,
+    /// Where each side ends, and the previous side that leaves the same cell.
+    sides: Vec<(&'a Corner, u32)>,
 }
 
-fn lookup(own: &[(Cell, u32)], cell: Cell) -> Option<u32> {
-    own.binary_search_by_key(&cell, |entry| entry.0).ok().map(|place| own[place].1)
+impl<'a> Border<'a> {
+    fn of(triangles: &'a [Triangle], is_flipped: bool) -> Self {
+        let order = if is_flipped { [[1, 0], [2, 1], [0, 2]] } else { [[0, 1], [1, 2], [2, 0]] };
+        let most = triangles.len() + 2;
+        let (mut latest, mut sides) =
+            (FxHashMap::with_capacity_and_hasher(most, FxBuildHasher), Vec::with_capacity(most));
+        for Triangle { borders, corners, .. } in triangles {
+            for (_, &[from, to]) in order.iter().enumerate().filter(|(k, _)| borders >> k & 1 != 0) {
+                let previous = latest.insert(corners[from].cell, sides.len() as u32);
+                sides.push((&corners[to], previous.unwrap_or(NONE)));
+            }
+        }
+        Self { latest, sides }
+    }
+
+    /// Where the sides from this cell end.
+    fn leaving(&self, cell: IVec3) -> impl Iterator<Item = &'a Corner> {
+        let latest = self.latest.get(&cell.to_array()).map(|&side| &self.sides[side as usize]);
+        std::iter::successors(latest, |(_, previous)| self.sides.get(*previous as usize)).map(|(to, _)| *to)
+    }
 }
 
 impl<'a> Match<'a> {
@@ -161,39 +176,31 @@ impl<'a> Match<'a> {
         if (origin.operand, origin.paint) != (face.origin.operand, face.origin.paint) {
             return None;
         }
-        let own = own_vertices(boundary, face);
-        let order = if is_flipped { [[1, 0], [2, 1], [0, 2]] } else { [[0, 1], [1, 2], [2, 0]] };
-        let mut border = Vec::with_capacity(triangles.len() + 2);
-        for Triangle { borders, corners, .. } in triangles {
-            let sides = order.iter().enumerate().filter(|(k, _)| borders >> k & 1 != 0);
-            border.extend(sides.map(|(_, &[from, to])| (corners[from].cell, &corners[to])));
-        }
-        border.sort_unstable_by_key(|(from, _)| *from);
-
-        let (mut dropped, mut steps) = (Vec::new(), 0);
+        let (border, mut dropped, mut steps) = (Border::of(triangles, is_flipped), Vec::new(), 0);
         for ends in boundary.edges_of(face) {
             let [mut at, goal] = ends.map(|end| boundary.vertices[end as usize].cell);
             let mut passed = Vec::new();
             loop {
-                let leaving = border[border.partition_point(|(from, _)| *from < at.to_array())..].iter();
-                let leaving = leaving.take_while(|(from, _)| *from == at.to_array());
-                let mut onward = leaving.filter(|(_, to)| is_on_the_way(at, to.cell.into(), goal));
-                let (Some((_, to)), None) = (onward.next(), onward.next()) else { return None };
+                let mut onward = border.leaving(at).filter(|to| is_on_the_way(at, to.cell.into(), goal));
+                let (Some(to), None) = (onward.next(), onward.next()) else { return None };
+                drop(onward);
                 (at, steps) = (to.cell.into(), steps + 1);
                 if at == goal {
                     break;
                 }
-                passed.push(**to);
+                passed.push(*to);
             }
             dropped.extend((!passed.is_empty()).then_some((ends, passed)));
         }
-        // Two triangles have no vertex inside.
-        let has_more_vertices = triangles.len() > 2
-            && triangles
-                .iter()
-                .flat_map(|triangle| &triangle.corners)
-                .any(|corner| lookup(&own, corner.cell).is_none());
-        (steps == border.len()).then_some(Self { triangles, is_flipped, own, has_more_vertices, dropped })
+        if steps != border.sides.len() {
+            return None;
+        }
+        let mut own = border.latest;
+        own.clear();
+        own.extend(boundary.edges_of(face).map(|[v, _]| (boundary.vertices[v as usize].cell.to_array(), v)));
+        let number = |corner: &Corner| own.get(&corner.cell).copied().unwrap_or(NONE);
+        let numbers = triangles.iter().map(|triangle| triangle.corners.each_ref().map(number)).collect();
+        Some(Self { triangles, is_flipped, numbers, dropped })
     }
 }
 

@@ -106,6 +106,7 @@ impl Flats {
         let keys = kernels::PlaceInFlats { sorted, dedges, faces, planes, vertices, parts }
             .run(machine, sorted.len())?;
         let sorted = &machine.sort(keys, [faces.most(), 1 << 32])?;
+        // These become the d-edges of a store, which knows its size.
         machine.exact(sorted.len())?;
         let order = &machine.values(sorted)?;
         let dedge_numbers = &machine.invert(order, dedges.len())?;
