@@ -34,17 +34,19 @@ mod kernels;
 mod machine;
 mod measure;
 mod mesh;
+mod patch;
 mod proximity;
 mod solid;
 mod watch;
 
+pub use boolean::Operation;
 pub use csg::{Region, Tree};
 pub use curved::{
-    Branch, Brep, BrepEdge, BrepFace, Contact, CurveOptions, CurvePoint, Curves, Patch, SmoothOptions, Trim,
+    Branch, Brep, BrepEdge, BrepFace, Contact, CurveOptions, CurvePoint, Curves, SmoothOptions, Trim,
 };
 pub use engine::{
-    Adapter, Clash, Device, Engine, ExportOptions, Flush, ImportOptions, Measured, Operation,
-    RegionProperties, Solid, adapters,
+    Adapter, Clash, Device, Engine, ExportOptions, Flush, ImportOptions, Measured, RegionProperties, Solid,
+    adapters,
 };
 pub use error::{Error, Result, Warning};
 pub use export::{Polygon, Polygons};
@@ -52,4 +54,5 @@ pub use formats::{Format, Model};
 pub use machine::{Profile, Stage, gpu::cache_folder};
 pub use measure::location::Location;
 pub use mesh::{Finding, Inspection, MassProperties, Material, Mesh, Source};
+pub use patch::Patch;
 pub use watch::Progress;

@@ -30,6 +30,20 @@ use crate::{
     watch::Watch,
 };
 
+/// A regularised set operation on one or more solids.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Operation {
+    /// What every operand has.
+    Intersect,
+    /// What any operand has.
+    Union,
+    /// What the first operand has and no other.
+    Subtract,
+    /// What an odd number of operands have.
+    Xor,
+}
+
 /// A truth table. Bit `a + 2 b` tells whether the result has a point that is in the first operand if
 /// `a` and in the second if `b`. Bit 0 is clear: operands and results are stored bounded.
 #[derive(Clone, Copy)]

@@ -7,7 +7,7 @@ use super::{
     terms::bounds_of,
 };
 use crate::{
-    engine::Operation,
+    boolean::Operation,
     exact::grid::{Bounds, Grid},
     flush::Tolerance,
     mesh::Mesh,

@@ -25,8 +25,9 @@ use section::Section;
 pub use tree::{Tree, affine};
 
 use crate::{
-    engine::Operation,
+    boolean::Operation,
     mesh::{Material, Mesh},
+    patch::Patch,
 };
 
 /// A tree may name so many operands. What it shares by cloning counts once.
@@ -76,7 +77,7 @@ pub enum Kind {
     /// Its one child, in this material whatever it had.
     Paint(Material),
     /// Its one child, which is the facets of this closed set of patches.
-    Patches(Vec<crate::curved::Patch>),
+    Patches(Vec<Patch>),
     /// Without children, it is empty.
     Operation(Operation),
     Hull,

@@ -13,7 +13,7 @@ use super::{
     terms::{self, EVERYWHERE, Placement, Term, mapped, stretch},
 };
 use crate::{
-    engine::Operation,
+    boolean::Operation,
     error::{Error, Result},
     exact::grid::{Bounds, power_of_two_above},
 };

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 
 use super::{Extrusion, Kind, Revolution, Tree, facets::Facets, section::Section};
-use crate::{engine::Operation, mesh::check_vertex};
+use crate::{boolean::Operation, mesh::check_vertex};
 
 /// A region of the xy plane as an expression. It behaves as a [`Tree`] does, and makes one by extrusion,
 /// revolution or a sweep.

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Extrusion, Kind, MOST_NODES, Node, Revolution, Rounding, Tree, facets::Facets};
 use crate::{
-    engine::Operation,
+    boolean::Operation,
     error::{Error, Result},
     exact::grid::Bounds,
     mesh::Material,

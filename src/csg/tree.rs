@@ -13,7 +13,7 @@ use super::{
     facets::{Facets, direction},
 };
 use crate::{
-    engine::Operation,
+    boolean::Operation,
     mesh::{Material, Mesh},
 };
 

@@ -3,13 +3,11 @@
 pub mod brep;
 pub mod intersect;
 mod nurbs;
-mod patch;
 pub mod sculpt;
 pub mod surface;
 
 pub use brep::{Brep, BrepEdge, BrepFace, Trim};
 pub use intersect::{Branch, Contact, CurveOptions, CurvePoint, Curves};
-pub use patch::{Patch, check_degrees};
 pub use sculpt::SmoothOptions;
 
 use crate::error::{Error, Result};

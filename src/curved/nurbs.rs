@@ -2,8 +2,10 @@
 
 use glam::DVec4;
 
-use super::patch::{Patch, check_degrees, weighted};
-use crate::error::{Error, Result};
+use crate::{
+    error::{Error, Result},
+    patch::{Patch, check_degrees, weighted},
+};
 
 impl Patch {
     /// The patches of a NURBS surface, one for each pair of knot spans, with the spans along v innermost.

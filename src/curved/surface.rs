@@ -4,11 +4,10 @@ use std::f64::consts::FRAC_PI_4;
 
 use glam::{DAffine3, DVec2, DVec3, DVec4};
 
-use super::{
-    Patch,
-    patch::{DOMAIN, Jet},
+use crate::{
+    csg::facets::direction,
+    patch::{DOMAIN, Jet, Patch},
 };
-use crate::csg::facets::direction;
 
 /// Along a derivative this much shorter than the other, a point's parameter means nothing.
 const POLAR: f64 = 1e-5;

@@ -6,7 +6,7 @@ use super::{Engine, ImportOptions, Solid};
 use crate::{
     csg::{MOST_TRIANGLES, Tree},
     curved::{
-        Brep, CurveOptions, Curves, Patch, SmoothOptions,
+        Brep, CurveOptions, Curves, SmoothOptions,
         brep::{Accuracy, Assembly, Facets, assemble},
         intersect,
         sculpt::{Sculpture, tag_of},
@@ -15,6 +15,7 @@ use crate::{
     error::{Error, Result, Warning},
     export::{Polygon, Shape},
     mesh::Mesh,
+    patch::Patch,
 };
 
 /// How often the facets are made anew where their topology was not that of the true surfaces.

@@ -27,10 +27,10 @@ pub use export::ExportOptions;
 pub use flush::Flush;
 pub use import::ImportOptions;
 pub use measure::{Measured, RegionProperties};
-pub use operations::Operation;
 pub use solid::Solid;
 
 use crate::{
+    boolean::Operation,
     error::{Error, Result},
     machine::{Machine, Meter, Profile, gpu},
     watch::{Progress, Watch, Watcher},

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Engine, Solid, flush::Unsettled, plan};
 use crate::{
-    boolean::{self, Problem, Rule, far::Operand},
+    boolean::{self, Operation, Problem, Rule, far::Operand},
     error::{Error, Result},
     exact::grid::Bounds,
     flush::Tolerance,
@@ -12,20 +12,6 @@ use crate::{
     solid,
     watch::Watch,
 };
-
-/// A regularised set operation on one or more solids.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Operation {
-    /// What every operand has.
-    Intersect,
-    /// What any operand has.
-    Union,
-    /// What the first operand has and no other.
-    Subtract,
-    /// What an odd number of operands have.
-    Xor,
-}
 
 /// An operation under way. By De Morgan's laws it is an intersection, or else an exclusive or.
 struct Job {

@@ -9,8 +9,8 @@ use super::{
 };
 use crate::{
     csg::Tree,
-    curved::{Patch, check_degrees},
     error::{Error, Result},
+    patch::{Patch, check_degrees},
 };
 
 /// Plain evaluation divides each patch of a file into so many steps each way.

@@ -10,11 +10,12 @@ use rustc_hash::FxHashMap;
 use super::Draft;
 use crate::{
     curved::{
-        Brep, BrepEdge, BrepFace, Patch, Trim,
+        Brep, BrepEdge, BrepFace, Trim,
         brep::{Form, bezier, spans},
         surface::{Meridian, Surface},
     },
     error::{Error, Result},
+    patch::Patch,
 };
 
 const HEADER: &str = concat!(

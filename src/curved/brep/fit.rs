@@ -5,7 +5,7 @@ use std::ops::{Add, Mul};
 use glam::DVec3;
 
 use super::{Accuracy, Form, locus::Locus, trim};
-use crate::curved::{Patch, surface::Surface};
+use crate::{curved::surface::Surface, patch::Patch};
 
 /// So many points of a chain are enough to show which way its curve goes.
 const LANDMARKS: usize = 64;

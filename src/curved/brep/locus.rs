@@ -3,10 +3,8 @@
 use glam::{DVec2, DVec3};
 
 use super::Accuracy;
-use crate::curved::{
-    Patch,
-    surface::{Height, Surface},
-};
+use crate::curved::surface::{Height, Surface};
+use crate::patch::Patch;
 
 /// A normal that is this near to the span of others adds no equation.
 const DEPENDENT: f64 = 1e-8;

@@ -20,8 +20,8 @@ pub use fit::{bezier, spans};
 use glam::DVec3;
 pub use necks::Neck;
 
-use super::{Patch, surface::Surface};
-use crate::{csg::Tree, error::Warning};
+use super::surface::Surface;
+use crate::{csg::Tree, error::Warning, patch::Patch};
 
 /// A solid's boundary as trimmed Bézier patches, with the graph of which meet where.
 ///

@@ -6,7 +6,7 @@ use super::{
     BrepEdge, BrepFace, Trim,
     fit::{bezier, cubic, spans},
 };
-use crate::curved::{Patch, surface::Surface};
+use crate::{curved::surface::Surface, patch::Patch};
 
 /// Gauss's five points on the unit interval, with their weights.
 const GAUSS: [(f64, f64); 5] = [

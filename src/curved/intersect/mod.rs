@@ -13,11 +13,12 @@ mod trace;
 
 use rayon::prelude::*;
 
-use super::{Patch, check_tolerance};
+use super::check_tolerance;
 use crate::{
     error::{Error, Result},
     exact::grid::Bounds,
     machine::Machine,
+    patch::Patch,
     watch::Watch,
 };
 use pair::Pair;

@@ -3,10 +3,7 @@
 use glam::{DMat3, DVec2, DVec3};
 
 use super::CurvePoint;
-use crate::curved::{
-    Patch,
-    patch::{DOMAIN, Jet},
-};
+use crate::patch::{DOMAIN, Jet, Patch};
 
 /// Patches that meet at a smaller angle are tangent: `f64` cannot follow their curve.
 pub const GRAZING: f64 = 1e-6;

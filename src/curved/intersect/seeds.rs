@@ -11,7 +11,7 @@ use super::{
     pair::{Crossing, GRAZING, Hold, Pair, Place, is_in_domains},
     subdivide::Leaf,
 };
-use crate::curved::patch::DOMAIN;
+use crate::patch::DOMAIN;
 
 /// How many leaves, at the most, are sampled to tell whether two patches coincide.
 const WITNESSES: usize = 64;

@@ -4,12 +4,12 @@ use glam::{DVec2, DVec3};
 
 use super::CurveOptions;
 use crate::{
-    curved::Patch,
     error::{Error, Result},
     exact::grid::{Bounds, Grid},
     kernels::{self, Control, FlatPair, Tile, TilePair, TileRoot},
     machine::{Machine, Pvar},
     mesh::search::overlapping_pairs,
+    patch::Patch,
 };
 
 /// Tiles this deep count as flat, which bounds the work where patches coincide.

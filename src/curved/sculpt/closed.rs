@@ -8,8 +8,9 @@ use super::{
 };
 use crate::{
     csg::{Kind, MOST_TRIANGLES, Tree},
-    curved::{Patch, surface::Surface},
+    curved::surface::Surface,
     mesh::Mesh,
+    patch::Patch,
 };
 
 impl Tree {

@@ -7,17 +7,17 @@ use glam::{DAffine3, DMat2, DVec2, DVec3};
 
 use super::{Evaluate, Sculpture, SmoothOptions, stretch};
 use crate::{
+    boolean::Operation,
     csg::{
         Kind, MOST_NODES, Region, Revolution, Tree,
         facets::{Facets, circle, direction},
         section::Section,
         terms::{self, bounds_of, mapped},
     },
-    curved::Patch,
-    engine::Operation,
     error::{Error, Result, Warning},
     exact::grid::Bounds,
     mesh::Material,
+    patch::Patch,
 };
 
 /// Hulls, twists and sweeps are evaluated by recursion, so they may nest only so deep.

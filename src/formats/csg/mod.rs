@@ -13,8 +13,8 @@ use syntax::Call;
 
 use super::{Format, Parsed, load, text, threemf};
 use crate::{
+    boolean::Operation,
     csg::{Kind, Region, Revolution, Tree, piece},
-    engine::Operation,
     error::{Error, Result, Warning},
     mesh::Mesh,
 };

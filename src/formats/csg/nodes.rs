@@ -10,8 +10,8 @@ use super::{
     syntax::Call,
 };
 use crate::{
+    boolean::Operation,
     csg::{Extrusion, Kind, Region, Revolution, Tree, piece},
-    engine::Operation,
     formats::{Parsed, bpt, channel},
     mesh::{Material, Mesh},
 };

@@ -58,7 +58,7 @@ impl Patch {
         build().map_err(Error::InvalidSurface)
     }
 
-    pub(super) fn checked(degrees: [usize; 2], net: Vec<DVec4>) -> Result<Self, String> {
+    pub(crate) fn checked(degrees: [usize; 2], net: Vec<DVec4>) -> Result<Self, String> {
         let patch = Self { degrees, net };
         let [least, greatest] = patch.weight_range();
         match greatest <= WIDEST_WEIGHTS * least {
@@ -92,25 +92,25 @@ impl Patch {
         Bounds::of(self.points())
     }
 
-    pub(super) fn weight_range(&self) -> [f64; 2] {
+    pub(crate) fn weight_range(&self) -> [f64; 2] {
         [self.weights().fold(f64::INFINITY, f64::min), self.weights().fold(0.0, f64::max)]
     }
 
-    pub(super) fn transformed(&self, map: &DAffine3) -> Self {
+    pub(crate) fn transformed(&self, map: &DAffine3) -> Self {
         let moved =
             |control: &DVec4| (map.matrix3 * control.xyz() + map.translation * control.w).extend(control.w);
         Self { degrees: self.degrees, net: self.net.iter().map(moved).collect() }
     }
 
     /// The same surface with u and v exchanged.
-    pub(super) fn transposed(&self) -> Self {
+    pub(crate) fn transposed(&self) -> Self {
         let [rows, columns] = self.degrees.map(|degree| degree + 1);
         let net = (0..rows * columns).map(|i| self.net[i % rows * columns + i / rows]).collect();
         Self { degrees: [columns - 1, rows - 1], net }
     }
 
     /// The same surface with degrees that are no lower.
-    pub(super) fn elevated(&self, degrees: [usize; 2]) -> Self {
+    pub(crate) fn elevated(&self, degrees: [usize; 2]) -> Self {
         let mut patch = self.clone();
         for degree in degrees {
             patch = patch.transposed();
@@ -127,7 +127,7 @@ impl Patch {
     }
 
     /// The second differences of values that lie as the net does: along u, mixed, and along v.
-    pub(super) fn second_differences<T: Copy + Sub<Output = T>>(&self, values: &[T]) -> [Vec<T>; 3] {
+    pub(crate) fn second_differences<T: Copy + Sub<Output = T>>(&self, values: &[T]) -> [Vec<T>; 3] {
         let width = self.degrees[1] + 1;
         [(width, width, [2, 0]), (1, width, [1, 1]), (1, 1, [0, 2])].map(|(a, b, [row, column])| {
             let places = (row * width..values.len()).filter(|i| i % width >= column);
@@ -165,12 +165,12 @@ impl Patch {
         (Jet { point: jet.point, ..self.plain_jet(inside) }, inside)
     }
 
-    pub(super) fn jet(&self, uv: DVec2) -> Jet {
+    pub(crate) fn jet(&self, uv: DVec2) -> Jet {
         self.regular_jet(uv).0
     }
 
     /// The second fundamental form with respect to `normal`, as [xx, xy, yy] for two tangent axes.
-    pub(super) fn curvature(&self, uv: DVec2, normal: DVec3, axes: [DVec3; 2]) -> DVec3 {
+    pub(crate) fn curvature(&self, uv: DVec2, normal: DVec3, axes: [DVec3; 2]) -> DVec3 {
         let uv = self.regular_jet(uv).1;
         let (jet, weight) = (self.plain_jet(uv), self.derivative(uv, [0, 0]).w);
         let slopes = [[1, 0], [0, 1]].map(|orders| self.derivative(uv, orders).w);
@@ -186,7 +186,7 @@ impl Patch {
     }
 
     /// The parameters of the nearest point within a box of parameters, which may be only a border.
-    pub(super) fn nearest(&self, point: DVec3, [low, high]: [DVec2; 2]) -> DVec2 {
+    pub(crate) fn nearest(&self, point: DVec3, [low, high]: [DVec2; 2]) -> DVec2 {
         let [rows, columns] =
             [0, 1].map(|axis| if low[axis] < high[axis] { 2 * self.degrees[axis] + 2 } else { 1 });
         let share = |i: usize, count: usize| (i as f64 + 0.5) / count as f64;
@@ -199,7 +199,7 @@ impl Patch {
     }
 
     /// The parameters of the nearest point that descent from `uv` finds within a box of parameters.
-    pub(super) fn foot(&self, point: DVec3, mut uv: DVec2, [low, high]: [DVec2; 2]) -> DVec2 {
+    pub(crate) fn foot(&self, point: DVec3, mut uv: DVec2, [low, high]: [DVec2; 2]) -> DVec2 {
         for _ in 0..24 {
             let jet = self.jet(uv);
             let (offset, mut step) = (point - jet.point, jet.step_for(point - jet.point));
