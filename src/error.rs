@@ -39,6 +39,10 @@ pub enum Error {
     #[error("{0}")]
     InvalidSurface(String),
 
+    /// A picture's size or view is out of range.
+    #[error("{0}")]
+    InvalidPicture(String),
+
     /// The solid reaches to infinity, so no mesh can stand for it.
     #[error("the solid is unbounded; intersect it with a bounded one before exporting it")]
     Unbounded,

@@ -58,6 +58,17 @@ pub fn adapters() -> Vec<Adapter> {
     gpu::adapters().iter().map(Adapter::of).collect()
 }
 
+impl From<&str> for Device {
+    /// `cpu`, `gpu` or part of an adapter's name, in any letter case.
+    fn from(name: &str) -> Self {
+        match name.to_lowercase().as_str() {
+            "cpu" => Self::Cpu,
+            "gpu" => Self::Gpu,
+            name => Self::Named(name.into()),
+        }
+    }
+}
+
 impl Device {
     pub(super) fn adapter(&self) -> Result<Option<wgpu::Adapter>> {
         let (wanted, otherwise) = match self {

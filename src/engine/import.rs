@@ -24,7 +24,7 @@ use crate::{
 };
 
 /// How meshes become solids.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct ImportOptions {
     /// Trust that no mesh crosses itself, and skip the search. If the trust is misplaced, later calls

@@ -8,7 +8,6 @@ mod obj;
 mod off;
 mod ply;
 mod polylines;
-mod replace;
 mod step;
 mod stl;
 mod text;
@@ -21,12 +20,12 @@ use std::{
 };
 
 pub use csg::Model;
-use replace::Draft;
 use rustc_hash::FxHashMap;
 
 use crate::{
     error::{Error, Result},
     mesh::{Material, Mesh},
+    replace::Draft,
 };
 
 /// The largest file that is read, and the most that a 3MF file may unpack to.
@@ -75,6 +74,19 @@ impl Format {
             _ => Err(Error::UnknownFormat(path.into())),
         }
     }
+}
+
+pub fn has_extension(path: &Path, wanted: &str) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
+}
+
+pub fn is_step(path: &Path) -> bool {
+    has_extension(path, "step") || has_extension(path, "stp")
+}
+
+/// Whether the file is one that [`Model::read`] takes and [`Mesh::read`] does not.
+pub fn is_model(path: &Path) -> bool {
+    has_extension(path, "csg") || has_extension(path, "bpt")
 }
 
 impl Mesh {

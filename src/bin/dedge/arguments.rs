@@ -1,37 +1,23 @@
-//! What the command line accepts.
+//! From the command line to a job, or to one of the program's other tasks.
 
-use std::path::{Path, PathBuf};
+use std::{ffi::OsString, path::PathBuf};
 
-use clap::{
-    Args, Parser, Subcommand,
-    builder::{PathBufValueParser, TypedValueParser},
-};
-use dedge::Flush;
-
-use crate::{
-    batch::Batch,
-    curved::{Smoothing, Surfaces, mesh_or_step},
-    render::{Preview, Rendering},
+use clap::{ArgMatches, Args, Command, FromArgMatches, Subcommand, error::ErrorKind, parser::ValueSource};
+use dedge::{
+    ImportOptions,
+    job::{Failure, Job, Op},
 };
 
-/// Exact Boolean operations on solids, on a GPU or natively.
-#[derive(Parser)]
-#[command(
-    version,
-    after_help = "Exit status: 0 done, 1 an input was refused, 2 wrong usage, 3 the device or system failed, \
-                  4 same found a difference or clash an interference."
-)]
-pub struct Arguments {
-    #[command(subcommand)]
-    pub task: Task,
-    #[command(flatten)]
-    pub options: Options,
+use crate::subcommands;
+
+pub enum Invocation {
+    Job(Job),
+    /// With the options of an import.
+    Other(Task, ImportOptions),
 }
 
 #[derive(Subcommand)]
 pub enum Task {
-    #[command(flatten)]
-    Job(Command),
     /// Run a job from each line of a file, and print a result line for each
     #[command(after_help = r#"Example: dedge batch jobs.jsonl --resume
 A job:   {"op": "subtract", "inputs": ["a.stl", "b.stl"], "output": "c.stl"}"#)]
@@ -56,162 +42,24 @@ A job:   {"op": "subtract", "inputs": ["a.stl", "b.stl"], "output": "c.stl"}"#)]
     Completions { shell: clap_complete::Shell },
 }
 
-/// The subcommands that can also be jobs of a batch.
-#[derive(Subcommand)]
-pub enum Command {
-    /// Keep what every solid has
-    #[command(after_help = "Example: dedge intersect part.stl envelope.stl -o trimmed.stl")]
-    Intersect(Files),
-    /// Keep what any solid has; with one input, regularise it
-    #[command(after_help = "Example: dedge union body.stl handle.stl -o mug.3mf")]
-    Union(Files),
-    /// Keep what the first solid has and no other
-    #[command(after_help = "Example: dedge subtract block.off dovetail.obj -o slide.stl --preview slide.png")]
-    Subtract(Files),
-    /// Keep what an odd number of the solids have
-    #[command(after_help = "Example: dedge xor old.stl new.stl -o changes.ply")]
-    Xor(Files),
-    /// Evaluate a tree that OpenSCAD has exported as .csg
-    #[command(after_help = "Example: dedge eval bracket.csg -o bracket.stl")]
-    Eval(Evaluation),
-    /// Print the volume, area, centroid and inertia tensor of a mesh or a .csg; in 2D, area and perimeter
-    #[command(after_help = "Example: dedge measure bracket.csg --json")]
-    Measure(File),
-    /// Report what is odd about a mesh, where, and what an import would do about it
-    #[command(after_help = "Example: dedge check scan.stl --preview faults.png")]
-    Check(Suspect),
-    /// Tell whether two meshes or trees are the same solid, and else by how much they differ
-    #[command(after_help = "Example: dedge same bracket.csg bracket.stl")]
-    Same(Two),
-    /// Find the parts of an assembly that overlap, and those that only touch
-    #[command(after_help = "Example: dedge clash assembly.3mf --preview clashes.png")]
-    Clash(Parts),
-    /// Find the curves in which two sets of Bézier patches meet
-    #[command(after_help = "Example: dedge curves spout.bpt body.bpt --tolerance 1e-5 -o curves.obj")]
-    Curves(Surfaces),
-    /// Draw a shaded view of a mesh or a .csg, without a window or a GPU
-    #[command(after_help = "Example: dedge render slide.stl -o slide.png --view 60,20")]
-    Render(Rendering),
-}
-
-impl Command {
-    pub fn inputs(&self) -> &[PathBuf] {
-        match self {
-            Self::Intersect(files) | Self::Union(files) | Self::Subtract(files) | Self::Xor(files) => {
-                &files.inputs
-            }
-            Self::Measure(File { file }) | Self::Check(Suspect { file, .. }) => std::slice::from_ref(file),
-            Self::Eval(files) => std::slice::from_ref(&files.model),
-            Self::Same(Two { inputs }) | Self::Clash(Parts { inputs, .. }) => inputs,
-            Self::Curves(surfaces) => &surfaces.inputs,
-            Self::Render(rendering) => std::slice::from_ref(&rendering.file),
-        }
-    }
-
-    /// The geometry that it writes.
-    pub fn output(&self) -> Option<&Path> {
-        match self {
-            Self::Intersect(files) | Self::Union(files) | Self::Subtract(files) | Self::Xor(files) => {
-                Some(&files.output)
-            }
-            Self::Eval(files) => Some(&files.output),
-            Self::Clash(Parts { output, .. }) | Self::Curves(Surfaces { output, .. }) => output.as_deref(),
-            Self::Measure(_) | Self::Check(_) | Self::Same(_) | Self::Render(_) => None,
-        }
-    }
-
-    /// The picture that it writes.
-    pub fn picture(&self) -> Option<&Path> {
-        match self {
-            Self::Intersect(files) | Self::Union(files) | Self::Subtract(files) | Self::Xor(files) => {
-                files.picture.preview.as_deref()
-            }
-            Self::Eval(Evaluation { picture, .. })
-            | Self::Check(Suspect { picture, .. })
-            | Self::Clash(Parts { picture, .. }) => picture.preview.as_deref(),
-            Self::Render(rendering) => Some(&rendering.output),
-            _ => None,
-        }
-    }
+#[derive(Args)]
+pub struct Batch {
+    /// A JSON object on each line; - is the standard input
+    #[arg(value_name = "JOBS.jsonl")]
+    pub jobs: PathBuf,
+    /// Skip the jobs whose output exists and is no older than their inputs
+    #[arg(long)]
+    pub resume: bool,
+    /// Take only every Nth job, from the Ith on; I counts from 0
+    #[arg(long, value_name = "I/N", default_value = "0/1", value_parser = shard)]
+    pub shard: (usize, usize),
 }
 
 #[derive(Args)]
-pub struct File {
-    /// A closed mesh (.stl, .obj, .off, .ply or .3mf), or a .csg file
-    pub file: PathBuf,
-}
-
-#[derive(Args)]
-pub struct Suspect {
-    /// A mesh: .stl, .obj, .off, .ply or .3mf
-    pub file: PathBuf,
-    #[command(flatten)]
-    picture: Preview,
-}
-
-#[derive(Args)]
-pub struct Files {
-    /// Closed meshes: .stl, .obj, .off, .ply or .3mf
-    #[arg(required = true, value_name = "FILE")]
-    pub inputs: Vec<PathBuf>,
-    /// Where the result goes, in the format of its extension: any of those, .glb or .step
-    #[arg(short, long, value_name = "OUT", value_parser = PathBufValueParser::new().try_map(mesh_or_step))]
-    pub output: PathBuf,
-    #[command(flatten)]
-    picture: Preview,
-}
-
-#[derive(Args)]
-pub struct Evaluation {
-    /// A .csg file
-    pub model: PathBuf,
-    /// Where the result goes, in the format of its extension: .stl, .obj, .off, .ply, .3mf, .glb or .step
-    #[arg(short, long, value_name = "OUT", value_parser = PathBufValueParser::new().try_map(mesh_or_step))]
-    pub output: PathBuf,
-    #[command(flatten)]
-    pub smoothing: Smoothing,
-    #[command(flatten)]
-    picture: Preview,
-}
-
-#[derive(Args)]
-pub struct Two {
-    /// Meshes or .csg files
-    #[arg(required = true, num_args = 2, action = clap::ArgAction::Set, value_names = ["A", "B"])]
-    pub inputs: Vec<PathBuf>,
-}
-
-#[derive(Args)]
-pub struct Parts {
-    /// Meshes or .csg files; each item in the build of a .3mf is a part
-    #[arg(required = true, value_name = "FILE")]
-    pub inputs: Vec<PathBuf>,
-    /// Write the shape of all interferences here
-    #[arg(short, long, value_name = "OUT", value_parser = PathBufValueParser::new().try_map(known_format))]
-    pub output: Option<PathBuf>,
-    #[command(flatten)]
-    picture: Preview,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Common options")]
 pub struct Options {
     /// auto, gpu, cpu, or part of an adapter's name
     #[arg(long, global = true, default_value = "auto")]
     pub device: String,
-    /// Trust that no input crosses itself, and round the output plainly
-    #[arg(long, global = true)]
-    pub unchecked: bool,
-    /// Close cracks up to this wide; hairline cracks close regardless
-    #[arg(long, global = true, value_name = "DISTANCE", default_value = "0", value_parser = distance)]
-    pub weld: f64,
-    /// Faces this near each other are flush; auto follows the precision of the inputs, and 0 is exact
-    /// [default: auto, or 0 under --unchecked]
-    #[arg(long, global = true, value_name = "auto|DISTANCE", value_parser = flush)]
-    pub flush: Option<Flush>,
-    /// Merge no input face with another; a .ply output then names each triangle's operand and face
-    #[arg(long, global = true)]
-    pub keep_faces: bool,
     /// Add the time, dispatches, read-backs and bytes moved of each stage to the report
     #[arg(long, global = true)]
     pub profile: bool,
@@ -220,49 +68,72 @@ pub struct Options {
     pub json: bool,
 }
 
-impl Options {
-    pub fn import(&self) -> dedge::ImportOptions {
-        let mut options = dedge::ImportOptions::default();
-        (options.unchecked, options.weld, options.keep_faces) = (self.unchecked, self.weld, self.keep_faces);
-        options.flush = self.flush;
-        options
+fn shard(text: &str) -> Result<(usize, usize), &'static str> {
+    let parsed = text.split_once('/').and_then(|(i, n)| i.parse().ok().zip(n.parse().ok()));
+    parsed.filter(|(index, count)| index < count).ok_or("it must be I/N, with I from 0 to N - 1")
+}
+
+pub fn command() -> Command {
+    let command = Task::augment_subcommands(Command::new("dedge").subcommands(subcommands::all()));
+    Options::augment_args(command.next_help_heading("Common options").args(subcommands::importing()))
+        .version(env!("CARGO_PKG_VERSION"))
+        .about("Exact Boolean operations on solids, on a GPU or natively")
+        .after_help(
+            "Exit status: 0 done, 1 an input was refused, 2 wrong usage, 3 the device or system failed, \
+             4 same found a difference or clash an interference.",
+        )
+        .subcommand_required(true)
+        .arg_required_else_help(true)
+}
+
+pub fn parse(words: impl IntoIterator<Item = OsString>) -> Result<(Invocation, Options), clap::Error> {
+    let mut command = command();
+    let matches = command.try_get_matches_from_mut(words)?;
+    let (options, (name, own)) =
+        (Options::from_arg_matches(&matches)?, matches.subcommand().expect("one is required"));
+    let subcommand = command.find_subcommand_mut(name).expect("it was matched");
+    let mut read = |job| {
+        read_job(job, own, name).map_err(|failure| subcommand.error(ErrorKind::ValueValidation, failure))
+    };
+    let invocation = match name.parse() {
+        Ok(op) => {
+            let mut job = read(Job::new(op, own.get_many::<PathBuf>("inputs").into_iter().flatten()))?;
+            job.brief = !options.json;
+            Invocation::Job(job)
+        }
+        Err(_) => {
+            Invocation::Other(Task::from_arg_matches(&matches)?, read(Job::new(Op::Measure, [""]))?.import)
+        }
+    };
+    Ok((invocation, options))
+}
+
+/// Gives the job each of its options that the command line has.
+fn read_job(mut job: Job, matches: &ArgMatches, subcommand: &str) -> Result<Job, Failure> {
+    let own = subcommands::all().into_iter().filter(|known| known.get_name() == subcommand);
+    let own = own.flat_map(|known| Vec::from_iter(known.get_arguments().cloned()));
+    for option in own.chain(subcommands::importing()) {
+        if let Some(name) =
+            option.get_long().filter(|name| matches.value_source(name) == Some(ValueSource::CommandLine))
+        {
+            matches.get_raw(name).into_iter().flatten().try_for_each(|value| job.set(name, value))?;
+        }
     }
-}
-
-fn known_format(path: PathBuf) -> dedge::Result<PathBuf> {
-    dedge::Format::of(&path).map(|_| path)
-}
-
-fn distance(text: &str) -> Result<f64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|distance| (0.0..f64::INFINITY).contains(distance))
-        .ok_or("it must be a number, zero or more")
-}
-
-fn flush(text: &str) -> Result<Flush, &'static str> {
-    match text.eq_ignore_ascii_case("auto") {
-        true => Ok(Flush::Auto),
-        false => distance(text).map(Flush::Distance).or(Err("it must be auto or a number, zero or more")),
-    }
+    job.validate().map(|()| job)
 }
 
 #[cfg(test)]
 mod tests {
-    use clap::CommandFactory;
-
     use super::*;
 
     #[test]
     fn the_help_of_each_subcommand_has_a_valid_example_of_it() {
-        for subcommand in Arguments::command().get_subcommands() {
+        for subcommand in command().get_subcommands() {
             let (name, help) = (subcommand.get_name(), subcommand.clone().render_help().to_string());
             let example = help.lines().find_map(|line| line.strip_prefix("Example: ")).expect(name);
-            let words = example.split(' ').take_while(|&word| word != ">");
-            assert_eq!(
-                Arguments::command().try_get_matches_from(words).unwrap().subcommand_name(),
-                Some(name)
-            );
+            let words = Vec::from_iter(example.split(' ').take_while(|&word| word != ">"));
+            assert_eq!(words[1], name);
+            parse(words.into_iter().map(Into::into)).unwrap_or_else(|usage| panic!("{usage}"));
         }
     }
 }

@@ -2,32 +2,24 @@
 
 mod arguments;
 mod batch;
-mod compare;
-mod curved;
 mod devices;
-mod examine;
-mod failure;
+mod exit;
 mod memory;
-mod models;
-mod operate;
 mod profile;
-mod render;
+mod progress;
 mod self_test;
-mod session;
+mod subcommands;
+mod text;
 
 use std::{
     io::{Write, stderr, stdout},
     process::ExitCode,
 };
 
-use arguments::{Arguments, Command, Options, Task};
-use clap::{CommandFactory, Parser};
-use compare::Verdict;
-use dedge::Operation;
-use devices::Engines;
-use failure::{Failure, Status, contained};
-use render::Canvas;
-use session::Session;
+use arguments::{Invocation, Options, Task};
+use dedge::job::Job;
+use exit::{Exit, Stop, Verdict, contained};
+use profile::Profiles;
 
 fn main() -> ExitCode {
     devices::silence_drivers();
@@ -35,76 +27,56 @@ fn main() -> ExitCode {
     if std::env::var_os("RUST_BACKTRACE").is_none() {
         std::panic::set_hook(Box::new(|_| {}));
     }
-    let Arguments { task, options } = &Arguments::parse();
-    let outcome = contained(|| run_task(task, options)).unwrap_or_else(|cause| Err(Failure::system(cause)));
-    let status = outcome.unwrap_or_else(|Failure { status, message }| {
+    let (invocation, options) = arguments::parse(std::env::args_os()).unwrap_or_else(|usage| usage.exit());
+    let outcome = contained(|| run(invocation, &options)).unwrap_or_else(|cause| Err(Stop::system(cause)));
+    let exit = outcome.unwrap_or_else(|Stop { exit, message }| {
         _ = writeln!(stderr(), "dedge: {message}");
-        Some(status)
+        exit
     });
-    status.map_or(ExitCode::SUCCESS, |status| ExitCode::from(status as u8))
+    ExitCode::from(exit as u8)
 }
 
-fn run_task(task: &Task, options: &Options) -> Result<Option<Status>, Failure> {
-    match task {
-        Task::Job(command) => run_one(command, options).map(|verdict| print(verdict, Status::Found)),
-        Task::Batch(batch) => batch::run(batch, options, &Engines::for_many_jobs(options)),
-        Task::Devices { self_test: true, .. } => {
-            self_test::run(options).map(|verdict| print(verdict, Status::System))
-        }
-        Task::Devices { bench: true, save, .. } => {
-            devices::bench::run(options, *save).map(|verdict| print(verdict, Status::System))
-        }
-        Task::Devices { .. } => Ok(print((devices::list(options), true), Status::System)),
-        Task::Completions { shell } => {
+fn run(invocation: Invocation, options: &Options) -> Result<Exit, Stop> {
+    let task = match invocation {
+        Invocation::Job(job) => return run_job(&job, options).map(|verdict| print(verdict, Exit::Found)),
+        Invocation::Other(task, defaults) => (task, defaults),
+    };
+    let verdict = match task {
+        (Task::Batch(batch), defaults) => return batch::run(&batch, defaults, options),
+        (Task::Devices { self_test: true, .. }, _) => self_test::run(options)?,
+        (Task::Devices { bench: true, save, .. }, _) => devices::bench::run(options, save)?,
+        (Task::Devices { .. }, _) => (devices::list(options), true),
+        (Task::Completions { shell }, _) => {
             let mut script = Vec::new();
-            clap_complete::generate(*shell, &mut Arguments::command(), "dedge", &mut script);
+            clap_complete::generate(shell, &mut arguments::command(), "dedge", &mut script);
             _ = stdout().write_all(&script);
-            Ok(None)
+            return Ok(Exit::Done);
         }
-    }
+    };
+    Ok(print(verdict, Exit::System))
 }
 
 /// The outcome stands even if nobody is left to read about it.
-fn print((report, is_well): Verdict, otherwise: Status) -> Option<Status> {
+fn print((report, is_well): Verdict, otherwise: Exit) -> Exit {
     _ = writeln!(stdout(), "{report}");
-    (!is_well).then_some(otherwise)
+    if is_well { Exit::Done } else { otherwise }
 }
 
-fn run_one(command: &Command, options: &Options) -> Result<Verdict, Failure> {
-    let engines = Engines::for_one_job(options);
-    let session = &mut Session::new(options, command.inputs(), &engines);
-    let outcome = run(session, command);
-    session.warnings.iter().for_each(|warning| _ = writeln!(stderr(), "dedge: warning: {warning}"));
-    outcome.map(|(report, is_well)| (session.with_profile(report), is_well))
+fn run_job(job: &Job, options: &Options) -> Result<Verdict, Stop> {
+    let (engines, profiles) = Profiles::attach(devices::engines(options), options.profile);
+    let outcome = progress::with_bar(&engines, |engines| job.run(engines));
+    let warnings = outcome.as_ref().map_or_else(|failure| &failure.warnings, |report| &report.warnings);
+    warnings.iter().for_each(|warning| _ = writeln!(stderr(), "dedge: warning: {warning}"));
+    let report = outcome?;
+    let text = match (options.json, profiles) {
+        (true, None) => report.to_json(),
+        (true, Some(profiles)) => with_key(&report.to_json(), "profile", &profiles.to_json()),
+        (false, profiles) => text::of(job, &report) + &profiles.map(|all| all.to_text()).unwrap_or_default(),
+    };
+    Ok((text, !report.has_objection()))
 }
 
-/// Does all that a subcommand does, but print.
-fn run(session: &mut Session, command: &Command) -> Result<Verdict, Failure> {
-    let canvas = command.picture().map(Canvas::open).transpose()?;
-    session.wants_scene = canvas.is_some();
-    let mut is_well = true;
-    let mut judged = |(report, verdict): Verdict| {
-        is_well = verdict;
-        report
-    };
-    let outcome = match &command {
-        Command::Intersect(files) => operate::run(session, Operation::Intersect, &files.output),
-        Command::Union(files) => operate::run(session, Operation::Union, &files.output),
-        Command::Subtract(files) => operate::run(session, Operation::Subtract, &files.output),
-        Command::Xor(files) => operate::run(session, Operation::Xor, &files.output),
-        Command::Eval(files) if files.smoothing.smooth || curved::is_step(&files.output) => {
-            curved::eval(session, &files.smoothing, &files.output)
-        }
-        Command::Eval(files) => models::eval(session, &files.output),
-        Command::Measure(file) if models::is_tree(&file.file) => models::measure(session),
-        Command::Measure(_) => examine::measure(session),
-        Command::Check(_) => examine::check(session),
-        Command::Same(_) => compare::same(session).map(&mut judged),
-        Command::Clash(parts) => compare::clash(session, parts.output.as_deref()).map(&mut judged),
-        Command::Curves(surfaces) => curved::curves(session, surfaces),
-        Command::Render(rendering) => render::run(session, rendering),
-    };
-    let report = outcome.map_err(|error| Failure::about(session.inputs, error))?;
-    canvas.zip(session.scene.take()).map(|(canvas, scene)| canvas.draw(&scene)).transpose()?;
-    Ok((report, is_well))
+/// A JSON object with one more key at its end.
+fn with_key(object: &str, key: &str, value: &serde_json::Value) -> String {
+    format!("{},\"{key}\":{value}}}", &object[..object.len() - 1])
 }

@@ -11,7 +11,7 @@ use std::{
 
 use mimalloc::MiMalloc;
 
-use crate::failure::Status;
+use crate::exit::Exit;
 
 struct Reporting;
 
@@ -21,7 +21,7 @@ static ALLOCATOR: Reporting = Reporting;
 fn granted(memory: *mut u8) -> *mut u8 {
     if memory.is_null() {
         _ = std::io::stderr().write_all(b"dedge: out of memory\n");
-        std::process::exit(Status::System as i32);
+        std::process::exit(Exit::System as i32);
     }
     memory
 }

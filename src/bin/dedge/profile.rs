@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use dedge::{Engine, Profile, Stage};
+use dedge::{Profile, Stage, job::Engines};
 use serde_json::{Map, Value, json};
 
 /// The profiles of a run's calls, added up task by task.
@@ -10,9 +10,12 @@ use serde_json::{Map, Value, json};
 pub struct Profiles(Arc<Mutex<Vec<Profile>>>);
 
 impl Profiles {
-    pub fn of(&self, engine: &Engine) -> Engine {
-        let profiles = self.clone();
-        engine.profiled(move |profile| profiles.add(profile))
+    /// The same engines, and if `is_wanted` what their calls will cost.
+    pub fn attach(engines: Engines, is_wanted: bool) -> (Engines, Option<Self>) {
+        let profiles = is_wanted.then(Self::default);
+        let profiled =
+            profiles.clone().map(|profiles| engines.profiled(move |profile| profiles.add(profile)));
+        (profiled.unwrap_or(engines), profiles)
     }
 
     fn all(&self) -> std::sync::MutexGuard<'_, Vec<Profile>> {

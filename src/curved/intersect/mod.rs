@@ -65,6 +65,15 @@ pub struct Branch {
     pub is_closed: bool,
 }
 
+impl Branch {
+    /// The length of its segments together.
+    pub fn length(&self) -> f64 {
+        let points = || self.points.iter().map(|point| glam::DVec3::from(point.position));
+        let closing = points().take(self.is_closed.into());
+        points().zip(points().skip(1).chain(closing)).map(|(from, to)| from.distance(to)).sum()
+    }
+}
+
 /// A point on both surfaces, to within the rounding of `f64`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]

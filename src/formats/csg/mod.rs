@@ -62,7 +62,7 @@ impl Model {
         let path = path.as_ref();
         if let Some(solid) = super::bpt::solid(path) {
             return Ok(Self { root: Root::Solid(solid?), triangles: 0, warnings: Vec::new() });
-        } else if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csg")) {
+        } else if !super::has_extension(path, "csg") {
             return Ok(Self::of_mesh(Mesh::read(path)?, path.display().to_string()));
         }
         let model = load(path).and_then(|bytes| read(&bytes, Some(path)));

@@ -4,6 +4,8 @@ use std::{env, fs, io::Write, path::PathBuf};
 
 use etcetera::base_strategy::{BaseStrategy, choose_native_strategy};
 
+use crate::replace::Draft;
+
 /// A cache that has grown past this starts afresh.
 const LARGEST: u64 = 256 << 20;
 
@@ -42,9 +44,8 @@ impl DiskCache {
     pub fn save(&self) -> Option<()> {
         let (data, folder) = (self.pipelines.get_data()?, self.file.parent()?);
         fs::create_dir_all(folder).ok()?;
-        let mut file = tempfile::NamedTempFile::new_in(folder).ok()?;
-        file.write_all(&[&crc32fast::hash(&data).to_le_bytes(), &data[..]].concat()).ok()?;
-        file.persist(&self.file).ok().map(drop)
+        let stored = [&crc32fast::hash(&data).to_le_bytes(), &data[..]].concat();
+        Draft::write(&self.file, |out| out.write_all(&stored)).and_then(Draft::publish).ok()
     }
 }
 

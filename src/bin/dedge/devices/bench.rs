@@ -11,7 +11,10 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::auto::{self, Crossover};
-use crate::{arguments::Options, compare::Verdict, failure::Failure, session::timed};
+use crate::{
+    arguments::Options,
+    exit::{Stop, Verdict},
+};
 
 /// The triangles of both operands together.
 const SIZES: [usize; 4] = [1 << 10, 1 << 14, 1 << 18, 1 << 21];
@@ -30,8 +33,8 @@ struct Row {
     error: Option<String>,
 }
 
-pub fn run(options: &Options, saves: bool) -> Result<Verdict, Failure> {
-    let adapters = super::chosen_adapters(options).map_err(|error| Failure::about(&[], error))?;
+pub fn run(options: &Options, saves: bool) -> Result<Verdict, Stop> {
+    let adapters = super::chosen_adapters(options)?;
     let mut rows = vec![Row::of(super::describe_native(), &Device::Cpu)];
     for adapter in &adapters {
         let row = Row::of(super::describe(adapter), &adapter.device());
@@ -39,7 +42,7 @@ pub fn run(options: &Options, saves: bool) -> Result<Verdict, Failure> {
     }
     let crossover = |row: &Row| Crossover { device: row.device.clone(), triangles: row.crossover };
     let saved = saves.then(|| auto::save(rows[1..].iter().map(crossover).collect())).transpose();
-    let saved = saved.map_err(|error| Failure::system(format!("cannot save the crossovers: {error}")))?;
+    let saved = saved.map_err(|error| Stop::system(format!("cannot save the crossovers: {error}")))?;
 
     let (version, system) = (env!("CARGO_PKG_VERSION"), format!("{OS} {ARCH}"));
     let report = if options.json {
@@ -71,7 +74,9 @@ impl Row {
     /// The first engine fills the caches of compiled shaders.
     fn measure(&mut self, device: &Device) -> dedge::Result<()> {
         intersect(&Engine::new(device)?, &operands(SIZES[0])?)?;
-        let engine = &timed(&mut self.setup, None, || Engine::new(device))?;
+        let start = Instant::now();
+        let engine = &Engine::new(device)?;
+        self.setup = start.elapsed().as_secs_f64();
         for size in SIZES {
             let operands = &operands(size)?;
             let seconds = match intersect(engine, operands)

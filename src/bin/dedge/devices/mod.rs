@@ -3,75 +3,19 @@
 mod auto;
 pub mod bench;
 
-use std::{
-    io::IsTerminal,
-    sync::{Mutex, PoisonError},
-};
-
-use dedge::{Adapter, Device, Engine};
+use dedge::{Adapter, Device, Engine, job::Engines};
 use serde_json::json;
 
-use crate::{arguments::Options, profile::Profiles};
+use crate::arguments::Options;
 
-pub fn choose(options: &Options, triangles: usize) -> Device {
-    match options.device.to_lowercase().as_str() {
-        "auto" => auto::choose(triangles),
-        "cpu" => Device::Cpu,
-        "gpu" => Device::Gpu,
-        name => Device::Named(name.into()),
-    }
+/// The processors that `--device` asks for.
+pub fn engines(options: &Options) -> Engines {
+    named(options).map_or_else(|| Engines::choosing(auto::choose), Engines::on)
 }
 
-/// The processors of a run. Each is opened when a job first needs it, and again if it is lost.
-pub struct Engines {
-    open: Mutex<Vec<(Device, Engine)>>,
-    profiles: Option<Profiles>,
-    /// Whether a long call gets a progress bar.
-    pub show_progress: bool,
-    /// Whether a job runs once more if its device is lost.
-    pub retries: bool,
-}
-
-impl Engines {
-    pub fn for_one_job(options: &Options) -> Self {
-        Self {
-            show_progress: std::io::stderr().is_terminal(),
-            retries: false,
-            ..Self::for_many_jobs(options)
-        }
-    }
-
-    pub fn for_many_jobs(options: &Options) -> Self {
-        Self {
-            open: Mutex::default(),
-            profiles: options.profile.then(Profiles::default),
-            show_progress: false,
-            retries: true,
-        }
-    }
-
-    pub fn open(&self, device: &Device) -> dedge::Result<Engine> {
-        let mut open = self.open.lock().unwrap_or_else(PoisonError::into_inner);
-        open.retain(|(_, engine)| !engine.is_lost());
-        if let Some((_, engine)) = open.iter().find(|(known, _)| known == device) {
-            return Ok(engine.clone());
-        }
-        let engine = Engine::new(device)?;
-        let engine = self.profiles.as_ref().map(|profiles| profiles.of(&engine)).unwrap_or(engine);
-        open.push((device.clone(), engine.clone()));
-        Ok(engine)
-    }
-
-    /// With one engine that is already open.
-    #[cfg(test)]
-    pub fn with(self, device: Device, engine: Engine) -> Self {
-        Self { open: Mutex::new(vec![(device, engine)]), ..self }
-    }
-
-    /// Under `--profile`, what all their calls have cost.
-    pub fn profiles(&self) -> Option<&Profiles> {
-        self.profiles.as_ref()
-    }
+/// `None` under `auto`.
+fn named(options: &Options) -> Option<Device> {
+    (!options.device.eq_ignore_ascii_case("auto")).then(|| options.device.as_str().into())
 }
 
 pub fn list(options: &Options) -> String {
@@ -89,10 +33,8 @@ pub fn list(options: &Options) -> String {
 
 /// All of them, or the one that `--device` names, or none.
 pub fn chosen_adapters(options: &Options) -> dedge::Result<Vec<Adapter>> {
-    if options.device.eq_ignore_ascii_case("auto") {
-        return Ok(dedge::adapters());
-    }
-    let (engine, mut adapters) = (Engine::new(&choose(options, 0))?, dedge::adapters());
+    let Some(device) = named(options) else { return Ok(dedge::adapters()) };
+    let (engine, mut adapters) = (Engine::new(&device)?, dedge::adapters());
     let is_named = |adapter: &Adapter| matches!(adapter.device(), Device::Named(name) if name.eq_ignore_ascii_case(&options.device));
     let has_back_end = adapters.iter().any(is_named);
     adapters.retain(|adapter| if has_back_end { is_named(adapter) } else { adapter.name == engine.name() });

@@ -14,9 +14,8 @@ use serde_json::json;
 
 use crate::{
     arguments::Options,
-    compare::Verdict,
     devices,
-    failure::{Failure, contained},
+    exit::{Stop, Verdict, contained},
 };
 use cases::Case;
 use trial::Outcome;
@@ -39,11 +38,9 @@ struct Entry {
 }
 
 /// `--device` narrows it to one adapter, or to none.
-pub fn run(options: &Options) -> Result<Verdict, Failure> {
-    let open = |device| Engine::new(&device).map_err(|error| Failure::about(&[], error));
-    let (cases, adapters) =
-        (cases::all(), devices::chosen_adapters(options).map_err(|error| Failure::about(&[], error))?);
-    let (entries, natives) = try_all(&open(Device::Cpu)?, &cases, &[]);
+pub fn run(options: &Options) -> Result<Verdict, Stop> {
+    let (cases, adapters) = (cases::all(), devices::chosen_adapters(options)?);
+    let (entries, natives) = try_all(&Engine::new(&Device::Cpu)?, &cases, &[]);
     let mut records = vec![Record { device: devices::describe_native(), error: None, cases: entries }];
     let mut notes = Vec::from_iter(adapters.is_empty().then(|| "no GPU adapter was tested".to_owned()));
     for (place, adapter) in adapters.iter().enumerate() {
@@ -54,9 +51,9 @@ pub fn run(options: &Options) -> Result<Verdict, Failure> {
             ));
             continue;
         }
-        records.push(match open(adapter.device()) {
+        records.push(match Engine::new(&adapter.device()) {
             Ok(engine) => Record { device, error: None, cases: try_all(&engine, &cases, &natives).0 },
-            Err(failure) => Record { device, error: Some(failure.message), cases: Vec::new() },
+            Err(error) => Record { device, error: Some(error.to_string()), cases: Vec::new() },
         });
     }
 

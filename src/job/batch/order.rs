@@ -4,8 +4,8 @@ use std::{collections::VecDeque, mem, path::PathBuf, sync::mpsc::Receiver};
 
 use rustc_hash::FxHashSet;
 
-use super::files::{self, Id, Stamp};
-use crate::arguments::Command;
+use super::files::{Id, Stamp};
+use crate::job::description::Job;
 
 /// For each job of a chunk that is over, whether it failed.
 pub type Receipt = Vec<bool>;
@@ -18,13 +18,9 @@ pub struct Claim {
 }
 
 impl Claim {
-    pub fn of(command: &Command) -> Self {
-        let named = |path: PathBuf| (Id::of(&path), path);
-        let writes = command.output().into_iter().chain(command.picture()).map(|path| named(path.into()));
-        Self {
-            reads: files::read_by(command.inputs()).into_iter().map(named).collect(),
-            writes: writes.collect(),
-        }
+    pub fn of(job: &Job) -> Self {
+        let named = |paths: Vec<PathBuf>| paths.into_iter().map(|path| (Id::of(&path), path)).collect();
+        Self { reads: named(job.reads()), writes: named(job.writes()) }
     }
 
     pub fn input_bytes(&self) -> u64 {

@@ -8,18 +8,22 @@ use std::{
 
 use tempfile::NamedTempFile;
 
-/// A finished file beside the one that it will replace. Dropped, it is removed.
+/// A file beside the one that it will replace. Dropped, it is removed.
 pub struct Draft {
     file: NamedTempFile,
     path: PathBuf,
 }
 
 impl Draft {
-    /// A link is followed, and an existing file keeps its permissions.
     pub fn write(
         path: &Path,
         write: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>,
     ) -> io::Result<Self> {
+        Self::empty(path)?.fill(write)
+    }
+
+    /// A link is followed, and an existing file keeps its permissions.
+    pub fn empty(path: &Path) -> io::Result<Self> {
         let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
         let existing = fs::metadata(&path).ok();
         if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
@@ -31,10 +35,14 @@ impl Draft {
         if let Some(existing) = existing {
             file.as_file().set_permissions(existing.permissions())?;
         }
-        let mut out = BufWriter::with_capacity(1 << 16, file.as_file());
+        Ok(Self { file, path })
+    }
+
+    pub fn fill(self, write: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>) -> io::Result<Self> {
+        let mut out = BufWriter::with_capacity(1 << 16, self.file.as_file());
         write(&mut out)?;
         out.into_inner()?.sync_data()?;
-        Ok(Self { file, path })
+        Ok(self)
     }
 
     pub fn publish(self) -> io::Result<()> {

@@ -22,8 +22,8 @@ const MARGIN: usize = 6;
 
 /// Row by row, from the top.
 pub fn pixels(drawing: &Drawing) -> Vec<Colour> {
-    let width = drawing.size.width as usize;
-    let mut pixels = vec![PAPER; width * drawing.size.height as usize];
+    let width = drawing.size[0] as usize;
+    let mut pixels = vec![PAPER; width * drawing.size[1] as usize];
     pixels.par_chunks_mut(width * BAND_ROWS).enumerate().for_each(|(number, pixels)| {
         let top = number * BAND_ROWS * SAMPLES;
         let rows = top.saturating_sub(MARGIN)..top + pixels.len() / width * SAMPLES + MARGIN;

@@ -9,12 +9,11 @@ use std::{
     time::SystemTime,
 };
 
-use dedge::Mesh;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::job::Job;
-use crate::{models, session::timed};
+use super::work::Waiting;
+use crate::{job::session::timed, mesh::Mesh};
 
 /// Besides the meshes of the last chunk, the most recent are kept up to these limits.
 const KEPT_FILES: usize = 1024;
@@ -50,18 +49,6 @@ impl Stamp {
     }
 }
 
-/// The inputs, and the files that the trees among them may import: every string in a .csg file.
-pub fn read_by(inputs: &[PathBuf]) -> Vec<PathBuf> {
-    let mut paths = inputs.to_vec();
-    for tree in inputs.iter().filter(|path| models::is_tree(path) && path.is_file()) {
-        let bytes = fs::read(tree).unwrap_or_default();
-        let text = encoding_rs::UTF_8.decode(&bytes).0;
-        let strings: FxHashSet<_> = text.split('"').skip(1).step_by(2).collect();
-        paths.extend(strings.into_iter().map(|name| tree.with_file_name(name.replace(r"\\", r"\"))));
-    }
-    paths
-}
-
 struct Known {
     id: Id,
     stamp: Stamp,
@@ -79,9 +66,9 @@ pub struct Meshes {
 
 impl Meshes {
     /// Gives each job of a chunk its meshes, unless one cannot be read.
-    pub fn supply(&mut self, jobs: Vec<&mut Job>) {
+    pub fn supply(&mut self, jobs: Vec<&mut Waiting>) {
         self.chunk += 1;
-        let paths: FxHashSet<_> = jobs.iter().flat_map(|job| job.command.inputs()).cloned().collect();
+        let paths: FxHashSet<_> = jobs.iter().flat_map(|job| &job.session.job.inputs).cloned().collect();
         let fetch = |path: PathBuf| {
             let mut seconds = 0.0;
             let known = timed(&mut seconds, None, || self.fetch(&path));
@@ -93,10 +80,11 @@ impl Meshes {
             self.known.extend(known.map(|known| (path.clone(), known)));
             times.insert(path, seconds);
         }
-        for job in jobs {
-            let inputs = job.command.inputs().iter();
-            job.seconds.read = inputs.clone().filter_map(|path| times.remove(path)).fold(0.0, |a, b| a + b);
-            job.meshes = inputs.map(|path| Some(Arc::clone(&self.known.get(path)?.mesh))).collect();
+        for Waiting { session, meshes } in jobs {
+            let inputs = session.job.inputs.iter();
+            session.seconds.read =
+                inputs.clone().filter_map(|path| times.remove(path)).fold(0.0, |a, b| a + b);
+            *meshes = inputs.map(|path| Some(Arc::clone(&self.known.get(path)?.mesh))).collect();
         }
     }
 

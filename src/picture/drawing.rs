@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3, Vec2, Vec3};
 
 use super::{
-    camera::{Camera, Size},
+    camera::Camera,
     edges,
     scene::{Body, Colour, RED, Scene},
 };
@@ -37,21 +37,21 @@ pub struct Layer {
 }
 
 pub struct Drawing {
-    pub size: Size,
+    pub size: [u32; 2],
     pub layers: Vec<Layer>,
     pub rings: Vec<(Vec2, Colour)>,
 }
 
 impl Drawing {
-    pub fn of(scene: &Scene) -> Self {
+    pub fn of(scene: &Scene, size: [u32; 2], view: [f64; 2]) -> Self {
         let corners = scene.bodies().flat_map(|Body { mesh, .. }| {
             mesh.triangles()
                 .as_flattened()
                 .iter()
                 .map(|&corner| DVec3::from(mesh.vertices()[corner as usize]))
         });
-        let screen = DVec2::new(scene.size.width.into(), scene.size.height.into()) * SAMPLES as f64;
-        let camera = Camera::fitting(corners, scene.view, screen);
+        let screen = DVec2::new(size[0].into(), size[1].into()) * SAMPLES as f64;
+        let camera = Camera::fitting(corners, view, screen);
         let layer = |bodies: &Vec<Body>| {
             let mut layer = Layer::default();
             bodies.iter().for_each(|body| layer.add(body, &camera, scene));
@@ -59,7 +59,7 @@ impl Drawing {
         };
         let ring = |&(point, colour)| (camera.project(point).truncate().as_vec2(), colour);
         Self {
-            size: scene.size,
+            size,
             layers: scene.layers.iter().map(layer).collect(),
             rings: scene.marks.iter().map(ring).collect(),
         }

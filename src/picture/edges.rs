@@ -1,9 +1,10 @@
 //! The edges of a mesh's shape, as against those of its triangles.
 
-use dedge::Mesh;
 use glam::DVec3;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
+
+use crate::mesh::Mesh;
 
 /// An edge is as dark as it is sharp, up to this angle. So a flat face has no lines, and a smooth one faint ones.
 const SHARP: f64 = 40f64.to_radians();

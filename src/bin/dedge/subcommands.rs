@@ -1,0 +1,149 @@
+//! The subcommands that are jobs, and their help. The library gives their options meaning, and checks them.
+
+use std::path::PathBuf;
+
+use clap::{Arg, ArgAction, Command, value_parser};
+
+const SOLIDS: &str = "Closed meshes (.stl, .obj, .off, .ply or .3mf), .csg files or .bpt files";
+const SOLID: &str = "A closed mesh (.stl, .obj, .off, .ply or .3mf), a .csg file or a .bpt file";
+
+pub fn all() -> Vec<Command> {
+    let operation = |name, about, example| job(name, about, example).arg(many(SOLIDS)).args(building());
+    vec![
+        operation("intersect", "Keep what every solid has", "part.stl envelope.stl -o trimmed.stl"),
+        operation(
+            "union",
+            "Keep what any solid has; with one input, regularise it",
+            "body.stl handle.csg -o mug.3mf",
+        ),
+        operation(
+            "subtract",
+            "Keep what the first solid has and no other",
+            "block.off dovetail.obj -o slide.stl --preview slide.png",
+        ),
+        operation("xor", "Keep what an odd number of the solids have", "old.stl new.stl -o changes.ply"),
+        job("eval", "Evaluate a tree that OpenSCAD has exported as .csg", "bracket.csg -o bracket.stl")
+            .arg(one("MODEL", "A .csg file, or any other solid"))
+            .args(building()),
+        job(
+            "measure",
+            "Print the volume, area, centroid and inertia tensor of a solid; in 2D, area and perimeter",
+            "bracket.csg --json",
+        )
+        .arg(one("FILE", SOLID)),
+        job(
+            "check",
+            "Report what is odd about a mesh, where, and what an import would do about it",
+            "scan.stl --preview faults.png",
+        )
+        .arg(one("FILE", "A mesh, which need not be closed, or any other solid"))
+        .args(previewing()),
+        job(
+            "same",
+            "Tell whether two solids are the same, and else by how much they differ",
+            "bracket.csg bracket.stl",
+        )
+        .arg(two(SOLIDS)),
+        job(
+            "clash",
+            "Find the parts of an assembly that overlap, and those that only touch",
+            "assembly.3mf --preview clashes.png",
+        )
+        .arg(many("Meshes, .csg or .bpt files; each item in the build of a .3mf is a part"))
+        .arg(output("OUT", "Write the shape of all interferences here"))
+        .args(previewing()),
+        job(
+            "curves",
+            "Find the curves in which two sets of Bézier patches meet",
+            "spout.bpt body.bpt --tolerance 1e-5 -o curves.obj",
+        )
+        .arg(two("Bézier patches: .bpt"))
+        .arg(option("tolerance", "T", "How far the segments may stray from the true curves [default: 0.001]"))
+        .arg(option(
+            "look-ahead",
+            "N",
+            "How many levels of subdivision one round of dispatches descends [default: 2]",
+        ))
+        .arg(output("OUT", "Write the curves here, as the lines of an .obj file")),
+        job("render", "Draw a shaded view, without a window or a GPU", "slide.stl -o slide.png --view 60,20")
+            .arg(one("FILE", "A mesh, which need not be closed, or any other solid"))
+            .arg(output("OUT.png", "Where the picture goes").required(true))
+            .args(viewing()),
+    ]
+}
+
+/// The options of an import, which every job has.
+pub fn importing() -> Vec<Arg> {
+    let all = [
+        flag("unchecked", "Trust that no input crosses itself, and round the output plainly"),
+        option(
+            "weld",
+            "DISTANCE",
+            "Close cracks up to this wide; hairline cracks close regardless [default: 0]",
+        ),
+        option(
+            "flush",
+            "auto|DISTANCE",
+            "Faces this near each other are flush; auto follows the precision of the inputs, and 0 is exact \
+             [default: auto, or 0 under --unchecked]",
+        ),
+        flag(
+            "keep-faces",
+            "Merge no input face with another; a .ply output then names each triangle's operand and face",
+        ),
+    ];
+    all.map(|option| option.global(true)).into()
+}
+
+fn building() -> impl Iterator<Item = Arg> {
+    let own = [
+        output("OUT", "Where the result goes, in the format of its extension: .stl, .obj, .off, .ply, .3mf, .glb or .step")
+            .required(true),
+        flag("smooth", "Take spheres, cylinders, cones, revolved profiles and patches as true surfaces"),
+        option("tolerance", "T", "How far the result may be from those surfaces [default: 0.01]"),
+        option("prism-sides", "N", "A node whose $fn is given and no greater than this stays a prism [default: 12]"),
+    ];
+    own.into_iter().chain(previewing())
+}
+
+fn previewing() -> impl Iterator<Item = Arg> {
+    let preview = option("preview", "OUT.png", "Also draw a picture of the outcome");
+    [preview.value_parser(value_parser!(PathBuf))].into_iter().chain(viewing())
+}
+
+fn viewing() -> [Arg; 2] {
+    let view =
+        "Where to look from, in degrees: 0,0 is the front, 90,0 the right and 0,90 the top [default: 30,35]";
+    [
+        option("size", "WIDTHxHEIGHT", "The picture's size in pixels [default: 1024x768]"),
+        option("view", "AZIMUTH,ELEVATION", view).allow_hyphen_values(true),
+    ]
+}
+
+fn job(name: &'static str, about: &'static str, example: &str) -> Command {
+    Command::new(name).about(about).after_help(format!("Example: dedge {name} {example}"))
+}
+
+fn one(name: &'static str, help: &'static str) -> Arg {
+    Arg::new("inputs").required(true).value_name(name).value_parser(value_parser!(PathBuf)).help(help)
+}
+
+fn two(help: &'static str) -> Arg {
+    one("A", help).num_args(2).value_names(["A", "B"])
+}
+
+fn many(help: &'static str) -> Arg {
+    one("FILE", help).num_args(1..).action(ArgAction::Append)
+}
+
+fn output(name: &'static str, help: &'static str) -> Arg {
+    option("output", name, help).short('o').value_parser(value_parser!(PathBuf))
+}
+
+fn option(long: &'static str, name: &'static str, help: &'static str) -> Arg {
+    Arg::new(long).long(long).value_name(name).help(help)
+}
+
+fn flag(long: &'static str, help: &'static str) -> Arg {
+    Arg::new(long).long(long).action(ArgAction::SetTrue).help(help)
+}

@@ -1,0 +1,144 @@
+//! The jobs that build a solid and write it: the Boolean operations and `eval`.
+
+use std::path::Path;
+
+use super::{
+    description::Op,
+    inputs::{Named, tree_of},
+    report::{BoundaryCounts, Figures},
+    session::{Session, timed},
+};
+use crate::{
+    boolean::Operation,
+    csg::Tree,
+    curved::{Brep, SmoothOptions},
+    engine::{Engine, ExportOptions, Solid},
+    error::{Error, Result},
+    formats::{Format, is_step},
+    mesh::Mesh,
+    picture::Picture,
+};
+
+const TOLERANCE: f64 = 0.01;
+
+/// A result that no longer needs its engine, and is ready to be written.
+pub enum Built {
+    Mesh(Mesh, Option<BoundaryCounts>),
+    Step(Brep),
+}
+
+pub fn run(session: &mut Session, output: &Path) -> Result<Figures> {
+    let built = match session.job.op {
+        _ if session.job.smooth => smooth(session, output)?,
+        Op::Combine(operation) => session.on_solids(|session, engine, operands| {
+            let combine = || engine.apply(operation, &{ operands });
+            let solid = timed(&mut session.seconds.compute, Some(engine), combine)?;
+            export(session, engine, &solid, output)
+        })?,
+        _ => {
+            let models = session.read_models()?;
+            session.on_models(&models, |session, engine| {
+                let solids = session.evaluate(engine, &models)?;
+                export(session, engine, &solids[0], output)
+            })?
+        }
+    };
+    write(session, built, output)
+}
+
+/// With true surfaces. All inputs make one tree, so that each keeps them.
+fn smooth(session: &mut Session, output: &Path) -> Result<Built> {
+    let (models, job) = (session.read_models()?, session.job.clone());
+    let mut trees = models.iter().map(|model| tree_of(model).cloned()).collect::<Result<Vec<_>>>()?;
+    let operation = if let Op::Combine(operation) = job.op { operation } else { Operation::Union };
+    let tree = &if trees.len() == 1 { trees.swap_remove(0) } else { Tree::combine(operation, trees) };
+    let mut options = SmoothOptions::new(job.tolerance.unwrap_or(TOLERANCE));
+    options.most_prism_sides = job.prism_sides.unwrap_or(options.most_prism_sides);
+    let names = Vec::from_iter(models.iter().map(|(name, _): &Named| name.as_str())).join(", ");
+
+    let built = session.on_models(&models, |session, engine| {
+        let facets = || engine.evaluate_smooth(tree, &options, &job.import);
+        if !is_step(output) {
+            let solid = timed(&mut session.seconds.compute, Some(engine), facets)?;
+            session.warn(&names, solid.warnings());
+            return export(session, engine, &solid, output);
+        }
+        let trim = || engine.evaluate_brep(tree, &options, &job.import);
+        let brep = timed(&mut session.seconds.compute, Some(engine), trim)?;
+        session.warn(&names, brep.warnings());
+        session.draw(|| Picture::of_solid(&facets()?))?;
+        Ok(Built::Step(brep))
+    });
+    built.map_err(|error| match error {
+        Error::InvalidSurface(cause) => Error::InvalidSurface(format!("{names}: {cause}")),
+        error => error,
+    })
+}
+
+pub fn export(session: &mut Session, engine: &Engine, solid: &Solid, output: &Path) -> Result<Built> {
+    if is_step(output) {
+        session.draw(|| Picture::of_solid(solid))?;
+        return timed(&mut session.seconds.export, Some(engine), || solid.to_brep()).map(Built::Step);
+    }
+    session.note_precision([solid]);
+    let mesh = export_mesh(session, engine, solid, output)?;
+    let polygons = (!session.job.brief).then(|| solid.to_polygons()).transpose()?;
+    let counts = polygons.map(|polygons| BoundaryCounts {
+        faces: polygons.faces.len(),
+        edges: polygons.edge_count(),
+        vertices: polygons.vertices.len(),
+    });
+    Ok(Built::Mesh(mesh, counts))
+}
+
+/// Rounded for the output's format.
+pub fn export_mesh(session: &mut Session, engine: &Engine, solid: &Solid, output: &Path) -> Result<Mesh> {
+    let options = ExportOptions {
+        unchecked: session.job.import.unchecked,
+        ..ExportOptions::for_format(Format::of(output)?)
+    };
+    timed(&mut session.seconds.export, Some(engine), || engine.export(solid, &options))
+}
+
+pub fn write_mesh(session: &mut Session, mesh: &Mesh, output: &Path) -> Result<()> {
+    timed(&mut session.seconds.write, None, || mesh.write(output))?;
+    session.warn(output.display(), mesh.warnings());
+    Ok(())
+}
+
+pub fn write(session: &mut Session, built: Built, output: &Path) -> Result<Figures> {
+    let figures = match built {
+        Built::Mesh(mesh, counts) => {
+            write_mesh(session, &mesh, output)?;
+            let figures = Figures::Mesh {
+                volume: mesh.volume(),
+                area: mesh.area(),
+                counts,
+                triangles: mesh.triangles.len(),
+            };
+            session.draw(|| Ok(Picture::of_mesh(mesh)))?;
+            figures
+        }
+        Built::Step(brep) => {
+            timed(&mut session.seconds.write, None, || brep.write_step(output))?;
+            session.precision = Some((brep.grid_step(), brep.flush()));
+            let counts = BoundaryCounts {
+                faces: brep.faces().len(),
+                edges: brep.edges().len(),
+                vertices: brep.vertices().len(),
+            };
+            Figures::Step {
+                volume: brep.volume(),
+                area: brep.area(),
+                counts,
+                bodies: brep.bodies().len(),
+                gap: brep.gap(),
+            }
+        }
+    };
+    // A tree's faces have no operands, so they keep their materials.
+    if session.job.has_only_meshes() && !session.job.smooth {
+        session.picture = session.picture.take().map(Picture::by_operands);
+    }
+    Ok(figures)
+}

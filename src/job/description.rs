@@ -1,0 +1,277 @@
+//! What a job is to do, and whether that makes sense.
+
+use std::{
+    ffi::OsStr,
+    path::{Path, PathBuf},
+    str::FromStr,
+};
+
+use super::failure::Failure;
+use crate::{
+    boolean::Operation,
+    engine::{Flush, ImportOptions},
+    formats::{Format, has_extension, is_step},
+    picture,
+};
+
+/// The subcommand that a job stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Op {
+    /// Writes the result of a Boolean operation on the inputs.
+    Combine(Operation),
+    /// Writes the solid of one model.
+    Eval,
+    /// Finds the mass properties of a solid, or the area of a plane region.
+    Measure,
+    /// Finds what is odd about a mesh.
+    Check,
+    /// Tells whether two models are the same solid or region.
+    Same,
+    /// Finds the parts that overlap or touch.
+    Clash,
+    /// Finds where two sets of Bézier patches meet.
+    Curves,
+    /// Writes a picture.
+    Render,
+}
+
+const NAMES: &[(&str, Op)] = &[
+    ("intersect", Op::Combine(Operation::Intersect)),
+    ("union", Op::Combine(Operation::Union)),
+    ("subtract", Op::Combine(Operation::Subtract)),
+    ("xor", Op::Combine(Operation::Xor)),
+    ("eval", Op::Eval),
+    ("measure", Op::Measure),
+    ("check", Op::Check),
+    ("same", Op::Same),
+    ("clash", Op::Clash),
+    ("curves", Op::Curves),
+    ("render", Op::Render),
+];
+
+impl Op {
+    fn name(self) -> &'static str {
+        NAMES.iter().find(|(_, op)| *op == self).map_or("", |(name, _)| name)
+    }
+
+    /// Whether it takes this option. All take those of an import.
+    fn takes(self, option: &str) -> bool {
+        let builds = matches!(self, Self::Combine(_) | Self::Eval);
+        match option {
+            "output" => !matches!(self, Self::Measure | Self::Check | Self::Same),
+            "preview" => builds || matches!(self, Self::Check | Self::Clash),
+            "size" | "view" => self == Self::Render || self.takes("preview"),
+            "smooth" | "prism-sides" => builds,
+            "tolerance" => builds || self == Self::Curves,
+            "look-ahead" => self == Self::Curves,
+            _ => false,
+        }
+    }
+}
+
+impl FromStr for Op {
+    type Err = Failure;
+
+    /// From the name of its subcommand, in any letter case.
+    fn from_str(text: &str) -> Result<Self, Failure> {
+        let known = || Vec::from_iter(NAMES.iter().map(|(name, _)| *name)).join(", ");
+        let found = NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(text));
+        found.map(|&(_, op)| op).ok_or_else(|| Failure::refused(format!("\"op\" must be one of {}", known())))
+    }
+}
+
+/// A subcommand with its files and options. An option that is `None` has the subcommand's default.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Job {
+    /// What to do.
+    pub op: Op,
+    /// Wherever a solid is wanted, that may be a mesh, a .csg file or a .bpt file.
+    pub inputs: Vec<PathBuf>,
+    /// The geometry to write, or for [`Op::Render`] the picture.
+    pub output: Option<PathBuf>,
+    /// A picture of the outcome to write as well.
+    pub preview: Option<PathBuf>,
+    /// How the inputs become solids. `unchecked` holds for the output too.
+    pub import: ImportOptions,
+    /// Whether round primitives and patches are taken as true surfaces.
+    pub smooth: bool,
+    /// How far the result may be from those surfaces, or intersection curves from the true ones.
+    pub tolerance: Option<f64>,
+    /// See [`SmoothOptions::most_prism_sides`](crate::SmoothOptions::most_prism_sides).
+    pub prism_sides: Option<u32>,
+    /// See [`CurveOptions::look_ahead`](crate::CurveOptions::look_ahead).
+    pub look_ahead: Option<u32>,
+    /// See [`Picture::size`](crate::Picture::size).
+    pub size: Option<[u32; 2]>,
+    /// See [`Picture::view`](crate::Picture::view).
+    pub view: Option<[f64; 2]>,
+    /// Leaves [`BoundaryCounts`](super::BoundaryCounts) out of the report on a mesh, which saves time and memory.
+    pub brief: bool,
+}
+
+impl Job {
+    /// A job without options.
+    pub fn new(op: Op, inputs: impl IntoIterator<Item = impl Into<PathBuf>>) -> Self {
+        Self {
+            op,
+            inputs: inputs.into_iter().map(Into::into).collect(),
+            output: None,
+            preview: None,
+            import: ImportOptions::default(),
+            smooth: false,
+            tolerance: None,
+            prism_sides: None,
+            look_ahead: None,
+            size: None,
+            view: None,
+            brief: false,
+        }
+    }
+
+    /// Sets an option by its long name on the command line, from the text that it would have there. A flag takes `true`
+    /// or `false`.
+    ///
+    /// # Errors
+    /// If there is no such option, or the text is not of its type.
+    pub fn set(&mut self, option: &str, value: impl AsRef<OsStr>) -> Result<(), Failure> {
+        const NUMBER: &str = "a number";
+        const FLAG: &str = "true or false";
+        const WHOLE: &str = "a whole number";
+        let (value, import) = (value.as_ref(), &mut self.import);
+        let text = Text { option, text: &value.to_string_lossy() };
+        match option {
+            "output" => self.output = Some(value.into()),
+            "preview" => self.preview = Some(value.into()),
+            "unchecked" => import.unchecked = text.one(FLAG)?,
+            "keep-faces" => import.keep_faces = text.one(FLAG)?,
+            "weld" => import.weld = text.one(NUMBER)?,
+            "flush" if value.eq_ignore_ascii_case("auto") => import.flush = Some(Flush::Auto),
+            "flush" => import.flush = Some(Flush::Distance(text.one(FLUSH)?)),
+            "smooth" => self.smooth = text.one(FLAG)?,
+            "tolerance" => self.tolerance = Some(text.one(NUMBER)?),
+            "prism-sides" => self.prism_sides = Some(text.one(WHOLE)?),
+            "look-ahead" => self.look_ahead = Some(text.one(WHOLE)?),
+            "size" => self.size = Some(text.two("like 800x600")?),
+            "view" => self.view = Some(text.two("two angles in degrees, like 30,35")?),
+            _ => return Err(Failure::refused(format!("there is no option \"{option}\""))),
+        }
+        Ok(())
+    }
+
+    /// Tells whether it can run, as far as that shows without opening a file. [`run`](Self::run) does so first.
+    ///
+    /// # Errors
+    /// If an option is missing, out of range or not one of this subcommand's, or a file has the wrong extension.
+    pub fn validate(&self) -> Result<(), Failure> {
+        self.validate_presence()
+            .and_then(|()| self.validate_values())
+            .and_then(|()| self.validate_extensions())
+            .map_err(Failure::refused)
+    }
+
+    fn validate_presence(&self) -> Result<(), String> {
+        let (op, name) = (self.op, self.op.name());
+        let (counts, wanted) = match op {
+            Op::Combine(_) | Op::Clash => (1..=usize::MAX, "one or more"),
+            Op::Same | Op::Curves => (2..=2, "two"),
+            _ => (1..=1, "one"),
+        };
+        require(counts.contains(&self.inputs.len()), || format!("{name} takes {wanted} of \"inputs\""))?;
+        let given = [
+            ("output", self.output.is_some()),
+            ("preview", self.preview.is_some()),
+            ("smooth", self.smooth),
+            ("tolerance", self.tolerance.is_some()),
+            ("prism-sides", self.prism_sides.is_some()),
+            ("look-ahead", self.look_ahead.is_some()),
+            ("size", self.size.is_some()),
+            ("view", self.view.is_some()),
+        ];
+        for (option, _) in given.into_iter().filter(|(_, is_given)| *is_given) {
+            require(op.takes(option), || format!("{name} takes no \"{option}\""))?;
+            let lacks = match option {
+                "tolerance" | "prism-sides" if op != Op::Curves && !self.smooth => "smooth",
+                "size" | "view" if self.picture().is_none() && op != Op::Render => "preview",
+                _ => continue,
+            };
+            return Err(format!("\"{option}\" needs \"{lacks}\""));
+        }
+        let needs_output = op.takes("output") && !matches!(op, Op::Clash | Op::Curves);
+        require(self.output.is_some() || !needs_output, || format!("{name} needs an \"output\""))
+    }
+
+    fn validate_values(&self) -> Result<(), String> {
+        let must =
+            |is_so, option: &str, what: &str| require(is_so, || format!("\"{option}\" must be {what}"));
+        let is_distance = |number: f64| (0.0..f64::INFINITY).contains(&number);
+        must(is_distance(self.import.weld), "weld", "a number, zero or more")?;
+        must(
+            !matches!(self.import.flush, Some(Flush::Distance(flush)) if !is_distance(flush)),
+            "flush",
+            FLUSH,
+        )?;
+        must(
+            self.tolerance.is_none_or(|given| given > 0.0 && given.is_finite()),
+            "tolerance",
+            "a number above zero",
+        )?;
+        must(self.look_ahead.is_none_or(|levels| (1..=3).contains(&levels)), "look-ahead", "1, 2 or 3")?;
+        picture::check(self.size.unwrap_or([1; 2]), self.view.unwrap_or_default())
+    }
+
+    fn validate_extensions(&self) -> Result<(), String> {
+        let must_be = |path: &Path, extension| {
+            require(has_extension(path, extension), || {
+                format!("{}: the extension must be .{extension}", path.display())
+            })
+        };
+        self.picture().map_or(Ok(()), |path| must_be(path, "png"))?;
+        match (self.op, self.geometry()) {
+            (_, None) => Ok(()),
+            (Op::Curves, Some(path)) => must_be(path, "obj"),
+            (Op::Clash, Some(path)) => Format::of(path).map(drop).map_err(|error| error.to_string()),
+            (_, Some(path)) if is_step(path) => Ok(()),
+            (_, Some(path)) => Format::of(path).map(drop).map_err(|error| format!("{error}, .step or .stp")),
+        }
+    }
+
+    /// The geometry that it writes.
+    pub(super) fn geometry(&self) -> Option<&Path> {
+        self.output.as_deref().filter(|_| self.op != Op::Render)
+    }
+
+    /// The picture that it writes.
+    pub(super) fn picture(&self) -> Option<&Path> {
+        if self.op == Op::Render { self.output.as_deref() } else { self.preview.as_deref() }
+    }
+}
+
+const FLUSH: &str = "auto or a number, zero or more";
+
+fn require(is_so: bool, otherwise: impl FnOnce() -> String) -> Result<(), String> {
+    if is_so { Ok(()) } else { Err(otherwise()) }
+}
+
+/// What was given for an option.
+struct Text<'a> {
+    option: &'a str,
+    text: &'a str,
+}
+
+impl Text<'_> {
+    fn one<T: FromStr>(&self, wanted: &str) -> Result<T, Failure> {
+        self.text.parse().map_err(|_| self.refusal(wanted))
+    }
+
+    fn two<T: FromStr>(&self, wanted: &str) -> Result<[T; 2], Failure> {
+        let both =
+            |(first, second): (&str, &str)| Some([first.trim().parse().ok()?, second.trim().parse().ok()?]);
+        self.text.split_once([',', 'x', 'X']).and_then(both).ok_or_else(|| self.refusal(wanted))
+    }
+
+    fn refusal(&self, wanted: &str) -> Failure {
+        Failure::refused(format!("\"{}\" must be {wanted}, and not {:?}", self.option, self.text))
+    }
+}
