@@ -31,6 +31,10 @@ var<storage> stops: array<Stop>;
 // The vertex that stands for each rank: the lowest that a stop has there. NONE if there is no stop.
 var<storage> rank_names: array<u32>;
 var<storage> point_ranks: array<u32>;
+// The entries, sorted by row and then by the rank of their point.
+var<storage> entries_along_lines: array<Keyed>;
+var<storage, read_write> sent_line_starts: array<atomic<u32>>;
+var<storage, read_write> sent_rank_names: array<atomic<u32>>;
 // Edges with a lower label have had their cuts already.
 var<uniform> least_edge: u32;
 
@@ -39,11 +43,11 @@ fn key_along_line(me: u32) -> Keyed {
     return Keyed(entries[me].row, select(entry_ranks[me], 0u, entries[me].kind == BEFORE_WINDOW), me);
 }
 
-// The mailboxes get a one where a line starts.
+// One processor per entry, in order along the lines. Also flags the first entry of each line.
 // @kernel
 fn mark_lines(me: u32) -> Mark {
-    let key = sorted[me];
-    if me == 0 || sorted[me - 1].major != key.major { atomicStore(&mailboxes[me], 1u); }
+    let key = entries_along_lines[me];
+    if me == 0 || entries_along_lines[me - 1].major != key.major { atomicStore(&sent_line_starts[me], 1u); }
     let entry = entries[key.value];
     let edge = select(NONE, edges[entry.dedge], entry.kind == TRANSVERSE);
     return Mark(key.major, key.minor, entry.half, entry_vertices[key.value], edge);
@@ -51,7 +55,7 @@ fn mark_lines(me: u32) -> Mark {
 
 // @kernel
 fn tag_changes(me: u32) -> Tags {
-    let i = sorted[me].value;
+    let i = entries_along_lines[me].value;
     let entry = entries[i];
     var along = 0;
     if entry.kind == CONTAINED_INITIAL || entry.kind == CONTAINED_TERMINAL {
@@ -117,20 +121,20 @@ fn find_stops(me: u32) {
 // One processor per point that was known before. Those lie from `first_point` on, and keep their names.
 // @kernel
 fn keep_names(me: u32) {
-    atomicMin(&mailboxes[point_ranks[first_point + me]], points[first_point + me].vertex);
+    atomicMin(&sent_rank_names[point_ranks[first_point + me]], points[first_point + me].vertex);
 }
 
 // @kernel
 fn name_ranks(me: u32) {
     let stop = stops[me];
-    for (var m = stop.first; m < stop.end; m++) { atomicMin(&mailboxes[marks[m].rank], marks[m].vertex); }
+    for (var m = stop.first; m < stop.end; m++) { atomicMin(&sent_rank_names[marks[m].rank], marks[m].vertex); }
 }
 
 // @kernel
 fn name_vertices(me: u32) {
     let stop = stops[me];
     for (var m = stop.first; m < stop.end; m++) {
-        atomicStore(&mailboxes[marks[m].vertex], rank_names[marks[m].rank]);
+        atomicStore(&sent_names[marks[m].vertex], rank_names[marks[m].rank]);
     }
 }
 

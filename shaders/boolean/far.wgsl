@@ -11,6 +11,16 @@ struct FarTarget { ray: Ray, number: u32, way: i32, corners: array<u32, 3> }
 var<storage> rival_states: array<u32>;
 var<storage> far_vertices: array<Vertex>;
 var<storage> far_targets: array<FarTarget>;
+// The clusters within the rival's bounds, each with its leaf of the tree as value.
+var<storage> enclosed_leaves: array<Keyed>;
+// The boxes of the same clusters. A box's item is its cluster.
+var<storage> enclosed_boxes: array<Box>;
+// At each leading cluster, the rival's winding number.
+var<storage> cluster_windings: array<u32>;
+// One cluster of each connected set of far, enclosed clusters.
+var<storage> leading_clusters: array<u32>;
+var<storage, read_write> sent_states: array<atomic<u32>>;
+var<storage, read_write> sent_cluster_windings: array<atomic<u32>>;
 // The part that the clusters belong to.
 var<uniform> own_part: u32;
 var<uniform> flush_steps: u32;
@@ -18,8 +28,8 @@ var<uniform> flush_steps: u32;
 var<uniform> turn_outside: u32;
 var<uniform> turn_inside: u32;
 
-// One processor per so many leaves of the tree of clusters: which of those does the solid have within its rival's bounds?
-// They are keyed to be sorted as they are stored.
+// One processor per LEAVES_AT_ONCE leaves of the tree of clusters: which of them does the solid have within its
+// rival's bounds? They are keyed to be sorted in the order in which they are stored.
 // @takes 2000 ns
 // @kernel emits Keyed, about 64
 fn list_enclosed_clusters(me: u32) {
@@ -35,11 +45,11 @@ fn list_enclosed_clusters(me: u32) {
     }
 }
 
-// One processor per such cluster, here and until the leaders are listed. This one makes `boxes` for the others.
+// One processor per enclosed cluster, here and until the leaders are listed. This kernel makes `enclosed_boxes`.
 // @kernel
 fn enclose_clusters(me: u32) -> Box {
-    atomicOr(&mailboxes[sorted[me].major], ENCLOSED);
-    return forest[sorted[me].value];
+    atomicOr(&sent_states[enclosed_leaves[me].major], ENCLOSED);
+    return forest[enclosed_leaves[me].value];
 }
 
 fn is_enclosed(state: u32) -> bool {
@@ -50,10 +60,10 @@ fn is_enclosed(state: u32) -> bool {
 // @takes 1000 ns
 // @kernel
 fn meet_faces(me: u32) {
-    let own = boxes[me];
+    let own = enclosed_boxes[me];
     let centre = (own.low + own.high) >> vec3u(1);
     let reach = own.high - centre + vec3i(parts[0].flush + 1);
-    var is_near = !is_enclosed(atomicLoad(&mailboxes[own.item]));
+    var is_near = !is_enclosed(atomicLoad(&sent_states[own.item]));
     var walk = walk_over(first_leaf(0), first_leaf(1));
     while walk.at < walk.end && !is_near {
         let node = forest_node(walk);
@@ -61,7 +71,7 @@ fn meet_faces(me: u32) {
         is_near = wanted && walk.level == 0 && node.item != NONE && is_within(planes[faces[node.item].plane], centre, reach);
         walk = advanced(walk, wanted);
     }
-    if is_near { atomicOr(&mailboxes[own.item], NEAR); }
+    if is_near { atomicOr(&sent_states[own.item], NEAR); }
 }
 
 // A large cluster may have triangles that are not neighbours, and so a box that is mostly empty.
@@ -82,8 +92,8 @@ fn has_triangle_in(cluster: u32, region: Box) -> bool {
 // @takes 1000 ns
 // @kernel
 fn meet_clusters(me: u32) {
-    let own = padded(boxes[me], i32(flush_steps));
-    var is_near = !is_enclosed(atomicLoad(&mailboxes[own.item]));
+    let own = padded(enclosed_boxes[me], i32(flush_steps));
+    var is_near = !is_enclosed(atomicLoad(&sent_states[own.item]));
     var walk = walk_over(0, arrayLength(&rival_states));
     while walk.at < walk.end && !is_near {
         let node = forest_node(walk);
@@ -92,18 +102,18 @@ fn meet_clusters(me: u32) {
             && (node.size / 2 <= own.size || has_triangle_in(node.item, own));
         walk = advanced(walk, wanted);
     }
-    if is_near { atomicOr(&mailboxes[own.item], NEAR); }
+    if is_near { atomicOr(&sent_states[own.item], NEAR); }
 }
 
 // @kernel
 fn span_near_triangles(me: u32) -> Span {
-    if (states[boxes[me].item] & NEAR) == 0 { return Span(); }
-    return triangles_of_cluster(boxes[me].item);
+    if (states[enclosed_boxes[me].item] & NEAR) == 0 { return Span(); }
+    return triangles_of_cluster(enclosed_boxes[me].item);
 }
 
 // @kernel
 fn join_enclosed_clusters(me: u32) {
-    let own = boxes[me].item;
+    let own = enclosed_boxes[me].item;
     if !is_enclosed(states[own]) { return; }
     let triangles = triangles_of_cluster(own);
     var latest = own;
@@ -118,29 +128,29 @@ fn join_enclosed_clusters(me: u32) {
 
 // @kernel emits u32, at most 1
 fn list_leading_clusters(me: u32) {
-    let own = boxes[me].item;
+    let own = enclosed_boxes[me].item;
     if is_enclosed(states[own]) && atomicLoad(&parents[own]) == own { emit(own); }
 }
 
-// One processor per cluster. `words` has the rival's winding number at each leading cluster.
+// One processor per cluster: its state in the result.
 // @kernel
 fn select_far_clusters(me: u32) -> u32 {
     if (states[me] & NEAR) != 0 { return NONE; }
     var turn = turn_outside;
-    if is_enclosed(states[me]) && bitcast<i32>(words[find_root(me)]) > 0 { turn = turn_inside; }
+    if is_enclosed(states[me]) && bitcast<i32>(cluster_windings[find_root(me)]) > 0 { turn = turn_inside; }
     return select((states[me] & TURNED) ^ turn, NONE, turn == NONE);
 }
 
 // One processor per leading cluster.
 // @kernel
 fn leading_vertices(me: u32) -> Vertex {
-    return vertices[corners[3 * CLUSTER * addresses[me]]];
+    return vertices[corners[3 * CLUSTER * leading_clusters[me]]];
 }
 
-// One processor per leading cluster, whose ray has its winding number in `words`.
+// One processor per leading cluster: stores its ray's winding number under the cluster's number.
 // @kernel
 fn tell_leading_clusters(me: u32) {
-    atomicStore(&mailboxes[addresses[me]], words[me]);
+    atomicStore(&sent_cluster_windings[leading_clusters[me]], windings[me]);
 }
 
 // One processor per ray. The forest is the tree of the clusters.
@@ -167,7 +177,7 @@ fn find_far_targets(me: u32) {
     }
 }
 
-// As `cross_targets`. It adds what it finds to the ray's mailbox.
+// As `cross_targets`, for a far triangle.
 // @takes 500 ns
 // @kernel
 fn cross_far_targets(me: u32) {
@@ -189,5 +199,5 @@ fn cross_far_targets(me: u32) {
         let climb = climb_of(initial, terminal, ray, starts_lower);
         if climb != 0 && passes_beyond(plane, wall, ray) { winding += climb; }
     }
-    if winding != 0 { atomicAdd(&mailboxes[far_targets[me].number], bitcast<u32>(winding * far_targets[me].way)); }
+    if winding != 0 { atomicAdd(&sent_windings[far_targets[me].number], bitcast<u32>(winding * far_targets[me].way)); }
 }

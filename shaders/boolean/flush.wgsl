@@ -26,6 +26,7 @@ var<uniform> facing: u32;
 var<storage> is_crossed: array<u32>;
 // For each face, the one that stands for its body.
 var<storage> bodies: array<u32>;
+var<storage, read_write> sent_is_crossed: array<atomic<u32>>;
 
 fn bit_length(n: u32) -> u32 {
     return 32 - countLeadingZeros(n);
@@ -124,7 +125,7 @@ fn list_flush_pairs(me: u32) {
 // One processor per cross-face edge.
 // @kernel
 fn mark_crossed_parts(me: u32) {
-    atomicStore(&mailboxes[faces[dedges[me].face].part], 1u);
+    atomicStore(&sent_is_crossed[faces[dedges[me].face].part], 1u);
 }
 
 // One processor per d-edge of a triangle. A *body* is the triangles that are joined by plain edges.

@@ -8,6 +8,16 @@
 
 // For each vertex, the lowest d-edge of a fold that ends there, or NONE.
 var<storage> first_folds: array<u32>;
+// The triangles that the search for close pairs tested one by one.
+var<storage> searched_triangles: array<u32>;
+// One d-edge of each silhouette edge.
+var<storage> silhouette_edges: array<u32>;
+// For each vertex, how many silhouette edges end there, plus any whole turns of its fan.
+var<storage> silhouette_counts: array<u32>;
+// One d-edge of each chain of silhouette edges.
+var<storage> leading_dedges: array<u32>;
+var<storage, read_write> sent_silhouette_counts: array<atomic<u32>>;
+var<storage, read_write> sent_first_silhouette_edges: array<atomic<u32>>;
 
 // Exactly. The view is nudged off any plane that holds it.
 fn shows_front(triangle: u32) -> bool {
@@ -61,10 +71,10 @@ fn first_triangles(me: u32) -> u32 {
     return triangle_runs[me].first;
 }
 
-// `addresses` lists the triangles that were searched. Each fold lies between two of those.
+// One processor per searched triangle. Each silhouette edge lies between two of them.
 // @kernel emits u32, at most 3
 fn list_folds(me: u32) {
-    let first = 3 * addresses[me];
+    let first = 3 * searched_triangles[me];
     var is_front = false;
     // The first turn is for the triangle itself, so that there is one call of `shows_front`.
     for (var k = 0u; k < 4; k++) {
@@ -77,23 +87,23 @@ fn list_folds(me: u32) {
 
 // Two folds that meet have the same winding number in front, unless the fan between them crosses itself. Triangles
 // that show one side can do that at a vertex where a third fold ends, or around which they wind a whole turn. So
-// folds are joined only at other vertices. Each of those ends with a count of two in its mailbox.
+// folds are joined only at other vertices. Each of those ends with a count of two.
 
-// One processor per fold.
+// One processor per silhouette edge.
 // @kernel
 fn count_folds(me: u32) {
-    let d = addresses[me];
+    let d = silhouette_edges[me];
     for (var end = 0u; end < 2; end++) {
         let vertex = corners[select(d, next_in_triangle(d), end == 1)];
-        atomicAdd(&mailboxes[vertex], 1u);
-        atomicMin(&sent_edges[vertex], d);
+        atomicAdd(&sent_silhouette_counts[vertex], 1u);
+        atomicMin(&sent_first_silhouette_edges[vertex], d);
     }
 }
 
 // One processor per d-edge of the triangles that were searched: may its corner be seen to cover a fold at its vertex?
 // @kernel
 fn count_whole_turns(me: u32) {
-    let d = 3 * addresses[me / 3] + me % 3;
+    let d = 3 * searched_triangles[me / 3] + me % 3;
     let fold = first_folds[corners[d]];
     if fold == NONE { return; }
     let far_end = corners[fold] ^ corners[next_in_triangle(fold)] ^ corners[d];
@@ -105,31 +115,31 @@ fn count_whole_turns(me: u32) {
     let other_side = select(FRONT, BACK, shows_front(d / 3));
     if sides_shown(vertices[a].cell - origin, along, 0.0) != other_side
         && sides_shown(along, vertices[b].cell - origin, 0.0) != other_side {
-        atomicAdd(&mailboxes[corners[d]], 1u);
+        atomicAdd(&sent_silhouette_counts[corners[d]], 1u);
     }
 }
 
-// One processor per fold, here and below. `words` has those counts.
+// One processor per silhouette edge, here and below.
 // @kernel
 fn join_folds(me: u32) {
-    let d = addresses[me];
+    let d = silhouette_edges[me];
     for (var end = 0u; end < 2; end++) {
         let vertex = corners[select(d, next_in_triangle(d), end == 1)];
-        if words[vertex] == 2 { unite(d, first_folds[vertex]); }
+        if silhouette_counts[vertex] == 2 { unite(d, first_folds[vertex]); }
     }
 }
 
 // @kernel emits u32, at most 1
 fn list_fold_leaders(me: u32) {
-    if atomicLoad(&parents[addresses[me]]) == addresses[me] { emit(addresses[me]); }
+    if atomicLoad(&parents[silhouette_edges[me]]) == silhouette_edges[me] { emit(silhouette_edges[me]); }
 }
 
-// One processor per leading d-edge. Its mailbox gets what to add to the ray's count for the winding number in front.
+// One processor per leading d-edge. The ray's count starts at the offset that makes it the winding number in front.
 // @kernel
 fn aim_fold_rays(me: u32) -> Ray {
-    let d = addresses[me];
+    let d = leading_dedges[me];
     let along = vertices[corners[next_in_triangle(d)]].cell - vertices[corners[d]].cell;
-    atomicStore(&mailboxes[me], crease_offset(along, triangle_planes(d / 3), triangle_planes(twins[d] / 3)));
+    atomicStore(&sent_windings[me], crease_offset(along, triangle_planes(d / 3), triangle_planes(twins[d] / 3)));
     return Ray(corners[d], corners[next_in_triangle(d)], 1, owner_of(d / 3, FACES));
 }
 
@@ -152,8 +162,8 @@ fn crossing_of(triangle: u32, origin: vec3i, toward: vec3i) -> i32 {
     return select(0, way, leading_sign(vec3i(side_of_cell(plane, origin), side_of_cell(plane, toward), way)) != way);
 }
 
-// One processor per ray. Its mailbox gets what the runs of a tree that are not split add to its winding number. A ray that is
-// given up adds far more than any other could take away.
+// One processor per ray: adds the crossings with those runs of a tree that are not split to the ray's winding number.
+// A ray that is given up adds far more than any other could take away.
 // @takes 4000 ns
 // @kernel
 fn cross_runs(me: u32) {
@@ -180,5 +190,5 @@ fn cross_runs(me: u32) {
         }
         descent = onward(descent);
     }
-    atomicAdd(&mailboxes[me], bitcast<u32>(winding));
+    atomicAdd(&sent_windings[me], bitcast<u32>(winding));
 }

@@ -32,29 +32,34 @@ var<storage> cross_edges: array<Dedge>;
 var<storage> shares: array<Share>;
 var<storage> wings: array<Wing>;
 var<storage> sheets: array<Sheet>;
+// The d-edges of the near clusters.
+var<storage> near_dedges: array<u32>;
+// The points inside edges, sorted by edge and then forward, with their vertices as values.
+var<storage> cuts: array<Keyed>;
+var<storage, read_write> sent_names: array<atomic<u32>>;
+var<storage, read_write> sent_any_isolated: array<atomic<u32>>;
 
-// `sorted` has the cuts, here and until the wings are made.
+// Until the wings are made, `first_places` tells where each edge's cuts start.
 fn is_incident(d: u32) -> bool {
     return (names[dedges[d].initial] & names[dedges[d].terminal] & first_places[edges[d]]) != NONE;
 }
 
-// One processor per near d-edge, which `addresses` lists, and two per cross-face edge. Those are labelled after the
-// operands' edges.
+// One processor per near d-edge, and two per cross-face edge. Cross-face edges are labelled after the operands' edges.
 // @kernel emits Labelled, at most 1
 fn find_incident(me: u32) {
-    if me < arrayLength(&addresses) {
-        if is_incident(addresses[me]) { emit(Labelled(dedges[addresses[me]], edges[addresses[me]])); }
+    if me < arrayLength(&near_dedges) {
+        if is_incident(near_dedges[me]) { emit(Labelled(dedges[near_dedges[me]], edges[near_dedges[me]])); }
         return;
     }
-    let number = (me - arrayLength(&addresses)) % arrayLength(&cross_edges);
+    let number = (me - arrayLength(&near_dedges)) % arrayLength(&cross_edges);
     var dedge = cross_edges[number];
-    if me - arrayLength(&addresses) > number { dedge = reversed(dedge); }
+    if me - arrayLength(&near_dedges) > number { dedge = reversed(dedge); }
     emit(Labelled(dedge, arrayLength(&edges) + number));
 }
 
 // @kernel emits u32, at most 1
 fn find_distant(me: u32) {
-    if !is_incident(addresses[me]) { emit(addresses[me]); }
+    if !is_incident(near_dedges[me]) { emit(near_dedges[me]); }
 }
 
 // @kernel
@@ -73,11 +78,12 @@ fn find_touched_isolated(me: u32) {
     if wings[me].heading == 0 { emit(Keyed(wings[me].low, wings[me].face, 0)); }
 }
 
-// An isolated vertex has none, and sets the one mailbox.
+// How many pieces the cuts make of each d-edge. An isolated vertex has none, and sets `sent_any_isolated`. `sorted`
+// has the cuts.
 // @kernel scans
 fn count_pieces(me: u32) -> u32 {
     if wings[me].heading == 0 {
-        atomicStore(&mailboxes[0], 1u);
+        atomicStore(&sent_any_isolated[0], 1u);
         return 0;
     }
     let first = first_places[labelled[me].edge];
@@ -92,8 +98,8 @@ fn cut_pieces(me: u32) -> Wing {
     let edge = labelled[share.owner].edge;
     let cut = first_places[edge] + share.index;
     var wing = wings[share.owner];
-    if share.index > 0 { wing.low = sorted[cut - 1].value; }
-    if cut < arrayLength(&sorted) && sorted[cut].major == edge { wing.high = sorted[cut].value; }
+    if share.index > 0 { wing.low = cuts[cut - 1].value; }
+    if cut < arrayLength(&cuts) && cuts[cut].major == edge { wing.high = cuts[cut].value; }
     return wing;
 }
 
@@ -102,7 +108,8 @@ fn key_wings_by_edge(me: u32) -> Keyed {
     return Keyed(wings[me].low, wings[me].high, me);
 }
 
-// An edge that lies in a face is found there by each of its own faces. Once is enough: with the lowest wall.
+// An edge that lies in a face is found there by each of its own faces. This keeps the one with the lowest wall.
+// `sorted` has the wings by edge.
 // @kernel emits Wing, at most 1
 fn distinct_wings(me: u32) {
     let key = sorted[me];

@@ -14,7 +14,14 @@ var<storage> successors: array<u32>;
 var<storage> patch_roots: array<u32>;
 var<storage> fronts: array<u32>;
 var<storage> leaders: array<Leader>;
+// The near d-edges that are not incident to the curve.
+var<storage> distant_dedge_numbers: array<u32>;
+// For the root of each patch that needs a ray, the lowest wing or d-edge that could cast it. D-edges are numbered from
+// `wing_count` on.
+var<storage> volunteers: array<u32>;
 var<storage, read_write> sent_fronts: array<atomic<u32>>;
+var<storage, read_write> sent_volunteers: array<atomic<u32>>;
+var<storage, read_write> sent_is_inverted: array<atomic<u32>>;
 var<uniform> first_wing_node: u32;
 var<uniform> wing_count: u32;
 // Whether a leading d-edge must have its twin as its label, as in a part that is its own rival.
@@ -28,10 +35,10 @@ fn winding_of(front: u32) -> i32 {
     return bitcast<i32>(front - KNOWN);
 }
 
-// `addresses` lists them, here and for `volunteer_dedges`.
+// One processor per distant d-edge.
 // @kernel
 fn join_distant_dedges(me: u32) {
-    let d = addresses[me];
+    let d = distant_dedge_numbers[me];
     if edges[d] == d { unite(dedges[d].initial, dedges[d].terminal); }
 }
 
@@ -73,7 +80,7 @@ fn seed_patches(me: u32) {
 
 fn volunteer(node: u32, candidate: u32) {
     let root = patch_roots[node];
-    if fronts[root] == 0 && atomicLoad(&mailboxes[root]) > candidate { atomicMin(&mailboxes[root], candidate); }
+    if fronts[root] == 0 && atomicLoad(&sent_volunteers[root]) > candidate { atomicMin(&sent_volunteers[root], candidate); }
 }
 
 // @kernel
@@ -83,7 +90,7 @@ fn volunteer_wings(me: u32) {
 
 // @kernel
 fn volunteer_dedges(me: u32) {
-    let d = addresses[me];
+    let d = distant_dedge_numbers[me];
     if edges[d] != d || needs_twin == 0 { volunteer(dedges[d].initial, wing_count + d); }
 }
 
@@ -92,10 +99,10 @@ fn volunteer_clusters(me: u32) {
     if nearness[me] == 0 { volunteer(cluster_node(me), wing_count + faces[me * CLUSTER].first); }
 }
 
-// `words` has each patch's lowest volunteer.
+// One processor per node.
 // @kernel emits Leader, at most 1
 fn list_leaders(me: u32) {
-    let chosen = words[me];
+    let chosen = volunteers[me];
     if chosen < wing_count {
         emit(Leader(me, chosen, NONE, NONE));
     } else if chosen != NONE {
@@ -114,11 +121,11 @@ fn aim_rays(me: u32) -> Ray {
     return Ray(dedge.initial, dedge.terminal, 1, parts[faces[dedge.face].part].rival);
 }
 
-// A ray starts in its edge's reference wedge. `words` has the winding numbers there.
+// One processor per leader. Its ray starts in its edge's reference wedge.
 // @kernel
 fn land_rays(me: u32) {
     let leader = leaders[me];
-    var front = KNOWN + words[me];
+    var front = KNOWN + windings[me];
     if leader.wing != NONE { front += bitcast<u32>(sheets[leader.wing].rival_offset); }
     atomicStore(&sent_fronts[leader.patch_root], front);
 }
@@ -177,5 +184,5 @@ fn mark_inverted_parts(me: u32) {
     let leader = leaders[me];
     var face = 0u;
     if leader.wing != NONE { face = wings[leader.wing].face; } else { face = dedges[leader.dedge].face; }
-    if winding_of(fronts[leader.patch_root]) < 0 { atomicStore(&mailboxes[faces[face].part], 1u); }
+    if winding_of(fronts[leader.patch_root]) < 0 { atomicStore(&sent_is_inverted[faces[face].part], 1u); }
 }

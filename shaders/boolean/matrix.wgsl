@@ -24,6 +24,7 @@ var<storage> suspects: array<u32>;
 struct BundlePair { small: u32, large: u32, problem: u32 }
 
 var<storage> bundle_pairs: array<BundlePair>;
+var<storage, read_write> sent_has_parallel_face: array<atomic<u32>>;
 
 fn side_of(face: u32) -> Side {
     return Side(face, faces[face].plane, faces[face].first, faces[face].end);
@@ -107,20 +108,20 @@ fn pair_faces(me: u32) {
 // @kernel
 fn mark_suspects(me: u32) {
     if any(rows[me].heading != vec3i(0)) || rows[me].window.item == FLUSH_ROW { return; }
-    atomicStore(&mailboxes[rows[me].sides[0].face], 1u);
-    atomicStore(&mailboxes[rows[me].sides[1].face], 1u);
+    atomicStore(&sent_has_parallel_face[rows[me].sides[0].face], 1u);
+    atomicStore(&sent_has_parallel_face[rows[me].sides[1].face], 1u);
 }
 
-// `addresses` lists the seams of a surface.
+// One processor per seam of an imported surface: may its face meet a parallel one?
 // @kernel emits u32, at most 1
 fn find_suspect_seams(me: u32) {
-    if suspects[dedges[addresses[me]].face] != 0 { emit(addresses[me]); }
+    if suspects[dedges[seams[me]].face] != 0 { emit(seams[me]); }
 }
 
-// In a solid, the seams are the edges between coplanar faces that may not merge. `addresses` lists d-edges.
+// One processor per near d-edge. In a solid, the seams are the edges between coplanar faces that may not merge.
 // @kernel emits u32, at most 1
 fn find_solid_seams(me: u32) {
-    let d = addresses[me];
+    let d = near_dedges[me];
     if edges[d] == d || suspects[dedges[d].face] == 0 { return; }
     if are_parallel(planes[faces[dedges[d].face].plane], planes[faces[dedges[edges[d]].face].plane]) { emit(d); }
 }

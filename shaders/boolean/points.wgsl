@@ -22,12 +22,25 @@ var<storage> places: array<Place>;
 var<storage> runs: array<Span>;
 // Points by place in the order, as far as it is known.
 var<storage> ordered: array<u32>;
+// The points, sorted by as much of their Place as has been keyed so far.
+var<storage> points_by_place: array<Keyed>;
+// For each point in the order, how many distinct positions come before it.
+var<storage> position_starts: array<u32>;
+// The entries, sorted by their names for points.
+var<storage> entries_by_point: array<Keyed>;
+// For each of `entries_by_point`, how many distinct names come before it.
+var<storage> point_starts: array<u32>;
+var<storage, read_write> sent_ordered: array<atomic<u32>>;
+var<storage, read_write> sent_longest_run: array<atomic<u32>>;
+var<storage, read_write> sent_point_ranks: array<atomic<u32>>;
+var<storage, read_write> sent_entry_ranks: array<atomic<u32>>;
+var<storage, read_write> sent_entry_vertices: array<atomic<u32>>;
 // The new vertices follow so many old ones, and their fractions so many.
 var<uniform> vertex_count: u32;
 var<uniform> fraction_count: u32;
 var<uniform> merge_width: u32;
 
-// An entry names its point by a vertex, or by its edge and the plane that this crosses.
+// An entry names its point by a vertex, or by its edge and the plane that the edge crosses.
 // @kernel
 fn key_by_point(me: u32) -> Keyed {
     let entry = entries[me];
@@ -35,6 +48,7 @@ fn key_by_point(me: u32) -> Keyed {
     return Keyed(vertex_count + edges[entry.dedge], rows[entry.row].sides[1 - entry.half].plane, me);
 }
 
+// `sorted` has the names of the points.
 // @kernel emits Crossing, at most 1
 fn list_crossings(me: u32) {
     let key = sorted[me];
@@ -83,7 +97,7 @@ fn key_by_y_and_z(me: u32) -> Keyed {
 
 // @kernel
 fn key_by_x(me: u32) -> Keyed {
-    let point = sorted[me].value;
+    let point = points_by_place[me].value;
     return Keyed(places[point].problem, places[point].at.x, point);
 }
 
@@ -93,12 +107,12 @@ fn is_same_place(a: Place, b: Place) -> bool {
 
 // How many of the `most` sorted points beyond this one share its Place. `way` is one or minus one.
 fn run_beyond(own: u32, way: u32, most: u32) -> u32 {
-    let place = places[sorted[own].value];
+    let place = places[points_by_place[own].value];
     var found = 0u;
     var step = 1u;
     var is_growing = true;
     while step > 0 {
-        let shares = found + step <= most && is_same_place(places[sorted[own + way * (found + step)].value], place);
+        let shares = found + step <= most && is_same_place(places[points_by_place[own + way * (found + step)].value], place);
         found += select(0u, step, shares);
         is_growing = is_growing && shares;
         step = select(step / 2, step * 2, is_growing);
@@ -106,14 +120,14 @@ fn run_beyond(own: u32, way: u32, most: u32) -> u32 {
     return found;
 }
 
-// Grid points that share a Place are one point, and need no order. The mailboxes get the points in the order of their
-// places, and the one other gets the length of the longest run.
+// Grid points that share a Place are one point, and need no order. Also writes the points in the order of their
+// places, and the length of the longest run.
 // @kernel
 fn find_runs(me: u32) -> Span {
-    atomicStore(&mailboxes[me], sorted[me].value);
-    if all(places[sorted[me].value].at % vec3u(2) == vec3u(0)) { return Span(me, me + 1); }
-    let run = Span(me - run_beyond(me, NONE, me), me + 1 + run_beyond(me, 1, arrayLength(&sorted) - me - 1));
-    if me == run.first && run.end > me + 1 { atomicMax(&other_mailboxes[0], run.end - me); }
+    atomicStore(&sent_ordered[me], points_by_place[me].value);
+    if all(places[points_by_place[me].value].at % vec3u(2) == vec3u(0)) { return Span(me, me + 1); }
+    let run = Span(me - run_beyond(me, NONE, me), me + 1 + run_beyond(me, 1, arrayLength(&points_by_place) - me - 1));
+    if me == run.first && run.end > me + 1 { atomicMax(&sent_longest_run[0], run.end - me); }
     return run;
 }
 
@@ -133,7 +147,7 @@ fn merge_points(me: u32) {
         if compare_points(vertex_of_point(ordered[middle]), point) < i32(block % 2) { low = middle + 1; } else { high = middle; }
     }
     let place = min(own_first, other_first) + (me - own_first) + (low - other_first);
-    atomicStore(&mailboxes[place], ordered[me]);
+    atomicStore(&sent_ordered[place], ordered[me]);
 }
 
 // @kernel scans
@@ -142,17 +156,16 @@ fn starts_position(me: u32) -> u32 {
     return u32(compare_points(vertex_of_point(ordered[me - 1]), vertex_of_point(ordered[me])) != 0);
 }
 
-// `starts` enumerates the positions. Ranks count from one.
+// Ranks count from one.
 // @kernel
 fn send_ranks(me: u32) {
-    atomicStore(&mailboxes[ordered[me]], starts[me + 1]);
+    atomicStore(&sent_point_ranks[ordered[me]], position_starts[me + 1]);
 }
 
-// `sorted` has the entries by their names for points, and `starts` enumerates those. Each entry learns its point's rank,
-// and its vertex.
+// Each entry learns its point's rank and vertex.
 // @kernel
 fn tell_entries(me: u32) {
-    let point = starts[me + 1] - 1;
-    atomicStore(&mailboxes[sorted[me].value], point_ranks[point]);
-    atomicStore(&other_mailboxes[sorted[me].value], points[point].vertex);
+    let point = point_starts[me + 1] - 1;
+    atomicStore(&sent_entry_ranks[entries_by_point[me].value], point_ranks[point]);
+    atomicStore(&sent_entry_vertices[entries_by_point[me].value], points[point].vertex);
 }

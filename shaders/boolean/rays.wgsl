@@ -12,6 +12,9 @@ struct Target { ray: Ray, number: u32, face: Side }
 
 var<storage> rays: array<Ray>;
 var<storage> targets: array<Target>;
+// For each ray, the winding number at its start.
+var<storage> windings: array<u32>;
+var<storage, read_write> sent_windings: array<atomic<u32>>;
 
 // How many faces a leaf of the forest stands for.
 var<uniform> leaf_faces: u32;
@@ -72,8 +75,8 @@ fn passes_beyond(plane: Plane, wall: Plane, ray: Ray) -> bool {
     return select(beyond, -ray.bias, beyond == 0) > 0;
 }
 
-// One processor per target. It adds 1 to the ray's mailbox if the ray leaves through it, and -1 if it enters. That is the
-// winding number of the face's boundary about the ray, counted along a second ray in y.
+// One processor per target. It adds 1 to the ray's winding number if the ray leaves through the face, and -1 if it
+// enters. That is the winding number of the face's boundary about the ray, counted along a second ray in y.
 // @takes 500 ns
 // @kernel
 fn cross_targets(me: u32) {
@@ -97,5 +100,5 @@ fn cross_targets(me: u32) {
         }
         walk = advanced(walk, wanted);
     }
-    if winding != 0 && is_ahead(planes[face.plane], ray) { atomicAdd(&mailboxes[targets[me].number], bitcast<u32>(winding)); }
+    if winding != 0 && is_ahead(planes[face.plane], ray) { atomicAdd(&sent_windings[targets[me].number], bitcast<u32>(winding)); }
 }

@@ -5,6 +5,8 @@
 
 // Each fate's representative, once coplanar neighbours have merged.
 var<storage> face_roots: array<u32>;
+// What `select_distant` emits.
+var<storage> kept_distant_dedges: array<u32>;
 var<uniform> first_touch_ray: u32;
 
 // From the rival's winding numbers in front of a face and behind it: 0 if the result has the face, 1 if it has it
@@ -26,11 +28,11 @@ fn select_wings(me: u32) -> u32 {
     return select(NONE, fate_of(wings[me].face, front, front + sheets[me].depth), sheets[me].speaks != 0);
 }
 
-// From `first_touch_ray` on, `words` has the winding numbers of each touch's two rays.
+// From `first_touch_ray` on, `windings` has two rays for each touch.
 // @kernel
 fn select_touches(me: u32) -> Keyed {
     let ray = first_touch_ray + 2 * me;
-    let fate = fate_of(touches[me].value, bitcast<i32>(words[ray]), bitcast<i32>(words[ray + 1]));
+    let fate = fate_of(touches[me].value, bitcast<i32>(windings[ray]), bitcast<i32>(windings[ray + 1]));
     return Keyed(touches[me].major, fate, 0);
 }
 
@@ -46,11 +48,11 @@ fn select_clusters(me: u32) -> u32 {
 // The distant d-edges that survive: 2 d for d-edge d, or 2 d + 1 for d turned over.
 // @kernel emits u32, at most 1
 fn select_distant(me: u32) {
-    let dedge = dedges[addresses[me]];
+    let dedge = dedges[distant_dedge_numbers[me]];
     let part = faces[dedge.face].part;
     let front = winding_of(fronts[dedge.initial]);
     let fate = fate_of(dedge.face, front, front + i32(parts[part].rival == part));
-    if fate != NONE { emit(2 * addresses[me] + fate % 2); }
+    if fate != NONE { emit(2 * distant_dedge_numbers[me] + fate % 2); }
 }
 
 // A d-edge as it bounds the face that is its fate.
@@ -70,6 +72,6 @@ fn with_fate(dedge: Dedge, fate: u32) -> Dedge {
 
 // @kernel
 fn distant_dedges(me: u32) -> Labelled {
-    let d = addresses[me] / 2;
-    return Labelled(with_fate(dedges[d], 2 * dedges[d].face + addresses[me] % 2), edges[d]);
+    let d = kept_distant_dedges[me] / 2;
+    return Labelled(with_fate(dedges[d], 2 * dedges[d].face + kept_distant_dedges[me] % 2), edges[d]);
 }

@@ -17,7 +17,15 @@ var<storage> chain_ends: array<u32>;
 // For the first wing of the edge that starts each chain, the chain's high end. NONE elsewhere.
 var<storage> new_highs: array<u32>;
 var<storage> bared: array<u32>;
+// For each wing, the root of its fate in `parents`.
+var<storage> fate_roots: array<u32>;
+// For each such root, the lowest fate of its set.
+var<storage> lowest_fates: array<u32>;
 var<storage, read_write> sent_degrees: array<atomic<u32>>;
+var<storage, read_write> sent_lowest_fates: array<atomic<u32>>;
+var<storage, read_write> sent_onward_edges: array<atomic<u32>>;
+var<storage, read_write> sent_bared: array<atomic<u32>>;
+var<storage, read_write> sent_chain_ends: array<atomic<u32>>;
 // New edges are numbered from here, by their first wing, and isolated vertices after those.
 var<uniform> first_new_edge: u32;
 
@@ -48,19 +56,20 @@ fn merge_faces(me: u32) -> u32 {
     return select(select(ALIVE, FLAT, merged && survivors == 2), GONE, survivors == 0);
 }
 
-// Only the fates of wings have merged, so only they need to learn their roots. Each root's mailbox gets its lowest fate.
+// Only the fates of wings have merged, so only they need to learn their roots. Each root learns the lowest fate of its
+// set.
 // @kernel
 fn find_fate_roots(me: u32) -> u32 {
     if fates[me] == NONE { return NONE; }
     let root = find_root(fates[me]);
-    atomicMin(&mailboxes[root], fates[me]);
+    atomicMin(&sent_lowest_fates[root], fates[me]);
     return root;
 }
 
-// `addresses` has those roots, and `words` their mailboxes. The lowest fate stands for all, whatever else is in the batch.
+// The lowest fate stands for its set, so that the result does not depend on the rest of the batch.
 // @kernel
 fn send_fate_roots(me: u32) {
-    if fates[me] != NONE { atomicStore(&parents[fates[me]], words[addresses[me]]); }
+    if fates[me] != NONE { atomicStore(&parents[fates[me]], lowest_fates[fate_roots[me]]); }
 }
 
 // @kernel
@@ -69,7 +78,7 @@ fn count_degrees(me: u32) {
     let wing = wings[me];
     atomicAdd(&sent_degrees[wing.low], select(1u, 3u, names[wing.low] == NONE));
     atomicAdd(&sent_degrees[wing.high], select(1u, 3u, names[wing.high] == NONE));
-    atomicMin(&mailboxes[wing.low], me);
+    atomicMin(&sent_onward_edges[wing.low], me);
 }
 
 // Two edges that are not in line, as seams may not be, keep their vertex: it counts as having more.
@@ -88,21 +97,21 @@ fn keep_corners(me: u32) {
     if !straight { atomicAdd(&sent_degrees[wing.high], 1u); }
 }
 
-// A vertex with two edges is redundant, and they join. One with more stays, and if another of its edges melts into a face
-// it is *bared*: its mailbox is set.
+// A vertex with two edges is redundant, and they join. A vertex with more stays. It is *bared* if a FLAT edge ends
+// there, because it may then be left isolated in the merged face.
 // @kernel
 fn join_chains(me: u32) {
     let wing = wings[me];
     if edge_states[me] == ALIVE && degrees[wing.high] == 2 { unite(me, onward_edges[wing.high]); }
     if edge_states[me] != FLAT { return; }
-    if degrees[wing.low] > 2 { atomicStore(&mailboxes[wing.low], 1u); }
-    if degrees[wing.high] > 2 { atomicStore(&mailboxes[wing.high], 1u); }
+    if degrees[wing.low] > 2 { atomicStore(&sent_bared[wing.low], 1u); }
+    if degrees[wing.high] > 2 { atomicStore(&sent_bared[wing.high], 1u); }
 }
 
 // @kernel
 fn end_chains(me: u32) {
     let high = wings[me].high;
-    if edge_states[me] == ALIVE && degrees[high] != 2 { atomicMin(&mailboxes[find_root(me)], high); }
+    if edge_states[me] == ALIVE && degrees[high] != 2 { atomicMin(&sent_chain_ends[find_root(me)], high); }
 }
 
 // @kernel

@@ -1,5 +1,6 @@
 // What a Boolean can tell once it has classified, without assembling its result.
 
+var<storage, read_write> sent_boundaries_meet: array<atomic<u32>>;
 var<uniform> first_cut: u32;
 
 // The wings that bound the result, each with its fate for a face.
@@ -12,8 +13,8 @@ fn fated_wings(me: u32) {
 // The same for the d-edges away from the curve, from `select_distant`.
 // @kernel
 fn fated_dedges(me: u32) -> Dedge {
-    let dedge = dedges[addresses[me] / 2];
-    return fated(dedge, 2 * dedge.face + addresses[me] % 2);
+    let dedge = dedges[kept_distant_dedges[me] / 2];
+    return fated(dedge, 2 * dedge.face + kept_distant_dedges[me] % 2);
 }
 
 // One processor per cluster: the sources of a far one that the result keeps.
@@ -31,7 +32,7 @@ fn fated_far_dedges(me: u32) -> Dedge {
 // Wherever two boundaries have a point in common, however slight, some d-edge ends there or is cut there.
 // @kernel
 fn mark_met_problems(me: u32) {
-    atomicStore(&mailboxes[parts[faces[wings[me].face].part].problem], 1u);
+    atomicStore(&sent_boundaries_meet[parts[faces[wings[me].face].part].problem], 1u);
 }
 
 // As `audit_loose_dedges`. The d-edges from `first_cut` on were wings.

@@ -29,6 +29,8 @@ var<storage> tile_pairs: array<TilePair>;
 // The tiles that are split, and for each side of each pair, its tile's place among those.
 var<storage> vital_tiles: array<u32>;
 var<storage> vital_places: array<u32>;
+// The distinct tiles of all pairs, as major keys.
+var<storage> paired_tiles: array<Keyed>;
 var<uniform> net_rows: u32;
 var<uniform> net_columns: u32;
 // How many levels of the quad trees one round descends.
@@ -59,7 +61,7 @@ fn key_paired_tiles(me: u32) -> Keyed {
 
 // @kernel
 fn list_vital_tiles(me: u32) -> u32 {
-    return sorted[me].major;
+    return paired_tiles[me].major;
 }
 
 // One processor per column of each part of a vital net. It emits the column as a row, so a second

@@ -16,6 +16,13 @@ struct Weight { root: u32, volume: f32, doubt: f32, area: f32 }
 var<storage> face_positions: array<Original>;
 // Beside `originals`: whether rounding is known to leave their triangles clear of all others.
 var<storage> clear_vertices: array<u32>;
+// The vertices that both far clusters and faces have.
+var<storage> shared_vertices: array<u32>;
+// For each vertex, TO_LEFT and TO_RIGHT for the ways that its corners turn, plus ONE_TURN for each time that they pass
+// from south to north.
+var<storage> corner_notes: array<u32>;
+var<storage, read_write> sent_clear_vertices: array<atomic<u32>>;
+var<storage, read_write> sent_corner_notes: array<atomic<u32>>;
 // Whether coordinates will be rounded to f32.
 var<uniform> is_single: u32;
 // Whether a vertex on the second lattice is where it was in a sound solid.
@@ -43,14 +50,15 @@ fn snap_draft(me: u32) -> Vertex {
     return Vertex(snapped(point, lattices[0]), select(0u, NONE, is_harmless));
 }
 
+// A far vertex that a face has too is not known to be clear.
 // @kernel
 fn clear_mailboxes(me: u32) {
-    atomicStore(&mailboxes[addresses[me]], 0u);
+    atomicStore(&sent_clear_vertices[shared_vertices[me]], 0u);
 }
 
 // @kernel
 fn shift_words(me: u32) -> u32 {
-    return words[me] + word;
+    return corners[me] + first_vertex;
 }
 
 // About where a corner is seen. It is in integers so that all triangles at a vertex agree.
@@ -64,8 +72,8 @@ fn is_north_of(a: vec2i, b: vec2i) -> bool {
 }
 
 fn note_corner(vertex: u32, way: u32, passes_north: bool) {
-    atomicOr(&mailboxes[vertex], way);
-    if passes_north { atomicAdd(&mailboxes[vertex], ONE_TURN); }
+    atomicOr(&sent_corner_notes[vertex], way);
+    if passes_north { atomicAdd(&sent_corner_notes[vertex], ONE_TURN); }
 }
 
 // One processor per triangle. If all corners at a vertex turn one way, each fan there goes round at least once.
@@ -82,10 +90,10 @@ fn note_corners(me: u32) {
     note_corner(corners[3 * me + 2], way, is_north_of(c, a) & is_north_of(b, c));
 }
 
-// The triangles at vertices that may have several fans, above a bit for each such corner. `words` has those notes.
+// The triangles at vertices that may have several fans: 8 times the triangle, plus a bit for each such corner.
 // @kernel emits u32, at most 1
 fn list_doubtful_fans(me: u32) {
-    let notes = vec3u(words[corners[3 * me]], words[corners[3 * me + 1]], words[corners[3 * me + 2]]);
+    let notes = vec3u(corner_notes[corners[3 * me]], corner_notes[corners[3 * me + 1]], corner_notes[corners[3 * me + 2]]);
     let is_doubtful = (notes != vec3u(ONE_TURN + TO_LEFT)) & (notes != vec3u(ONE_TURN + TO_RIGHT));
     if any(is_doubtful) { emit(8 * me + u32(is_doubtful.x) + 2 * u32(is_doubtful.y) + 4 * u32(is_doubtful.z)); }
 }

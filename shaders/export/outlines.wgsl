@@ -85,7 +85,7 @@ fn count_other_dedges(me: u32) -> u32 {
     return select(0u, outlines[me].corners.y, outlines[me].corners.x == NONE);
 }
 
-// One processor per d-edge of the other faces. `starts` enumerates those.
+// One processor per d-edge of the faces that are not fans. `starts` is the scan of `count_other_dedges`.
 // @kernel
 fn list_other_dedges(me: u32) -> Ends {
     let share = find_share(me);

@@ -17,8 +17,6 @@ var<storage> starts: array<u32>;
 var<storage> addresses: array<u32>;
 var<storage> words: array<u32>;
 var<storage, read_write> mailboxes: array<atomic<u32>>;
-// For a kernel that sends two things.
-var<storage, read_write> other_mailboxes: array<atomic<u32>>;
 var<uniform> word: u32;
 var<uniform> stride: u32;
 

@@ -1,5 +1,6 @@
 // Whether a point lies on a face. Its ray, which says whether it is inside, has found the faces to try.
 
+var<storage, read_write> sent_is_on_boundary: array<atomic<u32>>;
 var<uniform> first_point: u32;
 var<uniform> aimed_part: u32;
 
@@ -13,7 +14,7 @@ fn aim_from_points(me: u32) -> Ray {
 // @takes 500 ns
 // @kernel
 fn touch_targets(me: u32) {
-    if holds_point(targets[me].face, vertices[targets[me].ray.origin]) { atomicStore(&mailboxes[targets[me].number], 1u); }
+    if holds_point(targets[me].face, vertices[targets[me].ray.origin]) { atomicStore(&sent_is_on_boundary[targets[me].number], 1u); }
 }
 
 // Whether a face has a grid point, on its boundary or inside.

@@ -7,6 +7,7 @@ const CLUSTER: u32 = 16;
 
 // For each cluster, zero if it is far.
 var<storage> nearness: array<u32>;
+var<storage, read_write> sent_nearness: array<atomic<u32>>;
 var<uniform> cluster_count: u32;
 
 fn cluster_end(face: u32) -> u32 {
@@ -17,8 +18,8 @@ fn dedges_of_cluster(cluster: u32) -> Span {
     return Span(faces[cluster * CLUSTER].first, faces[cluster_end(cluster * CLUSTER) - 1].end);
 }
 
-// One processor per cluster, and one per part for what it has of a cluster that an earlier part starts.
-// A cluster of several parts has several fates, so its mailbox is set: it counts as near.
+// One processor per cluster, and one per part for its share of a cluster that an earlier part starts. A cluster of
+// several parts has several fates, so it is marked as near.
 // @kernel
 fn box_clusters(me: u32) -> Box {
     var first = me * CLUSTER;
@@ -29,7 +30,7 @@ fn box_clusters(me: u32) -> Box {
         }
     }
     var last = cluster_end(first) - 1;
-    if faces[last].part != faces[first].part { atomicStore(&mailboxes[first / CLUSTER], 1u); }
+    if faces[last].part != faces[first].part { atomicStore(&sent_nearness[first / CLUSTER], 1u); }
     while faces[last].part != faces[first].part { last--; }
     return padded(box_of_many(faces[first].first, faces[last].end, first), parts[faces[first].part].flush);
 }
@@ -43,14 +44,14 @@ fn find_near_clusters(me: u32) {
     let rival = parts[faces[own.item].part].rival;
     // What the store lacks of the rival may pass between the cluster's faces.
     if parts[rival].is_open != 0 && overlap(own, parts[rival].bounds) {
-        atomicStore(&mailboxes[own.item / CLUSTER], 1u);
+        atomicStore(&sent_nearness[own.item / CLUSTER], 1u);
         return;
     }
     var walk = walk_part(rival, own);
     while walk.at < walk.end {
         let wanted = overlap(forest_node(walk), own);
         if wanted && walk.level == 0 {
-            atomicStore(&mailboxes[own.item / CLUSTER], 1u);
+            atomicStore(&sent_nearness[own.item / CLUSTER], 1u);
             break;
         }
         walk = advanced(walk, wanted);

@@ -10,6 +10,13 @@ const ENCLOSED: u32 = 4;
 var<storage> states: array<u32>;
 // For each vertex, the lowest cluster that has it.
 var<storage> owners: array<u32>;
+// For each vertex, whether a triangle at it has a coplanar neighbour.
+var<storage> is_on_flat: array<u32>;
+var<storage> cluster_boxes: array<Box>;
+// The clusters in Morton order.
+var<storage> clusters_by_place: array<Keyed>;
+var<storage, read_write> sent_is_on_flat: array<atomic<u32>>;
+var<storage, read_write> sent_owners: array<atomic<u32>>;
 // The bits of NEAR that chosen clusters have.
 var<uniform> chosen_bits: u32;
 
@@ -34,21 +41,21 @@ fn mark_flat_vertices(me: u32) {
         let w = bitcast<vec3u>(apex - origin);
         let low = w.x * (u.y * v.z - u.z * v.y) + w.y * (u.z * v.x - u.x * v.z) + w.z * (u.x * v.y - u.y * v.x);
         if low == 0 && side_of_cell(triangle_planes(me), apex) == 0 {
-            for (var k = 0u; k < 3; k++) { atomicStore(&mailboxes[corners[3 * me + k]], 1u); }
+            for (var k = 0u; k < 3; k++) { atomicStore(&sent_is_on_flat[corners[3 * me + k]], 1u); }
         }
     }
 }
 
-// One processor per cluster. Flats become faces at once, and so do their neighbours: `words` has those marks.
+// One processor per cluster. A cluster with a vertex of a flat gets faces at once.
 // @kernel
 fn first_states(me: u32) -> u32 {
     let triangles = triangles_of_cluster(me);
     var marks = 0u;
-    for (var d = 3 * triangles.first; d < 3 * triangles.end; d++) { marks |= words[corners[d]]; }
+    for (var d = 3 * triangles.first; d < 3 * triangles.end; d++) { marks |= is_on_flat[corners[d]]; }
     return marks * NEAR;
 }
 
-// One processor per cluster. It also claims its vertices.
+// One processor per cluster: its box. Also finds the owners of the vertices.
 // @kernel
 fn box_far_clusters(me: u32) -> Box {
     let triangles = triangles_of_cluster(me);
@@ -57,20 +64,20 @@ fn box_far_clusters(me: u32) -> Box {
         let cell = vertices[corners[d]].cell;
         bounds.low = min(bounds.low, cell);
         bounds.high = max(bounds.high, cell);
-        atomicMin(&mailboxes[corners[d]], me);
+        atomicMin(&sent_owners[corners[d]], me);
     }
     return box_around(bounds.low, bounds.high, me);
 }
 
 // @kernel
 fn key_far_clusters(me: u32) -> Keyed {
-    let centre = (boxes[me].low + boxes[me].high) >> vec3u(1);
+    let centre = (cluster_boxes[me].low + cluster_boxes[me].high) >> vec3u(1);
     return Keyed(0, morton_3(coarsened(centre, parts[0].bounds, 10)), me);
 }
 
 // @kernel grows a tree by join_boxes
 fn order_far_clusters(me: u32) -> Box {
-    return boxes[sorted[me].value];
+    return cluster_boxes[clusters_by_place[me].value];
 }
 
 // @kernel sums
@@ -84,10 +91,10 @@ fn span_chosen_triangles(me: u32) -> Span {
     return triangles_of_cluster(me);
 }
 
-// One processor per corner of the triangles that `addresses` lists.
+// One processor per corner of the chosen triangles.
 // @kernel
 fn fetch_far_corners(me: u32) -> u32 {
-    let triangle = addresses[me / 3];
+    let triangle = chosen_triangles[me / 3];
     let corner = select(me % 3, (3 - me % 3) % 3, (states[triangle / CLUSTER] & TURNED) != 0);
     return corners[3 * triangle + corner];
 }

@@ -15,6 +15,23 @@ var<storage> flat_sizes: array<u32>;
 var<storage> merging: array<u32>;
 // For each d-edge, its number once flats are merged, or NONE.
 var<storage> dedge_numbers: array<u32>;
+// For each triangle, the root of its flat in `parents`.
+var<storage> triangle_roots: array<u32>;
+// For each such root, the lowest triangle of its flat.
+var<storage> lowest_triangles: array<u32>;
+// The number that each triangle was imported with. Empty if none has changed.
+var<storage> given_numbers: array<u32>;
+// For each flat, how many border edges open as a line sweeps it.
+var<storage> opening_counts: array<u32>;
+// The d-edges that remain, keyed by their new faces.
+var<storage> dedges_by_flat: array<Keyed>;
+// For each vertex, how many d-edges leave it.
+var<storage> leaving_counts: array<u32>;
+var<storage, read_write> sent_lowest_triangles: array<atomic<u32>>;
+var<storage, read_write> sent_flat_sizes: array<atomic<u32>>;
+var<storage, read_write> sent_opening_counts: array<atomic<u32>>;
+var<storage, read_write> sent_merging: array<atomic<u32>>;
+var<storage, read_write> sent_leaving_counts: array<atomic<u32>>;
 
 // `flat` has the flat's root above three bits, of which bit k is set if the side from corner k bounds the flat.
 struct FlatTriangle { flat: u32, triangle: u32 }
@@ -22,24 +39,24 @@ struct FlatTriangle { flat: u32, triangle: u32 }
 // One processor per seam.
 // @kernel
 fn join_flats(me: u32) {
-    let d = addresses[me];
+    let d = seams[me];
     if twins[d] == NONE || !may_merge(faces[d / 3].origin, faces[twins[d] / 3].origin) { return; }
     if all(normal_signs(planes[d / 3]) == normal_signs(planes[twins[d] / 3])) { unite(d / 3, twins[d] / 3); }
 }
 
-// One processor per triangle. The lowest of each flat tells the mailbox of the flat's root in `parents`.
+// One processor per triangle: the root of its flat in `parents`. The root learns the flat's lowest triangle.
 // @kernel
 fn claim_flats(me: u32) -> u32 {
     let root = find_root(me);
-    atomicMin(&mailboxes[root], me);
+    atomicMin(&sent_lowest_triangles[root], me);
     return root;
 }
 
-// `addresses` has those roots and `words` those claims. Each triangle learns the lowest of its flat, and counts there.
+// Each triangle learns the lowest triangle of its flat, and adds one to the size that is kept there.
 // @kernel
 fn size_flats(me: u32) -> u32 {
-    let lowest = words[addresses[me]];
-    atomicAdd(&mailboxes[lowest], 1u);
+    let lowest = lowest_triangles[triangle_roots[me]];
+    atomicAdd(&sent_flat_sizes[lowest], 1u);
     return lowest;
 }
 
@@ -55,13 +72,13 @@ fn find_flat_clusters(me: u32) -> u32 {
     return u32(is_near);
 }
 
-// `addresses` has the number that each triangle came with, or is empty if none has changed.
+// One processor per triangle: lists it if its flat has others.
 // @kernel emits FlatTriangle, at most 1
 fn list_flat_triangles(me: u32) {
     if flat_sizes[flat_roots[me]] <= 1 { return; }
     var listed = FlatTriangle(flat_roots[me] << 3, me);
     for (var k = 0u; k < 3; k++) { listed.flat |= u32(!is_inside_flat(3 * me + k)) << k; }
-    if arrayLength(&addresses) > 0 { listed.triangle = addresses[me]; }
+    if arrayLength(&given_numbers) > 0 { listed.triangle = given_numbers[me]; }
     emit(listed);
 }
 
@@ -80,19 +97,20 @@ fn list_border_ends(me: u32) {
     emit(Keyed(root, dedge.terminal, bitcast<u32>(-heading)));
 }
 
+// `sorted` has the ends of border edges, by flat and vertex.
 // @kernel
 fn count_openings(me: u32) {
     let key = sorted[me];
     if has_key(me - 1, key.major, key.minor) { return; }
     var opened = 0;
     for (var i = me; has_key(i, key.major, key.minor); i++) { opened += bitcast<i32>(sorted[i].value); }
-    if opened > 0 { atomicAdd(&mailboxes[key.major], u32(opened)); }
+    if opened > 0 { atomicAdd(&sent_opening_counts[key.major], u32(opened)); }
 }
 
-// `words` counts the border edges that open as each flat is swept.
+// A flat in which only two border edges open cannot overlap itself.
 // @kernel
 fn choose_swept_flats(me: u32) -> u32 {
-    return u32(words[me] == 2);
+    return u32(opening_counts[me] == 2);
 }
 
 // @kernel
@@ -103,7 +121,7 @@ fn choose_all_flats(me: u32) -> u32 {
 // One processor per d-edge. `names` has the vertices where the surface touches itself.
 // @kernel
 fn spare_touched_flats(me: u32) {
-    if names[dedges[me].initial] != NONE { atomicStore(&mailboxes[flat_roots[me / 3]], 0u); }
+    if names[dedges[me].initial] != NONE { atomicStore(&sent_merging[flat_roots[me / 3]], 0u); }
 }
 
 // The d-edges that remain, keyed by their new face and by whether that is large.
@@ -119,19 +137,19 @@ fn key_by_flat(me: u32) {
 
 // @kernel
 fn place_in_flats(me: u32) -> Keyed {
-    let key = sorted[me];
+    let key = dedges_by_flat[me];
     if key.minor == 0 { return key; }
     return Keyed(key.major, place_in_face(dedges[key.value], faces[key.major]), key.value);
 }
 
 // @kernel
 fn flat_dedges(me: u32) -> Dedge {
-    var dedge = dedges[sorted[me].value];
-    dedge.face = sorted[me].major;
+    var dedge = dedges[dedges_by_flat[me].value];
+    dedge.face = dedges_by_flat[me].major;
     return dedge;
 }
 
-// The faces that were merged away are left without d-edges.
+// `sorted` has the d-edges by flat. The faces that were merged away are left without d-edges.
 // @kernel
 fn flat_faces(me: u32) -> Face {
     var face = faces[me];
@@ -142,16 +160,16 @@ fn flat_faces(me: u32) -> Face {
 
 // @kernel emits u32, at most 1
 fn renumber_seams(me: u32) {
-    if dedge_numbers[addresses[me]] != NONE { emit(dedge_numbers[addresses[me]]); }
+    if dedge_numbers[seams[me]] != NONE { emit(dedge_numbers[seams[me]]); }
 }
 
 // @kernel
 fn count_leaving(me: u32) {
-    atomicAdd(&mailboxes[dedges[me].initial], 1u);
+    atomicAdd(&sent_leaving_counts[dedges[me].initial], 1u);
 }
 
-// `words` has those counts. A vertex that is left with two edges may be redundant.
+// A vertex that is left with two edges may be redundant.
 // @kernel
 fn name_lean_vertices(me: u32) {
-    if words[me] == 2 { atomicStore(&mailboxes[me], me); }
+    if leaving_counts[me] == 2 { atomicStore(&sent_names[me], me); }
 }

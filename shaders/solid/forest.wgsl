@@ -2,18 +2,22 @@
 // A box's item is a face of its part.
 
 var<storage> forest: array<Box>;
+// The boxes that become the leaves, in no order.
+var<storage> leaf_boxes: array<Box>;
+// The same boxes, sorted by part and then in Morton order.
+var<storage> boxes_by_place: array<Keyed>;
 // How many bits of each coordinate fit into a box's major key beside its part.
 var<uniform> extra_bits: u32;
 
 // @kernel
 fn key_boxes(me: u32) -> Keyed {
-    let bounds = boxes[me];
+    let bounds = leaf_boxes[me];
     let part = faces[bounds.item].part;
     let centre = coarsened((bounds.low + bounds.high) >> vec3u(1), parts[part].bounds, 10 + extra_bits);
     return Keyed((part << (3 * extra_bits)) | morton_3(centre >> vec3u(10)), morton_3(centre), me);
 }
 
-// One processor per part, and one more for the end of the last.
+// One processor per part, and one more for the end of the last. `sorted` has the boxes by part.
 // @kernel
 fn count_earlier_boxes(me: u32) -> Part {
     var part = parts[min(me, arrayLength(&parts) - 1)];
@@ -36,7 +40,7 @@ fn fetch_leaves(me: u32) -> Box {
     }
     let place = parts[part].boxes_before + me - first_leaf(part);
     if place >= parts[part + 1].boxes_before { return no_box(); }
-    return boxes[sorted[place].value];
+    return leaf_boxes[boxes_by_place[place].value];
 }
 
 // A search among the leaves of `part`, unless that lies outside `region`.

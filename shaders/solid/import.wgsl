@@ -13,36 +13,53 @@ var<storage> origins: array<Origin>;
 var<storage> twins: array<u32>;
 // For each d-edge that has an auxiliary plane made for it, the plane's number. Empty if none has.
 var<storage> auxiliaries: array<u32>;
-// A hash table of d-edges by edge, with `stride` slots for each vertex. It is never above 3/4 full.
+// One d-edge of each seam.
+var<storage> seams: array<u32>;
+// The numbers of the triangles to take, in their new order.
+var<storage> chosen_triangles: array<u32>;
+// Two bits for each hash of a position: whether a vertex has it, and whether two do.
+var<storage> hash_bits: array<u32>;
+// What `find_unwalled` emits.
+var<storage> unwalled_dedges: array<u32>;
+// For each vertex, how many fans of triangles it has.
+var<storage> fan_counts: array<u32>;
+// A hash table of d-edges by edge, with `slots_per_vertex` slots for each vertex. It is never above 3/4 full.
 var<storage, read_write> edge_slots: array<atomic<u32>>;
 var<storage, read_write> sent_twins: array<atomic<u32>>;
 var<storage, read_write> sent_edges: array<atomic<u32>>;
+var<storage, read_write> sent_hash_bits: array<atomic<u32>>;
+var<storage, read_write> sent_welded_vertices: array<atomic<u32>>;
+var<storage, read_write> sent_any_lacks_area: array<atomic<u32>>;
+var<storage, read_write> sent_auxiliaries: array<atomic<u32>>;
+var<storage, read_write> sent_fan_counts: array<atomic<u32>>;
 var<uniform> triangle_count: u32;
 var<uniform> operand_number: u32;
 var<uniform> unused_bits: u32;
+var<uniform> slots_per_vertex: u32;
 
 fn hash_of_vertex(vertex: u32) -> u32 {
     let bits = bitcast<vec3u>(vertices[vertex].cell);
     return scramble(bits.x + scramble(bits.y + scramble(bits.z + owner_of(vertex, VERTICES)))) >> unused_bits;
 }
 
-// One processor per vertex. The mailboxes have two bits for each hash: whether a vertex has it, and whether two do.
+// One processor per vertex.
 // @kernel
 fn mark_hashes(me: u32) {
     let hash = hash_of_vertex(me);
     let bit = 1u << (2 * (hash % 16));
-    let before = atomicOr(&mailboxes[hash / 16], bit);
-    if (before & bit) != 0 { atomicOr(&mailboxes[hash / 16], 2 * bit); }
+    let before = atomicOr(&sent_hash_bits[hash / 16], bit);
+    if (before & bit) != 0 { atomicOr(&sent_hash_bits[hash / 16], 2 * bit); }
 }
 
-// `words` has those bits.
+// Lists the vertices whose hash is shared.
 // @kernel emits Keyed, at most 1
 fn key_by_position(me: u32) {
     let hash = hash_of_vertex(me);
-    if ((words[hash / 16] >> (2 * (hash % 16))) & 2) != 0 { emit(Keyed(hash, 0, me)); }
+    if ((hash_bits[hash / 16] >> (2 * (hash % 16))) & 2) != 0 { emit(Keyed(hash, 0, me)); }
 }
 
-// One if a lower vertex of its part is at the same grid point. Its mailbox then gets the lowest.
+// `sorted` has those vertices by hash. One if a lower vertex of the same part is at the same grid point; the vertex is
+// then welded to the lowest.
 // @kernel maximises
 fn rename_doubles(me: u32) -> u32 {
     let key = sorted[me];
@@ -53,7 +70,7 @@ fn rename_doubles(me: u32) -> u32 {
         let other = sorted[i].value;
         let coincide = all(vertices[other].cell == vertices[key.value].cell) && vertices[other].fraction == vertices[key.value].fraction;
         if coincide && owner_of(other, VERTICES) == owner_of(key.value, VERTICES) {
-            atomicStore(&mailboxes[key.value], other);
+            atomicStore(&sent_welded_vertices[key.value], other);
             return 1;
         }
     }
@@ -83,15 +100,15 @@ fn level_of(triangle: u32) -> vec2u {
     return vec2u(axis, bitcast<u32>(a[axis % 3]));
 }
 
-// Lists the triangles that are square to an axis, by that and their coordinate along it, with a corner for a value. One
-// that repeats a recent one is left out. Also sets the one mailbox if any triangle has no area.
+// Lists the triangles that are square to an axis, keyed by the axis and their coordinate along it, with a corner as
+// value. A triangle that repeats a recent key is left out. Also sets `sent_any_lacks_area`.
 // @kernel emits Keyed, at most 1
 fn survey_triangles(me: u32) {
     let a = corner_cell(me, 0);
     let u = bitcast<vec3u>(corner_cell(me, 1) - a);
     let v = bitcast<vec3u>(corner_cell(me, 2) - a);
     let low_words = (u.y * v.z - u.z * v.y) | (u.z * v.x - u.x * v.z) | (u.x * v.y - u.y * v.x);
-    if low_words == 0 && !has_area(triangle_planes(me)) { atomicStore(&mailboxes[0], 1u); }
+    if low_words == 0 && !has_area(triangle_planes(me)) { atomicStore(&sent_any_lacks_area[0], 1u); }
     if !any((u | v) == vec3u(0)) { return; }
     let level = level_of(me);
     let first = max(placements[owner_of(me, FACES)].start.face + RECENT, me) - RECENT;
@@ -109,12 +126,12 @@ fn list_true_triangles(me: u32) {
 
 // @kernel
 fn fetch_corners(me: u32) -> u32 {
-    return corners[3 * addresses[me / 3] + me % 3];
+    return corners[3 * chosen_triangles[me / 3] + me % 3];
 }
 
 // @kernel
 fn numbered_origins(me: u32) -> Origin {
-    return Origin(operand_number, addresses[me], NONE);
+    return Origin(operand_number, chosen_triangles[me], NONE);
 }
 
 // @kernel
@@ -135,7 +152,7 @@ fn pair_dedges(me: u32) {
     let low = min(initial, terminal);
     let high = max(initial, terminal);
     let hash = scramble(low * 0x9e3779b1 + high);
-    var slot = select(low, high, hash % 2 == 1) * stride + (((hash >> 16) * min(stride, 0xffff)) >> 16);
+    var slot = select(low, high, hash % 2 == 1) * slots_per_vertex + (((hash >> 16) * min(slots_per_vertex, 0xffff)) >> 16);
     for (var tries = 1u; ; tries++) {
         var holder = atomicLoad(&edge_slots[slot]);
         while holder == NONE {
@@ -186,6 +203,7 @@ fn list_crowds(me: u32) {
     if twins[holder] != NONE { emit(Keyed(holder, twins[holder], 0)); }
 }
 
+// `sorted` has those d-edges. Each loses its twin, and gets the lowest of its edge as its label.
 // @kernel
 fn label_crowds(me: u32) {
     let key = sorted[me];
@@ -200,11 +218,11 @@ fn find_unwalled(me: u32) {
     if (twin == NONE || are_parallel(planes[me / 3], planes[twin / 3])) && me < twin { emit(me); }
 }
 
-// The plane contains the d-edge and an axis that the face does not. The d-edge's mailbox gets its number.
+// The plane contains the d-edge and an axis that the face does not. The d-edge learns the plane's number.
 // @kernel
 fn auxiliary_planes(me: u32) -> Plane {
-    let d = addresses[me];
-    atomicStore(&mailboxes[d], me);
+    let d = unwalled_dedges[me];
+    atomicStore(&sent_auxiliaries[d], me);
     let leaning = normal_signs(planes[d / 3]) != vec3i(0);
     let axis = vec3i(i32(leaning.x), i32(!leaning.x && leaning.y), i32(!leaning.x && !leaning.y));
     let initial = vertices[corners[d]].cell;
@@ -223,7 +241,7 @@ fn triangle_dedges(me: u32) -> Dedge {
 // One d-edge of each edge that is not a plain crease between two faces.
 // @kernel emits u32, at most 1
 fn find_seams(me: u32) {
-    if edges[addresses[me]] == addresses[me] { emit(addresses[me]); }
+    if edges[unwalled_dedges[me]] == unwalled_dedges[me] { emit(unwalled_dedges[me]); }
 }
 
 // D-edges that leave one vertex side by side belong to one fan.
@@ -234,18 +252,18 @@ fn join_fans(me: u32) {
 
 // @kernel
 fn count_fans(me: u32) {
-    if atomicLoad(&parents[me]) == me { atomicAdd(&mailboxes[dedges[me].initial], 1u); }
+    if atomicLoad(&parents[me]) == me { atomicAdd(&sent_fan_counts[dedges[me].initial], 1u); }
 }
 
-// `words` counts each vertex's fans. Where several meet, the surface touches itself.
+// Where several fans meet at a vertex, the surface touches itself.
 // @kernel
 fn name_pinched_vertices(me: u32) -> u32 {
-    return select(NONE, me, words[me] > 1);
+    return select(NONE, me, fan_counts[me] > 1);
 }
 
 // @kernel
 fn name_seam_ends(me: u32) {
-    let seam = dedges[addresses[me]];
-    atomicStore(&mailboxes[seam.initial], seam.initial);
-    atomicStore(&mailboxes[seam.terminal], seam.terminal);
+    let seam = dedges[seams[me]];
+    atomicStore(&sent_names[seam.initial], seam.initial);
+    atomicStore(&sent_names[seam.terminal], seam.terminal);
 }

@@ -3,6 +3,8 @@
 const BLOCK: u32 = 8;
 
 var<storage> dedge_tree: array<Box>;
+// The faces that get a leaf in the forest.
+var<storage> listed_faces: array<u32>;
 
 // One processor per block.
 // @kernel grows a tree by join_boxes
@@ -50,9 +52,9 @@ fn box_of_many(first: u32, end: u32, item: u32) -> Box {
     return box_around(bounds.low, bounds.high, item);
 }
 
-// `addresses` lists the faces.
+// One processor per listed face.
 // @kernel
 fn box_faces(me: u32) -> Box {
-    let face = addresses[me];
+    let face = listed_faces[me];
     return padded(box_of_many(faces[face].first, faces[face].end, face), parts[faces[face].part].flush);
 }

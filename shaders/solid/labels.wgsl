@@ -22,6 +22,25 @@ var<storage> vertex_numbers: array<u32>;
 var<storage> plane_numbers: array<u32>;
 var<storage> plane_starts: array<u32>;
 var<storage> fraction_starts: array<u32>;
+// A word for each cluster, with a bit for each loose face that is cut.
+var<storage> cut_face_bits: array<u32>;
+// The loose d-edges, sorted by initial and terminal vertex.
+var<storage> dedges_by_ends: array<Keyed>;
+// For each vertex, or for each plane, a face that uses it, or NONE.
+var<storage> using_faces: array<u32>;
+// The planes that the results use, sorted by problem.
+var<storage> kept_planes: array<Keyed>;
+// The vertices that the results use, sorted by problem.
+var<storage> kept_vertices: array<Keyed>;
+// For each d-edge of the results, how many faces start before it.
+var<storage> face_starts: array<u32>;
+// What `list_faces` emits.
+var<storage> new_faces: array<Keyed>;
+var<storage, read_write> sent_cut_face_bits: array<atomic<u32>>;
+var<storage, read_write> sent_labels: array<atomic<u32>>;
+var<storage, read_write> sent_plane_numbers: array<atomic<u32>>;
+var<storage, read_write> sent_vertex_numbers: array<atomic<u32>>;
+var<storage, read_write> sent_kept_fractions: array<atomic<u32>>;
 
 // A key that keeps a face's nearby d-edges together, for the d-edge tree.
 fn place_in_face(dedge: Dedge, face: Face) -> u32 {
@@ -31,12 +50,12 @@ fn place_in_face(dedge: Dedge, face: Face) -> u32 {
     return morton_2(vec2u(at[(axis + 1) % 3], at[(axis + 2) % 3]));
 }
 
-// Orders d-edges by face, and those of a face that is cut by place. `words` has a bit for each of those. Any other face
-// keeps its order, as it would in a far cluster.
+// Orders d-edges by face, and within a face that is cut, by place. Any other face keeps its order, as it would in a
+// far cluster.
 // @kernel
 fn key_by_face(me: u32) -> Keyed {
     let dedge = labelled[me].dedge;
-    if (words[dedge.face / (2 * CLUSTER)] >> (dedge.face % (2 * CLUSTER))) % 2 == 0 { return Keyed(dedge.face, 0, me); }
+    if (cut_face_bits[dedge.face / (2 * CLUSTER)] >> (dedge.face % (2 * CLUSTER))) % 2 == 0 { return Keyed(dedge.face, 0, me); }
     let place = place_in_face(dedge, faces[dedge.face / 2]);
     return Keyed(dedge.face, place - place % 2 + u32(dedge.initial < dedge.terminal), me);
 }
@@ -55,11 +74,11 @@ fn place_in_imported_face(dedge: Dedge, face: Face) -> u32 {
     return clamp(place_in_face(dedge, face), 1u, NONE - 1);
 }
 
-// As `key_by_face`, for an import. `sorted` has the d-edges by their ends.
+// As `key_by_face`, for an import.
 // @kernel
 fn key_imported_by_face(me: u32) -> Keyed {
-    let dedge = labelled[sorted[me].value].dedge;
-    return Keyed(dedge.face, place_in_imported_face(dedge, faces[dedge.face / 2]), sorted[me].value);
+    let dedge = labelled[dedges_by_ends[me].value].dedge;
+    return Keyed(dedge.face, place_in_imported_face(dedge, faces[dedge.face / 2]), dedges_by_ends[me].value);
 }
 
 // These add up to zero if every face is closed and every cut edge has as many d-edges one way as the other, and
@@ -70,12 +89,12 @@ fn checksum_of(dedge: Dedge, is_cut: bool) -> u32 {
     return scramble(a + dedge.face) - scramble(b + dedge.face) + u32(is_cut) * (scramble(a + 3 * b) - scramble(b + 3 * a));
 }
 
-// Each cluster's mailbox also gets a bit for each face that is cut.
+// Sums the checksums, and marks the faces that are cut.
 // @kernel sums
 fn audit_loose_dedges(me: u32) -> u32 {
     let dedge = labelled[me].dedge;
     let is_cut = labelled[me].edge >= first_new_edge;
-    if is_cut { atomicOr(&mailboxes[dedge.face / (2 * CLUSTER)], 1u << (dedge.face % (2 * CLUSTER))); }
+    if is_cut { atomicOr(&sent_cut_face_bits[dedge.face / (2 * CLUSTER)], 1u << (dedge.face % (2 * CLUSTER))); }
     return checksum_of(dedge, is_cut);
 }
 
@@ -131,64 +150,64 @@ fn mark_in_use(me: u32) {
 
 // @kernel emits Keyed, at most 1
 fn list_in_use(me: u32) {
-    if labels[me] == NONE { return; }
+    if using_faces[me] == NONE { return; }
     var problem = 0u;
-    if parts[arrayLength(&parts) - 1].problem > 0 { problem = parts[faces[labels[me]].part].problem; }
+    if parts[arrayLength(&parts) - 1].problem > 0 { problem = parts[faces[using_faces[me]].part].problem; }
     emit(Keyed(problem, 0, me));
 }
 
-// Each new face as a loose one, with its first d-edge. Each edge's mailbox also gets its lowest d-edge.
+// Lists each face of the results by its loose number, with its first d-edge. Each edge also learns its lowest d-edge.
 // @kernel emits Keyed, at most 1
 fn list_faces(me: u32) {
-    atomicMin(&mailboxes[fetch_edge(me)], me);
+    atomicMin(&sent_labels[fetch_edge(me)], me);
     let face = fetch_dedge(me).face;
     if me == 0 || fetch_dedge(me - 1).face != face { emit(Keyed(face, 0, me)); }
 }
 
-// `sorted` has the planes that remain. Each learns its new number.
+// Each plane that remains learns its new number.
 // @kernel
 fn keep_planes(me: u32) -> Plane {
-    atomicStore(&mailboxes[sorted[me].value], me);
-    return planes[sorted[me].value];
+    atomicStore(&sent_plane_numbers[kept_planes[me].value], me);
+    return planes[kept_planes[me].value];
 }
 
-// `sorted` has the vertices that remain, here and in the next two. Each learns its new number, and counts its fraction.
+// Each vertex that remains learns its new number, and counts one if it has a fraction.
 // @kernel scans
 fn keep_vertices(me: u32) -> u32 {
-    atomicStore(&mailboxes[sorted[me].value], me);
-    return u32(vertices[sorted[me].value].fraction != NONE);
+    atomicStore(&sent_vertex_numbers[kept_vertices[me].value], me);
+    return u32(vertices[kept_vertices[me].value].fraction != NONE);
 }
 
-// The mailboxes get the fractions that remain.
+// Also lists the fractions that remain.
 // @kernel
 fn relabel_vertices(me: u32) -> Vertex {
-    let vertex = vertices[sorted[me].value];
+    let vertex = vertices[kept_vertices[me].value];
     if vertex.fraction == NONE { return vertex; }
-    atomicStore(&mailboxes[fraction_starts[me]], vertex.fraction);
+    atomicStore(&sent_kept_fractions[fraction_starts[me]], vertex.fraction);
     return Vertex(vertex.cell, fraction_starts[me]);
 }
 
 // @kernel
 fn relabel_originals(me: u32) -> Original {
-    if sorted[me].value < arrayLength(&originals) { return originals[sorted[me].value]; }
+    if kept_vertices[me].value < arrayLength(&originals) { return originals[kept_vertices[me].value]; }
     return Original(array(NONE, NONE, NONE, NONE, NONE, NONE));
 }
 
-// `starts` enumerates the faces.
+// One processor per d-edge of the results.
 // @kernel
 fn relabel_dedges(me: u32) -> Dedge {
     let d = fetch_dedge(me);
-    return Dedge(vertex_numbers[d.initial], vertex_numbers[d.terminal], starts[me + 1] - 1, plane_numbers[d.wall]);
+    return Dedge(vertex_numbers[d.initial], vertex_numbers[d.terminal], face_starts[me + 1] - 1, plane_numbers[d.wall]);
 }
 
-// `sorted` has the new faces. A problem's result is the part of that number.
+// The result of problem i is part i.
 // @kernel
 fn relabel_faces(me: u32) -> Face {
     var end = arrayLength(&sources);
-    if me + 1 < arrayLength(&sorted) { end = sorted[me + 1].value; }
-    let old = faces[sorted[me].major / 2];
-    let outward = select(old.sign, -old.sign, sorted[me].major % 2 == 1);
-    return Face(plane_numbers[old.plane], outward, sorted[me].value, end, parts[old.part].problem, old.origin);
+    if me + 1 < arrayLength(&new_faces) { end = new_faces[me + 1].value; }
+    let old = faces[new_faces[me].major / 2];
+    let outward = select(old.sign, -old.sign, new_faces[me].major % 2 == 1);
+    return Face(plane_numbers[old.plane], outward, new_faces[me].value, end, parts[old.part].problem, old.origin);
 }
 
 // How many faces precede a part.

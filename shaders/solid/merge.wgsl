@@ -14,19 +14,29 @@ var<storage> fans: array<Fan>;
 // For each triangle that stands for a flat, the number of its face.
 var<storage> face_numbers: array<u32>;
 var<storage> extents: array<Extent>;
+// For each vertex, the lowest d-edge that leaves it.
+var<storage> leaving_dedges: array<u32>;
+// The d-edge of the surface that each side starts with.
+var<storage> side_dedges: array<u32>;
+// The sides of flats, sorted by face. A value is a place in `side_dedges`.
+var<storage> sides_by_face: array<Keyed>;
+// Each merged face's first d-edge, and the end of the last face.
+var<storage> face_first_dedges: array<u32>;
+var<storage, read_write> sent_leaving_dedges: array<atomic<u32>>;
+var<storage, read_write> sent_dedge_numbers: array<atomic<u32>>;
 
 // One processor per d-edge.
 // @kernel
 fn claim_vertices(me: u32) {
-    atomicMin(&mailboxes[corners[me]], me);
+    atomicMin(&sent_leaving_dedges[corners[me]], me);
 }
 
-// One processor per vertex. `words` has a d-edge that leaves each. The size falls short unless the fan is plain.
-// An open fan has none, and is a corner.
+// One processor per vertex: walks around it. Unless the fan is plain, its size is less than the number of triangles at
+// the vertex. An open fan has size zero, and counts as a corner.
 // @kernel
 fn survey_fans(me: u32) -> Fan {
     var fan = Fan(0, 0, NONE, NONE);
-    var d = words[me];
+    var d = leaving_dedges[me];
     if d == NONE { return fan; }
     for (var steps = 0u; steps < LONGEST_WALK; steps++) {
         if twins[d] == NONE { return Fan(0, 3, NONE, NONE); }
@@ -36,16 +46,16 @@ fn survey_fans(me: u32) -> Fan {
             fan = Fan(fan.size, fan.borders + 1, d, fan.last);
         }
         d = next_in_triangle(twins[d]);
-        if d == words[me] { break; }
+        if d == leaving_dedges[me] { break; }
     }
     return fan;
 }
 
-// One processor per d-edge: how many of those at vertices with closed fans are not in them? `words` is as above.
+// One processor per d-edge: how many d-edges leave a vertex with a closed fan, but are not in that fan?
 // @kernel sums
 fn count_strays(me: u32) -> u32 {
     let size = fans[corners[me]].size;
-    return u32(size != 0) - select(0u, size, words[corners[me]] == me);
+    return u32(size != 0) - select(0u, size, leaving_dedges[corners[me]] == me);
 }
 
 // @kernel emits u32, at most 1
@@ -74,24 +84,24 @@ fn end_of_side(first: u32) -> u32 {
     return d;
 }
 
-// `addresses` lists the first d-edges of sides, here and in the next two.
+// One processor per side, here and in the next two.
 // @kernel maximises
 fn is_too_long(me: u32) -> u32 {
-    return u32(fans[dedges[end_of_side(addresses[me])].terminal].borders == 2);
+    return u32(fans[dedges[end_of_side(side_dedges[me])].terminal].borders == 2);
 }
 
 // A side has the wall of its piece at the low end.
 // @kernel
 fn join_sides(me: u32) -> Dedge {
-    let first = dedges[addresses[me]];
-    let last = dedges[end_of_side(addresses[me])];
+    let first = dedges[side_dedges[me]];
+    let last = dedges[end_of_side(side_dedges[me])];
     let is_backward = first.wall != last.wall && leading_sign(sign(vertices[last.terminal].cell - vertices[first.initial].cell)) < 0;
     return Dedge(first.initial, last.terminal, flat_roots[first.face], select(first.wall, last.wall, is_backward));
 }
 
 // @kernel
 fn label_sides(me: u32) -> u32 {
-    let twin = twins[end_of_side(addresses[me])];
+    let twin = twins[end_of_side(side_dedges[me])];
     if twin == NONE { return me; }
     return min(me, dedge_numbers[twin]);
 }
@@ -101,7 +111,7 @@ fn key_sides(me: u32) -> Keyed {
     return Keyed(dedges[me].face, place_in_imported_face(dedges[me], faces[dedges[me].face]), me);
 }
 
-// One processor per triangle: if it stands for a flat, which sources make that face?
+// One processor per triangle: if it stands for a flat, which sources make that face? `sorted` has the sides by flat.
 // @kernel emits Span, at most 1
 fn span_merged_faces(me: u32) {
     if flat_sizes[me] == 1 {
@@ -111,13 +121,13 @@ fn span_merged_faces(me: u32) {
     }
 }
 
-// One processor per d-edge of the store: which of the surface's does it start with? That one's mailbox gets its number.
-// `addresses` lists the sides of flats, as they were before they were sorted.
+// One processor per d-edge of the store: which d-edge of the surface does it start with? The surface's d-edge learns
+// the new number.
 // @kernel
 fn first_dedges(me: u32) -> u32 {
     var d = sources[me];
-    if d >= OF_FLAT { d = addresses[sorted[d - OF_FLAT].value]; }
-    atomicStore(&mailboxes[d], me);
+    if d >= OF_FLAT { d = side_dedges[sides_by_face[d - OF_FLAT].value]; }
+    atomicStore(&sent_dedge_numbers[d], me);
     return d;
 }
 
@@ -127,17 +137,17 @@ fn renumber_sides(me: u32) -> Dedge {
     return Dedge(vertex_numbers[side.initial], vertex_numbers[side.terminal], face_numbers[side.face], side.wall);
 }
 
-// `starts` has each face's first d-edge, here and below. `dedges` still has triangles for faces.
+// The faces of `dedges` are still triangles here.
 // @kernel
 fn merged_faces(me: u32) -> Face {
-    var face = faces[dedges[starts[me]].face];
-    face.first = starts[me];
-    face.end = starts[me + 1];
+    var face = faces[dedges[face_first_dedges[me]].face];
+    face.first = face_first_dedges[me];
+    face.end = face_first_dedges[me + 1];
     return face;
 }
 
 // @kernel
 fn merged_extents(me: u32) -> Extent {
     let face = face_numbers[extents[me].face];
-    return Extent(vertex_numbers[extents[me].vertex], 0, extents[me].plane, face, starts[face]);
+    return Extent(vertex_numbers[extents[me].vertex], 0, extents[me].plane, face, face_first_dedges[face]);
 }

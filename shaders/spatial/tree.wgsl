@@ -14,8 +14,6 @@ struct Walk { at: u32, end: u32, level: u32, top: u32 }
 const BUNDLE_LEVEL: u32 = 2;
 const BUNDLE: u32 = 16;
 
-var<storage> boxes: array<Box>;
-
 fn box_around(a: vec3i, b: vec3i, item: u32) -> Box {
     let sides = vec3u(abs(a - b));
     return Box(min(a, b), max(sides.x, max(sides.y, sides.z)), max(a, b), item);

@@ -81,17 +81,17 @@ impl Curve {
             points: &points.points,
             point_ranks: &points.ranks,
             first_point,
-            mailboxes: &mut rank_names,
+            sent_rank_names: &mut rank_names,
         }
         .run(machine, known)?;
-        kernels::NameRanks { stops: &stops, marks: &marks, mailboxes: &mut rank_names }
+        kernels::NameRanks { stops: &stops, marks: &marks, sent_rank_names: &mut rank_names }
             .run(machine, stops.len())?;
 
         let meetings = Meetings { points, marks, stops, rank_names };
         let Meetings { marks, stops, rank_names, .. } = &meetings;
         let unnamed = machine.filled(vertices.vertices.count() - self.names.count(), NONE)?;
         let mut names = machine.extend(self.names, unnamed)?;
-        kernels::NameVertices { stops, marks, rank_names, mailboxes: &mut names }
+        kernels::NameVertices { stops, marks, rank_names, sent_names: &mut names }
             .run(machine, stops.len())?;
         Ok((Self { vertices, names, points: machine.upload(Vec::new())?, ..self }, meetings))
     }
@@ -122,9 +122,16 @@ fn scan_lines(
     let sorted = &machine.sort(keys, [rows.most(), points.points.most() + 1])?;
 
     let heads = &mut machine.filled(count, 0)?;
-    let marks = kernels::MarkLines { sorted, entries, edges, entry_vertices, mailboxes: heads }
+    let marks = kernels::MarkLines {
+        entries_along_lines: sorted,
+        entries,
+        edges,
+        entry_vertices,
+        sent_line_starts: heads,
+    }
+    .run(machine, count)?;
+    let changes = kernels::TagChanges { entries_along_lines: sorted, entries, edges, entry_ranks }
         .run(machine, count)?;
-    let changes = kernels::TagChanges { sorted, entries, edges, entry_ranks }.run(machine, count)?;
     let tags = &machine.scan_segments(changes, heads)?;
     let stops = kernels::FindStops { marks: &marks, tags, rows, vertices }.run(machine, count)?;
     Ok((marks, stops))

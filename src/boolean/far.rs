@@ -89,12 +89,14 @@ pub(super) fn cast_and_select(
 ) -> Result<(Pvar<u32>, Vec<Pvar<u32>>)> {
     let (Scene { machine, vertices: own, .. }, mut ranges) = (scene, Vec::new());
     let mut starts = machine.upload(Vec::new())?;
-    for (set, Groups { leaders: addresses, .. }) in scene.far.iter().zip(&groups) {
-        let (first, count) = (machine.exact(rays.len())?, machine.exact(addresses.len())?);
+    for (set, Groups { leaders: leading_clusters, .. }) in scene.far.iter().zip(&groups) {
+        let (first, count) = (machine.exact(rays.len())?, machine.exact(leading_clusters.len())?);
         let first_point = (machine.exact(own.vertices.len())? + starts.count()) as u32;
         let Arrays { vertices, corners, .. } = &set.given.mesh.arrays;
-        starts = machine
-            .extend(starts, kernels::LeadingVertices { addresses, corners, vertices }.run(machine, count)?)?;
+        starts = machine.extend(
+            starts,
+            kernels::LeadingVertices { leading_clusters, corners, vertices }.run(machine, count)?,
+        )?;
         let aimed =
             kernels::AimFromPoints { first_point, aimed_part: 1 - set.own_part }.run(machine, count)?;
         rays = machine.extend(rays, aimed)?;
@@ -136,28 +138,36 @@ fn find_near<'a>(
                 .within(machine, count, given.states.count())?;
             let (sorted, mut states) =
                 (&machine.sort(keys, [given.states.count(), 1])?, machine.concat([&*given.states])?);
-            let enclosed = kernels::EncloseClusters { sorted, forest, mailboxes: &mut states }
-                .run(machine, sorted.len())?;
+            let enclosed =
+                kernels::EncloseClusters { enclosed_leaves: sorted, forest, sent_states: &mut states }
+                    .run(machine, sorted.len())?;
             let (boxes, count) = (&enclosed, enclosed.len());
             for FarClusters { mesh, states: rival_states, .. } in rival.far {
                 let (Arrays { vertices, corners, origins, .. }, forest) = (&mesh.arrays, &mesh.tree);
-                let (triangle_count, mailboxes) = (origins.count(), &mut states);
+                let (triangle_count, sent_states) = (origins.count(), &mut states);
                 kernels::MeetClusters {
-                    boxes,
+                    enclosed_boxes: boxes,
                     forest,
                     rival_states,
                     corners,
                     vertices,
                     flush_steps,
                     triangle_count,
-                    mailboxes,
+                    sent_states,
                 }
                 .run(machine, count)?;
             }
             if store.faces.count() > 0 {
                 let (Store { faces, planes, .. }, Forest { tree: forest, parts, .. }) = (store, &rival_faces);
-                kernels::MeetFaces { boxes, forest, parts, faces, planes, mailboxes: &mut states }
-                    .run(machine, count)?;
+                kernels::MeetFaces {
+                    enclosed_boxes: boxes,
+                    forest,
+                    parts,
+                    faces,
+                    planes,
+                    sent_states: &mut states,
+                }
+                .run(machine, count)?;
             }
             Ok(Far { own_part, given, states, enclosed, rule, clearance: given.clearance.min(flush_steps) })
         };
@@ -167,8 +177,12 @@ fn find_near<'a>(
 impl Far<'_> {
     fn near_triangles(&self, machine: &Machine) -> Result<Pvar<u32>> {
         let (Self { states, enclosed: boxes, .. }, arrays) = (self, &self.given.mesh.arrays);
-        let spans = kernels::SpanNearTriangles { boxes, states, triangle_count: arrays.origins.count() }
-            .run(machine, boxes.len())?;
+        let spans = kernels::SpanNearTriangles {
+            enclosed_boxes: boxes,
+            states,
+            triangle_count: arrays.origins.count(),
+        }
+        .run(machine, boxes.len())?;
         machine.unroll(&spans, arrays.len())
     }
 
@@ -182,21 +196,29 @@ impl Far<'_> {
         let FarMesh { arrays: Arrays { corners, origins, .. }, owners, .. } = &*given.mesh;
         let (mut sets, triangle_count) = (machine.numbers(states.len())?, origins.count());
         let parents = &mut sets;
-        kernels::JoinEnclosedClusters { boxes, states, corners, owners, parents, triangle_count }
+        kernels::JoinEnclosedClusters {
+            enclosed_boxes: boxes,
+            states,
+            corners,
+            owners,
+            parents,
+            triangle_count,
+        }
+        .run(machine, boxes.len())?;
+        let leaders = kernels::ListLeadingClusters { enclosed_boxes: boxes, states, parents }
             .run(machine, boxes.len())?;
-        let leaders = kernels::ListLeadingClusters { boxes, states, parents }.run(machine, boxes.len())?;
         Ok(Groups { parents: sets, leaders })
     }
 
     /// The clusters' states in the result, from the rival's winding number at each leader.
     fn select(&self, machine: &Machine, mut groups: Groups, windings: &Pvar<u32>) -> Result<Pvar<u32>> {
-        let (Groups { parents, leaders: addresses }, states) = (&mut groups, &self.states);
-        let words = &mut machine.filled(states.len(), 0)?;
-        kernels::TellLeadingClusters { addresses, words: windings, mailboxes: words }
-            .run(machine, addresses.len())?;
+        let (Groups { parents, leaders: leading_clusters }, states) = (&mut groups, &self.states);
+        let cluster_windings = &mut machine.filled(states.len(), 0)?;
+        kernels::TellLeadingClusters { leading_clusters, windings, sent_cluster_windings: cluster_windings }
+            .run(machine, leading_clusters.len())?;
         let [turn_outside, turn_inside] =
             [0, 1].map(|winding| kernels::turn_by_rule(self.rule, winding, winding));
-        kernels::SelectFarClusters { states, words, parents, turn_outside, turn_inside }
+        kernels::SelectFarClusters { states, cluster_windings, parents, turn_outside, turn_inside }
             .run(machine, states.len())
     }
 
@@ -214,11 +236,11 @@ impl Far<'_> {
         &self,
         scene: Scene,
         far_targets: &Pvar<FarTarget>,
-        mailboxes: &mut Pvar<u32>,
+        sent_windings: &mut Pvar<u32>,
     ) -> Result<()> {
         let (Vertices { vertices, fractions }, far_vertices) =
             (scene.vertices, &self.given.mesh.arrays.vertices);
-        kernels::CrossFarTargets { far_targets, far_vertices, vertices, fractions, mailboxes }
+        kernels::CrossFarTargets { far_targets, far_vertices, vertices, fractions, sent_windings }
             .run(scene.machine, far_targets.len())
     }
 }

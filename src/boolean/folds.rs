@@ -52,7 +52,7 @@ fn prove(machine: &Machine, triangles: &Triangles, settings: &[Setting]) -> Resu
             meshes,
             corners,
             vertices,
-            mailboxes: &mut windings,
+            sent_windings: &mut windings,
         }
         .run(machine, rays.len())?;
     }
@@ -70,26 +70,45 @@ pub struct Probes {
 }
 
 impl Probes {
-    /// The triangles are paired, and `addresses` lists at least all that touch a fold.
-    pub fn new(machine: &Machine, triangles: &Triangles, addresses: &Pvar<u32>) -> Result<Self> {
+    /// The triangles are paired, and `searched_triangles` lists at least all that touch a fold.
+    pub fn new(machine: &Machine, triangles: &Triangles, searched_triangles: &Pvar<u32>) -> Result<Self> {
         let (Triangles { arrays: Arrays { vertices, corners, .. }, twins, .. }, count) =
-            (triangles, addresses.len());
-        let folds = &kernels::ListFolds { addresses, twins, corners, vertices }.run(machine, count)?;
-        let (words, first_folds) =
+            (triangles, searched_triangles.len());
+        let folds =
+            &kernels::ListFolds { searched_triangles, twins, corners, vertices }.run(machine, count)?;
+        let (silhouette_counts, first_folds) =
             (&mut machine.filled(vertices.len(), 0)?, &mut machine.filled(vertices.len(), NONE)?);
-        kernels::CountFolds { addresses: folds, corners, mailboxes: words, sent_edges: first_folds }
-            .run(machine, folds.len())?;
-        kernels::CountWholeTurns { addresses, corners, vertices, first_folds, mailboxes: words }
-            .run(machine, 3 * count)?;
+        kernels::CountFolds {
+            silhouette_edges: folds,
+            corners,
+            sent_silhouette_counts: silhouette_counts,
+            sent_first_silhouette_edges: first_folds,
+        }
+        .run(machine, folds.len())?;
+        kernels::CountWholeTurns {
+            searched_triangles,
+            corners,
+            vertices,
+            first_folds,
+            sent_silhouette_counts: silhouette_counts,
+        }
+        .run(machine, 3 * count)?;
         let parents = &mut machine.numbers(corners.len())?;
-        kernels::JoinFolds { addresses: folds, corners, words, first_folds, parents }
+        kernels::JoinFolds { silhouette_edges: folds, corners, silhouette_counts, first_folds, parents }
             .run(machine, folds.len())?;
-        let addresses = &kernels::ListFoldLeaders { addresses: folds, parents }.run(machine, folds.len())?;
-        let (placements, count) = (&placements(machine, &triangles.extents)?, addresses.len());
+        let leading_dedges =
+            &kernels::ListFoldLeaders { silhouette_edges: folds, parents }.run(machine, folds.len())?;
+        let (placements, count) = (&placements(machine, &triangles.extents)?, leading_dedges.len());
         let mut offsets = machine.filled(count, 0)?;
-        let rays =
-            kernels::AimFoldRays { addresses, corners, twins, vertices, placements, mailboxes: &mut offsets }
-                .run(machine, count)?;
+        let rays = kernels::AimFoldRays {
+            leading_dedges,
+            corners,
+            twins,
+            vertices,
+            placements,
+            sent_windings: &mut offsets,
+        }
+        .run(machine, count)?;
         Ok(Self { rays, offsets })
     }
 

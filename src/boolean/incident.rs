@@ -23,23 +23,28 @@ pub fn build(batch: &Batch, curve: &Curve) -> Result<Incident> {
     let (machine, Store { dedges, edges, faces, planes, .. }) = (batch.machine, batch.store);
     let Curve { vertices: Vertices { vertices, fractions }, names, cuts, cross_edges, .. } = curve;
 
-    let (addresses, near_count) = (&batch.near.dedges, machine.exact(batch.near.dedges.len())?);
+    let (near_dedges, near_count) = (&batch.near.dedges, machine.exact(batch.near.dedges.len())?);
     let cuts = &kernels::FirstOfEachKey { sorted: cuts }.run(machine, cuts.len())?;
     let first_places = &machine.first_places(cuts, edges.most() + cross_edges.most())?;
     let distant =
-        kernels::FindDistant { addresses, dedges, edges, names, first_places }.run(machine, near_count)?;
-    let labelled = &kernels::FindIncident { addresses, dedges, edges, names, first_places, cross_edges }
+        kernels::FindDistant { near_dedges, dedges, edges, names, first_places }.run(machine, near_count)?;
+    let labelled = &kernels::FindIncident { near_dedges, dedges, edges, names, first_places, cross_edges }
         .run(machine, 2 * cross_edges.len() + near_count)?;
     let uncut = &kernels::DirectDedges { labelled, names, vertices, fractions, faces, planes }
         .run(machine, labelled.len())?;
 
     // The pieces between consecutive points along each d-edge (sections 9.4 and 9.5).
     let any_isolated = &mut machine.filled(1, 0)?;
-    let starts =
-        kernels::CountPieces { wings: uncut, labelled, sorted: cuts, first_places, mailboxes: any_isolated }
-            .run(machine, uncut.len())?;
+    let starts = kernels::CountPieces {
+        wings: uncut,
+        labelled,
+        sorted: cuts,
+        first_places,
+        sent_any_isolated: any_isolated,
+    }
+    .run(machine, uncut.len())?;
     let (any_isolated, shares) = (machine.ask(any_isolated), machine.spread(&{ starts })?);
-    let pieces = kernels::CutPieces { shares: &shares, wings: uncut, labelled, sorted: cuts, first_places }
+    let pieces = kernels::CutPieces { shares: &shares, wings: uncut, labelled, cuts, first_places }
         .run(machine, shares.len())?;
     drop(shares);
     let touches = &kernels::FindTouchedIsolated { wings: uncut }

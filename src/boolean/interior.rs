@@ -68,8 +68,15 @@ pub fn within_operands(
     let windings = patches.scene().cast(&patches.aim(leaders, touches)?, offsets)?;
     let touches = patches.land(leaders, touches, &windings, &mut fronts)?;
     let (mut inverted, wings) = (machine.filled(batch.problems, 0)?, &incident.wings);
-    kernels::MarkInvertedParts { leaders, fronts: &fronts, wings, dedges, faces, mailboxes: &mut inverted }
-        .run(machine, leaders.len())?;
+    kernels::MarkInvertedParts {
+        leaders,
+        fronts: &fronts,
+        wings,
+        dedges,
+        faces,
+        sent_is_inverted: &mut inverted,
+    }
+    .run(machine, leaders.len())?;
     let fronts = machine.get(&fronts, &patches.roots)?;
     Ok((Interior { nodes: patches.nodes, fronts, touches, far_states: Vec::new() }, inverted))
 }
@@ -121,7 +128,7 @@ impl<'a> Patches<'a> {
         let nodes @ Nodes { first_wing_node, wing_count } = Nodes::new(curve, incident);
         let (mut sets, nearness) = (machine.numbers(nodes.count(&batch.near))?, &batch.near.nearness);
         let parents = &mut sets;
-        kernels::JoinDistantDedges { addresses: distant, dedges, edges, parents }
+        kernels::JoinDistantDedges { distant_dedge_numbers: distant, dedges, edges, parents }
             .run(machine, distant.len())?;
         kernels::JoinWings { wings, sheets, successors, first_wing_node, parents }
             .run(machine, wings.len())?;
@@ -146,23 +153,24 @@ impl<'a> Patches<'a> {
     fn elect(&self, fronts: &Pvar<u32>, needs_twin: u32) -> Result<(Pvar<Leader>, Pvar<Keyed>)> {
         let (Batch { machine, near, .. }, Store { dedges, edges, faces, .. }) =
             (self.batch, self.batch.store);
-        let (Incident { distant: addresses, wings, touches, .. }, patch_roots) = (self.incident, &self.roots);
+        let (Incident { distant: distant_dedge_numbers, wings, touches, .. }, patch_roots) =
+            (self.incident, &self.roots);
         let (Nodes { first_wing_node, wing_count }, nearness) = (self.nodes, &near.nearness);
         let far_count = if self.batch.has_far_faces() { nearness.count() } else { 0 };
-        let mailboxes = &mut machine.filled(patch_roots.len(), NONE)?;
-        kernels::VolunteerWings { patch_roots, fronts, first_wing_node, mailboxes }
+        let volunteers = &mut machine.filled(patch_roots.len(), NONE)?;
+        kernels::VolunteerWings { patch_roots, fronts, first_wing_node, sent_volunteers: volunteers }
             .run(machine, wings.len())?;
         kernels::VolunteerDedges {
-            addresses,
+            distant_dedge_numbers,
             dedges,
             edges,
             patch_roots,
             fronts,
             wing_count,
             needs_twin,
-            mailboxes,
+            sent_volunteers: volunteers,
         }
-        .run(machine, addresses.len())?;
+        .run(machine, distant_dedge_numbers.len())?;
         kernels::VolunteerClusters {
             nearness,
             faces,
@@ -170,11 +178,11 @@ impl<'a> Patches<'a> {
             fronts,
             first_wing_node,
             wing_count,
-            mailboxes,
+            sent_volunteers: volunteers,
         }
         .run(machine, far_count)?;
         let leaders =
-            kernels::ListLeaders { words: mailboxes, edges, wing_count }.run(machine, patch_roots.len())?;
+            kernels::ListLeaders { volunteers, edges, wing_count }.run(machine, patch_roots.len())?;
         // Each leader gets a ray, and each ray gets room for its targets.
         machine.fair_bound(leaders.len())?;
 
@@ -204,13 +212,14 @@ impl<'a> Patches<'a> {
         &self,
         leaders: &Pvar<Leader>,
         touches: &Pvar<Keyed>,
-        words: &Pvar<u32>,
+        windings: &Pvar<u32>,
         sent_fronts: &mut Pvar<u32>,
     ) -> Result<Pvar<Keyed>> {
         let (Batch { machine, store: Store { faces, .. }, parts, .. }, sheets) =
             (self.batch, &self.incident.sheets);
-        kernels::LandRays { leaders, words, sheets, sent_fronts }.run(machine, leaders.len())?;
+        kernels::LandRays { leaders, windings, sheets, sent_fronts }.run(machine, leaders.len())?;
         let first_touch_ray = if touches.most() > 0 { machine.exact(leaders.len())? as u32 } else { 0 };
-        kernels::SelectTouches { touches, words, faces, parts, first_touch_ray }.run(machine, touches.len())
+        kernels::SelectTouches { touches, windings, faces, parts, first_touch_ray }
+            .run(machine, touches.len())
     }
 }

@@ -88,7 +88,7 @@ pub fn complete_flush(
         return Ok(());
     }
     let is_crossed = &mut machine.filled(batch.problems, 0)?;
-    kernels::MarkCrossedParts { faces, dedges: &curve.cross_edges, mailboxes: is_crossed }
+    kernels::MarkCrossedParts { faces, dedges: &curve.cross_edges, sent_is_crossed: is_crossed }
         .run(machine, curve.cross_edges.len())?;
     let mut parents = machine.numbers(faces.len())?;
     kernels::JoinBodies { twins, parents: &mut parents }.run(machine, twins.len())?;
@@ -123,14 +123,14 @@ fn pair_faces(
 fn suspect_seams(&Batch { machine, store, .. }: &Batch, rows: &Pvar<Row>, seams: Seams) -> Result<Pvar<u32>> {
     let Store { dedges, edges, faces, planes, .. } = store;
     let suspects = &mut machine.filled(faces.len(), 0)?;
-    kernels::MarkSuspects { rows, mailboxes: suspects }.run(machine, rows.len())?;
+    kernels::MarkSuspects { rows, sent_has_parallel_face: suspects }.run(machine, rows.len())?;
     match seams {
-        Seams::Listed(addresses) => {
-            kernels::FindSuspectSeams { addresses, suspects, dedges }.run(machine, addresses.len())
+        Seams::Listed(seams) => {
+            kernels::FindSuspectSeams { seams, suspects, dedges }.run(machine, seams.len())
         }
-        Seams::Among(addresses) => {
-            kernels::FindSolidSeams { addresses, suspects, dedges, edges, faces, planes }
-                .run(machine, addresses.len())
+        Seams::Among(near_dedges) => {
+            kernels::FindSolidSeams { near_dedges, suspects, dedges, edges, faces, planes }
+                .run(machine, near_dedges.len())
         }
     }
 }

@@ -49,9 +49,16 @@ pub fn build(
     let ranks = rank(machine, &points, &table, batch.problems)?;
     let (mut entry_ranks, mut entry_vertices) =
         (machine.filled(entries.len(), 0)?, machine.filled(entries.len(), 0)?);
-    let (mailboxes, other_mailboxes) = (&mut entry_ranks, &mut entry_vertices);
-    kernels::TellEntries { sorted, starts, points: &points, point_ranks: &ranks, mailboxes, other_mailboxes }
-        .run(machine, sorted.len())?;
+    let (sent_entry_ranks, sent_entry_vertices) = (&mut entry_ranks, &mut entry_vertices);
+    kernels::TellEntries {
+        entries_by_point: sorted,
+        point_starts: starts,
+        points: &points,
+        point_ranks: &ranks,
+        sent_entry_ranks,
+        sent_entry_vertices,
+    }
+    .run(machine, sorted.len())?;
     Ok((Points { points, ranks, entry_ranks, entry_vertices }, table))
 }
 
@@ -65,13 +72,20 @@ fn rank(
     let count = points.len();
     let places = &kernels::PlacePoints { points, vertices, fractions }.run(machine, count)?;
     let sorted = &machine.sort(kernels::KeyByYAndZ { places }.run(machine, count)?, [1 << 32; 2])?;
-    let sorted =
-        &machine.sort(kernels::KeyByX { places, sorted }.run(machine, count)?, [problems, 1 << 32])?;
+    let sorted = &machine.sort(
+        kernels::KeyByX { places, points_by_place: sorted }.run(machine, count)?,
+        [problems, 1 << 32],
+    )?;
 
     let (mut ordered, mut spare, longest) =
         (machine.filled(count, 0)?, machine.filled(count, 0)?, &mut machine.filled(1, 0)?);
-    let runs = &kernels::FindRuns { sorted, places, mailboxes: &mut ordered, other_mailboxes: longest }
-        .run(machine, count)?;
+    let runs = &kernels::FindRuns {
+        points_by_place: sorted,
+        places,
+        sent_ordered: &mut ordered,
+        sent_longest_run: longest,
+    }
+    .run(machine, count)?;
     let longest = machine.ask(longest).first()?;
     for merge_width in (0..).map(|pass| 1 << pass).take_while(|&width| width < longest) {
         kernels::MergePoints {
@@ -81,7 +95,7 @@ fn rank(
             vertices,
             fractions,
             merge_width,
-            mailboxes: &mut spare,
+            sent_ordered: &mut spare,
         }
         .run(machine, count)?;
         (ordered, spare) = (spare, ordered);
@@ -89,6 +103,7 @@ fn rank(
     let ordered = &ordered;
     let starts =
         &kernels::StartsPosition { places, ordered, points, vertices, fractions }.run(machine, count)?;
-    kernels::SendRanks { ordered, starts, mailboxes: &mut spare }.run(machine, count)?;
+    kernels::SendRanks { ordered, position_starts: starts, sent_point_ranks: &mut spare }
+        .run(machine, count)?;
     Ok(spare)
 }

@@ -52,7 +52,7 @@ impl Scene<'_> {
             planes,
             vertices,
             fractions,
-            mailboxes: &mut windings,
+            sent_windings: &mut windings,
         }
         .run(machine, targets.len())?;
         Ok(windings)

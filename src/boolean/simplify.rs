@@ -30,13 +30,14 @@ pub fn build(batch: &Batch, curve: &Curve, incident: &Incident, interior: &Inter
     let ((new_highs, bared), first_new_edge) =
         (&survivors.join_chains(batch, incident)?, edges.count() as u32);
 
-    let addresses = &kernels::SelectDistant { addresses: distant, dedges, fronts, faces, parts }
-        .run(machine, distant.len())?;
+    let kept_distant_dedges =
+        &kernels::SelectDistant { distant_dedge_numbers: distant, dedges, fronts, faces, parts }
+            .run(machine, distant.len())?;
     let cut = kernels::ListLastingWings { wings, sheets, fates, new_highs, face_roots, first_new_edge }
         .run(machine, wings.len())?;
     let (isolated, corner_count) = survivors.isolate_vertices(batch, incident, interior, bared)?;
-    let distant =
-        kernels::DistantDedges { addresses, dedges, edges, face_roots }.run(machine, addresses.len())?;
+    let distant = kernels::DistantDedges { kept_distant_dedges, dedges, edges, face_roots }
+        .run(machine, kept_distant_dedges.len())?;
     let nearness = &near.nearness;
     Ok(Loose {
         cluster_fates: kernels::SelectClusters {
@@ -70,16 +71,17 @@ impl Survivors {
             kernels::MergeFaces { wings, sheets, fates: &fates, faces, planes, parents: &mut parents }
                 .run(machine, wings.len())?;
 
-        let words = &mut machine.filled(parents.len(), NONE)?;
-        let addresses = &kernels::FindFateRoots { fates: &fates, parents: &mut parents, mailboxes: words }
-            .run(machine, wings.len())?;
-        kernels::SendFateRoots { fates: &fates, addresses, words, parents: &mut parents }
+        let lowest_fates = &mut machine.filled(parents.len(), NONE)?;
+        let fate_roots =
+            &kernels::FindFateRoots { fates: &fates, parents: &mut parents, sent_lowest_fates: lowest_fates }
+                .run(machine, wings.len())?;
+        kernels::SendFateRoots { fates: &fates, fate_roots, lowest_fates, parents: &mut parents }
             .run(machine, wings.len())?;
 
         let (mut degrees, mut onward_edges) =
             (machine.filled(names.len(), 0)?, machine.filled(names.len(), NONE)?);
-        let (sent_degrees, mailboxes) = (&mut degrees, &mut onward_edges);
-        kernels::CountDegrees { wings, edge_states: &edge_states, names, sent_degrees, mailboxes }
+        let (sent_degrees, sent_onward_edges) = (&mut degrees, &mut onward_edges);
+        kernels::CountDegrees { wings, edge_states: &edge_states, names, sent_degrees, sent_onward_edges }
             .run(machine, wings.len())?;
         let (states, onward) = (&edge_states, &onward_edges);
         kernels::KeepCorners {
@@ -103,11 +105,11 @@ impl Survivors {
     ) -> Result<(Pvar<u32>, Pvar<u32>)> {
         let (Self { edge_states, degrees, onward_edges, .. }, count) = (self, wings.len());
         let (parents, mut bared) = (&mut machine.numbers(count)?, machine.filled(degrees.len(), 0)?);
-        kernels::JoinChains { wings, edge_states, degrees, onward_edges, parents, mailboxes: &mut bared }
+        kernels::JoinChains { wings, edge_states, degrees, onward_edges, parents, sent_bared: &mut bared }
             .run(machine, count)?;
-        let mailboxes = &mut machine.filled(count, NONE)?;
-        kernels::EndChains { wings, edge_states, degrees, parents, mailboxes }.run(machine, count)?;
-        let highs = kernels::SpanChains { wings, edge_states, degrees, parents, chain_ends: mailboxes }
+        let sent_chain_ends = &mut machine.filled(count, NONE)?;
+        kernels::EndChains { wings, edge_states, degrees, parents, sent_chain_ends }.run(machine, count)?;
+        let highs = kernels::SpanChains { wings, edge_states, degrees, parents, chain_ends: sent_chain_ends }
             .run(machine, count)?;
         Ok((highs, bared))
     }

@@ -18,8 +18,13 @@ pub fn combine_and_meet(
 ) -> Result<Exact<(Store, Vec<bool>)>> {
     classify(machine, (store, &[]), problems, watch, |batch, curve, incident, interior| {
         let (wings, mut met) = (&incident.wings, machine.filled(problems.len(), 0)?);
-        kernels::MarkMetProblems { wings, faces: &store.faces, parts: &batch.parts, mailboxes: &mut met }
-            .run(machine, wings.len())?;
+        kernels::MarkMetProblems {
+            wings,
+            faces: &store.faces,
+            parts: &batch.parts,
+            sent_boundaries_meet: &mut met,
+        }
+        .run(machine, wings.len())?;
         let met = machine.ask(&met);
         let results = batch.assemble(curve, incident, interior)?;
         Ok((results, met.wait()?.iter().map(|&flag| flag != 0).collect()))
@@ -42,10 +47,16 @@ pub fn unassembled<T>(
         let fates = &kernels::SelectWings { wings, sheets, fronts, faces, parts, first_wing_node }
             .run(machine, wings.len())?;
         let cut = kernels::FatedWings { wings, fates }.run(machine, wings.len())?;
-        let addresses =
-            &kernels::SelectDistant { addresses: &incident.distant, dedges, fronts, faces, parts }
-                .run(machine, incident.distant.len())?;
-        let distant = kernels::FatedDedges { addresses, dedges }.run(machine, addresses.len())?;
+        let kept_distant_dedges = &kernels::SelectDistant {
+            distant_dedge_numbers: &incident.distant,
+            dedges,
+            fronts,
+            faces,
+            parts,
+        }
+        .run(machine, incident.distant.len())?;
+        let distant =
+            kernels::FatedDedges { kept_distant_dedges, dedges }.run(machine, kept_distant_dedges.len())?;
         let first_cut = machine.exact(distant.len())? as u32;
         let near = machine.extend(distant, cut)?;
         let audit = kernels::AuditDedges { dedges: &near, first_cut }.run(machine, near.len())?;

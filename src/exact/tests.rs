@@ -91,8 +91,8 @@ fn check(machine: &Machine, rng: &mut Rng, corners: &[IVec3]) -> usize {
     let (triples, met): (Vec<[u32; 3]>, Vec<_>) =
         triples.filter_map(|triple| Some((triple, meet(triple.map(|i| &big_planes[i as usize]))?))).unzip();
     assert!(met.len() > 30, "too few triples meet");
-    let addresses = &machine.upload(triples.concat()).unwrap();
-    let fractions = &kernels::MeetTriples { planes, addresses }.run(machine, met.len()).unwrap();
+    let plane_triples = &machine.upload(triples.concat()).unwrap();
+    let fractions = &kernels::MeetTriples { planes, plane_triples }.run(machine, met.len()).unwrap();
     for (index, (fraction, point)) in (0..).zip(read(machine, fractions).iter().zip(met)) {
         assert_eq!(compare(&value(fraction), &point), Ordering::Equal);
         vertices.push(kernels::vertex_at(*fraction, index));
@@ -101,9 +101,10 @@ fn check(machine: &Machine, rng: &mut Rng, corners: &[IVec3]) -> usize {
 
     let bounds = [big_planes.len(), big_planes.len(), big_planes.len(), points.len(), points.len()];
     let questions: Vec<_> = (0..6000).map(|_| bounds.map(|bound| rng.u32(..bound as u32))).collect();
-    let (addresses, vertices) =
+    let (sign_queries, vertices) =
         (&machine.upload(questions.concat()).unwrap(), &machine.upload(vertices).unwrap());
-    let answers = kernels::TakeSigns { addresses, planes, vertices, fractions }.run(machine, questions.len());
+    let answers =
+        kernels::TakeSigns { sign_queries, planes, vertices, fractions }.run(machine, questions.len());
     let answers = read(machine, &answers.unwrap());
     for (question, answer) in questions.iter().zip(&answers) {
         let [a, b, c] = from_fn(|i| &big_planes[question[i] as usize]);

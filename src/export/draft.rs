@@ -117,9 +117,9 @@ impl Draft {
     /// Shells are weighed only on request.
     pub fn doubts(&self, machine: &Machine, weighs: bool) -> Result<Doubts> {
         let (Self { vertices, corners, .. }, count) = (self, self.triangle_count());
-        let words = &mut machine.filled(vertices.len(), 0)?;
-        kernels::NoteCorners { vertices, corners, mailboxes: words }.run(machine, count)?;
-        let fans = kernels::ListDoubtfulFans { corners, words }.run(machine, count)?;
+        let corner_notes = &mut machine.filled(vertices.len(), 0)?;
+        kernels::NoteCorners { vertices, corners, sent_corner_notes: corner_notes }.run(machine, count)?;
+        let fans = kernels::ListDoubtfulFans { corners, corner_notes }.run(machine, count)?;
         if !weighs {
             return Ok(Doubts { fans, weights: machine.upload(Vec::new())? });
         }

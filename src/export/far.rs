@@ -51,7 +51,8 @@ pub fn with_resident_triangles(
     let mut all = Resident::of(machine, &Mesh::default())?;
     for (set, Read { positions, mut corners }) in sets.iter().zip(left) {
         if let first @ 1.. = all.far_positions.count() as u32 {
-            corners = kernels::ShiftWords { words: &corners, word: first }.run(machine, corners.len())?;
+            corners =
+                kernels::ShiftWords { corners: &corners, first_vertex: first }.run(machine, corners.len())?;
         }
         all = Resident {
             is_clear: machine.extend(
@@ -63,8 +64,9 @@ pub fn with_resident_triangles(
             corners: machine.extend(all.corners, corners)?,
         };
     }
-    let addresses = &machine.upload(shared)?;
-    kernels::ClearMailboxes { addresses, mailboxes: &mut all.is_clear }.run(machine, addresses.len())?;
+    let shared_vertices = &machine.upload(shared)?;
+    kernels::ClearMailboxes { shared_vertices, sent_clear_vertices: &mut all.is_clear }
+        .run(machine, shared_vertices.len())?;
     all.positions = upload_positions(machine, &mesh.vertices[vertex_count..])?;
     all.corners = machine.extend(all.corners, machine.upload(mesh.triangles[triangle_count..].concat())?)?;
     Ok((mesh, all))

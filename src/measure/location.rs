@@ -49,10 +49,18 @@ pub fn locate(
         let (targets, vertices) = (&scene.targets(&rays)?, &all.vertices);
         let windings = scene.cross(targets, machine.filled(batch.len(), 0)?)?;
 
-        let mailboxes = &mut machine.filled(batch.len(), 0)?;
-        kernels::TouchTargets { targets, dedges, dedge_tree, planes, vertices, fractions, mailboxes }
-            .run(machine, targets.len())?;
-        let (windings, contacts) = (machine.ask(&windings), machine.ask(mailboxes));
+        let sent_is_on_boundary = &mut machine.filled(batch.len(), 0)?;
+        kernels::TouchTargets {
+            targets,
+            dedges,
+            dedge_tree,
+            planes,
+            vertices,
+            fractions,
+            sent_is_on_boundary,
+        }
+        .run(machine, targets.len())?;
+        let (windings, contacts) = (machine.ask(&windings), machine.ask(sent_is_on_boundary));
         let (windings, contacts) = (windings.wait()?, contacts.wait()?);
         locations.extend(windings.iter().zip(&*contacts).map(|counts| match counts {
             (_, 1..) => Location::Boundary,

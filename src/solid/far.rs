@@ -70,10 +70,10 @@ impl Division {
         if parts.count() != 1 || triangles.has_seams || arrays.len() < FEWEST_TRIANGLES {
             return Ok(None);
         }
-        let words = &mut machine.filled(vertices.len(), 0)?;
-        kernels::MarkFlatVertices { twins, corners, vertices, mailboxes: words }
+        let is_on_flat = &mut machine.filled(vertices.len(), 0)?;
+        kernels::MarkFlatVertices { twins, corners, vertices, sent_is_on_flat: is_on_flat }
             .run(machine, arrays.len())?;
-        let states = kernels::FirstStates { words, corners, triangle_count: arrays.origins.count() }
+        let states = kernels::FirstStates { is_on_flat, corners, triangle_count: arrays.origins.count() }
             .run(machine, arrays.len().div_ceil(CLUSTER as usize))?;
         let near_count = &kernels::CountNearClusters { states: &states }.run(machine, states.len())?;
         if machine.ask(near_count).first()? as usize > states.count() / 2 {
@@ -108,12 +108,13 @@ impl Division {
             vertices,
             corners,
             triangle_count: origins.count(),
-            mailboxes: &mut owners,
+            sent_owners: &mut owners,
         }
         .run(machine, count)?;
-        let keys = kernels::KeyFarClusters { boxes: &boxes, parts }.run(machine, count)?;
+        let keys = kernels::KeyFarClusters { cluster_boxes: &boxes, parts }.run(machine, count)?;
         let sorted = &machine.sort(keys, [1, 1 << 30])?;
-        let tree = kernels::OrderFarClusters { sorted, boxes: &boxes }.run(machine, count)?;
+        let tree = kernels::OrderFarClusters { clusters_by_place: sorted, cluster_boxes: &boxes }
+            .run(machine, count)?;
         let states = kernels::ForgetNearClusters { states: &self.states }.run(machine, count)?;
         let mesh = Arc::new(FarMesh { arrays, tree, owners });
         let triangles = machine.ask(&mesh.count_triangles(machine, &states)?).first()? as usize;
@@ -155,8 +156,9 @@ impl Arrays {
         states: &Pvar<u32>,
         triangles: Pvar<u32>,
     ) -> Result<Selection> {
-        let corners = kernels::FetchFarCorners { addresses: &triangles, states, corners: &self.corners }
-            .run(machine, 3 * machine.exact(triangles.len())?)?;
+        let corners =
+            kernels::FetchFarCorners { chosen_triangles: &triangles, states, corners: &self.corners }
+                .run(machine, 3 * machine.exact(triangles.len())?)?;
         let (vertices, corners) = machine.compact(corners, self.vertices.count())?;
         Ok(Selection { triangles, vertices, corners })
     }

@@ -33,12 +33,14 @@ impl Flats {
         }
         let (Store { faces, planes, .. }, count) = (store, store.faces.len());
         let mut parents = machine.numbers(count)?;
-        kernels::JoinFlats { addresses: seams, twins, faces, planes, parents: &mut parents }
+        kernels::JoinFlats { seams, twins, faces, planes, parents: &mut parents }
             .run(machine, seams.len())?;
-        let (words, mut sizes) = (&mut machine.filled(count, NONE)?, machine.filled(count, 0)?);
-        let addresses =
-            &kernels::ClaimFlats { parents: &mut parents, mailboxes: words }.run(machine, count)?;
-        let roots = kernels::SizeFlats { addresses, words, mailboxes: &mut sizes }.run(machine, count)?;
+        let (lowest_triangles, mut sizes) = (&mut machine.filled(count, NONE)?, machine.filled(count, 0)?);
+        let triangle_roots =
+            &kernels::ClaimFlats { parents: &mut parents, sent_lowest_triangles: lowest_triangles }
+                .run(machine, count)?;
+        let roots = kernels::SizeFlats { triangle_roots, lowest_triangles, sent_flat_sizes: &mut sizes }
+            .run(machine, count)?;
         Ok(Some(Self { roots, sizes }))
     }
 
@@ -61,7 +63,7 @@ impl Flats {
             flat_roots,
             flat_sizes,
             twins,
-            addresses: given_numbers.as_ref().unwrap_or(none),
+            given_numbers: given_numbers.as_ref().unwrap_or(none),
         }
         .run(machine, flat_roots.len())
     }
@@ -73,9 +75,9 @@ impl Flats {
         let ends = kernels::ListBorderEnds { flat_roots, flat_sizes, twins, dedges, vertices }
             .run(machine, dedges.len())?;
         let sorted = &machine.sort(ends, [faces.most(), vertices.most()])?;
-        let words = &mut machine.filled(faces.len(), 0)?;
-        kernels::CountOpenings { sorted, mailboxes: words }.run(machine, sorted.len())?;
-        kernels::ChooseSweptFlats { words }.run(machine, faces.len())
+        let opening_counts = &mut machine.filled(faces.len(), 0)?;
+        kernels::CountOpenings { sorted, sent_opening_counts: opening_counts }.run(machine, sorted.len())?;
+        kernels::ChooseSweptFlats { opening_counts }.run(machine, faces.len())
     }
 
     /// Chooses the flats that have no vertex with a name.
@@ -87,7 +89,7 @@ impl Flats {
     ) -> Result<Pvar<u32>> {
         let mut merging =
             kernels::ChooseAllFlats { flat_sizes: &self.sizes }.run(machine, self.sizes.len())?;
-        kernels::SpareTouchedFlats { names, dedges, flat_roots: &self.roots, mailboxes: &mut merging }
+        kernels::SpareTouchedFlats { names, dedges, flat_roots: &self.roots, sent_merging: &mut merging }
             .run(machine, dedges.len())?;
         Ok(merging)
     }
@@ -103,7 +105,7 @@ impl Flats {
         let Store { dedges, edges, faces, planes, vertices, .. } = store;
         let sorted = &kernels::KeyByFlat { flat_roots: &self.roots, flat_sizes: &self.sizes, merging, twins }
             .run(machine, dedges.len())?;
-        let keys = kernels::PlaceInFlats { sorted, dedges, faces, planes, vertices, parts }
+        let keys = kernels::PlaceInFlats { dedges_by_flat: sorted, dedges, faces, planes, vertices, parts }
             .run(machine, sorted.len())?;
         let sorted = &machine.sort(keys, [faces.most(), 1 << 32])?;
         // These become the d-edges of a store, which knows its size.
@@ -111,10 +113,10 @@ impl Flats {
         let order = &machine.values(sorted)?;
         let dedge_numbers = &machine.invert(order, dedges.len())?;
         Ok(Outlines {
-            dedges: kernels::FlatDedges { sorted, dedges }.run(machine, sorted.len())?,
+            dedges: kernels::FlatDedges { dedges_by_flat: sorted, dedges }.run(machine, sorted.len())?,
             edges: machine.get(dedge_numbers, &machine.get(edges, order)?)?,
             faces: kernels::FlatFaces { sorted, faces }.run(machine, faces.len())?,
-            seams: kernels::RenumberSeams { addresses: seams, dedge_numbers }.run(machine, seams.len())?,
+            seams: kernels::RenumberSeams { seams, dedge_numbers }.run(machine, seams.len())?,
         })
     }
 }
@@ -142,11 +144,13 @@ impl Surface {
             let Outlines { dedges, edges, faces, seams } = flats.outlines(machine, self, &merging, parts)?;
             (self.store.dedges, self.store.edges, self.store.faces, self.seams) =
                 (dedges, edges, faces, seams);
-            let (dedges, words) = (&self.store.dedges, &mut machine.filled(names.len(), 0)?);
-            kernels::CountLeaving { dedges, mailboxes: words }.run(machine, dedges.len())?;
-            kernels::NameLeanVertices { words, mailboxes: &mut names }.run(machine, words.len())?;
+            let (dedges, leaving_counts) = (&self.store.dedges, &mut machine.filled(names.len(), 0)?);
+            kernels::CountLeaving { dedges, sent_leaving_counts: leaving_counts }
+                .run(machine, dedges.len())?;
+            kernels::NameLeanVertices { leaving_counts, sent_names: &mut names }
+                .run(machine, leaving_counts.len())?;
         }
-        kernels::NameSeamEnds { dedges: &self.store.dedges, addresses: &self.seams, mailboxes: &mut names }
+        kernels::NameSeamEnds { dedges: &self.store.dedges, seams: &self.seams, sent_names: &mut names }
             .run(machine, self.seams.len())?;
         Ok(names)
     }

@@ -21,9 +21,11 @@ pub fn fuse(machine: &Machine, pieces: &[(&Arc<Store>, usize)]) -> Result<Arc<St
     let vertex_numbers = &weld(machine, &vertices, placements, machine.numbers(vertices.len())?)?;
     let dedges = kernels::FuseDedges { dedges: &dedges, vertex_numbers }.run(machine, dedges.len())?;
 
-    let words = &mut machine.filled(edges.len(), 0)?;
-    kernels::MarkSharedLabels { edges: &edges, mailboxes: words }.run(machine, edges.len())?;
-    let keys = kernels::KeyLoneDedges { dedges: &dedges, edges: &edges, words }.run(machine, edges.len())?;
+    let is_shared_label = &mut machine.filled(edges.len(), 0)?;
+    kernels::MarkSharedLabels { edges: &edges, sent_is_shared_label: is_shared_label }
+        .run(machine, edges.len())?;
+    let keys = kernels::KeyLoneDedges { dedges: &dedges, edges: &edges, is_shared_label }
+        .run(machine, edges.len())?;
     let sorted = &machine.sort(keys, [vertices.most(); 2])?;
     kernels::PairLabels { sorted, sent_edges: &mut edges }.run(machine, sorted.len())?;
     Ok(Arc::new(Store {

@@ -70,9 +70,10 @@ impl Arrays {
         let firsts =
             machine.get(&kept.starts, &machine.upload(extents.iter().map(|at| at.face).collect())?)?;
         extents.iter_mut().zip(machine.fetch(firsts)?).for_each(|(at, face)| *at = extent([at.vertex, face]));
-        let addresses = &kept.records;
-        let corners = kernels::FetchCorners { addresses, corners }.run(machine, 3 * addresses.len())?;
-        Ok((Self { corners, origins: origins.get(machine, addresses)?, ..self }, kept.records))
+        let chosen_triangles = &kept.records;
+        let corners =
+            kernels::FetchCorners { chosen_triangles, corners }.run(machine, 3 * chosen_triangles.len())?;
+        Ok((Self { corners, origins: origins.get(machine, chosen_triangles)?, ..self }, kept.records))
     }
 }
 
@@ -91,8 +92,9 @@ impl Triangles {
         let mut arrays = Arrays { vertices, originals, corners: machine.upload(soup.corners)?, origins };
 
         let (Arrays { vertices, corners, .. }, any_lacks_area) = (&arrays, &mut machine.filled(1, 0)?);
-        let levels = kernels::SurveyTriangles { corners, vertices, placements, mailboxes: any_lacks_area }
-            .run(machine, arrays.len())?;
+        let levels =
+            kernels::SurveyTriangles { corners, vertices, placements, sent_any_lacks_area: any_lacks_area }
+                .run(machine, arrays.len())?;
         let (levels, any_lacks_area) = (machine.ask(&levels), machine.ask(any_lacks_area));
         if soup.scattered.iter().any(|bounds| bounds.low.x <= bounds.high.x) {
             let (ordered, numbers) =
@@ -154,14 +156,14 @@ pub(super) fn weld(
 ) -> Result<Pvar<u32>> {
     // Four bits more than number the vertices keep most of them apart.
     let unused_bits = (vertices.count() as u32).leading_zeros().saturating_sub(4);
-    let words = &mut machine.filled(1 << (28 - unused_bits), 0)?;
-    kernels::MarkHashes { vertices, placements, unused_bits, mailboxes: words }
+    let hash_bits = &mut machine.filled(1 << (28 - unused_bits), 0)?;
+    kernels::MarkHashes { vertices, placements, unused_bits, sent_hash_bits: hash_bits }
         .run(machine, vertices.len())?;
-    let keys =
-        kernels::KeyByPosition { vertices, placements, unused_bits, words }.run(machine, vertices.len())?;
+    let keys = kernels::KeyByPosition { vertices, placements, unused_bits, hash_bits }
+        .run(machine, vertices.len())?;
     let sorted = &machine.sort(keys, [1 << (32 - unused_bits), 1])?;
     let names = &mut machine.numbers(vertices.len())?;
-    let any_doubles = kernels::RenameDoubles { sorted, vertices, placements, mailboxes: names }
+    let any_doubles = kernels::RenameDoubles { sorted, vertices, placements, sent_welded_vertices: names }
         .run(machine, sorted.len())?;
     if machine.ask(&any_doubles).peek() == Some(0) { Ok(corners) } else { machine.get(names, &corners) }
 }
@@ -178,7 +180,12 @@ fn find_twins(machine: &Machine, Arrays { vertices, corners, .. }: &Arrays) -> R
     let stride = (4 * count / 3).div_ceil(vertices.count().max(1));
     let (mut slots, mut twins) =
         (machine.filled(stride * vertices.count(), NONE)?, machine.filled(count, NONE)?);
-    kernels::PairDedges { corners, stride: stride as u32, edge_slots: &mut slots, sent_twins: &mut twins }
-        .run(machine, count)?;
+    kernels::PairDedges {
+        corners,
+        slots_per_vertex: stride as u32,
+        edge_slots: &mut slots,
+        sent_twins: &mut twins,
+    }
+    .run(machine, count)?;
     Ok(twins)
 }

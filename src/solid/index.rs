@@ -48,7 +48,7 @@ pub fn between_operands(machine: &Machine, store: &Store, parts: &Pvar<Part>) ->
         vertices,
         dedge_tree: &dedge_tree,
         cluster_count,
-        mailboxes: &mut nearness,
+        sent_nearness: &mut nearness,
     }
     .run(machine, count + parts.count())?;
     let clusters = Forest::new(machine, store, parts, boxes)?;
@@ -56,7 +56,7 @@ pub fn between_operands(machine: &Machine, store: &Store, parts: &Pvar<Part>) ->
         forest: &clusters.tree,
         parts: &clusters.parts,
         faces,
-        mailboxes: &mut nearness,
+        sent_nearness: &mut nearness,
     }
     .run(machine, clusters.leaf_count)?;
     let listed =
@@ -89,8 +89,8 @@ fn all_near(
 
 /// All the faces, for a search from outside the store.
 pub fn of_faces(machine: &Machine, store: &Store, parts: &Pvar<Part>) -> Result<Forest> {
-    let (dedge_tree, addresses) = (&dedge_tree(machine, store)?, &machine.numbers(store.faces.len())?);
-    Forest::of_faces(machine, store, parts, dedge_tree, addresses)
+    let (dedge_tree, all_faces) = (&dedge_tree(machine, store)?, &machine.numbers(store.faces.len())?);
+    Forest::of_faces(machine, store, parts, dedge_tree, all_faces)
 }
 
 pub fn cluster_count(store: &Store) -> usize {
@@ -114,10 +114,10 @@ impl Forest {
         store @ Store { vertices, faces, dedges, .. }: &Store,
         parts: &Pvar<Part>,
         dedge_tree: &Pvar<Box>,
-        addresses: &Pvar<u32>,
+        listed_faces: &Pvar<u32>,
     ) -> Result<Self> {
-        let boxes = kernels::BoxFaces { addresses, parts, faces, dedges, vertices, dedge_tree }
-            .run(machine, addresses.len())?;
+        let boxes = kernels::BoxFaces { listed_faces, parts, faces, dedges, vertices, dedge_tree }
+            .run(machine, listed_faces.len())?;
         Self::new(machine, store, parts, boxes)
     }
 
@@ -130,10 +130,12 @@ impl Forest {
         let (part_count, bundle) = (parts.count(), BUNDLE as usize);
         let extra_bits = ((part_count as u32).leading_zeros() / 3).min(4);
         let leaf_count = (machine.fair_bound(boxes.len())? / bundle + part_count) * bundle;
-        let keys = kernels::KeyBoxes { boxes: &boxes, faces, parts, extra_bits }.run(machine, boxes.len())?;
+        let keys =
+            kernels::KeyBoxes { leaf_boxes: &boxes, faces, parts, extra_bits }.run(machine, boxes.len())?;
         let sorted = &machine.sort(keys, [part_count << (3 * extra_bits), 1 << 30])?;
         let parts = kernels::CountEarlierBoxes { parts, sorted, extra_bits }.run(machine, part_count + 1)?;
-        let tree = kernels::FetchLeaves { sorted, boxes: &boxes, parts: &parts }.run(machine, leaf_count)?;
+        let tree = kernels::FetchLeaves { boxes_by_place: sorted, leaf_boxes: &boxes, parts: &parts }
+            .run(machine, leaf_count)?;
         Ok(Self { tree, leaf_count, parts })
     }
 }

@@ -55,30 +55,46 @@ impl Assembly<'_> {
         let [mut kept_vertices, mut kept_planes] = self.in_use(ordered)?;
 
         let Kept { sorted, numbers: plane_numbers } = &mut kept_planes;
-        let planes = kernels::KeepPlanes { sorted, planes: &operands.planes, mailboxes: plane_numbers }
-            .run(machine, sorted.len())?;
+        let planes = kernels::KeepPlanes {
+            kept_planes: sorted,
+            planes: &operands.planes,
+            sent_plane_numbers: plane_numbers,
+        }
+        .run(machine, sorted.len())?;
         let plane_starts = &kernels::FindProblemStarts { sorted }.run(machine, problems + 1)?;
 
         let Kept { sorted, numbers: vertex_numbers } = &mut kept_vertices;
-        let fraction_starts = &kernels::KeepVertices { sorted, vertices, mailboxes: vertex_numbers }
-            .run(machine, sorted.len())?;
-        let kept_fractions = &mut machine.filled(machine.total(fraction_starts, fractions.most()), 0)?;
-        let vertices =
-            kernels::RelabelVertices { sorted, vertices, fraction_starts, mailboxes: kept_fractions }
+        let fraction_starts =
+            &kernels::KeepVertices { kept_vertices: sorted, vertices, sent_vertex_numbers: vertex_numbers }
                 .run(machine, sorted.len())?;
-        let originals = kernels::RelabelOriginals { sorted, originals }.run(machine, sorted.len())?;
+        let kept_fractions = &mut machine.filled(machine.total(fraction_starts, fractions.most()), 0)?;
+        let vertices = kernels::RelabelVertices {
+            kept_vertices: sorted,
+            vertices,
+            fraction_starts,
+            sent_kept_fractions: kept_fractions,
+        }
+        .run(machine, sorted.len())?;
+        let originals =
+            kernels::RelabelOriginals { kept_vertices: sorted, originals }.run(machine, sorted.len())?;
         let fractions = machine.get(fractions, kept_fractions)?;
 
         let labels = &mut machine.filled(edge_count, NONE)?;
         let Expansion { records: new_faces, starts } =
-            &kernels::ListFaces { sources, dedges, edges, loose_dedges, mailboxes: labels }
+            &kernels::ListFaces { sources, dedges, edges, loose_dedges, sent_labels: labels }
                 .enumerate(machine, sources.len())?;
         let edges =
             kernels::RelabelEdges { sources, edges, loose_dedges, labels }.run(machine, sources.len())?;
-        let dedges =
-            kernels::RelabelDedges { sources, dedges, loose_dedges, vertex_numbers, plane_numbers, starts }
-                .run(machine, sources.len())?;
-        let faces = kernels::RelabelFaces { sorted: new_faces, sources, faces, parts, plane_numbers }
+        let dedges = kernels::RelabelDedges {
+            sources,
+            dedges,
+            loose_dedges,
+            vertex_numbers,
+            plane_numbers,
+            face_starts: starts,
+        }
+        .run(machine, sources.len())?;
+        let faces = kernels::RelabelFaces { new_faces, sources, faces, parts, plane_numbers }
             .run(machine, new_faces.len())?;
 
         let extents = kernels::FindExtents { faces: &faces, sorted, plane_starts, fraction_starts }
@@ -96,8 +112,9 @@ impl Assembly<'_> {
         let Self { machine, operands: Store { faces, dedges, edges, .. }, .. } = self;
         let (cut_faces, first_new_edge) =
             (&mut machine.filled(cluster_fates.len(), 0)?, edges.count() as u32);
-        let audit = kernels::AuditLooseDedges { labelled: &labelled, first_new_edge, mailboxes: cut_faces }
-            .run(machine, labelled.len())?;
+        let audit =
+            kernels::AuditLooseDedges { labelled: &labelled, first_new_edge, sent_cut_face_bits: cut_faces }
+                .run(machine, labelled.len())?;
         let sorted = &self.by_face(&labelled, cut_faces)?;
         let spans = kernels::SpanSources { cluster_fates: &cluster_fates, sorted, faces }
             .run(machine, cluster_fates.len())?;
@@ -112,10 +129,10 @@ impl Assembly<'_> {
         let keys = if is_import {
             let sorted =
                 &machine.sort(kernels::KeyByEnds { labelled }.run(machine, count)?, [vertices.most(); 2])?;
-            kernels::KeyImportedByFace { sorted, labelled, faces, planes, vertices, parts }
+            kernels::KeyImportedByFace { dedges_by_ends: sorted, labelled, faces, planes, vertices, parts }
                 .run(machine, count)?
         } else {
-            kernels::KeyByFace { labelled, words: cut_faces, faces, planes, vertices, parts }
+            kernels::KeyByFace { labelled, cut_face_bits: cut_faces, faces, planes, vertices, parts }
                 .run(machine, count)?
         };
         machine.sort(keys, [2 * faces.most(), 1 << 32])
@@ -130,7 +147,7 @@ impl Assembly<'_> {
         kernels::MarkInUse { sources, dedges, loose_dedges, faces, sent_vertices, sent_planes }
             .run(machine, sources.len())?;
         let keep = |users: Pvar<u32>| -> Result<Kept> {
-            let used = kernels::ListInUse { labels: &users, faces, parts }.run(machine, users.len())?;
+            let used = kernels::ListInUse { using_faces: &users, faces, parts }.run(machine, users.len())?;
             Ok(Kept { sorted: machine.sort(used, [problems, 1])?, numbers: users })
         };
         Ok([keep(vertex_users)?, keep(plane_users)?])

@@ -24,11 +24,12 @@ impl Origins {
     }
 
     /// Those of the triangles at these addresses.
-    pub fn get(&self, machine: &Machine, addresses: &Pvar<u32>) -> Result<Self> {
+    pub fn get(&self, machine: &Machine, chosen_triangles: &Pvar<u32>) -> Result<Self> {
         match *self {
-            Self::Listed(ref origins) => machine.get(origins, addresses),
+            Self::Listed(ref origins) => machine.get(origins, chosen_triangles),
             Self::Numbered { operand, .. } => {
-                kernels::NumberedOrigins { addresses, operand_number: operand }.run(machine, addresses.len())
+                kernels::NumberedOrigins { chosen_triangles, operand_number: operand }
+                    .run(machine, chosen_triangles.len())
             }
         }
         .map(Self::Listed)

@@ -40,19 +40,19 @@ impl Surface {
         let planes =
             kernels::TrianglePlanes { corners: &corners, vertices: &vertices }.run(machine, origins.len())?;
         let unwalled = kernels::FindUnwalled { planes: &planes, twins: &twins }.run(machine, count)?;
-        let (addresses, wall_count) = (&unwalled, machine.exact(unwalled.len())?);
+        let (unwalled_dedges, wall_count) = (&unwalled, machine.exact(unwalled.len())?);
         let auxiliaries = &mut machine.filled(if wall_count == 0 { 0 } else { count }, NONE)?;
         let walls = kernels::AuxiliaryPlanes {
-            addresses,
+            unwalled_dedges,
             corners: &corners,
             vertices: &vertices,
             planes: &planes,
-            mailboxes: auxiliaries,
+            sent_auxiliaries: auxiliaries,
         }
         .run(machine, wall_count)?;
         let seams = match is_paired {
             true => unwalled,
-            false => kernels::FindSeams { addresses, edges: &edges }.run(machine, wall_count)?,
+            false => kernels::FindSeams { unwalled_dedges, edges: &edges }.run(machine, wall_count)?,
         };
         let (placements, triangle_count) = (&placements(machine, &extents)?, origins.count() as u32);
         extents.last_mut().into_iter().for_each(|end| end.plane += wall_count as u32);
@@ -77,7 +77,7 @@ impl Surface {
         let parents = &mut machine.numbers(dedges.len())?;
         kernels::JoinFans { twins: &self.twins, parents }.run(machine, dedges.len())?;
         let mut fans = machine.filled(vertices.len(), 0)?;
-        kernels::CountFans { dedges, parents, mailboxes: &mut fans }.run(machine, dedges.len())?;
-        kernels::NamePinchedVertices { words: &fans }.run(machine, vertices.len())
+        kernels::CountFans { dedges, parents, sent_fan_counts: &mut fans }.run(machine, dedges.len())?;
+        kernels::NamePinchedVertices { fan_counts: &fans }.run(machine, vertices.len())
     }
 }

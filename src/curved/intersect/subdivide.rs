@@ -109,7 +109,7 @@ impl Level {
 
         let keys = kernels::KeyPairedTiles { tile_pairs: &self.pairs }.run(machine, 2 * self.pairs.len())?;
         let (sorted, vital_places) = &machine.rank(&machine.sort(keys, [self.tiles.most(), 1])?)?;
-        let vital_tiles = &kernels::ListVitalTiles { sorted }.run(machine, sorted.len())?;
+        let vital_tiles = &kernels::ListVitalTiles { paired_tiles: sorted }.run(machine, sorted.len())?;
         let strips = machine.exact(vital_tiles.len())? * parts;
         let count = strips * parts;
         if (count * rows * columns).max(self.pairs.count() * parts * parts) > MOST_RECORDS {
