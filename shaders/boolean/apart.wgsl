@@ -5,7 +5,7 @@ const SMALL_FACE: u32 = 4;
 
 // A face beside its leaf in the forest. It lies between `least` and `most` along `across`, counted from
 // the low corner of its box. For a long thin face, that slab is far tighter than the box.
-struct Leaf { side: Side, across: array<f32, 3>, least: f32, most: f32, attitude: Attitude }
+struct Leaf { side: Side, across: array<f32, 3>, least: f32, most: f32, orientation: Orientation }
 
 var<storage> leaves: array<Leaf>;
 
@@ -37,8 +37,8 @@ fn corners_of(names: vec4u) -> Corners {
 fn measure_leaves(me: u32) -> Leaf {
     if forest[me].item == NONE { return Leaf(); }
     let half = side_of(forest[me].item);
-    let attitude = attitude_of(faces[half.face], forest[me].size);
-    if !is_small(half) { return Leaf(half, array(0.0, 0.0, 0.0), -1.0, 1.0, attitude); }
+    let orientation = orientation_of(faces[half.face], forest[me].size);
+    if !is_small(half) { return Leaf(half, array(0.0, 0.0, 0.0), -1.0, 1.0, orientation); }
     var longest = vec3f(0.0);
     for (var d = half.first; d < half.end; d++) {
         let along = vec3f(vertices[dedges[d].terminal].cell - vertices[dedges[d].initial].cell);
@@ -49,7 +49,7 @@ fn measure_leaves(me: u32) -> Leaf {
     let heights = rough_heights(across, forest[me].low, corners_of(names_of(half)));
     let least = min(min(heights.least.x, heights.least.y), min(heights.least.z, heights.least.w));
     let most = max(max(heights.most.x, heights.most.y), max(heights.most.z, heights.most.w));
-    return Leaf(half, array(across.x, across.y, across.z), least, most, attitude);
+    return Leaf(half, array(across.x, across.y, across.z), least, most, orientation);
 }
 
 fn across_of(leaf: Leaf) -> vec3f {

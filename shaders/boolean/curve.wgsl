@@ -10,7 +10,7 @@ struct Mark { row: u32, rank: u32, half: u32, vertex: u32, edge: u32 }
 struct Tags { cover: vec2i, along: vec2i, edge: vec2u, scrambled: vec2u }
 
 // A point where both sides of a row meet: the marks from `first` to `end`. For each side it has, or NONE:
-struct Stop {
+struct Contact {
     // the edge along the line that has this point in its interior;
     on_edge: vec2u,
     // the face that has it in its interior, if the sides meet nowhere near it;
@@ -27,8 +27,8 @@ var<storage> entry_ranks: array<u32>;
 var<storage> entry_vertices: array<u32>;
 var<storage> marks: array<Mark>;
 var<storage> tags: array<Tags>;
-var<storage> stops: array<Stop>;
-// The vertex that stands for each rank: the lowest that a stop has there. NONE if there is no stop.
+var<storage> contacts: array<Contact>;
+// The vertex that stands for each rank: the lowest that a contact has there. NONE if there is no contact.
 var<storage> rank_names: array<u32>;
 var<storage> point_ranks: array<u32>;
 // The entries, sorted by row and then by the rank of their point.
@@ -79,8 +79,8 @@ fn is_in(state: Tags) -> vec2<bool> {
 }
 
 // One processor per cluster of marks at one point of a line: do the two sides meet there?
-// @kernel emits Stop, at most 1
-fn find_stops(me: u32) {
+// @kernel emits Contact, at most 1
+fn find_contacts(me: u32) {
     let mark = marks[me];
     var before = Tags();
     if me > 0 && marks[me - 1].row == mark.row {
@@ -107,15 +107,15 @@ fn find_stops(me: u32) {
 
     let none = vec2u(NONE);
     let face = vec2u(rows[mark.row].sides[0].face, rows[mark.row].sides[1].face);
-    var stop = Stop(none, none, none, NONE, mark.row, me, end);
-    if !marked.x { stop.on_edge.x = edge_along(before.along.x, before.edge.x, before.scrambled.x); }
-    if !marked.y { stop.on_edge.y = edge_along(before.along.y, before.edge.y, before.scrambled.y); }
-    if alone { stop.on_face = select(none, face, !marked & (before.along == vec2i(0))); }
+    var contact = Contact(none, none, none, NONE, mark.row, me, end);
+    if !marked.x { contact.on_edge.x = edge_along(before.along.x, before.edge.x, before.scrambled.x); }
+    if !marked.y { contact.on_edge.y = edge_along(before.along.y, before.edge.y, before.scrambled.y); }
+    if alone { contact.on_face = select(none, face, !marked & (before.along == vec2i(0))); }
     if goes_on {
-        stop.through = select(none, face, after.along == vec2i(0));
-        stop.next = marks[end].rank;
+        contact.through = select(none, face, after.along == vec2i(0));
+        contact.next = marks[end].rank;
     }
-    emit(stop);
+    emit(contact);
 }
 
 // One processor per point that was known before. Those lie from `first_point` on, and keep their names.
@@ -126,14 +126,14 @@ fn keep_names(me: u32) {
 
 // @kernel
 fn name_ranks(me: u32) {
-    let stop = stops[me];
-    for (var m = stop.first; m < stop.end; m++) { atomicMin(&sent_rank_names[marks[m].rank], marks[m].vertex); }
+    let contact = contacts[me];
+    for (var m = contact.first; m < contact.end; m++) { atomicMin(&sent_rank_names[marks[m].rank], marks[m].vertex); }
 }
 
 // @kernel
 fn name_vertices(me: u32) {
-    let stop = stops[me];
-    for (var m = stop.first; m < stop.end; m++) {
+    let contact = contacts[me];
+    for (var m = contact.first; m < contact.end; m++) {
         atomicStore(&sent_names[marks[m].vertex], rank_names[marks[m].rank]);
     }
 }
@@ -146,11 +146,11 @@ fn named_points(me: u32) {
 // The points inside edges, keyed by edge and rank, with their names.
 // @kernel emits Keyed, about 2
 fn find_cuts(me: u32) {
-    let stop = stops[me];
-    let rank = marks[stop.first].rank;
-    for (var i = stop.first; i < stop.end + 2; i++) {
-        var edge = select(stop.on_edge.x, stop.on_edge.y, i > stop.end);
-        if i < stop.end { edge = marks[i].edge; }
+    let contact = contacts[me];
+    let rank = marks[contact.first].rank;
+    for (var i = contact.first; i < contact.end + 2; i++) {
+        var edge = select(contact.on_edge.x, contact.on_edge.y, i > contact.end);
+        if i < contact.end { edge = marks[i].edge; }
         if edge != NONE && edge >= least_edge { emit(Keyed(edge, rank, rank_names[rank])); }
     }
 }
@@ -158,11 +158,11 @@ fn find_cuts(me: u32) {
 // The cross-face edges, each as its forward d-edge in a face that it runs through.
 // @kernel emits Dedge, at most 2
 fn find_cross_edges(me: u32) {
-    let stop = stops[me];
+    let contact = contacts[me];
     for (var half = 0u; half < 2; half++) {
-        if stop.through[half] != NONE && rank_names[stop.next] != NONE {
-            let wall = rows[stop.row].sides[1 - half].plane;
-            emit(Dedge(rank_names[marks[stop.first].rank], rank_names[stop.next], stop.through[half], wall));
+        if contact.through[half] != NONE && rank_names[contact.next] != NONE {
+            let wall = rows[contact.row].sides[1 - half].plane;
+            emit(Dedge(rank_names[marks[contact.first].rank], rank_names[contact.next], contact.through[half], wall));
         }
     }
 }
@@ -170,7 +170,7 @@ fn find_cross_edges(me: u32) {
 // The vertices that may end up isolated in a face, keyed by name and face.
 // @kernel emits Keyed, at most 1
 fn find_touches(me: u32) {
-    let stop = stops[me];
-    let face = min(stop.on_face.x, stop.on_face.y);
-    if face != NONE { emit(Keyed(rank_names[marks[stop.first].rank], face, 0)); }
+    let contact = contacts[me];
+    let face = min(contact.on_face.x, contact.on_face.y);
+    if face != NONE { emit(Keyed(rank_names[marks[contact.first].rank], face, 0)); }
 }

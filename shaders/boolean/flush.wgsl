@@ -3,8 +3,8 @@
 // where the exact result may have films, and what it tells is decided in integers.
 
 // A face's outward `short_normal`, and its part's flush distance.
-// Moving its corners that far can turn it by about 2^(sway - PARALLEL_BITS) radians.
-struct Attitude { normal: array<i32, 3>, sway: u32, flush: i32 }
+// Moving its corners that far can turn it by about 2^(tilt_bits - PARALLEL_BITS) radians.
+struct Orientation { normal: array<i32, 3>, tilt_bits: u32, flush: i32 }
 
 // `is_cut` is zero if the faces are of one part that does not cross itself, so that both are still whole.
 struct FlushPair { problem: u32, is_cut: u32, planes: array<Plane, 2> }
@@ -12,7 +12,7 @@ struct FlushPair { problem: u32, is_cut: u32, planes: array<Plane, 2> }
 // The cross product of two such normals has about so many bits if they are at right angles.
 const PARALLEL_BITS: u32 = 60;
 // Faces at more than about 1/64 radians are never flush, however thin they are.
-const MOST_SWAY: u32 = 54;
+const MOST_TILT_BITS: u32 = 54;
 // The item of the window of a row that only reports two such faces.
 const FLUSH_ROW: u32 = 0;
 
@@ -42,36 +42,36 @@ fn short_normal(plane: Plane) -> vec3i {
 }
 
 // `size` is the length of the face. A normal is twice the area of a triangle, which gives its width.
-fn attitude_of(face: Face, size: u32) -> Attitude {
+fn orientation_of(face: Face, size: u32) -> Orientation {
     let flush = parts[face.part].flush;
-    if flush == 0 { return Attitude(); }
+    if flush == 0 { return Orientation(); }
     let plane = planes[face.plane];
     let normal = short_normal(plane) * face.sign;
     let length_bits = bit_length(size);
     let width_bits = clamp(longest_bits(plane.normal), length_bits, 2 * length_bits) - length_bits;
-    let sway = min(PARALLEL_BITS + 2 + bit_length(u32(flush)) - width_bits, MOST_SWAY);
-    return Attitude(as_array(normal), sway, flush);
+    let tilt_bits = min(PARALLEL_BITS + 2 + bit_length(u32(flush)) - width_bits, MOST_TILT_BITS);
+    return Orientation(as_array(normal), tilt_bits, flush);
 }
 
 // Whether the faces at two leaves may be flush. The floats only rule out what the integers would.
 fn may_be_flush(at: u32, other_at: u32) -> bool {
-    let a = leaves[at].attitude;
-    let b = leaves[other_at].attitude;
+    let a = leaves[at].orientation;
+    let b = leaves[other_at].orientation;
     if a.flush == 0 { return false; }
     let m = vec3f(as_vector(a.normal));
     let n = vec3f(as_vector(b.normal));
     if facing == select(ALIKE, OPPOSED, dot(m, n) > 0.0) { return false; }
-    let limit = f32(1u << (max(a.sway, b.sway) - 24)) * 0x1p24f + 0x1p40f;
+    let limit = f32(1u << (max(a.tilt_bits, b.tilt_bits) - 24)) * 0x1p24f + 0x1p40f;
     return all(abs(cross(m, n)) <= vec3f(limit)) && are_flush(at, other_at);
 }
 
 // @outlined
 fn are_flush(at: u32, other_at: u32) -> bool {
-    let a = leaves[at].attitude;
-    let b = leaves[other_at].attitude;
+    let a = leaves[at].orientation;
+    let b = leaves[other_at].orientation;
     let turn = normal_of(as_vector(a.normal), as_vector(b.normal));
     let tilt = longest_bits(array(pack_64(turn[0]), pack_64(turn[1]), pack_64(turn[2])));
-    if tilt > max(a.sway, b.sway) { return false; }
+    if tilt > max(a.tilt_bits, b.tilt_bits) { return false; }
 
     let in_order = is_larger(forest[other_at], forest[at]);
     let small = select(other_at, at, in_order);

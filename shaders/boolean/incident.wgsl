@@ -8,18 +8,19 @@
 // `line_sense` of its face's plane and its wall.
 struct Wing { low: u32, high: u32, face: u32, wall: u32, heading: i32, sense: i32 }
 
-// A wing among those of its edge, from `edge` to `end`. Wings that coincide make one sheet.
-struct Sheet {
+// A wing's place in the radial order about its edge, whose wings are those from `edge` to `end`. Wings that coincide
+// count as one surface.
+struct RadialRank {
     edge: u32,
     end: u32,
-    // How much higher the rival's winding number, and its own part's, is in front of the sheet than in
+    // How much higher the rival's winding number, and its own part's, is in front of the wing than in
     // the edge's reference wedge.
     rival_offset: i32,
     own_offset: i32,
-    // How much higher the rival's is behind the sheet than in front.
+    // How much higher the rival's winding number is behind the wing than in front.
     depth: i32,
-    // Whether this wing speaks for its sheet: it has the lowest face.
-    speaks: u32,
+    // Whether this wing has the lowest face of those that coincide with it. Only that one can bound the result.
+    is_representative: u32,
     // Whether the rival's winding number is the same in front of all the edge's wings.
     plain: u32,
 }
@@ -31,7 +32,7 @@ var<storage> first_places: array<u32>;
 var<storage> cross_edges: array<Dedge>;
 var<storage> shares: array<Share>;
 var<storage> wings: array<Wing>;
-var<storage> sheets: array<Sheet>;
+var<storage> radial_ranks: array<RadialRank>;
 // The d-edges of the near clusters.
 var<storage> near_dedges: array<u32>;
 // The points inside edges, sorted by edge and then forward, with their vertices as values.
@@ -164,36 +165,36 @@ fn is_on_edge(i: u32, wing: Wing) -> bool {
 // One processor per wing: the edge incidence test. Turning through a forward wing leaves its part, and
 // turning through a backward one enters it.
 // @kernel
-fn rank_wings(me: u32) -> Sheet {
+fn rank_wings(me: u32) -> RadialRank {
     let wing = wings[me];
     let face = faces[wing.face];
     let rival = parts[face.part].rival;
-    var sheet = Sheet(me, me, 0, 0, 0, 1, 1);
-    while is_on_edge(sheet.edge - 1, wing) { sheet.edge--; }
+    var radial = RadialRank(me, me, 0, 0, 0, 1, 1);
+    while is_on_edge(radial.edge - 1, wing) { radial.edge--; }
     var rivals = 0;
     // A plain crease that the rival does not reach needs no order.
-    let partner = 2 * sheet.edge + 1 - me;
-    if rival != face.part && !is_on_edge(sheet.edge + 2, wing) && is_on_edge(partner, wing)
+    let partner = 2 * radial.edge + 1 - me;
+    if rival != face.part && !is_on_edge(radial.edge + 2, wing) && is_on_edge(partner, wing)
         && faces[wings[partner].face].part == face.part {
-        sheet.end = sheet.edge + 2;
-        return sheet;
+        radial.end = radial.edge + 2;
+        return radial;
     }
-    for (sheet.end = sheet.edge; is_on_edge(sheet.end, wing); sheet.end++) {
-        let other = wings[sheet.end];
+    for (radial.end = radial.edge; is_on_edge(radial.end, wing); radial.end++) {
+        let other = wings[radial.end];
         let other_face = faces[other.face];
         var order = 0;
-        if sheet.end != me { order = radial_order(other.face, other.heading, wing.face, wing.heading); }
+        if radial.end != me { order = radial_order(other.face, other.heading, wing.face, wing.heading); }
         let change = select(0, -other.heading, order < 0 || (order == 0 && wing.heading > 0));
-        if other_face.part == face.part { sheet.own_offset += change; }
+        if other_face.part == face.part { radial.own_offset += change; }
         if other_face.part == rival {
             rivals++;
-            sheet.rival_offset += change;
-            if order == 0 { sheet.depth += other.heading * wing.heading; }
+            radial.rival_offset += change;
+            if order == 0 { radial.depth += other.heading * wing.heading; }
         }
-        if order == 0 && other.face < wing.face { sheet.speaks = 0; }
+        if order == 0 && other.face < wing.face { radial.is_representative = 0; }
     }
-    sheet.plain = u32(rivals == 0 || (rival == face.part && rivals == 2 && sheet.depth == 1));
-    return sheet;
+    radial.plain = u32(rivals == 0 || (rival == face.part && rivals == 2 && radial.depth == 1));
+    return radial;
 }
 
 // An edge that has more wings one way than the other.
@@ -201,9 +202,9 @@ struct OpenEdge { part: u32, ends: array<u32, 2>, cell: array<i32, 3> }
 
 // @kernel emits OpenEdge, at most 1
 fn find_open_edges(me: u32) {
-    if sheets[me].edge != me { return; }
+    if radial_ranks[me].edge != me { return; }
     var balance = 0;
-    for (var i = me; i < sheets[me].end; i++) { balance += wings[i].heading; }
+    for (var i = me; i < radial_ranks[me].end; i++) { balance += wings[i].heading; }
     let wing = wings[me];
     let cell = vertices[wing.low].cell;
     if balance != 0 { emit(OpenEdge(faces[wing.face].part, array(wing.low, wing.high), array(cell.x, cell.y, cell.z))); }

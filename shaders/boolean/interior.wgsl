@@ -12,14 +12,14 @@ struct Leader { patch_root: u32, wing: u32, dedge: u32, twin: u32 }
 
 var<storage> successors: array<u32>;
 var<storage> patch_roots: array<u32>;
-var<storage> fronts: array<u32>;
+var<storage> front_windings: array<u32>;
 var<storage> leaders: array<Leader>;
 // The near d-edges that are not incident to the curve.
 var<storage> distant_dedge_numbers: array<u32>;
 // For the root of each patch that needs a ray, the lowest wing or d-edge that could cast it. D-edges are numbered from
 // `wing_count` on.
 var<storage> volunteers: array<u32>;
-var<storage, read_write> sent_fronts: array<atomic<u32>>;
+var<storage, read_write> sent_front_windings: array<atomic<u32>>;
 var<storage, read_write> sent_volunteers: array<atomic<u32>>;
 var<storage, read_write> sent_is_inverted: array<atomic<u32>>;
 var<uniform> first_wing_node: u32;
@@ -61,18 +61,18 @@ fn join_clusters(me: u32) {
 fn join_wings(me: u32) {
     let node = first_wing_node + me;
     unite(node, select(first_wing_node + successors[me], terminal_of(wings[me]), successors[me] == NONE));
-    if sheets[me].plain != 0 { unite(node, first_wing_node + sheets[me].edge); }
+    if radial_ranks[me].plain != 0 { unite(node, first_wing_node + radial_ranks[me].edge); }
 }
 
 // A rival that does not cross itself has winding number zero in front of each of its own wings.
 // @kernel
 fn seed_patches(me: u32) {
-    let sheet = sheets[me];
+    let radial = radial_ranks[me];
     let part = faces[wings[me].face].part;
-    for (var i = sheet.edge; i < sheet.end; i++) {
+    for (var i = radial.edge; i < radial.end; i++) {
         if faces[wings[i].face].part != part {
-            let front = KNOWN + bitcast<u32>(sheet.rival_offset - sheets[i].own_offset);
-            atomicMax(&sent_fronts[patch_roots[first_wing_node + me]], front);
+            let front = KNOWN + bitcast<u32>(radial.rival_offset - radial_ranks[i].own_offset);
+            atomicMax(&sent_front_windings[patch_roots[first_wing_node + me]], front);
             return;
         }
     }
@@ -80,7 +80,7 @@ fn seed_patches(me: u32) {
 
 fn volunteer(node: u32, candidate: u32) {
     let root = patch_roots[node];
-    if fronts[root] == 0 && atomicLoad(&sent_volunteers[root]) > candidate { atomicMin(&sent_volunteers[root], candidate); }
+    if front_windings[root] == 0 && atomicLoad(&sent_volunteers[root]) > candidate { atomicMin(&sent_volunteers[root], candidate); }
 }
 
 // @kernel
@@ -126,8 +126,8 @@ fn aim_rays(me: u32) -> Ray {
 fn land_rays(me: u32) {
     let leader = leaders[me];
     var front = KNOWN + windings[me];
-    if leader.wing != NONE { front += bitcast<u32>(sheets[leader.wing].rival_offset); }
-    atomicStore(&sent_fronts[leader.patch_root], front);
+    if leader.wing != NONE { front += bitcast<u32>(radial_ranks[leader.wing].rival_offset); }
+    atomicStore(&sent_front_windings[leader.patch_root], front);
 }
 
 // For a part that is its own rival: the `rival_offset` that a d-edge of a plain crease would have as a wing. Both
@@ -184,5 +184,5 @@ fn mark_inverted_parts(me: u32) {
     let leader = leaders[me];
     var face = 0u;
     if leader.wing != NONE { face = wings[leader.wing].face; } else { face = dedges[leader.dedge].face; }
-    if winding_of(fronts[leader.patch_root]) < 0 { atomicStore(&sent_is_inverted[faces[face].part], 1u); }
+    if winding_of(front_windings[leader.patch_root]) < 0 { atomicStore(&sent_is_inverted[faces[face].part], 1u); }
 }

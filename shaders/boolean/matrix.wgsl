@@ -18,7 +18,7 @@ var<uniform> first_lone: u32;
 // Whether any seams wait to learn which faces have a coplanar one against them.
 var<uniform> has_seams: u32;
 // For each face, zero unless a parallel face may meet it other than in what they share.
-var<storage> suspects: array<u32>;
+var<storage> has_parallel_face: array<u32>;
 
 // Two bundles whose boxes overlap, by their first leaves.
 struct BundlePair { small: u32, large: u32, problem: u32 }
@@ -106,7 +106,7 @@ fn pair_faces(me: u32) {
 }
 
 // @kernel
-fn mark_suspects(me: u32) {
+fn mark_parallel_faces(me: u32) {
     if any(rows[me].heading != vec3i(0)) || rows[me].window.item == FLUSH_ROW { return; }
     atomicStore(&sent_has_parallel_face[rows[me].sides[0].face], 1u);
     atomicStore(&sent_has_parallel_face[rows[me].sides[1].face], 1u);
@@ -114,15 +114,15 @@ fn mark_suspects(me: u32) {
 
 // One processor per seam of an imported surface: may its face meet a parallel one?
 // @kernel emits u32, at most 1
-fn find_suspect_seams(me: u32) {
-    if suspects[dedges[seams[me]].face] != 0 { emit(seams[me]); }
+fn find_surface_seams(me: u32) {
+    if has_parallel_face[dedges[seams[me]].face] != 0 { emit(seams[me]); }
 }
 
 // One processor per near d-edge. In a solid, the seams are the edges between coplanar faces that may not merge.
 // @kernel emits u32, at most 1
 fn find_solid_seams(me: u32) {
     let d = near_dedges[me];
-    if edges[d] == d || suspects[dedges[d].face] == 0 { return; }
+    if edges[d] == d || has_parallel_face[dedges[d].face] == 0 { return; }
     if are_parallel(planes[faces[dedges[d].face].plane], planes[faces[dedges[edges[d]].face].plane]) { emit(d); }
 }
 

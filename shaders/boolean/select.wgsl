@@ -24,8 +24,8 @@ fn fate_of(face: u32, front: i32, back: i32) -> u32 {
 
 // @kernel
 fn select_wings(me: u32) -> u32 {
-    let front = winding_of(fronts[first_wing_node + me]);
-    return select(NONE, fate_of(wings[me].face, front, front + sheets[me].depth), sheets[me].speaks != 0);
+    let front = winding_of(front_windings[first_wing_node + me]);
+    return select(NONE, fate_of(wings[me].face, front, front + radial_ranks[me].depth), radial_ranks[me].is_representative != 0);
 }
 
 // From `first_touch_ray` on, `windings` has two rays for each touch.
@@ -39,7 +39,7 @@ fn select_touches(me: u32) -> Keyed {
 // @kernel
 fn select_clusters(me: u32) -> u32 {
     if nearness[me] != 0 { return LOOSE; }
-    let front = winding_of(fronts[cluster_node(me)]);
+    let front = winding_of(front_windings[cluster_node(me)]);
     let part = faces[me * CLUSTER].part;
     let fate = fate_of(me * CLUSTER, front, front + i32(parts[part].rival == part));
     return select(fate % 2, NONE, fate == NONE);
@@ -50,7 +50,7 @@ fn select_clusters(me: u32) -> u32 {
 fn select_distant(me: u32) {
     let dedge = dedges[distant_dedge_numbers[me]];
     let part = faces[dedge.face].part;
-    let front = winding_of(fronts[dedge.initial]);
+    let front = winding_of(front_windings[dedge.initial]);
     let fate = fate_of(dedge.face, front, front + i32(parts[part].rival == part));
     if fate != NONE { emit(2 * distant_dedge_numbers[me] + fate % 2); }
 }

@@ -37,10 +37,10 @@ fn result_heading(wing: u32) -> i32 {
 // meets there, the edge is FLAT.
 // @kernel
 fn merge_faces(me: u32) -> u32 {
-    if sheets[me].edge != me { return GONE; }
+    if radial_ranks[me].edge != me { return GONE; }
     var survivors = 0;
     var merged = false;
-    for (var a = me; a < sheets[me].end; a++) {
+    for (var a = me; a < radial_ranks[me].end; a++) {
         if fates[a] == NONE { continue; }
         survivors++;
         for (var b = me; b < a; b++) {
@@ -123,10 +123,10 @@ fn span_chains(me: u32) -> u32 {
 // @kernel emits Labelled, at most 1
 fn list_lasting_wings(me: u32) {
     var wing = wings[me];
-    wing.high = new_highs[sheets[me].edge];
+    wing.high = new_highs[radial_ranks[me].edge];
     if fates[me] == NONE || wing.high == NONE { return; }
     let dedge = Dedge(initial_of(wing), terminal_of(wing), wing.face, wing.wall);
-    emit(Labelled(with_fate(dedge, fates[me]), first_new_edge + sheets[me].edge));
+    emit(Labelled(with_fate(dedge, fates[me]), first_new_edge + radial_ranks[me].edge));
 }
 
 // The result's faces at bared vertices, keyed by vertex and by 2 face + whether the wing melts.
@@ -134,7 +134,7 @@ fn list_lasting_wings(me: u32) {
 fn list_bared_corners(me: u32) {
     if fates[me] == NONE { return; }
     let vertex = initial_of(wings[me]);
-    let melts = edge_states[sheets[me].edge] == FLAT;
+    let melts = edge_states[radial_ranks[me].edge] == FLAT;
     if bared[vertex] != 0 { emit(Keyed(vertex, 2 * face_roots[fates[me]] + u32(melts), 0)); }
 }
 

@@ -25,9 +25,9 @@ fn volumes(p: Vectors, q: Vectors, r: Vectors, play: f32) -> Volumes {
     let terms = dots(a, Vectors(b.y * c.z + b.z * c.y, b.z * c.x + b.x * c.z, b.x * c.y + b.y * c.x));
     let areas = sums_of_magnitudes(base) + sums_of_magnitudes(crosses(r, p)) + sums_of_magnitudes(crosses(p, q));
     let lengths = sums_of_magnitudes(a) + sums_of_magnitudes(b) + sums_of_magnitudes(c);
-    let doubt = terms * RELATIVE_ERROR + (areas + lengths * (2.0 * play)) * play;
+    let error_bound = terms * RELATIVE_ERROR + (areas + lengths * (2.0 * play)) * play;
     let volume = dots(p, base);
-    return Volumes(volume - doubt, volume + doubt);
+    return Volumes(volume - error_bound, volume + error_bound);
 }
 
 // Two triangles on one side, with these apexes, meet elsewhere only if one is folded flat onto the other.
@@ -36,9 +36,9 @@ fn hinge_is_open(hinge: vec3f, u: vec3f, w: vec3f, play: f32) -> bool {
     let n = cross(hinge, w);
     let reach = sum_of_magnitudes(hinge) + 2.0 * play;
     let apexes = vec2f(sum_of_magnitudes(u), sum_of_magnitudes(w));
-    let doubts = (apexes + vec2f(reach)) * play + apexes * (reach * RELATIVE_ERROR);
-    let doubt = doubts.x * sum_of_magnitudes(n) + doubts.y * sum_of_magnitudes(m) + 3.0 * doubts.x * doubts.y;
-    if dot(m, n) < -doubt { return true; }
+    let error_bounds = (apexes + vec2f(reach)) * play + apexes * (reach * RELATIVE_ERROR);
+    let error_bound = error_bounds.x * sum_of_magnitudes(n) + error_bounds.y * sum_of_magnitudes(m) + 3.0 * error_bounds.x * error_bounds.y;
+    if dot(m, n) < -error_bound { return true; }
     let volume = volumes(in_all_lanes(hinge), in_all_lanes(u), in_all_lanes(w), play);
     return volume.least.x > 0.0 || volume.most.x < 0.0;
 }
@@ -69,12 +69,12 @@ fn surely_along(axes: Vectors, v: vec3f, play: f32) -> vec4f {
     return dots(axes, in_all_lanes(v)) - dots(magnitudes(axes), in_all_lanes(abs(v) * RELATIVE_ERROR + vec3f(play)));
 }
 
-// Two triangles without a common corner: 0, u, v and a, b, c. `doubt` bounds the play and the rounding of a
+// Two triangles without a common corner: 0, u, v and a, b, c. `error_bound` bounds the play and the rounding of a
 // difference of two corners, along each axis.
-struct Strangers { u: Vectors, v: Vectors, a: Vectors, b: Vectors, c: Vectors, doubt: Vectors }
+struct UnsharedPair { u: Vectors, v: Vectors, a: Vectors, b: Vectors, c: Vectors, error_bound: Vectors }
 
 // Whether there is a gap between the triangles along any of these axes, which need not be exact.
-fn is_gap_along(axes: Vectors, pair: Strangers) -> bool {
+fn is_gap_along(axes: Vectors, pair: UnsharedPair) -> bool {
     let u = dots(axes, pair.u);
     let v = dots(axes, pair.v);
     let a = dots(axes, pair.a);
@@ -82,7 +82,7 @@ fn is_gap_along(axes: Vectors, pair: Strangers) -> bool {
     let c = dots(axes, pair.c);
     let above = min(min(a, b), c) - max(max(u, v), vec4f(0.0));
     let below = min(min(u, v), vec4f(0.0)) - max(max(a, b), c);
-    return any(max(above, below) > dots(magnitudes(axes), pair.doubt));
+    return any(max(above, below) > dots(magnitudes(axes), pair.error_bound));
 }
 
 // A triangle's normal, and the normals of its sides within its plane.
@@ -91,9 +91,9 @@ fn own_axes(u: vec3f, v: vec3f) -> Vectors {
     return crosses(four(u, v, v - u, u), four(normal, normal, normal, v));
 }
 
-fn strangers_are_apart(u: vec3f, v: vec3f, a: vec3f, b: vec3f, c: vec3f, play: f32) -> bool {
-    let doubt = max(max(max(abs(u), abs(v)), max(abs(a), abs(b))), abs(c)) * RELATIVE_ERROR + vec3f(play);
-    let pair = Strangers(in_all_lanes(u), in_all_lanes(v), in_all_lanes(a), in_all_lanes(b), in_all_lanes(c), in_all_lanes(doubt));
+fn unshared_are_apart(u: vec3f, v: vec3f, a: vec3f, b: vec3f, c: vec3f, play: f32) -> bool {
+    let error_bound = max(max(max(abs(u), abs(v)), max(abs(a), abs(b))), abs(c)) * RELATIVE_ERROR + vec3f(play);
+    let pair = UnsharedPair(in_all_lanes(u), in_all_lanes(v), in_all_lanes(a), in_all_lanes(b), in_all_lanes(c), in_all_lanes(error_bound));
     if is_gap_along(own_axes(u, v), pair) || is_gap_along(own_axes(b - a, c - a), pair) { return true; }
     let sides = four(u, v, v - u, u);
     return is_gap_along(crosses(sides, in_all_lanes(b - a)), pair)
@@ -126,5 +126,5 @@ fn stay_apart(f: u32, g: u32, slack: f32) -> bool {
     if (ours & (ours - 1)) != 0 { return ours != 7 && hinge_is_open(u, v, c, play); }
     let b = arm(origin, cell_from(g, theirs, 1));
     if ours != 0 { return wedges_are_apart(u, v, b, c, play); }
-    return strangers_are_apart(u, v, arm(origin, corner_cell(g, 0)), b, c, play);
+    return unshared_are_apart(u, v, arm(origin, corner_cell(g, 0)), b, c, play);
 }

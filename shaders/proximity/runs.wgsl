@@ -44,8 +44,8 @@ fn sides_shown(u: vec3i, v: vec3i, slack: f32) -> u32 {
     let q = as_seen(v);
     let area = p.x * q.y - p.y * q.x;
     let lengths = vec2f(sum_of_magnitudes(vec3f(u)), sum_of_magnitudes(vec3f(v)));
-    let doubt = (lengths.x + lengths.y + slack) * slack * TURNING_SLACKS + lengths.x * lengths.y * RELATIVE_ERROR;
-    return u32(area >= -doubt) * FRONT + u32(area <= doubt) * BACK;
+    let error_bound = (lengths.x + lengths.y + slack) * slack * TURNING_SLACKS + lengths.x * lengths.y * RELATIVE_ERROR;
+    return u32(area >= -error_bound) * FRONT + u32(area <= error_bound) * BACK;
 }
 
 fn flags_of(a: Vertex, b: Vertex, c: Vertex, slack: f32) -> u32 {

@@ -170,6 +170,6 @@ fn count_leaving(me: u32) {
 
 // A vertex that is left with two edges may be redundant.
 // @kernel
-fn name_lean_vertices(me: u32) {
+fn name_degree_two_vertices(me: u32) {
     if leaving_counts[me] == 2 { atomicStore(&sent_names[me], me); }
 }

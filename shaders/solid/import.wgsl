@@ -1,7 +1,7 @@
 // From triangles to d-edges. Triangle t becomes face t on plane t, with d-edges 3t, 3t + 1 and 3t + 2.
 
 // Set in a twin, for a moment, if the d-edge is one too many for the edge of the d-edge in the other bits.
-const CROWDS: u32 = 0x40000000;
+const SURPLUS: u32 = 0x40000000;
 // So many triangles before one are recent.
 const RECENT: u32 = 8;
 
@@ -93,10 +93,10 @@ fn triangle_planes(me: u32) -> Plane {
 }
 
 // The first axis that a triangle is square to, or three, and its coordinate along that.
-fn level_of(triangle: u32) -> vec2u {
+fn axis_coordinate_of(triangle: u32) -> vec2u {
     let a = corner_cell(triangle, 0);
-    let is_level = (a == corner_cell(triangle, 1)) & (a == corner_cell(triangle, 2));
-    let axis = countTrailingZeros(u32(is_level.x) + 2 * u32(is_level.y) + 4 * u32(is_level.z) + 8);
+    let is_constant = (a == corner_cell(triangle, 1)) & (a == corner_cell(triangle, 2));
+    let axis = countTrailingZeros(u32(is_constant.x) + 2 * u32(is_constant.y) + 4 * u32(is_constant.z) + 8);
     return vec2u(axis, bitcast<u32>(a[axis % 3]));
 }
 
@@ -110,12 +110,12 @@ fn survey_triangles(me: u32) {
     let low_words = (u.y * v.z - u.z * v.y) | (u.z * v.x - u.x * v.z) | (u.x * v.y - u.y * v.x);
     if low_words == 0 && !has_area(triangle_planes(me)) { atomicStore(&sent_any_lacks_area[0], 1u); }
     if !any((u | v) == vec3u(0)) { return; }
-    let level = level_of(me);
+    let key = axis_coordinate_of(me);
     let first = max(placements[owner_of(me, FACES)].start.face + RECENT, me) - RECENT;
     for (var earlier = me; earlier > first; earlier--) {
-        if all(level == level_of(earlier - 1)) { return; }
+        if all(key == axis_coordinate_of(earlier - 1)) { return; }
     }
-    emit(Keyed(level.x, level.y, corners[3 * me]));
+    emit(Keyed(key.x, key.y, corners[3 * me]));
 }
 
 // A triangle without area bounds nothing. Its neighbours still meet along its line.
@@ -164,7 +164,7 @@ fn pair_dedges(me: u32) {
         let end = corners[next_in_triangle(holder)];
         if min(start, end) == low && max(start, end) == high {
             let is_twin = start == terminal && claim_twin(holder, me);
-            atomicStore(&sent_twins[me], select(holder | CROWDS, holder, is_twin));
+            atomicStore(&sent_twins[me], select(holder | SURPLUS, holder, is_twin));
             break;
         }
         slot++;
@@ -185,7 +185,7 @@ fn claim_twin(holder: u32, claimant: u32) -> bool {
 
 // @kernel maximises
 fn is_unpaired(me: u32) -> u32 {
-    return u32(twins[me] >= CROWDS);
+    return u32(twins[me] >= SURPLUS);
 }
 
 // @kernel
@@ -195,9 +195,9 @@ fn label_pairs(me: u32) -> u32 {
 
 // All the d-edges of edges that are no plain pairs, keyed by the one that holds the slot. Some repeat.
 // @kernel emits Keyed, at most 3
-fn list_crowds(me: u32) {
-    if twins[me] < CROWDS || twins[me] == NONE { return; }
-    let holder = twins[me] - CROWDS;
+fn list_nonmanifold_dedges(me: u32) {
+    if twins[me] < SURPLUS || twins[me] == NONE { return; }
+    let holder = twins[me] - SURPLUS;
     emit(Keyed(holder, me, 0));
     emit(Keyed(holder, holder, 0));
     if twins[holder] != NONE { emit(Keyed(holder, twins[holder], 0)); }
@@ -205,7 +205,7 @@ fn list_crowds(me: u32) {
 
 // `sorted` has those d-edges. Each loses its twin, and gets the lowest of its edge as its label.
 // @kernel
-fn label_crowds(me: u32) {
+fn label_nonmanifold_edges(me: u32) {
     let key = sorted[me];
     atomicStore(&sent_twins[key.minor], NONE);
     atomicStore(&sent_edges[key.minor], sorted[find(key.major, 0)].minor);
@@ -223,8 +223,8 @@ fn find_unwalled(me: u32) {
 fn auxiliary_planes(me: u32) -> Plane {
     let d = unwalled_dedges[me];
     atomicStore(&sent_auxiliaries[d], me);
-    let leaning = normal_signs(planes[d / 3]) != vec3i(0);
-    let axis = vec3i(i32(leaning.x), i32(!leaning.x && leaning.y), i32(!leaning.x && !leaning.y));
+    let has_component = normal_signs(planes[d / 3]) != vec3i(0);
+    let axis = vec3i(i32(has_component.x), i32(!has_component.x && has_component.y), i32(!has_component.x && !has_component.y));
     let initial = vertices[corners[d]].cell;
     return plane_through(initial, vertices[corners[next_in_triangle(d)]].cell - initial, axis);
 }

@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     error::Result,
-    kernels::{self, Dedge, Keyed, Mark, NONE, Point, Stop},
+    kernels::{self, Contact, Dedge, Keyed, Mark, NONE, Point},
     machine::{Machine, Pvar},
     solid::labels::Vertices,
 };
@@ -30,7 +30,7 @@ pub struct Curve {
 struct Meetings {
     points: Points,
     marks: Pvar<Mark>,
-    stops: Pvar<Stop>,
+    contacts: Pvar<Contact>,
     rank_names: Pvar<u32>,
 }
 
@@ -54,9 +54,10 @@ impl Curve {
     pub fn trace(self, batch: &Batch, matrix: Matrix) -> Result<Self> {
         let (machine, rows) = (batch.machine, &matrix.rows);
         let (curve, meetings) = self.name(batch, &matrix)?;
-        let (Meetings { points, marks, stops, rank_names }, count) = (&meetings, meetings.stops.len());
-        let cross_edges = kernels::FindCrossEdges { stops, marks, rank_names, rows }.run(machine, count)?;
-        let touches = kernels::FindTouches { stops, marks, rank_names }.run(machine, count)?;
+        let (Meetings { points, marks, contacts, rank_names }, count) = (&meetings, meetings.contacts.len());
+        let cross_edges =
+            kernels::FindCrossEdges { contacts, marks, rank_names, rows }.run(machine, count)?;
+        let touches = kernels::FindTouches { contacts, marks, rank_names }.run(machine, count)?;
         let points = kernels::NamedPoints { points: &points.points, point_ranks: &points.ranks, rank_names }
             .run(machine, if batch.is_import() { points.points.count() } else { 0 })?;
         Ok(Self { cross_edges, touches, points, ..curve.cut(machine, &matrix, &meetings, 0)? })
@@ -73,7 +74,7 @@ impl Curve {
     fn name(self, batch: &Batch, matrix: &Matrix) -> Result<(Self, Meetings)> {
         let (machine, known) = (batch.machine, batch.machine.exact(self.points.len())?);
         let (points, vertices) = points::build(batch, matrix, self.vertices, self.points)?;
-        let (marks, stops) = scan_lines(machine, matrix, &points, &vertices)?;
+        let (marks, contacts) = scan_lines(machine, matrix, &points, &vertices)?;
 
         let mut rank_names = machine.filled(points.points.count() + 1, NONE)?;
         let first_point = (points.points.count() - known) as u32;
@@ -84,25 +85,25 @@ impl Curve {
             sent_rank_names: &mut rank_names,
         }
         .run(machine, known)?;
-        kernels::NameRanks { stops: &stops, marks: &marks, sent_rank_names: &mut rank_names }
-            .run(machine, stops.len())?;
+        kernels::NameRanks { contacts: &contacts, marks: &marks, sent_rank_names: &mut rank_names }
+            .run(machine, contacts.len())?;
 
-        let meetings = Meetings { points, marks, stops, rank_names };
-        let Meetings { marks, stops, rank_names, .. } = &meetings;
+        let meetings = Meetings { points, marks, contacts, rank_names };
+        let Meetings { marks, contacts, rank_names, .. } = &meetings;
         let unnamed = machine.filled(vertices.vertices.count() - self.names.count(), NONE)?;
         let mut names = machine.extend(self.names, unnamed)?;
-        kernels::NameVertices { stops, marks, rank_names, sent_names: &mut names }
-            .run(machine, stops.len())?;
+        kernels::NameVertices { contacts, marks, rank_names, sent_names: &mut names }
+            .run(machine, contacts.len())?;
         Ok((Self { vertices, names, points: machine.upload(Vec::new())?, ..self }, meetings))
     }
 
     /// Cuts the edges from `least_edge` on where they have meetings.
     fn cut(self, machine: &Machine, matrix: &Matrix, meetings: &Meetings, least_edge: u32) -> Result<Self> {
-        let Meetings { marks, stops, rank_names, .. } = meetings;
-        let cuts = kernels::FindCuts { stops, marks, rank_names, least_edge }.within(
+        let Meetings { marks, contacts, rank_names, .. } = meetings;
+        let cuts = kernels::FindCuts { contacts, marks, rank_names, least_edge }.within(
             machine,
-            stops.len(),
-            marks.most() + 2 * stops.most(),
+            contacts.len(),
+            marks.most() + 2 * contacts.most(),
         )?;
         let cuts = machine.sort(cuts, [matrix.edges().most(), rank_names.most()])?;
         Ok(Self { cuts: machine.extend(self.cuts, cuts)?, ..self })
@@ -115,7 +116,7 @@ fn scan_lines(
     matrix: &Matrix,
     points: &Points,
     Vertices { vertices, .. }: &Vertices,
-) -> Result<(Pvar<Mark>, Pvar<Stop>)> {
+) -> Result<(Pvar<Mark>, Pvar<Contact>)> {
     let (Matrix { rows, entries, .. }, edges, count) = (matrix, matrix.edges(), matrix.entries.len());
     let Points { entry_ranks, entry_vertices, .. } = points;
     let keys = kernels::KeyAlongLine { entries, entry_ranks }.run(machine, count)?;
@@ -133,6 +134,6 @@ fn scan_lines(
     let changes = kernels::TagChanges { entries_along_lines: sorted, entries, edges, entry_ranks }
         .run(machine, count)?;
     let tags = &machine.scan_segments(changes, heads)?;
-    let stops = kernels::FindStops { marks: &marks, tags, rows, vertices }.run(machine, count)?;
-    Ok((marks, stops))
+    let contacts = kernels::FindContacts { marks: &marks, tags, rows, vertices }.run(machine, count)?;
+    Ok((marks, contacts))
 }

@@ -3,7 +3,7 @@
 use super::{Batch, Curve};
 use crate::{
     error::Result,
-    kernels::{self, Keyed, OpenEdge, Sheet, Wing},
+    kernels::{self, Keyed, OpenEdge, RadialRank, Wing},
     machine::{Machine, Pvar},
     solid::{Store, labels::Vertices},
 };
@@ -14,7 +14,7 @@ pub struct Incident {
     /// Edge by edge.
     pub wings: Pvar<Wing>,
     /// Beside `wings`.
-    pub sheets: Pvar<Sheet>,
+    pub radial_ranks: Pvar<RadialRank>,
     /// The curve's touches, and the isolated vertices that lie on it.
     pub touches: Pvar<Keyed>,
 }
@@ -51,9 +51,9 @@ pub fn build(batch: &Batch, curve: &Curve) -> Result<Incident> {
         .run(machine, if any_isolated.first()? == 0 { 0 } else { uncut.count() })?;
 
     let wings = by_edge(machine, &{ pieces }, vertices.most())?;
-    let sheets =
+    let radial_ranks =
         kernels::RankWings { wings: &wings, faces, planes, parts: &batch.parts }.run(machine, wings.len())?;
-    Ok(Incident { distant, wings, sheets, touches: machine.concat([touches, &curve.touches])? })
+    Ok(Incident { distant, wings, radial_ranks, touches: machine.concat([touches, &curve.touches])? })
 }
 
 fn by_edge(machine: &Machine, wings: &Pvar<Wing>, vertex_count: usize) -> Result<Pvar<Wing>> {
@@ -64,8 +64,8 @@ fn by_edge(machine: &Machine, wings: &Pvar<Wing>, vertex_count: usize) -> Result
 
 impl Incident {
     pub fn open_edges(&self, &Batch { machine, store, .. }: &Batch, curve: &Curve) -> Result<Vec<OpenEdge>> {
-        let (Self { wings, sheets, .. }, vertices) = (self, &curve.vertices.vertices);
-        let open = kernels::FindOpenEdges { wings, sheets, vertices, faces: &store.faces }
+        let (Self { wings, radial_ranks, .. }, vertices) = (self, &curve.vertices.vertices);
+        let open = kernels::FindOpenEdges { wings, radial_ranks, vertices, faces: &store.faces }
             .run(machine, wings.len())?;
         machine.fetch(open)
     }

@@ -21,7 +21,7 @@ pub struct Nodes {
 pub struct Interior {
     pub nodes: Nodes,
     /// For each node, which is a vertex, a wing or a cluster: the rival's winding number in front.
-    pub fronts: Pvar<u32>,
+    pub front_windings: Pvar<u32>,
     /// The vertices that lie in the middle of a face, keyed by vertex and by the face's fate there.
     pub touches: Pvar<Keyed>,
     /// For each set of the batch's far clusters, the states that they have in the result.
@@ -36,15 +36,15 @@ pub fn between_operands(
     incident: &Incident,
 ) -> Result<Interior> {
     let patches = Patches::new(batch, index, curve, incident)?;
-    let mut fronts = patches.seeded_fronts()?;
+    let mut front_windings = patches.seeded_front_windings()?;
     let groups = batch.far.iter().map(|set| set.groups(batch.machine)).collect::<Result<_>>()?;
-    let (leaders, touches) = &patches.elect(&fronts, 0)?;
+    let (leaders, touches) = &patches.elect(&front_windings, 0)?;
     let (windings, far_states) =
         far::cast_and_select(patches.scene(), patches.aim(leaders, touches)?, groups)?;
-    let touches = patches.land(leaders, touches, &windings, &mut fronts)?;
+    let touches = patches.land(leaders, touches, &windings, &mut front_windings)?;
     Ok(Interior {
         nodes: patches.nodes,
-        fronts: batch.machine.get(&fronts, &patches.roots)?,
+        front_windings: batch.machine.get(&front_windings, &patches.roots)?,
         touches,
         far_states,
     })
@@ -60,25 +60,25 @@ pub fn within_operands(
 ) -> Result<(Interior, Pvar<u32>)> {
     let (machine, Store { dedges, faces, planes, vertices, .. }) = (batch.machine, batch.store);
     let patches = Patches::new(batch, index, curve, incident)?;
-    let mut fronts = machine.filled(patches.roots.len(), 0)?;
-    let (leaders, touches) = &patches.elect(&fronts, 1)?;
+    let mut front_windings = machine.filled(patches.roots.len(), 0)?;
+    let (leaders, touches) = &patches.elect(&front_windings, 1)?;
     let offsets = kernels::OffsetDedgeLeaders { leaders, dedges, faces, planes, vertices }
         .run(machine, leaders.len())?;
     let offsets = machine.extend(offsets, machine.filled(2 * touches.len(), 0)?)?;
     let windings = patches.scene().cast(&patches.aim(leaders, touches)?, offsets)?;
-    let touches = patches.land(leaders, touches, &windings, &mut fronts)?;
+    let touches = patches.land(leaders, touches, &windings, &mut front_windings)?;
     let (mut inverted, wings) = (machine.filled(batch.problems, 0)?, &incident.wings);
     kernels::MarkInvertedParts {
         leaders,
-        fronts: &fronts,
+        front_windings: &front_windings,
         wings,
         dedges,
         faces,
         sent_is_inverted: &mut inverted,
     }
     .run(machine, leaders.len())?;
-    let fronts = machine.get(&fronts, &patches.roots)?;
-    Ok((Interior { nodes: patches.nodes, fronts, touches, far_states: Vec::new() }, inverted))
+    let front_windings = machine.get(&front_windings, &patches.roots)?;
+    Ok((Interior { nodes: patches.nodes, front_windings, touches, far_states: Vec::new() }, inverted))
 }
 
 /// For parts that are trusted to have nothing in front of any face.
@@ -88,8 +88,8 @@ pub fn on_trust(
     incident: &Incident,
 ) -> Result<Interior> {
     let nodes = Nodes::new(curve, incident);
-    let fronts = machine.filled(nodes.count(near), KNOWN)?;
-    Ok(Interior { nodes, fronts, touches: machine.upload(Vec::new())?, far_states: Vec::new() })
+    let front_windings = machine.filled(nodes.count(near), KNOWN)?;
+    Ok(Interior { nodes, front_windings, touches: machine.upload(Vec::new())?, far_states: Vec::new() })
 }
 
 impl Nodes {
@@ -117,7 +117,7 @@ struct Patches<'a> {
 impl<'a> Patches<'a> {
     fn new(batch: &'a Batch, index: &'a Index, curve: &'a Curve, incident: &'a Incident) -> Result<Self> {
         let (machine, Store { dedges, edges, faces, planes, .. }) = (batch.machine, batch.store);
-        let (Incident { distant, wings, sheets, .. }, names) = (incident, &curve.names);
+        let (Incident { distant, wings, radial_ranks, .. }, names) = (incident, &curve.names);
         let keys = kernels::KeyWingsByCorner { wings }.run(machine, wings.len())?;
         let corners = machine.sort(keys, [names.most(), faces.most()])?;
         let first_places = &machine.first_places(&corners, names.most())?;
@@ -130,7 +130,7 @@ impl<'a> Patches<'a> {
         let parents = &mut sets;
         kernels::JoinDistantDedges { distant_dedge_numbers: distant, dedges, edges, parents }
             .run(machine, distant.len())?;
-        kernels::JoinWings { wings, sheets, successors, first_wing_node, parents }
+        kernels::JoinWings { wings, radial_ranks, successors, first_wing_node, parents }
             .run(machine, wings.len())?;
         if batch.has_far_faces() {
             kernels::JoinClusters { dedges, edges, nearness, first_wing_node, wing_count, parents }
@@ -139,18 +139,26 @@ impl<'a> Patches<'a> {
         Ok(Self { batch, index, curve, incident, corners, nodes, roots: machine.roots(sets)? })
     }
 
-    fn seeded_fronts(&self) -> Result<Pvar<u32>> {
-        let (Batch { machine, store, .. }, Incident { wings, sheets, .. }) = (self.batch, self.incident);
+    fn seeded_front_windings(&self) -> Result<Pvar<u32>> {
+        let (Batch { machine, store, .. }, Incident { wings, radial_ranks, .. }) =
+            (self.batch, self.incident);
         let (patch_roots, first_wing_node) = (&self.roots, self.nodes.first_wing_node);
-        let mut fronts = machine.filled(patch_roots.len(), 0)?;
-        let (faces, sent_fronts) = (&store.faces, &mut fronts);
-        kernels::SeedPatches { wings, sheets, faces, patch_roots, first_wing_node, sent_fronts }
-            .run(machine, wings.len())?;
-        Ok(fronts)
+        let mut front_windings = machine.filled(patch_roots.len(), 0)?;
+        let (faces, sent_front_windings) = (&store.faces, &mut front_windings);
+        kernels::SeedPatches {
+            wings,
+            radial_ranks,
+            faces,
+            patch_roots,
+            first_wing_node,
+            sent_front_windings,
+        }
+        .run(machine, wings.len())?;
+        Ok(front_windings)
     }
 
-    /// What needs rays: one d-edge of each patch whose front is unknown, and the touches without wings.
-    fn elect(&self, fronts: &Pvar<u32>, needs_twin: u32) -> Result<(Pvar<Leader>, Pvar<Keyed>)> {
+    /// What needs rays: one d-edge of each patch whose winding number is unknown, and the touches without wings.
+    fn elect(&self, front_windings: &Pvar<u32>, needs_twin: u32) -> Result<(Pvar<Leader>, Pvar<Keyed>)> {
         let (Batch { machine, near, .. }, Store { dedges, edges, faces, .. }) =
             (self.batch, self.batch.store);
         let (Incident { distant: distant_dedge_numbers, wings, touches, .. }, patch_roots) =
@@ -158,14 +166,14 @@ impl<'a> Patches<'a> {
         let (Nodes { first_wing_node, wing_count }, nearness) = (self.nodes, &near.nearness);
         let far_count = if self.batch.has_far_faces() { nearness.count() } else { 0 };
         let volunteers = &mut machine.filled(patch_roots.len(), NONE)?;
-        kernels::VolunteerWings { patch_roots, fronts, first_wing_node, sent_volunteers: volunteers }
+        kernels::VolunteerWings { patch_roots, front_windings, first_wing_node, sent_volunteers: volunteers }
             .run(machine, wings.len())?;
         kernels::VolunteerDedges {
             distant_dedge_numbers,
             dedges,
             edges,
             patch_roots,
-            fronts,
+            front_windings,
             wing_count,
             needs_twin,
             sent_volunteers: volunteers,
@@ -175,7 +183,7 @@ impl<'a> Patches<'a> {
             nearness,
             faces,
             patch_roots,
-            fronts,
+            front_windings,
             first_wing_node,
             wing_count,
             sent_volunteers: volunteers,
@@ -206,18 +214,19 @@ impl<'a> Patches<'a> {
         machine.extend(rays, beside)
     }
 
-    /// From the rays' winding numbers, learns the fronts of the leaders' patches, and returns the touches keyed by their
+    /// From the rays' winding numbers, learns the winding numbers in front of the leaders' patches, and returns the touches keyed by their
     /// faces' fates.
     fn land(
         &self,
         leaders: &Pvar<Leader>,
         touches: &Pvar<Keyed>,
         windings: &Pvar<u32>,
-        sent_fronts: &mut Pvar<u32>,
+        sent_front_windings: &mut Pvar<u32>,
     ) -> Result<Pvar<Keyed>> {
-        let (Batch { machine, store: Store { faces, .. }, parts, .. }, sheets) =
-            (self.batch, &self.incident.sheets);
-        kernels::LandRays { leaders, windings, sheets, sent_fronts }.run(machine, leaders.len())?;
+        let (Batch { machine, store: Store { faces, .. }, parts, .. }, radial_ranks) =
+            (self.batch, &self.incident.radial_ranks);
+        kernels::LandRays { leaders, windings, radial_ranks, sent_front_windings }
+            .run(machine, leaders.len())?;
         let first_touch_ray = if touches.most() > 0 { machine.exact(leaders.len())? as u32 } else { 0 };
         kernels::SelectTouches { touches, windings, faces, parts, first_touch_ray }
             .run(machine, touches.len())

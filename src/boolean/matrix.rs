@@ -49,7 +49,7 @@ fn search<'a>(batch: &Batch<'a>, index: &Index, seams: Seams) -> Result<Matrix<'
     };
     let facing = if batch.is_import() { OPPOSED } else { ANY_FACING };
     let rows = pair_faces(batch, &index.faces, has_seams.into(), facing)?;
-    let seams = &if has_seams { suspect_seams(batch, &rows, seams)? } else { machine.upload(Vec::new())? };
+    let seams = &if has_seams { seams_to_pair(batch, &rows, seams)? } else { machine.upload(Vec::new())? };
     if machine.is_empty(seams)? {
         return Matrix::new(batch, index, geometry, rows, None);
     }
@@ -120,16 +120,17 @@ fn pair_faces(
 }
 
 /// The seams of the faces that `rows` pair with parallel ones. No other seam can meet a coplanar face.
-fn suspect_seams(&Batch { machine, store, .. }: &Batch, rows: &Pvar<Row>, seams: Seams) -> Result<Pvar<u32>> {
+fn seams_to_pair(&Batch { machine, store, .. }: &Batch, rows: &Pvar<Row>, seams: Seams) -> Result<Pvar<u32>> {
     let Store { dedges, edges, faces, planes, .. } = store;
-    let suspects = &mut machine.filled(faces.len(), 0)?;
-    kernels::MarkSuspects { rows, sent_has_parallel_face: suspects }.run(machine, rows.len())?;
+    let has_parallel_face = &mut machine.filled(faces.len(), 0)?;
+    kernels::MarkParallelFaces { rows, sent_has_parallel_face: has_parallel_face }
+        .run(machine, rows.len())?;
     match seams {
         Seams::Listed(seams) => {
-            kernels::FindSuspectSeams { seams, suspects, dedges }.run(machine, seams.len())
+            kernels::FindSurfaceSeams { seams, has_parallel_face, dedges }.run(machine, seams.len())
         }
         Seams::Among(near_dedges) => {
-            kernels::FindSolidSeams { near_dedges, suspects, dedges, edges, faces, planes }
+            kernels::FindSolidSeams { near_dedges, has_parallel_face, dedges, edges, faces, planes }
                 .run(machine, near_dedges.len())
         }
     }

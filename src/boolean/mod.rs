@@ -2,13 +2,13 @@
 
 mod curve;
 pub mod far;
-mod folds;
 mod incident;
 mod interior;
 mod matrix;
 mod points;
 pub mod rays;
 mod resolve;
+mod silhouette;
 mod simplify;
 pub mod survey;
 

@@ -1,9 +1,8 @@
 //! From surfaces to the solids that they bound, by the same three phases: each is cut by itself.
 
 use super::{
-    Batch, Curve, Exact, Rule, Seams,
-    folds::{self, Probes, Verdict},
-    incident, interior, matrix,
+    Batch, Curve, Exact, Rule, Seams, incident, interior, matrix,
+    silhouette::{self, Probes, Verdict},
 };
 use crate::{
     error::Result,
@@ -66,10 +65,10 @@ pub fn resolve(
     let mut rivals = OwnRivals::new(machine, settings)?;
     let verdict = match triangles.is_paired {
         true if is_trusted => Verdict::Sound,
-        true => folds::judge(machine, &triangles, settings)?,
-        false => Verdict::Doubtful,
+        true => silhouette::judge(machine, &triangles, settings)?,
+        false => Verdict::Unproven,
     };
-    if verdict == Verdict::Doubtful {
+    if verdict == Verdict::Unproven {
         let probe = || Probes::new(machine, &triangles, &machine.numbers(triangles.arrays.len())?);
         let probes = triangles.is_paired.then(probe).transpose()?;
         let mut surface = Surface::new(machine, triangles.copy(machine)?)?;

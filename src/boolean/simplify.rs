@@ -23,7 +23,8 @@ struct Survivors {
 
 pub fn build(batch: &Batch, curve: &Curve, incident: &Incident, interior: &Interior) -> Result<Loose> {
     let (Batch { machine, parts, near, .. }, Store { dedges, edges, faces, .. }) = (batch, batch.store);
-    let (Incident { distant, wings, sheets, .. }, fronts) = (incident, &interior.fronts);
+    let (Incident { distant, wings, radial_ranks, .. }, front_windings) =
+        (incident, &interior.front_windings);
     let survivors = &Survivors::select(batch, curve, incident, interior)?;
     let (Survivors { fates, face_roots, .. }, Nodes { first_wing_node, wing_count }) =
         (survivors, interior.nodes);
@@ -31,9 +32,9 @@ pub fn build(batch: &Batch, curve: &Curve, incident: &Incident, interior: &Inter
         (&survivors.join_chains(batch, incident)?, edges.count() as u32);
 
     let kept_distant_dedges =
-        &kernels::SelectDistant { distant_dedge_numbers: distant, dedges, fronts, faces, parts }
+        &kernels::SelectDistant { distant_dedge_numbers: distant, dedges, front_windings, faces, parts }
             .run(machine, distant.len())?;
-    let cut = kernels::ListLastingWings { wings, sheets, fates, new_highs, face_roots, first_new_edge }
+    let cut = kernels::ListLastingWings { wings, radial_ranks, fates, new_highs, face_roots, first_new_edge }
         .run(machine, wings.len())?;
     let (isolated, corner_count) = survivors.isolate_vertices(batch, incident, interior, bared)?;
     let distant = kernels::DistantDedges { kept_distant_dedges, dedges, edges, face_roots }
@@ -42,7 +43,7 @@ pub fn build(batch: &Batch, curve: &Curve, incident: &Incident, interior: &Inter
     Ok(Loose {
         cluster_fates: kernels::SelectClusters {
             nearness,
-            fronts,
+            front_windings,
             faces,
             parts,
             first_wing_node,
@@ -60,15 +61,16 @@ impl Survivors {
         batch: &Batch,
         Curve { names, .. }: &Curve,
         incident: &Incident,
-        Interior { fronts, nodes, .. }: &Interior,
+        Interior { front_windings, nodes, .. }: &Interior,
     ) -> Result<Self> {
         let (Batch { machine, parts, .. }, Store { faces, planes, .. }) = (batch, batch.store);
-        let (Incident { wings, sheets, .. }, first_wing_node) = (incident, nodes.first_wing_node);
-        let fates = kernels::SelectWings { wings, sheets, fronts, faces, parts, first_wing_node }
-            .run(machine, wings.len())?;
+        let (Incident { wings, radial_ranks, .. }, first_wing_node) = (incident, nodes.first_wing_node);
+        let fates =
+            kernels::SelectWings { wings, radial_ranks, front_windings, faces, parts, first_wing_node }
+                .run(machine, wings.len())?;
         let mut parents = machine.numbers(2 * faces.len())?;
         let edge_states =
-            kernels::MergeFaces { wings, sheets, fates: &fates, faces, planes, parents: &mut parents }
+            kernels::MergeFaces { wings, radial_ranks, fates: &fates, faces, planes, parents: &mut parents }
                 .run(machine, wings.len())?;
 
         let lowest_fates = &mut machine.filled(parents.len(), NONE)?;
@@ -122,10 +124,12 @@ impl Survivors {
         Interior { touches, nodes, .. }: &Interior,
         bared: &Pvar<u32>,
     ) -> Result<(Pvar<Labelled>, usize)> {
-        let (machine, faces, Incident { wings, sheets, .. }) = (batch.machine, &batch.store.faces, incident);
+        let (machine, faces, Incident { wings, radial_ranks, .. }) =
+            (batch.machine, &batch.store.faces, incident);
         let Self { fates, edge_states, face_roots, degrees, .. } = self;
-        let corners = kernels::ListBaredCorners { wings, sheets, fates, edge_states, face_roots, bared }
-            .run(machine, wings.len())?;
+        let corners =
+            kernels::ListBaredCorners { wings, radial_ranks, fates, edge_states, face_roots, bared }
+                .run(machine, wings.len())?;
         let touched =
             kernels::ListTouchCorners { touches, degrees, face_roots }.run(machine, touches.len())?;
         let corners = machine.extend(corners, touched)?;

@@ -41,16 +41,18 @@ pub fn unassembled<T>(
     sum: impl FnOnce(&Pvar<Dedge>, &Vertices) -> Result<T>,
 ) -> Result<Exact<T>> {
     classify(machine, (store, &[]), &[problem], watch, |batch, curve, incident, interior| {
-        let (Store { dedges, faces, .. }, parts, fronts) = (store, &batch.parts, &interior.fronts);
-        let (wings, sheets, Nodes { first_wing_node, wing_count }) =
-            (&incident.wings, &incident.sheets, interior.nodes);
-        let fates = &kernels::SelectWings { wings, sheets, fronts, faces, parts, first_wing_node }
-            .run(machine, wings.len())?;
+        let (Store { dedges, faces, .. }, parts, front_windings) =
+            (store, &batch.parts, &interior.front_windings);
+        let (wings, radial_ranks, Nodes { first_wing_node, wing_count }) =
+            (&incident.wings, &incident.radial_ranks, interior.nodes);
+        let fates =
+            &kernels::SelectWings { wings, radial_ranks, front_windings, faces, parts, first_wing_node }
+                .run(machine, wings.len())?;
         let cut = kernels::FatedWings { wings, fates }.run(machine, wings.len())?;
         let kept_distant_dedges = &kernels::SelectDistant {
             distant_dedge_numbers: &incident.distant,
             dedges,
-            fronts,
+            front_windings,
             faces,
             parts,
         }
@@ -63,7 +65,7 @@ pub fn unassembled<T>(
 
         let nearness = &batch.near.nearness;
         let cluster_fates =
-            &kernels::SelectClusters { nearness, fronts, faces, parts, first_wing_node, wing_count }
+            &kernels::SelectClusters { nearness, front_windings, faces, parts, first_wing_node, wing_count }
                 .run(machine, nearness.len())?;
         let sources = &machine.unroll(
             &kernels::SpanFarSources { cluster_fates, faces }.run(machine, nearness.len())?,

@@ -5,10 +5,9 @@ use crate::{
     error::{Error, Result, Warning},
     exact::grid::Grid,
     export::{
-        Boundary, Shape,
-        draft::{Draft, Resident},
-        far, planes,
+        Boundary, Shape, far, planes,
         rounding::{self, Precision},
+        snapped::{Resident, SnappedMesh},
     },
     flush::{PlanarMesh, drop_shards},
     formats::Format,
@@ -64,7 +63,7 @@ impl Engine {
             };
             let boundary = Boundary::read(machine, (&solid.store, solid.part))?;
             let shape = if options.unchecked { Shape::Any } else { Shape::Delaunay };
-            let faces = boundary.to_mesh(solid.grid, &solid.keepsakes, shape)?;
+            let faces = boundary.to_mesh(solid.grid, &solid.input_memory, shape)?;
             let is_sound = !(options.unchecked || solid.is_trusted || boundary.hides_fractions(solid.grid));
             drop(boundary);
             let is_clear = |set: &FarClusters| f64::from(set.clearance) * step >= precision.step + step;
@@ -73,26 +72,27 @@ impl Engine {
             let mesh = self.with_materials(mesh, solid);
             watch.reach(0.2)?;
 
-            let draft = Draft::new(machine, resident, precision, is_sound.then_some(solid.grid))?;
-            let doubts = draft.doubts(machine, solid.flush() > 0.0)?;
-            let (fans, weights) = (machine.ask(&doubts.fans), machine.ask(&doubts.weights));
+            let snapped = SnappedMesh::new(machine, resident, precision, is_sound.then_some(solid.grid))?;
+            let findings = snapped.inspect(machine, solid.flush() > 0.0)?;
+            let (fans, weights) = (machine.ask(&findings.fans), machine.ask(&findings.weights));
             let (mut mesh, is_mended) = match options.unchecked {
                 true => (precision.rounded(mesh), false),
                 false => {
-                    rounding::checked(machine, mesh, &draft, precision, resolve, watch.between(0.5, 0.9))?
+                    rounding::checked(machine, mesh, &snapped, precision, resolve, watch.between(0.5, 0.9))?
                 }
             };
             let fans = match is_mended {
                 true => {
-                    let draft = Draft::new(machine, Resident::of(machine, &mesh)?, precision, None)?;
-                    machine.fetch(draft.doubts(machine, false)?.fans)?.into()
+                    let snapped = SnappedMesh::new(machine, Resident::of(machine, &mesh)?, precision, None)?;
+                    machine.fetch(snapped.inspect(machine, false)?.fans)?.into()
                 }
                 false => fans.wait()?,
             };
             let has_changed = manifold::separate_sheets(&mut mesh, &fans) || is_mended;
             // A shell that is thinner than the output's rounding may have turned inside out.
             let cavity = solid.flush().max(2.0 * precision.step);
-            if solid.flush() > 0.0 && (has_changed || !draft.has_only_thick_shells(&weights.wait()?, cavity))
+            if solid.flush() > 0.0
+                && (has_changed || !snapped.has_only_thick_shells(&weights.wait()?, cavity))
             {
                 drop_shards(&mut mesh, solid.flush(), cavity);
             }
@@ -107,7 +107,7 @@ impl Engine {
     pub(super) fn triangulated(&self, machine: &Machine, solid: &Solid, shape: Shape) -> Result<Mesh> {
         let faces = Boundary::read(machine, (&solid.store, solid.part))?.to_mesh(
             solid.grid,
-            &solid.keepsakes,
+            &solid.input_memory,
             shape,
         )?;
         Ok(self.with_materials(far::with_triangles(machine, solid.far_clusters(), faces)?, solid))
@@ -118,7 +118,7 @@ impl Engine {
         let part = solid.whole(machine)?;
         let planes = planes(machine, part)?;
         let (planes, boundary) = (machine.ask(&planes), Boundary::read(machine, part)?);
-        let (mesh, counts) = boundary.to_mesh_by_faces(solid.grid, &solid.keepsakes, Shape::Delaunay)?;
+        let (mesh, counts) = boundary.to_mesh_by_faces(solid.grid, &solid.input_memory, Shape::Delaunay)?;
         let faces =
             planes.wait()?.iter().copied().zip(counts.into_iter().map(|count| count as usize)).collect();
         Ok(PlanarMesh { mesh: self.with_materials(mesh, solid), faces })

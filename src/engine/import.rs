@@ -73,10 +73,11 @@ struct Order<'a> {
     operand: u32,
 }
 
-/// A solid that owes nothing to those that were imported with it. [`together`] completes its keepsakes.
+/// An imported solid that does not depend on the other meshes of its import, so it can be reused in another group.
+/// [`together`] gives it the axis coordinates of its group.
 struct Imported {
     solid: Solid,
-    levels: Vec<soup::Level>,
+    axis_coordinates: Vec<soup::AxisCoordinate>,
 }
 
 impl<'a> Order<'a> {
@@ -99,18 +100,25 @@ impl<'a> Order<'a> {
     }
 }
 
-/// The solids of one group. Those on one grid share their levels, of which the earliest counts.
+/// The solids of one group. Solids on one grid share their axis coordinates; where two snap to the same grid
+/// coordinate, the earlier mesh's is kept.
 fn together(group: &[impl Borrow<Imported>]) -> Vec<Solid> {
     let members = || group.iter().map(Borrow::borrow);
     let mut found = FxHashMap::<_, (_, Vec<_>)>::default();
-    for Imported { solid, levels } in members() {
-        found.entry(grids::key(solid.grid)).or_insert((solid.grid, Vec::new())).1.extend_from_slice(levels);
+    for Imported { solid, axis_coordinates } in members() {
+        found
+            .entry(grids::key(solid.grid))
+            .or_insert((solid.grid, Vec::new()))
+            .1
+            .extend_from_slice(axis_coordinates);
     }
-    let levels: FxHashMap<_, _> =
-        found.into_iter().map(|(key, (grid, found))| (key, Arc::new(soup::levels(found, grid)))).collect();
+    let axis_coordinates: FxHashMap<_, _> = found
+        .into_iter()
+        .map(|(key, (grid, found))| (key, Arc::new(soup::axis_coordinates(found, grid))))
+        .collect();
     let complete = |Imported { solid, .. }: &Imported| {
         let mut solid = solid.clone();
-        solid.keepsakes.levels = Arc::clone(&levels[&grids::key(solid.grid)]);
+        solid.input_memory.axis_coordinates = Arc::clone(&axis_coordinates[&grids::key(solid.grid)]);
         solid
     };
     members().map(complete).collect()

@@ -257,7 +257,7 @@ impl<'a> Pair<'a> {
             is_unbounded: self.is_unbounded,
             grid: first.grid,
             bounds: if store.range(part, |at| at.dedge).is_empty() { Bounds::EMPTY } else { self.bounds() },
-            keepsakes: first.keepsakes.join(&second.keepsakes),
+            input_memory: first.input_memory.join(&second.input_memory),
             input: None,
             warnings: Vec::new(),
             is_trusted: first.is_trusted || second.is_trusted,

@@ -6,7 +6,7 @@ use super::{Engine, ExportOptions, Operation, far::Far, flush::Unsettled, import
 use crate::{
     error::{Error, Result, Warning},
     exact::grid::{Bounds, Grid},
-    export::{Boundary, Keepsakes, Polygons, far},
+    export::{Boundary, InputMemory, Polygons, far},
     flush::{self, Tolerance},
     kernels::may_merge,
     mesh::Mesh,
@@ -27,7 +27,7 @@ pub struct Solid {
     pub(super) grid: Grid,
     /// Holds the boundary once both are snapped, not always tightly.
     pub(super) bounds: Bounds,
-    pub(super) keepsakes: Keepsakes,
+    pub(super) input_memory: InputMemory,
     /// The mesh that it was imported from, if that is small.
     pub(super) input: Option<Arc<Input<'static>>>,
     pub(super) warnings: Vec<Warning>,
@@ -111,7 +111,7 @@ impl Solid {
         }
         self.engine.run("export", |machine, _| {
             let boundary = Boundary::read(machine, (&self.store, self.part))?;
-            let faces = boundary.to_polygons(self.grid, &self.keepsakes.levels)?;
+            let faces = boundary.to_polygons(self.grid, &self.input_memory.axis_coordinates)?;
             let (polygons, origins) = far::with_polygons(machine, self.far_clusters(), faces)?;
             let may_merge = |a: u32, b: u32| may_merge(origins[a as usize], origins[b as usize]);
             Ok(if self.flush() > 0.0 {

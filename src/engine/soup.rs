@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     exact::grid::{Bounds, Grid},
-    export::{Levels, uncut},
+    export::{AxisCoordinates, uncut},
     kernels::{APART, CLUSTER, FlatTriangle, Keyed, NONE, Origin, Original},
     mesh::Mesh,
     solid::import::Soup,
@@ -21,8 +21,8 @@ const FEWEST_CLUSTERS: usize = 1 << 8;
 /// So many clusters tell whether a mesh is scattered.
 const SAMPLE: usize = 32;
 
-/// An entry of [`Levels`], which may be on the grid.
-pub type Level = ((usize, i32), f64);
+/// An entry of [`AxisCoordinates`], before those that lie exactly on the grid are dropped.
+pub type AxisCoordinate = ((usize, i32), f64);
 
 /// Whether some of its faces must not merge with their coplanar neighbours.
 pub fn has_seams(Input { mesh, operand, .. }: &Input) -> bool {
@@ -99,33 +99,35 @@ pub fn is_inside_out(Input { mesh, .. }: &Input, Frame { grid, bounds }: &Frame)
     volumes.iter().sum::<f64>() < 0.0
 }
 
-/// Each mesh's levels, of those that the device has listed in order.
-pub fn own_levels(inputs: &[Input], mut listed: &[Keyed]) -> Vec<Vec<Level>> {
+/// Splits the axis coordinates that `survey_triangles` has listed by mesh.
+pub fn own_axis_coordinates(inputs: &[Input], mut listed: &[Keyed]) -> Vec<Vec<AxisCoordinate>> {
     let mut end = 0;
     let own = |Input { mesh, .. }: &Input| {
         let start = end;
         end += mesh.vertices.len() as u32;
-        let level = |&Keyed { major: axis, minor: cell, value: vertex }: &Keyed| {
+        let coordinate = |&Keyed { major: axis, minor: cell, value: vertex }: &Keyed| {
             ((axis as usize, cell as i32), mesh.vertices[(vertex - start) as usize][axis as usize])
         };
-        let count = listed.partition_point(|level| level.value < end);
-        let mut levels = listed.split_off(..count).unwrap_or_default().iter().map(level).collect();
-        keep_first(&mut levels);
-        levels
+        let count = listed.partition_point(|coordinate| coordinate.value < end);
+        let mut axis_coordinates =
+            listed.split_off(..count).unwrap_or_default().iter().map(coordinate).collect();
+        keep_first(&mut axis_coordinates);
+        axis_coordinates
     };
     inputs.iter().map(own).collect()
 }
 
-fn keep_first(levels: &mut Vec<Level>) {
-    levels.sort_by_key(|(key, _)| *key);
-    levels.dedup_by_key(|(key, _)| *key);
+fn keep_first(axis_coordinates: &mut Vec<AxisCoordinate>) {
+    axis_coordinates.sort_by_key(|(key, _)| *key);
+    axis_coordinates.dedup_by_key(|(key, _)| *key);
 }
 
-/// The first of the levels at each grid coordinate, unless it lies on the grid.
-pub fn levels(mut found: Vec<Level>, grid: Grid) -> Levels {
+/// Keeps the first entry for each grid coordinate, unless snapping does not change it.
+pub fn axis_coordinates(mut found: Vec<AxisCoordinate>, grid: Grid) -> AxisCoordinates {
     keep_first(&mut found);
-    let is_off_grid =
-        |&((axis, cell), given): &Level| grid.position(IVec3::splat(cell), DVec3::ZERO)[axis] != given;
+    let is_off_grid = |&((axis, cell), given): &AxisCoordinate| {
+        grid.position(IVec3::splat(cell), DVec3::ZERO)[axis] != given
+    };
     found.into_iter().filter(is_off_grid).collect()
 }
 

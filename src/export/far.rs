@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::{
     Polygon, Polygons,
-    draft::{Resident, upload_positions},
+    snapped::{Resident, upload_positions},
 };
 use crate::{
     error::Result,
@@ -51,8 +51,8 @@ pub fn with_resident_triangles(
     let mut all = Resident::of(machine, &Mesh::default())?;
     for (set, Read { positions, mut corners }) in sets.iter().zip(left) {
         if let first @ 1.. = all.far_positions.count() as u32 {
-            corners =
-                kernels::ShiftWords { corners: &corners, first_vertex: first }.run(machine, corners.len())?;
+            corners = kernels::ShiftCorners { corners: &corners, first_vertex: first }
+                .run(machine, corners.len())?;
         }
         all = Resident {
             is_clear: machine.extend(
@@ -65,7 +65,7 @@ pub fn with_resident_triangles(
         };
     }
     let shared_vertices = &machine.upload(shared)?;
-    kernels::ClearMailboxes { shared_vertices, sent_clear_vertices: &mut all.is_clear }
+    kernels::UnmarkSharedVertices { shared_vertices, sent_clear_vertices: &mut all.is_clear }
         .run(machine, shared_vertices.len())?;
     all.positions = upload_positions(machine, &mesh.vertices[vertex_count..])?;
     all.corners = machine.extend(all.corners, machine.upload(mesh.triangles[triangle_count..].concat())?)?;

@@ -1,10 +1,10 @@
 //! From a solid on the device to meshes on the host. This is the one place where coordinates round.
 
-pub mod draft;
 pub mod far;
 mod nudge;
 mod polygons;
 pub mod rounding;
+pub mod snapped;
 mod triangles;
 pub mod uncut;
 
@@ -29,21 +29,24 @@ use crate::{
 
 /// For each axis and grid coordinate at which an input face lay square to the axis, the coordinate that
 /// it was given with. A vertex cut into the face x = 0.1 then comes out at 0.1 too.
-pub type Levels = BTreeMap<(usize, i32), f64>;
+pub type AxisCoordinates = BTreeMap<(usize, i32), f64>;
 
-/// What the host remembers of a solid's inputs, to give it back unchanged.
+/// What the host remembers of a solid's input meshes, so that export can give back their coordinates and triangles
+/// wherever no operation changed them.
 #[derive(Clone, Default)]
-pub struct Keepsakes {
-    pub levels: Arc<Levels>,
+pub struct InputMemory {
+    pub axis_coordinates: Arc<AxisCoordinates>,
     pub flats: Arc<Vec<Arc<Flats>>>,
 }
 
-impl Keepsakes {
+impl InputMemory {
     pub fn join(&self, other: &Self) -> Self {
         let mut joined = self.clone();
-        if !Arc::ptr_eq(&self.levels, &other.levels) {
-            for (key, given) in other.levels.iter().filter(|(key, _)| !self.levels.contains_key(key)) {
-                Arc::make_mut(&mut joined.levels).insert(*key, *given);
+        if !Arc::ptr_eq(&self.axis_coordinates, &other.axis_coordinates) {
+            for (key, given) in
+                other.axis_coordinates.iter().filter(|(key, _)| !self.axis_coordinates.contains_key(key))
+            {
+                Arc::make_mut(&mut joined.axis_coordinates).insert(*key, *given);
             }
         }
         if !Arc::ptr_eq(&self.flats, &other.flats) {
@@ -110,19 +113,19 @@ impl<'a> Boundary<'a> {
     }
 
     /// The mesh's origins have the engine's numbers for paints.
-    pub fn to_mesh(&self, grid: Grid, keepsakes: &Keepsakes, shape: Shape) -> Result<Mesh> {
-        Ok(self.to_mesh_by_faces(grid, keepsakes, shape)?.0)
+    pub fn to_mesh(&self, grid: Grid, input_memory: &InputMemory, shape: Shape) -> Result<Mesh> {
+        Ok(self.to_mesh_by_faces(grid, input_memory, shape)?.0)
     }
 
     /// As `to_mesh`, and how many triangles each face has.
     pub fn to_mesh_by_faces(
         &self,
         grid: Grid,
-        keepsakes: &Keepsakes,
+        input_memory: &InputMemory,
         shape: Shape,
     ) -> Result<(Mesh, Vec<u32>)> {
         const BATCH: usize = 64;
-        let uncut = &Uncut::find(self, &keepsakes.flats);
+        let uncut = &Uncut::find(self, &input_memory.flats);
         let some_faces = |(batch, faces): (usize, &[Outline])| {
             let mut made: (Vec<_>, Vec<Origin>) =
                 (Vec::with_capacity(faces.len()), Vec::with_capacity(faces.len()));
@@ -147,7 +150,7 @@ impl<'a> Boundary<'a> {
             .collect::<Result<_>>()?;
         let mut triangles = native::concat(&pieces.iter().map(|piece| &piece.0[..]).collect::<Vec<_>>());
         let origins = native::concat(&pieces.iter().map(|piece| &piece.1[..]).collect::<Vec<_>>());
-        let mut vertices = self.positions(grid, &keepsakes.levels);
+        let mut vertices = self.positions(grid, &input_memory.axis_coordinates);
         vertices.extend(uncut.vertices.iter().map(|corner| corner.position));
         drop_unused(&mut vertices, triangles.as_flattened_mut());
         let counts = pieces.into_iter().flat_map(|piece| piece.2).collect();
@@ -167,7 +170,7 @@ impl<'a> Boundary<'a> {
         (vertex.fraction != NONE).then(|| &self.fractions[(vertex.fraction - self.first_fraction) as usize])
     }
 
-    fn positions(&self, grid: Grid, levels: &Levels) -> Vec<[f64; 3]> {
+    fn positions(&self, grid: Grid, axis_coordinates: &AxisCoordinates) -> Vec<[f64; 3]> {
         let position = |(&vertex, original): (&Vertex, &Original)| {
             let given: [f64; 3] = bytemuck::cast(original.words);
             if !given[0].is_nan() {
@@ -175,8 +178,9 @@ impl<'a> Boundary<'a> {
             }
             let rest = self.fraction(vertex).map_or(DVec3::ZERO, rest_of);
             let computed = grid.position(vertex.cell, rest);
-            let level = |axis: usize| levels.get(&(axis, vertex.cell[axis])).filter(|_| rest[axis] == 0.0);
-            [0, 1, 2].map(|axis| level(axis).copied().unwrap_or(computed[axis]))
+            let coordinate =
+                |axis: usize| axis_coordinates.get(&(axis, vertex.cell[axis])).filter(|_| rest[axis] == 0.0);
+            [0, 1, 2].map(|axis| coordinate(axis).copied().unwrap_or(computed[axis]))
         };
         self.vertices.par_iter().zip(&*self.originals).with_min_len(1024).map(position).collect()
     }

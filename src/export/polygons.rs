@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Boundary, Levels, Shape, Uncut};
+use super::{AxisCoordinates, Boundary, Shape, Uncut};
 use crate::{
     error::{Error, Result},
     exact::grid::Grid,
@@ -66,12 +66,16 @@ impl Polygons {
 
 impl Boundary<'_> {
     /// With the origin of each.
-    pub fn to_polygons(&self, grid: Grid, levels: &Levels) -> Result<(Polygons, Vec<Origin>)> {
+    pub fn to_polygons(
+        &self,
+        grid: Grid,
+        axis_coordinates: &AxisCoordinates,
+    ) -> Result<(Polygons, Vec<Origin>)> {
         let pieces: Vec<_> = self.faces.par_iter().map(|face| self.pieces_of(face)).collect::<Result<_>>()?;
         let origins =
             pieces.iter().zip(&*self.faces).flat_map(|(pieces, face)| pieces.iter().map(|_| face.origin));
         let (origins, faces) = (origins.collect(), pieces.into_iter().flatten().collect());
-        let mut polygons = Polygons { vertices: self.positions(grid, levels), faces };
+        let mut polygons = Polygons { vertices: self.positions(grid, axis_coordinates), faces };
         polygons.drop_unused();
         Ok((polygons, origins))
     }

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::{
-    draft::{Draft, Resident},
     nudge::Pass,
+    snapped::{Resident, SnappedMesh},
 };
 use crate::{
     error::{Result, Warning},
@@ -73,13 +73,13 @@ pub fn single_step(bounds: Bounds) -> f64 {
 pub fn checked(
     machine: &Machine,
     mesh: Mesh,
-    draft: &Draft,
+    snapped: &SnappedMesh,
     precision: Precision,
     resolve: impl Fn(Mesh) -> Result<Mesh>,
     watch: Watch,
 ) -> Result<(Mesh, bool)> {
     let (most_triangles, mut budget) = (2 * mesh.triangles.len() + 1000, BUDGET);
-    let (mesh, faulty) = rounded_with_faults(machine, mesh, draft, precision)?;
+    let (mesh, faulty) = rounded_with_faults(machine, mesh, snapped, precision)?;
     let was_faulty = !faulty.is_empty();
     let (mut mesh, mut faults) = mend(mesh, faulty, precision, 0, &mut budget);
     let mut best = (Mesh::default(), usize::MAX);
@@ -92,8 +92,8 @@ pub fn checked(
             best = (mesh.clone(), faults);
         }
         let resolved = resolve(mesh)?;
-        let draft = Draft::new(machine, Resident::of(machine, &resolved)?, precision, None)?;
-        let (resolved, faulty) = rounded_with_faults(machine, resolved, &draft, precision)?;
+        let snapped = SnappedMesh::new(machine, Resident::of(machine, &resolved)?, precision, None)?;
+        let (resolved, faulty) = rounded_with_faults(machine, resolved, &snapped, precision)?;
         (mesh, faults) = mend(resolved, faulty, precision, round, &mut budget);
     }
     let (mut mesh, faults) = if best.1 <= faults { best } else { (mesh, faults) };
@@ -105,10 +105,10 @@ pub fn checked(
 fn rounded_with_faults(
     machine: &Machine,
     mesh: Mesh,
-    draft: &Draft,
+    snapped: &SnappedMesh,
     precision: Precision,
 ) -> Result<(Mesh, Vec<usize>)> {
-    let (close, mesh) = (draft.suspects(machine)?, precision.rounded(mesh));
+    let (close, mesh) = (snapped.close_triangles(machine)?, precision.rounded(mesh));
     if close.is_empty() {
         return Ok((mesh, Vec::new()));
     }
@@ -116,7 +116,7 @@ fn rounded_with_faults(
     let corners = close.iter().flat_map(|&triangle| mesh.triangles[triangle as usize]);
     let marked =
         Vec::from_iter(corners.filter(|&corner| !std::mem::replace(&mut suspects.0[corner as usize], true)));
-    for (&vertex, has_moved) in marked.iter().zip(draft.have_moved(machine, marked.clone())?) {
+    for (&vertex, has_moved) in marked.iter().zip(snapped.have_moved(machine, marked.clone())?) {
         moved.0[vertex as usize] = has_moved;
     }
     // A corner of a fan has many triangles, and only those with all their corners marked can be in a close pair.

@@ -147,7 +147,7 @@ impl Surface {
             let (dedges, leaving_counts) = (&self.store.dedges, &mut machine.filled(names.len(), 0)?);
             kernels::CountLeaving { dedges, sent_leaving_counts: leaving_counts }
                 .run(machine, dedges.len())?;
-            kernels::NameLeanVertices { leaving_counts, sent_names: &mut names }
+            kernels::NameDegreeTwoVertices { leaving_counts, sent_names: &mut names }
                 .run(machine, leaving_counts.len())?;
         }
         kernels::NameSeamEnds { dedges: &self.store.dedges, seams: &self.seams, sent_names: &mut names }

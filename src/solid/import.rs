@@ -78,7 +78,7 @@ impl Arrays {
 }
 
 impl Triangles {
-    /// Also returns the levels, as `survey_triangles` lists them.
+    /// Also returns the coordinates of the triangles that are square to an axis, as `survey_triangles` lists them.
     pub fn new(machine: &Machine, soup: Soup) -> Result<(Self, Vec<Keyed>)> {
         let mut extents: Vec<_> = soup.starts.into_iter().map(extent).collect();
         let (placements, mut given_numbers) = (&placements(machine, &extents)?, None);
@@ -92,10 +92,11 @@ impl Triangles {
         let mut arrays = Arrays { vertices, originals, corners: machine.upload(soup.corners)?, origins };
 
         let (Arrays { vertices, corners, .. }, any_lacks_area) = (&arrays, &mut machine.filled(1, 0)?);
-        let levels =
+        let axis_coordinates =
             kernels::SurveyTriangles { corners, vertices, placements, sent_any_lacks_area: any_lacks_area }
                 .run(machine, arrays.len())?;
-        let (levels, any_lacks_area) = (machine.ask(&levels), machine.ask(any_lacks_area));
+        let (axis_coordinates, any_lacks_area) =
+            (machine.ask(&axis_coordinates), machine.ask(any_lacks_area));
         if soup.scattered.iter().any(|bounds| bounds.low.x <= bounds.high.x) {
             let (ordered, numbers) =
                 arrays.in_order_of_place(machine, placements, &machine.upload(soup.scattered)?)?;
@@ -115,7 +116,7 @@ impl Triangles {
             }
         };
         let triangles = Self { arrays, twins, is_paired, extents, given_numbers, has_seams: soup.has_seams };
-        Ok((triangles, levels.wait()?.into_owned()))
+        Ok((triangles, axis_coordinates.wait()?.into_owned()))
     }
 
     /// For some of the triangles of one paired mesh.

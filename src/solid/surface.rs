@@ -31,9 +31,9 @@ impl Surface {
         let origins = origins.into_listed(machine)?;
         let mut edges = kernels::LabelPairs { twins: &twins }.run(machine, count)?;
         if !is_paired {
-            let sorted =
-                &machine.sort(kernels::ListCrowds { twins: &twins }.run(machine, count)?, [count; 2])?;
-            kernels::LabelCrowds { sorted, sent_twins: &mut twins, sent_edges: &mut edges }
+            let sorted = &machine
+                .sort(kernels::ListNonmanifoldDedges { twins: &twins }.run(machine, count)?, [count; 2])?;
+            kernels::LabelNonmanifoldEdges { sorted, sent_twins: &mut twins, sent_edges: &mut edges }
                 .run(machine, sorted.len())?;
         }
 

@@ -9,7 +9,7 @@ use crate::{
     boolean::{self, Resolution, Resolved, Setting},
     engine::{Engine, Solid, flush::Unsettled, soup},
     error::{Error, Result},
-    export::{Keepsakes, uncut},
+    export::{InputMemory, uncut},
     kernels::OpenEdge,
     machine::Machine,
     mesh::{Mesh, topology},
@@ -96,8 +96,8 @@ impl Engine {
         watch: Watch,
     ) -> Result<Attempt> {
         let palette = &self.processor.palette;
-        let (triangles, levels) = Triangles::new(machine, soup::gather(inputs, frames, palette))?;
-        let levels = soup::own_levels(inputs, &levels);
+        let (triangles, axis_coordinates) = Triangles::new(machine, soup::gather(inputs, frames, palette))?;
+        let axis_coordinates = soup::own_axis_coordinates(inputs, &axis_coordinates);
         watch.reach(0.2)?;
 
         let setting = |(input, &Frame { grid, bounds }): (&Input, _)| Setting {
@@ -119,8 +119,8 @@ impl Engine {
             ),
         };
 
-        let no_levels = Arc::default();
-        let imported = |(part, (flats, levels)): (usize, (uncut::Flats, _))| {
+        let no_axis_coordinates = Arc::default();
+        let imported = |(part, (flats, axis_coordinates)): (usize, (uncut::Flats, _))| {
             let (&Input { ref mesh, operand, tolerance }, Frame { grid, bounds }) =
                 (&inputs[part], frames[part]);
             let flats = Arc::new(Vec::from_iter((!flats.is_empty()).then(|| Arc::new(flats))));
@@ -132,7 +132,7 @@ impl Engine {
                 is_unbounded: false,
                 grid,
                 bounds,
-                keepsakes: Keepsakes { levels: Arc::clone(&no_levels), flats },
+                input_memory: InputMemory { axis_coordinates: Arc::clone(&no_axis_coordinates), flats },
                 input: (mesh.triangles.len() <= KEPT_TRIANGLES)
                     .then(|| Arc::new(Input { mesh: Cow::Owned(Mesh::clone(mesh)), operand, tolerance })),
                 warnings: Vec::new(),
@@ -140,10 +140,10 @@ impl Engine {
                 tolerance,
                 unsettled: unsettled[part].clone(),
             };
-            Ok(Imported { solid: solid.with_far(machine, Vec::from_iter(far.clone()))?, levels })
+            Ok(Imported { solid: solid.with_far(machine, Vec::from_iter(far.clone()))?, axis_coordinates })
         };
         Ok(Attempt::Closed(
-            kept.into_iter().zip(levels).enumerate().map(imported).collect::<Result<_>>()?,
+            kept.into_iter().zip(axis_coordinates).enumerate().map(imported).collect::<Result<_>>()?,
             inverted,
         ))
     }

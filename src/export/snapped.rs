@@ -1,4 +1,4 @@
-//! A mesh on its way out, as the device looks it over. `shaders/export/draft.wgsl` has the kernels.
+//! A mesh on its way out, as the device looks it over. `shaders/export/snapped.wgsl` has the kernels.
 
 use glam::DVec3;
 use rayon::prelude::*;
@@ -25,7 +25,7 @@ pub struct Resident {
 }
 
 /// The same on a grid of its own. A vertex that rounding may have made harmful has a fraction.
-pub struct Draft {
+pub struct SnappedMesh {
     vertices: Pvar<Vertex>,
     corners: Pvar<u32>,
     bounds: Box,
@@ -35,8 +35,8 @@ pub struct Draft {
 }
 
 /// What may need to be put right in a mesh, apart from its rounding.
-pub struct Doubts {
-    /// As `list_doubtful_fans` gives them.
+pub struct Findings {
+    /// As `list_possible_pinches` gives them.
     pub fans: Pvar<u32>,
     pub weights: Pvar<Weight>,
 }
@@ -56,7 +56,7 @@ pub fn upload_positions(machine: &Machine, positions: &[[f64; 3]]) -> Result<Pva
     machine.upload(native::concat(&[bytemuck::cast_slice(positions)]))
 }
 
-impl Draft {
+impl SnappedMesh {
     /// `exact` is a grid whose points the mesh has only where a sound solid has them too. Such a corner is harmless if
     /// rounding leaves it where it is.
     pub fn new(
@@ -68,7 +68,7 @@ impl Draft {
         let (Resident { far_positions, is_clear, positions, corners }, Precision { bounds, step, is_single }) =
             (resident, precision);
         let grid = Grid::covering(bounds.padded(step));
-        let snap = kernels::SnapDraft {
+        let snap = kernels::SnapOutput {
             originals: &far_positions,
             face_positions: &positions,
             lattices: &machine.upload(vec![grid.lattice(), exact.unwrap_or(grid).lattice()])?,
@@ -91,7 +91,7 @@ impl Draft {
     ///
     /// Two that show the same side can cross only where one that shows the other lay between them. That one is then close
     /// to whichever has moved.
-    pub fn suspects(&self, machine: &Machine) -> Result<Vec<u32>> {
+    pub fn close_triangles(&self, machine: &Machine) -> Result<Vec<u32>> {
         let (&Self { bounds, slack, .. }, count) = (self, self.triangle_count() as u32);
         let search = || {
             let member = Member { triangles: count, bounds, slack };
@@ -102,10 +102,10 @@ impl Draft {
         if pairs.iter().any(|pair| pair.second == NONE) {
             return Ok((0..count).collect());
         }
-        let mut suspects: Vec<u32> = bytemuck::cast_vec(pairs);
-        suspects.par_sort_unstable();
-        suspects.dedup();
-        Ok(suspects)
+        let mut close: Vec<u32> = bytemuck::cast_vec(pairs);
+        close.par_sort_unstable();
+        close.dedup();
+        Ok(close)
     }
 
     /// Whether each of these vertices may be harmful.
@@ -115,13 +115,13 @@ impl Draft {
     }
 
     /// Shells are weighed only on request.
-    pub fn doubts(&self, machine: &Machine, weighs: bool) -> Result<Doubts> {
+    pub fn inspect(&self, machine: &Machine, weighs: bool) -> Result<Findings> {
         let (Self { vertices, corners, .. }, count) = (self, self.triangle_count());
         let corner_notes = &mut machine.filled(vertices.len(), 0)?;
         kernels::NoteCorners { vertices, corners, sent_corner_notes: corner_notes }.run(machine, count)?;
-        let fans = kernels::ListDoubtfulFans { corners, corner_notes }.run(machine, count)?;
+        let fans = kernels::ListPossiblePinches { corners, corner_notes }.run(machine, count)?;
         if !weighs {
-            return Ok(Doubts { fans, weights: machine.upload(Vec::new())? });
+            return Ok(Findings { fans, weights: machine.upload(Vec::new())? });
         }
         let parents = &mut machine.numbers(vertices.len())?;
         kernels::JoinShells { corners, parents }.run(machine, count)?;
@@ -132,15 +132,18 @@ impl Draft {
             triangle_count: count as u32,
             slack_steps: self.slack,
         };
-        Ok(Doubts { fans, weights: weigh.within(machine, count.div_ceil(WEIGHED_AT_ONCE as usize), count)? })
+        Ok(Findings {
+            fans,
+            weights: weigh.within(machine, count.div_ceil(WEIGHED_AT_ONCE as usize), count)?,
+        })
     }
 
     /// Whether every shell is sure to be thicker than this once it is rounded. A shell's thickness is twice its volume
     /// over its area, and moving its corners changes that by at most four times as much.
     pub fn has_only_thick_shells(&self, weights: &[Weight], thickness: f64) -> bool {
         let mut shells = FxHashMap::<_, DVec3>::default();
-        for &Weight { root, volume, doubt, area } in weights {
-            *shells.entry(root).or_default() += glam::vec3(volume, doubt, area).as_dvec3();
+        for &Weight { root, volume, error_bound, area } in weights {
+            *shells.entry(root).or_default() += glam::vec3(volume, error_bound, area).as_dvec3();
         }
         let least = (thickness / self.step + 4.0 * f64::from(self.slack)) * f64::from(SHRINK);
         shells.values().all(|shell| shell.x.abs() - shell.y > 1.6 * least * shell.z)

@@ -8,9 +8,9 @@ const ONE_TURN: u32 = 4;
 // One processor weighs so many triangles.
 const WEIGHED_AT_ONCE: u32 = 64;
 
-// Part of the shell at vertex `root`, in the units of `arm`. Six times its volume is within `doubt` of `volume`, and twice
+// Part of the shell at vertex `root`, in the units of `arm`. Six times its volume is within `error_bound` of `volume`, and twice
 // its area is at most `area`, however its corners move within the slack.
-struct Weight { root: u32, volume: f32, doubt: f32, area: f32 }
+struct Weight { root: u32, volume: f32, error_bound: f32, area: f32 }
 
 // `originals` has the vertices of far clusters, and these follow them.
 var<storage> face_positions: array<Original>;
@@ -41,7 +41,7 @@ fn stays_put(x: vec2u) -> bool {
 
 // Snaps to the first lattice. A vertex has a fraction if it is not where it was, or will not be once it is rounded.
 // @kernel
-fn snap_draft(me: u32) -> Vertex {
+fn snap_output(me: u32) -> Vertex {
     let is_far = me < arrayLength(&originals);
     var point = Original();
     if is_far { point = originals[me]; } else { point = face_positions[me - arrayLength(&originals)]; }
@@ -52,12 +52,12 @@ fn snap_draft(me: u32) -> Vertex {
 
 // A far vertex that a face has too is not known to be clear.
 // @kernel
-fn clear_mailboxes(me: u32) {
+fn unmark_shared_vertices(me: u32) {
     atomicStore(&sent_clear_vertices[shared_vertices[me]], 0u);
 }
 
 // @kernel
-fn shift_words(me: u32) -> u32 {
+fn shift_corners(me: u32) -> u32 {
     return corners[me] + first_vertex;
 }
 
@@ -83,8 +83,8 @@ fn note_corners(me: u32) {
     let b = seen_corner(me, 1);
     let c = seen_corner(me, 2);
     let terms = vec2f(b - a) * vec2f(f32(c.y - a.y), f32(c.x - a.x));
-    let doubt = (abs(terms.x) + abs(terms.y)) * RELATIVE_ERROR;
-    let way = u32(terms.x - terms.y >= -doubt) * TO_LEFT + u32(terms.x - terms.y <= doubt) * TO_RIGHT;
+    let error_bound = (abs(terms.x) + abs(terms.y)) * RELATIVE_ERROR;
+    let way = u32(terms.x - terms.y >= -error_bound) * TO_LEFT + u32(terms.x - terms.y <= error_bound) * TO_RIGHT;
     note_corner(corners[3 * me], way, is_north_of(a, b) & is_north_of(c, a));
     note_corner(corners[3 * me + 1], way, is_north_of(b, c) & is_north_of(a, b));
     note_corner(corners[3 * me + 2], way, is_north_of(c, a) & is_north_of(b, c));
@@ -92,10 +92,10 @@ fn note_corners(me: u32) {
 
 // The triangles at vertices that may have several fans: 8 times the triangle, plus a bit for each such corner.
 // @kernel emits u32, at most 1
-fn list_doubtful_fans(me: u32) {
+fn list_possible_pinches(me: u32) {
     let notes = vec3u(corner_notes[corners[3 * me]], corner_notes[corners[3 * me + 1]], corner_notes[corners[3 * me + 2]]);
-    let is_doubtful = (notes != vec3u(ONE_TURN + TO_LEFT)) & (notes != vec3u(ONE_TURN + TO_RIGHT));
-    if any(is_doubtful) { emit(8 * me + u32(is_doubtful.x) + 2 * u32(is_doubtful.y) + 4 * u32(is_doubtful.z)); }
+    let may_be_pinched = (notes != vec3u(ONE_TURN + TO_LEFT)) & (notes != vec3u(ONE_TURN + TO_RIGHT));
+    if any(may_be_pinched) { emit(8 * me + u32(may_be_pinched.x) + 2 * u32(may_be_pinched.y) + 4 * u32(may_be_pinched.z)); }
 }
 
 // One processor per triangle. Each edge runs upward in one of its own.
@@ -125,7 +125,7 @@ fn weigh_shells(me: u32) {
         // Five times RELATIVE_ERROR covers the sum of 64 terms as well.
         let error = lengths.x * lengths.y * (5.0 * RELATIVE_ERROR);
         sum.volume += dot(reach, cross(u, v));
-        sum.doubt += sum_of_magnitudes(reach) * error;
+        sum.error_bound += sum_of_magnitudes(reach) * error;
         sum.area += sum_of_magnitudes(cross(u, v)) + error + 2.0 * play * (lengths.x + lengths.y + 3.0 * play);
     }
     emit(sum);

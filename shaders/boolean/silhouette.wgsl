@@ -1,13 +1,13 @@
 // A proof that a surface does not cross itself, from a search of a small part of it.
 //
-// A *fold* is an edge between a triangle that shows its front and one that shows its back, as `proximity/runs.wgsl`
-// has them. Suppose that no two such triangles meet but in what they share, and that the winding number in front of
-// every fold is zero. Then the surface bounds a solid as it stands. For otherwise there is a region of the highest
-// winding number, above one, or of the lowest, below zero. Its boundary cannot all show one side, and where that
-// changes it has a fold, with neither zero in front nor one behind.
+// A *silhouette edge* lies between a front-facing and a back-facing triangle, in the view of `proximity/runs.wgsl`.
+// Suppose that no front-facing triangle meets a back-facing one except in what they share, and that the winding number
+// in front of every silhouette edge is zero. Then the surface bounds a solid as it stands. For otherwise there is a
+// region of the highest winding number, above one, or of the lowest, below zero. The region's boundary cannot all face
+// one way, so it has a silhouette edge, with neither zero in front nor one behind.
 
-// For each vertex, the lowest d-edge of a fold that ends there, or NONE.
-var<storage> first_folds: array<u32>;
+// For each vertex, the lowest d-edge of a silhouette edge that ends there, or NONE.
+var<storage> first_silhouette_edges: array<u32>;
 // The triangles that the search for close pairs tested one by one.
 var<storage> searched_triangles: array<u32>;
 // One d-edge of each silhouette edge.
@@ -19,7 +19,7 @@ var<storage> leading_dedges: array<u32>;
 var<storage, read_write> sent_silhouette_counts: array<atomic<u32>>;
 var<storage, read_write> sent_first_silhouette_edges: array<atomic<u32>>;
 
-// Exactly. The view is nudged off any plane that holds it.
+// Whether a triangle is front-facing, decided exactly. If it is seen edge on, the view is perturbed.
 fn shows_front(triangle: u32) -> bool {
     let a = corner_cell(triangle, 0);
     let sides = sides_shown(corner_cell(triangle, 1) - a, corner_cell(triangle, 2) - a, 0.0);
@@ -53,7 +53,7 @@ fn spoils_proof(me: u32) -> u32 {
     if pair.second == NONE { return 1; }
     let m = vec3f(short_normal(triangle_planes(pair.first)));
     let n = vec3f(short_normal(triangle_planes(pair.second)));
-    if dot(m, n) < 0.0 && all(abs(cross(m, n)) <= vec3f(f32(1u << (MOST_SWAY - 24)) * 0x1p25f)) { return 1; }
+    if dot(m, n) < 0.0 && all(abs(cross(m, n)) <= vec3f(f32(1u << (MOST_TILT_BITS - 24)) * 0x1p25f)) { return 1; }
     if shows_front(pair.first) == shows_front(pair.second) { return 0; }
     // They are not in one plane, so whatever else they share ends on a side that has no shared corner.
     var meet_elsewhere = false;
@@ -73,7 +73,7 @@ fn first_triangles(me: u32) -> u32 {
 
 // One processor per searched triangle. Each silhouette edge lies between two of them.
 // @kernel emits u32, at most 3
-fn list_folds(me: u32) {
+fn list_silhouette_edges(me: u32) {
     let first = 3 * searched_triangles[me];
     var is_front = false;
     // The first turn is for the triangle itself, so that there is one call of `shows_front`.
@@ -85,13 +85,13 @@ fn list_folds(me: u32) {
     }
 }
 
-// Two folds that meet have the same winding number in front, unless the fan between them crosses itself. Triangles
-// that show one side can do that at a vertex where a third fold ends, or around which they wind a whole turn. So
-// folds are joined only at other vertices. Each of those ends with a count of two.
+// Two silhouette edges that meet have the same winding number in front, unless the fan between them crosses itself.
+// Triangles that face one way can do that at a vertex where a third silhouette edge ends, or around which they wind a
+// whole turn. So edges are joined into chains only at the other vertices, where `silhouette_counts` is two.
 
 // One processor per silhouette edge.
 // @kernel
-fn count_folds(me: u32) {
+fn count_silhouette_edges(me: u32) {
     let d = silhouette_edges[me];
     for (var end = 0u; end < 2; end++) {
         let vertex = corners[select(d, next_in_triangle(d), end == 1)];
@@ -100,13 +100,14 @@ fn count_folds(me: u32) {
     }
 }
 
-// One processor per d-edge of the triangles that were searched: may its corner be seen to cover a fold at its vertex?
+// One processor per d-edge of the triangles that were searched: may its corner be seen to cover a silhouette edge at
+// its vertex?
 // @kernel
 fn count_whole_turns(me: u32) {
     let d = 3 * searched_triangles[me / 3] + me % 3;
-    let fold = first_folds[corners[d]];
-    if fold == NONE { return; }
-    let far_end = corners[fold] ^ corners[next_in_triangle(fold)] ^ corners[d];
+    let first_edge = first_silhouette_edges[corners[d]];
+    if first_edge == NONE { return; }
+    let far_end = corners[first_edge] ^ corners[next_in_triangle(first_edge)] ^ corners[d];
     let a = corners[next_in_triangle(d)];
     let b = corners[next_in_triangle(next_in_triangle(d))];
     if a == far_end || b == far_end { return; }
@@ -121,22 +122,22 @@ fn count_whole_turns(me: u32) {
 
 // One processor per silhouette edge, here and below.
 // @kernel
-fn join_folds(me: u32) {
+fn join_silhouette_edges(me: u32) {
     let d = silhouette_edges[me];
     for (var end = 0u; end < 2; end++) {
         let vertex = corners[select(d, next_in_triangle(d), end == 1)];
-        if silhouette_counts[vertex] == 2 { unite(d, first_folds[vertex]); }
+        if silhouette_counts[vertex] == 2 { unite(d, first_silhouette_edges[vertex]); }
     }
 }
 
 // @kernel emits u32, at most 1
-fn list_fold_leaders(me: u32) {
+fn list_silhouette_leaders(me: u32) {
     if atomicLoad(&parents[silhouette_edges[me]]) == silhouette_edges[me] { emit(silhouette_edges[me]); }
 }
 
 // One processor per leading d-edge. The ray's count starts at the offset that makes it the winding number in front.
 // @kernel
-fn aim_fold_rays(me: u32) -> Ray {
+fn aim_silhouette_rays(me: u32) -> Ray {
     let d = leading_dedges[me];
     let along = vertices[corners[next_in_triangle(d)]].cell - vertices[corners[d]].cell;
     atomicStore(&sent_windings[me], crease_offset(along, triangle_planes(d / 3), triangle_planes(twins[d] / 3)));

@@ -1,4 +1,4 @@
-//! Proves from its folds that a surface does not cross itself. `shaders/boolean/folds.wgsl` has the argument.
+//! Proves from its silhouette that a surface does not cross itself. `shaders/boolean/silhouette.wgsl` has the argument.
 
 use super::{Batch, Curve, rays::Scene, resolve::Setting};
 use crate::{
@@ -16,7 +16,7 @@ use crate::{
 #[derive(Clone, Copy, PartialEq)]
 pub enum Verdict {
     /// They may not bound solids as they stand, or may have faces that are flush.
-    Doubtful,
+    Unproven,
     Sound,
     /// They would still be sound if their corners moved by the flush distance.
     Clear,
@@ -39,7 +39,7 @@ fn prove(machine: &Machine, triangles: &Triangles, settings: &[Setting]) -> Resu
         kernels::SpoilsProof { close_pairs: pairs, corners, vertices }.run(machine, pairs.len())?;
     let is_spoilt = machine.ask(&is_spoilt);
     if is_spoilt.peek() == Some(1) {
-        return Ok(Verdict::Doubtful);
+        return Ok(Verdict::Unproven);
     }
 
     let searched = kernels::FirstTriangles { triangle_runs: &split.runs }.run(machine, split.runs.len())?;
@@ -59,48 +59,54 @@ fn prove(machine: &Machine, triangles: &Triangles, settings: &[Setting]) -> Resu
     Ok(match machine.max(&windings)? | is_spoilt.first()? {
         0 if machine.is_empty(pairs)? => Verdict::Clear,
         0 => Verdict::Sound,
-        _ => Verdict::Doubtful,
+        _ => Verdict::Unproven,
     })
 }
 
-/// A ray from beside each chain of folds, and what to add to its count for the winding number in front.
+/// A ray from beside each chain of silhouette edges, and what to add to its count for the winding number in front.
 pub struct Probes {
     rays: Pvar<Ray>,
     offsets: Pvar<u32>,
 }
 
 impl Probes {
-    /// The triangles are paired, and `searched_triangles` lists at least all that touch a fold.
+    /// The triangles are paired, and `searched_triangles` lists at least all that touch a silhouette edge.
     pub fn new(machine: &Machine, triangles: &Triangles, searched_triangles: &Pvar<u32>) -> Result<Self> {
         let (Triangles { arrays: Arrays { vertices, corners, .. }, twins, .. }, count) =
             (triangles, searched_triangles.len());
-        let folds =
-            &kernels::ListFolds { searched_triangles, twins, corners, vertices }.run(machine, count)?;
-        let (silhouette_counts, first_folds) =
+        let silhouette_edges = &kernels::ListSilhouetteEdges { searched_triangles, twins, corners, vertices }
+            .run(machine, count)?;
+        let (silhouette_counts, first_silhouette_edges) =
             (&mut machine.filled(vertices.len(), 0)?, &mut machine.filled(vertices.len(), NONE)?);
-        kernels::CountFolds {
-            silhouette_edges: folds,
+        kernels::CountSilhouetteEdges {
+            silhouette_edges,
             corners,
             sent_silhouette_counts: silhouette_counts,
-            sent_first_silhouette_edges: first_folds,
+            sent_first_silhouette_edges: first_silhouette_edges,
         }
-        .run(machine, folds.len())?;
+        .run(machine, silhouette_edges.len())?;
         kernels::CountWholeTurns {
             searched_triangles,
             corners,
             vertices,
-            first_folds,
+            first_silhouette_edges,
             sent_silhouette_counts: silhouette_counts,
         }
         .run(machine, 3 * count)?;
         let parents = &mut machine.numbers(corners.len())?;
-        kernels::JoinFolds { silhouette_edges: folds, corners, silhouette_counts, first_folds, parents }
-            .run(machine, folds.len())?;
-        let leading_dedges =
-            &kernels::ListFoldLeaders { silhouette_edges: folds, parents }.run(machine, folds.len())?;
+        kernels::JoinSilhouetteEdges {
+            silhouette_edges,
+            corners,
+            silhouette_counts,
+            first_silhouette_edges,
+            parents,
+        }
+        .run(machine, silhouette_edges.len())?;
+        let leading_dedges = &kernels::ListSilhouetteLeaders { silhouette_edges, parents }
+            .run(machine, silhouette_edges.len())?;
         let (placements, count) = (&placements(machine, &triangles.extents)?, leading_dedges.len());
         let mut offsets = machine.filled(count, 0)?;
-        let rays = kernels::AimFoldRays {
+        let rays = kernels::AimSilhouetteRays {
             leading_dedges,
             corners,
             twins,
