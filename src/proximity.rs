@@ -10,7 +10,7 @@ use crate::{
 pub struct Member {
     pub triangles: u32,
     pub bounds: Box,
-    /// Triangles are close if moving their corners by so many steps along each axis could make them meet.
+    /// Triangles are close if moving their corners by this many steps along each axis could make them meet.
     pub slack: u32,
 }
 
@@ -24,9 +24,10 @@ pub struct Tree {
 
 pub struct Search {
     pub clusters: Tree,
-    /// Those of the clusters that are marked as split.
+    /// The triangles of the clusters that are marked as split.
     pub triangles: Tree,
-    /// All that show different sides and are close. Which others it has depends on how the processor rounds.
+    /// All close pairs of a front-facing and a back-facing triangle. Which other pairs are listed depends on how the
+    /// processor rounds.
     pub pairs: Pvar<ClosePair>,
 }
 

@@ -1,9 +1,10 @@
-// Quick tests that two faces whose boxes overlap have nothing to tell each other. Each may fail to see it.
+// Quick, conservative tests that two faces whose boxes overlap do not meet, and so need no row of the matrix. A test
+// that fails proves nothing.
 
-// A face with at most so many d-edges is tested by its corners.
+// A face with at most this many d-edges is tested by its corners.
 const SMALL_FACE: u32 = 4;
 
-// A face beside its leaf in the forest. It lies between `least` and `most` along `across`, counted from
+// The face at a leaf of the forest. It lies between `least` and `most` along `across`, counted from
 // the low corner of its box. For a long thin face, that slab is far tighter than the box.
 struct Leaf { side: Side, across: array<f32, 3>, least: f32, most: f32, orientation: Orientation }
 
@@ -13,7 +14,7 @@ fn is_small(half: Side) -> bool {
     return half.end - half.first <= SMALL_FACE;
 }
 
-// The first four, of which a triangle repeats its last.
+// The first four vertices of a face. A triangle repeats its last.
 fn names_of(half: Side) -> vec4u {
     let last = half.end - 1;
     return vec4u(

@@ -9,7 +9,8 @@ struct Mark { row: u32, rank: u32, half: u32, vertex: u32, edge: u32 }
 // the face was wrongly trusted not to overlap itself, which the sum of the scrambled labels shows.
 struct Tags { cover: vec2i, along: vec2i, edge: vec2u, scrambled: vec2u }
 
-// A point where both sides of a row meet: the marks from `first` to `end`. For each side it has, or NONE:
+// A point where both sides of a row meet: the marks from `first` to `end`. The next three fields have, for each side,
+// the following or NONE:
 struct Contact {
     // the edge along the line that has this point in its interior;
     on_edge: vec2u,
@@ -78,7 +79,7 @@ fn is_in(state: Tags) -> vec2<bool> {
     return (state.cover != vec2i(0)) | (state.along != vec2i(0));
 }
 
-// One processor per cluster of marks at one point of a line: do the two sides meet there?
+// One processor per group of marks at one point of a line: do the two sides meet there?
 // @kernel emits Contact, at most 1
 fn find_contacts(me: u32) {
     let mark = marks[me];
@@ -102,7 +103,7 @@ fn find_contacts(me: u32) {
     let after = tags[end - 1];
     let goes_on = all(is_in(after)) && end < arrayLength(&marks) && marks[end].row == mark.row;
     let alone = !goes_on && !all(is_in(before));
-    // Two faces of one part that merely share a vertex have nothing to tell each other.
+    // Two faces of one part that merely share a vertex make no contact.
     if alone && one_vertex && all(marked) { return; }
 
     let none = vec2u(NONE);
@@ -118,7 +119,7 @@ fn find_contacts(me: u32) {
     emit(contact);
 }
 
-// One processor per point that was known before. Those lie from `first_point` on, and keep their names.
+// One processor per point that was known before. These points lie from `first_point` on, and keep their names.
 // @kernel
 fn keep_names(me: u32) {
     atomicMin(&sent_rank_names[point_ranks[first_point + me]], points[first_point + me].vertex);

@@ -1,7 +1,7 @@
 // What a Boolean does with far clusters that are still index triples. `solid/far.wgsl` has their states.
 //
-// Those that may meet the rival, or be flush with it, get faces and take part in the three phases. Each of the others
-// lies wholly inside the rival or wholly outside, and so does each connected set of them.
+// Clusters that may meet the rival, or be flush with it, get faces and take part in the three phases. Each of the
+// others lies wholly inside the rival or wholly outside, and so does each connected set of them.
 
 const LEAVES_AT_ONCE: u32 = 256;
 

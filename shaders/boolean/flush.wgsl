@@ -9,15 +9,15 @@ struct Orientation { normal: array<i32, 3>, tilt_bits: u32, flush: i32 }
 // `is_cut` is zero if the faces are of one part that does not cross itself, so that both are still whole.
 struct FlushPair { problem: u32, is_cut: u32, planes: array<Plane, 2> }
 
-// The cross product of two such normals has about so many bits if they are at right angles.
+// The cross product of two short normals has about this many bits if they are at right angles.
 const PARALLEL_BITS: u32 = 60;
 // Faces at more than about 1/64 radians are never flush, however thin they are.
 const MOST_TILT_BITS: u32 = 54;
-// The item of the window of a row that only reports two such faces.
+// A row with this as its window's `item` has no entries, and only reports two faces that may be flush.
 const FLUSH_ROW: u32 = 0;
 
-// Which faces a search reports. Within one mesh, most that face the same way are parts of one flat face, so
-// those have a search of their own if the mesh crosses itself. That search makes no other rows.
+// Which faces a search reports. Within one mesh, most that face the same way are parts of one flat face, so such pairs
+// have a search of their own if the mesh crosses itself. That search makes no other rows.
 const ANY_FACING: u32 = 0;
 const OPPOSED: u32 = 1;
 const ALIKE: u32 = 2;

@@ -2,7 +2,7 @@
 // order the pieces around their edges and vertices.
 //
 // Once everything is cut, no edge is crossed or overlapped by another: each is known by its two ends.
-// Its d-edges, from both operands, are its *wings*.
+// The d-edges of such an edge, from both operands, are its *wings*.
 
 // `heading` is 1 if the d-edge runs forward, from `low` to `high`, and else -1. `sense` is the
 // `line_sense` of its face's plane and its wall.
@@ -144,7 +144,7 @@ fn key_wings_by_corner(me: u32) -> Keyed {
 
 // The radial order about an edge, counter-clockwise about its forward direction: -1 if wing a comes
 // before b, 0 if they coincide. A wing's normal times its heading points the way that it would turn, and
-// orders wings as their face directions do. Those for which that is backward come first, so the order
+// orders wings as their face directions do. Wings for which that vector is backward come first, so the order
 // starts in the *reference wedge*: the one that holds the direction (1, e, e^2) for a small e.
 fn radial_order(a: u32, a_heading: i32, b: u32, b_heading: i32) -> i32 {
     return turning_order(planes[faces[a].plane], faces[a].sign * a_heading, planes[faces[b].plane], faces[b].sign * b_heading);

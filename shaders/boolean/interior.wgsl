@@ -4,7 +4,7 @@
 // nodes: the vertices off the curve, the wings, and the far clusters, in that order. A patch that reaches a
 // rival's wing has its answer from the edge incidence test. Any other casts one ray.
 
-// Winding numbers travel as words with this added, so that zero can mean "unknown".
+// Winding numbers are stored with this added, so that zero can mean "unknown".
 const KNOWN: u32 = 0x40000000;
 
 // The wing, or the d-edge and the lowest one of its edge, that casts a patch's ray.
@@ -154,8 +154,8 @@ fn has_wing(touch: Keyed) -> bool {
     return has_key(find(touch.major, touch.minor), touch.major, touch.minor);
 }
 
-// A vertex is isolated in a face that it touches only if no wing of that face leaves it. Faces that have one
-// vertex in their middles are coplanar, and the lowest speaks for them. `touches` are in order.
+// A vertex is isolated in a face that it touches only if no wing of that face leaves it. Faces that have the same
+// vertex in their interiors are coplanar, and only the lowest is kept. `touches` are in order.
 // @kernel emits Keyed, at most 1
 fn keep_wingless_touches(me: u32) {
     let touch = touches[me];

@@ -15,7 +15,7 @@ var<storage> rows: array<Row>;
 // Lone d-edges lie at the end of `dedges`, from here on.
 var<uniform> first_lone: u32;
 
-// Whether any seams wait to learn which faces have a coplanar one against them.
+// Whether the batch has seams. Parallel faces then get rows too, which show whose seams need rows of their own.
 var<uniform> has_seams: u32;
 // For each face, zero unless a parallel face may meet it other than in what they share.
 var<storage> has_parallel_face: array<u32>;
@@ -43,7 +43,7 @@ fn bundle_box(leaf: u32) -> Box {
     return forest[level_start(arrayLength(&forest), BUNDLE_LEVEL) + leaf / BUNDLE];
 }
 
-// One processor per bundle of faces: which of its rival's may it meet? The smaller of a pair finds it, so
+// One processor per bundle of faces: which of its rival's bundles may it meet? The smaller of a pair finds it, so
 // that no processor loops over the neighbours of a big one.
 // @takes 1000 ns
 // @kernel emits BundlePair, about 8

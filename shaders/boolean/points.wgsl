@@ -18,7 +18,7 @@ var<storage> point_names: array<Keyed>;
 var<storage> points: array<Point>;
 var<storage> crossings: array<Crossing>;
 var<storage> places: array<Place>;
-// For each point in the order, those that share its Place.
+// For each point in the order, the span of the points that share its Place.
 var<storage> runs: array<Span>;
 // Points by place in the order, as far as it is known.
 var<storage> ordered: array<u32>;
@@ -35,7 +35,7 @@ var<storage, read_write> sent_longest_run: array<atomic<u32>>;
 var<storage, read_write> sent_point_ranks: array<atomic<u32>>;
 var<storage, read_write> sent_entry_ranks: array<atomic<u32>>;
 var<storage, read_write> sent_entry_vertices: array<atomic<u32>>;
-// The new vertices follow so many old ones, and their fractions so many.
+// How many vertices and fractions there were before. The new ones are numbered from there.
 var<uniform> vertex_count: u32;
 var<uniform> fraction_count: u32;
 var<uniform> merge_width: u32;

@@ -10,7 +10,7 @@ var<storage> kept_distant_dedges: array<u32>;
 var<uniform> first_touch_ray: u32;
 
 // From the rival's winding numbers in front of a face and behind it: 0 if the result has the face, 1 if it has it
-// turned over, and else NONE. Its own part lies behind.
+// turned over, and else NONE. The face's own part lies behind it.
 fn turn_by_rule(rule: u32, front: i32, back: i32) -> u32 {
     let result_in_front = (rule >> (2 * u32(front > 0))) & 1;
     let result_behind = (rule >> (2 * u32(back > 0) + 1)) & 1;

@@ -3,7 +3,7 @@
 var<storage, read_write> sent_boundaries_meet: array<atomic<u32>>;
 var<uniform> first_cut: u32;
 
-// The wings that bound the result, each with its fate for a face.
+// The wings that bound the result, each with its fate in `face`.
 // @kernel emits Dedge, at most 1
 fn fated_wings(me: u32) {
     let wing = wings[me];
@@ -17,7 +17,7 @@ fn fated_dedges(me: u32) -> Dedge {
     return fated(dedge, 2 * dedge.face + kept_distant_dedges[me] % 2);
 }
 
-// One processor per cluster: the sources of a far one that the result keeps.
+// One processor per cluster: the sources of its d-edges, if it is far and the result keeps it.
 // @kernel
 fn span_far_sources(me: u32) -> Span {
     if cluster_fates[me] >= LOOSE { return Span(); }

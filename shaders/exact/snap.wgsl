@@ -1,10 +1,11 @@
 // From the f64 coordinates of users to the grid, in integers, since a GPU need have no f64.
 
 // A grid for kernels. Its step is 2^exponent, and it reaches from `low` to `high`, which are f64s. `origin` has the low
-// words of its origin's coordinates in steps, of which those are whole numbers.
+// words of its origin's coordinates in steps; the origin is a whole number of steps from zero.
 struct Lattice { low: Original, high: Original, origin: array<u32, 3>, exponent: i32 }
 
-// A number in steps: the low word of the nearest whole number, or the even one of two, and whether that is all of it.
+// A number in steps: the low word of the nearest whole number, or the even one of two, and whether rounding left it
+// unchanged.
 struct Steps { whole: u32, is_exact: bool }
 
 var<storage> lattices: array<Lattice>;

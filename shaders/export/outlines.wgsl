@@ -2,8 +2,8 @@
 // as their corners. Only the others' d-edges are fetched.
 
 // A face that is a fan from its first corner has the `corners`, counted from the start of its part, and a triangle has NONE
-// for the last. Any other has NONE, and then how many d-edges it has. It runs counter-clockwise when it is seen along
-// axis `view % 4`, from the negative side if `view` has the next bit.
+// for the last. Any other face has NONE in `corners.x`, and its number of d-edges in `corners.y`. A face runs
+// counter-clockwise when it is seen along axis `view % 4`, from the negative side if `view` has the next bit.
 struct Outline { corners: vec4u, origin: Origin, view: u32 }
 
 struct Ends { initial: u32, terminal: u32 }

@@ -1,15 +1,16 @@
-// Looks over a mesh on its way out, for the few places that the host must see to. Each kernel may report more than it
-// need, and the host decides.
+// Searches a mesh that is being exported for the few places that the host must examine: pinched vertices and thin
+// shells. Each kernel may report too much, and the host decides.
 
-// The corners of the triangles at a vertex run counter-clockwise, or clockwise; and so many times they pass from south to north.
+// Flags for a corner of a triangle that turns counter-clockwise or clockwise in the view, and the unit in which a
+// vertex counts the corners that pass from south to north.
 const TO_LEFT: u32 = 1;
 const TO_RIGHT: u32 = 2;
 const ONE_TURN: u32 = 4;
-// One processor weighs so many triangles.
+// One processor sums the volume and area of this many triangles.
 const WEIGHED_AT_ONCE: u32 = 64;
 
-// Part of the shell at vertex `root`, in the units of `arm`. Six times its volume is within `error_bound` of `volume`, and twice
-// its area is at most `area`, however its corners move within the slack.
+// Part of the shell at vertex `root`, in the units of `arm`. Six times its volume is within `error_bound` of `volume`,
+// and twice its area is at most `area`, however its corners move within the slack.
 struct Weight { root: u32, volume: f32, error_bound: f32, area: f32 }
 
 // `originals` has the vertices of far clusters, and these follow them.
@@ -25,11 +26,11 @@ var<storage, read_write> sent_clear_vertices: array<atomic<u32>>;
 var<storage, read_write> sent_corner_notes: array<atomic<u32>>;
 // Whether coordinates will be rounded to f32.
 var<uniform> is_single: u32;
-// Whether a vertex on the second lattice is where it was in a sound solid.
+// Whether the solid is sound and the second lattice is its grid, so that a vertex on that grid has not moved.
 var<uniform> trusts_lattice: u32;
 var<uniform> slack_steps: u32;
 
-// It may fail to see that a tiny number is one.
+// Whether an f64 is exactly an f32. It may say no for a tiny number that is.
 fn is_f32(number: vec2u) -> bool {
     let biased = (number.y >> 20) & 0x7ff;
     return (number.x << 3) == 0 && (biased > 1023 - 127 || (number.x | (number.y << 1)) == 0);
@@ -98,7 +99,7 @@ fn list_possible_pinches(me: u32) {
     if any(may_be_pinched) { emit(8 * me + u32(may_be_pinched.x) + 2 * u32(may_be_pinched.y) + 4 * u32(may_be_pinched.z)); }
 }
 
-// One processor per triangle. Each edge runs upward in one of its own.
+// One processor per triangle. Each edge is joined once, by the triangle in which it runs to the higher vertex.
 // @kernel
 fn join_shells(me: u32) {
     for (var d = 3 * me; d < 3 * me + 3; d++) {

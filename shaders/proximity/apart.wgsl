@@ -1,5 +1,5 @@
 // Proofs in floats that two triangles meet in nothing but the corners and the side that they share, however their
-// corners move within a slack. Each may fail to see it.
+// corners move within a slack. They are conservative: one that fails proves nothing.
 //
 // Differences of corners are taken in integers and scaled, so that a product of four neither overflows nor
 // underflows. `play` is how far such a difference can move along each axis: twice the slack, scaled alike.

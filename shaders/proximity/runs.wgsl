@@ -1,9 +1,9 @@
 // Where a closed surface can begin to cross itself.
 //
-// Seen from one fixed, oblique direction, a triangle shows its front or its back. Two that show the same side
-// cannot meet before one of them has met a triangle that shows the other, because a solid has one of those between
-// them. So only pairs of a front and a back are searched. On a smooth surface they lie along its outline, and a
-// flat face has none, however its triangles fan out.
+// Seen from one fixed, oblique direction, a triangle shows its front or its back. Two triangles that show the same
+// side cannot meet before one of them has met a triangle that shows the other side, because in a solid such a triangle
+// lies between them. So only pairs of a front-facing and a back-facing triangle are searched. On a smooth surface
+// those pairs lie along the silhouette, and a flat face has none, however its triangles fan out.
 
 const FRONT: u32 = 1;
 const BACK: u32 = 2;
@@ -17,11 +17,12 @@ const VIEW_X: i32 = 91;
 const VIEW_Y: i32 = 57;
 const VIEW_Z: i32 = 128;
 
-// A triangle shows both sides if moving its corners by so many times the slack could turn it over. That includes
+// A triangle shows both sides if moving its corners by this many times the slack could turn it over. That includes
 // one of any two that are opposed and flush.
 const TURNING_SLACKS: f32 = 16.0;
 
-// Runs are sorted by mesh, then from large to small, and then by the sides that they show, in so many bits.
+// Runs are sorted by mesh, then from large to small, and then by the sides that they show. The last two keys take this
+// many bits.
 const RANK_BITS: u32 = 4;
 
 // One mesh of a search: where its triangles, its clusters and its leaves start. Triangles are close if moving their

@@ -42,7 +42,7 @@ fn find_near_clusters(me: u32) {
     let own = forest[me];
     if own.low.x > own.high.x { return; }
     let rival = parts[faces[own.item].part].rival;
-    // What the store lacks of the rival may pass between the cluster's faces.
+    // The rival's far clusters are not in the store, and may pass between the cluster's faces.
     if parts[rival].is_open != 0 && overlap(own, parts[rival].bounds) {
         atomicStore(&sent_nearness[own.item / CLUSTER], 1u);
         return;
@@ -65,7 +65,7 @@ fn keep_far_leaves(me: u32) -> Box {
     return leaf;
 }
 
-// A face that a flat has absorbed has none.
+// A face that was merged into a flat has no d-edges.
 // @kernel emits u32, at most 1
 fn list_faces_with_dedges(me: u32) {
     if faces[me].first < faces[me].end { emit(me); }

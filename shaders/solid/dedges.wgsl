@@ -33,7 +33,7 @@ struct Part {
     rule: u32,
     // How many boxes of a forest belong to earlier parts.
     boxes_before: u32,
-    // The flush distance in steps of the grid, or zero. The boxes of its faces are larger by so much.
+    // The flush distance in steps of the grid, or zero. The boxes of its faces are padded by this distance.
     flush: i32,
     // Whether some of its boundary is far clusters that are not in the store.
     is_open: u32,

@@ -17,7 +17,7 @@ var<storage> cluster_boxes: array<Box>;
 var<storage> clusters_by_place: array<Keyed>;
 var<storage, read_write> sent_is_on_flat: array<atomic<u32>>;
 var<storage, read_write> sent_owners: array<atomic<u32>>;
-// The bits of NEAR that chosen clusters have.
+// NEAR to choose the near clusters, or zero to choose the far ones.
 var<uniform> chosen_bits: u32;
 
 fn triangles_of_cluster(cluster: u32) -> Span {

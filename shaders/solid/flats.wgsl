@@ -5,7 +5,7 @@
 // line that sweeps it never meets more than two of its border edges. A trusted surface needs no search, and
 // all its flats merge at once, unless another piece of it touches them at a vertex.
 
-// A flat of at most so many triangles is searched triangle by triangle.
+// A flat of at most this many triangles is searched triangle by triangle.
 const SMALL_FLAT: u32 = 8;
 
 // For each triangle, the one that stands for its flat.

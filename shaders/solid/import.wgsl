@@ -1,8 +1,9 @@
 // From triangles to d-edges. Triangle t becomes face t on plane t, with d-edges 3t, 3t + 1 and 3t + 2.
 
-// Set in a twin, for a moment, if the d-edge is one too many for the edge of the d-edge in the other bits.
+// Set in `twins` by `pair_dedges` if a d-edge's edge is not manifold: it already has a twin, or runs the same way. The
+// other bits are then the d-edge that holds the edge's slot.
 const SURPLUS: u32 = 0x40000000;
-// So many triangles before one are recent.
+// How many earlier triangles `survey_triangles` compares with, to leave out repeats.
 const RECENT: u32 = 8;
 
 // Each d-edge's initial vertex.
@@ -193,7 +194,7 @@ fn label_pairs(me: u32) -> u32 {
     return min(me, twins[me]);
 }
 
-// All the d-edges of edges that are no plain pairs, keyed by the one that holds the slot. Some repeat.
+// All the d-edges of non-manifold edges, keyed by the one that holds the slot. Some repeat.
 // @kernel emits Keyed, at most 3
 fn list_nonmanifold_dedges(me: u32) {
     if twins[me] < SURPLUS || twins[me] == NONE { return; }

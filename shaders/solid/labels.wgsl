@@ -7,7 +7,8 @@
 
 // A cluster's fate is NONE, 0 if it is kept, 1 if it is turned over, or this if loose d-edges replace it.
 const LOOSE: u32 = 2;
-// A *source* is such a fate in the bits from this one on, and the number of a d-edge of that kind.
+// A *source* tells where a d-edge of the results comes from. Its bits from this one on are a cluster's fate. The lower
+// bits index `loose_dedges` if that is LOOSE, and else the operands' d-edges.
 const FATE_SHIFT: u32 = 30;
 
 var<storage> cluster_fates: array<u32>;
@@ -65,8 +66,9 @@ fn key_by_ends(me: u32) -> Keyed {
     return Keyed(labelled[me].dedge.initial, labelled[me].dedge.terminal, me);
 }
 
-// Which faces an import cuts depends on its other meshes, so all get an order of their own. It goes from the point
-// that the plane was made from and back to it, which is the order that a triangle came in.
+// Which faces an import cuts depends on its other meshes, and a solid must not. So every face's d-edges are sorted by
+// this key. The order goes from the point that the plane was made from and back to it, which is the order that a
+// triangle came in.
 fn place_in_imported_face(dedge: Dedge, face: Face) -> u32 {
     let anchor = as_vector(planes[face.plane].point);
     if all(vertices[dedge.initial].cell == anchor) { return 0; }
@@ -139,7 +141,7 @@ fn relabel_edges(me: u32) -> u32 {
     return labels[fetch_edge(me)];
 }
 
-// Each vertex and plane in use learns of a face that uses it. Any will do: all are of one problem.
+// Each vertex and plane in use learns of a face that uses it. Any such face will do, since all are of one problem.
 // @kernel
 fn mark_in_use(me: u32) {
     let dedge = fetch_dedge(me);

@@ -1,6 +1,7 @@
-// Makes a face of each flat of a sound surface, where that is plain: the triangles at each vertex make one fan, and
-// coplanar neighbours are always of one flat. A vertex with two border edges then lies along a straight edge, and only
-// those with more are corners. The store is the one that the three phases would make.
+// Makes a face of each flat of a sound surface, without the three phases. The surface must be *plain*: the triangles
+// at each vertex make one fan, and coplanar neighbours are always of one flat. A vertex with two border edges then
+// lies along a straight edge, and only vertices with more are corners. The store is the one that the three phases
+// would make.
 
 // A longer fan, or a longer chain of edges in line, is left to the three phases.
 const LONGEST_WALK: u32 = 4096;

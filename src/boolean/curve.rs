@@ -22,7 +22,7 @@ pub struct Curve {
     pub cross_edges: Pvar<Dedge>,
     /// Vertices that may be isolated in a face, keyed by name and face.
     pub touches: Pvar<Keyed>,
-    /// The vertices that are names, if cross-face edges may yet be cut.
+    /// The curve's distinct points. They are kept only at import, where cross-face edges may yet be cut.
     points: Pvar<Point>,
 }
 

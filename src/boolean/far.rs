@@ -30,7 +30,7 @@ pub struct Far<'a> {
     pub own_part: u32,
     given: &'a FarClusters,
     states: Pvar<u32>,
-    /// The boxes of those within the rival's bounds.
+    /// The boxes of the clusters within the rival's bounds.
     enclosed: Pvar<Box>,
     clearance: u32,
     rule: u32,
@@ -231,7 +231,7 @@ impl Far<'_> {
             .run(scene.machine, rays.len())
     }
 
-    /// Adds to each ray's winding number what those contribute.
+    /// Adds to each ray's winding number what its far targets contribute.
     pub fn cross(
         &self,
         scene: Scene,

@@ -28,7 +28,7 @@ pub struct Interior {
     pub far_states: Vec<Pvar<u32>>,
 }
 
-/// For parts whose rival is another part.
+/// Classifies the surfaces of parts whose rival is another part.
 pub fn between_operands(
     batch: &Batch,
     index: &Index,
@@ -50,7 +50,7 @@ pub fn between_operands(
     })
 }
 
-/// For parts that are their own rivals. No winding number is known, so every patch casts a ray.
+/// Classifies the surfaces of parts that are their own rivals. No winding number is known, so every patch casts a ray.
 /// Also returns whether each part winds around some point less than zero times.
 pub fn within_operands(
     batch: &Batch,
@@ -81,7 +81,7 @@ pub fn within_operands(
     Ok((Interior { nodes: patches.nodes, front_windings, touches, far_states: Vec::new() }, inverted))
 }
 
-/// For parts that are trusted to have nothing in front of any face.
+/// For parts that are trusted not to cross themselves: the winding number in front of every face is zero.
 pub fn on_trust(
     &Batch { machine, ref near, .. }: &Batch,
     curve: &Curve,
@@ -214,7 +214,7 @@ impl<'a> Patches<'a> {
         machine.extend(rays, beside)
     }
 
-    /// From the rays' winding numbers, learns the winding numbers in front of the leaders' patches, and returns the touches keyed by their
+    /// Stores the rays' winding numbers for the leaders' patches, and returns the touches keyed by their
     /// faces' fates.
     fn land(
         &self,

@@ -74,7 +74,7 @@ pub fn of_cross_edges<'a>(batch: &Batch<'a>, index: &Index, curve: &Curve) -> Re
 }
 
 /// For parts that are their own rivals: notes which of the `pairs` are of parts that cross themselves, and adds the
-/// faces of those that are of different bodies, face the same way and may have been meant to be flush.
+/// pairs of faces in such parts that are of different bodies, face the same way and may have been meant to be flush.
 pub fn complete_flush(
     batch: &Batch,
     index: &Index,

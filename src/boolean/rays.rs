@@ -20,7 +20,7 @@ pub struct Scene<'a> {
     pub index: &'a Index,
     pub near: &'a Near,
     pub vertices: &'a Vertices,
-    /// What the solids have besides the store.
+    /// The solids' far clusters, which are not in the store.
     pub far: &'a [Far<'a>],
 }
 

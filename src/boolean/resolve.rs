@@ -22,7 +22,7 @@ use crate::{
 
 /// What surfaces turn out to bound.
 pub enum Resolved {
-    /// Nothing, for want of faces at these edges.
+    /// No solid, because the surfaces are open at these edges.
     Open(Vec<OpenEdge>),
     /// These solids. `inverted` tells for each part whether it also winds around some point less than
     /// zero times.
@@ -34,7 +34,7 @@ pub enum Resolved {
 /// What surfaces bound, and what else is learnt of them on the way.
 pub struct Resolution {
     pub resolved: Resolved,
-    /// What the store lacks of its only part.
+    /// The far clusters of the store's only part, if it has any.
     pub far: Option<FarClusters>,
     /// The triangles that share a flat with another.
     pub flats: Vec<FlatTriangle>,
@@ -50,7 +50,7 @@ pub struct Setting {
 struct OwnRivals {
     parts: Pvar<Part>,
     seeks_flush: bool,
-    /// What the search found.
+    /// The pairs of faces that may have been meant to be flush.
     flush: Vec<FlushPair>,
 }
 
@@ -118,7 +118,7 @@ fn with_whole_faces(
     Ok((simplify(&rivals.batch(machine, &surface.store, near)?, names)?, kept.wait()?.into_owned()))
 }
 
-/// `None` if the surfaces meet themselves nowhere, and `probes` show that none is buried.
+/// `None` if the surfaces meet themselves nowhere, and `probes` show that no shell lies inside another's material.
 fn search(
     machine: &Machine,
     Surface { store, seams, twins, .. }: &Surface,

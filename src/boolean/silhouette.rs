@@ -15,7 +15,7 @@ use crate::{
 /// What is known of paired triangles.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Verdict {
-    /// They may not bound solids as they stand, or may have faces that are flush.
+    /// The proof failed: they may cross themselves, or have faces that are flush.
     Unproven,
     Sound,
     /// They would still be sound if their corners moved by the flush distance.

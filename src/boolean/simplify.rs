@@ -116,7 +116,7 @@ impl Survivors {
         Ok((highs, bared))
     }
 
-    /// Also returns how many labels they may have taken.
+    /// The d-edges of the vertices that are left isolated, and how many edge labels are reserved for them.
     fn isolate_vertices(
         &self,
         batch: &Batch,

@@ -32,7 +32,7 @@ pub fn combine_and_meet(
 }
 
 /// Hands `sum` the d-edges that bound one problem's result, and their vertices. They are in no order and not
-/// simplified, and each has its fate for a face.
+/// simplified, and each has its fate in `face`.
 pub fn unassembled<T>(
     machine: &Machine,
     store: &Store,

@@ -18,7 +18,7 @@ use crate::{
     watch::Watch,
 };
 
-/// A batch copies a part once for each of its pairs. It ends once it has so many d-edges.
+/// A batch copies a part once for each of its pairs. It ends once it has this many d-edges.
 const BATCH_DEDGES: usize = 1 << 21;
 
 /// Two parts that have a point in common, or faces that are [flush](Solid::flush).

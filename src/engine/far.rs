@@ -12,9 +12,9 @@ use crate::{
     },
 };
 
-/// A Boolean searches each set of one operand against each of the other, so a solid has at most so many.
+/// A Boolean searches each set of one operand against each of the other, so a solid has at most this many.
 const MOST_SETS: usize = 4;
-/// A set does not keep its mesh in memory if that has over so many times its triangles.
+/// A set becomes faces if its mesh has over this many times its triangles, so that the mesh can be freed.
 const SPARSEST: usize = 16;
 
 /// What a solid has besides its part of a store, which is then open.
@@ -29,7 +29,7 @@ impl Solid {
         self.far.as_ref().map_or(&[], |far| &far.sets)
     }
 
-    /// Adds far clusters to a solid that has none. Those that are not worth keeping so become faces.
+    /// Adds far clusters to a solid that has none. Those that are not worth keeping as clusters become faces.
     pub(super) fn with_far(mut self, machine: &Machine, mut sets: Vec<FarClusters>) -> Result<Self> {
         sets.retain(|set| set.triangles > 0);
         sets.sort_by_key(|set| std::cmp::Reverse(set.triangles));

@@ -16,7 +16,7 @@ use crate::{
     solid::Store,
 };
 
-/// Making faces flush can bring others near each other. It is repeated until none is, or so many times.
+/// Making faces flush can bring others near each other. It is repeated until none is, or this many times.
 const PASSES: usize = 3;
 /// A result with more d-edges is not examined for being nothing but shards.
 const FEW_DEDGES: usize = 1024;
@@ -50,7 +50,7 @@ pub enum Flush {
 pub struct Unsettled(Vec<Arc<[FlushPair]>>);
 
 impl Unsettled {
-    /// For each of so many problems.
+    /// Sorts the pairs of a batch by their problems.
     pub fn by_problem(mut pairs: Vec<FlushPair>, count: usize) -> Vec<Self> {
         let mut all = vec![Self::default(); count];
         pairs.sort_by_key(|pair| pair.problem);

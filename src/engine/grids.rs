@@ -14,7 +14,7 @@ use crate::{
     watch::Watch,
 };
 
-/// A grid is too coarse for a thing if it was chosen for something so many times larger.
+/// A grid is too coarse for a thing if it was chosen for something this many times larger.
 const TOO_COARSE: f64 = 1024.0;
 
 /// A grid, as a hash table takes it.

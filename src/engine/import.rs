@@ -41,7 +41,7 @@ pub struct ImportOptions {
     pub first_operand: u32,
 }
 
-/// A mesh on its way in.
+/// A mesh that is being imported.
 #[derive(Clone)]
 pub struct Input<'a> {
     pub mesh: Cow<'a, Mesh>,
@@ -63,7 +63,7 @@ pub struct Frame {
     pub bounds: Bounds,
 }
 
-/// One of the user's meshes, and what its group has decided about it.
+/// One of the user's meshes, with the grid and the operand number that it gets in its group.
 #[derive(Clone, Copy)]
 struct Order<'a> {
     mesh: &'a Mesh,

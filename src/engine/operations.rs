@@ -18,7 +18,7 @@ struct Job {
     operands: Vec<Solid>,
     /// Beside `operands`, once they are planned: how many rounds each is from the result.
     depths: Vec<usize>,
-    /// Joins last. The solid that is subtracted from is often much the largest.
+    /// The solid that is subtracted from. It is often much the largest, so it joins in the last round.
     last: Option<Solid>,
     is_xor: bool,
     complements_result: bool,
@@ -167,7 +167,7 @@ fn advance(machine: &Machine, jobs: &mut [Job], watch: Watch) -> Result<()> {
     for job in jobs.iter() {
         pairs.extend(job.deepest().chunks_exact(2).map(|pair| Pair::new(pair[0], pair[1], job.is_xor)));
     }
-    // A batch looks for seams in all its operands or in none, so a mixed one stays whole.
+    // A batch looks for seams in all its operands or in none, so a batch with both kinds is not sliced.
     let solids = || pairs.iter().flat_map(|pair| pair.solids);
     let is_mixed = solids().any(|s| s.store.has_seams) && solids().any(|s| !s.store.has_seams);
     let size = |pair: &Pair| if is_mixed { 0 } else { pair.solids.iter().map(|s| s.dedge_count()).sum() };
@@ -180,7 +180,7 @@ fn advance(machine: &Machine, jobs: &mut [Job], watch: Watch) -> Result<()> {
     Ok(())
 }
 
-/// Pairs with far clusters are large enough to need no company, and go one at a time.
+/// Pairs with far clusters are too large to gain from a batch, and go one at a time.
 fn combine_all(machine: &Machine, pairs: &[Pair], watch: Watch) -> Result<Vec<Solid>> {
     let has_far = |pair: &Pair| pair.solids.iter().any(|solid| solid.far.is_some());
     let (far, plain): (Vec<Pair>, Vec<Pair>) = pairs.iter().partition(|pair| has_far(pair));

@@ -34,7 +34,7 @@ pub struct Solid {
     /// Whether it was made from a mesh that was not searched for crossings.
     pub(super) is_trusted: bool,
     pub(super) tolerance: Tolerance,
-    /// Empty in every solid that a user has.
+    /// The faces that are yet to be made flush. Empty in every solid that a user has.
     pub(super) unsettled: Unsettled,
 }
 

@@ -18,7 +18,7 @@ use crate::{
 const GRAIN: usize = 1 << 12;
 /// A mesh with fewer clusters fits the cache in any order.
 const FEWEST_CLUSTERS: usize = 1 << 8;
-/// So many clusters tell whether a mesh is scattered.
+/// This many clusters tell whether a mesh is scattered.
 const SAMPLE: usize = 32;
 
 /// An entry of [`AxisCoordinates`], before those that lie exactly on the grid are dropped.

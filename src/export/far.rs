@@ -72,7 +72,7 @@ pub fn with_resident_triangles(
     Ok((mesh, all))
 }
 
-/// Returns the numbers that their vertices get.
+/// Appends the triangles of the faces, and returns the numbers that their vertices get.
 fn add_faces(mesh: &mut Mesh, faces: Mesh) -> Vec<u32> {
     let numbers = add_vertices(&mut mesh.vertices, &faces.vertices);
     mesh.triangles
@@ -100,7 +100,7 @@ pub fn with_polygons(
     Ok((Polygons { vertices: mesh.vertices, faces }, mesh.origins))
 }
 
-/// With room for so many more triangles.
+/// Reads the far clusters into a mesh that has room for `more` triangles.
 fn read(machine: &Machine, sets: &[FarClusters], more: usize) -> Result<(Mesh, Vec<Read>)> {
     let count = more + sets.iter().map(|set| set.triangles).sum::<usize>();
     let (triangles, origins) = (Vec::with_capacity(count), Vec::with_capacity(count));

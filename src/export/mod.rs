@@ -71,7 +71,7 @@ pub struct Boundary<'a> {
     vertices: Cow<'a, [Vertex]>,
     originals: Cow<'a, [Original]>,
     fractions: Cow<'a, [Fraction]>,
-    /// The number that the vertices have for the first of those.
+    /// The index that `vertices` use for the first of `fractions`.
     first_fraction: u32,
     faces: Vec<Outline>,
     sides: Vec<Ends>,

@@ -65,7 +65,7 @@ impl<'a> Pass<'a> {
         Self { mesh, reach, stars, near, work: 0 }
     }
 
-    /// Visits each vertex once, or until so many pairs have been tested. `round` gives the nearest
+    /// Visits each vertex once, or until `budget` pairs have been tested. `round` gives the nearest
     /// coordinate that the output can hold. Returns the triangles that are still faulty.
     pub fn run(&mut self, seed: u32, round: fn(f64) -> f64, budget: usize) -> Vec<usize> {
         let mut triangles: Vec<_> = self.near.keys().copied().collect();

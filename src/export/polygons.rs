@@ -65,7 +65,7 @@ impl Polygons {
 }
 
 impl Boundary<'_> {
-    /// With the origin of each.
+    /// The faces as polygons, and the origin of each.
     pub fn to_polygons(
         &self,
         grid: Grid,

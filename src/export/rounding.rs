@@ -24,7 +24,7 @@ const FARTHEST: f64 = 1.0 / 32768.0;
 const ROUNDS: u32 = 10;
 /// The passes of one search. Every other one reaches twice as far.
 const PASSES: u32 = 6;
-/// All searches together test at most so many pairs of triangles.
+/// All searches together test at most this many pairs of triangles.
 const BUDGET: usize = 1 << 28;
 
 /// The coordinates that an output can hold.
@@ -39,7 +39,7 @@ pub struct Precision {
 }
 
 impl Precision {
-    /// What gives the nearest of them.
+    /// The function that rounds to such a coordinate.
     fn round(self) -> fn(f64) -> f64 {
         if self.is_single { to_single } else { |x| x }
     }

@@ -1,4 +1,4 @@
-//! A mesh on its way out, as the device looks it over. `shaders/export/snapped.wgsl` has the kernels.
+//! Checks on the device of a mesh that is being exported. `shaders/export/snapped.wgsl` has the kernels.
 
 use glam::DVec3;
 use rayon::prelude::*;
@@ -16,21 +16,22 @@ use crate::{
 
 /// A mesh's arrays on the device, before it is rounded.
 pub struct Resident {
-    /// Those of far clusters, which come first.
+    /// The positions of the vertices of far clusters, which are numbered first.
     pub far_positions: Pvar<Original>,
-    /// Beside those: not zero if rounding leaves their triangles clear of all others.
+    /// Beside `far_positions`: not zero if rounding leaves their triangles clear of all others.
     pub is_clear: Pvar<u32>,
     pub positions: Pvar<Original>,
     pub corners: Pvar<u32>,
 }
 
-/// The same on a grid of its own. A vertex that rounding may have made harmful has a fraction.
+/// The mesh snapped to a grid of its own. A vertex's `fraction` is only a flag: `NONE` if rounding the vertex cannot
+/// make its triangles cross.
 pub struct SnappedMesh {
     vertices: Pvar<Vertex>,
     corners: Pvar<u32>,
     bounds: Box,
     step: f64,
-    /// In those steps: twice as far as rounding moves a vertex, and more.
+    /// In steps of that grid: over twice as far as rounding moves a vertex.
     slack: u32,
 }
 
@@ -57,8 +58,8 @@ pub fn upload_positions(machine: &Machine, positions: &[[f64; 3]]) -> Result<Pva
 }
 
 impl SnappedMesh {
-    /// `exact` is a grid whose points the mesh has only where a sound solid has them too. Such a corner is harmless if
-    /// rounding leaves it where it is.
+    /// `exact` is the grid of the solid, if that is sound and every vertex of the mesh on that grid is exactly where
+    /// the solid has it. Such a vertex cannot cause a crossing if rounding leaves it in place.
     pub fn new(
         machine: &Machine,
         resident: Resident,
@@ -87,7 +88,8 @@ impl SnappedMesh {
         self.corners.count() / 3
     }
 
-    /// One of any two triangles that rounding makes meet, and few others, if the mesh bounded a solid before.
+    /// The triangles to test exactly. If the mesh bounded a solid before rounding, they include one of any two that
+    /// rounding makes meet, and few others.
     ///
     /// Two that show the same side can cross only where one that shows the other lay between them. That one is then close
     /// to whichever has moved.
@@ -108,13 +110,13 @@ impl SnappedMesh {
         Ok(close)
     }
 
-    /// Whether each of these vertices may be harmful.
+    /// Whether rounding each of these vertices may make its triangles cross.
     pub fn have_moved(&self, machine: &Machine, vertices: Vec<u32>) -> Result<Vec<bool>> {
         let chosen = machine.get(&self.vertices, &machine.upload(vertices)?)?;
         Ok(machine.fetch(chosen)?.iter().map(|vertex| vertex.fraction != NONE).collect())
     }
 
-    /// Shells are weighed only on request.
+    /// Lists the vertices that may be pinched, and if `weighs`, sums the volumes and areas of the shells.
     pub fn inspect(&self, machine: &Machine, weighs: bool) -> Result<Findings> {
         let (Self { vertices, corners, .. }, count) = (self, self.triangle_count());
         let corner_notes = &mut machine.filled(vertices.len(), 0)?;

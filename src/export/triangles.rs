@@ -9,7 +9,7 @@ use crate::{
     kernels::{NONE, Outline},
 };
 
-/// A face with at most so many edges is tried as a convex polygon.
+/// A face with at most this many edges is tried as a convex polygon.
 const FEW: usize = 8;
 
 impl Boundary<'_> {

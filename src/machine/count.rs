@@ -22,7 +22,7 @@ pub(super) struct Open {
 #[derive(Clone, Copy)]
 pub enum Amount {
     AtMost(usize),
-    /// There is no bound, but room for so many nearly always suffices.
+    /// There is no bound, but room for this many nearly always suffices.
     About(usize),
 }
 
@@ -66,7 +66,7 @@ impl Mul<Count> for usize {
 }
 
 impl Amount {
-    /// A bound on what so many processors emit, if the kernel or its caller has one.
+    /// A bound on what this many processors emit, if the kernel or its caller has one.
     pub fn in_all(self, processors: usize, most: Option<usize>) -> Option<usize> {
         let own = if let Self::AtMost(each) = self { Some(each * processors) } else { None };
         own.into_iter().chain(most).min()

@@ -54,7 +54,7 @@ impl<T: Record> Pvar<T> {
         self.len().most()
     }
 
-    /// The length of one that was made from known counts, or before the last read-back.
+    /// The exact length. The array must have been made from known counts, or before the last read-back.
     pub fn count(&self) -> usize {
         self.len().known().expect("the length is known")
     }

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::{Machine, native};
 use crate::error::Result;
 
-/// A slice ends once its problems have so many records.
+/// A slice ends once its problems have this many records.
 const SLICE: usize = 1 << 14;
 
 impl Machine {

@@ -11,7 +11,7 @@ use crate::{
     watch::Watch,
 };
 
-/// So many points go at a time, which bounds the memory for the faces that their rays meet.
+/// This many points go at a time, which bounds the memory for the faces that their rays meet.
 const BATCH: usize = 1 << 17;
 
 /// Where a point is, with respect to a solid.

@@ -22,7 +22,7 @@ use crate::{
 /// A smaller mesh gets all its faces at once.
 pub const FEWEST_TRIANGLES: usize = 1 << 16;
 
-/// A mesh that bounds a solid as it stands, and what finds its clusters.
+/// A mesh that bounds a solid as it stands, and the index of its clusters.
 pub struct FarMesh {
     pub arrays: Arrays,
     /// Over the clusters, in order of place.
@@ -38,7 +38,7 @@ pub struct FarClusters {
     pub states: Arc<Pvar<u32>>,
     pub triangles: usize,
     /// They stay clear of each other, and of all other far clusters of the solid, if no corner moves by more than
-    /// half so many steps.
+    /// half this many steps.
     pub clearance: u32,
 }
 
@@ -94,7 +94,7 @@ impl Division {
         Ok(Some(Self { store: plain.merge(machine, surface, &flats, parts)?, flats: kept, states }))
     }
 
-    /// The other clusters of the same mesh.
+    /// The clusters of the same mesh that did not become faces.
     pub fn far(
         &self,
         machine: &Machine,
@@ -149,7 +149,8 @@ impl Arrays {
         self.with_vertices(machine, states, machine.unroll(&spans, self.len())?)
     }
 
-    /// It waits for the number of triangles, so that the cost follows that and not the whole mesh.
+    /// Selects these triangles and the vertices that they use. It waits for the number of triangles, so that the cost
+    /// is in proportion to the selection and not to the whole mesh.
     pub fn with_vertices(
         &self,
         machine: &Machine,
@@ -163,13 +164,13 @@ impl Arrays {
         Ok(Selection { triangles, vertices, corners })
     }
 
-    /// As a mesh of their own, and the numbers that they had.
+    /// The selected triangles as a mesh of their own, and the numbers that they had.
     pub fn take(
         &self,
         machine: &Machine,
         Selection { triangles, vertices, corners }: Selection,
     ) -> Result<(Self, Pvar<u32>)> {
-        // A mesh knows its size.
+        // The length of a mesh's arrays may not be an open count.
         machine.exact(vertices.len())?;
         let taken = Self {
             vertices: machine.get(&self.vertices, &vertices)?,

@@ -94,7 +94,7 @@ impl Flats {
         Ok(merging)
     }
 
-    /// With one face for each chosen flat.
+    /// The surface's arrays with one face for each flat that is `merging`.
     fn outlines(
         &self,
         machine: &Machine,
@@ -108,7 +108,7 @@ impl Flats {
         let keys = kernels::PlaceInFlats { dedges_by_flat: sorted, dedges, faces, planes, vertices, parts }
             .run(machine, sorted.len())?;
         let sorted = &machine.sort(keys, [faces.most(), 1 << 32])?;
-        // These become the d-edges of a store, which knows its size.
+        // These become the d-edges of a store, whose length may not be an open count.
         machine.exact(sorted.len())?;
         let order = &machine.values(sorted)?;
         let dedge_numbers = &machine.invert(order, dedges.len())?;

@@ -17,13 +17,13 @@ pub struct Soup {
     pub corners: Vec<u32>,
     /// Beside the triangles, or empty if there is a `sole_operand`.
     pub origins: Vec<Origin>,
-    /// That of the only mesh, if each of its triangles is a face and has no material.
+    /// The operand number of the only mesh, if each of its triangles is a face and has no material.
     pub sole_operand: Option<u32>,
     /// Where each mesh's vertices and triangles start, and where the last one's end.
     pub starts: Vec<[u32; 2]>,
     /// The bounds of each mesh whose triangles are in no order of place, and an empty box for each other.
     pub scattered: Vec<Box>,
-    /// As a store's.
+    /// As [`Store::has_seams`](super::Store::has_seams).
     pub has_seams: bool,
 }
 
@@ -104,7 +104,7 @@ impl Triangles {
         }
         arrays.corners = weld(machine, &arrays.vertices, placements, arrays.corners)?;
 
-        // Few meshes have triangles without area, so a GPU does not wait to hear that.
+        // Few meshes have triangles without area, so a GPU pairs the d-edges before the host knows whether any does.
         let hasty = (any_lacks_area.peek() != Some(1)).then(|| pair(machine, &arrays)).transpose()?;
         let (twins, is_paired) = match (hasty, any_lacks_area.first()?) {
             (Some(paired), 0) => paired,
@@ -155,7 +155,7 @@ pub(super) fn weld(
     placements: &Pvar<Placement>,
     corners: Pvar<u32>,
 ) -> Result<Pvar<u32>> {
-    // Four bits more than number the vertices keep most of them apart.
+    // A hash has four bits more than a vertex's number, so that few vertices share one.
     let unused_bits = (vertices.count() as u32).leading_zeros().saturating_sub(4);
     let hash_bits = &mut machine.filled(1 << (28 - unused_bits), 0)?;
     kernels::MarkHashes { vertices, placements, unused_bits, sent_hash_bits: hash_bits }

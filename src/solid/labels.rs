@@ -11,7 +11,7 @@ use crate::{
 pub struct Loose {
     /// What becomes of each cluster of the operands' faces.
     pub cluster_fates: Pvar<u32>,
-    /// What replaces the near ones, in no order. Those with the operands' labels are as their operand had them.
+    /// The d-edges that replace the near clusters, in no order. A d-edge with one of the operands' labels was not cut.
     pub dedges: Pvar<Labelled>,
     /// All labels are below this.
     pub edge_count: usize,
@@ -37,11 +37,11 @@ pub struct Assembly<'a> {
 struct Ordered {
     sources: Pvar<u32>,
     loose_dedges: Pvar<Labelled>,
-    /// Not zero if they bound nothing.
+    /// A checksum, which is not zero if the d-edges do not close up.
     audit: Pvar<u32>,
 }
 
-/// The vertices or planes that the results use, keyed by problem, and a place for each of all to learn its new number.
+/// The vertices or planes that the results use, keyed by problem, and room for the new number of every old one.
 struct Kept {
     sorted: Pvar<Keyed>,
     numbers: Pvar<u32>,

@@ -8,7 +8,8 @@ use crate::{
 };
 
 impl Arrays {
-    /// `scattered_bounds` has the bounds of each mesh that is scattered, and is empty for the others, which stay as they are.
+    /// `scattered_bounds` has the bounds of each mesh that is scattered, and is empty for the meshes that stay as they
+    /// are.
     /// Also returns the number that each triangle had.
     pub fn in_order_of_place(
         self,

@@ -23,7 +23,7 @@ impl Origins {
         }
     }
 
-    /// Those of the triangles at these addresses.
+    /// The origins of the triangles with these numbers.
     pub fn get(&self, machine: &Machine, chosen_triangles: &Pvar<u32>) -> Result<Self> {
         match *self {
             Self::Listed(ref origins) => machine.get(origins, chosen_triangles),

@@ -4,7 +4,7 @@
 // Any count is `plus + times * tally`.
 
 struct Job {
-    // A launch is cut into so many dispatches, which take workgroups in turn.
+    // A launch is cut into this many dispatches, which take workgroups in turn.
     slice: u32,
     slices: u32,
     // A two that no compiler can see.

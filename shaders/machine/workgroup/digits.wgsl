@@ -21,7 +21,7 @@ fn record_count() -> u32 {
     return launch.plus + launch.times * tally;
 }
 
-// Tiles are 2^so many records long.
+// The base-2 logarithm of a tile's length.
 fn tile_bits() -> u32 {
     return 32 - countLeadingZeros(max(record_count() / launch.most_tiles, SHORTEST_TILE - 1));
 }

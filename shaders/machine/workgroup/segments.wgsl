@@ -3,7 +3,7 @@
 
 const THREADS: u32 = 64;
 const ROW: u32 = 8;
-// Each thread works through so many records in registers, which keeps barriers rare.
+// Each thread works through this many records in registers, which keeps barriers rare.
 const ITEMS: u32 = 16;
 
 // The sum of a run of values since the last segment started, and whether one starts inside the run.

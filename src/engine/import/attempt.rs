@@ -17,7 +17,7 @@ use crate::{
     watch::Watch,
 };
 
-/// A solid keeps a mesh of at most so many triangles, to be snapped afresh if it must change grids: a
+/// A solid keeps a mesh of at most this many triangles, to be snapped afresh if it must change grids: a
 /// slab that is 1e10 wide and 0.1 thick has no thickness on a grid of its own.
 const KEPT_TRIANGLES: usize = 256;
 
@@ -47,7 +47,7 @@ impl Attempt {
 }
 
 impl Engine {
-    /// Large meshes go one at a time, so that each can keep far clusters whatever it comes with.
+    /// Large meshes go one at a time, so that each can keep far clusters whatever it is imported with.
     pub(super) fn attempt(
         &self,
         machine: &Machine,

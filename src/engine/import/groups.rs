@@ -10,9 +10,9 @@ use rustc_hash::FxHashMap;
 use super::{Engine, ImportOptions, Imported, Order, Solid, grids, together};
 use crate::{error::Result, mesh::Mesh};
 
-/// An importer forgets its least recently used lots once they have more triangles than this.
+/// An importer forgets its least recently used [`Lot`]s once they have more triangles than this.
 const REMEMBERED_TRIANGLES: usize = 1 << 22;
-/// What a smaller lot counts as, which bounds their number.
+/// A lot counts as at least this many triangles, which bounds the number of lots.
 const SMALLEST_LOT: usize = 1 << 12;
 
 /// All that an import's outcome depends on: the mesh's address, its grid and its operand.
@@ -21,7 +21,7 @@ type Key = (usize, grids::Key, u32);
 /// The operands of one job.
 type Group = Vec<Arc<Mesh>>;
 
-/// What one call imported. It shares its memory, so it is forgotten as a whole.
+/// The solids that one call imported. They share their memory, so they are forgotten together.
 struct Lot {
     /// The weak reference keeps any other mesh from taking the address.
     imported: FxHashMap<Key, (Weak<Mesh>, Imported)>,

@@ -18,7 +18,7 @@ use crate::{
 
 /// The records of one workgroup of a segmented scan.
 const SCAN_TILE: usize = 64 * 16;
-/// Up to so many records are sorted by comparing all pairs.
+/// Up to this many records are sorted by comparing all pairs.
 const FEW_RECORDS: usize = 768;
 const SORT_THREADS: usize = 128;
 const MOST_DIGIT_BITS: usize = 9;
@@ -121,7 +121,7 @@ impl Stream {
         Ok(Pvar::on_device(self.counted(output, Count::tallied(tally, room))))
     }
 
-    /// In place, on `count` records of so many words.
+    /// In place, on `count` records of `lanes` words.
     pub fn scan_segments(&self, values: &Buffer, heads: &Buffer, count: usize, lanes: usize) -> Result<()> {
         let tiles = count.div_ceil(SCAN_TILE);
         let (tile_values, tile_heads) = (&self.blank::<u32>(tiles * lanes)?, &self.blank::<u32>(tiles)?);

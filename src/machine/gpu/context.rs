@@ -35,7 +35,7 @@ pub struct Context {
     pub(super) patterns: Block,
     /// Those that no stream is using.
     pub(super) resources: Mutex<Vec<Resources>>,
-    /// So many of the next allocations fail as if memory had run out.
+    /// This many of the next allocations fail as if memory had run out.
     #[cfg(test)]
     pub refusals: std::sync::atomic::AtomicUsize,
     failure: Failure,

@@ -14,7 +14,7 @@ use crate::{
 
 const TILE: usize = 256;
 const BLOCK_TILES: usize = 64;
-/// A guess is at least so many records, which is what one pair of bundles can give.
+/// A guess is at least this many records, which is what one pair of bundles can give.
 const LEAST_GUESS: usize = 256;
 
 pub static PLACE: Shader = Shader {

@@ -11,7 +11,7 @@ use crate::{
 };
 
 pub const WORKGROUP: usize = 64;
-/// A workgroup that grows a tree makes so many levels.
+/// A workgroup that grows a tree makes this many levels.
 const LEVELS_AT_ONCE: usize = 4;
 
 /// A kernel with its arguments.

@@ -21,7 +21,7 @@ use crate::{
 const SMALLEST_BUFFER: u64 = 1 << 10;
 /// Up to this size, buffers come in powers of two.
 pub const SMALL_BUFFER: u64 = 1 << 16;
-/// A pool keeps at most so many idle bytes during a call, and so many between calls.
+/// A pool keeps at most this many idle bytes during a call, and this many between calls.
 const IDLE_WHILE_WORKING: u64 = 512 << 20;
 pub const IDLE_AT_REST: u64 = 64 << 20;
 /// The context has the numbers below this, and then `NONE` as many times.
@@ -111,14 +111,14 @@ impl Pool {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// One that came back before the submission with this number.
+    /// An idle buffer that came back before the submission with this number.
     fn take(&self, size: u64, before: u64) -> Option<Block> {
         let mut idle = self.idle();
         let key = *idle.range((size, 0)..(2 * size, 0)).find(|(_, (_, since))| *since < before)?.0;
         idle.remove(&key).map(|(block, _)| block)
     }
 
-    /// Frees those that have been idle longest.
+    /// Frees the buffers that have been idle longest.
     pub fn trim(&self, most: u64) {
         let mut idle = self.idle();
         let mut held: u64 = idle.keys().map(|(size, _)| size).sum();
@@ -171,7 +171,7 @@ impl Stream {
         Ok(self.counted(Buffer { lease, count, ledger: None, total: None }, count))
     }
 
-    /// The same memory, with so many records.
+    /// The same memory, with `count` records.
     pub(super) fn counted(&self, buffer: Buffer, count: impl Into<Count>) -> Buffer {
         let count = count.into();
         Buffer { count, ledger: count.open.map(|_| Arc::clone(&self.ledger)), ..buffer }

@@ -119,7 +119,7 @@ impl Stream {
         Ok(contents)
     }
 
-    /// The first so many bytes of each buffer, once all that was submitted has run.
+    /// The given number of bytes from the start of each buffer, once all that was submitted has run.
     pub(super) fn map_for_reading(&self, stagings: &[(wgpu::Buffer, u64)]) -> Result<Vec<wgpu::BufferView>> {
         let (sender, receiver) = mpsc::channel();
         for (staging, size) in stagings {

@@ -22,7 +22,7 @@ pub struct Kernel {
     pub measured: &'static [usize],
 }
 
-/// A shader, for records of so many words. Only collectives depend on that.
+/// A shader, for records of a given number of words. Only collectives depend on that number.
 #[derive(Clone, Copy)]
 pub(super) struct Variant {
     pub shader: &'static Shader,

@@ -23,11 +23,11 @@ use crate::{
     machine::{Count, Meter, Profile},
 };
 
-/// Windows resets a GPU that works on one submission for two seconds. So none has more work than one core does in so many
-/// nanoseconds, and a launch with more is cut into several dispatches.
+/// Windows resets a GPU that works on one submission for two seconds. So none has more work than one core does in this
+/// many nanoseconds, and a launch with more is cut into several dispatches.
 pub const MOST_WORK: usize = 400_000_000;
 const MOST_WORKGROUPS: usize = 65_535;
-/// An upload of up to so many words travels with the uniforms.
+/// An upload of up to this many words travels with the uniforms.
 const FEW_WORDS: usize = 1 << 12;
 
 pub struct Stream {
@@ -119,7 +119,7 @@ impl Stream {
         self.status.as_ref().expect("a stream has its status from the start")
     }
 
-    /// Runs a shader on so many records, of which a workgroup takes `per_group`, a power of two.
+    /// Runs a shader on `records` records, of which a workgroup takes `per_group`, a power of two.
     pub(super) fn dispatch(&self, launch: Launch, records: Count, per_group: usize) -> Result<()> {
         let (Launch { variant, job, counts, scalars, buffers }, records) =
             (launch, self.ledger.update(records));
@@ -171,7 +171,7 @@ impl Stream {
         )))
     }
 
-    /// Submits what is recorded if it cannot take one more command with so much work.
+    /// Submits what is recorded if it cannot take one more command that has this much `work`.
     fn make_room(&self, work: usize) -> Result<()> {
         if self.timestamps.borrow().as_ref().is_some_and(Timestamps::is_full) {
             self.collect_timestamps()?;

@@ -19,7 +19,7 @@ use crate::error::{Error, Result};
 const UNIFORM_WORDS: usize = 64;
 /// Room for a submission's uniforms and small uploads.
 pub const PARAMETER_WORDS: usize = 1 << 15;
-/// A stream keeps at most so many bind groups.
+/// A stream keeps at most this many bind groups.
 const KEPT_GROUPS: usize = 4096;
 
 #[derive(Default)]

@@ -11,7 +11,7 @@ use crate::{
     machine::{Count, count::Open},
 };
 
-/// So many processors that find nothing to do cost a GPU less than a read-back.
+/// Up to this many processors that find nothing to do cost a GPU less than a read-back.
 pub const IDLE_PROCESSORS: usize = 1 << 17;
 /// No more memory than this is taken for records that may not come.
 const SPARE_BYTES: u64 = 32 << 20;
@@ -24,7 +24,7 @@ pub const HEADER_WORDS: usize = 64;
 #[derive(Default)]
 pub struct Ledger(Mutex<Vec<u32>>);
 
-/// One that has not. The next read-back fetches all of these.
+/// A tally that has not been read. The next read-back fetches all of these.
 #[derive(Clone)]
 pub struct Tally {
     pub control: Buffer,
@@ -54,7 +54,7 @@ impl Ledger {
 }
 
 impl Stream {
-    /// Returns its number.
+    /// Adds an unread tally, and returns its number.
     pub(super) fn add_tally(&self, tally: Tally) -> usize {
         let mut unread = self.unread_tallies.borrow_mut();
         unread.push(tally);
