@@ -9,8 +9,9 @@ struct Mark { row: u32, rank: u32, half: u32, vertex: u32, edge: u32 }
 // the face was wrongly trusted not to overlap itself, which the sum of the scrambled labels shows.
 struct Tags { cover: vec2i, along: vec2i, edge: vec2u, scrambled: vec2u }
 
-// A point where both sides of a row meet: the marks from `first` to `end`. For each side it has, or NONE:
-struct Stop {
+// A point where both sides of a row meet: the marks from `first` to `end`. The next three fields have, for each side,
+// the following or NONE:
+struct Contact {
     // the edge along the line that has this point in its interior;
     on_edge: vec2u,
     // the face that has it in its interior, if the sides meet nowhere near it;
@@ -27,10 +28,14 @@ var<storage> entry_ranks: array<u32>;
 var<storage> entry_vertices: array<u32>;
 var<storage> marks: array<Mark>;
 var<storage> tags: array<Tags>;
-var<storage> stops: array<Stop>;
-// The vertex that stands for each rank: the lowest that a stop has there. NONE if there is no stop.
+var<storage> contacts: array<Contact>;
+// The vertex that stands for each rank: the lowest that a contact has there. NONE if there is no contact.
 var<storage> rank_names: array<u32>;
 var<storage> point_ranks: array<u32>;
+// The entries, sorted by row and then by the rank of their point.
+var<storage> entries_along_lines: array<Keyed>;
+var<storage, read_write> sent_line_starts: array<atomic<u32>>;
+var<storage, read_write> sent_rank_names: array<atomic<u32>>;
 // Edges with a lower label have had their cuts already.
 var<uniform> least_edge: u32;
 
@@ -39,11 +44,11 @@ fn key_along_line(me: u32) -> Keyed {
     return Keyed(entries[me].row, select(entry_ranks[me], 0u, entries[me].kind == BEFORE_WINDOW), me);
 }
 
-// The mailboxes get a one where a line starts.
+// One processor per entry, in order along the lines. Also flags the first entry of each line.
 // @kernel
 fn mark_lines(me: u32) -> Mark {
-    let key = sorted[me];
-    if me == 0 || sorted[me - 1].major != key.major { atomicStore(&mailboxes[me], 1u); }
+    let key = entries_along_lines[me];
+    if me == 0 || entries_along_lines[me - 1].major != key.major { atomicStore(&sent_line_starts[me], 1u); }
     let entry = entries[key.value];
     let edge = select(NONE, edges[entry.dedge], entry.kind == TRANSVERSE);
     return Mark(key.major, key.minor, entry.half, entry_vertices[key.value], edge);
@@ -51,7 +56,7 @@ fn mark_lines(me: u32) -> Mark {
 
 // @kernel
 fn tag_changes(me: u32) -> Tags {
-    let i = sorted[me].value;
+    let i = entries_along_lines[me].value;
     let entry = entries[i];
     var along = 0;
     if entry.kind == CONTAINED_INITIAL || entry.kind == CONTAINED_TERMINAL {
@@ -74,9 +79,9 @@ fn is_in(state: Tags) -> vec2<bool> {
     return (state.cover != vec2i(0)) | (state.along != vec2i(0));
 }
 
-// One processor per cluster of marks at one point of a line: do the two sides meet there?
-// @kernel emits Stop, at most 1
-fn find_stops(me: u32) {
+// One processor per group of marks at one point of a line: do the two sides meet there?
+// @kernel emits Contact, at most 1
+fn find_contacts(me: u32) {
     let mark = marks[me];
     var before = Tags();
     if me > 0 && marks[me - 1].row == mark.row {
@@ -98,39 +103,39 @@ fn find_stops(me: u32) {
     let after = tags[end - 1];
     let goes_on = all(is_in(after)) && end < arrayLength(&marks) && marks[end].row == mark.row;
     let alone = !goes_on && !all(is_in(before));
-    // Two faces of one part that merely share a vertex have nothing to tell each other.
+    // Two faces of one part that merely share a vertex make no contact.
     if alone && one_vertex && all(marked) { return; }
 
     let none = vec2u(NONE);
     let face = vec2u(rows[mark.row].sides[0].face, rows[mark.row].sides[1].face);
-    var stop = Stop(none, none, none, NONE, mark.row, me, end);
-    if !marked.x { stop.on_edge.x = edge_along(before.along.x, before.edge.x, before.scrambled.x); }
-    if !marked.y { stop.on_edge.y = edge_along(before.along.y, before.edge.y, before.scrambled.y); }
-    if alone { stop.on_face = select(none, face, !marked & (before.along == vec2i(0))); }
+    var contact = Contact(none, none, none, NONE, mark.row, me, end);
+    if !marked.x { contact.on_edge.x = edge_along(before.along.x, before.edge.x, before.scrambled.x); }
+    if !marked.y { contact.on_edge.y = edge_along(before.along.y, before.edge.y, before.scrambled.y); }
+    if alone { contact.on_face = select(none, face, !marked & (before.along == vec2i(0))); }
     if goes_on {
-        stop.through = select(none, face, after.along == vec2i(0));
-        stop.next = marks[end].rank;
+        contact.through = select(none, face, after.along == vec2i(0));
+        contact.next = marks[end].rank;
     }
-    emit(stop);
+    emit(contact);
 }
 
-// One processor per point that was known before. Those lie from `first_point` on, and keep their names.
+// One processor per point that was known before. These points lie from `first_point` on, and keep their names.
 // @kernel
 fn keep_names(me: u32) {
-    atomicMin(&mailboxes[point_ranks[first_point + me]], points[first_point + me].vertex);
+    atomicMin(&sent_rank_names[point_ranks[first_point + me]], points[first_point + me].vertex);
 }
 
 // @kernel
 fn name_ranks(me: u32) {
-    let stop = stops[me];
-    for (var m = stop.first; m < stop.end; m++) { atomicMin(&mailboxes[marks[m].rank], marks[m].vertex); }
+    let contact = contacts[me];
+    for (var m = contact.first; m < contact.end; m++) { atomicMin(&sent_rank_names[marks[m].rank], marks[m].vertex); }
 }
 
 // @kernel
 fn name_vertices(me: u32) {
-    let stop = stops[me];
-    for (var m = stop.first; m < stop.end; m++) {
-        atomicStore(&mailboxes[marks[m].vertex], rank_names[marks[m].rank]);
+    let contact = contacts[me];
+    for (var m = contact.first; m < contact.end; m++) {
+        atomicStore(&sent_names[marks[m].vertex], rank_names[marks[m].rank]);
     }
 }
 
@@ -142,11 +147,11 @@ fn named_points(me: u32) {
 // The points inside edges, keyed by edge and rank, with their names.
 // @kernel emits Keyed, about 2
 fn find_cuts(me: u32) {
-    let stop = stops[me];
-    let rank = marks[stop.first].rank;
-    for (var i = stop.first; i < stop.end + 2; i++) {
-        var edge = select(stop.on_edge.x, stop.on_edge.y, i > stop.end);
-        if i < stop.end { edge = marks[i].edge; }
+    let contact = contacts[me];
+    let rank = marks[contact.first].rank;
+    for (var i = contact.first; i < contact.end + 2; i++) {
+        var edge = select(contact.on_edge.x, contact.on_edge.y, i > contact.end);
+        if i < contact.end { edge = marks[i].edge; }
         if edge != NONE && edge >= least_edge { emit(Keyed(edge, rank, rank_names[rank])); }
     }
 }
@@ -154,11 +159,11 @@ fn find_cuts(me: u32) {
 // The cross-face edges, each as its forward d-edge in a face that it runs through.
 // @kernel emits Dedge, at most 2
 fn find_cross_edges(me: u32) {
-    let stop = stops[me];
+    let contact = contacts[me];
     for (var half = 0u; half < 2; half++) {
-        if stop.through[half] != NONE && rank_names[stop.next] != NONE {
-            let wall = rows[stop.row].sides[1 - half].plane;
-            emit(Dedge(rank_names[marks[stop.first].rank], rank_names[stop.next], stop.through[half], wall));
+        if contact.through[half] != NONE && rank_names[contact.next] != NONE {
+            let wall = rows[contact.row].sides[1 - half].plane;
+            emit(Dedge(rank_names[marks[contact.first].rank], rank_names[contact.next], contact.through[half], wall));
         }
     }
 }
@@ -166,7 +171,7 @@ fn find_cross_edges(me: u32) {
 // The vertices that may end up isolated in a face, keyed by name and face.
 // @kernel emits Keyed, at most 1
 fn find_touches(me: u32) {
-    let stop = stops[me];
-    let face = min(stop.on_face.x, stop.on_face.y);
-    if face != NONE { emit(Keyed(rank_names[marks[stop.first].rank], face, 0)); }
+    let contact = contacts[me];
+    let face = min(contact.on_face.x, contact.on_face.y);
+    if face != NONE { emit(Keyed(rank_names[marks[contact.first].rank], face, 0)); }
 }

@@ -2,24 +2,25 @@
 // order the pieces around their edges and vertices.
 //
 // Once everything is cut, no edge is crossed or overlapped by another: each is known by its two ends.
-// Its d-edges, from both operands, are its *wings*.
+// The d-edges of such an edge, from both operands, are its *wings*.
 
 // `heading` is 1 if the d-edge runs forward, from `low` to `high`, and else -1. `sense` is the
 // `line_sense` of its face's plane and its wall.
 struct Wing { low: u32, high: u32, face: u32, wall: u32, heading: i32, sense: i32 }
 
-// A wing among those of its edge, from `edge` to `end`. Wings that coincide make one sheet.
-struct Sheet {
+// A wing's place in the radial order about its edge, whose wings are those from `edge` to `end`. Wings that coincide
+// count as one surface.
+struct RadialRank {
     edge: u32,
     end: u32,
-    // How much higher the rival's winding number, and its own part's, is in front of the sheet than in
+    // How much higher the rival's winding number, and its own part's, is in front of the wing than in
     // the edge's reference wedge.
     rival_offset: i32,
     own_offset: i32,
-    // How much higher the rival's is behind the sheet than in front.
+    // How much higher the rival's winding number is behind the wing than in front.
     depth: i32,
-    // Whether this wing speaks for its sheet: it has the lowest face.
-    speaks: u32,
+    // Whether this wing has the lowest face of those that coincide with it. Only that one can bound the result.
+    is_representative: u32,
     // Whether the rival's winding number is the same in front of all the edge's wings.
     plain: u32,
 }
@@ -31,30 +32,35 @@ var<storage> first_places: array<u32>;
 var<storage> cross_edges: array<Dedge>;
 var<storage> shares: array<Share>;
 var<storage> wings: array<Wing>;
-var<storage> sheets: array<Sheet>;
+var<storage> radial_ranks: array<RadialRank>;
+// The d-edges of the near clusters.
+var<storage> near_dedges: array<u32>;
+// The points inside edges, sorted by edge and then forward, with their vertices as values.
+var<storage> cuts: array<Keyed>;
+var<storage, read_write> sent_names: array<atomic<u32>>;
+var<storage, read_write> sent_any_isolated: array<atomic<u32>>;
 
-// `sorted` has the cuts, here and until the wings are made.
+// Until the wings are made, `first_places` tells where each edge's cuts start.
 fn is_incident(d: u32) -> bool {
     return (names[dedges[d].initial] & names[dedges[d].terminal] & first_places[edges[d]]) != NONE;
 }
 
-// One processor per near d-edge, which `addresses` lists, and two per cross-face edge. Those are labelled after the
-// operands' edges.
+// One processor per near d-edge, and two per cross-face edge. Cross-face edges are labelled after the operands' edges.
 // @kernel emits Labelled, at most 1
 fn find_incident(me: u32) {
-    if me < arrayLength(&addresses) {
-        if is_incident(addresses[me]) { emit(Labelled(dedges[addresses[me]], edges[addresses[me]])); }
+    if me < arrayLength(&near_dedges) {
+        if is_incident(near_dedges[me]) { emit(Labelled(dedges[near_dedges[me]], edges[near_dedges[me]])); }
         return;
     }
-    let number = (me - arrayLength(&addresses)) % arrayLength(&cross_edges);
+    let number = (me - arrayLength(&near_dedges)) % arrayLength(&cross_edges);
     var dedge = cross_edges[number];
-    if me - arrayLength(&addresses) > number { dedge = reversed(dedge); }
+    if me - arrayLength(&near_dedges) > number { dedge = reversed(dedge); }
     emit(Labelled(dedge, arrayLength(&edges) + number));
 }
 
 // @kernel emits u32, at most 1
 fn find_distant(me: u32) {
-    if !is_incident(addresses[me]) { emit(addresses[me]); }
+    if !is_incident(near_dedges[me]) { emit(near_dedges[me]); }
 }
 
 // @kernel
@@ -73,11 +79,12 @@ fn find_touched_isolated(me: u32) {
     if wings[me].heading == 0 { emit(Keyed(wings[me].low, wings[me].face, 0)); }
 }
 
-// An isolated vertex has none, and sets the one mailbox.
+// How many pieces the cuts make of each d-edge. An isolated vertex has none, and sets `sent_any_isolated`. `sorted`
+// has the cuts.
 // @kernel scans
 fn count_pieces(me: u32) -> u32 {
     if wings[me].heading == 0 {
-        atomicStore(&mailboxes[0], 1u);
+        atomicStore(&sent_any_isolated[0], 1u);
         return 0;
     }
     let first = first_places[labelled[me].edge];
@@ -92,8 +99,8 @@ fn cut_pieces(me: u32) -> Wing {
     let edge = labelled[share.owner].edge;
     let cut = first_places[edge] + share.index;
     var wing = wings[share.owner];
-    if share.index > 0 { wing.low = sorted[cut - 1].value; }
-    if cut < arrayLength(&sorted) && sorted[cut].major == edge { wing.high = sorted[cut].value; }
+    if share.index > 0 { wing.low = cuts[cut - 1].value; }
+    if cut < arrayLength(&cuts) && cuts[cut].major == edge { wing.high = cuts[cut].value; }
     return wing;
 }
 
@@ -102,7 +109,8 @@ fn key_wings_by_edge(me: u32) -> Keyed {
     return Keyed(wings[me].low, wings[me].high, me);
 }
 
-// An edge that lies in a face is found there by each of its own faces. Once is enough: with the lowest wall.
+// An edge that lies in a face is found there by each of its own faces. This keeps the one with the lowest wall.
+// `sorted` has the wings by edge.
 // @kernel emits Wing, at most 1
 fn distinct_wings(me: u32) {
     let key = sorted[me];
@@ -136,7 +144,7 @@ fn key_wings_by_corner(me: u32) -> Keyed {
 
 // The radial order about an edge, counter-clockwise about its forward direction: -1 if wing a comes
 // before b, 0 if they coincide. A wing's normal times its heading points the way that it would turn, and
-// orders wings as their face directions do. Those for which that is backward come first, so the order
+// orders wings as their face directions do. Wings for which that vector is backward come first, so the order
 // starts in the *reference wedge*: the one that holds the direction (1, e, e^2) for a small e.
 fn radial_order(a: u32, a_heading: i32, b: u32, b_heading: i32) -> i32 {
     return turning_order(planes[faces[a].plane], faces[a].sign * a_heading, planes[faces[b].plane], faces[b].sign * b_heading);
@@ -157,36 +165,36 @@ fn is_on_edge(i: u32, wing: Wing) -> bool {
 // One processor per wing: the edge incidence test. Turning through a forward wing leaves its part, and
 // turning through a backward one enters it.
 // @kernel
-fn rank_wings(me: u32) -> Sheet {
+fn rank_wings(me: u32) -> RadialRank {
     let wing = wings[me];
     let face = faces[wing.face];
     let rival = parts[face.part].rival;
-    var sheet = Sheet(me, me, 0, 0, 0, 1, 1);
-    while is_on_edge(sheet.edge - 1, wing) { sheet.edge--; }
+    var radial = RadialRank(me, me, 0, 0, 0, 1, 1);
+    while is_on_edge(radial.edge - 1, wing) { radial.edge--; }
     var rivals = 0;
     // A plain crease that the rival does not reach needs no order.
-    let partner = 2 * sheet.edge + 1 - me;
-    if rival != face.part && !is_on_edge(sheet.edge + 2, wing) && is_on_edge(partner, wing)
+    let partner = 2 * radial.edge + 1 - me;
+    if rival != face.part && !is_on_edge(radial.edge + 2, wing) && is_on_edge(partner, wing)
         && faces[wings[partner].face].part == face.part {
-        sheet.end = sheet.edge + 2;
-        return sheet;
+        radial.end = radial.edge + 2;
+        return radial;
     }
-    for (sheet.end = sheet.edge; is_on_edge(sheet.end, wing); sheet.end++) {
-        let other = wings[sheet.end];
+    for (radial.end = radial.edge; is_on_edge(radial.end, wing); radial.end++) {
+        let other = wings[radial.end];
         let other_face = faces[other.face];
         var order = 0;
-        if sheet.end != me { order = radial_order(other.face, other.heading, wing.face, wing.heading); }
+        if radial.end != me { order = radial_order(other.face, other.heading, wing.face, wing.heading); }
         let change = select(0, -other.heading, order < 0 || (order == 0 && wing.heading > 0));
-        if other_face.part == face.part { sheet.own_offset += change; }
+        if other_face.part == face.part { radial.own_offset += change; }
         if other_face.part == rival {
             rivals++;
-            sheet.rival_offset += change;
-            if order == 0 { sheet.depth += other.heading * wing.heading; }
+            radial.rival_offset += change;
+            if order == 0 { radial.depth += other.heading * wing.heading; }
         }
-        if order == 0 && other.face < wing.face { sheet.speaks = 0; }
+        if order == 0 && other.face < wing.face { radial.is_representative = 0; }
     }
-    sheet.plain = u32(rivals == 0 || (rival == face.part && rivals == 2 && sheet.depth == 1));
-    return sheet;
+    radial.plain = u32(rivals == 0 || (rival == face.part && rivals == 2 && radial.depth == 1));
+    return radial;
 }
 
 // An edge that has more wings one way than the other.
@@ -194,9 +202,9 @@ struct OpenEdge { part: u32, ends: array<u32, 2>, cell: array<i32, 3> }
 
 // @kernel emits OpenEdge, at most 1
 fn find_open_edges(me: u32) {
-    if sheets[me].edge != me { return; }
+    if radial_ranks[me].edge != me { return; }
     var balance = 0;
-    for (var i = me; i < sheets[me].end; i++) { balance += wings[i].heading; }
+    for (var i = me; i < radial_ranks[me].end; i++) { balance += wings[i].heading; }
     let wing = wings[me];
     let cell = vertices[wing.low].cell;
     if balance != 0 { emit(OpenEdge(faces[wing.face].part, array(wing.low, wing.high), array(cell.x, cell.y, cell.z))); }

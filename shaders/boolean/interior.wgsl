@@ -4,7 +4,7 @@
 // nodes: the vertices off the curve, the wings, and the far clusters, in that order. A patch that reaches a
 // rival's wing has its answer from the edge incidence test. Any other casts one ray.
 
-// Winding numbers travel as words with this added, so that zero can mean "unknown".
+// Winding numbers are stored with this added, so that zero can mean "unknown".
 const KNOWN: u32 = 0x40000000;
 
 // The wing, or the d-edge and the lowest one of its edge, that casts a patch's ray.
@@ -12,9 +12,16 @@ struct Leader { patch_root: u32, wing: u32, dedge: u32, twin: u32 }
 
 var<storage> successors: array<u32>;
 var<storage> patch_roots: array<u32>;
-var<storage> fronts: array<u32>;
+var<storage> front_windings: array<u32>;
 var<storage> leaders: array<Leader>;
-var<storage, read_write> sent_fronts: array<atomic<u32>>;
+// The near d-edges that are not incident to the curve.
+var<storage> distant_dedge_numbers: array<u32>;
+// For the root of each patch that needs a ray, the lowest wing or d-edge that could cast it. D-edges are numbered from
+// `wing_count` on.
+var<storage> volunteers: array<u32>;
+var<storage, read_write> sent_front_windings: array<atomic<u32>>;
+var<storage, read_write> sent_volunteers: array<atomic<u32>>;
+var<storage, read_write> sent_is_inverted: array<atomic<u32>>;
 var<uniform> first_wing_node: u32;
 var<uniform> wing_count: u32;
 // Whether a leading d-edge must have its twin as its label, as in a part that is its own rival.
@@ -28,10 +35,10 @@ fn winding_of(front: u32) -> i32 {
     return bitcast<i32>(front - KNOWN);
 }
 
-// `addresses` lists them, here and for `volunteer_dedges`.
+// One processor per distant d-edge.
 // @kernel
 fn join_distant_dedges(me: u32) {
-    let d = addresses[me];
+    let d = distant_dedge_numbers[me];
     if edges[d] == d { unite(dedges[d].initial, dedges[d].terminal); }
 }
 
@@ -54,18 +61,18 @@ fn join_clusters(me: u32) {
 fn join_wings(me: u32) {
     let node = first_wing_node + me;
     unite(node, select(first_wing_node + successors[me], terminal_of(wings[me]), successors[me] == NONE));
-    if sheets[me].plain != 0 { unite(node, first_wing_node + sheets[me].edge); }
+    if radial_ranks[me].plain != 0 { unite(node, first_wing_node + radial_ranks[me].edge); }
 }
 
 // A rival that does not cross itself has winding number zero in front of each of its own wings.
 // @kernel
 fn seed_patches(me: u32) {
-    let sheet = sheets[me];
+    let radial = radial_ranks[me];
     let part = faces[wings[me].face].part;
-    for (var i = sheet.edge; i < sheet.end; i++) {
+    for (var i = radial.edge; i < radial.end; i++) {
         if faces[wings[i].face].part != part {
-            let front = KNOWN + bitcast<u32>(sheet.rival_offset - sheets[i].own_offset);
-            atomicMax(&sent_fronts[patch_roots[first_wing_node + me]], front);
+            let front = KNOWN + bitcast<u32>(radial.rival_offset - radial_ranks[i].own_offset);
+            atomicMax(&sent_front_windings[patch_roots[first_wing_node + me]], front);
             return;
         }
     }
@@ -73,7 +80,7 @@ fn seed_patches(me: u32) {
 
 fn volunteer(node: u32, candidate: u32) {
     let root = patch_roots[node];
-    if fronts[root] == 0 && atomicLoad(&mailboxes[root]) > candidate { atomicMin(&mailboxes[root], candidate); }
+    if front_windings[root] == 0 && atomicLoad(&sent_volunteers[root]) > candidate { atomicMin(&sent_volunteers[root], candidate); }
 }
 
 // @kernel
@@ -83,7 +90,7 @@ fn volunteer_wings(me: u32) {
 
 // @kernel
 fn volunteer_dedges(me: u32) {
-    let d = addresses[me];
+    let d = distant_dedge_numbers[me];
     if edges[d] != d || needs_twin == 0 { volunteer(dedges[d].initial, wing_count + d); }
 }
 
@@ -92,10 +99,10 @@ fn volunteer_clusters(me: u32) {
     if nearness[me] == 0 { volunteer(cluster_node(me), wing_count + faces[me * CLUSTER].first); }
 }
 
-// `words` has each patch's lowest volunteer.
+// One processor per node.
 // @kernel emits Leader, at most 1
 fn list_leaders(me: u32) {
-    let chosen = words[me];
+    let chosen = volunteers[me];
     if chosen < wing_count {
         emit(Leader(me, chosen, NONE, NONE));
     } else if chosen != NONE {
@@ -114,13 +121,13 @@ fn aim_rays(me: u32) -> Ray {
     return Ray(dedge.initial, dedge.terminal, 1, parts[faces[dedge.face].part].rival);
 }
 
-// A ray starts in its edge's reference wedge. `words` has the winding numbers there.
+// One processor per leader. Its ray starts in its edge's reference wedge.
 // @kernel
 fn land_rays(me: u32) {
     let leader = leaders[me];
-    var front = KNOWN + words[me];
-    if leader.wing != NONE { front += bitcast<u32>(sheets[leader.wing].rival_offset); }
-    atomicStore(&sent_fronts[leader.patch_root], front);
+    var front = KNOWN + windings[me];
+    if leader.wing != NONE { front += bitcast<u32>(radial_ranks[leader.wing].rival_offset); }
+    atomicStore(&sent_front_windings[leader.patch_root], front);
 }
 
 // For a part that is its own rival: the `rival_offset` that a d-edge of a plain crease would have as a wing. Both
@@ -147,8 +154,8 @@ fn has_wing(touch: Keyed) -> bool {
     return has_key(find(touch.major, touch.minor), touch.major, touch.minor);
 }
 
-// A vertex is isolated in a face that it touches only if no wing of that face leaves it. Faces that have one
-// vertex in their middles are coplanar, and the lowest speaks for them. `touches` are in order.
+// A vertex is isolated in a face that it touches only if no wing of that face leaves it. Faces that have the same
+// vertex in their interiors are coplanar, and only the lowest is kept. `touches` are in order.
 // @kernel emits Keyed, at most 1
 fn keep_wingless_touches(me: u32) {
     let touch = touches[me];
@@ -177,5 +184,5 @@ fn mark_inverted_parts(me: u32) {
     let leader = leaders[me];
     var face = 0u;
     if leader.wing != NONE { face = wings[leader.wing].face; } else { face = dedges[leader.dedge].face; }
-    if winding_of(fronts[leader.patch_root]) < 0 { atomicStore(&mailboxes[faces[face].part], 1u); }
+    if winding_of(front_windings[leader.patch_root]) < 0 { atomicStore(&sent_is_inverted[faces[face].part], 1u); }
 }

@@ -15,15 +15,16 @@ var<storage> rows: array<Row>;
 // Lone d-edges lie at the end of `dedges`, from here on.
 var<uniform> first_lone: u32;
 
-// Whether any seams wait to learn which faces have a coplanar one against them.
+// Whether the batch has seams. Parallel faces then get rows too, which show whose seams need rows of their own.
 var<uniform> has_seams: u32;
 // For each face, zero unless a parallel face may meet it other than in what they share.
-var<storage> suspects: array<u32>;
+var<storage> has_parallel_face: array<u32>;
 
 // Two bundles whose boxes overlap, by their first leaves.
 struct BundlePair { small: u32, large: u32, problem: u32 }
 
 var<storage> bundle_pairs: array<BundlePair>;
+var<storage, read_write> sent_has_parallel_face: array<atomic<u32>>;
 
 fn side_of(face: u32) -> Side {
     return Side(face, faces[face].plane, faces[face].first, faces[face].end);
@@ -42,7 +43,7 @@ fn bundle_box(leaf: u32) -> Box {
     return forest[level_start(arrayLength(&forest), BUNDLE_LEVEL) + leaf / BUNDLE];
 }
 
-// One processor per bundle of faces: which of its rival's may it meet? The smaller of a pair finds it, so
+// One processor per bundle of faces: which of its rival's bundles may it meet? The smaller of a pair finds it, so
 // that no processor loops over the neighbours of a big one.
 // @takes 1000 ns
 // @kernel emits BundlePair, about 8
@@ -105,23 +106,23 @@ fn pair_faces(me: u32) {
 }
 
 // @kernel
-fn mark_suspects(me: u32) {
+fn mark_parallel_faces(me: u32) {
     if any(rows[me].heading != vec3i(0)) || rows[me].window.item == FLUSH_ROW { return; }
-    atomicStore(&mailboxes[rows[me].sides[0].face], 1u);
-    atomicStore(&mailboxes[rows[me].sides[1].face], 1u);
+    atomicStore(&sent_has_parallel_face[rows[me].sides[0].face], 1u);
+    atomicStore(&sent_has_parallel_face[rows[me].sides[1].face], 1u);
 }
 
-// `addresses` lists the seams of a surface.
+// One processor per seam of an imported surface: may its face meet a parallel one?
 // @kernel emits u32, at most 1
-fn find_suspect_seams(me: u32) {
-    if suspects[dedges[addresses[me]].face] != 0 { emit(addresses[me]); }
+fn find_surface_seams(me: u32) {
+    if has_parallel_face[dedges[seams[me]].face] != 0 { emit(seams[me]); }
 }
 
-// In a solid, the seams are the edges between coplanar faces that may not merge. `addresses` lists d-edges.
+// One processor per near d-edge. In a solid, the seams are the edges between coplanar faces that may not merge.
 // @kernel emits u32, at most 1
 fn find_solid_seams(me: u32) {
-    let d = addresses[me];
-    if edges[d] == d || suspects[dedges[d].face] == 0 { return; }
+    let d = near_dedges[me];
+    if edges[d] == d || has_parallel_face[dedges[d].face] == 0 { return; }
     if are_parallel(planes[faces[dedges[d].face].plane], planes[faces[dedges[edges[d]].face].plane]) { emit(d); }
 }
 

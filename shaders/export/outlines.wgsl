@@ -2,8 +2,8 @@
 // as their corners. Only the others' d-edges are fetched.
 
 // A face that is a fan from its first corner has the `corners`, counted from the start of its part, and a triangle has NONE
-// for the last. Any other has NONE, and then how many d-edges it has. It runs counter-clockwise when it is seen along
-// axis `view % 4`, from the negative side if `view` has the next bit.
+// for the last. Any other face has NONE in `corners.x`, and its number of d-edges in `corners.y`. A face runs
+// counter-clockwise when it is seen along axis `view % 4`, from the negative side if `view` has the next bit.
 struct Outline { corners: vec4u, origin: Origin, view: u32 }
 
 struct Ends { initial: u32, terminal: u32 }
@@ -85,7 +85,7 @@ fn count_other_dedges(me: u32) -> u32 {
     return select(0u, outlines[me].corners.y, outlines[me].corners.x == NONE);
 }
 
-// One processor per d-edge of the other faces. `starts` enumerates those.
+// One processor per d-edge of the faces that are not fans. `starts` is the scan of `count_other_dedges`.
 // @kernel
 fn list_other_dedges(me: u32) -> Ends {
     let share = find_share(me);

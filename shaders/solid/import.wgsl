@@ -1,8 +1,9 @@
 // From triangles to d-edges. Triangle t becomes face t on plane t, with d-edges 3t, 3t + 1 and 3t + 2.
 
-// Set in a twin, for a moment, if the d-edge is one too many for the edge of the d-edge in the other bits.
-const CROWDS: u32 = 0x40000000;
-// So many triangles before one are recent.
+// Set in `twins` by `pair_dedges` if a d-edge's edge is not manifold: it already has a twin, or runs the same way. The
+// other bits are then the d-edge that holds the edge's slot.
+const SURPLUS: u32 = 0x40000000;
+// How many earlier triangles `survey_triangles` compares with, to leave out repeats.
 const RECENT: u32 = 8;
 
 // Each d-edge's initial vertex.
@@ -13,36 +14,53 @@ var<storage> origins: array<Origin>;
 var<storage> twins: array<u32>;
 // For each d-edge that has an auxiliary plane made for it, the plane's number. Empty if none has.
 var<storage> auxiliaries: array<u32>;
-// A hash table of d-edges by edge, with `stride` slots for each vertex. It is never above 3/4 full.
+// One d-edge of each seam.
+var<storage> seams: array<u32>;
+// The numbers of the triangles to take, in their new order.
+var<storage> chosen_triangles: array<u32>;
+// Two bits for each hash of a position: whether a vertex has it, and whether two do.
+var<storage> hash_bits: array<u32>;
+// What `find_unwalled` emits.
+var<storage> unwalled_dedges: array<u32>;
+// For each vertex, how many fans of triangles it has.
+var<storage> fan_counts: array<u32>;
+// A hash table of d-edges by edge, with `slots_per_vertex` slots for each vertex. It is never above 3/4 full.
 var<storage, read_write> edge_slots: array<atomic<u32>>;
 var<storage, read_write> sent_twins: array<atomic<u32>>;
 var<storage, read_write> sent_edges: array<atomic<u32>>;
+var<storage, read_write> sent_hash_bits: array<atomic<u32>>;
+var<storage, read_write> sent_welded_vertices: array<atomic<u32>>;
+var<storage, read_write> sent_any_lacks_area: array<atomic<u32>>;
+var<storage, read_write> sent_auxiliaries: array<atomic<u32>>;
+var<storage, read_write> sent_fan_counts: array<atomic<u32>>;
 var<uniform> triangle_count: u32;
 var<uniform> operand_number: u32;
 var<uniform> unused_bits: u32;
+var<uniform> slots_per_vertex: u32;
 
 fn hash_of_vertex(vertex: u32) -> u32 {
     let bits = bitcast<vec3u>(vertices[vertex].cell);
     return scramble(bits.x + scramble(bits.y + scramble(bits.z + owner_of(vertex, VERTICES)))) >> unused_bits;
 }
 
-// One processor per vertex. The mailboxes have two bits for each hash: whether a vertex has it, and whether two do.
+// One processor per vertex.
 // @kernel
 fn mark_hashes(me: u32) {
     let hash = hash_of_vertex(me);
     let bit = 1u << (2 * (hash % 16));
-    let before = atomicOr(&mailboxes[hash / 16], bit);
-    if (before & bit) != 0 { atomicOr(&mailboxes[hash / 16], 2 * bit); }
+    let before = atomicOr(&sent_hash_bits[hash / 16], bit);
+    if (before & bit) != 0 { atomicOr(&sent_hash_bits[hash / 16], 2 * bit); }
 }
 
-// `words` has those bits.
+// Lists the vertices whose hash is shared.
 // @kernel emits Keyed, at most 1
 fn key_by_position(me: u32) {
     let hash = hash_of_vertex(me);
-    if ((words[hash / 16] >> (2 * (hash % 16))) & 2) != 0 { emit(Keyed(hash, 0, me)); }
+    if ((hash_bits[hash / 16] >> (2 * (hash % 16))) & 2) != 0 { emit(Keyed(hash, 0, me)); }
 }
 
-// One if a lower vertex of its part is at the same grid point. Its mailbox then gets the lowest.
+// `sorted` has those vertices by hash. One if a lower vertex of the same part is at the same grid point; the vertex is
+// then welded to the lowest.
 // @kernel maximises
 fn rename_doubles(me: u32) -> u32 {
     let key = sorted[me];
@@ -53,7 +71,7 @@ fn rename_doubles(me: u32) -> u32 {
         let other = sorted[i].value;
         let coincide = all(vertices[other].cell == vertices[key.value].cell) && vertices[other].fraction == vertices[key.value].fraction;
         if coincide && owner_of(other, VERTICES) == owner_of(key.value, VERTICES) {
-            atomicStore(&mailboxes[key.value], other);
+            atomicStore(&sent_welded_vertices[key.value], other);
             return 1;
         }
     }
@@ -76,29 +94,29 @@ fn triangle_planes(me: u32) -> Plane {
 }
 
 // The first axis that a triangle is square to, or three, and its coordinate along that.
-fn level_of(triangle: u32) -> vec2u {
+fn axis_coordinate_of(triangle: u32) -> vec2u {
     let a = corner_cell(triangle, 0);
-    let is_level = (a == corner_cell(triangle, 1)) & (a == corner_cell(triangle, 2));
-    let axis = countTrailingZeros(u32(is_level.x) + 2 * u32(is_level.y) + 4 * u32(is_level.z) + 8);
+    let is_constant = (a == corner_cell(triangle, 1)) & (a == corner_cell(triangle, 2));
+    let axis = countTrailingZeros(u32(is_constant.x) + 2 * u32(is_constant.y) + 4 * u32(is_constant.z) + 8);
     return vec2u(axis, bitcast<u32>(a[axis % 3]));
 }
 
-// Lists the triangles that are square to an axis, by that and their coordinate along it, with a corner for a value. One
-// that repeats a recent one is left out. Also sets the one mailbox if any triangle has no area.
+// Lists the triangles that are square to an axis, keyed by the axis and their coordinate along it, with a corner as
+// value. A triangle that repeats a recent key is left out. Also sets `sent_any_lacks_area`.
 // @kernel emits Keyed, at most 1
 fn survey_triangles(me: u32) {
     let a = corner_cell(me, 0);
     let u = bitcast<vec3u>(corner_cell(me, 1) - a);
     let v = bitcast<vec3u>(corner_cell(me, 2) - a);
     let low_words = (u.y * v.z - u.z * v.y) | (u.z * v.x - u.x * v.z) | (u.x * v.y - u.y * v.x);
-    if low_words == 0 && !has_area(triangle_planes(me)) { atomicStore(&mailboxes[0], 1u); }
+    if low_words == 0 && !has_area(triangle_planes(me)) { atomicStore(&sent_any_lacks_area[0], 1u); }
     if !any((u | v) == vec3u(0)) { return; }
-    let level = level_of(me);
+    let key = axis_coordinate_of(me);
     let first = max(placements[owner_of(me, FACES)].start.face + RECENT, me) - RECENT;
     for (var earlier = me; earlier > first; earlier--) {
-        if all(level == level_of(earlier - 1)) { return; }
+        if all(key == axis_coordinate_of(earlier - 1)) { return; }
     }
-    emit(Keyed(level.x, level.y, corners[3 * me]));
+    emit(Keyed(key.x, key.y, corners[3 * me]));
 }
 
 // A triangle without area bounds nothing. Its neighbours still meet along its line.
@@ -109,12 +127,12 @@ fn list_true_triangles(me: u32) {
 
 // @kernel
 fn fetch_corners(me: u32) -> u32 {
-    return corners[3 * addresses[me / 3] + me % 3];
+    return corners[3 * chosen_triangles[me / 3] + me % 3];
 }
 
 // @kernel
 fn numbered_origins(me: u32) -> Origin {
-    return Origin(operand_number, addresses[me], NONE);
+    return Origin(operand_number, chosen_triangles[me], NONE);
 }
 
 // @kernel
@@ -135,7 +153,7 @@ fn pair_dedges(me: u32) {
     let low = min(initial, terminal);
     let high = max(initial, terminal);
     let hash = scramble(low * 0x9e3779b1 + high);
-    var slot = select(low, high, hash % 2 == 1) * stride + (((hash >> 16) * min(stride, 0xffff)) >> 16);
+    var slot = select(low, high, hash % 2 == 1) * slots_per_vertex + (((hash >> 16) * min(slots_per_vertex, 0xffff)) >> 16);
     for (var tries = 1u; ; tries++) {
         var holder = atomicLoad(&edge_slots[slot]);
         while holder == NONE {
@@ -147,7 +165,7 @@ fn pair_dedges(me: u32) {
         let end = corners[next_in_triangle(holder)];
         if min(start, end) == low && max(start, end) == high {
             let is_twin = start == terminal && claim_twin(holder, me);
-            atomicStore(&sent_twins[me], select(holder | CROWDS, holder, is_twin));
+            atomicStore(&sent_twins[me], select(holder | SURPLUS, holder, is_twin));
             break;
         }
         slot++;
@@ -168,7 +186,7 @@ fn claim_twin(holder: u32, claimant: u32) -> bool {
 
 // @kernel maximises
 fn is_unpaired(me: u32) -> u32 {
-    return u32(twins[me] >= CROWDS);
+    return u32(twins[me] >= SURPLUS);
 }
 
 // @kernel
@@ -176,18 +194,19 @@ fn label_pairs(me: u32) -> u32 {
     return min(me, twins[me]);
 }
 
-// All the d-edges of edges that are no plain pairs, keyed by the one that holds the slot. Some repeat.
+// All the d-edges of non-manifold edges, keyed by the one that holds the slot. Some repeat.
 // @kernel emits Keyed, at most 3
-fn list_crowds(me: u32) {
-    if twins[me] < CROWDS || twins[me] == NONE { return; }
-    let holder = twins[me] - CROWDS;
+fn list_nonmanifold_dedges(me: u32) {
+    if twins[me] < SURPLUS || twins[me] == NONE { return; }
+    let holder = twins[me] - SURPLUS;
     emit(Keyed(holder, me, 0));
     emit(Keyed(holder, holder, 0));
     if twins[holder] != NONE { emit(Keyed(holder, twins[holder], 0)); }
 }
 
+// `sorted` has those d-edges. Each loses its twin, and gets the lowest of its edge as its label.
 // @kernel
-fn label_crowds(me: u32) {
+fn label_nonmanifold_edges(me: u32) {
     let key = sorted[me];
     atomicStore(&sent_twins[key.minor], NONE);
     atomicStore(&sent_edges[key.minor], sorted[find(key.major, 0)].minor);
@@ -200,13 +219,13 @@ fn find_unwalled(me: u32) {
     if (twin == NONE || are_parallel(planes[me / 3], planes[twin / 3])) && me < twin { emit(me); }
 }
 
-// The plane contains the d-edge and an axis that the face does not. The d-edge's mailbox gets its number.
+// The plane contains the d-edge and an axis that the face does not. The d-edge learns the plane's number.
 // @kernel
 fn auxiliary_planes(me: u32) -> Plane {
-    let d = addresses[me];
-    atomicStore(&mailboxes[d], me);
-    let leaning = normal_signs(planes[d / 3]) != vec3i(0);
-    let axis = vec3i(i32(leaning.x), i32(!leaning.x && leaning.y), i32(!leaning.x && !leaning.y));
+    let d = unwalled_dedges[me];
+    atomicStore(&sent_auxiliaries[d], me);
+    let has_component = normal_signs(planes[d / 3]) != vec3i(0);
+    let axis = vec3i(i32(has_component.x), i32(!has_component.x && has_component.y), i32(!has_component.x && !has_component.y));
     let initial = vertices[corners[d]].cell;
     return plane_through(initial, vertices[corners[next_in_triangle(d)]].cell - initial, axis);
 }
@@ -223,7 +242,7 @@ fn triangle_dedges(me: u32) -> Dedge {
 // One d-edge of each edge that is not a plain crease between two faces.
 // @kernel emits u32, at most 1
 fn find_seams(me: u32) {
-    if edges[addresses[me]] == addresses[me] { emit(addresses[me]); }
+    if edges[unwalled_dedges[me]] == unwalled_dedges[me] { emit(unwalled_dedges[me]); }
 }
 
 // D-edges that leave one vertex side by side belong to one fan.
@@ -234,18 +253,18 @@ fn join_fans(me: u32) {
 
 // @kernel
 fn count_fans(me: u32) {
-    if atomicLoad(&parents[me]) == me { atomicAdd(&mailboxes[dedges[me].initial], 1u); }
+    if atomicLoad(&parents[me]) == me { atomicAdd(&sent_fan_counts[dedges[me].initial], 1u); }
 }
 
-// `words` counts each vertex's fans. Where several meet, the surface touches itself.
+// Where several fans meet at a vertex, the surface touches itself.
 // @kernel
 fn name_pinched_vertices(me: u32) -> u32 {
-    return select(NONE, me, words[me] > 1);
+    return select(NONE, me, fan_counts[me] > 1);
 }
 
 // @kernel
 fn name_seam_ends(me: u32) {
-    let seam = dedges[addresses[me]];
-    atomicStore(&mailboxes[seam.initial], seam.initial);
-    atomicStore(&mailboxes[seam.terminal], seam.terminal);
+    let seam = dedges[seams[me]];
+    atomicStore(&sent_names[seam.initial], seam.initial);
+    atomicStore(&sent_names[seam.terminal], seam.terminal);
 }

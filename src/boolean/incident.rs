@@ -3,7 +3,7 @@
 use super::{Batch, Curve};
 use crate::{
     error::Result,
-    kernels::{self, Keyed, OpenEdge, Sheet, Wing},
+    kernels::{self, Keyed, OpenEdge, RadialRank, Wing},
     machine::{Machine, Pvar},
     solid::{Store, labels::Vertices},
 };
@@ -14,7 +14,7 @@ pub struct Incident {
     /// Edge by edge.
     pub wings: Pvar<Wing>,
     /// Beside `wings`.
-    pub sheets: Pvar<Sheet>,
+    pub radial_ranks: Pvar<RadialRank>,
     /// The curve's touches, and the isolated vertices that lie on it.
     pub touches: Pvar<Keyed>,
 }
@@ -23,32 +23,37 @@ pub fn build(batch: &Batch, curve: &Curve) -> Result<Incident> {
     let (machine, Store { dedges, edges, faces, planes, .. }) = (batch.machine, batch.store);
     let Curve { vertices: Vertices { vertices, fractions }, names, cuts, cross_edges, .. } = curve;
 
-    let (addresses, near_count) = (&batch.near.dedges, machine.exact(batch.near.dedges.len())?);
+    let (near_dedges, near_count) = (&batch.near.dedges, machine.exact(batch.near.dedges.len())?);
     let cuts = &kernels::FirstOfEachKey { sorted: cuts }.run(machine, cuts.len())?;
     let first_places = &machine.first_places(cuts, edges.most() + cross_edges.most())?;
     let distant =
-        kernels::FindDistant { addresses, dedges, edges, names, first_places }.run(machine, near_count)?;
-    let labelled = &kernels::FindIncident { addresses, dedges, edges, names, first_places, cross_edges }
+        kernels::FindDistant { near_dedges, dedges, edges, names, first_places }.run(machine, near_count)?;
+    let labelled = &kernels::FindIncident { near_dedges, dedges, edges, names, first_places, cross_edges }
         .run(machine, 2 * cross_edges.len() + near_count)?;
     let uncut = &kernels::DirectDedges { labelled, names, vertices, fractions, faces, planes }
         .run(machine, labelled.len())?;
 
     // The pieces between consecutive points along each d-edge (sections 9.4 and 9.5).
     let any_isolated = &mut machine.filled(1, 0)?;
-    let starts =
-        kernels::CountPieces { wings: uncut, labelled, sorted: cuts, first_places, mailboxes: any_isolated }
-            .run(machine, uncut.len())?;
+    let starts = kernels::CountPieces {
+        wings: uncut,
+        labelled,
+        sorted: cuts,
+        first_places,
+        sent_any_isolated: any_isolated,
+    }
+    .run(machine, uncut.len())?;
     let (any_isolated, shares) = (machine.ask(any_isolated), machine.spread(&{ starts })?);
-    let pieces = kernels::CutPieces { shares: &shares, wings: uncut, labelled, sorted: cuts, first_places }
+    let pieces = kernels::CutPieces { shares: &shares, wings: uncut, labelled, cuts, first_places }
         .run(machine, shares.len())?;
     drop(shares);
     let touches = &kernels::FindTouchedIsolated { wings: uncut }
         .run(machine, if any_isolated.first()? == 0 { 0 } else { uncut.count() })?;
 
     let wings = by_edge(machine, &{ pieces }, vertices.most())?;
-    let sheets =
+    let radial_ranks =
         kernels::RankWings { wings: &wings, faces, planes, parts: &batch.parts }.run(machine, wings.len())?;
-    Ok(Incident { distant, wings, sheets, touches: machine.concat([touches, &curve.touches])? })
+    Ok(Incident { distant, wings, radial_ranks, touches: machine.concat([touches, &curve.touches])? })
 }
 
 fn by_edge(machine: &Machine, wings: &Pvar<Wing>, vertex_count: usize) -> Result<Pvar<Wing>> {
@@ -59,8 +64,8 @@ fn by_edge(machine: &Machine, wings: &Pvar<Wing>, vertex_count: usize) -> Result
 
 impl Incident {
     pub fn open_edges(&self, &Batch { machine, store, .. }: &Batch, curve: &Curve) -> Result<Vec<OpenEdge>> {
-        let (Self { wings, sheets, .. }, vertices) = (self, &curve.vertices.vertices);
-        let open = kernels::FindOpenEdges { wings, sheets, vertices, faces: &store.faces }
+        let (Self { wings, radial_ranks, .. }, vertices) = (self, &curve.vertices.vertices);
+        let open = kernels::FindOpenEdges { wings, radial_ranks, vertices, faces: &store.faces }
             .run(machine, wings.len())?;
         machine.fetch(open)
     }

@@ -49,7 +49,7 @@ fn search<'a>(batch: &Batch<'a>, index: &Index, seams: Seams) -> Result<Matrix<'
     };
     let facing = if batch.is_import() { OPPOSED } else { ANY_FACING };
     let rows = pair_faces(batch, &index.faces, has_seams.into(), facing)?;
-    let seams = &if has_seams { suspect_seams(batch, &rows, seams)? } else { machine.upload(Vec::new())? };
+    let seams = &if has_seams { seams_to_pair(batch, &rows, seams)? } else { machine.upload(Vec::new())? };
     if machine.is_empty(seams)? {
         return Matrix::new(batch, index, geometry, rows, None);
     }
@@ -74,7 +74,7 @@ pub fn of_cross_edges<'a>(batch: &Batch<'a>, index: &Index, curve: &Curve) -> Re
 }
 
 /// For parts that are their own rivals: notes which of the `pairs` are of parts that cross themselves, and adds the
-/// faces of those that are of different bodies, face the same way and may have been meant to be flush.
+/// pairs of faces in such parts that are of different bodies, face the same way and may have been meant to be flush.
 pub fn complete_flush(
     batch: &Batch,
     index: &Index,
@@ -88,7 +88,7 @@ pub fn complete_flush(
         return Ok(());
     }
     let is_crossed = &mut machine.filled(batch.problems, 0)?;
-    kernels::MarkCrossedParts { faces, dedges: &curve.cross_edges, mailboxes: is_crossed }
+    kernels::MarkCrossedParts { faces, dedges: &curve.cross_edges, sent_is_crossed: is_crossed }
         .run(machine, curve.cross_edges.len())?;
     let mut parents = machine.numbers(faces.len())?;
     kernels::JoinBodies { twins, parents: &mut parents }.run(machine, twins.len())?;
@@ -120,17 +120,18 @@ fn pair_faces(
 }
 
 /// The seams of the faces that `rows` pair with parallel ones. No other seam can meet a coplanar face.
-fn suspect_seams(&Batch { machine, store, .. }: &Batch, rows: &Pvar<Row>, seams: Seams) -> Result<Pvar<u32>> {
+fn seams_to_pair(&Batch { machine, store, .. }: &Batch, rows: &Pvar<Row>, seams: Seams) -> Result<Pvar<u32>> {
     let Store { dedges, edges, faces, planes, .. } = store;
-    let suspects = &mut machine.filled(faces.len(), 0)?;
-    kernels::MarkSuspects { rows, mailboxes: suspects }.run(machine, rows.len())?;
+    let has_parallel_face = &mut machine.filled(faces.len(), 0)?;
+    kernels::MarkParallelFaces { rows, sent_has_parallel_face: has_parallel_face }
+        .run(machine, rows.len())?;
     match seams {
-        Seams::Listed(addresses) => {
-            kernels::FindSuspectSeams { addresses, suspects, dedges }.run(machine, addresses.len())
+        Seams::Listed(seams) => {
+            kernels::FindSurfaceSeams { seams, has_parallel_face, dedges }.run(machine, seams.len())
         }
-        Seams::Among(addresses) => {
-            kernels::FindSolidSeams { addresses, suspects, dedges, edges, faces, planes }
-                .run(machine, addresses.len())
+        Seams::Among(near_dedges) => {
+            kernels::FindSolidSeams { near_dedges, has_parallel_face, dedges, edges, faces, planes }
+                .run(machine, near_dedges.len())
         }
     }
 }

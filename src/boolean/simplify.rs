@@ -23,25 +23,27 @@ struct Survivors {
 
 pub fn build(batch: &Batch, curve: &Curve, incident: &Incident, interior: &Interior) -> Result<Loose> {
     let (Batch { machine, parts, near, .. }, Store { dedges, edges, faces, .. }) = (batch, batch.store);
-    let (Incident { distant, wings, sheets, .. }, fronts) = (incident, &interior.fronts);
+    let (Incident { distant, wings, radial_ranks, .. }, front_windings) =
+        (incident, &interior.front_windings);
     let survivors = &Survivors::select(batch, curve, incident, interior)?;
     let (Survivors { fates, face_roots, .. }, Nodes { first_wing_node, wing_count }) =
         (survivors, interior.nodes);
     let ((new_highs, bared), first_new_edge) =
         (&survivors.join_chains(batch, incident)?, edges.count() as u32);
 
-    let addresses = &kernels::SelectDistant { addresses: distant, dedges, fronts, faces, parts }
-        .run(machine, distant.len())?;
-    let cut = kernels::ListLastingWings { wings, sheets, fates, new_highs, face_roots, first_new_edge }
+    let kept_distant_dedges =
+        &kernels::SelectDistant { distant_dedge_numbers: distant, dedges, front_windings, faces, parts }
+            .run(machine, distant.len())?;
+    let cut = kernels::ListLastingWings { wings, radial_ranks, fates, new_highs, face_roots, first_new_edge }
         .run(machine, wings.len())?;
     let (isolated, corner_count) = survivors.isolate_vertices(batch, incident, interior, bared)?;
-    let distant =
-        kernels::DistantDedges { addresses, dedges, edges, face_roots }.run(machine, addresses.len())?;
+    let distant = kernels::DistantDedges { kept_distant_dedges, dedges, edges, face_roots }
+        .run(machine, kept_distant_dedges.len())?;
     let nearness = &near.nearness;
     Ok(Loose {
         cluster_fates: kernels::SelectClusters {
             nearness,
-            fronts,
+            front_windings,
             faces,
             parts,
             first_wing_node,
@@ -59,27 +61,29 @@ impl Survivors {
         batch: &Batch,
         Curve { names, .. }: &Curve,
         incident: &Incident,
-        Interior { fronts, nodes, .. }: &Interior,
+        Interior { front_windings, nodes, .. }: &Interior,
     ) -> Result<Self> {
         let (Batch { machine, parts, .. }, Store { faces, planes, .. }) = (batch, batch.store);
-        let (Incident { wings, sheets, .. }, first_wing_node) = (incident, nodes.first_wing_node);
-        let fates = kernels::SelectWings { wings, sheets, fronts, faces, parts, first_wing_node }
-            .run(machine, wings.len())?;
+        let (Incident { wings, radial_ranks, .. }, first_wing_node) = (incident, nodes.first_wing_node);
+        let fates =
+            kernels::SelectWings { wings, radial_ranks, front_windings, faces, parts, first_wing_node }
+                .run(machine, wings.len())?;
         let mut parents = machine.numbers(2 * faces.len())?;
         let edge_states =
-            kernels::MergeFaces { wings, sheets, fates: &fates, faces, planes, parents: &mut parents }
+            kernels::MergeFaces { wings, radial_ranks, fates: &fates, faces, planes, parents: &mut parents }
                 .run(machine, wings.len())?;
 
-        let words = &mut machine.filled(parents.len(), NONE)?;
-        let addresses = &kernels::FindFateRoots { fates: &fates, parents: &mut parents, mailboxes: words }
-            .run(machine, wings.len())?;
-        kernels::SendFateRoots { fates: &fates, addresses, words, parents: &mut parents }
+        let lowest_fates = &mut machine.filled(parents.len(), NONE)?;
+        let fate_roots =
+            &kernels::FindFateRoots { fates: &fates, parents: &mut parents, sent_lowest_fates: lowest_fates }
+                .run(machine, wings.len())?;
+        kernels::SendFateRoots { fates: &fates, fate_roots, lowest_fates, parents: &mut parents }
             .run(machine, wings.len())?;
 
         let (mut degrees, mut onward_edges) =
             (machine.filled(names.len(), 0)?, machine.filled(names.len(), NONE)?);
-        let (sent_degrees, mailboxes) = (&mut degrees, &mut onward_edges);
-        kernels::CountDegrees { wings, edge_states: &edge_states, names, sent_degrees, mailboxes }
+        let (sent_degrees, sent_onward_edges) = (&mut degrees, &mut onward_edges);
+        kernels::CountDegrees { wings, edge_states: &edge_states, names, sent_degrees, sent_onward_edges }
             .run(machine, wings.len())?;
         let (states, onward) = (&edge_states, &onward_edges);
         kernels::KeepCorners {
@@ -103,16 +107,16 @@ impl Survivors {
     ) -> Result<(Pvar<u32>, Pvar<u32>)> {
         let (Self { edge_states, degrees, onward_edges, .. }, count) = (self, wings.len());
         let (parents, mut bared) = (&mut machine.numbers(count)?, machine.filled(degrees.len(), 0)?);
-        kernels::JoinChains { wings, edge_states, degrees, onward_edges, parents, mailboxes: &mut bared }
+        kernels::JoinChains { wings, edge_states, degrees, onward_edges, parents, sent_bared: &mut bared }
             .run(machine, count)?;
-        let mailboxes = &mut machine.filled(count, NONE)?;
-        kernels::EndChains { wings, edge_states, degrees, parents, mailboxes }.run(machine, count)?;
-        let highs = kernels::SpanChains { wings, edge_states, degrees, parents, chain_ends: mailboxes }
+        let sent_chain_ends = &mut machine.filled(count, NONE)?;
+        kernels::EndChains { wings, edge_states, degrees, parents, sent_chain_ends }.run(machine, count)?;
+        let highs = kernels::SpanChains { wings, edge_states, degrees, parents, chain_ends: sent_chain_ends }
             .run(machine, count)?;
         Ok((highs, bared))
     }
 
-    /// Also returns how many labels they may have taken.
+    /// The d-edges of the vertices that are left isolated, and how many edge labels are reserved for them.
     fn isolate_vertices(
         &self,
         batch: &Batch,
@@ -120,10 +124,12 @@ impl Survivors {
         Interior { touches, nodes, .. }: &Interior,
         bared: &Pvar<u32>,
     ) -> Result<(Pvar<Labelled>, usize)> {
-        let (machine, faces, Incident { wings, sheets, .. }) = (batch.machine, &batch.store.faces, incident);
+        let (machine, faces, Incident { wings, radial_ranks, .. }) =
+            (batch.machine, &batch.store.faces, incident);
         let Self { fates, edge_states, face_roots, degrees, .. } = self;
-        let corners = kernels::ListBaredCorners { wings, sheets, fates, edge_states, face_roots, bared }
-            .run(machine, wings.len())?;
+        let corners =
+            kernels::ListBaredCorners { wings, radial_ranks, fates, edge_states, face_roots, bared }
+                .run(machine, wings.len())?;
         let touched =
             kernels::ListTouchCorners { touches, degrees, face_roots }.run(machine, touches.len())?;
         let corners = machine.extend(corners, touched)?;

@@ -18,8 +18,13 @@ pub fn combine_and_meet(
 ) -> Result<Exact<(Store, Vec<bool>)>> {
     classify(machine, (store, &[]), problems, watch, |batch, curve, incident, interior| {
         let (wings, mut met) = (&incident.wings, machine.filled(problems.len(), 0)?);
-        kernels::MarkMetProblems { wings, faces: &store.faces, parts: &batch.parts, mailboxes: &mut met }
-            .run(machine, wings.len())?;
+        kernels::MarkMetProblems {
+            wings,
+            faces: &store.faces,
+            parts: &batch.parts,
+            sent_boundaries_meet: &mut met,
+        }
+        .run(machine, wings.len())?;
         let met = machine.ask(&met);
         let results = batch.assemble(curve, incident, interior)?;
         Ok((results, met.wait()?.iter().map(|&flag| flag != 0).collect()))
@@ -27,7 +32,7 @@ pub fn combine_and_meet(
 }
 
 /// Hands `sum` the d-edges that bound one problem's result, and their vertices. They are in no order and not
-/// simplified, and each has its fate for a face.
+/// simplified, and each has its fate in `face`.
 pub fn unassembled<T>(
     machine: &Machine,
     store: &Store,
@@ -36,23 +41,31 @@ pub fn unassembled<T>(
     sum: impl FnOnce(&Pvar<Dedge>, &Vertices) -> Result<T>,
 ) -> Result<Exact<T>> {
     classify(machine, (store, &[]), &[problem], watch, |batch, curve, incident, interior| {
-        let (Store { dedges, faces, .. }, parts, fronts) = (store, &batch.parts, &interior.fronts);
-        let (wings, sheets, Nodes { first_wing_node, wing_count }) =
-            (&incident.wings, &incident.sheets, interior.nodes);
-        let fates = &kernels::SelectWings { wings, sheets, fronts, faces, parts, first_wing_node }
-            .run(machine, wings.len())?;
+        let (Store { dedges, faces, .. }, parts, front_windings) =
+            (store, &batch.parts, &interior.front_windings);
+        let (wings, radial_ranks, Nodes { first_wing_node, wing_count }) =
+            (&incident.wings, &incident.radial_ranks, interior.nodes);
+        let fates =
+            &kernels::SelectWings { wings, radial_ranks, front_windings, faces, parts, first_wing_node }
+                .run(machine, wings.len())?;
         let cut = kernels::FatedWings { wings, fates }.run(machine, wings.len())?;
-        let addresses =
-            &kernels::SelectDistant { addresses: &incident.distant, dedges, fronts, faces, parts }
-                .run(machine, incident.distant.len())?;
-        let distant = kernels::FatedDedges { addresses, dedges }.run(machine, addresses.len())?;
+        let kept_distant_dedges = &kernels::SelectDistant {
+            distant_dedge_numbers: &incident.distant,
+            dedges,
+            front_windings,
+            faces,
+            parts,
+        }
+        .run(machine, incident.distant.len())?;
+        let distant =
+            kernels::FatedDedges { kept_distant_dedges, dedges }.run(machine, kept_distant_dedges.len())?;
         let first_cut = machine.exact(distant.len())? as u32;
         let near = machine.extend(distant, cut)?;
         let audit = kernels::AuditDedges { dedges: &near, first_cut }.run(machine, near.len())?;
 
         let nearness = &batch.near.nearness;
         let cluster_fates =
-            &kernels::SelectClusters { nearness, fronts, faces, parts, first_wing_node, wing_count }
+            &kernels::SelectClusters { nearness, front_windings, faces, parts, first_wing_node, wing_count }
                 .run(machine, nearness.len())?;
         let sources = &machine.unroll(
             &kernels::SpanFarSources { cluster_fates, faces }.run(machine, nearness.len())?,

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::{
     Polygon, Polygons,
-    draft::{Resident, upload_positions},
+    snapped::{Resident, upload_positions},
 };
 use crate::{
     error::Result,
@@ -51,7 +51,8 @@ pub fn with_resident_triangles(
     let mut all = Resident::of(machine, &Mesh::default())?;
     for (set, Read { positions, mut corners }) in sets.iter().zip(left) {
         if let first @ 1.. = all.far_positions.count() as u32 {
-            corners = kernels::ShiftWords { words: &corners, word: first }.run(machine, corners.len())?;
+            corners = kernels::ShiftCorners { corners: &corners, first_vertex: first }
+                .run(machine, corners.len())?;
         }
         all = Resident {
             is_clear: machine.extend(
@@ -63,14 +64,15 @@ pub fn with_resident_triangles(
             corners: machine.extend(all.corners, corners)?,
         };
     }
-    let addresses = &machine.upload(shared)?;
-    kernels::ClearMailboxes { addresses, mailboxes: &mut all.is_clear }.run(machine, addresses.len())?;
+    let shared_vertices = &machine.upload(shared)?;
+    kernels::UnmarkSharedVertices { shared_vertices, sent_clear_vertices: &mut all.is_clear }
+        .run(machine, shared_vertices.len())?;
     all.positions = upload_positions(machine, &mesh.vertices[vertex_count..])?;
     all.corners = machine.extend(all.corners, machine.upload(mesh.triangles[triangle_count..].concat())?)?;
     Ok((mesh, all))
 }
 
-/// Returns the numbers that their vertices get.
+/// Appends the triangles of the faces, and returns the numbers that their vertices get.
 fn add_faces(mesh: &mut Mesh, faces: Mesh) -> Vec<u32> {
     let numbers = add_vertices(&mut mesh.vertices, &faces.vertices);
     mesh.triangles
@@ -98,7 +100,7 @@ pub fn with_polygons(
     Ok((Polygons { vertices: mesh.vertices, faces }, mesh.origins))
 }
 
-/// With room for so many more triangles.
+/// Reads the far clusters into a mesh that has room for `more` triangles.
 fn read(machine: &Machine, sets: &[FarClusters], more: usize) -> Result<(Mesh, Vec<Read>)> {
     let count = more + sets.iter().map(|set| set.triangles).sum::<usize>();
     let (triangles, origins) = (Vec::with_capacity(count), Vec::with_capacity(count));

@@ -11,7 +11,7 @@ use crate::{
     watch::Watch,
 };
 
-/// So many points go at a time, which bounds the memory for the faces that their rays meet.
+/// This many points go at a time, which bounds the memory for the faces that their rays meet.
 const BATCH: usize = 1 << 17;
 
 /// Where a point is, with respect to a solid.
@@ -49,10 +49,18 @@ pub fn locate(
         let (targets, vertices) = (&scene.targets(&rays)?, &all.vertices);
         let windings = scene.cross(targets, machine.filled(batch.len(), 0)?)?;
 
-        let mailboxes = &mut machine.filled(batch.len(), 0)?;
-        kernels::TouchTargets { targets, dedges, dedge_tree, planes, vertices, fractions, mailboxes }
-            .run(machine, targets.len())?;
-        let (windings, contacts) = (machine.ask(&windings), machine.ask(mailboxes));
+        let sent_is_on_boundary = &mut machine.filled(batch.len(), 0)?;
+        kernels::TouchTargets {
+            targets,
+            dedges,
+            dedge_tree,
+            planes,
+            vertices,
+            fractions,
+            sent_is_on_boundary,
+        }
+        .run(machine, targets.len())?;
+        let (windings, contacts) = (machine.ask(&windings), machine.ask(sent_is_on_boundary));
         let (windings, contacts) = (windings.wait()?, contacts.wait()?);
         locations.extend(windings.iter().zip(&*contacts).map(|counts| match counts {
             (_, 1..) => Location::Boundary,

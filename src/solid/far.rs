@@ -22,7 +22,7 @@ use crate::{
 /// A smaller mesh gets all its faces at once.
 pub const FEWEST_TRIANGLES: usize = 1 << 16;
 
-/// A mesh that bounds a solid as it stands, and what finds its clusters.
+/// A mesh that bounds a solid as it stands, and the index of its clusters.
 pub struct FarMesh {
     pub arrays: Arrays,
     /// Over the clusters, in order of place.
@@ -38,7 +38,7 @@ pub struct FarClusters {
     pub states: Arc<Pvar<u32>>,
     pub triangles: usize,
     /// They stay clear of each other, and of all other far clusters of the solid, if no corner moves by more than
-    /// half so many steps.
+    /// half this many steps.
     pub clearance: u32,
 }
 
@@ -70,10 +70,10 @@ impl Division {
         if parts.count() != 1 || triangles.has_seams || arrays.len() < FEWEST_TRIANGLES {
             return Ok(None);
         }
-        let words = &mut machine.filled(vertices.len(), 0)?;
-        kernels::MarkFlatVertices { twins, corners, vertices, mailboxes: words }
+        let is_on_flat = &mut machine.filled(vertices.len(), 0)?;
+        kernels::MarkFlatVertices { twins, corners, vertices, sent_is_on_flat: is_on_flat }
             .run(machine, arrays.len())?;
-        let states = kernels::FirstStates { words, corners, triangle_count: arrays.origins.count() }
+        let states = kernels::FirstStates { is_on_flat, corners, triangle_count: arrays.origins.count() }
             .run(machine, arrays.len().div_ceil(CLUSTER as usize))?;
         let near_count = &kernels::CountNearClusters { states: &states }.run(machine, states.len())?;
         if machine.ask(near_count).first()? as usize > states.count() / 2 {
@@ -94,7 +94,7 @@ impl Division {
         Ok(Some(Self { store: plain.merge(machine, surface, &flats, parts)?, flats: kept, states }))
     }
 
-    /// The other clusters of the same mesh.
+    /// The clusters of the same mesh that did not become faces.
     pub fn far(
         &self,
         machine: &Machine,
@@ -108,12 +108,13 @@ impl Division {
             vertices,
             corners,
             triangle_count: origins.count(),
-            mailboxes: &mut owners,
+            sent_owners: &mut owners,
         }
         .run(machine, count)?;
-        let keys = kernels::KeyFarClusters { boxes: &boxes, parts }.run(machine, count)?;
+        let keys = kernels::KeyFarClusters { cluster_boxes: &boxes, parts }.run(machine, count)?;
         let sorted = &machine.sort(keys, [1, 1 << 30])?;
-        let tree = kernels::OrderFarClusters { sorted, boxes: &boxes }.run(machine, count)?;
+        let tree = kernels::OrderFarClusters { clusters_by_place: sorted, cluster_boxes: &boxes }
+            .run(machine, count)?;
         let states = kernels::ForgetNearClusters { states: &self.states }.run(machine, count)?;
         let mesh = Arc::new(FarMesh { arrays, tree, owners });
         let triangles = machine.ask(&mesh.count_triangles(machine, &states)?).first()? as usize;
@@ -148,26 +149,28 @@ impl Arrays {
         self.with_vertices(machine, states, machine.unroll(&spans, self.len())?)
     }
 
-    /// It waits for the number of triangles, so that the cost follows that and not the whole mesh.
+    /// Selects these triangles and the vertices that they use. It waits for the number of triangles, so that the cost
+    /// is in proportion to the selection and not to the whole mesh.
     pub fn with_vertices(
         &self,
         machine: &Machine,
         states: &Pvar<u32>,
         triangles: Pvar<u32>,
     ) -> Result<Selection> {
-        let corners = kernels::FetchFarCorners { addresses: &triangles, states, corners: &self.corners }
-            .run(machine, 3 * machine.exact(triangles.len())?)?;
+        let corners =
+            kernels::FetchFarCorners { chosen_triangles: &triangles, states, corners: &self.corners }
+                .run(machine, 3 * machine.exact(triangles.len())?)?;
         let (vertices, corners) = machine.compact(corners, self.vertices.count())?;
         Ok(Selection { triangles, vertices, corners })
     }
 
-    /// As a mesh of their own, and the numbers that they had.
+    /// The selected triangles as a mesh of their own, and the numbers that they had.
     pub fn take(
         &self,
         machine: &Machine,
         Selection { triangles, vertices, corners }: Selection,
     ) -> Result<(Self, Pvar<u32>)> {
-        // A mesh knows its size.
+        // The length of a mesh's arrays may not be an open count.
         machine.exact(vertices.len())?;
         let taken = Self {
             vertices: machine.get(&self.vertices, &vertices)?,

@@ -17,13 +17,13 @@ pub struct Soup {
     pub corners: Vec<u32>,
     /// Beside the triangles, or empty if there is a `sole_operand`.
     pub origins: Vec<Origin>,
-    /// That of the only mesh, if each of its triangles is a face and has no material.
+    /// The operand number of the only mesh, if each of its triangles is a face and has no material.
     pub sole_operand: Option<u32>,
     /// Where each mesh's vertices and triangles start, and where the last one's end.
     pub starts: Vec<[u32; 2]>,
     /// The bounds of each mesh whose triangles are in no order of place, and an empty box for each other.
     pub scattered: Vec<Box>,
-    /// As a store's.
+    /// As [`Store::has_seams`](super::Store::has_seams).
     pub has_seams: bool,
 }
 
@@ -70,14 +70,15 @@ impl Arrays {
         let firsts =
             machine.get(&kept.starts, &machine.upload(extents.iter().map(|at| at.face).collect())?)?;
         extents.iter_mut().zip(machine.fetch(firsts)?).for_each(|(at, face)| *at = extent([at.vertex, face]));
-        let addresses = &kept.records;
-        let corners = kernels::FetchCorners { addresses, corners }.run(machine, 3 * addresses.len())?;
-        Ok((Self { corners, origins: origins.get(machine, addresses)?, ..self }, kept.records))
+        let chosen_triangles = &kept.records;
+        let corners =
+            kernels::FetchCorners { chosen_triangles, corners }.run(machine, 3 * chosen_triangles.len())?;
+        Ok((Self { corners, origins: origins.get(machine, chosen_triangles)?, ..self }, kept.records))
     }
 }
 
 impl Triangles {
-    /// Also returns the levels, as `survey_triangles` lists them.
+    /// Also returns the coordinates of the triangles that are square to an axis, as `survey_triangles` lists them.
     pub fn new(machine: &Machine, soup: Soup) -> Result<(Self, Vec<Keyed>)> {
         let mut extents: Vec<_> = soup.starts.into_iter().map(extent).collect();
         let (placements, mut given_numbers) = (&placements(machine, &extents)?, None);
@@ -91,9 +92,11 @@ impl Triangles {
         let mut arrays = Arrays { vertices, originals, corners: machine.upload(soup.corners)?, origins };
 
         let (Arrays { vertices, corners, .. }, any_lacks_area) = (&arrays, &mut machine.filled(1, 0)?);
-        let levels = kernels::SurveyTriangles { corners, vertices, placements, mailboxes: any_lacks_area }
-            .run(machine, arrays.len())?;
-        let (levels, any_lacks_area) = (machine.ask(&levels), machine.ask(any_lacks_area));
+        let axis_coordinates =
+            kernels::SurveyTriangles { corners, vertices, placements, sent_any_lacks_area: any_lacks_area }
+                .run(machine, arrays.len())?;
+        let (axis_coordinates, any_lacks_area) =
+            (machine.ask(&axis_coordinates), machine.ask(any_lacks_area));
         if soup.scattered.iter().any(|bounds| bounds.low.x <= bounds.high.x) {
             let (ordered, numbers) =
                 arrays.in_order_of_place(machine, placements, &machine.upload(soup.scattered)?)?;
@@ -101,7 +104,7 @@ impl Triangles {
         }
         arrays.corners = weld(machine, &arrays.vertices, placements, arrays.corners)?;
 
-        // Few meshes have triangles without area, so a GPU does not wait to hear that.
+        // Few meshes have triangles without area, so a GPU pairs the d-edges before the host knows whether any does.
         let hasty = (any_lacks_area.peek() != Some(1)).then(|| pair(machine, &arrays)).transpose()?;
         let (twins, is_paired) = match (hasty, any_lacks_area.first()?) {
             (Some(paired), 0) => paired,
@@ -113,7 +116,7 @@ impl Triangles {
             }
         };
         let triangles = Self { arrays, twins, is_paired, extents, given_numbers, has_seams: soup.has_seams };
-        Ok((triangles, levels.wait()?.into_owned()))
+        Ok((triangles, axis_coordinates.wait()?.into_owned()))
     }
 
     /// For some of the triangles of one paired mesh.
@@ -152,16 +155,16 @@ pub(super) fn weld(
     placements: &Pvar<Placement>,
     corners: Pvar<u32>,
 ) -> Result<Pvar<u32>> {
-    // Four bits more than number the vertices keep most of them apart.
+    // A hash has four bits more than a vertex's number, so that few vertices share one.
     let unused_bits = (vertices.count() as u32).leading_zeros().saturating_sub(4);
-    let words = &mut machine.filled(1 << (28 - unused_bits), 0)?;
-    kernels::MarkHashes { vertices, placements, unused_bits, mailboxes: words }
+    let hash_bits = &mut machine.filled(1 << (28 - unused_bits), 0)?;
+    kernels::MarkHashes { vertices, placements, unused_bits, sent_hash_bits: hash_bits }
         .run(machine, vertices.len())?;
-    let keys =
-        kernels::KeyByPosition { vertices, placements, unused_bits, words }.run(machine, vertices.len())?;
+    let keys = kernels::KeyByPosition { vertices, placements, unused_bits, hash_bits }
+        .run(machine, vertices.len())?;
     let sorted = &machine.sort(keys, [1 << (32 - unused_bits), 1])?;
     let names = &mut machine.numbers(vertices.len())?;
-    let any_doubles = kernels::RenameDoubles { sorted, vertices, placements, mailboxes: names }
+    let any_doubles = kernels::RenameDoubles { sorted, vertices, placements, sent_welded_vertices: names }
         .run(machine, sorted.len())?;
     if machine.ask(&any_doubles).peek() == Some(0) { Ok(corners) } else { machine.get(names, &corners) }
 }
@@ -178,7 +181,12 @@ fn find_twins(machine: &Machine, Arrays { vertices, corners, .. }: &Arrays) -> R
     let stride = (4 * count / 3).div_ceil(vertices.count().max(1));
     let (mut slots, mut twins) =
         (machine.filled(stride * vertices.count(), NONE)?, machine.filled(count, NONE)?);
-    kernels::PairDedges { corners, stride: stride as u32, edge_slots: &mut slots, sent_twins: &mut twins }
-        .run(machine, count)?;
+    kernels::PairDedges {
+        corners,
+        slots_per_vertex: stride as u32,
+        edge_slots: &mut slots,
+        sent_twins: &mut twins,
+    }
+    .run(machine, count)?;
     Ok(twins)
 }
