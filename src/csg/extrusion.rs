@@ -38,18 +38,18 @@ pub struct Revolution {
 
 /// How a section moves: in so many steps, after which it may be back where it began.
 #[derive(Clone, Copy)]
-struct Course<'a> {
+struct Stepping<'a> {
     steps: u32,
     is_ring: bool,
     /// Whether the section moves against its normal.
     is_backward: bool,
     /// Whether a wall of this step folds along the first of its diagonals, which rises forward along its edge.
-    fold: &'a dyn Fn(u32, [DVec3; 2]) -> bool,
+    splits_forward: &'a dyn Fn(u32, [DVec3; 2]) -> bool,
 }
 
-impl Course<'_> {
+impl Stepping<'_> {
     fn open(steps: u32) -> Self {
-        Self { steps, is_ring: false, is_backward: false, fold: &|_, _| true }
+        Self { steps, is_ring: false, is_backward: false, splits_forward: &|_, _| true }
     }
 }
 
@@ -60,8 +60,8 @@ impl Extrusion {
 
     pub fn mesh(&self, section: &Section) -> Result<Mesh> {
         let slices = self.slices.unwrap_or_else(|| self.slices_for(section));
-        let fold = &|slice, diagonals| self.folds_forward(diagonals, slice + 1 == slices);
-        loft(section, Course { fold, ..Course::open(slices) }, |slice, point| {
+        let splits_forward = &|slice, diagonals| self.splits_forward(diagonals, slice + 1 == slices);
+        loft(section, Stepping { splits_forward, ..Stepping::open(slices) }, |slice, point| {
             let share = f64::from(slice) / f64::from(slices);
             let scale = DVec2::splat(1.0 - share) + self.scale * share;
             (direction(self.degrees * share).rotate(point) * scale).extend(self.height * share)
@@ -70,7 +70,7 @@ impl Extrusion {
 
     /// As in OpenSCAD, a wall folds along its shorter diagonal, or against the twist if they are alike to five
     /// digits. It takes the other where it ends in a ridge.
-    fn folds_forward(&self, diagonals: [DVec3; 2], is_top: bool) -> bool {
+    fn splits_forward(&self, diagonals: [DVec3; 2], is_top: bool) -> bool {
         let [forward, backward] = diagonals.map(|diagonal| diagonal.truncate().length());
         let are_alike = (forward - backward).abs() <= 0.5e-5 * (forward + backward);
         let is_preferred = if are_alike { self.degrees < 0.0 } else { forward < backward };
@@ -101,10 +101,10 @@ fn spiral(radius: f64, factor: f64, turn: f64) -> f64 {
 }
 
 impl Revolution {
-    /// Corners within `blur` of the axis are put on it: the section's grid cannot tell them from it.
-    pub fn mesh(&self, section: &Section, blur: f64) -> Result<Mesh> {
+    /// Corners within `snap` of the axis are put on it: the section's grid cannot tell them from it.
+    pub fn mesh(&self, section: &Section, snap: f64) -> Result<Mesh> {
         let (left, right) = (section.greatest(|point| -point.x), section.greatest(|point| point.x));
-        if left.min(right) > blur {
+        if left.min(right) > snap {
             let place = self.line.map(|line| format!("line {line}: ")).unwrap_or_default();
             let cause =
                 format!("a revolved region lies on both sides of its axis, from x = {} to {right}", -left);
@@ -116,9 +116,9 @@ impl Revolution {
         let is_backward = (self.degrees > 0.0) == (right > left);
         loft(
             section,
-            Course { is_ring: self.degrees.abs() == 360.0, is_backward, ..Course::open(steps) },
+            Stepping { is_ring: self.degrees.abs() == 360.0, is_backward, ..Stepping::open(steps) },
             |step, point| {
-                let radius = if point.x.abs() <= blur { 0.0 } else { point.x };
+                let radius = if point.x.abs() <= snap { 0.0 } else { point.x };
                 (direction(self.start + self.degrees * f64::from(step) / f64::from(steps)) * radius)
                     .extend(point.y)
             },
@@ -128,7 +128,7 @@ impl Revolution {
 
 /// The prism from z = 0 to z = 1.
 pub fn prism(section: &Section) -> Result<Mesh> {
-    loft(section, Course::open(1), |level, point| point.extend(level.into()))
+    loft(section, Stepping::open(1), |level, point| point.extend(level.into()))
 }
 
 /// The path has two points or more, and none twice in a row.
@@ -153,7 +153,7 @@ pub fn sweep(section: &Section, path: &[DVec3]) -> Result<Mesh> {
     let spin = if is_ring { end.cross(start).dot(last).atan2(end.dot(start)) } else { 0.0 };
 
     let steps = legs.len() as u32;
-    loft(section, Course { is_ring, ..Course::open(steps) }, |step, point| {
+    loft(section, Stepping { is_ring, ..Stepping::open(steps) }, |step, point| {
         let (from, to) = corners[step as usize];
         let x = DQuat::from_axis_angle(from, spin * f64::from(step) / f64::from(steps)) * axes[step as usize];
         let offset = x * point.x + from.cross(x) * point.y;
@@ -162,8 +162,8 @@ pub fn sweep(section: &Section, path: &[DVec3]) -> Result<Mesh> {
 }
 
 /// The surface through each stop of a section, whose corners `place` puts in space.
-fn loft(section: &Section, course: Course, place: impl Fn(u32, DVec2) -> DVec3) -> Result<Mesh> {
-    let Course { steps, is_ring, is_backward, fold } = course;
+fn loft(section: &Section, stepping: Stepping, place: impl Fn(u32, DVec2) -> DVec3) -> Result<Mesh> {
+    let Stepping { steps, is_ring, is_backward, splits_forward } = stepping;
     if 2 * u64::from(steps) * section.points.len().max(section.edges.len()) as u64 > MOST_TRIANGLES {
         return Err(too_many_triangles());
     } else if section.edges.is_empty() {
@@ -180,7 +180,7 @@ fn loft(section: &Section, course: Course, place: impl Fn(u32, DVec2) -> DVec3) 
         let (here, there) = (step * count, (step + 1) % stops * count);
         for &[from, to] in &section.edges {
             let [a, b, c, d] = [here + from, here + to, there + to, there + from];
-            match fold(step, [at(c) - at(a), at(d) - at(b)]) {
+            match splits_forward(step, [at(c) - at(a), at(d) - at(b)]) {
                 true => triangles.extend([[a, b, c], [a, c, d]]),
                 false => triangles.extend([[a, b, d], [b, c, d]]),
             }

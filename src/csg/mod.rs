@@ -6,11 +6,11 @@
 mod extrusion;
 pub mod facets;
 mod hull;
-pub mod job;
-pub mod piece;
+pub mod leaf;
 pub mod plan;
 mod primitives;
 mod region;
+pub mod schedule;
 pub mod section;
 pub mod terms;
 mod tree;

@@ -28,7 +28,7 @@ pub enum Step<'a> {
     Leaf { kind: &'a Kind, source: Option<usize>, placement: Placement<'a> },
 }
 
-pub struct Frame<'a> {
+pub struct Fragment<'a> {
     /// The first `roots` of these are the results.
     pub steps: Vec<Step<'a>>,
     pub roots: usize,
@@ -47,7 +47,7 @@ pub struct Frame<'a> {
 /// A term's place as an operand.
 #[derive(Clone, Copy)]
 struct Use<'a> {
-    frame: usize,
+    fragment: usize,
     step: usize,
     operand: usize,
     placement: Placement<'a>,
@@ -56,16 +56,16 @@ struct Use<'a> {
 struct Planner<'a, 't> {
     terms: &'t [Term<'a>],
     uses: Vec<Vec<Use<'a>>>,
-    frames: Vec<Frame<'a>>,
+    fragments: Vec<Fragment<'a>>,
 }
 
 /// The frames of some trees. The first has their roots, and each needs only later ones.
-pub fn plan<'a>(trees: &[&'a Tree], are_regions: bool) -> Result<Vec<Frame<'a>>> {
+pub fn plan<'a>(trees: &[&'a Tree], are_regions: bool) -> Result<Vec<Fragment<'a>>> {
     let (terms, roots) = &terms::intern(trees)?;
-    let mut planner = Planner { terms, uses: vec![Vec::new(); terms.len()], frames: Vec::new() };
+    let mut planner = Planner { terms, uses: vec![Vec::new(); terms.len()], fragments: Vec::new() };
     planner.open(roots, 1.0, are_regions);
-    (0..terms.len()).rev().for_each(|term| planner.settle(term));
-    Ok(planner.frames)
+    (0..terms.len()).rev().for_each(|term| planner.assign_steps(term));
+    Ok(planner.fragments)
 }
 
 pub fn too_many_triangles() -> Error {
@@ -85,11 +85,11 @@ impl<'a> Planner<'a, '_> {
         let boxes = roots.iter().map(|(term, placement)| mapped(self.terms[*term].bounds, placement.map));
         let window = boxes.fold(Bounds::EMPTY, Bounds::join).common(EVERYWHERE);
         let height = if are_regions { height_for(window) } else { 1.0 };
-        let (frame, stretch) = (self.frames.len(), DAffine3::from_scale(DVec3::new(1.0, 1.0, height)));
+        let (fragment, stretch) = (self.fragments.len(), DAffine3::from_scale(DVec3::new(1.0, 1.0, height)));
         let window = mapped(window, stretch);
         let (steps, roundings) =
             (Vec::new(), roots.iter().map(|root| root.1.rounding.max_element()).collect());
-        self.frames.push(Frame {
+        self.fragments.push(Fragment {
             steps,
             roots: roots.len(),
             window,
@@ -99,60 +99,63 @@ impl<'a> Planner<'a, '_> {
             scale,
         });
         for &root in roots {
-            self.operate(frame, Operation::Union, &[root], Placement::of(stretch));
+            self.operate(fragment, Operation::Union, &[root], Placement::of(stretch));
         }
-        frame
+        fragment
     }
 
     /// Adds an operation to a frame. Its operands fill in their steps as they are settled.
     fn operate(
         &mut self,
-        frame: usize,
+        fragment: usize,
         operation: Operation,
         operands: &[(usize, Placement<'a>)],
         outer: Placement<'a>,
     ) {
-        let step = self.frames[frame].steps.len();
-        self.frames[frame].steps.push(Step::Operation(operation, vec![0; operands.len()]));
+        let step = self.fragments[fragment].steps.len();
+        self.fragments[fragment].steps.push(Step::Operation(operation, vec![0; operands.len()]));
         for (operand, &(term, inner)) in operands.iter().enumerate() {
-            self.uses[term].push(Use { frame, step, operand, placement: outer.after(inner) });
+            self.uses[term].push(Use { fragment, step, operand, placement: outer.after(inner) });
         }
     }
 
     /// Gives a term a step for each distinct place that it has. All terms that use it are settled.
-    fn settle(&mut self, number: usize) {
+    fn assign_steps(&mut self, number: usize) {
         let (term, uses) = (&self.terms[number], std::mem::take(&mut self.uses[number]));
         let (mut places, mut distinct) = (FxHashMap::default(), Vec::new());
         let mut place = |used: &Use<'a>| {
-            *places.entry((used.frame, used.placement.key())).or_insert_with(|| {
+            *places.entry((used.fragment, used.placement.key())).or_insert_with(|| {
                 distinct.push(*used);
                 distinct.len() - 1
             })
         };
         let places: Vec<_> = uses.iter().map(&mut place).collect();
 
-        let is_repeated = distinct.len() > 1 && term.weight >= WORTH_COPYING;
-        let inline = |frames: &[Frame], used: &Use| match (term.kind, frames[used.frame].is_hull) {
+        let is_repeated = distinct.len() > 1 && term.leaf_count >= WORTH_COPYING;
+        let inline = |fragments: &[Fragment], used: &Use| match (term.kind, fragments[used.fragment].is_hull)
+        {
             _ if is_repeated => None,
             (Kind::Hull | Kind::Operation(Operation::Union), true) => Some(Operation::Union),
-            (Kind::Operation(operation), false) if !used.placement.turns() => Some(*operation),
+            (Kind::Operation(operation), false) if !used.placement.rotates() => Some(*operation),
             _ => None,
         };
-        let copies: Vec<_> = distinct.iter().filter(|used| inline(&self.frames, used).is_none()).collect();
+        let copies: Vec<_> = distinct.iter().filter(|used| inline(&self.fragments, used).is_none()).collect();
         let source =
             (!copies.is_empty() && !term.operands.is_empty()).then(|| self.source_for(term, &copies));
 
         let mut add_step = |used: &Use<'a>| {
-            let (step, Use { frame, placement, .. }) = (self.frames[used.frame].steps.len(), *used);
-            match inline(&self.frames, used) {
-                Some(operation) => self.operate(frame, operation, &term.operands, placement),
-                None => self.frames[frame].steps.push(Step::Leaf { kind: term.kind, source, placement }),
+            let (step, Use { fragment, placement, .. }) = (self.fragments[used.fragment].steps.len(), *used);
+            match inline(&self.fragments, used) {
+                Some(operation) => self.operate(fragment, operation, &term.operands, placement),
+                None => {
+                    self.fragments[fragment].steps.push(Step::Leaf { kind: term.kind, source, placement })
+                }
             }
             step
         };
         let steps: Vec<_> = distinct.iter().map(&mut add_step).collect();
         for (used, place) in uses.iter().zip(places) {
-            if let Step::Operation(_, operands) = &mut self.frames[used.frame].steps[used.step] {
+            if let Step::Operation(_, operands) = &mut self.fragments[used.fragment].steps[used.step] {
                 operands[used.operand] = steps[place];
             }
         }
@@ -164,13 +167,13 @@ impl<'a> Planner<'a, '_> {
         let scale_of = |used: &&Use| {
             let mut map = used.placement.map;
             map.matrix3.z_axis *= f64::from(!is_prism);
-            self.frames[used.frame].scale * stretch(map)
+            self.fragments[used.fragment].scale * stretch(map)
         };
         let scale = copies.iter().map(scale_of).fold(f64::MIN_POSITIVE, f64::max);
         let (operation, window) = match term.kind {
             Kind::Operation(operation) => {
                 let seen = |used: &&Use| match used.placement.map.matrix3.determinant().is_normal() {
-                    true => mapped(self.frames[used.frame].window, used.placement.map.inverse()),
+                    true => mapped(self.fragments[used.fragment].window, used.placement.map.inverse()),
                     false => EVERYWHERE,
                 };
                 (*operation, copies.iter().map(seen).fold(Bounds::EMPTY, Bounds::join).common(term.bounds))
@@ -179,12 +182,20 @@ impl<'a> Planner<'a, '_> {
             _ => return self.open(&term.operands, scale, true),
         };
         let height = if is_prism { height_for(window) } else { 1.0 };
-        let (frame, stretch) = (self.frames.len(), DAffine3::from_scale(DVec3::new(1.0, 1.0, height)));
+        let (fragment, stretch) = (self.fragments.len(), DAffine3::from_scale(DVec3::new(1.0, 1.0, height)));
         let (window, is_hull) = (mapped(window, stretch), matches!(term.kind, Kind::Hull));
         let roundings =
             vec![term.operands.iter().map(|operand| operand.1.rounding.max_element()).fold(0.0, f64::max)];
-        self.frames.push(Frame { steps: Vec::new(), roots: 1, window, is_hull, height, roundings, scale });
-        self.operate(frame, operation, &term.operands, Placement::of(stretch));
-        frame
+        self.fragments.push(Fragment {
+            steps: Vec::new(),
+            roots: 1,
+            window,
+            is_hull,
+            height,
+            roundings,
+            scale,
+        });
+        self.operate(fragment, operation, &term.operands, Placement::of(stretch));
+        fragment
     }
 }

@@ -22,7 +22,7 @@ pub struct Term<'a> {
     /// Each is an earlier term.
     pub operands: Vec<Placed<'a>>,
     /// How many leaves it has, each as often as it is used.
-    pub weight: u32,
+    pub leaf_count: u32,
     /// Holds the solid, perhaps very loosely.
     pub bounds: Bounds,
 }
@@ -56,7 +56,7 @@ impl<'a> Placement<'a> {
     }
 
     /// Whether some axis does not go to an axis. Old programs write 6e-17 for the cosine of a right angle.
-    pub fn turns(self) -> bool {
+    pub fn rotates(self) -> bool {
         let rows = self.map.matrix3.transpose().to_cols_array_2d().map(|row| DVec3::from(row).abs());
         rows.iter().any(|row| row.element_sum() > row.max_element() * (1.0 + 16.0 * f64::EPSILON))
     }
@@ -87,8 +87,8 @@ pub fn intern<'a>(trees: &[&'a Tree]) -> Result<(Vec<Term<'a>>, Vec<Placed<'a>>)
             Some(outer) => (operands[0].0, outer.after(operands[0].1)),
             None => {
                 let rounding = rounding_of(&node.kind, &operands);
-                let turn = if matches!(node.kind, Kind::Operation(_)) {
-                    take_common_turn(&mut operands)
+                let rotation = if matches!(node.kind, Kind::Operation(_)) {
+                    take_common_rotation(&mut operands)
                 } else {
                     None
                 };
@@ -99,7 +99,7 @@ pub fn intern<'a>(trees: &[&'a Tree]) -> Result<(Vec<Term<'a>>, Vec<Placed<'a>>)
                     terms.push(Term::new(&node.kind, operands, &terms));
                     terms.len() - 1
                 });
-                (number, Placement { rounding, ..Placement::of(turn.unwrap_or(DAffine3::IDENTITY)) })
+                (number, Placement { rounding, ..Placement::of(rotation.unwrap_or(DAffine3::IDENTITY)) })
             }
         };
         if let Rounding { absolute, relative } = node.rounding
@@ -148,18 +148,20 @@ pub fn stretch(map: DAffine3) -> f64 {
 }
 
 /// Undoes a rotation that every operand has, and returns it, so that it can follow their operation.
-fn take_common_turn(operands: &mut [(usize, Placement)]) -> Option<DAffine3> {
+fn take_common_rotation(operands: &mut [(usize, Placement)]) -> Option<DAffine3> {
     let (_, first) = *operands.first()?;
-    let (turn, back) = (first.map.matrix3, first.map.matrix3.inverse());
+    let (rotation, back) = (first.map.matrix3, first.map.matrix3.inverse());
     // A map that squeezes too much cannot be undone to within the grid.
-    let is_mild = (turn.abs() * back.abs()).to_cols_array().iter().all(|entry| *entry < 1024.0);
-    (first.turns() && is_mild && operands.iter().all(|(_, other)| other.map.matrix3 == turn)).then(|| {
-        for (_, Placement { map, rounding, .. }) in operands {
-            *rounding /= stretch(first.map);
-            *map = DAffine3::from_translation(back * (map.translation - first.map.translation));
-        }
-        first.map
-    })
+    let is_mild = (rotation.abs() * back.abs()).to_cols_array().iter().all(|entry| *entry < 1024.0);
+    (first.rotates() && is_mild && operands.iter().all(|(_, other)| other.map.matrix3 == rotation)).then(
+        || {
+            for (_, Placement { map, rounding, .. }) in operands {
+                *rounding /= stretch(first.map);
+                *map = DAffine3::from_translation(back * (map.translation - first.map.translation));
+            }
+            first.map
+        },
+    )
 }
 
 fn bits(x: f64) -> u64 {
@@ -196,7 +198,8 @@ fn parameters(kind: &Kind) -> Vec<u64> {
 
 impl<'a> Term<'a> {
     fn new(kind: &'a Kind, operands: Vec<(usize, Placement<'a>)>, terms: &[Self]) -> Self {
-        let weight = operands.iter().map(|(term, _)| terms[*term].weight).fold(0, u32::saturating_add).max(1);
+        let leaf_count =
+            operands.iter().map(|(term, _)| terms[*term].leaf_count).fold(0, u32::saturating_add).max(1);
         let boxes = || operands.iter().map(|(term, placement)| mapped(terms[*term].bounds, placement.map));
         let all = boxes().fold(Bounds::EMPTY, Bounds::join);
         let round =
@@ -218,7 +221,7 @@ impl<'a> Term<'a> {
             Kind::Revolution(_) => round(all.reach(), all.low.y, all.high.y),
             _ => EVERYWHERE,
         };
-        Self { kind, operands, weight, bounds }
+        Self { kind, operands, leaf_count, bounds }
     }
 }
 

@@ -9,9 +9,9 @@ use super::{Engine, ImportOptions, Solid, import::Input};
 use crate::{
     csg::{
         Kind, MOST_TRIANGLES, Tree,
-        job::{self, Job, Task},
-        piece::{self, Nature, Outcome, Pattern, Piece},
-        plan::{self, Frame, Step},
+        leaf::{self, FragmentResult, Guarantee, LeafMesh, PlacedLeaf},
+        plan::{self, Fragment, Step},
+        schedule::{self, Schedule, Task},
     },
     error::{Error, Result, Warning},
     exact::grid::Grid,
@@ -29,17 +29,17 @@ const COARSER: f64 = 8.0;
 pub(super) struct Evaluation<'a> {
     engine: &'a Engine,
     options: &'a ImportOptions,
-    pub frames: Vec<Frame<'a>>,
-    /// Beside `frames`.
-    outcomes: Vec<Option<Outcome>>,
+    pub fragments: Vec<Fragment<'a>>,
+    /// Beside `fragments`.
+    fragment_results: Vec<Option<FragmentResult>>,
     triangles: u64,
 }
 
 /// What an import takes for granted.
 enum Trust {
-    Whole,
+    Sound,
     /// Crossings are resolved, but nothing is mended.
-    Closure,
+    Closed,
     AsAsked,
 }
 
@@ -69,10 +69,10 @@ impl Engine {
         trees: impl IntoIterator<Item = &'a Tree>,
         options: &ImportOptions,
     ) -> Result<Vec<Solid>> {
-        let frames = plan::plan(&Vec::from_iter(trees), false)?;
-        let mut evaluation = Evaluation::new(self, frames, options);
-        let (engine, job) = evaluation.last_job()?;
-        Ok(evaluation.finish(&engine, vec![job])?.swap_remove(0))
+        let fragments = plan::plan(&Vec::from_iter(trees), false)?;
+        let mut evaluation = Evaluation::new(self, fragments, options);
+        let (engine, schedule) = evaluation.root_schedule()?;
+        Ok(evaluation.finish(&engine, vec![schedule])?.swap_remove(0))
     }
 
     /// The same engine, whose calls count as the `step`th of `steps` equal stretches of computing.
@@ -99,77 +99,79 @@ impl Solid {
 }
 
 impl<'a> Evaluation<'a> {
-    pub fn new(engine: &'a Engine, frames: Vec<Frame<'a>>, options: &'a ImportOptions) -> Self {
-        let outcomes = frames.iter().map(|_| None).collect();
-        Self { engine, options, frames, outcomes, triangles: 0 }
+    pub fn new(engine: &'a Engine, fragments: Vec<Fragment<'a>>, options: &'a ImportOptions) -> Self {
+        let fragment_results = fragments.iter().map(|_| None).collect();
+        Self { engine, options, fragments, fragment_results, triangles: 0 }
     }
 
     /// Evaluates every frame but the first. Returns its job, and an engine that reports the progress of that.
-    pub fn last_job(&mut self) -> Result<(Engine, Job<'a>)> {
-        self.options.check_flush(self.frames[0].window)?;
-        let mut depths = vec![0; self.frames.len()];
-        for (number, frame) in self.frames.iter().enumerate().rev() {
+    pub fn root_schedule(&mut self) -> Result<(Engine, Schedule<'a>)> {
+        self.options.check_flush(self.fragments[0].window)?;
+        let mut depths = vec![0; self.fragments.len()];
+        for (number, fragment) in self.fragments.iter().enumerate().rev() {
             depths[number] =
-                leaves(frame).filter_map(|(_, source)| Some(depths[source?] + 1)).max().unwrap_or(0);
+                leaf_sources(fragment).filter_map(|(_, source)| Some(depths[source?] + 1)).max().unwrap_or(0);
         }
         let mut stages = vec![Vec::new(); depths[0]];
-        (1..depths.len()).for_each(|frame| stages[depths[frame]].push(frame));
-        for (stage, frames) in stages.iter().enumerate() {
-            self.evaluate_stage(&self.engine.during(stage, stages.len() + 1), frames)?;
+        (1..depths.len()).for_each(|fragment| stages[depths[fragment]].push(fragment));
+        for (stage, fragments) in stages.iter().enumerate() {
+            self.evaluate_stage(&self.engine.during(stage, stages.len() + 1), fragments)?;
         }
-        Ok((self.engine.during(stages.len(), stages.len() + 1), self.job(0)?))
+        Ok((self.engine.during(stages.len(), stages.len() + 1), self.schedule(0)?))
     }
 
-    fn job(&mut self, frame: usize) -> Result<Job<'a>> {
-        let pieces = self.pieces(frame)?;
-        Ok(Job::new(&self.frames[frame], pieces, |rounding| self.options.tolerance(|| rounding)))
+    fn schedule(&mut self, fragment: usize) -> Result<Schedule<'a>> {
+        let leaves = self.leaves(fragment)?;
+        Ok(Schedule::new(&self.fragments[fragment], leaves, |rounding| self.options.tolerance(|| rounding)))
     }
 
-    fn evaluate_stage(&mut self, engine: &Engine, frames: &[usize]) -> Result<()> {
+    fn evaluate_stage(&mut self, engine: &Engine, fragments: &[usize]) -> Result<()> {
         let (hulls, booleans): (Vec<_>, Vec<_>) =
-            frames.iter().partition(|&&frame| self.frames[frame].is_hull);
-        let clouds = hulls.iter().map(|&frame| self.pieces(frame)).collect::<Result<Vec<_>>>()?;
-        let mut meshes: Vec<_> = clouds.into_par_iter().map(|pieces| (job::hull_of(pieces), 0.0)).collect();
+            fragments.iter().partition(|&&fragment| self.fragments[fragment].is_hull);
+        let hull_leaves = hulls.iter().map(|&fragment| self.leaves(fragment)).collect::<Result<Vec<_>>>()?;
+        let mut meshes: Vec<_> =
+            hull_leaves.into_par_iter().map(|leaves| (schedule::hull_of(leaves), 0.0)).collect();
 
-        let jobs = booleans.iter().map(|&frame| self.job(frame)).collect::<Result<_>>()?;
-        for solid in self.finish(engine, jobs)?.iter().flatten() {
+        let schedules = booleans.iter().map(|&fragment| self.schedule(fragment)).collect::<Result<_>>()?;
+        for solid in self.finish(engine, schedules)?.iter().flatten() {
             meshes
                 .push((Mesh { warnings: solid.warnings.clone(), ..engine.rounded(solid)? }, solid.grid.step));
         }
-        for (&frame, (mesh, grid_step)) in hulls.iter().chain(&booleans).zip(meshes) {
-            self.outcomes[frame] = Some(Outcome::new(mesh, grid_step, self.frames[frame].height));
+        for (&fragment, (mesh, grid_step)) in hulls.iter().chain(&booleans).zip(meshes) {
+            self.fragment_results[fragment] =
+                Some(FragmentResult::new(mesh, grid_step, self.fragments[fragment].height));
         }
         Ok(())
     }
 
     /// A frame's leaves, beside its steps. Each distinct one is made once, and then placed.
-    fn pieces(&mut self, frame: usize) -> Result<Vec<Option<Piece<'a>>>> {
-        let (frame, mut patterns) = (&self.frames[frame], FxHashMap::default());
+    fn leaves(&mut self, fragment: usize) -> Result<Vec<Option<PlacedLeaf<'a>>>> {
+        let (fragment, mut leaf_meshes) = (&self.fragments[fragment], FxHashMap::default());
         let address = |kind: &Kind| std::ptr::from_ref(kind).addr();
-        for (kind, source) in leaves(frame) {
-            if piece::triangles_of(kind) > MOST_TRIANGLES {
+        for (kind, source) in leaf_sources(fragment) {
+            if leaf::triangles_of(kind) > MOST_TRIANGLES {
                 return Err(plan::too_many_triangles());
-            } else if let Entry::Vacant(entry) = patterns.entry(address(kind)) {
-                let source = source.and_then(|source| self.outcomes[source].as_ref());
-                entry.insert(Pattern::new(kind, source)?);
+            } else if let Entry::Vacant(entry) = leaf_meshes.entry(address(kind)) {
+                let source = source.and_then(|source| self.fragment_results[source].as_ref());
+                entry.insert(LeafMesh::new(kind, source)?);
             }
-            self.triangles += patterns[&address(kind)].mesh.triangles.len() as u64;
+            self.triangles += leaf_meshes[&address(kind)].mesh.triangles.len() as u64;
             if self.triangles > MOST_TRIANGLES {
                 return Err(plan::too_many_triangles());
             }
         }
-        let piece = |step: &Step| match step {
-            Step::Leaf { kind, placement, .. } => patterns[&address(kind)].placed(*placement).map(Some),
+        let leaf = |step: &Step| match step {
+            Step::Leaf { kind, placement, .. } => leaf_meshes[&address(kind)].placed(*placement).map(Some),
             Step::Operation(..) => Ok(None),
         };
         // The first error in order is reported, whichever thread finds one first.
-        frame.steps.par_iter().with_min_len(16).map(piece).collect::<Vec<_>>().into_iter().collect()
+        fragment.steps.par_iter().with_min_len(16).map(leaf).collect::<Vec<_>>().into_iter().collect()
     }
 
     /// Each job's results.
-    pub fn finish(&self, engine: &Engine, jobs: Vec<Job>) -> Result<Vec<Vec<Solid>>> {
-        let tolerances: Vec<_> = jobs.iter().flat_map(|job| job.tolerances.clone()).collect();
-        let mut results = self.unsettled(engine, jobs)?;
+    pub fn finish(&self, engine: &Engine, schedules: Vec<Schedule>) -> Result<Vec<Vec<Solid>>> {
+        let tolerances: Vec<_> = schedules.iter().flat_map(|schedule| schedule.tolerances.clone()).collect();
+        let mut results = self.exact_results(engine, schedules)?;
         results
             .iter_mut()
             .flatten()
@@ -179,29 +181,31 @@ impl<'a> Evaluation<'a> {
     }
 
     /// Each job's exact results.
-    pub fn unsettled(&self, engine: &Engine, mut jobs: Vec<Job>) -> Result<Vec<Vec<Solid>>> {
-        let mut solids = self.import(&engine.during(0, 4), &mut jobs)?;
-        combine(engine, &jobs, &mut solids)?;
-        let results = |(job, solids): (&Job, Vec<Option<Solid>>)| {
-            job.roots.iter().filter_map(|&root| solids[root].clone()).collect()
+    pub fn exact_results(&self, engine: &Engine, mut schedules: Vec<Schedule>) -> Result<Vec<Vec<Solid>>> {
+        let mut solids = self.import(&engine.during(0, 4), &mut schedules)?;
+        combine(engine, &schedules, &mut solids)?;
+        let results = |(schedule, solids): (&Schedule, Vec<Option<Solid>>)| {
+            schedule.roots.iter().filter_map(|&root| solids[root].clone()).collect()
         };
-        Ok(jobs.iter().zip(solids).map(results).collect())
+        Ok(schedules.iter().zip(solids).map(results).collect())
     }
 
     /// Imports all pieces, in one batch for each grid and each degree of trust.
-    fn import(&self, engine: &Engine, jobs: &mut [Job]) -> Result<Solids> {
-        let mut solids: Solids = jobs.iter().map(|job| vec![None; job.tasks.len()]).collect();
-        let (grids, choices) = choose_grids(jobs);
-        let coarsest = |job: &Job| job.tolerances.iter().copied().fold(Tolerance::default(), Tolerance::join);
-        let tolerances: Vec<_> = jobs.iter().map(coarsest).collect();
+    fn import(&self, engine: &Engine, schedules: &mut [Schedule]) -> Result<Solids> {
+        let mut solids: Solids = schedules.iter().map(|schedule| vec![None; schedule.tasks.len()]).collect();
+        let (grids, choices) = choose_grids(schedules);
+        let coarsest = |schedule: &Schedule| {
+            schedule.tolerances.iter().copied().fold(Tolerance::default(), Tolerance::join)
+        };
+        let tolerances: Vec<_> = schedules.iter().map(coarsest).collect();
         let mut batches: Vec<[Vec<_>; 3]> = grids.iter().map(|_| Default::default()).collect();
-        for (number, (job, choice)) in jobs.iter_mut().zip(choices).enumerate() {
-            let frame = job.frame;
-            let mut pieces: Vec<_> = job.pieces().collect();
-            pieces.par_iter_mut().with_min_len(16).for_each(|(_, piece)| piece.fit(grids[choice], frame));
-            for (task, piece) in pieces {
-                batches[choice][self.trust(piece.nature) as usize]
-                    .push(((number, task), std::mem::replace(piece, Piece::empty())));
+        for (number, (schedule, choice)) in schedules.iter_mut().zip(choices).enumerate() {
+            let extent = schedule.extent;
+            let mut leaves: Vec<_> = schedule.leaves().collect();
+            leaves.par_iter_mut().with_min_len(16).for_each(|(_, leaf)| leaf.fit(grids[choice], extent));
+            for (task, leaf) in leaves {
+                batches[choice][self.trust(leaf.guarantee) as usize]
+                    .push(((number, task), std::mem::replace(leaf, PlacedLeaf::empty())));
             }
         }
         let batches =
@@ -209,25 +213,26 @@ impl<'a> Evaluation<'a> {
         let batches: Vec<_> = batches.filter(|(_, batch)| !batch.is_empty()).collect();
         let (steps, mut first) = (batches.len(), self.options.first_operand);
         for (step, (grid, batch)) in batches.into_iter().enumerate() {
-            let (places, pieces): (Vec<_>, Vec<_>) = batch.into_iter().unzip();
-            let inherited: Vec<_> = pieces.iter().map(|piece| piece.mesh.warnings.clone()).collect();
-            let pieces = pieces.into_iter().zip(places.iter().map(|&(job, _)| tolerances[job])).collect();
-            let imported = self.import_alike(&engine.during(step, steps), pieces, grid, first)?;
+            let (places, leaves): (Vec<_>, Vec<_>) = batch.into_iter().unzip();
+            let inherited: Vec<_> = leaves.iter().map(|leaf| leaf.mesh.warnings.clone()).collect();
+            let leaves =
+                leaves.into_iter().zip(places.iter().map(|&(schedule, _)| tolerances[schedule])).collect();
+            let imported = self.import_alike(&engine.during(step, steps), leaves, grid, first)?;
             first = first.wrapping_add(places.len() as u32);
-            for (((job, task), mut solid), warnings) in places.into_iter().zip(imported).zip(inherited) {
+            for (((schedule, task), mut solid), warnings) in places.into_iter().zip(imported).zip(inherited) {
                 solid.warnings.extend(warnings);
-                solids[job][task] = Some(solid);
+                solids[schedule][task] = Some(solid);
             }
         }
         Ok(solids)
     }
 
-    fn trust(&self, nature: Nature) -> Trust {
-        match nature {
-            Nature::Convex => Trust::Whole,
-            Nature::Simple if self.options.unchecked => Trust::Whole,
-            Nature::Given(_) => Trust::AsAsked,
-            _ => Trust::Closure,
+    fn trust(&self, guarantee: Guarantee) -> Trust {
+        match guarantee {
+            Guarantee::Convex => Trust::Sound,
+            Guarantee::Simple if self.options.unchecked => Trust::Sound,
+            Guarantee::Unknown(_) => Trust::AsAsked,
+            _ => Trust::Closed,
         }
     }
 
@@ -235,28 +240,28 @@ impl<'a> Evaluation<'a> {
     fn import_alike(
         &self,
         engine: &Engine,
-        pieces: Vec<(Piece, Tolerance)>,
+        leaves: Vec<(PlacedLeaf, Tolerance)>,
         grid: Grid,
         first: u32,
     ) -> Result<Vec<Solid>> {
-        let (natures, bounds): (Vec<_>, Vec<_>) =
-            pieces.iter().map(|(piece, _)| (piece.nature, piece.bounds)).unzip();
+        let (guarantees, bounds): (Vec<_>, Vec<_>) =
+            leaves.iter().map(|(leaf, _)| (leaf.guarantee, leaf.bounds)).unzip();
         let apart = if self.options.keep_faces { APART } else { 0 };
-        let input = |(i, (piece, tolerance)): (u32, (Piece, _))| Input {
+        let input = |(i, (leaf, tolerance)): (u32, (PlacedLeaf, _))| Input {
             tolerance,
-            mesh: Cow::Owned(piece.mesh),
+            mesh: Cow::Owned(leaf.mesh),
             operand: Some(first.wrapping_add(i) & (NONE >> 2) | apart),
         };
-        let inputs: Vec<_> = (0..).zip(pieces).map(input).collect();
+        let inputs: Vec<_> = (0..).zip(leaves).map(input).collect();
         let trusting = ImportOptions { unchecked: true, ..ImportOptions::default() };
-        let imported = engine.run("import", |machine, watch| match self.trust(natures[0]) {
+        let imported = engine.run("import", |machine, watch| match self.trust(guarantees[0]) {
             Trust::AsAsked => self.engine.import_on(machine, inputs, (grid, &bounds), self.options, watch),
-            Trust::Whole => self.engine.import_on(machine, inputs, (grid, &bounds), &trusting, watch),
-            Trust::Closure => self.engine.import_resolved(machine, inputs, grid, watch),
+            Trust::Sound => self.engine.import_on(machine, inputs, (grid, &bounds), &trusting, watch),
+            Trust::Closed => self.engine.import_resolved(machine, inputs, grid, watch),
         });
         imported.map_err(|error| match error {
-            Error::NotClosed { mesh, .. } => match natures[mesh] {
-                Nature::Given(name) => Error::InvalidTree(format!("{name}: {error}")),
+            Error::NotClosed { mesh, .. } => match guarantees[mesh] {
+                Guarantee::Unknown(name) => Error::InvalidTree(format!("{name}: {error}")),
                 _ => Error::InvalidTree(error.to_string()),
             },
             error => error,
@@ -265,22 +270,22 @@ impl<'a> Evaluation<'a> {
 }
 
 /// Each leaf's kind, and the frame that it is made from.
-fn leaves<'a>(frame: &Frame<'a>) -> impl Iterator<Item = (&'a Kind, Option<usize>)> {
-    frame.steps.iter().filter_map(|step| match step {
+fn leaf_sources<'a>(fragment: &Fragment<'a>) -> impl Iterator<Item = (&'a Kind, Option<usize>)> {
+    fragment.steps.iter().filter_map(|step| match step {
         Step::Leaf { kind, source, .. } => Some((*kind, *source)),
         Step::Operation(..) => None,
     })
 }
 
 /// Some grids, and which of them each job takes.
-fn choose_grids(jobs: &[Job]) -> (Vec<Grid>, Vec<usize>) {
-    let mut order: Vec<_> = (0..jobs.len()).collect();
-    order.sort_by(|&a, &b| jobs[b].frame.size().total_cmp(&jobs[a].frame.size()));
-    let (mut grids, mut choices) = (Vec::<Grid>::new(), vec![0; jobs.len()]);
-    for job in order {
-        let (frame, own) = (jobs[job].frame, Grid::covering(jobs[job].frame));
-        let will_do = |grid: &Grid| grid.covers(frame) && grid.step <= own.step * COARSER;
-        choices[job] = grids.iter().rposition(will_do).unwrap_or_else(|| {
+fn choose_grids(schedules: &[Schedule]) -> (Vec<Grid>, Vec<usize>) {
+    let mut order: Vec<_> = (0..schedules.len()).collect();
+    order.sort_by(|&a, &b| schedules[b].extent.size().total_cmp(&schedules[a].extent.size()));
+    let (mut grids, mut choices) = (Vec::<Grid>::new(), vec![0; schedules.len()]);
+    for schedule in order {
+        let (extent, own) = (schedules[schedule].extent, Grid::covering(schedules[schedule].extent));
+        let will_do = |grid: &Grid| grid.covers(extent) && grid.step <= own.step * COARSER;
+        choices[schedule] = grids.iter().rposition(will_do).unwrap_or_else(|| {
             grids.push(own);
             grids.len() - 1
         });
@@ -289,13 +294,13 @@ fn choose_grids(jobs: &[Job]) -> (Vec<Grid>, Vec<usize>) {
 }
 
 /// Runs the jobs' Booleans, one batch for each level, and drops every operand after its last use.
-fn combine(engine: &Engine, jobs: &[Job], solids: &mut Solids) -> Result<()> {
+fn combine(engine: &Engine, schedules: &[Schedule], solids: &mut Solids) -> Result<()> {
     let mut levels: Vec<Vec<_>> = Vec::new();
-    let mut uses: Vec<_> = jobs.iter().map(|job| vec![0; job.tasks.len()]).collect();
-    for (number, job) in jobs.iter().enumerate() {
-        job.roots.iter().for_each(|&root| uses[number][root] += 1);
-        for (task, level) in job.levels().into_iter().enumerate() {
-            if let Task::Combine(operation, operands) = &job.tasks[task] {
+    let mut uses: Vec<_> = schedules.iter().map(|schedule| vec![0; schedule.tasks.len()]).collect();
+    for (number, schedule) in schedules.iter().enumerate() {
+        schedule.roots.iter().for_each(|&root| uses[number][root] += 1);
+        for (task, level) in schedule.levels().into_iter().enumerate() {
+            if let Task::Combine(operation, operands) = &schedule.tasks[task] {
                 levels.resize(levels.len().max(level), Vec::new());
                 levels[level - 1].push((number, task, *operation, &operands[..]));
                 operands.iter().for_each(|&operand| uses[number][operand] += 1);
@@ -305,18 +310,20 @@ fn combine(engine: &Engine, jobs: &[Job], solids: &mut Solids) -> Result<()> {
     // The imports had the first quarter of the progress.
     let before = levels.len().div_ceil(3);
     for (level, batch) in levels.iter().enumerate() {
-        let problems = batch.iter().map(|&(job, _, operation, operands)| {
-            let solids = &solids[job];
+        let problems = batch.iter().map(|&(schedule, _, operation, operands)| {
+            let solids = &solids[schedule];
             (operation, operands.iter().flat_map(|&operand| solids[operand].clone()).collect())
         });
         let results = engine.during(before + level, before + levels.len()).apply_unsettled(problems)?;
-        for (&(job, task, _, operands), mut result) in batch.iter().zip(results) {
+        for (&(schedule, task, _, operands), mut result) in batch.iter().zip(results) {
             for &operand in operands {
-                solids[job][operand].iter().for_each(|solid| solid.pass_warnings_to(&mut result.warnings));
-                uses[job][operand] -= 1;
-                solids[job][operand].take_if(|_| uses[job][operand] == 0);
+                solids[schedule][operand]
+                    .iter()
+                    .for_each(|solid| solid.pass_warnings_to(&mut result.warnings));
+                uses[schedule][operand] -= 1;
+                solids[schedule][operand].take_if(|_| uses[schedule][operand] == 0);
             }
-            solids[job][task] = Some(result);
+            solids[schedule][task] = Some(result);
         }
     }
     Ok(())

@@ -54,7 +54,7 @@ impl Engine {
     /// # Ok::<(), dedge::Error>(())
     /// ```
     pub fn measure(&self, tree: &Tree, options: &ImportOptions) -> Result<Measured<MassProperties>> {
-        self.measure_frames(plan::plan(&[tree], false)?, options)
+        self.measure_fragments(plan::plan(&[tree], false)?, options)
     }
 
     /// As [`measure`](Self::measure), for a plane region.
@@ -63,10 +63,10 @@ impl Engine {
         region: &Region,
         options: &ImportOptions,
     ) -> Result<Measured<RegionProperties>> {
-        let frames = plan::plan(&[&region.0], true)?;
-        let height = frames[0].height;
+        let fragments = plan::plan(&[&region.0], true)?;
+        let height = fragments[0].height;
         let Measured { properties: prism, grid_step, flush, warnings } =
-            self.measure_frames(frames, options)?;
+            self.measure_fragments(fragments, options)?;
         let (area, [x, y, _]) = (prism.volume / height, prism.centroid);
         let perimeter = ((prism.area - 2.0 * area) / height).max(0.0);
         Ok(Measured {
@@ -77,15 +77,15 @@ impl Engine {
         })
     }
 
-    fn measure_frames(
+    fn measure_fragments(
         &self,
-        frames: Vec<plan::Frame>,
+        fragments: Vec<plan::Fragment>,
         options: &ImportOptions,
     ) -> Result<Measured<MassProperties>> {
-        let mut evaluation = Evaluation::new(self, frames, options);
-        let (engine, mut job) = evaluation.last_job()?;
-        let operation = job.open_root();
-        let operands = evaluation.unsettled(&engine.during(0, 2), vec![job])?.swap_remove(0);
+        let mut evaluation = Evaluation::new(self, fragments, options);
+        let (engine, mut schedule) = evaluation.root_schedule()?;
+        let operation = schedule.open_root();
+        let operands = evaluation.exact_results(&engine.during(0, 2), vec![schedule])?.swap_remove(0);
         let mut warnings = Vec::new();
         operands.iter().for_each(|operand| operand.pass_warnings_to(&mut warnings));
         let (grid_step, flush) = (operands[0].grid.step, operands[0].flush());

@@ -4,7 +4,7 @@ use glam::{DVec2, DVec3, IVec3};
 
 use super::{Engine, ImportOptions, Operation, Solid, evaluate::Evaluation, import::Input};
 use crate::{
-    csg::{Region, affine, piece::transformed, plan, section::Section, terms::stretch},
+    csg::{Region, affine, leaf::transformed, plan, section::Section, terms::stretch},
     error::{Error, Result},
     exact::grid::{Bounds, Grid},
     export::Polygons,
@@ -98,10 +98,10 @@ impl Engine {
     /// [`evaluate`](Self::evaluate) does.
     pub fn outlines(&self, region: &Region, options: &ImportOptions) -> Result<Polygons> {
         let mut evaluation = Evaluation::new(self, plan::plan(&[&region.0], true)?, options);
-        let (engine, job) = evaluation.last_job()?;
-        let mut polygons = evaluation.finish(&engine, vec![job])?[0][0].to_polygons()?;
+        let (engine, schedule) = evaluation.root_schedule()?;
+        let mut polygons = evaluation.finish(&engine, vec![schedule])?[0][0].to_polygons()?;
         let Polygons { vertices, faces } = &mut polygons;
-        let middle = evaluation.frames[0].height / 2.0;
+        let middle = evaluation.fragments[0].height / 2.0;
         faces.retain(|face| face.outline.iter().all(|&corner| vertices[corner as usize][2] > middle));
         vertices.iter_mut().for_each(|vertex| vertex[2] = 0.0);
         polygons.drop_unused();

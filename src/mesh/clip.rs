@@ -15,13 +15,13 @@ use crate::exact::grid::Bounds;
 
 type Polygon = Vec<[BigRational; 3]>;
 
-pub fn clip(mesh: &Mesh, frame: Bounds) -> Mesh {
-    if frame.is_empty() {
+pub fn clip(mesh: &Mesh, extent: Bounds) -> Mesh {
+    if extent.is_empty() {
         return Mesh::default();
     }
-    let clamp = |point: [f64; 3]| DVec3::from(point).clamp(frame.low, frame.high).to_array();
+    let clamp = |point: [f64; 3]| DVec3::from(point).clamp(extent.low, extent.high).to_array();
     let pieces = |(i, triangle): (usize, &[u32; 3])| {
-        let pieces = split(triangle.map(|corner| mesh.vertices[corner as usize]), frame).into_iter();
+        let pieces = split(triangle.map(|corner| mesh.vertices[corner as usize]), extent).into_iter();
         pieces.map(move |corners| (corners.map(clamp), i))
     };
     let mut pieces: Vec<_> = mesh.triangles.par_iter().enumerate().flat_map_iter(pieces).collect();
@@ -32,10 +32,10 @@ pub fn clip(mesh: &Mesh, frame: Bounds) -> Mesh {
     mesh.rebuilt(pieces.iter().flat_map(|(corners, _)| *corners).collect(), triangles)
 }
 
-/// Triangles that each lie to one side of every plane of `frame`.
-fn split(triangle: [[f64; 3]; 3], frame: Bounds) -> Vec<[[f64; 3]; 3]> {
+/// Triangles that each lie to one side of every plane of `extent`.
+fn split(triangle: [[f64; 3]; 3], extent: Bounds) -> Vec<[[f64; 3]; 3]> {
     let bounds = Bounds::of(triangle);
-    let planes = (0..3).flat_map(|axis| [(axis, frame.low[axis]), (axis, frame.high[axis])]);
+    let planes = (0..3).flat_map(|axis| [(axis, extent.low[axis]), (axis, extent.high[axis])]);
     let planes: Vec<_> =
         planes.filter(|&(axis, at)| bounds.low[axis] < at && at < bounds.high[axis]).collect();
     if planes.is_empty() {

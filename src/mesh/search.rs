@@ -73,10 +73,10 @@ impl Tree {
     }
 
     pub fn with_flags(boxes: &[Bounds], flags: impl Fn(usize) -> u32 + Sync) -> Self {
-        let frame = boxes.par_iter().with_min_len(GRAIN).copied().reduce(|| Bounds::EMPTY, Bounds::join);
-        let (unit, scale) = (frame.size().recip(), f64::from((1 << 20) - 1) / frame.size());
+        let extent = boxes.par_iter().with_min_len(GRAIN).copied().reduce(|| Bounds::EMPTY, Bounds::join);
+        let (unit, scale) = (extent.size().recip(), f64::from((1 << 20) - 1) / extent.size());
         let key = |(value, bounds): (usize, &Bounds)| {
-            let at = (((bounds.low + bounds.high) / 2.0 - frame.low) * scale).max(DVec3::ZERO).as_uvec3();
+            let at = (((bounds.low + bounds.high) / 2.0 - extent.low) * scale).max(DVec3::ZERO).as_uvec3();
             Keyed { major: morton_3(at >> 10), minor: morton_3(at), value: value as u32 }
         };
         let mut keys: Vec<_> = boxes.par_iter().enumerate().with_min_len(GRAIN).map(key).collect();

@@ -19,7 +19,7 @@ pub use tags::tag_of;
 
 use super::{check_tolerance, surface::Surface};
 use crate::{
-    csg::{Kind, MOST_TRIANGLES, Tree, piece::Pattern},
+    csg::{Kind, MOST_TRIANGLES, Tree, leaf::LeafMesh},
     error::{Error, Result, Warning},
     exact::grid::Bounds,
     mesh::{Mesh, search::overlapping_pairs},
@@ -180,7 +180,7 @@ impl Sculpture {
             let (mesh, name) = match (&leaf.shape, tags.as_deref_mut()) {
                 (Shape::Flat(tree), None) => return Ok(tree.clone()),
                 (Shape::Flat(tree), Some(tags)) => {
-                    (tags.by_plane(&Pattern::new(&tree.0.kind, None)?.mesh, leaf.world), name_of(tree))
+                    (tags.by_plane(&LeafMesh::new(&tree.0.kind, None)?.mesh, leaf.world), name_of(tree))
                 }
                 (Shape::Turned(_), tags) => {
                     let mesh = turnings[number].as_ref().map(|turning| turning.mesh(leaf.world, tags));

@@ -7,7 +7,7 @@ use super::{
     stretch,
     unfold::{Leaf, Profile, Shape},
 };
-use crate::{csg::piece::Pattern, error::Result, exact::grid::Bounds};
+use crate::{csg::leaf::LeafMesh, error::Result, exact::grid::Bounds};
 
 /// A part of a leaf's boundary, in the world.
 pub struct Obstacle<'a> {
@@ -34,7 +34,7 @@ pub fn of<'a>(workshop: &'a Workshop, number: usize, leaf: &Leaf) -> Result<Vec<
                 let plane = Form::Plane { point: a, normal: (b - a).cross(c - a).normalize_or_zero() };
                 obstacle(Bounds::of(corners.map(Into::into)), plane)
             };
-            Pattern::new(&tree.0.kind, None)?.mesh.corners().map(triangle).collect()
+            LeafMesh::new(&tree.0.kind, None)?.mesh.corners().map(triangle).collect()
         }
         (Shape::Patches(patches, _), _) => patches
             .iter()

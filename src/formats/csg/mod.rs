@@ -14,7 +14,7 @@ use syntax::Call;
 use super::{Format, Parsed, load, text, threemf};
 use crate::{
     boolean::Operation,
-    csg::{Kind, Region, Revolution, Tree, piece},
+    csg::{Kind, Region, Revolution, Tree, leaf},
     error::{Error, Result, Warning},
     mesh::Mesh,
 };
@@ -117,7 +117,7 @@ impl Model {
     fn of_mesh(mesh: Mesh, name: String) -> Self {
         let mesh = Kind::Mesh { mesh: Arc::new(mesh), name };
         Self {
-            triangles: piece::triangles_of(&mesh),
+            triangles: leaf::triangles_of(&mesh),
             root: Root::Solid(Tree::new(mesh, [])),
             warnings: Vec::new(),
         }

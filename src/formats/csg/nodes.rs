@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     boolean::Operation,
-    csg::{Extrusion, Kind, Region, Revolution, Tree, piece},
+    csg::{Extrusion, Kind, Region, Revolution, Tree, leaf},
     formats::{Parsed, bpt, channel},
     mesh::{Material, Mesh},
 };
@@ -33,7 +33,7 @@ impl Meaning {
     pub fn triangles(&self) -> u64 {
         let Self::Leaf(Tree(node), _) = self else { return 0 };
         let nodes = node.children.iter().map(|child| &child.0).chain([node]);
-        nodes.map(|node| piece::triangles_of(&node.kind)).fold(0, u64::saturating_add)
+        nodes.map(|node| leaf::triangles_of(&node.kind)).fold(0, u64::saturating_add)
     }
 }
 

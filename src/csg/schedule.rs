@@ -2,8 +2,8 @@
 
 use super::{
     hull::hull,
-    piece::Piece,
-    plan::{Frame, Step},
+    leaf::PlacedLeaf,
+    plan::{Fragment, Step},
     terms::bounds_of,
 };
 use crate::{
@@ -19,17 +19,17 @@ const TOO_COARSE: f64 = 64.0;
 pub enum Task<'a> {
     /// Nothing needs this step.
     Idle,
-    Import(Piece<'a>),
+    Import(PlacedLeaf<'a>),
     /// On two or more later tasks.
     Combine(Operation, Vec<usize>),
 }
 
-pub struct Job<'a> {
+pub struct Schedule<'a> {
     pub tasks: Vec<Task<'a>>,
     /// The tasks that give the results.
     pub roots: Vec<usize>,
     /// What the grid must hold.
-    pub frame: Bounds,
+    pub extent: Bounds,
     /// Beside the frame's results.
     pub tolerances: Vec<Tolerance>,
 }
@@ -40,33 +40,33 @@ fn share_volume(a: Bounds, b: Bounds) -> bool {
 }
 
 /// The result of a hull's frame, from all its leaves.
-pub fn hull_of(pieces: Vec<Option<Piece>>) -> Mesh {
-    let meshes = || pieces.iter().flatten().map(|piece| &piece.mesh);
+pub fn hull_of(leaves: Vec<Option<PlacedLeaf>>) -> Mesh {
+    let meshes = || leaves.iter().flatten().map(|leaf| &leaf.mesh);
     let corners = meshes().flat_map(|mesh| {
         let mut is_new = vec![true; mesh.vertices.len()];
         let used = mesh.triangles.as_flattened().iter().map(|&corner| corner as usize);
         used.filter(move |&corner| std::mem::take(&mut is_new[corner])).map(|corner| mesh.vertices[corner])
     });
-    let bounds = pieces.iter().flatten().map(|piece| piece.bounds).fold(Bounds::EMPTY, Bounds::join);
+    let bounds = leaves.iter().flatten().map(|leaf| leaf.bounds).fold(Bounds::EMPTY, Bounds::join);
     hull(corners.collect(), Grid::covering(bounds))
 }
 
-impl<'a> Job<'a> {
-    /// `pieces` is beside the frame's steps. `tolerance` is that for a rounding in the whole tree's units.
+impl<'a> Schedule<'a> {
+    /// `leaves` is beside the frame's steps. `tolerance` is that for a rounding in the whole tree's units.
     pub fn new(
-        frame: &Frame,
-        mut pieces: Vec<Option<Piece<'a>>>,
+        fragment: &Fragment,
+        mut leaves: Vec<Option<PlacedLeaf<'a>>>,
         tolerance: impl Fn(f64) -> Tolerance,
     ) -> Self {
-        let pruner = Pruner::new(frame, &pieces);
-        let nothing = frame.steps.len();
+        let pruner = Pruner::new(fragment, &leaves);
+        let nothing = fragment.steps.len();
         let live = |step: usize| if share_volume(pruner.bounds[step], pruner.reach) { step } else { nothing };
-        let mut roots: Vec<_> = (0..frame.roots).map(live).collect();
+        let mut roots: Vec<_> = (0..fragment.roots).map(live).collect();
         let mut is_needed = vec![false; nothing + 1];
         roots.iter().for_each(|&root| is_needed[root] = true);
 
-        pieces.push(Some(Piece::empty()));
-        let task = |(step, piece): (usize, Option<Piece<'a>>)| match (piece, frame.steps.get(step)) {
+        leaves.push(Some(PlacedLeaf::empty()));
+        let task = |(step, leaf): (usize, Option<PlacedLeaf<'a>>)| match (leaf, fragment.steps.get(step)) {
             _ if !is_needed[step] => Task::Idle,
             (None, Some(&Step::Operation(operation, _))) => {
                 let operands: Vec<_> = pruner.operands(step, operation).into_iter().map(live).collect();
@@ -74,28 +74,29 @@ impl<'a> Job<'a> {
                 operands.iter().for_each(|&operand| is_needed[operand] = true);
                 Task::Combine(operation, operands)
             }
-            (piece, _) => piece.map_or(Task::Idle, Task::Import),
+            (leaf, _) => leaf.map_or(Task::Idle, Task::Import),
         };
-        let mut tasks: Vec<_> = pieces.into_iter().enumerate().map(task).collect();
+        let mut tasks: Vec<_> = leaves.into_iter().enumerate().map(task).collect();
         skip_lone_operands(&mut tasks, &mut roots);
 
         let tolerance = |(&rounding, bounds): (&f64, &Bounds)| {
-            tolerance(rounding * frame.scale)
-                .scaled(frame.scale.recip())
+            tolerance(rounding * fragment.scale)
+                .scaled(fragment.scale.recip())
                 .within(bounds.common(pruner.reach).size())
         };
-        let tolerances = frame.roundings.iter().zip(&pruner.bounds).map(tolerance).collect();
-        let mut job = Self { tasks, roots, frame: pruner.reach, tolerances };
-        let everything = job.pieces().map(|(_, piece)| piece.bounds).fold(Bounds::EMPTY, Bounds::join);
+        let tolerances = fragment.roundings.iter().zip(&pruner.bounds).map(tolerance).collect();
+        let mut schedule = Self { tasks, roots, extent: pruner.reach, tolerances };
+        let everything = schedule.leaves().map(|(_, leaf)| leaf.bounds).fold(Bounds::EMPTY, Bounds::join);
         let is_lopsided = pruner.reach.size() * TOO_COARSE < everything.size();
-        job.frame = if is_lopsided { pruner.reach.padded(pruner.reach.size() / 4.0) } else { everything };
-        job
+        schedule.extent =
+            if is_lopsided { pruner.reach.padded(pruner.reach.size() / 4.0) } else { everything };
+        schedule
     }
 
     /// Each with the number of its task.
-    pub fn pieces(&mut self) -> impl Iterator<Item = (usize, &mut Piece<'a>)> {
+    pub fn leaves(&mut self) -> impl Iterator<Item = (usize, &mut PlacedLeaf<'a>)> {
         self.tasks.iter_mut().enumerate().filter_map(|(number, task)| match task {
-            Task::Import(piece) => Some((number, piece)),
+            Task::Import(leaf) => Some((number, leaf)),
             _ => None,
         })
     }
@@ -145,20 +146,20 @@ struct Pruner<'f, 'a> {
 }
 
 impl<'f, 'a> Pruner<'f, 'a> {
-    fn new(frame: &'f Frame<'a>, pieces: &[Option<Piece>]) -> Self {
+    fn new(fragment: &'f Fragment<'a>, leaves: &[Option<PlacedLeaf>]) -> Self {
         let mut bounds: Vec<_> =
-            pieces.iter().map(|piece| piece.as_ref().map_or(Bounds::EMPTY, |p| p.bounds)).collect();
+            leaves.iter().map(|leaf| leaf.as_ref().map_or(Bounds::EMPTY, |p| p.bounds)).collect();
         let mut uses = vec![0; bounds.len()];
-        for (number, step) in frame.steps.iter().enumerate().rev() {
+        for (number, step) in fragment.steps.iter().enumerate().rev() {
             if let Step::Operation(operation, operands) = step {
                 bounds[number] = bounds_of(*operation, operands.iter().map(|&operand| bounds[operand]));
                 operands.iter().for_each(|&operand| uses[operand] += 1);
             }
         }
         // The window was found with other roundings than the leaves were.
-        let window = frame.window.padded(frame.window.size() / 64.0);
-        let reach = bounds[..frame.roots].iter().copied().fold(Bounds::EMPTY, Bounds::join).common(window);
-        Self { steps: &frame.steps, bounds, uses, reach }
+        let window = fragment.window.padded(fragment.window.size() / 64.0);
+        let reach = bounds[..fragment.roots].iter().copied().fold(Bounds::EMPTY, Bounds::join).common(window);
+        Self { steps: &fragment.steps, bounds, uses, reach }
     }
 
     /// A step's operands, with those of nested operations that it can take over, so that a chain of n takes

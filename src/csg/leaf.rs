@@ -13,40 +13,40 @@ use crate::{
 };
 
 /// What a frame came to, rounded, and with its stretch along z undone.
-pub struct Outcome {
+pub struct FragmentResult {
     pub mesh: Mesh,
     pub grid_step: f64,
 }
 
 /// What is known of a mesh, which decides how much trouble its import takes.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Nature<'a> {
+pub enum Guarantee<'a> {
     /// It bounds a convex solid.
     Convex,
     /// Its vertices' convex hull is meant.
-    Cloud,
+    HullPoints,
     /// It does not cross itself, unless snapping makes it.
     Simple,
     /// It is closed and faces outward, but may cross itself.
     Closed,
     /// Nothing: it is the user's, and has this name.
-    Given(&'a str),
+    Unknown(&'a str),
 }
 
 #[derive(Clone)]
-pub struct Piece<'a> {
+pub struct PlacedLeaf<'a> {
     pub mesh: Mesh,
-    pub nature: Nature<'a>,
+    pub guarantee: Guarantee<'a>,
     pub bounds: Bounds,
 }
 
 /// A leaf before it is placed.
-pub struct Pattern<'a> {
+pub struct LeafMesh<'a> {
     pub mesh: Cow<'a, Mesh>,
-    nature: Nature<'a>,
+    guarantee: Guarantee<'a>,
 }
 
-impl Outcome {
+impl FragmentResult {
     pub fn new(mut mesh: Mesh, grid_step: f64, height: f64) -> Self {
         mesh.vertices.iter_mut().for_each(|vertex| vertex[2] /= height);
         Self { mesh, grid_step }
@@ -65,47 +65,47 @@ pub fn triangles_of(kind: &Kind) -> u64 {
     }
 }
 
-impl<'a> Pattern<'a> {
+impl<'a> LeafMesh<'a> {
     /// `source` is what the node's operands came to, if it has any.
-    pub fn new(kind: &'a Kind, source: Option<&Outcome>) -> Result<Self> {
-        let (mesh, nature) = match (kind, source) {
-            (&Kind::Cuboid(corners), _) => (primitives::cuboid(corners), Nature::Convex),
+    pub fn new(kind: &'a Kind, source: Option<&FragmentResult>) -> Result<Self> {
+        let (mesh, guarantee) = match (kind, source) {
+            (&Kind::Cuboid(corners), _) => (primitives::cuboid(corners), Guarantee::Convex),
             (&Kind::Sphere { radius, facets }, _) => {
-                (primitives::sphere(radius, facets.around(radius)), Nature::Convex)
+                (primitives::sphere(radius, facets.around(radius)), Guarantee::Convex)
             }
             (&Kind::Cone { radii, height, facets }, _) => {
-                (primitives::cone(radii, height, facets.around(radii[0].max(radii[1]))), Nature::Convex)
+                (primitives::cone(radii, height, facets.around(radii[0].max(radii[1]))), Guarantee::Convex)
             }
-            (Kind::Prism(section), _) => (extrusion::prism(section)?, Nature::Simple),
+            (Kind::Prism(section), _) => (extrusion::prism(section)?, Guarantee::Simple),
             (Kind::Mesh { mesh, name }, _) => {
-                return Ok(Self { mesh: Cow::Borrowed(mesh), nature: Nature::Given(name) });
+                return Ok(Self { mesh: Cow::Borrowed(mesh), guarantee: Guarantee::Unknown(name) });
             }
-            (_, None) => (Mesh::default(), Nature::Convex),
-            (Kind::Hull, Some(source)) => (source.mesh.clone(), Nature::Cloud),
+            (_, None) => (Mesh::default(), Guarantee::Convex),
+            (Kind::Hull, Some(source)) => (source.mesh.clone(), Guarantee::HullPoints),
             (Kind::Extrusion(extrusion), Some(source)) => {
-                (extrusion.mesh(&Section::top_of(&source.mesh))?, Nature::Closed)
+                (extrusion.mesh(&Section::top_of(&source.mesh))?, Guarantee::Closed)
             }
             (Kind::Revolution(revolution), Some(source)) => {
-                (revolution.mesh(&Section::top_of(&source.mesh), 2.0 * source.grid_step)?, Nature::Closed)
+                (revolution.mesh(&Section::top_of(&source.mesh), 2.0 * source.grid_step)?, Guarantee::Closed)
             }
             (Kind::Sweep(path), Some(source)) => {
-                (extrusion::sweep(&Section::top_of(&source.mesh), path)?, Nature::Closed)
+                (extrusion::sweep(&Section::top_of(&source.mesh), path)?, Guarantee::Closed)
             }
-            (_, Some(source)) => (source.mesh.clone(), Nature::Closed),
+            (_, Some(source)) => (source.mesh.clone(), Guarantee::Closed),
         };
-        Ok(Self { mesh: Cow::Owned(mesh), nature })
+        Ok(Self { mesh: Cow::Owned(mesh), guarantee })
     }
 
-    pub fn placed(&self, Placement { map, paint, .. }: Placement) -> Result<Piece<'a>> {
+    pub fn placed(&self, Placement { map, paint, .. }: Placement) -> Result<PlacedLeaf<'a>> {
         let mut mesh = transformed(&self.mesh, map)?;
-        if self.nature == Nature::Closed {
+        if self.guarantee == Guarantee::Closed {
             mesh.warnings.clone_from(&self.mesh.warnings);
         }
         if let Some(material) = paint {
             mesh.origins = (0..mesh.triangles.len()).map(|i| Origin { paint: 0, ..mesh.origin(i) }).collect();
             mesh.materials = vec![material.clone()];
         }
-        Ok(Piece { bounds: mesh.used_bounds(), mesh, nature: self.nature })
+        Ok(PlacedLeaf { bounds: mesh.used_bounds(), mesh, guarantee: self.guarantee })
     }
 }
 
@@ -125,31 +125,31 @@ pub fn transformed(mesh: &Mesh, map: DAffine3) -> Result<Mesh> {
     Ok(Mesh { vertices, triangles, origins, materials, ..Mesh::default() })
 }
 
-impl Piece<'_> {
+impl PlacedLeaf<'_> {
     pub fn empty() -> Self {
-        Self { mesh: Mesh::default(), nature: Nature::Convex, bounds: Bounds::EMPTY }
+        Self { mesh: Mesh::default(), guarantee: Guarantee::Convex, bounds: Bounds::EMPTY }
     }
 
-    /// Readies the piece for a grid that holds `frame`. Afterwards it is `Convex` only if it surely does not
-    /// cross itself there, and it is no `Cloud`.
-    pub fn fit(&mut self, grid: Grid, frame: Bounds) {
+    /// Readies the piece for a grid that holds `extent`. Afterwards it is `Convex` only if it surely does not
+    /// cross itself there, and it is no `HullPoints`.
+    pub fn fit(&mut self, grid: Grid, extent: Bounds) {
         let fits = grid.covers(self.bounds);
-        if self.nature == Nature::Cloud {
+        if self.guarantee == Guarantee::HullPoints {
             let mut mesh =
                 hull(self.mesh.vertices.clone(), if fits { grid } else { Grid::covering(self.bounds) });
             if let Some(&origin) = self.mesh.origins.first() {
                 (mesh.origins, mesh.materials) =
                     (vec![origin; mesh.triangles.len()], self.mesh.materials.clone());
             }
-            (self.mesh, self.nature) = (mesh, Nature::Convex);
-        } else if self.nature == Nature::Convex && !stays_star_shaped(&self.mesh, grid.step) {
-            self.nature = Nature::Simple;
+            (self.mesh, self.guarantee) = (mesh, Guarantee::Convex);
+        } else if self.guarantee == Guarantee::Convex && !stays_star_shaped(&self.mesh, grid.step) {
+            self.guarantee = Guarantee::Simple;
         }
         if !fits {
-            self.mesh = clip(&self.mesh, frame);
+            self.mesh = clip(&self.mesh, extent);
             self.bounds = self.mesh.used_bounds();
-            if !matches!(self.nature, Nature::Given(_)) {
-                self.nature = Nature::Closed;
+            if !matches!(self.guarantee, Guarantee::Unknown(_)) {
+                self.guarantee = Guarantee::Closed;
             }
         }
     }
