@@ -3,12 +3,12 @@
 pub mod brep;
 pub mod intersect;
 mod nurbs;
-pub mod sculpt;
 pub mod surface;
+pub mod tessellate;
 
 pub use brep::{Brep, BrepEdge, BrepFace, Trim};
 pub use intersect::{Branch, Contact, CurveOptions, CurvePoint, Curves};
-pub use sculpt::SmoothOptions;
+pub use tessellate::SmoothOptions;
 
 use crate::error::{Error, Result};
 

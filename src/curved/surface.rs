@@ -20,7 +20,7 @@ pub enum Surface {
     },
     Revolved(Box<Revolved>),
     /// One of the patches of a closed set, which is known by its number.
-    Free {
+    Freeform {
         patch: Patch,
         set: usize,
     },
@@ -77,7 +77,7 @@ impl Surface {
         match self {
             &Self::Plane { point: foot, normal } => Height::over(point, foot, normal),
             Self::Revolved(revolved) => revolved.height(point),
-            Self::Free { patch, .. } => {
+            Self::Freeform { patch, .. } => {
                 let jet = patch.jet(patch.nearest(point, DOMAIN));
                 Height::over(point, jet.point, jet.normal())
             }
@@ -102,7 +102,7 @@ impl Surface {
                 }
             }
             Self::Revolved(revolved) => revolved.patch(),
-            Self::Free { patch, .. } => patch.clone(),
+            Self::Freeform { patch, .. } => patch.clone(),
         }
     }
 
@@ -114,7 +114,7 @@ impl Surface {
                 return corner.step_for(point - corner.point);
             }
             Self::Revolved(revolved) => return revolved.parameters(point),
-            Self::Free { .. } => patch.nearest(point, DOMAIN),
+            Self::Freeform { .. } => patch.nearest(point, DOMAIN),
         };
         let Jet { along: [u, v], .. } = patch.jet(uv);
         let speeds = DVec2::new(u.length(), v.length());

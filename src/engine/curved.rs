@@ -9,8 +9,8 @@ use crate::{
         Brep, CurveOptions, Curves, SmoothOptions,
         brep::{Accuracy, Assembly, Facets, assemble},
         intersect,
-        sculpt::{Sculpture, tag_of},
         surface::Surface,
+        tessellate::{SmoothTree, tag_of},
     },
     error::{Error, Result, Warning},
     export::{Polygon, Shape},
@@ -72,9 +72,9 @@ impl Engine {
         smooth: &SmoothOptions,
         options: &ImportOptions,
     ) -> Result<Solid> {
-        let sculpture = self.sculpt(tree, smooth, options)?;
-        let mut solid = self.evaluate(&sculpture.faceted()?, options)?;
-        solid.warnings.extend(sculpture.warnings);
+        let smooth_tree = self.smooth_tree(tree, smooth, options)?;
+        let mut solid = self.evaluate(&smooth_tree.faceted()?, options)?;
+        solid.warnings.extend(smooth_tree.warnings);
         Ok(solid)
     }
 
@@ -90,32 +90,37 @@ impl Engine {
         smooth: &SmoothOptions,
         options: &ImportOptions,
     ) -> Result<Brep> {
-        let mut sculpture = self.sculpt(tree, smooth, options)?;
+        let mut smooth_tree = self.smooth_tree(tree, smooth, options)?;
         let trim = |tagged| self.trim(tree, &tagged, smooth.tolerance, options);
-        let mut last = trim(sculpture.tagged(MOST_TRIANGLES)?)?;
+        let mut last = trim(smooth_tree.tagged(MOST_TRIANGLES)?)?;
         let mut best = Assembly::default();
         for round in 0.. {
             let is_changed = round < RETRIES
-                && (sculpture.refine(&last.faults)
-                    || sculpture.swell(last.necks.iter().filter_map(|neck| neck.lathe)));
+                && (smooth_tree.refine(&last.faults)
+                    || smooth_tree.inflate(last.pinches.iter().filter_map(|pinch| pinch.axis)));
             best = if best.is_better_than(&last) { best } else { last };
             // Only the limit can fail now, and then what has been found must do.
             let limit = WORTH_REFINING * if best.brep.is_some() { 1 } else { 4 };
-            let Some(Ok(tagged)) = is_changed.then(|| sculpture.tagged(limit)) else { break };
+            let Some(Ok(tagged)) = is_changed.then(|| smooth_tree.tagged(limit)) else { break };
             last = trim(tagged)?;
         }
         let mut brep = best.brep.ok_or_else(|| misfit(best.faults.first().copied()))?;
-        brep.warnings.extend(sculpture.warnings);
-        brep.warnings.extend(best.necks.first().map(|neck| Warning::Pinched(neck.position.into())));
+        brep.warnings.extend(smooth_tree.warnings);
+        brep.warnings.extend(best.pinches.first().map(|pinch| Warning::Pinched(pinch.position.into())));
         Ok(brep)
     }
 
-    fn sculpt(&self, tree: &Tree, smooth: &SmoothOptions, options: &ImportOptions) -> Result<Sculpture> {
+    fn smooth_tree(
+        &self,
+        tree: &Tree,
+        smooth: &SmoothOptions,
+        options: &ImportOptions,
+    ) -> Result<SmoothTree> {
         let evaluate = |tree: &Tree| {
             let solid = self.unwatched().evaluate(tree, options)?;
             Ok(Mesh { warnings: solid.warnings.clone(), ..self.rounded(&solid)? })
         };
-        Sculpture::new(tree, smooth, &evaluate)
+        SmoothTree::new(tree, smooth, &evaluate)
     }
 
     fn trim(

@@ -9,10 +9,10 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Brep, BrepEdge, BrepFace, Facets, Neck, bodies, fit, folds,
+    Brep, BrepEdge, BrepFace, Facets, Pinch, bodies, fit, folds,
     graph::{Chain, Graph},
     locus::Locus,
-    necks, slits, trim,
+    pinches, slits, trim,
 };
 use crate::{csg::Tree, curved::surface::Surface, exact::grid::Bounds, mesh::topology::Sets};
 
@@ -54,13 +54,13 @@ impl Accuracy {
 pub struct Assembly {
     pub brep: Option<Brep>,
     pub faults: Vec<DVec3>,
-    pub necks: Vec<Neck>,
+    pub pinches: Vec<Pinch>,
 }
 
 impl Assembly {
     /// Any patches are better than none; then come those that fit, those with fewer necks, and the closer.
     pub fn is_better_than(&self, other: &Self) -> bool {
-        let flaws = |all: &Self| Some((!all.faults.is_empty(), all.necks.len(), all.brep.as_ref()?.gap()));
+        let flaws = |all: &Self| Some((!all.faults.is_empty(), all.pinches.len(), all.brep.as_ref()?.gap()));
         flaws(self).is_some_and(|own| flaws(other).is_none_or(|others| own <= others))
     }
 }
@@ -152,7 +152,7 @@ fn place_vertices(graph: &Graph, loci: &[Locus], accuracy: &Accuracy) -> (Vec<DV
             let chains = own.iter().flat_map(|&corner| &chains_at[corner]).filter(|&&chain| is_edge[chain]);
             let locus = Locus::common(chains.map(|&chain| &loci[chain]));
             let mean = own.iter().map(|&corner| graph.corners[corner]).sum::<DVec3>() / own.len() as f64;
-            if locus.is_planar() { mean } else { locus.settle(mean, None, accuracy) }
+            if locus.is_planar() { mean } else { locus.project(mean, None, accuracy) }
         };
         let vertices: Vec<_> = groups.par_iter().map(place).collect();
 
@@ -313,14 +313,14 @@ impl Draft {
             flush: 0.0,
             warnings: Vec::new(),
         };
-        let (volume, doubt) = true_volume(facets, &brep.faces, &members, accuracy);
-        let is_whole = (brep.volume() - volume).abs() <= doubt;
+        let (volume, uncertainty) = true_volume(facets, &brep.faces, &members, accuracy);
+        let is_whole = (brep.volume() - volume).abs() <= uncertainty;
         faults.extend((!is_whole).then(|| facets.middles[0]));
-        let necks = moved
+        let pinches = moved
             .par_iter()
-            .flat_map_iter(|&face| necks::find(&brep, &brep.faces[face], accuracy.merge))
+            .flat_map_iter(|&face| pinches::find(&brep, &brep.faces[face], accuracy.merge))
             .collect();
-        Assembly { brep: (is_whole && brep.gap() <= accuracy.tolerance).then_some(brep), faults, necks }
+        Assembly { brep: (is_whole && brep.gap() <= accuracy.tolerance).then_some(brep), faults, pinches }
     }
 }
 
@@ -328,15 +328,15 @@ impl Draft {
 /// a gently curved surface, the mean height is three quarters of that in the middle.
 fn true_volume(facets: &Facets, faces: &[BrepFace], members: &[&[usize]], accuracy: &Accuracy) -> (f64, f64) {
     let area: f64 = facets.normals.iter().map(|normal| normal.length()).sum();
-    let (mut volume, mut doubt) = (facets.volume(), 2.0 * accuracy.tolerance * area);
+    let (mut volume, mut uncertainty) = (facets.volume(), 2.0 * accuracy.tolerance * area);
     for (face, own) in faces.iter().zip(members) {
         for (normal, &middle) in own.iter().map(|&facet| (facets.normals[facet], &facets.middles[facet])) {
             if let Surface::Revolved(_) = face.surface {
                 let height = face.surface.height(middle);
                 let lacking = -0.75 * height.distance * height.normal.dot(normal);
-                (volume, doubt) = (volume + lacking, doubt + lacking.abs() / 4.0);
+                (volume, uncertainty) = (volume + lacking, uncertainty + lacking.abs() / 4.0);
             }
         }
     }
-    (volume, doubt)
+    (volume, uncertainty)
 }

@@ -8,7 +8,7 @@ use super::{Accuracy, Form, locus::Locus, trim};
 use crate::{curved::surface::Surface, patch::Patch};
 
 /// So many points of a chain are enough to show which way its curve goes.
-const LANDMARKS: usize = 64;
+const GUIDE_POINTS: usize = 64;
 /// A curve that keeps within this share of its chord's length is found again from points of the chord.
 const GENTLE: f64 = 0.02;
 /// How often a cubic may be halved.
@@ -35,12 +35,12 @@ pub fn edge(
         let points = vec![start, start.lerp(end, 1.0 / 3.0), start.lerp(end, 2.0 / 3.0), end];
         return Fit { points, gap: locus.gap(start).max(locus.gap(end)), form: Form::Line };
     }
-    let inner = course[1..course.len() - 1].iter().step_by(course.len().div_ceil(LANDMARKS));
-    let landmarks: Vec<_> = inner.map(|&point| locus.settle(point, None, accuracy)).collect();
+    let inner = course[1..course.len() - 1].iter().step_by(course.len().div_ceil(GUIDE_POINTS));
+    let guides: Vec<_> = inner.map(|&point| locus.project(point, None, accuracy)).collect();
     let curved = faces.into_iter().filter(|face| !face.is_plane());
     let charts = curved.map(|face| (face, face.patch(std::iter::empty()))).collect();
     let mut fitter = Fitter { locus, charts, accuracy, points: vec![start], gap: 0.0 };
-    fitter.follow(&landmarks, end);
+    fitter.follow(&guides, end);
     Fit { form: form_of(&fitter.points, accuracy.fit), points: fitter.points, gap: fitter.gap }
 }
 
@@ -56,17 +56,15 @@ struct Fitter<'a> {
 impl Fitter<'_> {
     /// Goes on to `end` by way of those landmarks that stand out from the chord. An end may have moved past
     /// its neighbours, so only the distance from the chord's line counts.
-    fn follow(&mut self, landmarks: &[DVec3], end: DVec3) {
+    fn follow(&mut self, guides: &[DVec3], end: DVec3) {
         let start = self.points[self.points.len() - 1];
         let (direction, length) = (end - start).normalize_and_length();
-        let offsets = landmarks
-            .iter()
-            .map(|point| (point - start).reject_from_normalized(direction).length())
-            .enumerate();
+        let offsets =
+            guides.iter().map(|point| (point - start).reject_from_normalized(direction).length()).enumerate();
         match offsets.max_by(|a, b| a.1.total_cmp(&b.1)) {
             Some((i, offset)) if offset > GENTLE * length + self.accuracy.merge => {
-                self.follow(&landmarks[..i], landmarks[i]);
-                self.follow(&landmarks[i + 1..], end);
+                self.follow(&guides[..i], guides[i]);
+                self.follow(&guides[i + 1..], end);
             }
             _ => self.extend(end, 0),
         }
@@ -76,7 +74,7 @@ impl Fitter<'_> {
         let (start, locus, accuracy) = (self.points[self.points.len() - 1], self.locus, self.accuracy);
         // Far from other surfaces, facets are coarse and their sides long.
         let far = &Accuracy { reach: accuracy.reach.max(start.distance(end) / 4.0), ..*accuracy };
-        let at = |share: f64| locus.settle(start.lerp(end, share), (end - start).try_normalize(), far);
+        let at = |share: f64| locus.project(start.lerp(end, share), (end - start).try_normalize(), far);
         let nodes = [start, at(1.0 / 3.0), at(2.0 / 3.0), end];
         let worst = |points: &[DVec3]| points.iter().map(|&point| locus.gap(point)).fold(0.0, f64::max);
         let (at_nodes, between) = (worst(&nodes), worst(&BETWEEN.map(|t| cubic(&nodes, t))));

@@ -12,7 +12,7 @@ use super::{
 };
 
 /// Where along a trim, as shares of its spans, the windings are taken.
-const STATIONS: [f64; 5] = [0.01, 0.21, 0.49, 0.78, 0.99];
+const PROBES: [f64; 5] = [0.01, 0.21, 0.49, 0.78, 0.99];
 /// An edge may have no width beside it if it is shorter than so many times the width that counts as none.
 const STUB: f64 = 256.0;
 
@@ -35,7 +35,7 @@ pub fn find(face: &BrepFace, width: f64) -> Vec<DVec3> {
         [uv + step, uv - step]
     };
     let probes: Vec<_> =
-        trims.iter().flat_map(|nodes| STATIONS.map(|share| beside(nodes, share))).flatten().collect();
+        trims.iter().flat_map(|nodes| PROBES.map(|share| beside(nodes, share))).flatten().collect();
 
     let mut order: Vec<_> = (0..probes.len()).collect();
     order.sort_by(|&a, &b| probes[a].y.total_cmp(&probes[b].y));
@@ -55,7 +55,7 @@ pub fn find(face: &BrepFace, width: f64) -> Vec<DVec3> {
             && at(nodes[0]).distance(at(nodes[nodes.len() - 1])) > STUB * width;
         (is_folded || is_doubled).then(|| at(nodes[nodes.len() / 2]))
     };
-    trims.iter().zip(windings.chunks(2 * STATIONS.len())).filter_map(fault).collect()
+    trims.iter().zip(windings.chunks(2 * PROBES.len())).filter_map(fault).collect()
 }
 
 fn corners([a, b, c, d]: [DVec2; 4]) -> [DVec2; 2] {

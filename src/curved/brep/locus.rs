@@ -26,7 +26,7 @@ impl<'a> Locus<'a> {
             [Surface::Revolved(a), Surface::Revolved(b)] if a.carrier == b.carrier => {
                 Self { seams: a.seams(b), ..crossing }
             }
-            [Surface::Free { patch, set }, Surface::Free { set: other, .. }] if set == other => {
+            [Surface::Freeform { patch, set }, Surface::Freeform { set: other, .. }] if set == other => {
                 let samples = [0, points.len() / 2, points.len() - 1].map(|i| points[i]);
                 let distance = |border: [DVec2; 2]| {
                     let to =
@@ -89,7 +89,7 @@ impl<'a> Locus<'a> {
 
     /// The point of the locus near `start`, by Newton's method, and if `across` is given, in the plane
     /// through `start` with that normal. Where the surfaces miss each other, it is as near as it came.
-    pub fn settle(&self, start: DVec3, across: Option<DVec3>, accuracy: &Accuracy) -> DVec3 {
+    pub fn project(&self, start: DVec3, across: Option<DVec3>, accuracy: &Accuracy) -> DVec3 {
         let measure = |point: DVec3| {
             let mut heights = self.heights(point);
             heights.extend(across.map(|normal| Height::over(point, start, normal)));

@@ -10,7 +10,7 @@ mod fit;
 mod folds;
 mod graph;
 mod locus;
-mod necks;
+mod pinches;
 mod slits;
 mod trim;
 
@@ -18,7 +18,7 @@ pub use assemble::{Accuracy, Assembly, assemble};
 pub use facets::Facets;
 pub use fit::{bezier, spans};
 use glam::DVec3;
-pub use necks::Neck;
+pub use pinches::Pinch;
 
 use super::surface::Surface;
 use crate::{csg::Tree, error::Warning, patch::Patch};

@@ -11,16 +11,16 @@ use crate::{
 
 /// A sample of a contact. The next sample of the same contact is within `reach` of it.
 #[derive(Clone, Copy)]
-pub struct Touch {
+pub struct ContactSample {
     pub point: CurvePoint,
     pub reach: f64,
     pub is_coincident: bool,
 }
 
-pub fn gather(touches: &[Touch]) -> Vec<Contact> {
+pub fn gather(touches: &[ContactSample]) -> Vec<Contact> {
     // Many leaves lead to one point, and each would meet all the others.
     let mut seen = FxHashSet::default();
-    let is_new = |touch: &&Touch| {
+    let is_new = |touch: &&ContactSample| {
         let exponent = (touch.reach / 4.0).log2().floor();
         let cell = (DVec3::from(touch.point.position) / exponent.exp2()).round().as_i64vec3();
         seen.insert((cell.to_array(), exponent as i32, touch.is_coincident))

@@ -37,7 +37,7 @@ pub struct Crossing {
 
 /// The third equation, which picks a point of the curve.
 #[derive(Clone, Copy)]
-pub enum Hold {
+pub enum Constraint {
     Nearest,
     Plane { point: DVec3, normal: DVec3 },
     Parameter { patch: usize, axis: usize, value: f64 },
@@ -49,7 +49,7 @@ pub struct Stationary {
     /// The height of the first patch over the second.
     gap: f64,
     /// The principal second derivatives of the gap, each with its direction.
-    bends: [(f64, DVec3); 2],
+    curvatures: [(f64, DVec3); 2],
 }
 
 impl<'a> Pair<'a> {
@@ -75,15 +75,15 @@ impl<'a> Pair<'a> {
     }
 
     /// Moves both points, again and again, to where the two tangent planes and the third equation meet.
-    pub fn cross(&self, mut place: Place, hold: Hold) -> Option<Crossing> {
+    pub fn cross(&self, mut place: Place, constraint: Constraint) -> Option<Crossing> {
         for _ in 0..24 {
             let jets = self.jets(place);
             let ([m, n], origin) = (jets.map(|jet| jet.normal()), jets[0].point);
             let tangent = Some(m.cross(n)).filter(|line| line.length() > GRAZING / 4.0)?.normalize();
-            let (normal, height) = match hold {
-                Hold::Nearest => (tangent, tangent.dot(jets[1].point - origin) / 2.0),
-                Hold::Plane { point, normal } => (normal, normal.dot(point - origin)),
-                Hold::Parameter { patch, axis, value } => {
+            let (normal, height) = match constraint {
+                Constraint::Nearest => (tangent, tangent.dot(jets[1].point - origin) / 2.0),
+                Constraint::Plane { point, normal } => (normal, normal.dot(point - origin)),
+                Constraint::Parameter { patch, axis, value } => {
                     let gradient = jets[patch].gradients()[axis];
                     let height = value - place[patch][axis] + gradient.dot(jets[patch].point - origin);
                     (gradient.normalize_or_zero(), height / gradient.length())
@@ -114,15 +114,17 @@ impl<'a> Pair<'a> {
             let facing = own.normal() * own.normal().dot(normal).signum();
             let axes = <[DVec3; 2]>::from(normal.any_orthonormal_pair());
             let form = first.curvature(place[0], facing, axes) - second.curvature(place[1], normal, axes);
-            let bends = principal(form, axes);
+            let curvatures = principal(form, axes);
 
             let slope = normal * facing.dot(normal) - facing;
-            let is_firm = |bend: f64| bend.abs() > (1e-6 * bends[0].0.abs()).max(1e-9 / self.size);
-            let firm = bends.iter().filter(|(bend, _)| is_firm(*bend));
-            let step: DVec3 = firm.map(|&(bend, direction)| direction * (-slope.dot(direction) / bend)).sum();
+            let is_firm =
+                |curvature: f64| curvature.abs() > (1e-6 * curvatures[0].0.abs()).max(1e-9 / self.size);
+            let firm = curvatures.iter().filter(|(curvature, _)| is_firm(*curvature));
+            let step: DVec3 =
+                firm.map(|&(curvature, direction)| direction * (-slope.dot(direction) / curvature)).sum();
             let offset = own.point - other.point;
             if slope.length() < GRAZING / 2.0 && offset.cross(normal).length() < GRAZING * self.size {
-                found = Some(Stationary { place, gap: offset.dot(normal), bends });
+                found = Some(Stationary { place, gap: offset.dot(normal), curvatures });
             }
             let next = (place[0] + own.step_for(step)).clamp(DVec2::ZERO, DVec2::ONE);
             if !step.is_finite() || next.distance(place[0]) < 1e-9 || slope.length() < 1e-12 {
@@ -137,7 +139,7 @@ impl<'a> Pair<'a> {
 impl Stationary {
     /// Whether the patches share this point, or else cross around it too gently to be followed.
     pub fn is_tangency(&self, pair: &Pair) -> bool {
-        let angle = (2.0 * self.gap * self.bends[0].0).abs().sqrt();
+        let angle = (2.0 * self.gap * self.curvatures[0].0).abs().sqrt();
         let is_closed =
             self.gap.abs() <= pair.noise || (angle < 2.0 * GRAZING && self.gap.abs() < 1e-9 * pair.size);
         is_closed && is_within(self.place, DOMAIN, GRAZING)
@@ -146,8 +148,8 @@ impl Stationary {
     /// Where the gap closes along its principal directions, by its second derivatives.
     pub fn zeros(&self, pair: &Pair) -> impl Iterator<Item = Place> {
         let jets = pair.jets(self.place);
-        let closing = self.bends.into_iter().filter(|(bend, _)| bend * self.gap < 0.0);
-        let offsets = closing.map(|(bend, direction)| direction * (-2.0 * self.gap / bend).sqrt());
+        let closing = self.curvatures.into_iter().filter(|(curvature, _)| curvature * self.gap < 0.0);
+        let offsets = closing.map(|(curvature, direction)| direction * (-2.0 * self.gap / curvature).sqrt());
         offsets.flat_map(|offset| [offset, -offset]).map(move |offset| {
             [0, 1].map(|side| pair.patches[side].foot(jets[side].point + offset, self.place[side], DOMAIN))
         })

@@ -7,28 +7,28 @@ use glam::{DVec2, DVec3};
 use rustc_hash::FxHashMap;
 
 use super::{
-    contacts::Touch,
-    pair::{Crossing, GRAZING, Hold, Pair, Place, is_in_domains},
+    contacts::ContactSample,
+    pair::{Constraint, Crossing, GRAZING, Pair, Place, is_in_domains},
     subdivide::Leaf,
 };
 use crate::patch::DOMAIN;
 
 /// How many leaves, at the most, are sampled to tell whether two patches coincide.
-const WITNESSES: usize = 64;
+const COINCIDENCE_SAMPLES: usize = 64;
 
 /// Every tile at one pole meets every tile at another that lies on it. Once two have each been searched so
 /// often without a crossing, they are not searched together.
-const BARREN: u32 = 4;
+const MOST_FAILURES: u32 = 4;
 
 #[derive(Default)]
 pub struct Found {
     pub crossings: Vec<Crossing>,
-    pub touches: Vec<Touch>,
+    pub touches: Vec<ContactSample>,
 }
 
 /// What the middle and the corners of a tile tell of it.
 #[derive(Clone, Copy)]
-struct Survey {
+struct TileShape {
     middle: DVec3,
     normal: DVec3,
     corners: [DVec3; 4],
@@ -43,26 +43,28 @@ pub fn find(pair: &Pair, leaves: &[Leaf]) -> Found {
     }
     let mut found = Found::default();
     let mut known = [FxHashMap::default(), FxHashMap::default()];
-    let mut barren = [FxHashMap::default(), FxHashMap::default()];
+    let mut failures = [FxHashMap::default(), FxHashMap::default()];
     for leaf in leaves {
         let keys = leaf.tiles.map(|tile| tile.map(|corner| corner.to_array().map(f64::to_bits)));
-        let surveys =
-            [0, 1].map(|side| *known[side].entry(keys[side]).or_insert_with(|| survey(pair, leaf, side)));
-        if (0..2).all(|side| barren[side].get(&keys[side]).is_some_and(|&tries: &u32| tries >= BARREN)) {
+        let shapes =
+            [0, 1].map(|side| *known[side].entry(keys[side]).or_insert_with(|| tile_shape(pair, leaf, side)));
+        if (0..2)
+            .all(|side| failures[side].get(&keys[side]).is_some_and(|&tries: &u32| tries >= MOST_FAILURES))
+        {
             continue;
         }
-        if surveys[0].clears(&surveys[1]) || surveys[1].clears(&surveys[0]) {
+        if shapes[0].clears(&shapes[1]) || shapes[1].clears(&shapes[0]) {
             continue;
         }
-        let (start, before) = (closest(pair, leaf, &surveys), found.crossings.len());
+        let (start, before) = (closest(pair, leaf, &shapes), found.crossings.len());
         found.seek(pair, leaf, start);
         let [m, n] = pair.jets(start).map(|jet| jet.normal());
-        if m.cross(n).length() <= 3.0 * (surveys[0].spread + surveys[1].spread) + GRAZING
+        if m.cross(n).length() <= 3.0 * (shapes[0].spread + shapes[1].spread) + GRAZING
             && let Some(stationary) = pair.stationary(start)
         {
             if stationary.is_tangency(pair) {
-                let reach = surveys[0].diameter.min(surveys[1].diameter);
-                found.touches.push(Touch {
+                let reach = shapes[0].diameter.min(shapes[1].diameter);
+                found.touches.push(ContactSample {
                     point: pair.point(stationary.place),
                     reach,
                     is_coincident: false,
@@ -71,8 +73,8 @@ pub fn find(pair: &Pair, leaves: &[Leaf]) -> Found {
                 stationary.zeros(pair).for_each(|zero| found.seek(pair, leaf, zero));
             }
         }
-        if found.crossings.len() == before && surveys.iter().all(Survey::is_at_a_pole) {
-            (0..2).for_each(|side| *barren[side].entry(keys[side]).or_insert(0) += 1);
+        if found.crossings.len() == before && shapes.iter().all(TileShape::is_at_a_pole) {
+            (0..2).for_each(|side| *failures[side].entry(keys[side]).or_insert(0) += 1);
         }
     }
     found
@@ -83,8 +85,11 @@ impl Found {
     fn seek(&mut self, pair: &Pair, leaf: &Leaf, start: Place) {
         let sides = (0..4).flat_map(|i| leaf.tiles[i / 2].map(|corner| (i / 2, i % 2, corner[i % 2])));
         let borders = sides.filter(|&(.., value)| value == 0.0 || value == 1.0);
-        let holds = borders.map(|(patch, axis, value)| Hold::Parameter { patch, axis, value });
-        let crossings = [Hold::Nearest].into_iter().chain(holds).filter_map(|hold| pair.cross(start, hold));
+        let constraints = borders.map(|(patch, axis, value)| Constraint::Parameter { patch, axis, value });
+        let crossings = [Constraint::Nearest]
+            .into_iter()
+            .chain(constraints)
+            .filter_map(|constraint| pair.cross(start, constraint));
         self.crossings.extend(crossings.filter(|crossing| is_in_domains(crossing.place)));
     }
 }
@@ -97,10 +102,10 @@ fn middle([low, high]: [DVec2; 2]) -> DVec2 {
     low.midpoint(high)
 }
 
-fn survey(pair: &Pair, leaf: &Leaf, side: usize) -> Survey {
+fn tile_shape(pair: &Pair, leaf: &Leaf, side: usize) -> TileShape {
     let (patch, tile) = (pair.patches[side], leaf.tiles[side]);
     let (centre, jets) = (patch.jet(middle(tile)), corners(tile).map(|uv| patch.jet(uv)));
-    Survey {
+    TileShape {
         middle: centre.point,
         normal: centre.normal(),
         corners: jets.map(|jet| jet.point),
@@ -109,7 +114,7 @@ fn survey(pair: &Pair, leaf: &Leaf, side: usize) -> Survey {
     }
 }
 
-impl Survey {
+impl TileShape {
     fn is_at_a_pole(&self) -> bool {
         (0..4).any(|i| self.corners[i].distance(self.corners[(i + 1) % 4]) <= GRAZING * self.diameter)
     }
@@ -124,18 +129,17 @@ impl Survey {
 }
 
 /// The middle of the smaller tile, and the point of the other that is nearest to it.
-fn closest(pair: &Pair, leaf: &Leaf, surveys: &[Survey; 2]) -> Place {
-    let (mut place, larger) =
-        (leaf.tiles.map(middle), usize::from(surveys[1].diameter > surveys[0].diameter));
+fn closest(pair: &Pair, leaf: &Leaf, shapes: &[TileShape; 2]) -> Place {
+    let (mut place, larger) = (leaf.tiles.map(middle), usize::from(shapes[1].diameter > shapes[0].diameter));
     let point = pair.patches[1 - larger].at(place[1 - larger].into());
     place[larger] = pair.patches[larger].foot(point.into(), place[larger], leaf.tiles[larger]);
     place
 }
 
 /// Patches are algebraic: if they share an area, they coincide wherever one lies over the other.
-fn coincidence(pair: &Pair, leaves: &[Leaf]) -> Option<Vec<Touch>> {
+fn coincidence(pair: &Pair, leaves: &[Leaf]) -> Option<Vec<ContactSample>> {
     let (mut touches, flush) = (Vec::new(), 2.0 * GRAZING * pair.size);
-    for leaf in leaves.iter().step_by(leaves.len().div_ceil(WITNESSES) | 1) {
+    for leaf in leaves.iter().step_by(leaves.len().div_ceil(COINCIDENCE_SAMPLES) | 1) {
         for (own, other) in [(0, 1), (1, 0)] {
             let mut place = leaf.tiles.map(middle);
             let jet = pair.patches[own].jet(place[own]);
@@ -148,11 +152,15 @@ fn coincidence(pair: &Pair, leaves: &[Leaf]) -> Option<Vec<Touch>> {
             if jet.point.distance(under.point) > flush || tilt.length() > 100.0 * GRAZING {
                 return None;
             }
-            touches.push(Touch { point: pair.point(place), reach: pair.size / 2.0, is_coincident: true });
+            touches.push(ContactSample {
+                point: pair.point(place),
+                reach: pair.size / 2.0,
+                is_coincident: true,
+            });
         }
     }
     // Middles of tiles may all lie on a line of tangency, but then their corners do not.
-    let is_flush = |touch: &Touch| {
+    let is_flush = |touch: &ContactSample| {
         let [own, other] = touch.point.parameters.map(DVec2::from);
         corners([own - 1.0 / 64.0, own + 1.0 / 64.0]).iter().all(|&uv| {
             let point = pair.patches[0].jet(uv.clamp(DVec2::ZERO, DVec2::ONE)).point;

@@ -4,8 +4,8 @@ use glam::DVec3;
 
 use super::{
     CurvePoint,
-    contacts::Touch,
-    pair::{Crossing, GRAZING, Hold, Pair, Place, is_in_domains},
+    contacts::ContactSample,
+    pair::{Constraint, Crossing, GRAZING, Pair, Place, is_in_domains},
 };
 use crate::error::{Error, Result};
 
@@ -36,7 +36,7 @@ pub enum End {
 }
 
 /// The pieces through these crossings, each once. Tangencies that they run into are added to `touches`.
-pub fn pieces(pair: &Pair, crossings: &[Crossing], touches: &mut Vec<Touch>) -> Result<Vec<Piece>> {
+pub fn pieces(pair: &Pair, crossings: &[Crossing], touches: &mut Vec<ContactSample>) -> Result<Vec<Piece>> {
     let mut pieces: Vec<Piece> = Vec::new();
     for seed in crossings {
         if pieces.iter().any(|piece| piece.covers(seed.jets[0].point, Some(seed.tangent))) {
@@ -50,7 +50,7 @@ pub fn pieces(pair: &Pair, crossings: &[Crossing], touches: &mut Vec<Touch>) -> 
         for (point, _) in
             [(points[0], start), (points[points.len() - 1], end)].iter().filter(|e| e.1 == End::Tangency)
         {
-            touches.push(Touch { point: *point, reach: resolution, is_coincident: false });
+            touches.push(ContactSample { point: *point, reach: resolution, is_coincident: false });
         }
         pieces.push(Piece { points, ends: [start, end], tolerance: pair.tolerance, resolution });
     }
@@ -71,7 +71,7 @@ fn follow(pair: &Pair, seed: &Crossing, sense: f64) -> Result<(Vec<Place>, End)>
             return Ok(stall(pair, &here, places));
         }
         let guess = [0, 1].map(|side| here.place[side] + rates[side] * length);
-        let ahead = Hold::Plane { point: here.jets[0].point + heading * length, normal: heading };
+        let ahead = Constraint::Plane { point: here.jets[0].point + heading * length, normal: heading };
         let step = pair.cross(guess, ahead).and_then(|next| match is_in_domains(next.place) {
             true => Some((next, false)),
             false => leave(pair, &here, &next).map(|last| (last, true)),
@@ -107,7 +107,8 @@ fn leave(pair: &Pair, inside: &Crossing, outside: &Crossing) -> Option<Crossing>
         let value = Some(to.clamp(0.0, 1.0)).filter(|&value| value != to)?;
         let share = ((value - from) / (to - from)).clamp(0.0, 1.0);
         let guess = [0, 1].map(|side| inside.place[side].lerp(outside.place[side], share));
-        pair.cross(guess, Hold::Parameter { patch, axis, value }).filter(|last| is_in_domains(last.place))
+        pair.cross(guess, Constraint::Parameter { patch, axis, value })
+            .filter(|last| is_in_domains(last.place))
     })
 }
 

@@ -4,10 +4,10 @@ use glam::{DAffine3, DVec2, DVec3};
 use rustc_hash::FxHashMap;
 
 use super::{
-    grading::{Band, Block, Needs},
-    lathe::{Lathe, Mount, Workshop, beyond_the_axis},
-    tags::{Name, Tags, painted},
-    unfold::Profile,
+    axes::{AxialProfile, AxisLayout, SharedAxis, clip_to_positive_radius},
+    expand::Profile,
+    grading::{Band, Block, FineRegion},
+    tags::{SurfaceKey, Tags, painted},
 };
 use crate::{
     csg::facets::circle,
@@ -16,7 +16,7 @@ use crate::{
 };
 
 /// A stretch of a profile that lies on one meridian, or is level.
-struct Stroke {
+struct ProfileSegment {
     corners: Vec<DVec2>,
     /// With the number of its line or circle among the lathe's.
     meridian: Option<(Meridian, usize)>,
@@ -24,96 +24,101 @@ struct Stroke {
 }
 
 /// The plan of a leaf's facets.
-pub struct Turning<'a> {
-    lathe: &'a Lathe,
-    mount: &'a Mount,
+pub struct RevolvedGrid<'a> {
+    axis: &'a SharedAxis,
+    axial: &'a AxialProfile,
     /// The direction of each angle.
     turn: Vec<DVec2>,
-    strokes: Vec<Stroke>,
+    segments: Vec<ProfileSegment>,
 }
 
 /// A mesh that has one vertex for each point of the grids that it uses.
-struct Weaver<'a> {
+struct MeshBuilder<'a> {
     turn: &'a [DVec2],
     vertices: Vec<DVec3>,
     triangles: Vec<[u32; 3]>,
     numbers: FxHashMap<([u64; 2], u32), u32>,
 }
 
-impl<'a> Turning<'a> {
+impl<'a> RevolvedGrid<'a> {
     /// There is none if it would have over `limit` triangles.
-    pub fn new(workshop: &'a Workshop, mount: &'a Mount, needs: Needs, limit: u64) -> Option<Self> {
-        let lathe = &workshop.lathes[mount.lathe];
-        if 16.0 * lathe.steps.max(mount.steps) > limit as f64 {
+    pub fn new(
+        layout: &'a AxisLayout,
+        axial: &'a AxialProfile,
+        fine_region: FineRegion,
+        limit: u64,
+    ) -> Option<Self> {
+        let axis = &layout.axes[axial.axis];
+        if 16.0 * axis.steps.max(axial.steps) > limit as f64 {
             return None;
         }
-        let (steps, turn) = (lathe.steps as u32, circle(4 * lathe.steps as u32));
-        let (mut turning, mut room) = (Self { lathe, mount, turn, strokes: Vec::new() }, limit);
-        for mut stroke in strokes(lathe, mount, workshop.slack) {
-            let (rings, mut blocks) = ([0, stroke.corners.len() as u32 - 1], Vec::new());
+        let (steps, turn) = (axis.steps as u32, circle(4 * axis.steps as u32));
+        let (mut grid, mut room) = (Self { axis, axial, turn, segments: Vec::new() }, limit);
+        for mut segment in segments(axis, axial, layout.slack) {
+            let (rings, mut blocks) = ([0, segment.corners.len() as u32 - 1], Vec::new());
             for quadrant in 0..4 {
                 let whole =
                     Block { angles: [quadrant * steps, (quadrant + 1) * steps], rings, is_fine: true };
-                match turning.band(&stroke) {
-                    Some(band) => band.divide(whole, needs, room as usize / 2, &mut blocks),
+                match grid.band(&segment) {
+                    Some(band) => band.divide(whole, fine_region, room as usize / 2, &mut blocks),
                     None => blocks.push(whole),
                 }
             }
-            stroke.blocks = blocks;
-            room = room.checked_sub(stroke.triangles())?;
-            turning.strokes.push(stroke);
+            segment.blocks = blocks;
+            room = room.checked_sub(segment.triangles())?;
+            grid.segments.push(segment);
         }
-        Some(turning)
+        Some(grid)
     }
 
     /// About how many there will be.
     pub fn triangles(&self) -> u64 {
-        self.strokes.iter().map(Stroke::triangles).sum()
+        self.segments.iter().map(ProfileSegment::triangles).sum()
     }
 
-    fn band<'s>(&'s self, stroke: &'s Stroke) -> Option<Band<'s>> {
-        let (Meridian::Arc { centre, radius, .. }, _) = stroke.meridian? else { return None };
-        let (to_world, steps) = (self.lathe.facet_frame, self.mount.steps);
-        Some(Band { to_world, turn: &self.turn, corners: &stroke.corners, centre, radius, steps })
+    fn band<'s>(&'s self, segment: &'s ProfileSegment) -> Option<Band<'s>> {
+        let (Meridian::Arc { centre, radius, .. }, _) = segment.meridian? else { return None };
+        let (to_world, steps) = (self.axis.facet_frame, self.axial.steps);
+        Some(Band { to_world, turn: &self.turn, corners: &segment.corners, centre, radius, steps })
     }
 
     /// In the coordinates of a leaf that has this place in the world.
     pub fn mesh(&self, world: DAffine3, mut tags: Option<&mut Tags>) -> Mesh {
         let (vertices, triangles, numbers) = Default::default();
-        let (mut weaver, mut paints) =
-            (Weaver { turn: &self.turn, vertices, triangles, numbers }, Vec::new());
+        let (mut builder, mut paints) =
+            (MeshBuilder { turn: &self.turn, vertices, triangles, numbers }, Vec::new());
         // A coarse facet takes in the corners that its neighbours have on its sides, so all come first.
-        for stroke in &self.strokes {
-            stroke.blocks.iter().for_each(|&block| weaver.add_corners(&stroke.corners, block));
+        for segment in &self.segments {
+            segment.blocks.iter().for_each(|&block| builder.add_corners(&segment.corners, block));
         }
-        for stroke in &self.strokes {
-            for &block in &stroke.blocks {
-                match self.band(stroke).filter(|_| !block.is_fine) {
-                    Some(band) => weaver.add_fan(&stroke.corners, block, band.middle(block)),
-                    None => weaver.add_cells(&stroke.corners, block),
+        for segment in &self.segments {
+            for &block in &segment.blocks {
+                match self.band(segment).filter(|_| !block.is_fine) {
+                    Some(band) => builder.add_fan(&segment.corners, block, band.middle(block)),
+                    None => builder.add_cells(&segment.corners, block),
                 }
                 if let Some(tags) = tags.as_deref_mut() {
-                    let quadrant = (block.angles[0] / self.lathe.steps as u32) as u8;
+                    let quadrant = (block.angles[0] / self.axis.steps as u32) as u8;
                     paints.resize(
-                        weaver.triangles.len(),
-                        stroke.tag(self.lathe, self.mount.lathe, quadrant, tags),
+                        builder.triangles.len(),
+                        segment.tag(self.axis, self.axial.axis, quadrant, tags),
                     );
                 }
             }
         }
-        let Weaver { vertices, mut triangles, .. } = weaver;
-        let map = world.inverse() * self.lathe.facet_frame;
+        let MeshBuilder { vertices, mut triangles, .. } = builder;
+        let map = world.inverse() * self.axis.facet_frame;
         if map.matrix3.determinant() < 0.0 {
             triangles.iter_mut().for_each(|corners| corners.swap(1, 2));
         }
-        let swollen = |vertex: DVec3| vertex + vertex.with_z(0.0).normalize_or_zero() * self.lathe.swell;
+        let inflated = |vertex: DVec3| vertex + vertex.with_z(0.0).normalize_or_zero() * self.axis.inflation;
         let vertices =
-            vertices.into_iter().map(|vertex| map.transform_point3(swollen(vertex)).into()).collect();
+            vertices.into_iter().map(|vertex| map.transform_point3(inflated(vertex)).into()).collect();
         painted(Mesh { vertices, triangles, ..Mesh::default() }, &paints)
     }
 }
 
-impl Weaver<'_> {
+impl MeshBuilder<'_> {
     fn key(&self, ring: DVec2, angle: u32) -> ([u64; 2], u32) {
         (
             (ring + 0.0).to_array().map(f64::to_bits),
@@ -171,55 +176,55 @@ impl Weaver<'_> {
     }
 }
 
-fn strokes(lathe: &Lathe, mount: &Mount, slack: f64) -> Vec<Stroke> {
-    match mount.profile {
+fn segments(axis: &SharedAxis, axial: &AxialProfile, slack: f64) -> Vec<ProfileSegment> {
+    match axial.profile {
         Profile::Polygon(ref sides) => {
-            let stroke = |(&[from, to], line): (&[DVec2; 2], &Option<usize>)| {
+            let segment = |(&[from, to], line): (&[DVec2; 2], &Option<usize>)| {
                 // With a ring at every corner that any leaf has on this line, overlapping walls have the
                 // same triangles, and so coincide even if the axis is aslant on the grid.
-                let known = line.map_or(&[][..], |line| &lathe.lines[line]);
+                let known = line.map_or(&[][..], |line| &axis.lines[line]);
                 let is_between =
                     |at: &&DVec2| from.y.min(to.y) + slack < at.y && at.y < from.y.max(to.y) - slack;
                 let mut between: Vec<_> = known.iter().filter(is_between).copied().collect();
                 if from.y > to.y {
                     between.reverse();
                 }
-                Stroke {
+                ProfileSegment {
                     corners: [vec![from], between, vec![to]].concat(),
                     meridian: line.map(|line| (Meridian::Line([known[0], known[known.len() - 1]]), line)),
                     blocks: Vec::new(),
                 }
             };
-            sides.iter().zip(&mount.carriers).map(stroke).collect()
+            sides.iter().zip(&axial.carriers).map(segment).collect()
         }
         Profile::Disc { centre, radius } => {
-            let (steps, ring) = (mount.steps as usize, circle(4 * mount.steps as u32));
+            let (steps, ring) = (axial.steps as usize, circle(4 * axial.steps as u32));
             let corner = |i: usize| centre + ring[i % ring.len()] * radius;
-            let stroke = |quadrant: u8| {
+            let segment = |quadrant: u8| {
                 let chords =
                     (0..steps).map(|i| usize::from(quadrant) * steps + i).map(|i| [corner(i), corner(i + 1)]);
-                let mut corners: Vec<_> = chords.filter_map(beyond_the_axis).flatten().collect();
+                let mut corners: Vec<_> = chords.filter_map(clip_to_positive_radius).flatten().collect();
                 corners.dedup();
-                Stroke {
+                ProfileSegment {
                     corners,
-                    meridian: mount.carriers[0]
+                    meridian: axial.carriers[0]
                         .map(|circle| (Meridian::Arc { centre, radius, quadrant }, circle)),
                     blocks: Vec::new(),
                 }
             };
-            (0..4).map(stroke).filter(|stroke| stroke.corners.len() > 1).collect()
+            (0..4).map(segment).filter(|segment| segment.corners.len() > 1).collect()
         }
     }
 }
 
-impl Stroke {
+impl ProfileSegment {
     fn triangles(&self) -> u64 {
         self.blocks.iter().map(|block| if block.is_fine { 2 * block.cells() } else { 6 }).sum()
     }
 
-    fn tag(&self, lathe: &Lathe, lathe_number: usize, quadrant: u8, tags: &mut Tags) -> u32 {
+    fn tag(&self, axis: &SharedAxis, axis_number: usize, quadrant: u8, tags: &mut Tags) -> u32 {
         let Some((meridian, number)) = self.meridian else {
-            let frame = &lathe.facet_frame;
+            let frame = &axis.facet_frame;
             return tags.plane(
                 frame.transform_point3(DVec3::Z * self.corners[0].y),
                 frame.x_axis.cross(frame.y_axis),
@@ -227,11 +232,11 @@ impl Stroke {
         };
         let (number, part) = match meridian {
             Meridian::Line(_) => (number, 0),
-            Meridian::Arc { quadrant, .. } => (lathe.lines.len() + number, quadrant),
+            Meridian::Arc { quadrant, .. } => (axis.lines.len() + number, quadrant),
         };
-        let carrier = [lathe_number, number];
-        tags.tag(Name::Revolved(carrier, [quadrant, part]), || {
-            Surface::Revolved(Revolved { frame: lathe.frame, meridian, quadrant, carrier }.into())
+        let carrier = [axis_number, number];
+        tags.tag(SurfaceKey::Revolved(carrier, [quadrant, part]), || {
+            Surface::Revolved(Revolved { frame: axis.frame, meridian, quadrant, carrier }.into())
         })
     }
 }

@@ -3,13 +3,13 @@
 //! The exact engine then combines the facets. All the care here goes into making surfaces that coincide
 //! have facets that coincide, because the engine takes every gap between them at its word.
 
-mod closed;
+mod axes;
+mod expand;
+mod freeform;
 mod grading;
-mod lathe;
 mod obstacles;
+mod revolve;
 mod tags;
-mod turning;
-mod unfold;
 
 use std::collections::hash_map::Entry;
 
@@ -24,11 +24,11 @@ use crate::{
     exact::grid::Bounds,
     mesh::{Mesh, search::overlapping_pairs},
 };
-use grading::Needs;
-use lathe::Workshop;
+use axes::AxisLayout;
+use expand::{Expanded, Leaf, Profile, Shape, Step};
+use grading::FineRegion;
+use revolve::RevolvedGrid;
 use tags::Tags;
-use turning::Turning;
-use unfold::{Leaf, Profile, Shape, Step, Unfolded};
 
 /// The finest tolerance, as a share of the model's size. It is some fifty steps of the grid.
 const FINEST: f64 = 1e-7;
@@ -56,7 +56,7 @@ impl SmoothOptions {
 pub type Evaluate<'a> = &'a dyn Fn(&Tree) -> Result<Mesh>;
 
 /// A tree in which each use of a leaf has its own place in the world, and its own tolerance.
-pub struct Sculpture {
+pub struct SmoothTree {
     steps: Vec<Step>,
     leaves: Vec<Leaf>,
     /// Holds the result.
@@ -64,28 +64,28 @@ pub struct Sculpture {
     /// Surfaces and axes that are nearer than this are one.
     slack: f64,
     /// The lathes whose facets lie outside their surfaces.
-    swollen: FxHashSet<usize>,
+    inflated: FxHashSet<usize>,
     pub warnings: Vec<Warning>,
 }
 
-impl Sculpture {
+impl SmoothTree {
     pub fn new(tree: &Tree, options: &SmoothOptions, evaluate: Evaluate) -> Result<Self> {
         check_tolerance(options.tolerance, 0.0)?;
-        let sculpture = Self::nested(tree, options, evaluate, 0)?;
-        check_tolerance(options.tolerance, FINEST * sculpture.bounds.size()).map(|()| sculpture)
+        let smooth_tree = Self::nested(tree, options, evaluate, 0)?;
+        check_tolerance(options.tolerance, FINEST * smooth_tree.bounds.size()).map(|()| smooth_tree)
     }
 
     fn nested(tree: &Tree, options: &SmoothOptions, evaluate: Evaluate, depth: usize) -> Result<Self> {
-        let Unfolded { steps, leaves, warnings } = unfold::unfold(tree, options, evaluate, depth)?;
-        let bounds = unfold::bounds(&steps, &leaves);
+        let Expanded { steps, leaves, warnings } = expand::expand(tree, options, evaluate, depth)?;
+        let bounds = expand::bounds(&steps, &leaves);
         let slack = (options.tolerance / 32.0).min(PRINTED * bounds.size());
-        Ok(Self { steps, leaves, bounds, slack, swollen: FxHashSet::default(), warnings })
+        Ok(Self { steps, leaves, bounds, slack, inflated: FxHashSet::default(), warnings })
     }
 
     /// Makes the facets of the curved leaves that reach these places finer. Returns whether there are any.
     pub fn refine(&mut self, places: &[DVec3]) -> bool {
         let mut is_finer = false;
-        for leaf in self.leaves.iter_mut().filter(|leaf| !matches!(leaf.shape, Shape::Flat(_))) {
+        for leaf in self.leaves.iter_mut().filter(|leaf| !matches!(leaf.shape, Shape::Polyhedron(_))) {
             let bounds = leaf.bounds().padded(leaf.tolerance);
             if places.iter().any(|&low| bounds.overlaps(&Bounds { low, high: low })) {
                 (leaf.tolerance, is_finer) = (leaf.tolerance / 8.0, true);
@@ -96,10 +96,10 @@ impl Sculpture {
 
     /// Moves the facets on these lathes away from their axes by the tolerance, so that they cut through what
     /// their surfaces touch. Returns whether any had not been.
-    pub fn swell(&mut self, lathes: impl Iterator<Item = usize>) -> bool {
-        let before = self.swollen.len();
-        self.swollen.extend(lathes);
-        self.swollen.len() > before
+    pub fn inflate(&mut self, axes: impl Iterator<Item = usize>) -> bool {
+        let before = self.inflated.len();
+        self.inflated.extend(axes);
+        self.inflated.len() > before
     }
 
     /// The tree with its own materials, and facets that are within the tolerance wherever the result can lie.
@@ -119,7 +119,7 @@ impl Sculpture {
     /// For each sphere and torus, the other leaves whose boxes its own meets.
     fn neighbours(&self) -> Vec<Vec<usize>> {
         let boxes: Vec<_> = self.leaves.iter().map(|leaf| leaf.bounds().padded(leaf.tolerance)).collect();
-        let is_disc = |leaf: usize| matches!(self.leaves[leaf].shape, Shape::Turned(Profile::Disc { .. }));
+        let is_disc = |leaf: usize| matches!(self.leaves[leaf].shape, Shape::Revolved(Profile::Disc { .. }));
         let pairs = overlapping_pairs(&boxes, |[a, b], found| {
             found.extend([[a, b], [b, a]].into_iter().filter(|&[own, _]| is_disc(own)));
         });
@@ -129,71 +129,71 @@ impl Sculpture {
     }
 
     /// The plan of each turned leaf. With `neighbours`, facets are fine only near those.
-    fn turnings<'a>(
+    fn grids<'a>(
         &self,
-        workshop: &'a Workshop,
+        layout: &'a AxisLayout,
         neighbours: Option<&[Vec<usize>]>,
         limit: u64,
-    ) -> Result<Vec<Option<Turning<'a>>>> {
+    ) -> Result<Vec<Option<RevolvedGrid<'a>>>> {
         let too_many =
             || Error::InvalidSurface(format!("the tolerance asks for more than the limit of {limit} facets"));
         let mut boundaries = FxHashMap::default();
         for &other in neighbours.into_iter().flatten().flatten() {
             if let Entry::Vacant(entry) = boundaries.entry(other) {
-                entry.insert(obstacles::of(workshop, other, &self.leaves[other])?);
+                entry.insert(obstacles::of(layout, other, &self.leaves[other])?);
             }
         }
         let mut room = limit;
         let plan = |(number, leaf): (usize, &Leaf)| {
             let near: Option<Vec<_>> =
                 neighbours.map(|all| all[number].iter().flat_map(|other| &boundaries[other]).collect());
-            let needs = Needs { window: self.bounds.padded(leaf.tolerance), obstacles: near.as_deref() };
-            let (triangles, turning) = match (&leaf.shape, &workshop.mounts[number]) {
-                (_, Some(mount)) => {
-                    let turning = Turning::new(workshop, mount, needs, room).ok_or_else(too_many)?;
-                    (turning.triangles(), Some(turning))
+            let fine_region =
+                FineRegion { window: self.bounds.padded(leaf.tolerance), obstacles: near.as_deref() };
+            let (triangles, grid) = match (&leaf.shape, &layout.profiles[number]) {
+                (_, Some(axial)) => {
+                    let grid = RevolvedGrid::new(layout, axial, fine_region, room).ok_or_else(too_many)?;
+                    (grid.triangles(), Some(grid))
                 }
                 (Shape::Patches(patches, _), _) => {
-                    ((2.0 * patches.len() as f64 * closed::steps(patches, leaf).powi(2)) as u64, None)
+                    ((2.0 * patches.len() as f64 * freeform::steps(patches, leaf).powi(2)) as u64, None)
                 }
                 _ => (0, None),
             };
             room = room.checked_sub(triangles).ok_or_else(too_many)?;
-            Ok(turning)
+            Ok(grid)
         };
         self.leaves.iter().enumerate().map(plan).collect()
     }
 
     fn rebuilt(&self, mut tags: Option<&mut Tags>, limit: u64) -> Result<Tree> {
-        let mut workshop = Workshop::new(&self.leaves, self.slack);
-        for (leaf, mount) in self.leaves.iter().zip(&workshop.mounts) {
-            if let Some(mount) = mount.as_ref().filter(|mount| self.swollen.contains(&mount.lathe)) {
-                let swell = &mut workshop.lathes[mount.lathe].swell;
-                *swell = swell.max(leaf.tolerance);
+        let mut layout = AxisLayout::new(&self.leaves, self.slack);
+        for (leaf, axial) in self.leaves.iter().zip(&layout.profiles) {
+            if let Some(axial) = axial.as_ref().filter(|axial| self.inflated.contains(&axial.axis)) {
+                let inflation = &mut layout.axes[axial.axis].inflation;
+                *inflation = inflation.max(leaf.tolerance);
             }
         }
-        let workshop = &workshop;
-        let turnings =
-            self.turnings(workshop, tags.is_some().then(|| self.neighbours()).as_deref(), limit)?;
+        let layout = &layout;
+        let grids = self.grids(layout, tags.is_some().then(|| self.neighbours()).as_deref(), limit)?;
         let keeps_paint = tags.is_none();
         let leaf = |(number, leaf): (usize, &Leaf)| {
             let (mesh, name) = match (&leaf.shape, tags.as_deref_mut()) {
-                (Shape::Flat(tree), None) => return Ok(tree.clone()),
-                (Shape::Flat(tree), Some(tags)) => {
+                (Shape::Polyhedron(tree), None) => return Ok(tree.clone()),
+                (Shape::Polyhedron(tree), Some(tags)) => {
                     (tags.by_plane(&LeafMesh::new(&tree.0.kind, None)?.mesh, leaf.world), name_of(tree))
                 }
-                (Shape::Turned(_), tags) => {
-                    let mesh = turnings[number].as_ref().map(|turning| turning.mesh(leaf.world, tags));
+                (Shape::Revolved(_), tags) => {
+                    let mesh = grids[number].as_ref().map(|grid| grid.mesh(leaf.world, tags));
                     (mesh.unwrap_or_default(), "a revolved solid")
                 }
                 (Shape::Patches(patches, plain), tags) => {
-                    (closed::mesh(patches, number, leaf, tags), name_of(plain))
+                    (freeform::mesh(patches, number, leaf, tags), name_of(plain))
                 }
             };
             Ok(Tree::new(Kind::Mesh { mesh: mesh.into(), name: name.into() }, []))
         };
         let leaves = self.leaves.iter().enumerate().map(leaf).collect::<Result<Vec<_>>>()?;
-        Ok(unfold::fold(&self.steps, |step, children| match step {
+        Ok(expand::fold(&self.steps, |step, children| match step {
             Step::Leaf(number) => leaves[*number].clone(),
             Step::Transform(map) => Tree::new(Kind::Transform(*map), children),
             Step::Paint(material) if keeps_paint => Tree::new(Kind::Paint(material.clone()), children),

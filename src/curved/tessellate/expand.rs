@@ -5,7 +5,7 @@
 
 use glam::{DAffine3, DMat2, DVec2, DVec3};
 
-use super::{Evaluate, Sculpture, SmoothOptions, stretch};
+use super::{Evaluate, SmoothOptions, SmoothTree, stretch};
 use crate::{
     boolean::Operation,
     csg::{
@@ -41,9 +41,9 @@ pub struct Leaf {
 
 pub enum Shape {
     /// A node without children.
-    Flat(Tree),
+    Polyhedron(Tree),
     /// The solid of revolution about z.
-    Turned(Profile),
+    Revolved(Profile),
     /// With the leaf that is their plain facets.
     Patches(Vec<Patch>, Tree),
 }
@@ -60,7 +60,7 @@ pub enum Profile {
 }
 
 #[derive(Default)]
-pub struct Unfolded {
+pub struct Expanded {
     pub steps: Vec<Step>,
     pub leaves: Vec<Leaf>,
     pub warnings: Vec<Warning>,
@@ -73,26 +73,26 @@ struct Place {
     profile: Option<DAffine3>,
 }
 
-struct Unfolder<'a> {
+struct Expander<'a> {
     options: &'a SmoothOptions,
     evaluate: Evaluate<'a>,
     depth: usize,
     pending: Vec<(Tree, Place)>,
-    done: Unfolded,
+    done: Expanded,
 }
 
-pub fn unfold(tree: &Tree, options: &SmoothOptions, evaluate: Evaluate, depth: usize) -> Result<Unfolded> {
+pub fn expand(tree: &Tree, options: &SmoothOptions, evaluate: Evaluate, depth: usize) -> Result<Expanded> {
     if depth > DEEPEST {
         return Err(Error::InvalidTree(format!(
             "hulls, twists and sweeps nest deeper than the limit of {DEEPEST}"
         )));
     }
     let pending = vec![(tree.clone(), Place { world: DAffine3::IDENTITY, profile: None })];
-    let mut unfolder = Unfolder { options, evaluate, depth, pending, done: Unfolded::default() };
+    let mut expander = Expander { options, evaluate, depth, pending, done: Expanded::default() };
     for _ in 0..MOST_NODES {
-        match unfolder.pending.pop() {
-            Some((tree, place)) => unfolder.visit(&tree, place)?,
-            None => return Ok(unfolder.done),
+        match expander.pending.pop() {
+            Some((tree, place)) => expander.visit(&tree, place)?,
+            None => return Ok(expander.done),
         }
     }
     Err(Error::InvalidTree(format!("written out, the tree has more than the limit of {MOST_NODES} nodes")))
@@ -121,7 +121,7 @@ pub fn bounds(steps: &[Step], leaves: &[Leaf]) -> Bounds {
     })
 }
 
-impl Unfolder<'_> {
+impl Expander<'_> {
     fn visit(&mut self, tree: &Tree, place: Place) -> Result<()> {
         let (kind, children) = (&tree.0.kind, &tree.0.children);
         match (kind, place.profile) {
@@ -142,23 +142,23 @@ impl Unfolder<'_> {
                 self.revolve(revolution, tree, place)?
             }
             (&Kind::Sphere { radius, facets }, _) if self.is_round(facets) => {
-                self.add(Shape::Turned(Profile::Disc { centre: DVec2::ZERO, radius }), place.world);
+                self.add(Shape::Revolved(Profile::Disc { centre: DVec2::ZERO, radius }), place.world);
             }
             (&Kind::Cone { radii, height, facets }, None) if self.is_round(facets) => {
                 let corners =
                     [[0.0, 0.0], [radii[0], 0.0], [radii[1], height], [0.0, height]].map(DVec2::from);
-                self.add(Shape::Turned(Profile::Polygon(sides(&corners))), place.world);
+                self.add(Shape::Revolved(Profile::Polygon(sides(&corners))), place.world);
             }
             (Kind::Patches(patches), _) => {
                 self.add(Shape::Patches(patches.clone(), children[0].clone()), place.world)
             }
             (_, Some(map)) => self.add_profile(tree, map, place.world)?,
-            (_, None) if children.is_empty() => self.add(Shape::Flat(tree.clone()), place.world),
+            (_, None) if children.is_empty() => self.add(Shape::Polyhedron(tree.clone()), place.world),
             (_, None) => {
                 let faceted = self.faceted(tree, stretch(&place.world))?;
                 let mut mesh = (self.evaluate)(&faceted)?;
                 self.done.warnings.append(&mut mesh.warnings);
-                self.add(Shape::Flat(Tree::mesh(mesh)), place.world);
+                self.add(Shape::Polyhedron(Tree::mesh(mesh)), place.world);
             }
         }
         Ok(())
@@ -235,7 +235,7 @@ impl Unfolder<'_> {
                     radius: radii[0] * across,
                 };
                 self.done.steps.push(Step::Transform(taller));
-                self.add(Shape::Turned(disc), world * taller);
+                self.add(Shape::Revolved(disc), world * taller);
                 return Ok(());
             }
             &Kind::Cone { radii, facets, .. } if !self.is_round(facets) => sides(
@@ -257,7 +257,7 @@ impl Unfolder<'_> {
                 side.reverse();
             }
         }
-        self.add(Shape::Turned(Profile::Polygon(sides)), world);
+        self.add(Shape::Revolved(Profile::Polygon(sides)), world);
         Ok(())
     }
 
@@ -278,9 +278,9 @@ impl Unfolder<'_> {
         let is_twisted = matches!(kind, Kind::Extrusion(extrusion) if extrusion.degrees != 0.0);
         let below = if tree.0.children.is_empty() { tree } else { &tree.0.children[0] };
         let options = SmoothOptions { tolerance: self.options.tolerance / factor, ..*self.options };
-        let sculpture = Sculpture::nested(below, &options, self.evaluate, self.depth + 1)?;
-        let is_curved = sculpture.leaves.iter().any(|leaf| !matches!(leaf.shape, Shape::Flat(_)));
-        for warning in sculpture
+        let smooth_tree = SmoothTree::nested(below, &options, self.evaluate, self.depth + 1)?;
+        let is_curved = smooth_tree.leaves.iter().any(|leaf| !matches!(leaf.shape, Shape::Polyhedron(_)));
+        for warning in smooth_tree
             .warnings
             .iter()
             .cloned()
@@ -290,7 +290,7 @@ impl Unfolder<'_> {
                 self.done.warnings.push(warning);
             }
         }
-        Ok(Tree::new(kind, [sculpture.faceted()?]))
+        Ok(Tree::new(kind, [smooth_tree.faceted()?]))
     }
 }
 
@@ -306,8 +306,10 @@ impl Leaf {
     /// In the world.
     pub fn bounds(&self) -> Bounds {
         let own = match &self.shape {
-            Shape::Flat(tree) => terms::intern(&[tree]).map_or(Bounds::EMPTY, |(terms, _)| terms[0].bounds),
-            Shape::Turned(profile) => profile.bounds(),
+            Shape::Polyhedron(tree) => {
+                terms::intern(&[tree]).map_or(Bounds::EMPTY, |(terms, _)| terms[0].bounds)
+            }
+            Shape::Revolved(profile) => profile.bounds(),
             Shape::Patches(patches, _) => patches.iter().map(Patch::bounds).fold(Bounds::EMPTY, Bounds::join),
         };
         mapped(own, self.world)

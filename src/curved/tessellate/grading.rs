@@ -25,7 +25,7 @@ pub struct Block {
 
 /// What must be fine.
 #[derive(Clone, Copy)]
-pub struct Needs<'a> {
+pub struct FineRegion<'a> {
     /// Nothing outside this box.
     pub window: Bounds,
     /// Only what is near these, if they are given.
@@ -62,7 +62,7 @@ impl Band<'_> {
     }
 
     /// Adds blocks that tile one of at most a quarter turn. It gives up once there are `limit` of them.
-    pub fn divide(&self, block: Block, needs: Needs, limit: usize, blocks: &mut Vec<Block>) {
+    pub fn divide(&self, block: Block, fine_region: FineRegion, limit: usize, blocks: &mut Vec<Block>) {
         if block.cells() == 1 || blocks.len() >= limit {
             return blocks.push(Block { is_fine: true, ..block });
         }
@@ -76,10 +76,12 @@ impl Band<'_> {
         let reach = lengths.element_sum() / 2.0 + 2.0 * sags.element_sum();
 
         let is_near = |obstacle: &&Obstacle| obstacle.clearance(middle) <= reach;
-        let near: Option<Vec<_>> = needs.obstacles.map(|all| all.iter().copied().filter(is_near).collect());
+        let near: Option<Vec<_>> =
+            fine_region.obstacles.map(|all| all.iter().copied().filter(is_near).collect());
         let around = Bounds { low: middle, high: middle }.padded(reach);
-        let matters = needs.window.overlaps(&around) && near.as_ref().is_none_or(|near| !near.is_empty());
-        if near.is_none() && needs.window.common(around) == around {
+        let matters =
+            fine_region.window.overlaps(&around) && near.as_ref().is_none_or(|near| !near.is_empty());
+        if near.is_none() && fine_region.window.common(around) == around {
             return blocks.push(Block { is_fine: true, ..block });
         } else if !matters && sags.element_sum() <= COARSEST * self.radius {
             return blocks.push(Block { is_fine: false, ..block });
@@ -90,7 +92,7 @@ impl Band<'_> {
             false => halves(block.rings).map(|rings| Block { rings, ..block }),
         };
         for part in parts {
-            self.divide(part, Needs { obstacles: near.as_deref(), ..needs }, limit, blocks);
+            self.divide(part, FineRegion { obstacles: near.as_deref(), ..fine_region }, limit, blocks);
         }
     }
 }

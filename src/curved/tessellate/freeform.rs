@@ -3,8 +3,8 @@
 use glam::{DVec3, DVec4, Vec4Swizzles};
 
 use super::{
-    tags::{Name, Tags, painted},
-    unfold::Leaf,
+    expand::Leaf,
+    tags::{SurfaceKey, Tags, painted},
 };
 use crate::{
     csg::{Kind, MOST_TRIANGLES, Tree},
@@ -59,7 +59,7 @@ pub fn mesh(patches: &[Patch], number: usize, leaf: &Leaf, tags: Option<&mut Tag
         let patch = patch.transformed(&leaf.world);
         match plane_of(&patch) {
             Some((point, normal)) => tags.plane(point, normal),
-            None => tags.tag(Name::Free([number, i]), || Surface::Free { patch, set: number }),
+            None => tags.tag(SurfaceKey::Freeform([number, i]), || Surface::Freeform { patch, set: number }),
         }
     };
     let share = mesh.triangles.len() / patches.len().max(1);

@@ -7,8 +7,8 @@ use std::f64::consts::FRAC_PI_2;
 use glam::{DAffine3, DMat3, DVec2, DVec3};
 
 use super::{
+    expand::{Leaf, Profile, Shape},
     stretch,
-    unfold::{Leaf, Profile, Shape},
 };
 use crate::{curved::surface::Frame, mesh::topology::Sets};
 
@@ -16,14 +16,14 @@ use crate::{curved::surface::Frame, mesh::topology::Sets};
 const SAG: f64 = 0.45;
 
 /// The lathes of some leaves.
-pub struct Workshop {
-    pub lathes: Vec<Lathe>,
+pub struct AxisLayout {
+    pub axes: Vec<SharedAxis>,
     /// Beside the leaves.
-    pub mounts: Vec<Option<Mount>>,
+    pub profiles: Vec<Option<AxialProfile>>,
     pub slack: f64,
 }
 
-pub struct Lathe {
+pub struct SharedAxis {
     /// Where facets go. It keeps the small errors of the tree's transforms, as the flat leaves do.
     pub facet_frame: DAffine3,
     pub from_world: DAffine3,
@@ -32,7 +32,7 @@ pub struct Lathe {
     /// The steps in a quarter turn. It is even, so that diagonals have corners too.
     pub steps: f64,
     /// How much farther from the axis than their surfaces the corners of facets are.
-    pub swell: f64,
+    pub inflation: f64,
     radii: Vec<f64>,
     /// For each distinct line of the profiles, all the corners on it, from the bottom up.
     pub lines: Vec<Vec<DVec2>>,
@@ -40,8 +40,8 @@ pub struct Lathe {
 }
 
 /// A leaf on its lathe.
-pub struct Mount {
-    pub lathe: usize,
+pub struct AxialProfile {
+    pub axis: usize,
     /// In the lathe's coordinates. A polygon has no negative radius.
     pub profile: Profile,
     /// The line of each side, unless it is level; or the disc's circle.
@@ -50,60 +50,60 @@ pub struct Mount {
     pub steps: f64,
 }
 
-impl Workshop {
+impl AxisLayout {
     pub fn new(leaves: &[Leaf], slack: f64) -> Self {
-        let mut workshop = Self { lathes: Vec::new(), mounts: leaves.iter().map(|_| None).collect(), slack };
-        let mut turned: Vec<_> = leaves
+        let mut layout = Self { axes: Vec::new(), profiles: leaves.iter().map(|_| None).collect(), slack };
+        let mut revolved: Vec<_> = leaves
             .iter()
             .enumerate()
             .filter_map(|(number, leaf)| match &leaf.shape {
-                Shape::Turned(profile) => Some((number, profile)),
+                Shape::Revolved(profile) => Some((number, profile)),
                 _ => None,
             })
             .collect();
         // Those with the least freedom choose first.
-        turned.sort_by_key(|(_, profile)| (matches!(profile, Profile::Disc { .. }), is_ball(profile)));
-        for (number, profile) in turned {
-            workshop.mounts[number] = Some(workshop.mount(profile, leaves[number].world));
+        revolved.sort_by_key(|(_, profile)| (matches!(profile, Profile::Disc { .. }), is_sphere(profile)));
+        for (number, profile) in revolved {
+            layout.profiles[number] = Some(layout.place_on_axis(profile, leaves[number].world));
         }
-        workshop.count_steps(leaves);
-        workshop
+        layout.count_steps(leaves);
+        layout
     }
 
-    fn mount(&mut self, profile: &Profile, world: DAffine3) -> Mount {
+    fn place_on_axis(&mut self, profile: &Profile, world: DAffine3) -> AxialProfile {
         let slack = self.slack;
         let fits = self
-            .lathes
+            .axes
             .iter()
             .enumerate()
-            .filter_map(|(number, lathe)| Some((number, lathe.fit(profile, world, slack)?)));
+            .filter_map(|(number, axis)| Some((number, axis.fit(profile, world, slack)?)));
         // A ball fits every axis through its centre, and best one that has its radius.
-        let is_snug = |(number, fitted): &(usize, Profile)| match fitted {
+        let shares_radius = |(number, fitted): &(usize, Profile)| match fitted {
             Profile::Disc { radius, .. } => {
-                self.lathes[*number].radii.iter().any(|known| (known - radius).abs() <= slack)
+                self.axes[*number].radii.iter().any(|known| (known - radius).abs() <= slack)
             }
             Profile::Polygon(_) => true,
         };
-        let (number, fitted) = fits.min_by_key(|fit| !is_snug(fit)).unwrap_or_else(|| {
-            let (lathe, fitted) = Lathe::for_leaf(profile, world, slack);
-            self.lathes.push(lathe);
-            (self.lathes.len() - 1, fitted)
+        let (number, fitted) = fits.min_by_key(|fit| !shares_radius(fit)).unwrap_or_else(|| {
+            let (axis, fitted) = SharedAxis::for_leaf(profile, world, slack);
+            self.axes.push(axis);
+            (self.axes.len() - 1, fitted)
         });
-        let (profile, carriers) = self.lathes[number].enrol(fitted, slack);
-        Mount { lathe: number, profile, carriers, steps: 0.0 }
+        let (profile, carriers) = self.axes[number].register(fitted, slack);
+        AxialProfile { axis: number, profile, carriers, steps: 0.0 }
     }
 
     /// Each lathe and each disc needs some steps, and takes the most that any needs that shares a radius.
     fn count_steps(&mut self, leaves: &[Leaf]) {
-        let first_disc = self.lathes.len();
+        let first_disc = self.axes.len();
         let mut needs = vec![0.0f64; first_disc + leaves.len()];
-        let owned = |(owner, lathe): (usize, &Lathe)| {
-            lathe.radii.iter().map(|&radius| (radius, owner)).collect::<Vec<_>>()
+        let owned = |(owner, axis): (usize, &SharedAxis)| {
+            axis.radii.iter().map(|&radius| (radius, owner)).collect::<Vec<_>>()
         };
-        let mut radii: Vec<_> = self.lathes.iter().enumerate().flat_map(owned).collect();
-        for (number, (leaf, mount)) in leaves.iter().zip(&self.mounts).enumerate() {
-            let Some(Mount { lathe, profile, .. }) = mount else { continue };
-            needs[*lathe] = needs[*lathe].max(steps_for(profile.bounds().high.x, leaf.tolerance));
+        let mut radii: Vec<_> = self.axes.iter().enumerate().flat_map(owned).collect();
+        for (number, (leaf, axial)) in leaves.iter().zip(&self.profiles).enumerate() {
+            let Some(AxialProfile { axis, profile, .. }) = axial else { continue };
+            needs[*axis] = needs[*axis].max(steps_for(profile.bounds().high.x, leaf.tolerance));
             if let Profile::Disc { radius, .. } = *profile {
                 needs[first_disc + number] = steps_for(radius, leaf.tolerance);
                 radii.push((radius, first_disc + number));
@@ -119,9 +119,9 @@ impl Workshop {
             let most = class.iter().map(|&owner| needs[owner]).fold(0.0, f64::max);
             class.iter().for_each(|&owner| needs[owner] = most);
         }
-        self.lathes.iter_mut().zip(&needs).for_each(|(lathe, &steps)| lathe.steps = steps);
-        for (mount, &steps) in self.mounts.iter_mut().zip(&needs[first_disc..]) {
-            mount.iter_mut().for_each(|mount| mount.steps = steps);
+        self.axes.iter_mut().zip(&needs).for_each(|(axis, &steps)| axis.steps = steps);
+        for (axial, &steps) in self.profiles.iter_mut().zip(&needs[first_disc..]) {
+            axial.iter_mut().for_each(|axial| axial.steps = steps);
         }
     }
 }
@@ -132,7 +132,7 @@ fn steps_for(radius: f64, tolerance: f64) -> f64 {
     2.0 * (FRAC_PI_2 / angle / 2.0).ceil().max(2.0)
 }
 
-fn is_ball(profile: &Profile) -> bool {
+fn is_sphere(profile: &Profile) -> bool {
     matches!(profile, Profile::Disc { centre, .. } if centre.x == 0.0)
 }
 
@@ -142,7 +142,7 @@ fn unless_unit(scale: f64, length: f64, slack: f64) -> f64 {
     if error < 2e-6 && error * length <= slack { scale.signum() } else { scale }
 }
 
-impl Lathe {
+impl SharedAxis {
     fn new(facet_frame: DAffine3, to_world: DAffine3, is_rigid: bool) -> Self {
         let frame = Frame { to_world, to_local: to_world.inverse(), is_rigid };
         let (radii, lines, circles) = Default::default();
@@ -151,7 +151,7 @@ impl Lathe {
             from_world: facet_frame.inverse(),
             frame,
             steps: 0.0,
-            swell: 0.0,
+            inflation: 0.0,
             radii,
             lines,
             circles,
@@ -185,7 +185,7 @@ impl Lathe {
 
     /// The profile in this lathe's coordinates, if the leaf is a solid of revolution about its axis.
     fn fit(&self, profile: &Profile, world: DAffine3, slack: f64) -> Option<Profile> {
-        let hub = if let (Profile::Disc { centre, .. }, true) = (profile, is_ball(profile)) {
+        let hub = if let (Profile::Disc { centre, .. }, true) = (profile, is_sphere(profile)) {
             centre.y
         } else {
             0.0
@@ -198,7 +198,7 @@ impl Lathe {
         let (DMat3 { x_axis: x, y_axis: y, z_axis: z }, scale) = (map, map.x_axis.length());
         let across = unless_unit(scale, reach, slack);
         let is_small = |errors: &[f64], length: f64| errors.iter().all(|error| error.abs() * length <= slack);
-        if let (&Profile::Disc { radius, .. }, true) = (profile, is_ball(profile)) {
+        if let (&Profile::Disc { radius, .. }, true) = (profile, is_sphere(profile)) {
             let errors = [
                 y.length() - scale,
                 z.length() - scale,
@@ -216,11 +216,12 @@ impl Lathe {
     }
 
     /// Notes a profile's radii, lines and circle, and moves it onto those that are known.
-    fn enrol(&mut self, profile: Profile, slack: f64) -> (Profile, Vec<Option<usize>>) {
+    fn register(&mut self, profile: Profile, slack: f64) -> (Profile, Vec<Option<usize>>) {
         match profile {
             Profile::Polygon(sides) => {
                 let snap = |side: [DVec2; 2]| side.map(|end| end.with_x(self.radius(end.x, slack)));
-                let mut sides: Vec<_> = sides.into_iter().filter_map(beyond_the_axis).map(snap).collect();
+                let mut sides: Vec<_> =
+                    sides.into_iter().filter_map(clip_to_positive_radius).map(snap).collect();
                 sides.retain(|[from, to]| from != to && from.x.max(to.x) > 0.0);
                 let carriers = sides.iter().map(|&side| self.line(side, slack)).collect();
                 (Profile::Polygon(sides), carriers)
@@ -275,7 +276,7 @@ impl Lathe {
 }
 
 /// What a side has of positive radii.
-pub fn beyond_the_axis([from, to]: [DVec2; 2]) -> Option<[DVec2; 2]> {
+pub fn clip_to_positive_radius([from, to]: [DVec2; 2]) -> Option<[DVec2; 2]> {
     let crossing = || DVec2::Y * (from.y + (to.y - from.y) * from.x / (from.x - to.x));
     (from.x.max(to.x) > 0.0).then(|| [from, to].map(|end| if end.x < 0.0 { crossing() } else { end }))
 }

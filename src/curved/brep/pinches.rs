@@ -11,10 +11,10 @@ use super::{
 };
 use crate::{curved::surface::Surface, exact::grid::Bounds, mesh::search::overlapping_pairs};
 
-pub struct Neck {
+pub struct Pinch {
     pub position: DVec3,
     /// That of the more sharply curved of the two faces beyond the edges, if either is revolved.
-    pub lathe: Option<usize>,
+    pub axis: Option<usize>,
 }
 
 /// A cubic of a loop.
@@ -29,7 +29,7 @@ struct Span {
 }
 
 /// The places where a face is no wider than `width`, apart from the tips of its cusps.
-pub fn find(brep: &Brep, face: &BrepFace, width: f64) -> Vec<Neck> {
+pub fn find(brep: &Brep, face: &BrepFace, width: f64) -> Vec<Pinch> {
     let (mut all, mut lengths) = (Vec::new(), vec![0.0; face.loops.len()]);
     for (ring, trims) in face.loops.iter().enumerate() {
         for trim in trims {
@@ -66,9 +66,9 @@ pub fn find(brep: &Brep, face: &BrepFace, width: f64) -> Vec<Neck> {
                 }
                 _ => None,
             });
-            found.push(Neck {
+            found.push(Pinch {
                 position,
-                lathe: revolved.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, lathe)| lathe),
+                axis: revolved.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, axis)| axis),
             });
         }
     })

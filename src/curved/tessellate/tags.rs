@@ -17,17 +17,17 @@ const ODD: DVec3 = DVec3::new(0.381_966_011, 0.577_215_664, 0.721_347_520);
 
 /// Equal for the same surface, whichever leaf it belongs to.
 #[derive(PartialEq, Eq, Hash)]
-pub enum Name {
+pub enum SurfaceKey {
     Plane([i64; 4]),
     /// The carrier; and the quadrants about the axis and of the meridian.
     Revolved([usize; 2], [u8; 2]),
     /// The leaf, and the patch.
-    Free([usize; 2]),
+    Freeform([usize; 2]),
 }
 
 pub struct Tags {
     pub surfaces: Vec<Surface>,
-    numbers: FxHashMap<Name, u32>,
+    numbers: FxHashMap<SurfaceKey, u32>,
     bounds: Bounds,
 }
 
@@ -36,7 +36,7 @@ impl Tags {
         Self { surfaces: Vec::new(), numbers: FxHashMap::default(), bounds }
     }
 
-    pub fn tag(&mut self, name: Name, surface: impl FnOnce() -> Surface) -> u32 {
+    pub fn tag(&mut self, name: SurfaceKey, surface: impl FnOnce() -> Surface) -> u32 {
         *self.numbers.entry(name).or_insert_with(|| {
             self.surfaces.push(surface());
             self.surfaces.len() as u32 - 1
@@ -49,7 +49,10 @@ impl Tags {
         let centre = self.bounds.low.midpoint(self.bounds.high);
         let height = normal.dot(point - centre);
         let cell = (normal.extend(height / self.bounds.size()) / CELL + ODD.x).floor().as_i64vec4();
-        self.tag(Name::Plane(cell.to_array()), || Surface::Plane { point: centre + normal * height, normal })
+        self.tag(SurfaceKey::Plane(cell.to_array()), || Surface::Plane {
+            point: centre + normal * height,
+            normal,
+        })
     }
 
     /// The mesh with each triangle tagged by the plane that it will have in the world.

@@ -3,9 +3,9 @@
 use glam::{DAffine3, DVec2, DVec3};
 
 use super::{
-    lathe::Workshop,
+    axes::AxisLayout,
+    expand::{Leaf, Profile, Shape},
     stretch,
-    unfold::{Leaf, Profile, Shape},
 };
 use crate::{csg::leaf::LeafMesh, error::Result, exact::grid::Bounds};
 
@@ -19,16 +19,16 @@ pub struct Obstacle<'a> {
 
 enum Form<'a> {
     Plane { point: DVec3, normal: DVec3 },
-    Turned { from_world: DAffine3, stretch: f64, profile: &'a Profile },
+    Revolved { from_world: DAffine3, stretch: f64, profile: &'a Profile },
     Unknown,
 }
 
 /// The whole boundary of the leaf with this number.
-pub fn of<'a>(workshop: &'a Workshop, number: usize, leaf: &Leaf) -> Result<Vec<Obstacle<'a>>> {
+pub fn of<'a>(layout: &'a AxisLayout, number: usize, leaf: &Leaf) -> Result<Vec<Obstacle<'a>>> {
     let obstacle =
-        |bounds, form| Obstacle { bounds, form, margin: 2.0 * leaf.tolerance + 4.0 * workshop.slack };
-    Ok(match (&leaf.shape, &workshop.mounts[number]) {
-        (Shape::Flat(tree), _) => {
+        |bounds, form| Obstacle { bounds, form, margin: 2.0 * leaf.tolerance + 4.0 * layout.slack };
+    Ok(match (&leaf.shape, &layout.profiles[number]) {
+        (Shape::Polyhedron(tree), _) => {
             let triangle = |corners: [DVec3; 3]| {
                 let corners @ [a, b, c] = corners.map(|corner| leaf.world.transform_point3(corner));
                 let plane = Form::Plane { point: a, normal: (b - a).cross(c - a).normalize_or_zero() };
@@ -40,12 +40,12 @@ pub fn of<'a>(workshop: &'a Workshop, number: usize, leaf: &Leaf) -> Result<Vec<
             .iter()
             .map(|patch| obstacle(patch.transformed(&leaf.world).bounds(), Form::Unknown))
             .collect(),
-        (Shape::Turned(_), Some(mount)) => {
-            let from_world = workshop.lathes[mount.lathe].from_world;
-            let form = Form::Turned { from_world, stretch: stretch(&from_world), profile: &mount.profile };
+        (Shape::Revolved(_), Some(axial)) => {
+            let from_world = layout.axes[axial.axis].from_world;
+            let form = Form::Revolved { from_world, stretch: stretch(&from_world), profile: &axial.profile };
             vec![obstacle(leaf.bounds(), form)]
         }
-        (Shape::Turned(_), None) => Vec::new(),
+        (Shape::Revolved(_), None) => Vec::new(),
     })
 }
 
@@ -54,7 +54,7 @@ impl Obstacle<'_> {
     pub fn clearance(&self, point: DVec3) -> f64 {
         let from_form = match self.form {
             Form::Plane { point: foot, normal } => normal.dot(point - foot).abs(),
-            Form::Turned { from_world, stretch, profile } => {
+            Form::Revolved { from_world, stretch, profile } => {
                 let local = from_world.transform_point3(point);
                 from_outline(profile, DVec2::new(local.truncate().length(), local.z)) / stretch
             }
