@@ -10,7 +10,7 @@ use crate::{
     error::{Error, Result},
     exact::grid::Bounds,
     export::Shape,
-    flush::{drop_shards, nearness::touch},
+    flush::{drop_thin_shells, nearness::touch},
     machine::Machine,
     measure::moments,
     mesh::{MassProperties, search::overlapping_pairs},
@@ -130,7 +130,7 @@ impl Engine {
             return Ok(0.0);
         }
         let mut mesh = self.triangulated(machine, solid, Shape::Delaunay)?;
-        let has_changed = solid.flush() > 0.0 && drop_shards(&mut mesh, solid.flush(), solid.flush());
+        let has_changed = solid.flush() > 0.0 && drop_thin_shells(&mut mesh, solid.flush(), solid.flush());
         let volume = mesh.volume().abs();
         if has_changed {
             self.replace(machine, vec![(solid, mesh)])?;

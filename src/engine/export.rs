@@ -10,7 +10,7 @@ use crate::{
         far, planes,
         rounding::{self, Precision},
     },
-    flush::{PlanarMesh, drop_shards},
+    flush::{PlanarMesh, drop_thin_shells},
     formats::Format,
     machine::Machine,
     mesh::{Mesh, manifold},
@@ -94,7 +94,7 @@ impl Engine {
             let cavity = solid.flush().max(2.0 * precision.step);
             if solid.flush() > 0.0 && (has_changed || !draft.has_only_thick_shells(&weights.wait()?, cavity))
             {
-                drop_shards(&mut mesh, solid.flush(), cavity);
+                drop_thin_shells(&mut mesh, solid.flush(), cavity);
             }
             if options.single_precision && !solid.is_empty() && single_step > 1e-4 * solid.bounds.size() {
                 mesh.warnings.push(Warning::Coarse(single_step));

@@ -160,7 +160,7 @@ impl Engine {
         for (solid, &is_wide) in suspects.into_iter().zip(&machine.fetch(machine.concat(&shown)?)?) {
             if is_wide == 0 {
                 let mut mesh = self.triangulated(machine, solid, Shape::Any)?;
-                flush::drop_shards(&mut mesh, solid.flush(), solid.flush());
+                flush::drop_thin_shells(&mut mesh, solid.flush(), solid.flush());
                 emptied.extend(mesh.triangles.is_empty().then_some((solid, mesh)));
             }
         }

@@ -19,7 +19,7 @@ use crate::{
     flush::Tolerance,
     kernels::{APART, NONE},
     machine::Machine,
-    mesh::{Mesh, mend},
+    mesh::{Mesh, repair},
     watch::Watch,
 };
 
@@ -241,7 +241,8 @@ impl Engine {
             let mut has_changed = false;
             for part in suspects {
                 mended[part].get_or_insert_with(|| {
-                    let mut mesh = mend::mend(&inputs[part].mesh.as_faces(), frames[part].grid, options.weld);
+                    let mut mesh =
+                        repair::repair(&inputs[part].mesh.as_faces(), frames[part].grid, options.weld);
                     let warnings = std::mem::take(&mut mesh.warnings);
                     has_changed |= !warnings.is_empty();
                     inputs[part].mesh = Cow::Owned(mesh);
@@ -254,8 +255,8 @@ impl Engine {
                     for (part, (Imported { solid, .. }, warnings)) in
                         solids.iter_mut().zip(mended).enumerate()
                     {
-                        let is_stray =
-                            inverted[part] && mend::shells(&inputs[part].mesh).iter().any(|s| s.volume < 0.0);
+                        let is_stray = inverted[part]
+                            && repair::shells(&inputs[part].mesh).iter().any(|s| s.volume < 0.0);
                         solid.warnings = warnings
                             .into_iter()
                             .flatten()

@@ -12,7 +12,7 @@ use crate::{
     machine::Machine,
     mesh::{
         Mesh, clusters, crossings,
-        mend::renamed,
+        repair::renamed,
         topology::{drop_unused, first_equal, is_collapsed, position_key},
     },
     watch::Watch,

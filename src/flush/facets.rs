@@ -47,7 +47,7 @@ impl Extent {
     }
 }
 
-pub struct Gathering<'a, F> {
+pub struct RegionGrower<'a, F> {
     facets: &'a F,
     thickness: f64,
     /// For each facet, the number of its set, or `NONE`.
@@ -57,7 +57,7 @@ pub struct Gathering<'a, F> {
     count: u32,
 }
 
-impl<'a, F: Facets> Gathering<'a, F> {
+impl<'a, F: Facets> RegionGrower<'a, F> {
     pub fn new(facets: &'a F, thickness: f64) -> Self {
         let (owners, offers) = (vec![NONE; facets.count()], vec![NONE; facets.count()]);
         Self { facets, thickness, owners, offers, count: 0 }

@@ -5,10 +5,10 @@ use std::collections::{VecDeque, hash_map::Entry};
 use rustc_hash::FxHashMap;
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation, handles::FixedVertexHandle};
 
-use super::outlines::{Counts, Label, Outlines, Stretch};
+use super::outlines::{Counts, Label, OutlineEdge, Outlines};
 use crate::{exact::grid::Grid, mesh::topology::is_collapsed};
 
-type Plan = ConstrainedDelaunayTriangulation<Point2<f64>>;
+type Cdt = ConstrainedDelaunayTriangulation<Point2<f64>>;
 
 /// Triangles, each with an old one whose origin it takes.
 #[derive(Default)]
@@ -28,24 +28,24 @@ impl Filling {
 }
 
 /// The boundary of the triangles is exactly these edges, even if they cross. Then some triangles overlap.
-pub fn triangles(edges: &[Stretch], outlines: &Outlines, grid: Grid) -> Vec<([u32; 3], usize)> {
-    let axis = outlines.sheet(edges[0].1.0).slab.normal().abs().max_position();
-    let (mut plan, mut handles, mut vertices) = (Plan::new(), FxHashMap::default(), Vec::new());
+pub fn triangles(edges: &[OutlineEdge], outlines: &Outlines, grid: Grid) -> Vec<([u32; 3], usize)> {
+    let axis = outlines.group(edges[0].1.0).slab.normal().abs().max_position();
+    let (mut cdt, mut handles, mut vertices) = (Cdt::new(), FxHashMap::default(), Vec::new());
     for &vertex in edges.iter().flat_map(|(ends, _)| ends) {
         handles.entry(vertex).or_insert_with(|| {
             let cell = grid.snap(outlines.points[vertex as usize].into()).as_dvec3();
-            let handle = plan.insert(Point2::new(cell[(axis + 1) % 3], cell[(axis + 2) % 3]));
+            let handle = cdt.insert(Point2::new(cell[(axis + 1) % 3], cell[(axis + 2) % 3]));
             // Of vertices that are seen at one point, the first stands for all.
-            vertices.resize(plan.num_vertices(), vertex);
+            vertices.resize(cdt.num_vertices(), vertex);
             handle.expect("whole numbers of 31 bits are valid coordinates")
         });
     }
 
     let mut paths: Vec<_> =
-        edges.iter().map(|(ends, _)| constrain(&mut plan, ends.map(|end| handles[&end]))).collect();
+        edges.iter().map(|(ends, _)| constrain(&mut cdt, ends.map(|end| handles[&end]))).collect();
     let (mut filling, mut borders) = (Filling::default(), FxHashMap::<_, Counts>::default());
     for (&(ends @ [from, to], count), path) in edges.iter().zip(&mut paths) {
-        let path = path.take().unwrap_or_else(|| detour(&plan, ends.map(|end| handles[&end])));
+        let path = path.take().unwrap_or_else(|| detour(&cdt, ends.map(|end| handles[&end])));
         for step in path.windows(2) {
             borders.entry([step[0], step[1]]).or_default().add(&[count], 1);
             borders.entry([step[1], step[0]]).or_default().add(&[count], -1);
@@ -55,8 +55,8 @@ pub fn triangles(edges: &[Stretch], outlines: &Outlines, grid: Grid) -> Vec<([u3
         path.windows(2).for_each(|step| filling.add([from, step[1], step[0]], &[count]));
     }
 
-    let mut is_seen = vec![false; plan.num_all_faces()];
-    let mut pending: Vec<_> = plan.convex_hull().map(|side| (side, Counts::default())).collect();
+    let mut is_seen = vec![false; cdt.num_all_faces()];
+    let mut pending: Vec<_> = cdt.convex_hull().map(|side| (side, Counts::default())).collect();
     while let Some((side, mut windings)) = pending.pop() {
         let side = side.rev();
         if let Some(face) = side.face().as_inner()
@@ -71,21 +71,21 @@ pub fn triangles(edges: &[Stretch], outlines: &Outlines, grid: Grid) -> Vec<([u3
 }
 
 /// The vertices on a segment, which becomes a chain of edges. `None` if it crosses an earlier one.
-fn constrain(plan: &mut Plan, [from, to]: [FixedVertexHandle; 2]) -> Option<Vec<FixedVertexHandle>> {
+fn constrain(cdt: &mut Cdt, [from, to]: [FixedVertexHandle; 2]) -> Option<Vec<FixedVertexHandle>> {
     if from == to {
         return Some(vec![from]);
     }
-    let sides = plan.try_add_constraint(from, to);
+    let sides = cdt.try_add_constraint(from, to);
     let path: Vec<_> =
-        [from].into_iter().chain(sides.iter().map(|&side| plan.directed_edge(side).to().fix())).collect();
+        [from].into_iter().chain(sides.iter().map(|&side| cdt.directed_edge(side).to().fix())).collect();
     (path.last() == Some(&to)).then_some(path)
 }
 
 /// A path of the fewest edges.
-fn detour(plan: &Plan, [from, to]: [FixedVertexHandle; 2]) -> Vec<FixedVertexHandle> {
+fn detour(cdt: &Cdt, [from, to]: [FixedVertexHandle; 2]) -> Vec<FixedVertexHandle> {
     let (mut onward, mut pending) = (FxHashMap::from_iter([(to, to)]), VecDeque::from([to]));
     while let Some(vertex) = pending.pop_front().filter(|_| !onward.contains_key(&from)) {
-        for other in plan.vertex(vertex).out_edges().map(|side| side.to().fix()) {
+        for other in cdt.vertex(vertex).out_edges().map(|side| side.to().fix()) {
             if let Entry::Vacant(entry) = onward.entry(other) {
                 entry.insert(vertex);
                 pending.push_back(other);

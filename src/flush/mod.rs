@@ -10,18 +10,18 @@
 
 mod facets;
 mod fill;
+mod groups;
 pub mod nearness;
 mod outlines;
 mod polygons;
-mod shards;
-mod sheets;
 mod slab;
+mod thin_shells;
 mod tolerance;
 
-pub use nearness::{Links, PlanarMesh};
+pub use nearness::{PlanarMesh, PlanePairs};
 pub use polygons::merge_faces;
 use rayon::prelude::*;
-pub use shards::drop_shards;
+pub use thin_shells::drop_thin_shells;
 pub use tolerance::Tolerance;
 
 use crate::{
@@ -33,18 +33,19 @@ use crate::{
 /// The mesh of a solid with these pairs of faces made flush, or `None` if none is within `distance`.
 pub fn made_flush(planar: PlanarMesh, pairs: &[FlushPair], grid: Grid, distance: f64) -> Option<Mesh> {
     let is_cut = pairs.iter().any(|pair| pair.is_cut != 0);
-    let links = Links::new(&planar, pairs).confirmed(&planar.mesh, distance, is_cut);
+    let near_planes = PlanePairs::new(&planar, pairs).confirmed(&planar.mesh, distance, is_cut);
     let mut mesh = planar.mesh;
-    if !links.is_empty() {
-        let sheets = sheets::gather(&mesh, &links, distance);
-        let outlines = outlines::Outlines::new(&mesh, &sheets, distance).joined();
+    if !near_planes.is_empty() {
+        let groups = groups::gather(&mesh, &near_planes, distance);
+        let outlines = outlines::Outlines::new(&mesh, &groups, distance).joined();
         let filled: Vec<_> =
-            outlines.by_sheet().par_iter().map(|edges| fill::triangles(edges, &outlines, grid)).collect();
+            outlines.by_group().par_iter().map(|edges| fill::triangles(edges, &outlines, grid)).collect();
         let kept =
             (0..mesh.triangles.len()).filter(|&t| !outlines.replaces(t)).map(|t| (mesh.triangles[t], t));
         mesh = mesh.rebuilt(outlines.positions(), kept.chain(filled.into_iter().flatten()));
         drop_unused(&mut mesh.vertices, mesh.triangles.as_flattened_mut());
     }
-    let has_lost_shards = (is_cut || !links.is_empty()) && drop_shards(&mut mesh, distance, distance);
-    (has_lost_shards || !links.is_empty()).then_some(mesh)
+    let has_lost_shells =
+        (is_cut || !near_planes.is_empty()) && drop_thin_shells(&mut mesh, distance, distance);
+    (has_lost_shells || !near_planes.is_empty()).then_some(mesh)
 }

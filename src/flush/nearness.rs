@@ -23,7 +23,7 @@ pub struct PlanarMesh {
 }
 
 /// Pairs of planes, by numbers of their own.
-pub struct Links {
+pub struct PlanePairs {
     /// Each triangle's plane, or `NONE` if that is in no pair.
     pub planes: Vec<u32>,
     /// In order, and each both ways round.
@@ -39,7 +39,7 @@ fn equation(plane: &Plane) -> (I64Vec3, i128) {
     (normal, (0..3).map(|axis| i128::from(normal[axis]) * i128::from(point[axis])).sum())
 }
 
-impl Links {
+impl PlanePairs {
     pub fn new(planar: &PlanarMesh, pairs: &[FlushPair]) -> Self {
         let (mut numbers, mut known) = (FxHashMap::default(), FxHashMap::default());
         let mut number = |plane: Plane| {
@@ -77,11 +77,11 @@ impl Links {
         let near = self.pairs.iter().zip(is_near).filter(|(_, is_near)| is_near.load(Relaxed));
         let mut kept =
             Self { pairs: near.flat_map(|(&[a, b], _)| [[a, b], [b, a]]).collect(), planes: Vec::new() };
-        let is_nicked = |&&t: &&u32| {
+        let has_short_edge = |&&t: &&u32| {
             let [a, b, c] = mesh.corners_of(mesh.triangles[t as usize]);
             is_cut && a.distance(b).min(b.distance(c)).min(c.distance(a)) <= distance
         };
-        kept.pairs.extend(linked.iter().filter(is_nicked).map(|&t| [self.planes[t as usize]; 2]));
+        kept.pairs.extend(linked.iter().filter(has_short_edge).map(|&t| [self.planes[t as usize]; 2]));
         kept.pairs.sort_unstable();
         kept.pairs.dedup();
         let if_linked = |plane: u32| if kept.partners(plane).next().is_some() { plane } else { NONE };
@@ -105,7 +105,8 @@ impl Links {
 
 /// Whether two solids have faces in these pairs that are within `distance` of each other.
 pub fn touch([first, second]: [&PlanarMesh; 2], pairs: &[FlushPair], distance: f64) -> bool {
-    let [ours, theirs] = [first, second].map(|planar| Vec::from_iter(Links::new(planar, pairs).triangles()));
+    let [ours, theirs] =
+        [first, second].map(|planar| Vec::from_iter(PlanePairs::new(planar, pairs).triangles()));
     let corners = |PlanarMesh { mesh, .. }: &PlanarMesh, t: u32| mesh.corners_of(mesh.triangles[t as usize]);
     let tree = Tree::new(&Vec::from_iter(theirs.iter().map(|&t| bounds(&second.mesh, t))));
     ours.iter().any(|&t| {

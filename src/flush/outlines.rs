@@ -10,8 +10,8 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::{
+    groups::PlaneGroup,
     nearness::{passing, share},
-    sheets::Sheet,
 };
 use crate::{
     exact::grid::Bounds,
@@ -37,7 +37,7 @@ const ROUNDS: usize = 8;
 pub type Label = u32;
 
 /// An edge, and how often the outline with a label runs along it.
-pub type Stretch = ([u32; 2], (Label, i32));
+pub type OutlineEdge = ([u32; 2], (Label, i32));
 
 /// How often outlines run along an edge, by their labels, in order. None is zero.
 #[derive(Clone, Default)]
@@ -56,7 +56,7 @@ impl Counts {
 }
 
 pub struct Outlines<'a> {
-    sheets: &'a [Sheet],
+    groups: &'a [PlaneGroup],
     /// For each triangle, its sheet or `NONE`.
     owners: Vec<u32>,
     pub points: Vec<DVec3>,
@@ -64,31 +64,31 @@ pub struct Outlines<'a> {
     is_free: Vec<bool>,
     /// Each both ways round.
     edges: BTreeMap<[u32; 2], Counts>,
-    /// Beside `sheets`: whether its triangles must be made anew.
+    /// Beside `groups`: whether its triangles must be made anew.
     is_changed: Vec<bool>,
-    /// Beside `sheets`: the axis that it has been made square to.
-    levels: Vec<Option<usize>>,
+    /// Beside `groups`: the axis that it has been made square to.
+    aligned_axes: Vec<Option<usize>>,
     reach: f64,
 }
 
 /// Where along an edge, from 0 to 1, it is to pass through a vertex.
-type Stop = ([u32; 2], f64, u32);
+type Split = ([u32; 2], f64, u32);
 
 impl<'a> Outlines<'a> {
-    pub fn new(mesh: &Mesh, sheets: &'a [Sheet], distance: f64) -> Self {
+    pub fn new(mesh: &Mesh, groups: &'a [PlaneGroup], distance: f64) -> Self {
         let mut outlines = Self {
-            sheets,
+            groups,
             owners: vec![NONE; mesh.triangles.len()],
             points: mesh.vertices.iter().copied().map(DVec3::from).collect(),
             is_free: vec![false; mesh.vertices.len()],
             edges: BTreeMap::new(),
-            is_changed: vec![false; sheets.len()],
-            levels: vec![None; sheets.len()],
+            is_changed: vec![false; groups.len()],
+            aligned_axes: vec![None; groups.len()],
             reach: REACH * distance,
         };
-        for (number, sheet) in (0..).zip(sheets) {
+        for (number, group) in (0..).zip(groups) {
             let mut labels = FxHashMap::default();
-            for &triangle in &sheet.triangles {
+            for &triangle in &group.triangles {
                 let Origin { operand, face, paint } = mesh.origin(triangle as usize);
                 let label = *labels
                     .entry((paint, (operand & APART != 0).then_some((operand, face))))
@@ -96,24 +96,24 @@ impl<'a> Outlines<'a> {
                 let [a, b, c] = mesh.triangles[triangle as usize];
                 outlines.owners[triangle as usize] = number;
                 [[a, b], [b, c], [c, a]].into_iter().for_each(|ends| outlines.add(ends, &[(label, 1)]));
-                [a, b, c].into_iter().for_each(|corner| outlines.is_free[corner as usize] |= sheet.is_flush);
+                [a, b, c].into_iter().for_each(|corner| outlines.is_free[corner as usize] |= group.is_flush);
             }
         }
-        outlines.is_changed = sheets.iter().map(|sheet| sheet.is_flush).collect();
-        outlines.level(mesh);
+        outlines.is_changed = groups.iter().map(|group| group.is_flush).collect();
+        outlines.align_to_axes(mesh);
         outlines
     }
 
     /// A flush sheet whose widest triangle is square to an axis becomes exactly so.
-    fn level(&mut self, mesh: &Mesh) {
-        for (number, sheet) in self.sheets.iter().enumerate().filter(|(_, sheet)| sheet.is_flush).rev() {
-            let corners = || sheet.triangles.iter().flat_map(|&t| mesh.triangles[t as usize]);
-            let [a, b, c] = mesh.corners_of(mesh.triangles[sheet.triangles[0] as usize]);
-            let axis = sheet.slab.normal().abs().max_position();
+    fn align_to_axes(&mut self, mesh: &Mesh) {
+        for (number, group) in self.groups.iter().enumerate().filter(|(_, group)| group.is_flush).rev() {
+            let corners = || group.triangles.iter().flat_map(|&t| mesh.triangles[t as usize]);
+            let [a, b, c] = mesh.corners_of(mesh.triangles[group.triangles[0] as usize]);
+            let axis = group.slab.normal().abs().max_position();
             let is_near = |corner: u32| (mesh.vertices[corner as usize][axis] - a[axis]).abs() <= self.reach;
             if a[axis] == b[axis] && a[axis] == c[axis] && corners().all(is_near) {
                 corners().for_each(|corner| self.points[corner as usize][axis] = a[axis]);
-                self.levels[number] = Some(axis);
+                self.aligned_axes[number] = Some(axis);
             }
         }
     }
@@ -133,14 +133,14 @@ impl<'a> Outlines<'a> {
     /// of its sheets to where they meet.
     fn centre(&mut self, vertex: u32) {
         let labels = self.neighbours(vertex).flat_map(|other| &self.edges[&[vertex, other]].0);
-        let mut sheets: Vec<_> = labels.map(|&(label, _)| self.owners[label as usize] as usize).collect();
-        sheets.sort_unstable();
-        sheets.dedup();
-        let is_level = |axis| sheets.iter().any(|&sheet| self.levels[sheet] == Some(axis));
-        let (held, point) = (BVec3::from([0, 1, 2].map(is_level)), self.at(vertex));
+        let mut groups: Vec<_> = labels.map(|&(label, _)| self.owners[label as usize] as usize).collect();
+        groups.sort_unstable();
+        groups.dedup();
+        let is_aligned = |axis| groups.iter().any(|&group| self.aligned_axes[group] == Some(axis));
+        let (held, point) = (BVec3::from([0, 1, 2].map(is_aligned)), self.at(vertex));
         let (mut squares, mut pull, mut farthest) = (DMat3::IDENTITY * DAMPING, DVec3::ZERO, 0.0f64);
-        for &sheet in sheets.iter().filter(|&&sheet| self.levels[sheet].is_none()) {
-            let (origin, normal) = self.sheets[sheet].plane;
+        for &group in groups.iter().filter(|&&group| self.aligned_axes[group].is_none()) {
+            let (origin, normal) = self.groups[group].plane;
             let (height, way) = (normal.dot(point - origin), DVec3::select(held, DVec3::ZERO, normal));
             squares += DMat3::from_cols(way * way.x, way * way.y, way * way.z);
             (pull, farthest) = (pull - way * height, farthest.max(height.abs()));
@@ -149,7 +149,7 @@ impl<'a> Outlines<'a> {
         if self.is_free[vertex as usize]
             && farthest > ASTRAY * self.reach
             && target.distance(point) <= self.reach
-            && sheets.iter().all(|&sheet| self.sheets[sheet].slab.depth(target) <= MOST_DEPTH)
+            && groups.iter().all(|&group| self.groups[group].slab.depth(target) <= MOST_DEPTH)
         {
             self.points[vertex as usize] = target;
         }
@@ -163,13 +163,13 @@ impl<'a> Outlines<'a> {
         self.is_changed.get(self.owners[triangle] as usize) == Some(&true)
     }
 
-    pub fn sheet(&self, label: Label) -> &Sheet {
-        &self.sheets[self.owners[label as usize] as usize]
+    pub fn group(&self, label: Label) -> &PlaneGroup {
+        &self.groups[self.owners[label as usize] as usize]
     }
 
     /// The edges of each sheet that is replaced.
-    pub fn by_sheet(&self) -> Vec<Vec<Stretch>> {
-        let mut outlines = vec![Vec::new(); self.sheets.len()];
+    pub fn by_group(&self) -> Vec<Vec<OutlineEdge>> {
+        let mut outlines = vec![Vec::new(); self.groups.len()];
         for (&ends, counts) in self.edges.iter().filter(|([a, b], _)| a < b) {
             for &(label, count) in counts.0.iter().filter(|(label, _)| self.replaces(*label as usize)) {
                 outlines[self.owners[label as usize] as usize].push((ends, (label, count)));
@@ -206,7 +206,7 @@ impl<'a> Outlines<'a> {
 
     /// Whether all the outlines along an edge may pass through a point.
     fn may_pass(&self, ends: [u32; 2], point: DVec3) -> bool {
-        self.edges[&ends].0.iter().all(|&(label, _)| self.sheet(label).slab.depth(point) <= MOST_DEPTH)
+        self.edges[&ends].0.iter().all(|&(label, _)| self.group(label).slab.depth(point) <= MOST_DEPTH)
     }
 
     /// Removes the vertices between two edges that are in line. Those may also double back along each other.
@@ -268,40 +268,40 @@ impl<'a> Outlines<'a> {
     /// Leads edges through the vertices within reach of them. If there are none, edges that cross get one.
     fn join_edges(&mut self) -> bool {
         let (edges, vertices) = self.free_edges();
-        let mut stops = self.stops_at_vertices(&edges, &vertices);
-        if stops.is_empty() {
-            stops = self.stops_at_crossings(&edges);
+        let mut splits = self.splits_at_vertices(&edges, &vertices);
+        if splits.is_empty() {
+            splits = self.splits_at_crossings(&edges);
         }
-        stops.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)).then(a.2.cmp(&b.2)));
+        splits.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)).then(a.2.cmp(&b.2)));
         let routes: Vec<_> =
-            stops.chunk_by(|a, b| a.0 == b.0).map(|stops| (self.take(stops[0].0), stops)).collect();
-        for (counts, stops) in routes {
-            let [from, to] = stops[0].0;
+            splits.chunk_by(|a, b| a.0 == b.0).map(|splits| (self.take(splits[0].0), splits)).collect();
+        for (counts, splits) in routes {
+            let [from, to] = splits[0].0;
             let path: Vec<_> =
-                [from].into_iter().chain(stops.iter().map(|stop| stop.2)).chain([to]).collect();
+                [from].into_iter().chain(splits.iter().map(|split| split.2)).chain([to]).collect();
             path.windows(2).for_each(|step| self.add([step[0], step[1]], &counts));
         }
-        !stops.is_empty()
+        !splits.is_empty()
     }
 
-    fn stops_at_vertices(&self, edges: &[[u32; 2]], vertices: &[u32]) -> Vec<Stop> {
+    fn splits_at_vertices(&self, edges: &[[u32; 2]], vertices: &[u32]) -> Vec<Split> {
         let tree = Tree::new(&Vec::from_iter(vertices.iter().map(|&vertex| self.bounds(&[vertex]))));
-        let stops = |&ends: &[u32; 2]| {
-            let (line, mut stops) = (ends.map(|end| self.at(end)), Vec::new());
+        let splits = |&ends: &[u32; 2]| {
+            let (line, mut splits) = (ends.map(|end| self.at(end)), Vec::new());
             tree.overlapping(&self.bounds(&ends), &mut |i| {
                 let (point, along) = (self.at(vertices[i]), share(line, self.at(vertices[i])));
                 let is_near =
                     along > 0.0 && along < 1.0 && line[0].lerp(line[1], along).distance(point) <= self.reach;
                 if is_near && !ends.contains(&vertices[i]) && self.may_pass(ends, point) {
-                    stops.push((ends, along, vertices[i]));
+                    splits.push((ends, along, vertices[i]));
                 }
             });
-            stops
+            splits
         };
-        edges.par_iter().with_min_len(64).flat_map_iter(stops).collect()
+        edges.par_iter().with_min_len(64).flat_map_iter(splits).collect()
     }
 
-    fn stops_at_crossings(&mut self, edges: &[[u32; 2]]) -> Vec<Stop> {
+    fn splits_at_crossings(&mut self, edges: &[[u32; 2]]) -> Vec<Split> {
         let boxes: Vec<_> = edges.iter().map(|ends| self.bounds(ends)).collect();
         let crossings = overlapping_pairs(&boxes, |pair, found| {
             let pair @ [ours, theirs] = pair.map(|i| edges[i]);
@@ -315,12 +315,12 @@ impl<'a> Outlines<'a> {
                 found.push((pair, shares, point));
             }
         });
-        let mut stops = Vec::new();
+        let mut splits = Vec::new();
         for (pair, shares, point) in crossings {
-            stops.extend([0, 1].map(|i| (pair[i], shares[i], self.points.len() as u32)));
+            splits.extend([0, 1].map(|i| (pair[i], shares[i], self.points.len() as u32)));
             self.points.push(point);
             self.is_free.push(true);
         }
-        stops
+        splits
     }
 }

@@ -6,8 +6,8 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::{
-    facets::{Extent, Facets, Gathering},
-    shards::Shells,
+    facets::{Extent, Facets, RegionGrower},
+    thin_shells::Shells,
 };
 use crate::{
     export::{Polygon, Polygons},
@@ -97,12 +97,12 @@ fn gather(sides: &Sides, distance: f64, may_merge: impl Fn(u32, u32) -> bool) ->
         (0..sides.count() as u32).filter(is_kept).map(|face| sides.queued(face)).collect();
     queue.par_sort_unstable_by(|a, b| b.cmp(a));
 
-    let (mut gathering, mut seeds) = (Gathering::new(sides, distance), Vec::new());
+    let (mut grower, mut seeds) = (RegionGrower::new(sides, distance), Vec::new());
     let is_sliver = |face: u32| sides.extent(face).width() <= distance;
     for (_, Reverse(seed)) in queue {
-        if is_sliver(seed) && gathering.owners[seed as usize] == NONE {
-            let host = sides.host(seed, &gathering.owners, &seeds, distance);
-            gathering.owners[seed as usize] =
+        if is_sliver(seed) && grower.owners[seed as usize] == NONE {
+            let host = sides.host(seed, &grower.owners, &seeds, distance);
+            grower.owners[seed as usize] =
                 host.filter(|&set| may_merge(seed, seeds[set as usize])).unwrap_or(NONE);
         }
         // Which way a sliver faces means nothing.
@@ -117,9 +117,9 @@ fn gather(sides: &Sides, distance: f64, may_merge: impl Fn(u32, u32) -> bool) ->
                 .filter(is_alike)
                 .for_each(offer);
         };
-        seeds.extend(gathering.grow(seed, neighbours).map(|_| seed));
+        seeds.extend(grower.grow(seed, neighbours).map(|_| seed));
     }
-    gathering.owners
+    grower.owners
 }
 
 impl<'a> Sides<'a> {

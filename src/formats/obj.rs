@@ -64,7 +64,7 @@ pub fn read(bytes: &[u8], beside: &dyn Fn(&str) -> Option<Vec<u8>>) -> Parsed<Me
         }
         .map_err(|cause| format!("line {line}: {cause}"))?;
     }
-    Ok(Mesh { rounding: Rounding::of_text(&mesh.vertices, words.print), ..mesh })
+    Ok(Mesh { rounding: Rounding::of_text(&mesh.vertices, words.format_seen), ..mesh })
 }
 
 /// `v`, `v/t`, `v//n` or `v/t/n`, where `v` counts from one or back from the latest vertex.

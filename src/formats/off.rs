@@ -41,7 +41,7 @@ pub fn read(bytes: &[u8]) -> Parsed<Mesh> {
         mesh.add_polygon(&corners, NONE).or_else(|cause| words.fail(cause))?;
         words.skip_line();
     }
-    Ok(Mesh { rounding: Rounding::of_text(&mesh.vertices, words.print), ..mesh })
+    Ok(Mesh { rounding: Rounding::of_text(&mesh.vertices, words.format_seen), ..mesh })
 }
 
 /// The keyword is optional, has prefixes for what follows a position, and may run into the counts.

@@ -125,7 +125,7 @@ fn read_text(text: &[u8]) -> Parsed<Mesh> {
     if in_facet || !corners.is_empty() {
         return words.fail("the file is cut short inside a facet");
     }
-    Ok(Mesh { rounding: Rounding::of_text(&builder.mesh.vertices, words.print), ..builder.mesh })
+    Ok(Mesh { rounding: Rounding::of_text(&builder.mesh.vertices, words.format_seen), ..builder.mesh })
 }
 
 fn starts_with(word: &[u8], prefix: &str) -> bool {

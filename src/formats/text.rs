@@ -5,7 +5,7 @@
 use std::borrow::Cow;
 
 use super::Parsed;
-use crate::mesh::{check_vertex, precision::Print};
+use crate::mesh::{check_vertex, precision::NumberFormat};
 
 /// Drops a byte-order mark, and turns UTF-16, marked or not, into UTF-8.
 pub fn narrow(bytes: &[u8]) -> Cow<'_, [u8]> {
@@ -36,7 +36,7 @@ pub struct Words<'a> {
     pub rest: &'a [u8],
     pub line: usize,
     /// Of the coordinates so far.
-    pub print: Print,
+    pub format_seen: NumberFormat,
 }
 
 fn is_line_end(byte: &u8) -> bool {
@@ -45,7 +45,7 @@ fn is_line_end(byte: &u8) -> bool {
 
 impl<'a> Words<'a> {
     pub fn new(text: &'a [u8]) -> Self {
-        Self { rest: text, line: 1, print: Print::default() }
+        Self { rest: text, line: 1, format_seen: NumberFormat::default() }
     }
 
     pub fn fail<T>(&self, cause: impl std::fmt::Display) -> Parsed<T> {
@@ -126,7 +126,7 @@ impl<'a> Words<'a> {
         for coordinate in &mut point {
             let word = next(self);
             *coordinate = self.number(word)?;
-            self.print.note(word.unwrap_or_default());
+            self.format_seen.note(word.unwrap_or_default());
         }
         check_vertex(point).or_else(|cause| self.fail(cause))
     }

@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::{
     Mesh, crossings,
-    mend::{self, Shell},
+    repair::{self, Shell},
     topology::{Edge, Edges, Sets, connected, first_equal, next, position_key},
 };
 use crate::{
@@ -49,9 +49,9 @@ impl Mesh {
     /// [`ImportOptions`](crate::ImportOptions::weld).
     pub fn inspect(&self, weld: f64) -> Inspection {
         let grid = Grid::covering(self.used_bounds());
-        let given = &mend::renamed(self, &first_equal(self.vertices.iter().copied().map(position_key)));
-        let mended = &mend::mend(self, grid, weld);
-        let (given_edges, edges) = (Edges::of(&given.triangles), Edges::of(&mended.triangles));
+        let given = &repair::renamed(self, &first_equal(self.vertices.iter().copied().map(position_key)));
+        let repaired = &repair::repair(self, grid, weld);
+        let (given_edges, edges) = (Edges::of(&given.triangles), Edges::of(&repaired.triangles));
         let at = |vertex: u32| self.vertices[vertex as usize];
         let middle =
             |edge: Edge| DVec3::from(at(edge.ends()[0])).midpoint(at(edge.ends()[1]).into()).to_array();
@@ -63,13 +63,13 @@ impl Mesh {
         let cracks = odd.iter().copied().filter(|edge| open.binary_search(&edge.ends()).is_err());
         let misoriented = given_edges.iter().filter(|edge| edge.len() % 2 == 0 && edge.balance() != 0);
         let (bodies, cavities): (Vec<_>, Vec<_>) =
-            mend::shells(mended).into_iter().partition(|s| s.volume >= 0.0);
-        let was_turned = mended.warnings.iter().any(|warning| matches!(warning, Warning::InsideOut(_)));
+            repair::shells(repaired).into_iter().partition(|s| s.volume >= 0.0);
+        let was_turned = repaired.warnings.iter().any(|warning| matches!(warning, Warning::InsideOut(_)));
         let is_cavity = |shell: &Shell| cavities.iter().any(|cavity| cavity.bounds == shell.bounds);
         let inside_out =
-            mend::shells(given).into_iter().filter(|s| was_turned && s.volume < 0.0 && !is_cavity(s));
+            repair::shells(given).into_iter().filter(|s| was_turned && s.volume < 0.0 && !is_cavity(s));
         // Until its cracks are closed, a mesh seems to touch and cross itself all along them.
-        let (whole, whole_edges) = if odd.is_empty() { (given, &given_edges) } else { (mended, &edges) };
+        let (whole, whole_edges) = if odd.is_empty() { (given, &given_edges) } else { (repaired, &edges) };
         let crowded = whole_edges.iter().filter(|edge| edge.len() > 2);
         let is_flat = |corners: &&[u32; 3]| crossings::is_flat(&self.vertices, **corners);
         let flat = self.triangles.iter().filter(is_flat).map(|corners| at(corners[0]));
@@ -77,8 +77,8 @@ impl Mesh {
         let misoriented: Vec<_> = misoriented.map(middle).collect();
         let (is_oriented, is_importable) = (misoriented.is_empty() && !was_turned, holes.is_empty());
         let found = [
-            ("bodies", "unites those that overlap", bodies.iter().map(|s| on_shell(mended, s)).collect()),
-            ("cavities", "keeps them empty", cavities.iter().map(|s| on_shell(mended, s)).collect()),
+            ("bodies", "unites those that overlap", bodies.iter().map(|s| on_shell(repaired, s)).collect()),
+            ("cavities", "keeps them empty", cavities.iter().map(|s| on_shell(repaired, s)).collect()),
             ("holes", "refuses the mesh, unless a wider weld closes them", holes),
             ("cracked edges", "closes the cracks and drops repeated triangles", cracks.map(middle).collect()),
             ("misoriented edges", "turns over the flipped triangles", misoriented),

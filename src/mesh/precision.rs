@@ -29,14 +29,14 @@ impl PartialEq for Rounding {
 
 /// What the text of some numbers shows.
 #[derive(Clone, Copy, Default)]
-pub struct Print {
+pub struct NumberFormat {
     /// The most significant digits that one has.
     digits: i32,
     /// Whether one has a fraction that ends in two zeros, as only a fixed format writes.
     is_fixed: bool,
 }
 
-impl Print {
+impl NumberFormat {
     pub fn note(&mut self, number: &[u8]) {
         let mantissa = number.split(|byte| byte.eq_ignore_ascii_case(&b'e')).next().unwrap_or(number);
         let digits =
@@ -51,7 +51,7 @@ impl Rounding {
         Self(Some(half_single_step(Bounds::of(vertices.iter().copied()).reach())))
     }
 
-    pub fn of_text(vertices: &[[f64; 3]], Print { digits, is_fixed }: Print) -> Self {
+    pub fn of_text(vertices: &[[f64; 3]], NumberFormat { digits, is_fixed }: NumberFormat) -> Self {
         let (long, reach) = long_numbers(vertices);
         let largest = if is_fixed { reach } else { long.iter().fold(0.0, |most, x| x.abs().max(most)) };
         let is_rounded = !long.is_empty() && digits <= MOST && (is_fixed || digits == GENERAL);

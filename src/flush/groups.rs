@@ -6,8 +6,8 @@ use glam::DVec3;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    Links,
-    facets::{Extent, Facets, Gathering},
+    PlanePairs,
+    facets::{Extent, Facets, RegionGrower},
     slab::Slab,
 };
 use crate::{kernels::NONE, mesh::Mesh};
@@ -16,7 +16,7 @@ use crate::{kernels::NONE, mesh::Mesh};
 const WIDE: f64 = 4.0;
 
 /// Triangles that fit one slab, whichever way they face.
-pub struct Sheet {
+pub struct PlaneGroup {
     /// The widest comes first.
     pub triangles: Vec<u32>,
     pub slab: Slab,
@@ -66,38 +66,41 @@ impl Stars {
 }
 
 /// Every triangle at a vertex of a flush sheet is in some sheet.
-pub fn gather(mesh: &Mesh, links: &Links, distance: f64) -> Vec<Sheet> {
+pub fn gather(mesh: &Mesh, near_planes: &PlanePairs, distance: f64) -> Vec<PlaneGroup> {
     let (stars, mut on_planes) = (Stars::of(mesh), FxHashMap::<_, Vec<_>>::default());
-    links.triangles().for_each(|t| on_planes.entry(links.planes[t as usize]).or_default().push(t));
+    near_planes
+        .triangles()
+        .for_each(|t| on_planes.entry(near_planes.planes[t as usize]).or_default().push(t));
 
     let (mut seeds, mut is_seen) = (BinaryHeap::new(), vec![false; mesh.vertices.len()]);
-    let mut sow_around = |triangle: u32, seeds: &mut BinaryHeap<_>| {
+    let mut seed_around = |triangle: u32, seeds: &mut BinaryHeap<_>| {
         let corners = mesh.triangles[triangle as usize].into_iter();
         let new = corners.filter(|&corner| !std::mem::replace(&mut is_seen[corner as usize], true));
         seeds.extend(new.flat_map(|corner| stars.at(corner)).map(|t| mesh.queued(t)));
     };
-    links.triangles().for_each(|triangle| sow_around(triangle, &mut seeds));
+    near_planes.triangles().for_each(|triangle| seed_around(triangle, &mut seeds));
 
-    let (mut gathering, mut sheets) = (Gathering::new(mesh, distance), Vec::new());
+    let (mut grower, mut groups) = (RegionGrower::new(mesh, distance), Vec::new());
     while let Some((_, Reverse(seed))) = seeds.pop() {
         let [mut vertices, mut entered, mut offered] = [(); 3].map(|()| FxHashSet::default());
         let neighbours = |triangle: u32, offer: &mut dyn FnMut(u32)| {
             let corners =
                 mesh.triangles[triangle as usize].into_iter().filter(|&corner| vertices.insert(corner));
             corners.flat_map(|corner| stars.at(corner)).for_each(&mut *offer);
-            let plane = links.planes[triangle as usize];
+            let plane = near_planes.planes[triangle as usize];
             if plane != NONE && entered.insert(plane) {
-                let planes = links.partners(plane).chain([plane]).filter(|&plane| offered.insert(plane));
+                let planes =
+                    near_planes.partners(plane).chain([plane]).filter(|&plane| offered.insert(plane));
                 planes.flat_map(|plane| &on_planes[&plane]).copied().for_each(offer);
             }
         };
-        if let Some((triangles, slab)) = gathering.grow(seed, neighbours) {
+        if let Some((triangles, slab)) = grower.grow(seed, neighbours) {
             let is_flush = !entered.is_empty();
-            triangles.iter().filter(|_| is_flush).for_each(|&triangle| sow_around(triangle, &mut seeds));
+            triangles.iter().filter(|_| is_flush).for_each(|&triangle| seed_around(triangle, &mut seeds));
             let wide = triangles.iter().filter(|&&t| t == seed || mesh.extent(t).width() > WIDE * distance);
             let plane = slab.fitted(wide.map(|&t| mesh.corners_of(mesh.triangles[t as usize])));
-            sheets.push(Sheet { triangles, slab, plane, is_flush });
+            groups.push(PlaneGroup { triangles, slab, plane, is_flush });
         }
     }
-    sheets
+    groups
 }

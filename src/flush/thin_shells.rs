@@ -58,18 +58,18 @@ impl Shells {
 
 /// Drops the shells that face outward and are thinner than `material`, and those that face inward and are
 /// thinner than `cavity`. Returns whether there were any.
-pub fn drop_shards(mesh: &mut Mesh, material: f64, cavity: f64) -> bool {
+pub fn drop_thin_shells(mesh: &mut Mesh, material: f64, cavity: f64) -> bool {
     let facet = |t: usize| {
         let [a, b, c] = mesh.corners_of(mesh.triangles[t]);
         (mesh.triangles[t][0], (b - a).cross(c - a) / 2.0)
     };
     let links = mesh.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [a, c]]);
     let shells = Shells::new(&mesh.vertices, links, (mesh.triangles.len(), facet));
-    let is_shard = |vertex: u32| (-cavity..material).contains(&shells.thickness(vertex));
-    if !shells.sums.keys().copied().any(is_shard) {
+    let is_thin = |vertex: u32| (-cavity..material).contains(&shells.thickness(vertex));
+    if !shells.sums.keys().copied().any(is_thin) {
         return false;
     }
-    let kept = mesh.triangles.iter().copied().zip(0..).filter(|(triangle, _)| !is_shard(triangle[0]));
+    let kept = mesh.triangles.iter().copied().zip(0..).filter(|(triangle, _)| !is_thin(triangle[0]));
     *mesh = Mesh { warnings: mesh.warnings.clone(), ..mesh.rebuilt(mesh.vertices.clone(), kept) };
     drop_unused(&mut mesh.vertices, mesh.triangles.as_flattened_mut());
     true

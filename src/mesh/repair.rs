@@ -34,7 +34,7 @@ pub fn renamed(mesh: &Mesh, names: &[u32]) -> Mesh {
 }
 
 /// The mesh as far as it can be repaired, with a warning for each kind of repair.
-pub fn mend(mesh: &Mesh, grid: Grid, weld: f64) -> Mesh {
+pub fn repair(mesh: &Mesh, grid: Grid, weld: f64) -> Mesh {
     let mut mesh = welded(mesh, grid);
     let repeated = drop_repeats(&mut mesh);
     // The narrowest cracks first, so that a wide tolerance does not blur what a narrow one can close.
