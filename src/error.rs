@@ -13,7 +13,7 @@ pub enum Error {
     #[error("{0}")]
     InvalidMesh(String),
 
-    /// A tree has a node that makes no sense, or is past a limit.
+    /// A tree has a node with invalid arguments, or exceeds a limit.
     #[error("{0}")]
     InvalidTree(String),
 
@@ -21,17 +21,17 @@ pub enum Error {
     #[error("the mesh is not closed: it has {holes} hole(s) with {edges} open edges, one at {position:?}")]
     #[non_exhaustive]
     NotClosed {
-        /// Which of the imported meshes it is.
+        /// The mesh's index among those that were imported together.
         mesh: usize,
         /// How many connected groups the open edges make.
         holes: usize,
         /// How many edges have more faces running one way than the other.
         edges: usize,
-        /// An end of one of them.
+        /// An end of one of the open edges.
         position: [f64; 3],
     },
 
-    /// A mesh that was imported unchecked crosses itself, and the outcome would not have been a solid.
+    /// A mesh that was imported unchecked crosses itself, and the result would not have been a solid.
     #[error("an operand crosses or overlaps itself, so it cannot be taken unchecked")]
     SelfCrossing,
 
@@ -39,7 +39,7 @@ pub enum Error {
     #[error("{0}")]
     InvalidSurface(String),
 
-    /// The solid reaches to infinity, so no mesh can stand for it.
+    /// The solid is unbounded, as a complement is, so no mesh can represent it.
     #[error("the solid is unbounded; intersect it with a bounded one before exporting it")]
     Unbounded,
 
@@ -57,7 +57,7 @@ pub enum Error {
     Read {
         /// The file.
         path: PathBuf,
-        /// The place in it, and the cause.
+        /// The place in the file, and the cause.
         reason: String,
     },
 
@@ -65,7 +65,7 @@ pub enum Error {
     #[error("{}: unknown format; the extension must be .stl, .obj, .off, .ply, .3mf or, to write, .glb", .0.display())]
     UnknownFormat(PathBuf),
 
-    /// A file could not be written. Whatever had its name is untouched.
+    /// A file could not be written. Any existing file of that name is untouched.
     #[error("cannot write {}: {source}", path.display())]
     #[non_exhaustive]
     Write {
@@ -75,7 +75,7 @@ pub enum Error {
         source: io::Error,
     },
 
-    /// No adapter answers to the request.
+    /// No GPU adapter matches the request.
     #[error("no GPU adapter {0}")]
     NoAdapter(String),
 
@@ -83,7 +83,7 @@ pub enum Error {
     #[error("the job is too large for the device: {0}")]
     TooLarge(String),
 
-    /// The function that watches the engine told it to stop.
+    /// The function given to [`Engine::watched`](crate::Engine::watched) asked to stop.
     #[error("the work was cancelled")]
     Cancelled,
 
@@ -92,23 +92,23 @@ pub enum Error {
     Device(String),
 }
 
-/// Something that was put right, or could not be, and that the user should know of.
+/// A repair that was made, or a defect that remains, which the user should know of.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Warning {
-    /// So many vertices on cracks were joined to a vertex or an edge across the crack.
+    /// This many vertices on cracks were joined to a vertex or an edge across the crack.
     #[error("closed cracks at {0} vertices")]
     Welded(usize),
 
-    /// So many repeats of a triangle were dropped.
+    /// This many duplicate triangles were dropped.
     #[error("dropped {0} repeated triangles")]
     Repeated(usize),
 
-    /// So many triangles faced the other way from their neighbours, and were turned over.
+    /// This many triangles faced the other way from their neighbours, and were turned over.
     #[error("turned over {0} flipped triangles")]
     Flipped(usize),
 
-    /// So many shells were inside out, and were turned over.
+    /// This many shells were inside out, and were turned over.
     #[error("turned over {0} shells that were inside out")]
     InsideOut(usize),
 
@@ -120,7 +120,7 @@ pub enum Warning {
     #[error("line {0}: 2D and 3D are mixed, so this node counts as empty")]
     WrongDimension(usize),
 
-    /// A smooth evaluation met this, for which it has no true surface, and made it of planar facets.
+    /// A smooth evaluation has no true surface for the named kind of node, and made it of planar facets.
     #[error("{0} has no true surface, so it is made of planar facets")]
     Faceted(&'static str),
 
@@ -130,12 +130,13 @@ pub enum Warning {
     )]
     Pinched([f64; 3]),
 
-    /// Rounding left so many triangles flat or crossing others, and the bounded repair did not mend all.
-    /// The mesh is still closed.
+    /// Rounding left this many triangles without area or crossing others, and the repair, whose effort is
+    /// limited, did not remove them. The mesh is still closed.
     #[error("rounding left {0} triangles flat or crossing others; the mesh is still closed")]
     Slivers(usize),
 
-    /// The solid is so far from the origin that `f32` coordinates are this far apart, which is coarse for it.
+    /// The solid is so far from the origin that `f32` coordinates lose detail. The number is their spacing
+    /// there.
     #[error(
         "32-bit coordinates are {0} apart this far from the origin, so detail is lost; use another format"
     )]

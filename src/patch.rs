@@ -109,7 +109,7 @@ impl Patch {
         Self { degrees: [columns - 1, rows - 1], net }
     }
 
-    /// The same surface with degrees that are no lower.
+    /// Degree elevation: the same surface with these degrees, which must be no lower than its own.
     pub(crate) fn elevated(&self, degrees: [usize; 2]) -> Self {
         let mut patch = self.clone();
         for degree in degrees {
@@ -225,7 +225,7 @@ impl Patch {
 }
 
 impl Jet {
-    /// Of length one, or zero if the patch has no tangent plane here.
+    /// The unit normal, or zero if the patch has no tangent plane here.
     pub fn normal(&self) -> DVec3 {
         self.along[0].cross(self.along[1]).normalize_or_zero()
     }

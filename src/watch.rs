@@ -16,7 +16,7 @@ pub struct Progress {
 
 pub type Watcher = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
 
-/// A stretch of one call's work.
+/// Reports progress for one part of a call's work, which runs from `start` to `start + length` of the whole.
 #[derive(Clone, Copy)]
 pub struct Watch<'a> {
     watcher: Option<&'a Watcher>,
@@ -30,12 +30,12 @@ impl<'a> Watch<'a> {
         Self { watcher, task, start: 0.0, length: 1.0 }
     }
 
-    /// The stretch between these shares of this one.
+    /// The part between these fractions of this one.
     pub fn between(self, start: f64, end: f64) -> Self {
         Self { start: self.start + start * self.length, length: (end - start) * self.length, ..self }
     }
 
-    /// The `step`th of `steps` equal stretches.
+    /// Part `step` of `steps` equal parts.
     pub fn step(self, step: usize, steps: usize) -> Self {
         self.between(step as f64 / steps as f64, (step + 1) as f64 / steps as f64)
     }

@@ -1,4 +1,4 @@
-//! Meshes that a section makes as it moves: extrusion, revolution and sweep.
+//! Meshes made by moving a plane section through space: extrusion, revolution and sweep.
 
 use glam::{DQuat, DVec2, DVec3};
 
@@ -19,7 +19,7 @@ pub struct Extrusion {
     pub height: f64,
     pub degrees: f64,
     pub scale: DVec2,
-    /// If there is none, `facets` decides.
+    /// The number of slices. If it is `None`, `facets` decides.
     pub slices: Option<u32>,
     pub facets: Facets,
 }
@@ -32,18 +32,19 @@ pub struct Revolution {
     pub facets: Facets,
     /// Whether a part of a turn rounds its share of the sides up, or down as OpenSCAD did until 2021.
     pub rounds_up: bool,
-    /// Where a file has it.
+    /// The node's line in a .csg file, for errors.
     pub line: Option<usize>,
 }
 
-/// How a section moves: in so many steps, after which it may be back where it began.
+/// The number of steps in which a section moves, and whether it ends where it began.
 #[derive(Clone, Copy)]
 struct Stepping<'a> {
     steps: u32,
     is_ring: bool,
     /// Whether the section moves against its normal.
     is_backward: bool,
-    /// Whether a wall of this step folds along the first of its diagonals, which rises forward along its edge.
+    /// Whether a side quad of this step is split along the first of its two diagonals, which rises forward
+    /// along the section's edge.
     splits_forward: &'a dyn Fn(u32, [DVec3; 2]) -> bool,
 }
 
@@ -68,8 +69,8 @@ impl Extrusion {
         })
     }
 
-    /// As in OpenSCAD, a wall folds along its shorter diagonal, or against the twist if they are alike to five
-    /// digits. It takes the other where it ends in a ridge.
+    /// As in OpenSCAD, a side quad is split along its shorter diagonal, or against the twist if the two agree
+    /// to five digits. A quad that ends in a ridge at the top takes the other diagonal.
     fn splits_forward(&self, diagonals: [DVec3; 2], is_top: bool) -> bool {
         let [forward, backward] = diagonals.map(|diagonal| diagonal.truncate().length());
         let are_alike = (forward - backward).abs() <= 0.5e-5 * (forward + backward);
@@ -77,7 +78,8 @@ impl Extrusion {
         is_preferred != (is_top && self.scale.min_element() == 0.0)
     }
 
-    /// From the length of the longest curve that a corner follows, as OpenSCAD estimates it.
+    /// The number of slices, from the length of the longest curve that a corner follows, as OpenSCAD
+    /// estimates it.
     fn slices_for(&self, section: &Section) -> u32 {
         let (degrees, is_even) = (self.degrees.abs(), self.scale.x == self.scale.y);
         let (radius, turn) = (section.greatest(DVec2::length), degrees.to_radians());
@@ -161,7 +163,7 @@ pub fn sweep(section: &Section, path: &[DVec3]) -> Result<Mesh> {
     })
 }
 
-/// The surface through each stop of a section, whose corners `place` puts in space.
+/// The closed surface through successive copies of a section. `place` puts a corner of each copy in space.
 fn loft(section: &Section, stepping: Stepping, place: impl Fn(u32, DVec2) -> DVec3) -> Result<Mesh> {
     let Stepping { steps, is_ring, is_backward, splits_forward } = stepping;
     if 2 * u64::from(steps) * section.points.len().max(section.edges.len()) as u64 > MOST_TRIANGLES {

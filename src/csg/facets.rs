@@ -10,7 +10,7 @@ const SMALLEST_RADIUS: f64 = 1.0 / (1 << 20) as f64;
 /// The number of sides of a full circle.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Facets {
-    /// So many, as the author asked: `$fn`. It need not be whole.
+    /// An explicit number: `$fn`. It need not be whole.
     Count(f64),
     /// Just enough that each spans at most `angle` degrees or is at most `length` long: `$fa` and `$fs`.
     Limits { angle: f64, length: f64 },
@@ -29,7 +29,7 @@ impl Facets {
         }
     }
 
-    /// The number of steps along a curve of this length, which turns through so many degrees.
+    /// The number of steps along a curve of length `curve` that turns through `degrees`.
     pub fn along(self, curve: f64, degrees: f64) -> u32 {
         let steps = match self {
             Self::Count(count) if degrees == 0.0 => count.floor(),

@@ -1,4 +1,4 @@
-//! The leaves of a frame, as meshes in its coordinates.
+//! The leaves of a fragment, as meshes in its coordinates.
 
 use std::borrow::Cow;
 
@@ -12,24 +12,24 @@ use crate::{
     mesh::{Mesh, check_vertex, clip::clip},
 };
 
-/// What a frame came to, rounded, and with its stretch along z undone.
+/// A fragment's result as a rounded mesh, with its stretch along z undone.
 pub struct FragmentResult {
     pub mesh: Mesh,
     pub grid_step: f64,
 }
 
-/// What is known of a mesh, which decides how much trouble its import takes.
+/// What is known of a leaf's mesh, which decides which checks its import can skip.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Guarantee<'a> {
     /// It bounds a convex solid.
     Convex,
-    /// Its vertices' convex hull is meant.
+    /// Only its vertices count: the leaf is their convex hull.
     HullPoints,
     /// It does not cross itself, unless snapping makes it.
     Simple,
     /// It is closed and faces outward, but may cross itself.
     Closed,
-    /// Nothing: it is the user's, and has this name.
+    /// Nothing is known: the mesh is the user's, and errors call it by this name.
     Unknown(&'a str),
 }
 
@@ -40,7 +40,7 @@ pub struct PlacedLeaf<'a> {
     pub bounds: Bounds,
 }
 
-/// A leaf before it is placed.
+/// A leaf's mesh in its own coordinates, which all its placed copies share.
 pub struct LeafMesh<'a> {
     pub mesh: Cow<'a, Mesh>,
     guarantee: Guarantee<'a>,
@@ -66,7 +66,7 @@ pub fn triangles_of(kind: &Kind) -> u64 {
 }
 
 impl<'a> LeafMesh<'a> {
-    /// `source` is what the node's operands came to, if it has any.
+    /// `source` is the evaluated result of the node's operands, if it has any.
     pub fn new(kind: &'a Kind, source: Option<&FragmentResult>) -> Result<Self> {
         let (mesh, guarantee) = match (kind, source) {
             (&Kind::Cuboid(corners), _) => (primitives::cuboid(corners), Guarantee::Convex),
@@ -130,8 +130,8 @@ impl PlacedLeaf<'_> {
         Self { mesh: Mesh::default(), guarantee: Guarantee::Convex, bounds: Bounds::EMPTY }
     }
 
-    /// Readies the piece for a grid that holds `extent`. Afterwards it is `Convex` only if it surely does not
-    /// cross itself there, and it is no `HullPoints`.
+    /// Prepares the leaf for a grid that holds `extent`, and clips it if it does not fit. Afterwards it is
+    /// `Convex` only if snapping surely does not make it cross itself, and it is never `HullPoints`.
     pub fn fit(&mut self, grid: Grid, extent: Bounds) {
         let fits = grid.covers(self.bounds);
         if self.guarantee == Guarantee::HullPoints {

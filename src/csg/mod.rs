@@ -30,9 +30,9 @@ use crate::{
     patch::Patch,
 };
 
-/// A tree may name so many operands. What it shares by cloning counts once.
+/// The most operands that a tree may have. A subtree that is shared by cloning counts once.
 pub const MOST_NODES: usize = 2_000_000;
-/// The leaves of a tree may come to so many triangles, once all are placed.
+/// The most triangles that the leaves of a tree may have in all, counting every placed copy.
 pub const MOST_TRIANGLES: u64 = 50_000_000;
 
 pub struct Node {
@@ -65,7 +65,7 @@ pub enum Kind {
         height: f64,
         facets: Facets,
     },
-    /// A plane region without a formula.
+    /// A polygonal plane region.
     Prism(Section),
     /// `name` tells a reader of errors where the mesh came from.
     Mesh {
@@ -74,9 +74,9 @@ pub enum Kind {
     },
     /// Of its one child.
     Transform(DAffine3),
-    /// Its one child, in this material whatever it had.
+    /// Its one child, with every material replaced by this one.
     Paint(Material),
-    /// Its one child, which is the facets of this closed set of patches.
+    /// The solid that these patches bound. The node's one child is their tessellation.
     Patches(Vec<Patch>),
     /// Without children, it is empty.
     Operation(Operation),
@@ -87,7 +87,7 @@ pub enum Kind {
     Revolution(Revolution),
     /// Of its one child, a region, along this path.
     Sweep(Vec<DVec3>),
-    /// A constructor was given nonsense, for this reason. Evaluation reports it.
+    /// A constructor was given invalid arguments. Evaluation reports this reason.
     Invalid(String),
 }
 

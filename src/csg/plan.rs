@@ -1,9 +1,9 @@
-//! Divides a tree into *frames*: parts that are evaluated exactly, each on one grid.
+//! Divides a tree into *fragments*: parts that are evaluated exactly, each on one grid.
 //!
-//! Translations, mirrors and scalings along the axes go down to the leaves, so most trees are one frame. A
-//! subtree gets a frame of its own, and is rounded as it is placed in its parent's, in three cases: it is a
-//! Boolean under a rotation, which would leave films between its flush faces; it is large and repeated; or a
-//! hull or an extrusion needs its vertices.
+//! Translations, mirrors and scalings along the axes are pushed down to the leaves, so most trees are one
+//! fragment. A subtree gets a fragment of its own, and is rounded as it is placed in its parent's, in three
+//! cases: it is a Boolean under a rotation, and rotating its operands first would leave thin slivers between
+//! their coplanar faces; it is large and repeated; or a hull or an extrusion needs its vertices.
 
 use glam::{DAffine3, DVec3};
 use rustc_hash::FxHashMap;
@@ -22,9 +22,9 @@ use crate::{
 const WORTH_COPYING: u32 = 32;
 
 pub enum Step<'a> {
-    /// On later steps of the frame.
+    /// A Boolean on steps that come later in the fragment.
     Operation(Operation, Vec<usize>),
-    /// A primitive, or what `kind` makes of the result of the frame `source`.
+    /// A primitive, or what `kind` makes of the result of the fragment `source`.
     Leaf { kind: &'a Kind, source: Option<usize>, placement: Placement<'a> },
 }
 
@@ -32,11 +32,11 @@ pub struct Fragment<'a> {
     /// The first `roots` of these are the results.
     pub steps: Vec<Step<'a>>,
     pub roots: usize,
-    /// Nothing that the results have outside this box matters.
+    /// Only the part of the results within this box matters.
     pub window: Bounds,
     /// Whether only the convex hull matters, which needs no Boolean.
     pub is_hull: bool,
-    /// The frame's solids are stretched by this along z. See `height_for`.
+    /// The fragment's solids are stretched by this along z. See `height_for`.
     pub height: f64,
     /// For each result, how far rounding can have moved its coordinates.
     pub roundings: Vec<f64>,
@@ -44,7 +44,7 @@ pub struct Fragment<'a> {
     pub scale: f64,
 }
 
-/// A term's place as an operand.
+/// One use of a term: which operand of which step it is, and its placement there.
 #[derive(Clone, Copy)]
 struct Use<'a> {
     fragment: usize,
@@ -59,7 +59,7 @@ struct Planner<'a, 't> {
     fragments: Vec<Fragment<'a>>,
 }
 
-/// The frames of some trees. The first has their roots, and each needs only later ones.
+/// The fragments of some trees. The first has the trees' roots, and each depends only on later ones.
 pub fn plan<'a>(trees: &[&'a Tree], are_regions: bool) -> Result<Vec<Fragment<'a>>> {
     let (terms, roots) = &terms::intern(trees)?;
     let mut planner = Planner { terms, uses: vec![Vec::new(); terms.len()], fragments: Vec::new() };
@@ -72,15 +72,15 @@ pub fn too_many_triangles() -> Error {
     Error::InvalidTree(format!("the tree's leaves come to more than the limit of {MOST_TRIANGLES} triangles"))
 }
 
-/// The prism of a plane region is one high. A grid serves it best if it is about as high as it is wide, and
-/// a power of two rounds nothing.
+/// The height to stretch a plane region's prism to, from one. The grid is used best if the prism is about as
+/// high as it is wide, and scaling by a power of two is exact.
 fn height_for(bounds: Bounds) -> f64 {
     let width = (bounds.high - bounds.low).truncate().max_element();
     if width > 1e-100 && width < 1e100 { power_of_two_above(width) / 4.0 } else { 1.0 }
 }
 
 impl<'a> Planner<'a, '_> {
-    /// Starts a frame whose results are these terms, and returns its number.
+    /// Starts a fragment whose results are these terms, and returns its number.
     fn open(&mut self, roots: &[(usize, Placement<'a>)], scale: f64, are_regions: bool) -> usize {
         let boxes = roots.iter().map(|(term, placement)| mapped(self.terms[*term].bounds, placement.map));
         let window = boxes.fold(Bounds::EMPTY, Bounds::join).common(EVERYWHERE);
@@ -104,7 +104,7 @@ impl<'a> Planner<'a, '_> {
         fragment
     }
 
-    /// Adds an operation to a frame. Its operands fill in their steps as they are settled.
+    /// Adds an operation to a fragment. `assign_steps` later fills in the steps of its operands.
     fn operate(
         &mut self,
         fragment: usize,
@@ -119,7 +119,8 @@ impl<'a> Planner<'a, '_> {
         }
     }
 
-    /// Gives a term a step for each distinct place that it has. All terms that use it are settled.
+    /// Gives a term a step for each distinct fragment and placement in which it is used. All terms that use
+    /// it must have their steps already.
     fn assign_steps(&mut self, number: usize) {
         let (term, uses) = (&self.terms[number], std::mem::take(&mut self.uses[number]));
         let (mut places, mut distinct) = (FxHashMap::default(), Vec::new());
@@ -161,7 +162,7 @@ impl<'a> Planner<'a, '_> {
         }
     }
 
-    /// Starts the frame that the copies of a term are made from.
+    /// Starts the fragment that the copies of a term are made from.
     fn source_for(&mut self, term: &Term<'a>, copies: &[&Use<'a>]) -> usize {
         let is_prism = term.bounds.low.z == 0.0 && term.bounds.high.z == 1.0;
         let scale_of = |used: &&Use| {

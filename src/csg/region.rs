@@ -20,7 +20,7 @@ use crate::{boolean::Operation, mesh::check_vertex};
 pub struct Region(pub(crate) Tree);
 
 impl Region {
-    /// The region without a point.
+    /// The empty region.
     pub fn empty() -> Self {
         Self(Tree::empty())
     }
@@ -49,7 +49,7 @@ impl Region {
         Self::combine(Operation::Xor, pieces.into_iter().map(Self::of))
     }
 
-    /// An operation on any number of regions. On none, it is empty.
+    /// An operation on any number of regions. With no operands, the result is empty.
     pub fn combine(operation: Operation, operands: impl IntoIterator<Item = Self>) -> Self {
         Self(Tree::combine(operation, operands.into_iter().map(|region| region.0)))
     }
@@ -95,16 +95,16 @@ impl Region {
         self.extrude_twisted(height, 0.0, [1.0; 2], 1)
     }
 
-    /// As [`extrude`](Self::extrude), in so many slices. On its way up the region turns counter-clockwise
+    /// As [`extrude`](Self::extrude), in `slices` layers. On its way up the region turns counter-clockwise
     /// through `degrees`, and is then stretched along x and y by factors that go from one to `scale`.
     pub fn extrude_twisted(&self, height: f64, degrees: f64, scale: [f64; 2], slices: u32) -> Tree {
         let (slices, scale) = (Some(slices.max(1)), scale.into());
         self.extruded(Extrusion { height, degrees, scale, slices, facets: Facets::DEFAULT })
     }
 
-    /// What the region passes through as it stands in the xz plane, its y axis along z, and turns about z
-    /// counter-clockwise through `degrees`. A full turn would take `sides` steps. Evaluation refuses a
-    /// region that lies on both sides of its y axis.
+    /// The solid of revolution. The region is placed in the xz plane, with its y axis along z, and turned
+    /// about z counter-clockwise through `degrees`. A full turn would take `sides` steps. Evaluation refuses
+    /// a region that lies on both sides of its y axis.
     pub fn revolve(&self, degrees: f64, sides: u32) -> Tree {
         self.revolved(Revolution {
             start: 0.0,
@@ -115,11 +115,12 @@ impl Region {
         })
     }
 
-    /// What the region passes through as its origin follows a path, square to it and with mitred corners.
+    /// The solid swept out as the region's origin follows a path. The region stays perpendicular to the path,
+    /// and corners are mitred.
     ///
-    /// It starts with its y axis as near to z as can be, or unturned if the path starts along z, and does
-    /// not spin about the path. A path that ends where it began makes a ring, which spins just enough to
-    /// close. The solid may cross itself, but no two mitres should meet within the region.
+    /// The region starts with its y axis as near to z as can be, or unrotated if the path starts along z, and
+    /// does not twist about the path. A path that ends where it began makes a ring, which twists just enough
+    /// to close. The solid may cross itself, but the mitre planes of two corners should not meet within it.
     pub fn sweep(&self, path: &[[f64; 3]]) -> Tree {
         if let Some(cause) = path.iter().find_map(|&point| check_vertex(point).err()) {
             return Tree::invalid(format!("in a sweep's path, {cause}"));

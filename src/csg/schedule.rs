@@ -1,4 +1,5 @@
-//! A frame whose leaves are known, reduced to the imports and Booleans that can affect its results.
+//! The schedule of a fragment: the imports and Booleans that can affect its results, once its leaves are
+//! meshes.
 
 use super::{
     hull::hull,
@@ -13,14 +14,14 @@ use crate::{
     mesh::Mesh,
 };
 
-/// Leaves that reach so many times farther than the results can are cut down, to spare the grid.
+/// Leaves are clipped if their extent is this many times that of the results, which keeps the grid fine.
 const TOO_COARSE: f64 = 64.0;
 
 pub enum Task<'a> {
     /// Nothing needs this step.
     Idle,
     Import(PlacedLeaf<'a>),
-    /// On two or more later tasks.
+    /// A Boolean on the results of two or more tasks, which come later in the list.
     Combine(Operation, Vec<usize>),
 }
 
@@ -30,7 +31,7 @@ pub struct Schedule<'a> {
     pub roots: Vec<usize>,
     /// What the grid must hold.
     pub extent: Bounds,
-    /// Beside the frame's results.
+    /// The flush tolerance of each result.
     pub tolerances: Vec<Tolerance>,
 }
 
@@ -39,7 +40,7 @@ fn share_volume(a: Bounds, b: Bounds) -> bool {
     a.low.max(b.low).cmplt(a.high.min(b.high)).all()
 }
 
-/// The result of a hull's frame, from all its leaves.
+/// The result of a hull's fragment, from all its leaves.
 pub fn hull_of(leaves: Vec<Option<PlacedLeaf>>) -> Mesh {
     let meshes = || leaves.iter().flatten().map(|leaf| &leaf.mesh);
     let corners = meshes().flat_map(|mesh| {
@@ -52,7 +53,8 @@ pub fn hull_of(leaves: Vec<Option<PlacedLeaf>>) -> Mesh {
 }
 
 impl<'a> Schedule<'a> {
-    /// `leaves` is beside the frame's steps. `tolerance` is that for a rounding in the whole tree's units.
+    /// `leaves` has an entry for each of the fragment's steps. `tolerance` turns a rounding error, in the
+    /// whole tree's units, into a flush tolerance.
     pub fn new(
         fragment: &Fragment,
         mut leaves: Vec<Option<PlacedLeaf<'a>>>,
@@ -93,7 +95,7 @@ impl<'a> Schedule<'a> {
         schedule
     }
 
-    /// Each with the number of its task.
+    /// The leaves to import, each with the number of its task.
     pub fn leaves(&mut self) -> impl Iterator<Item = (usize, &mut PlacedLeaf<'a>)> {
         self.tasks.iter_mut().enumerate().filter_map(|(number, task)| match task {
             Task::Import(leaf) => Some((number, leaf)),
@@ -101,7 +103,7 @@ impl<'a> Schedule<'a> {
         })
     }
 
-    /// Leaves the only root's operation undone, and returns it. Its operands become the results.
+    /// Removes the operation of the only root, and returns it. Its operands become the results.
     pub fn open_root(&mut self) -> Operation {
         let root = self.roots[0];
         let Task::Combine(operation, operands) = &mut self.tasks[root] else { return Operation::Union };
@@ -122,7 +124,7 @@ impl<'a> Schedule<'a> {
     }
 }
 
-/// An operation on one operand is that operand.
+/// Replaces each operation that has one operand by that operand.
 fn skip_lone_operands(tasks: &mut [Task], roots: &mut [usize]) {
     let mut names: Vec<_> = (0..tasks.len()).collect();
     for (number, task) in tasks.iter_mut().enumerate().rev() {
@@ -141,7 +143,7 @@ struct Pruner<'f, 'a> {
     bounds: Vec<Bounds>,
     /// How many times each step is an operand.
     uses: Vec<u32>,
-    /// Holds all that matters of the results.
+    /// A box around every part of the results that matters.
     reach: Bounds,
 }
 
@@ -156,14 +158,14 @@ impl<'f, 'a> Pruner<'f, 'a> {
                 operands.iter().for_each(|&operand| uses[operand] += 1);
             }
         }
-        // The window was found with other roundings than the leaves were.
+        // Padded, because the window and the leaves were computed with different rounding errors.
         let window = fragment.window.padded(fragment.window.size() / 64.0);
         let reach = bounds[..fragment.roots].iter().copied().fold(Bounds::EMPTY, Bounds::join).common(window);
         Self { steps: &fragment.steps, bounds, uses, reach }
     }
 
-    /// A step's operands, with those of nested operations that it can take over, so that a chain of n takes
-    /// log n rounds. Those whose boxes show that they change nothing are left out.
+    /// A step's operands, with nested operations flattened into it, so that a chain of n takes log n rounds.
+    /// Operands whose boxes show that they change nothing are left out.
     fn operands(&self, step: usize, operation: Operation) -> Vec<usize> {
         let region = self.bounds[step].common(self.reach);
         let (mut found, mut pending) = (Vec::new(), vec![step]);

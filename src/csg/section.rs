@@ -36,8 +36,8 @@ impl Section {
         Self::of(prism, prism.triangles.iter().filter(is_top).copied().collect(), DVec3::truncate)
     }
 
-    /// Simple polygons whose exclusive or is what a loop goes round an odd number of times. A loop that is
-    /// not simple is halved along a chord, which both halves have and which therefore cancels.
+    /// Simple polygons whose exclusive or is the loop's interior by the even-odd rule. A loop that is not
+    /// simple is halved along a chord, which both halves have and which therefore cancels.
     pub fn simple_pieces(corners: Vec<DVec2>) -> Vec<Self> {
         let (mut pending, mut pieces) = (vec![corners], Vec::new());
         while let Some(mut corners) = pending.pop() {

@@ -1,4 +1,4 @@
-//! A tree with its transforms multiplied out, and each distinct subtree once.
+//! A tree as a graph of *terms*: transforms are multiplied out, and equal subtrees are stored once.
 
 use std::sync::Arc;
 
@@ -13,21 +13,21 @@ use crate::{
     mesh::Material,
 };
 
-/// Holds everything, and can still be transformed.
+/// A box that holds any model, and can still be transformed without overflow.
 pub const EVERYWHERE: Bounds = Bounds { low: DVec3::splat(-1e150), high: DVec3::splat(1e150) };
 
-/// A node that makes geometry.
+/// A distinct subtree whose root makes geometry, rather than only moving or painting it.
 pub struct Term<'a> {
     pub kind: &'a Kind,
     /// Each is an earlier term.
     pub operands: Vec<Placed<'a>>,
     /// How many leaves it has, each as often as it is used.
     pub leaf_count: u32,
-    /// Holds the solid, perhaps very loosely.
+    /// A box around the solid, perhaps a very loose one.
     pub bounds: Bounds,
 }
 
-/// Where a term goes, and what it is then made of.
+/// The transform and the material of one use of a term.
 #[derive(Clone, Copy)]
 pub struct Placement<'a> {
     pub map: DAffine3,
@@ -36,7 +36,7 @@ pub struct Placement<'a> {
     pub rounding: DVec3,
 }
 
-/// A term, by its number, in a place.
+/// A term's number and its placement.
 pub type Placed<'a> = (usize, Placement<'a>);
 
 pub type PlacementKey<'a> = ([u64; 12], Option<&'a Material>);
@@ -62,7 +62,7 @@ impl<'a> Placement<'a> {
     }
 }
 
-/// The terms of some trees, operands first, and the trees themselves.
+/// The terms of some trees, operands first, and the placed term of each tree's root.
 pub fn intern<'a>(trees: &[&'a Tree]) -> Result<(Vec<Term<'a>>, Vec<Placed<'a>>)> {
     let (mut terms, mut numbers) = (Vec::new(), FxHashMap::default());
     let mut known: FxHashMap<*const Node, (usize, Placement)> = FxHashMap::default();
@@ -168,7 +168,8 @@ fn bits(x: f64) -> u64 {
     (x + 0.0).to_bits()
 }
 
-/// Equal for nodes of one kind only if they do the same. Meshes and polygons are known by their address.
+/// A key that is equal for two nodes of one kind only if they do the same. Meshes and polygons are compared
+/// by address.
 fn parameters(kind: &Kind) -> Vec<u64> {
     let with = |facets: Facets, numbers: &[f64]| {
         let rule = match facets {

@@ -17,7 +17,7 @@ use crate::{
     mesh::{Material, Mesh},
 };
 
-/// A solid as an expression, which nothing computes until [`Engine::evaluate`](crate::Engine::evaluate).
+/// A solid as a CSG expression. Nothing is computed until [`Engine::evaluate`](crate::Engine::evaluate).
 ///
 /// Trees never change, and cloning one is cheap. `|`, `&`, `-` and `^` are union, intersection, difference
 /// and exclusive or. Angles are in degrees. A size of zero makes an empty solid. No constructor fails: one
@@ -36,7 +36,7 @@ use crate::{
 pub struct Tree(pub(crate) Arc<Node>);
 
 impl Tree {
-    /// The solid without a point.
+    /// The empty solid.
     pub fn empty() -> Self {
         Self::combine(Operation::Union, [])
     }
@@ -47,8 +47,8 @@ impl Tree {
         Self::sized("a box", &(high - low).to_array(), Kind::Cuboid(corners))
     }
 
-    /// A sphere about the origin: half as many rings as `sides`, each of so many corners, and at least three.
-    /// It has a flat face at each pole.
+    /// A faceted sphere about the origin. It has half as many rings of latitude as `sides`, each with `sides`
+    /// corners (at least three), and a flat face at each pole.
     pub fn sphere(radius: f64, sides: u32) -> Self {
         Self::faceted_sphere(radius, Facets::Count(sides.into()))
     }
@@ -70,13 +70,13 @@ impl Tree {
         Region::circle(minor, sides[1]).translate([major, 0.0]).revolve(360.0, sides[0])
     }
 
-    /// What [`Engine::import`](crate::Engine::import) makes of a mesh. [`Mesh::from_polygons`] makes any
-    /// polyhedron.
+    /// The solid that a mesh bounds, as [`Engine::import`](crate::Engine::import) would make it. For a
+    /// polyhedron, build the mesh with [`Mesh::from_polygons`].
     pub fn mesh(mesh: impl Into<Arc<Mesh>>) -> Self {
         Self::new(Kind::Mesh { mesh: mesh.into(), name: "a mesh of the tree".into() }, [])
     }
 
-    /// An operation on any number of trees. On none, it is empty.
+    /// An operation on any number of trees. With no operands, the result is empty.
     pub fn combine(operation: Operation, operands: impl IntoIterator<Item = Self>) -> Self {
         Self::new(Kind::Operation(operation), operands)
     }
@@ -124,7 +124,7 @@ impl Tree {
         self.linear(|v| v - 2.0 * v.project_onto(normal))
     }
 
-    /// With every face of this material, whatever it had before.
+    /// The same solid with this material on every face, replacing any that it had.
     #[must_use]
     pub fn paint(&self, material: Material) -> Self {
         self.under(Kind::Paint(material))
@@ -134,7 +134,7 @@ impl Tree {
         Self(Arc::new(Node { kind, children: children.into_iter().collect(), rounding: Rounding::default() }))
     }
 
-    /// The same solid, known to be less precise.
+    /// The same solid, with a record of how far rounding may have moved its points.
     pub(crate) fn blurred(self, rounding: Rounding) -> Self {
         if rounding == Rounding::default() || matches!(self.0.kind, Kind::Invalid(_)) {
             return self;

@@ -19,7 +19,7 @@ pub enum Surface {
         normal: DVec3,
     },
     Revolved(Box<Revolved>),
-    /// One of the patches of a closed set, which is known by its number.
+    /// A patch of a closed set. `set` is the number of the set's leaf.
     Freeform {
         patch: Patch,
         set: usize,
@@ -32,7 +32,8 @@ pub struct Revolved {
     pub frame: Frame,
     pub meridian: Meridian,
     pub quadrant: u8,
-    /// Equal for the parts of one cylinder, cone, sphere or torus: its lathe, and its number there.
+    /// Identifies the whole cylinder, cone, sphere or torus that this is a part of: the number of its shared
+    /// axis, and that of its line or circle there.
     pub carrier: [usize; 2],
 }
 
@@ -45,7 +46,7 @@ pub struct Frame {
     pub is_rigid: bool,
 }
 
-/// A curve of points (radius, z). The normal is to its right.
+/// The generating curve of a surface of revolution, in (radius, z). The normal is to its right.
 #[derive(Clone, Copy, Debug)]
 pub enum Meridian {
     /// From its lower end to its upper one.
@@ -72,7 +73,8 @@ impl Surface {
         matches!(self, Self::Plane { .. })
     }
 
-    /// Past the patch's border, the surface is continued.
+    /// The normal near a point and the point's signed distance. The surface is extended past its patch's
+    /// border.
     pub fn height(&self, point: DVec3) -> Height {
         match self {
             &Self::Plane { point: foot, normal } => Height::over(point, foot, normal),

@@ -18,15 +18,15 @@ use crate::{
     patch::Patch,
 };
 
-/// How often the facets are made anew where their topology was not that of the true surfaces.
+/// The most times that the facets are remade because their topology was not that of the true surfaces.
 const RETRIES: usize = 3;
-/// Patches that are within the tolerance already are not worth more facets than these.
+/// The most facets that a retry may use, once an attempt is within the tolerance.
 const WORTH_REFINING: u64 = 1 << 20;
 
 impl Engine {
-    /// Where two surfaces meet, each of which is any set of patches. Branches go on across the borders of
-    /// patches, and end at rims and at points of tangency. Surfaces that meet at less than 1e-6 radians
-    /// count as tangent.
+    /// The intersection curves of two surfaces, each of which is any set of patches. Branches continue across
+    /// the borders between patches, and end at a surface's boundary and at points of tangency. Surfaces that
+    /// meet at less than 1e-6 radians count as tangent.
     ///
     /// ```
     /// use dedge::{CurveOptions, Device, Engine, Patch};
@@ -48,7 +48,8 @@ impl Engine {
     }
 
     /// As [`evaluate`](Self::evaluate), with spheres, cylinders, cones, revolved profiles and patches taken
-    /// as true surfaces. The result is the exact Boolean of facets that are within the tolerance of those.
+    /// as true surfaces. They are tessellated to within the tolerance, and the result is the exact Boolean of
+    /// the facets.
     ///
     /// ```
     /// use dedge::{Device, Engine, ImportOptions, SmoothOptions, Tree};
@@ -99,7 +100,7 @@ impl Engine {
                 && (smooth_tree.refine(&last.faults)
                     || smooth_tree.inflate(last.pinches.iter().filter_map(|pinch| pinch.axis)));
             best = if best.is_better_than(&last) { best } else { last };
-            // Only the limit can fail now, and then what has been found must do.
+            // `tagged` can now fail only by exceeding the limit, and then the best attempt so far is used.
             let limit = WORTH_REFINING * if best.brep.is_some() { 1 } else { 4 };
             let Some(Ok(tagged)) = is_changed.then(|| smooth_tree.tagged(limit)) else { break };
             last = trim(tagged)?;

@@ -1,4 +1,5 @@
-//! From trees to solids. Frames that do not need each other share their dispatches, level by level.
+//! Evaluates trees to solids. Fragments that do not depend on each other share their dispatches, level by
+//! level.
 
 use std::{borrow::Cow, collections::hash_map::Entry, sync::Arc};
 
@@ -22,7 +23,7 @@ use crate::{
     watch::Progress,
 };
 
-/// A frame takes another's grid, and so shares its import, if that is at most so many times coarser.
+/// A fragment shares another's grid, and so its import, if that grid is at most this many times coarser.
 const COARSER: f64 = 8.0;
 
 /// One call's work on some trees.
@@ -30,7 +31,7 @@ pub(super) struct Evaluation<'a> {
     engine: &'a Engine,
     options: &'a ImportOptions,
     pub fragments: Vec<Fragment<'a>>,
-    /// Beside `fragments`.
+    /// One for each fragment, once it is evaluated.
     fragment_results: Vec<Option<FragmentResult>>,
     triangles: u64,
 }
@@ -38,17 +39,18 @@ pub(super) struct Evaluation<'a> {
 /// What an import takes for granted.
 enum Trust {
     Sound,
-    /// Crossings are resolved, but nothing is mended.
+    /// The mesh is closed: crossings are resolved, but nothing is repaired.
     Closed,
     AsAsked,
 }
 
-/// The solids of some jobs, beside their tasks, for as long as they are needed.
+/// For each schedule and each of its tasks, the solid, for as long as it is needed.
 type Solids = Vec<Vec<Option<Solid>>>;
 
 impl Engine {
-    /// The solid that a tree stands for. Its meshes are imported with `options`, and what was put right in
-    /// them is in its [`warnings`](Solid::warnings). Its faces have materials, but no meaningful source.
+    /// Evaluates a tree. Its meshes are imported with `options`, and any repairs to them are listed in the
+    /// solid's [`warnings`](Solid::warnings). The solid's faces have materials, but no meaningful
+    /// [`Source`](crate::Source).
     ///
     /// A Boolean is exact, on a grid chosen for the region where its result can lie. A result is rounded
     /// to the grid again only if it is then rotated, twisted, revolved, swept or wrapped in a hull, or has 32
@@ -56,14 +58,14 @@ impl Engine {
     /// each of those, and at the end.
     ///
     /// # Errors
-    /// [`Error::InvalidTree`] for a node that makes no sense, a mesh that is not closed, or a tree of more than
-    /// 2 million nodes or 50 million triangles; else as [`apply`](Self::apply).
+    /// [`Error::InvalidTree`] for a node with invalid arguments, a mesh that is not closed, or a tree of more
+    /// than 2 million nodes or 50 million triangles; else as [`apply`](Self::apply).
     pub fn evaluate(&self, tree: &Tree, options: &ImportOptions) -> Result<Solid> {
         Ok(self.evaluate_all([tree], options)?.swap_remove(0))
     }
 
     /// As [`evaluate`](Self::evaluate), for many trees. They share their dispatches, their common subtrees
-    /// and one grid, so their solids can meet without being rounded.
+    /// and one grid, so their solids can be combined without being rounded again.
     pub fn evaluate_all<'a>(
         &self,
         trees: impl IntoIterator<Item = &'a Tree>,
@@ -75,7 +77,7 @@ impl Engine {
         Ok(evaluation.finish(&engine, vec![schedule])?.swap_remove(0))
     }
 
-    /// The same engine, whose calls count as the `step`th of `steps` equal stretches of computing.
+    /// The same engine, whose calls report progress as part `step` of `steps` equal parts of computing.
     pub(super) fn during(&self, step: usize, steps: usize) -> Self {
         let Some(watcher) = self.watcher.as_ref().map(Arc::clone) else { return self.clone() };
         self.watched(move |Progress { done, .. }| {
@@ -83,7 +85,7 @@ impl Engine {
         })
     }
 
-    /// The stored part as a closed mesh, rounded plainly.
+    /// The solid as a closed mesh, ignoring any complement, and rounded without checks.
     pub(super) fn rounded(&self, solid: &Solid) -> Result<Mesh> {
         Self { watcher: None, ..self.clone() }
             .run("export", |machine, _| self.triangulated(machine, solid, Shape::Delaunay))
@@ -104,7 +106,8 @@ impl<'a> Evaluation<'a> {
         Self { engine, options, fragments, fragment_results, triangles: 0 }
     }
 
-    /// Evaluates every frame but the first. Returns its job, and an engine that reports the progress of that.
+    /// Evaluates every fragment but the first, which has the roots. Returns the schedule of the first, and an
+    /// engine that reports progress for the rest of the work.
     pub fn root_schedule(&mut self) -> Result<(Engine, Schedule<'a>)> {
         self.options.check_flush(self.fragments[0].window)?;
         let mut depths = vec![0; self.fragments.len()];
@@ -144,7 +147,7 @@ impl<'a> Evaluation<'a> {
         Ok(())
     }
 
-    /// A frame's leaves, beside its steps. Each distinct one is made once, and then placed.
+    /// For each step of a fragment, its leaf if it is one. Each distinct mesh is made once, and then placed.
     fn leaves(&mut self, fragment: usize) -> Result<Vec<Option<PlacedLeaf<'a>>>> {
         let (fragment, mut leaf_meshes) = (&self.fragments[fragment], FxHashMap::default());
         let address = |kind: &Kind| std::ptr::from_ref(kind).addr();
@@ -168,7 +171,7 @@ impl<'a> Evaluation<'a> {
         fragment.steps.par_iter().with_min_len(16).map(leaf).collect::<Vec<_>>().into_iter().collect()
     }
 
-    /// Each job's results.
+    /// Runs the schedules, and makes the faces of their results flush.
     pub fn finish(&self, engine: &Engine, schedules: Vec<Schedule>) -> Result<Vec<Vec<Solid>>> {
         let tolerances: Vec<_> = schedules.iter().flat_map(|schedule| schedule.tolerances.clone()).collect();
         let mut results = self.exact_results(engine, schedules)?;
@@ -180,7 +183,7 @@ impl<'a> Evaluation<'a> {
         engine.settle_now(results.iter_mut().flatten()).map(|()| results)
     }
 
-    /// Each job's exact results.
+    /// Runs the schedules, and returns their results without making faces flush.
     pub fn exact_results(&self, engine: &Engine, mut schedules: Vec<Schedule>) -> Result<Vec<Vec<Solid>>> {
         let mut solids = self.import(&engine.during(0, 4), &mut schedules)?;
         combine(engine, &schedules, &mut solids)?;
@@ -190,7 +193,7 @@ impl<'a> Evaluation<'a> {
         Ok(schedules.iter().zip(solids).map(results).collect())
     }
 
-    /// Imports all pieces, in one batch for each grid and each degree of trust.
+    /// Imports all leaves, in one batch for each grid and each degree of trust.
     fn import(&self, engine: &Engine, schedules: &mut [Schedule]) -> Result<Solids> {
         let mut solids: Solids = schedules.iter().map(|schedule| vec![None; schedule.tasks.len()]).collect();
         let (grids, choices) = choose_grids(schedules);
@@ -236,7 +239,7 @@ impl<'a> Evaluation<'a> {
         }
     }
 
-    /// Imports pieces that all deserve the trust that the first does. They are the operands from `first` on.
+    /// Imports leaves that all have the same `Trust`. They get the operand numbers from `first` on.
     fn import_alike(
         &self,
         engine: &Engine,
@@ -269,7 +272,7 @@ impl<'a> Evaluation<'a> {
     }
 }
 
-/// Each leaf's kind, and the frame that it is made from.
+/// Each leaf's kind, and the fragment that it is made from.
 fn leaf_sources<'a>(fragment: &Fragment<'a>) -> impl Iterator<Item = (&'a Kind, Option<usize>)> {
     fragment.steps.iter().filter_map(|step| match step {
         Step::Leaf { kind, source, .. } => Some((*kind, *source)),
@@ -277,7 +280,7 @@ fn leaf_sources<'a>(fragment: &Fragment<'a>) -> impl Iterator<Item = (&'a Kind, 
     })
 }
 
-/// Some grids, and which of them each job takes.
+/// Some grids, and which of them each schedule takes.
 fn choose_grids(schedules: &[Schedule]) -> (Vec<Grid>, Vec<usize>) {
     let mut order: Vec<_> = (0..schedules.len()).collect();
     order.sort_by(|&a, &b| schedules[b].extent.size().total_cmp(&schedules[a].extent.size()));
@@ -293,7 +296,7 @@ fn choose_grids(schedules: &[Schedule]) -> (Vec<Grid>, Vec<usize>) {
     (grids, choices)
 }
 
-/// Runs the jobs' Booleans, one batch for each level, and drops every operand after its last use.
+/// Runs the schedules' Booleans, one batch for each level, and drops every operand after its last use.
 fn combine(engine: &Engine, schedules: &[Schedule], solids: &mut Solids) -> Result<()> {
     let mut levels: Vec<Vec<_>> = Vec::new();
     let mut uses: Vec<_> = schedules.iter().map(|schedule| vec![0; schedule.tasks.len()]).collect();

@@ -1,4 +1,5 @@
-//! Gathers planar facets, which are triangles or whole polygons, into sets that each fit a slab.
+//! Region growing: gathers planar facets, which are triangles or whole polygons, into sets that each fit a
+//! slab.
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
@@ -14,13 +15,13 @@ pub struct Extent {
     pub perimeter: f64,
 }
 
-/// A facet in a queue that gives the widest first, and of those the lowest.
+/// A facet's key in a priority queue: the widest comes first, and then the lowest number.
 pub type Queued = (u64, Reverse<u32>);
 
 pub trait Facets {
     fn count(&self) -> usize;
     fn extent(&self, facet: u32) -> Extent;
-    /// Those of its outer loop.
+    /// The corners of a facet's outer loop.
     fn corners(&self, facet: u32) -> impl Iterator<Item = DVec3>;
 
     fn queued(&self, facet: u32) -> Queued {
@@ -41,7 +42,7 @@ impl Extent {
         Self { area, perimeter }
     }
 
-    /// That of a long strip, and half that of a sliver.
+    /// Twice the area over the perimeter: the width of a long strip, and half that of a sliver triangle.
     pub fn width(self) -> f64 {
         2.0 * self.area.length() / self.perimeter.max(f64::MIN_POSITIVE)
     }
@@ -63,7 +64,8 @@ impl<'a, F: Facets> RegionGrower<'a, F> {
         Self { facets, thickness, owners, offers, count: 0 }
     }
 
-    /// The next set, unless its seed is in one already. `neighbours` offers it more facets for each that joins.
+    /// Grows a set from `seed`, unless that is in one already. `neighbours` is called with each facet that
+    /// joins, and offers further candidates.
     ///
     /// Wide facets go first, because they tell the plane best. Seeds should come in that order too: a sliver
     /// fits the slabs on both its sides, and has no plane of its own.

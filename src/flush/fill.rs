@@ -1,4 +1,4 @@
-//! Fills the outline of a sheet with triangles, each as often as the outline winds around it.
+//! Fills the outline of a plane group with triangles, each as often as the outline winds around it.
 
 use std::collections::{VecDeque, hash_map::Entry};
 
@@ -10,7 +10,7 @@ use crate::{exact::grid::Grid, mesh::topology::is_collapsed};
 
 type Cdt = ConstrainedDelaunayTriangulation<Point2<f64>>;
 
-/// Triangles, each with an old one whose origin it takes.
+/// New triangles, each with the old triangle whose origin (source face and material) it takes.
 #[derive(Default)]
 struct Filling(Vec<([u32; 3], usize)>);
 
@@ -27,7 +27,8 @@ impl Filling {
     }
 }
 
-/// The boundary of the triangles is exactly these edges, even if they cross. Then some triangles overlap.
+/// Triangulates an outline. The boundary of the triangles is exactly `edges`, even if those cross, in which
+/// case some triangles overlap.
 pub fn triangles(edges: &[OutlineEdge], outlines: &Outlines, grid: Grid) -> Vec<([u32; 3], usize)> {
     let axis = outlines.group(edges[0].1.0).slab.normal().abs().max_position();
     let (mut cdt, mut handles, mut vertices) = (Cdt::new(), FxHashMap::default(), Vec::new());
@@ -35,7 +36,7 @@ pub fn triangles(edges: &[OutlineEdge], outlines: &Outlines, grid: Grid) -> Vec<
         handles.entry(vertex).or_insert_with(|| {
             let cell = grid.snap(outlines.points[vertex as usize].into()).as_dvec3();
             let handle = cdt.insert(Point2::new(cell[(axis + 1) % 3], cell[(axis + 2) % 3]));
-            // Of vertices that are seen at one point, the first stands for all.
+            // Of vertices that project to one point, the first stands for all.
             vertices.resize(cdt.num_vertices(), vertex);
             handle.expect("whole numbers of 31 bits are valid coordinates")
         });

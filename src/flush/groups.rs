@@ -1,4 +1,4 @@
-//! The sheets of a mesh: those where faces nearly coincide, and those that touch them.
+//! The plane groups of a mesh: those where faces nearly coincide, and their neighbours.
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{kernels::NONE, mesh::Mesh};
 
-/// A triangle that is so many flush distances wide is no part of a step or of a film's rim.
+/// A triangle that is this many flush distances wide is no part of a step or of a film's rim.
 const WIDE: f64 = 4.0;
 
 /// Triangles that fit one slab, whichever way they face.
@@ -22,7 +22,7 @@ pub struct PlaneGroup {
     pub slab: Slab,
     /// Where it was meant to lie, as far as its wide triangles tell: a point and a normal.
     pub plane: (DVec3, DVec3),
-    /// Whether it has a face that nearly coincides with another. Only the vertices of such sheets may change.
+    /// Whether it has a face that nearly coincides with another. Only the vertices of such groups may change.
     pub is_flush: bool,
 }
 
@@ -65,7 +65,7 @@ impl Stars {
     }
 }
 
-/// Every triangle at a vertex of a flush sheet is in some sheet.
+/// Finds the groups. Afterwards every triangle at a vertex of a flush group is in some group.
 pub fn gather(mesh: &Mesh, near_planes: &PlanePairs, distance: f64) -> Vec<PlaneGroup> {
     let (stars, mut on_planes) = (Stars::of(mesh), FxHashMap::<_, Vec<_>>::default());
     near_planes

@@ -1,9 +1,10 @@
-//! Makes faces flush that were meant to be, after an exact Boolean has left films and steps between them.
+//! Makes faces coincide that were meant to. Where rounding in the inputs has moved them slightly apart, an
+//! exact Boolean leaves *films* (very thin layers of material or of space) and tiny steps between them.
 //!
-//! The device names the planes of faces that nearly coincide. Here their triangles are gathered into *sheets*,
-//! each of which fits a slab as thick as the flush distance, and a sheet is replaced by its outline. The two
-//! sides of a film run opposite ways, so they cancel in the outline, and so does all that the noise made
-//! within the sheet. Outlines that nearly meet are made to, and each is filled again.
+//! Kernels report the planes of faces that nearly coincide. Here their triangles are gathered into *plane
+//! groups*, each of which fits a slab as thick as the flush distance, and each group is replaced by its
+//! outline. The two sides of a film face opposite ways, so they cancel in the outline, as does all other
+//! noise within the group. Outlines that nearly meet are joined, and each is triangulated again.
 //!
 //! Every step keeps the mesh closed and within its slabs, so none can fail. An exact import then decides what
 //! the mesh bounds.

@@ -1,4 +1,5 @@
-//! Which of the pairs of planes that the device suspects have triangles that are truly near each other.
+//! Kernels report pairs of planes that may be flush. This finds the pairs whose triangles really are near
+//! each other.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -22,11 +23,11 @@ pub struct PlanarMesh {
     pub faces: Vec<(Plane, usize)>,
 }
 
-/// Pairs of planes, by numbers of their own.
+/// Pairs of planes. The planes are numbered here, with one number for each distinct equation.
 pub struct PlanePairs {
     /// Each triangle's plane, or `NONE` if that is in no pair.
     pub planes: Vec<u32>,
-    /// In order, and each both ways round.
+    /// Sorted, with each pair in both orders.
     pairs: Vec<[u32; 2]>,
 }
 
@@ -58,8 +59,9 @@ impl PlanePairs {
         Self { planes: planar.faces.par_iter().flat_map_iter(triangles).collect(), pairs }
     }
 
-    /// Only the pairs that have triangles within `distance` of each other. If the mesh `is_cut`, one face of a pair may
-    /// be gone and have left the other an edge that is no longer; that plane is then paired with itself.
+    /// Keeps only the pairs that have triangles within `distance` of each other. If the mesh `is_cut`, one
+    /// face of a pair may be gone, and have left the other an edge no longer than `distance`; that plane is
+    /// then paired with itself.
     pub fn confirmed(self, mesh: &Mesh, distance: f64, is_cut: bool) -> Self {
         let linked: Vec<_> = self.triangles().collect();
         let boxes: Vec<_> = linked.iter().map(|&t| bounds(mesh, t).padded(distance / 2.0)).collect();
@@ -92,7 +94,7 @@ impl PlanePairs {
         self.pairs.is_empty()
     }
 
-    /// Those whose planes are in a pair.
+    /// The triangles whose planes are in a pair.
     pub fn triangles(&self) -> impl Iterator<Item = u32> {
         (0..).zip(&self.planes).filter(|(_, plane)| **plane != NONE).map(|(triangle, _)| triangle)
     }

@@ -1,4 +1,4 @@
-//! The outlines of sheets as one graph, in which what nearly meets is made to meet.
+//! The outlines of all plane groups as one graph, in which vertices and edges that nearly meet are joined.
 //!
 //! An edge counts how often each outline runs along it. Every change replaces a path by another between the same
 //! ends, in all its outlines alike, so each stays closed and together they still cancel.
@@ -22,18 +22,18 @@ use crate::{
     },
 };
 
-/// Vertices and edges meet if they are within so many flush distances.
+/// Vertices and edges are joined if they are within this many flush distances.
 const REACH: f64 = 1.5;
 /// No outline passes through a vertex that is more flush distances than this from the middle of its slab.
 const MOST_DEPTH: f64 = 3.0;
-/// A vertex that is more than this share of its reach from a sheet's plane is brought nearer.
+/// A vertex that is more than this share of its reach from a group's plane is brought nearer.
 const ASTRAY: f64 = 0.125;
 /// Keeps a vertex from sliding far along planes that meet at less than about a tenth of a radian.
 const DAMPING: f64 = 0.01;
 /// Each round of joining can bring more things near each other. Two or three nearly always leave none.
 const ROUNDS: usize = 8;
 
-/// The triangles of a sheet that may become one face, known by the first of them.
+/// The triangles of a group that may become one face, known by the first of them.
 pub type Label = u32;
 
 /// An edge, and how often the outline with a label runs along it.
@@ -57,16 +57,16 @@ impl Counts {
 
 pub struct Outlines<'a> {
     groups: &'a [PlaneGroup],
-    /// For each triangle, its sheet or `NONE`.
+    /// For each triangle, its group or `NONE`.
     owners: Vec<u32>,
     pub points: Vec<DVec3>,
-    /// Beside `points`: whether all its triangles are in sheets, so that it and its edges may change.
+    /// For each point, whether all its triangles are in groups, so that it and its edges may change.
     is_free: Vec<bool>,
-    /// Each both ways round.
+    /// Each edge is stored in both directions.
     edges: BTreeMap<[u32; 2], Counts>,
-    /// Beside `groups`: whether its triangles must be made anew.
+    /// For each group, whether its triangles must be made anew.
     is_changed: Vec<bool>,
-    /// Beside `groups`: the axis that it has been made square to.
+    /// For each group, the axis that it has been made perpendicular to.
     aligned_axes: Vec<Option<usize>>,
     reach: f64,
 }
@@ -104,7 +104,7 @@ impl<'a> Outlines<'a> {
         outlines
     }
 
-    /// A flush sheet whose widest triangle is square to an axis becomes exactly so.
+    /// A flush group whose widest triangle is perpendicular to an axis becomes exactly so.
     fn align_to_axes(&mut self, mesh: &Mesh) {
         for (number, group) in self.groups.iter().enumerate().filter(|(_, group)| group.is_flush).rev() {
             let corners = || group.triangles.iter().flat_map(|&t| mesh.triangles[t as usize]);
@@ -129,8 +129,8 @@ impl<'a> Outlines<'a> {
         self
     }
 
-    /// Of the vertices that the noise made at a corner, any may have stayed. Moves one that is far from the planes
-    /// of its sheets to where they meet.
+    /// Noise turns a corner into several vertices, and any of them may have survived merging. If this one is
+    /// far from the planes of its groups, moves it to where they meet.
     fn centre(&mut self, vertex: u32) {
         let labels = self.neighbours(vertex).flat_map(|other| &self.edges[&[vertex, other]].0);
         let mut groups: Vec<_> = labels.map(|&(label, _)| self.owners[label as usize] as usize).collect();
@@ -167,7 +167,7 @@ impl<'a> Outlines<'a> {
         &self.groups[self.owners[label as usize] as usize]
     }
 
-    /// The edges of each sheet that is replaced.
+    /// The edges of each group that is replaced.
     pub fn by_group(&self) -> Vec<Vec<OutlineEdge>> {
         let mut outlines = vec![Vec::new(); self.groups.len()];
         for (&ends, counts) in self.edges.iter().filter(|([a, b], _)| a < b) {
@@ -265,7 +265,8 @@ impl<'a> Outlines<'a> {
         has_merged
     }
 
-    /// Leads edges through the vertices within reach of them. If there are none, edges that cross get one.
+    /// Splits edges at the vertices within reach of them. If there are none, splits edges that cross at a new
+    /// vertex.
     fn join_edges(&mut self) -> bool {
         let (edges, vertices) = self.free_edges();
         let mut splits = self.splits_at_vertices(&edges, &vertices);

@@ -1,4 +1,4 @@
-//! Makes one face of neighbours that lie in one plane but for rounding. No vertex moves.
+//! Merges neighbouring faces that are coplanar but for rounding. No vertex moves.
 
 use std::cmp::Reverse;
 
@@ -15,7 +15,7 @@ use crate::{
     mesh::topology::Sets,
 };
 
-/// The faces' loops, side by side.
+/// The faces' loops as half-edges.
 struct Sides<'a> {
     polygons: &'a Polygons,
     extents: Vec<Extent>,
@@ -48,8 +48,8 @@ impl Facets for Sides<'_> {
     }
 }
 
-/// Merges the faces that fit a slab as thick as `distance` and that `may_merge`, by their places. Edges that
-/// are then in line become one, and shards are left out.
+/// Merges the faces that fit a slab as thick as `distance`, if `may_merge` allows it for their indices. Edges
+/// that are then in line become one, and thin shells are left out.
 pub fn merge_faces(polygons: Polygons, distance: f64, may_merge: impl Fn(u32, u32) -> bool) -> Polygons {
     let sides = Sides::of(&polygons);
     let owners = gather(&sides, distance, may_merge);
@@ -88,7 +88,7 @@ pub fn merge_faces(polygons: Polygons, distance: f64, may_merge: impl Fn(u32, u3
     merged
 }
 
-/// For each face, the number of its set, or `NONE` if it is part of a shard.
+/// For each face, the number of its set, or `NONE` if it is part of a thin shell.
 fn gather(sides: &Sides, distance: f64, may_merge: impl Fn(u32, u32) -> bool) -> Vec<u32> {
     let shells = sides.shells();
     let is_kept =
@@ -188,7 +188,8 @@ impl<'a> Sides<'a> {
         }
     }
 
-    /// For a sliver that no set has taken, the one with the longest side in common whose plane it lies in.
+    /// For a sliver that is in no set: of the neighbouring sets in whose plane it lies, the one that shares
+    /// its longest side.
     fn host(&self, sliver: u32, owners: &[u32], seeds: &[u32], distance: f64) -> Option<u32> {
         let offer = |side: u32| {
             let owner = owners[self.across(side)? as usize];

@@ -44,7 +44,8 @@ impl Slab {
         self.to_local * ((point - self.origin) / self.thickness)
     }
 
-    /// Takes in all these points, if the present plane or that of least squares then holds everything.
+    /// Adds these points if all points then fit the slab, about the present plane or a new least-squares one.
+    /// Returns whether they were added.
     pub fn admit(&mut self, corners: impl Iterator<Item = DVec3>) -> bool {
         let before = self.points.len();
         for corner in corners {

@@ -1,4 +1,4 @@
-//! Shards: shells, of material or of cavity, that are too thin to have been meant.
+//! Finds and drops shells, of material or of cavity, that are too thin to have been meant.
 
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
@@ -15,7 +15,7 @@ const GRAIN: usize = 1 << 12;
 pub struct Shells {
     /// For each vertex, the lowest one of its shell.
     roots: Vec<u32>,
-    /// By those.
+    /// The volume and the area of each shell, by its lowest vertex.
     sums: FxHashMap<u32, DVec2>,
 }
 

@@ -2,19 +2,19 @@
 
 use crate::exact::grid::Grid;
 
-/// The distance is so many times the rounding of a coordinate. Two faces differ by up to 3.5 of those, and
-/// a face that has been cut and saved again by twice as many.
+/// The flush distance is this many times the rounding error of a coordinate. Two faces differ by up to 3.5
+/// such errors, and a face that has been cut and saved again by twice as many.
 const ROUNDINGS: f64 = 8.0;
 /// An inferred distance is at most this share of the model's size.
 const MOST_SHARE: f64 = 1.0 / 16384.0;
 /// Keeps padded boxes and the reach of the device's search within 32 bits.
 const MOST_STEPS: f64 = (1 << 26) as f64;
 
-/// What is known of how precise a solid is. By default it is taken as exact.
+/// A solid's flush distance, as given by the user or inferred from its inputs. The default is zero: exact.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Tolerance {
     given: f64,
-    /// From the rounding of its sources, unless none of them was to be inferred.
+    /// From the rounding of the solid's inputs. `None` if no input asked for an inferred distance.
     inferred: Option<f64>,
 }
 
@@ -33,7 +33,7 @@ impl Tolerance {
         Self { given: self.given.max(other.given), inferred }
     }
 
-    /// For a model of this size.
+    /// Limits the inferred distance to what suits a model of this size.
     pub fn within(self, size: f64) -> Self {
         Self { inferred: self.inferred.map(|distance| distance.min(MOST_SHARE * size)), ..self }
     }
@@ -42,7 +42,7 @@ impl Tolerance {
         Self { given: self.given * factor, inferred: self.inferred.map(|distance| distance * factor) }
     }
 
-    /// Snapping to the grid is a rounding too.
+    /// The flush distance on this grid. Snapping to the grid counts as a rounding too.
     pub fn distance(self, grid: Grid) -> f64 {
         let inferred = self.inferred.map_or(0.0, |distance| distance.max(ROUNDINGS * grid.step));
         self.given.max(inferred).min(MOST_STEPS * grid.step)

@@ -13,7 +13,7 @@ use crate::{
     patch::{Patch, check_degrees},
 };
 
-/// Plain evaluation divides each patch of a file into so many steps each way.
+/// Plain evaluation divides each patch of a file into this many steps each way.
 const PLAIN_STEPS: u32 = 8;
 
 /// The solid that a file's patches bound, if its extension is .bpt.

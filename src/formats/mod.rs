@@ -102,7 +102,7 @@ impl Mesh {
     }
 
     /// Writes a file in the [`Format`] of its extension. It appears whole or not at all. An OBJ file with
-    /// materials gets a library beside it, named as it is with `.mtl` added.
+    /// materials gets a material library beside it, whose name is the file's with `.mtl` added.
     ///
     /// Coordinates are rounded plainly if the format needs it;
     /// [`ExportOptions::for_format`](crate::ExportOptions::for_format) makes a mesh that needs no rounding.
@@ -165,7 +165,8 @@ fn parse(format: Format, bytes: &[u8], beside: &dyn Fn(&str) -> Option<Vec<u8>>)
     check_count(mesh.vertices.len().max(mesh.triangles.len()) as u64).map(|()| mesh)
 }
 
-/// For formats without a header. An empty solid has at least a comment or a line end; a failed export has not.
+/// Refuses an empty file in a format without a header. An empty solid has at least a comment or a line end,
+/// so an empty file is a failed export.
 fn not_empty(bytes: &[u8]) -> Parsed<&[u8]> {
     if bytes.is_empty() { Err("the file is empty".into()) } else { Ok(bytes) }
 }

@@ -82,7 +82,7 @@ pub fn write(mesh: &Mesh, library: &str, out: &mut dyn Write) -> io::Result<()> 
         writeln!(out, "mtllib {}", library.replace(char::is_control, " "))?;
     }
     mesh.vertices.iter().try_for_each(|[x, y, z]| writeln!(out, "v {x:?} {y:?} {z:?}"))?;
-    // Nothing takes a material away again, so the faces that have none go first.
+    // OBJ cannot unset a material, so the faces that have none go first.
     let mut order: Vec<_> = (0..mesh.triangles.len()).collect();
     order.sort_by_key(|&i| mesh.origin(i).paint.wrapping_add(1));
     let (names, mut current) = (mtl::names(&mesh.materials), NONE);

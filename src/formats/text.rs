@@ -35,7 +35,7 @@ pub fn quoted(word: &[u8]) -> String {
 pub struct Words<'a> {
     pub rest: &'a [u8],
     pub line: usize,
-    /// Of the coordinates so far.
+    /// How the coordinates read so far were written, which shows their precision.
     pub format_seen: NumberFormat,
 }
 

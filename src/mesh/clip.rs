@@ -1,7 +1,8 @@
-//! Brings a huge mesh into a small box without changing what it winds around inside the box.
+//! Clips a huge mesh to a small box without changing the winding number of any point inside the box.
 //!
-//! Triangles are split at the box's planes and their points are clamped to it, so all that lay outside
-//! ends up flat on its walls. The splits are rational: in `f64`, 3e38 would leave nothing of 0.1.
+//! Triangles are split at the box's planes and their points are clamped to it, so all that lay outside ends
+//! up flat on its walls. The splits use rationals, because in `f64` a coordinate of 3e38 would swamp one of
+//! 0.1.
 
 use std::array::from_fn;
 

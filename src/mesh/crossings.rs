@@ -21,7 +21,7 @@ pub struct Faults {
     pub crossing: Vec<[usize; 2]>,
 }
 
-/// The flags of a triangle that turns this way or that, seen down the first axis where it has area.
+/// Flags for a triangle's orientation, seen down the first axis along which it has area.
 const ONE_WAY: u32 = 1;
 const OTHER_WAY: u32 = 2;
 const EITHER_WAY: u32 = ONE_WAY | OTHER_WAY;
@@ -44,10 +44,10 @@ pub fn find(vertices: &[Point], triangles: &[[u32; 3]]) -> Faults {
 /// As `find`, among some triangles of a closed mesh, and only for pairs with a suspect. It may miss some
 /// faults, but never all.
 ///
-/// It passes over triangles that lie in one plane, square to an axis, and face one way: the fans of flat
-/// faces, whose boxes all overlap. If two of them overlap, what is covered twice ends at an edge where the
-/// surface leaves that plane. Either the triangle beyond crosses one of the two, or both have that edge, and
-/// then sheets touch there.
+/// It passes over triangles that lie in one plane, perpendicular to an axis, and face one way: the fans of
+/// flat faces, whose boxes all overlap. If two of them overlap, what is covered twice ends at an edge where
+/// the surface leaves that plane. Either the triangle beyond crosses one of the two, or both have that edge,
+/// and then sheets touch there.
 pub fn find_some(
     Mesh { vertices, triangles, .. }: &Mesh,
     among: &[u32],

@@ -8,7 +8,7 @@ use super::topology::next;
 use crate::kernels::NONE;
 
 const GRAIN: usize = 1 << 11;
-/// A longer rim is sorted for its searches.
+/// A vertex's link (the edges opposite it) is sorted for binary search if it is longer than this.
 const SHORT: usize = 16;
 
 /// For each vertex, whether it is wanted and sheets touch there. Both ends of an edge with over two triangles count.

@@ -12,24 +12,24 @@ use crate::{
     exact::grid::{Bounds, Grid},
 };
 
-/// A finding gives at most so many positions.
+/// A finding gives at most this many positions.
 const POSITIONS: usize = 5;
 
 /// What [`Mesh::inspect`] found.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Inspection {
-    /// Whether, as it stands, every edge has an even number of triangles.
+    /// Whether, before any repair, every edge has an even number of triangles.
     pub is_closed: bool,
-    /// Whether, as it stands, neighbours agree on which side is out, and that side is.
+    /// Whether, before any repair, neighbouring triangles agree in orientation and face outward.
     pub is_oriented: bool,
     /// Whether it has no holes once the repairs of an import are made.
     pub is_importable: bool,
-    /// Only the kinds that occur.
+    /// One finding for each kind that occurs in the mesh.
     pub findings: Vec<Finding>,
 }
 
-/// All the places of one kind in a mesh.
+/// All occurrences in a mesh of one kind of feature or defect.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Finding {

@@ -11,9 +11,11 @@ use super::{
 /// For each side, the one that it is glued to.
 struct Twins(Vec<u32>);
 
-/// Afterwards each edge has two triangles, and the triangles at each vertex make one fan. Returns whether they did not.
+/// Duplicates vertices so that each edge has two triangles, and the triangles at each vertex make one fan.
+/// Returns whether the mesh changed.
 ///
-/// `doubtful` has the triangles at all vertices where that may not be so, each above a bit for each such corner.
+/// `doubtful` lists the triangles at all vertices that may not be manifold. An entry is 8 times the
+/// triangle's index, plus bit k if its corner k is such a vertex.
 pub fn separate_sheets(mesh: &mut Mesh, doubtful: &[u32]) -> bool {
     let (mut is_doubtful, triangle) =
         (vec![false; mesh.vertices.len()], |listed: u32| mesh.triangles[listed as usize / 8]);

@@ -37,7 +37,7 @@ const LARGEST_COORDINATE: f64 = 1e100;
 pub struct Mesh {
     pub(crate) vertices: Vec<[f64; 3]>,
     pub(crate) triangles: Vec<[u32; 3]>,
-    /// Beside `triangles`, or empty if each is an unpainted face of its own. `paint` indexes `materials`,
+    /// One for each triangle, or empty if each is an unpainted face of its own. `paint` indexes `materials`,
     /// and `operand` is `NONE` unless the mesh was exported.
     pub(crate) origins: Vec<Origin>,
     pub(crate) materials: Vec<Material>,
@@ -49,7 +49,7 @@ pub struct Mesh {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Material {
-    /// Any text, or none for a plain colour.
+    /// Any text. It is empty for a plain colour.
     pub name: String,
     /// Red, green and blue in sRGB, and opacity.
     pub colour: [u8; 4],
@@ -66,10 +66,10 @@ impl Material {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Source {
-    /// The mesh's place in its import, after [`first_operand`](crate::ImportOptions::first_operand).
+    /// The input mesh's index in its import, plus [`first_operand`](crate::ImportOptions::first_operand).
     pub operand: u32,
-    /// The face's place in that mesh. Where coplanar faces have merged and been cut, it is one of them;
-    /// [`keep_faces`](crate::ImportOptions::keep_faces) prevents that.
+    /// The face's index in that mesh. Where coplanar faces have merged and been cut, it is the index of one
+    /// of them; [`keep_faces`](crate::ImportOptions::keep_faces) prevents such merging.
     pub face: u32,
 }
 
@@ -154,7 +154,7 @@ impl Mesh {
         (operand != NONE).then_some(Source { operand: operand & !APART, face })
     }
 
-    /// What the export of this mesh could not achieve.
+    /// The warnings from the export that made this mesh.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
@@ -202,7 +202,7 @@ impl Mesh {
         Self { origins: (0..self.triangles.len()).map(origin).collect(), ..self.clone() }
     }
 
-    /// Leaves out vertices that no triangle has, which may lie anywhere.
+    /// The box of the triangles. Unused vertices, which may lie anywhere, are left out.
     pub(crate) fn used_bounds(&self) -> Bounds {
         let of = |triangles: &[[u32; 3]]| {
             Bounds::of(triangles.as_flattened().iter().map(|&i| self.vertices[i as usize]))

@@ -3,17 +3,18 @@
 use super::Mesh;
 use crate::exact::grid::Bounds;
 
-/// A number of at most so many significant digits is meant as typed.
+/// A number of at most this many significant digits is meant as typed.
 const SHORT: i32 = 4;
 /// The digits of C's `%g`, and so of OpenSCAD's exports.
 const GENERAL: i32 = 6;
-/// Whoever prints no more digits than these may have had only an `f32`.
+/// A program that prints no more digits than this may have had only an `f32`.
 const SINGLE: i32 = 9;
 /// More digits than these are as good as the grid.
 const MOST: i32 = 12;
-/// So many distinct long numbers were not typed. A box that is turned about one axis has as many.
+/// This many distinct long numbers show that they were computed, not typed. A box that is rotated about one
+/// axis has as many.
 const EVIDENCE: usize = 8;
-/// At most about so many vertices are looked at.
+/// At most about this many vertices are looked at.
 const SAMPLE: usize = 1024;
 
 /// The rounding of a mesh's coordinates, if its source tells more than their values do. It is no part of the
@@ -27,7 +28,7 @@ impl PartialEq for Rounding {
     }
 }
 
-/// What the text of some numbers shows.
+/// What the text of a file's numbers shows about the format that printed them.
 #[derive(Clone, Copy, Default)]
 pub struct NumberFormat {
     /// The most significant digits that one has.
@@ -66,7 +67,7 @@ impl Mesh {
     }
 }
 
-/// Numbers that came through an `f32` or through text still show it.
+/// Infers the rounding from the values alone, which still show if they came through an `f32` or through text.
 fn by_values(vertices: &[[f64; 3]]) -> f64 {
     let (long, reach) = long_numbers(vertices);
     let mut distinct = Vec::new();
@@ -92,7 +93,7 @@ fn long_numbers(vertices: &[[f64; 3]]) -> (Vec<f64>, f64) {
     (sample().flatten().filter(|&x| x.abs() > 1e-9 * reach && !has_digits(x, SHORT)).collect(), reach)
 }
 
-/// The rounding of numbers up to `largest` that were printed with so many digits.
+/// The rounding of numbers up to `largest` that were printed with `digits` significant digits.
 fn printed(numbers: &[f64], digits: i32, largest: f64) -> f64 {
     let error = half_last_place(largest, digits);
     let was_single = digits <= SINGLE || numbers.iter().all(|&x| (f64::from(x as f32) - x).abs() <= error);
@@ -108,7 +109,7 @@ fn half_single_step(reach: f64) -> f64 {
     reach * f64::from(f32::EPSILON) / 2.0
 }
 
-/// The power of ten of the last of so many significant digits.
+/// The power of ten of the last of `digits` significant digits.
 fn last_place(x: f64, digits: i32) -> i32 {
     x.abs().log10().floor() as i32 + 1 - digits
 }
@@ -117,7 +118,7 @@ fn half_last_place(x: f64, digits: i32) -> f64 {
     10f64.powi(last_place(x, digits)) / 2.0
 }
 
-/// Whether a number has at most so many significant digits, but for the rounding of a few operations.
+/// Whether a number has at most `digits` significant digits, but for the rounding of a few operations.
 fn has_digits(x: f64, digits: i32) -> bool {
     !x.is_normal() || {
         let scaled = x * 10f64.powi(-last_place(x, digits));

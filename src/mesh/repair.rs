@@ -14,7 +14,7 @@ use crate::{
     exact::grid::{Bounds, Grid},
 };
 
-/// The widest crack that closes unasked: the rounding of six decimal digits across the model, or of an
+/// The widest crack that is closed by default: the rounding of six decimal digits across the model, or of an
 /// `f32` at its distance from the origin.
 pub fn hairline(mesh: &Mesh) -> f64 {
     let bounds = mesh.used_bounds();
@@ -112,7 +112,7 @@ fn join_vertices(mesh: &mut Mesh, width: f64) -> usize {
     border.iter().filter(|&&vertex| names[vertex as usize] != vertex).count()
 }
 
-/// Leads each border side through the border vertices within `width` of it.
+/// Closes T-junctions: routes each border side through the border vertices within `width` of it.
 fn split_edges(mesh: &mut Mesh, width: f64) -> usize {
     let (sides, vertices) = border(mesh);
     let corners = mesh.triangles.as_flattened();
@@ -145,7 +145,8 @@ fn split_edges(mesh: &mut Mesh, width: f64) -> usize {
     stops.iter().map(|stop| stop.2).collect::<FxHashSet<_>>().len()
 }
 
-/// Within each sheet, turns over the triangles that disagree with most of its area.
+/// Within each set of triangles connected by manifold edges, turns over those that disagree with most of its
+/// area.
 fn orient_triangles(mesh: &mut Mesh) -> usize {
     // Member 2 t stands for triangle t as it is, and 2 t + 1 for it turned over.
     let mut sets = Sets::new(2 * mesh.triangles.len());
@@ -185,8 +186,8 @@ pub fn shells(mesh: &Mesh) -> Vec<Shell> {
     sets.groups().into_iter().map(shell).collect()
 }
 
-/// Turns over each cluster of shells, with overlapping boxes, that encloses less than nothing. A cavity
-/// is in the cluster of the body around it, so it stays a cavity.
+/// Turns over each cluster of shells, with overlapping boxes, whose total volume is negative. A cavity is in
+/// the cluster of the body around it, so it stays a cavity.
 fn orient_shells(mesh: &mut Mesh) -> usize {
     let shells = shells(mesh);
     let mut clusters = Sets::new(shells.len());

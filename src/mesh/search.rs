@@ -12,7 +12,8 @@ use crate::{
 const FAN_OUT: usize = 4;
 const GRAIN: usize = 1 << 10;
 
-/// Leaves in Morton order, and above them levels whose nodes join `FAN_OUT` neighbours each.
+/// A bounding volume hierarchy: leaves in Morton order, and above them levels whose nodes join `FAN_OUT`
+/// neighbours each.
 pub struct Tree {
     levels: Vec<Vec<Node>>,
     items: Vec<u32>,

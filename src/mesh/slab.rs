@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use crate::exact::grid::Bounds;
 
-/// A triangle is slender if it is so many times longer than it is wide.
+/// A triangle is slender if it is this many times longer than it is wide.
 const SLENDER: f64 = 8.0;
 /// A dot product is off by less than three units of 2^-53 of its terms' magnitudes.
 const RELATIVE_ERROR: f64 = 1.0 / (1u64 << 50) as f64;

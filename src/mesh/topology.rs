@@ -32,7 +32,7 @@ impl Edges {
         Self(sides)
     }
 
-    /// Leaves out those of no length.
+    /// The edges, except those from a vertex to itself.
     pub fn iter(&self) -> impl Iterator<Item = Edge<'_>> {
         let groups = self.0.chunk_by(|a, b| (a.major, a.minor) == (b.major, b.minor));
         groups.filter(|sides| sides[0].major != sides[0].minor).map(Edge)
@@ -94,7 +94,7 @@ pub fn drop_unused(positions: &mut Vec<[f64; 3]>, indices: &mut [u32]) {
     }
 }
 
-/// Disjoint sets, each known by its lowest member.
+/// Disjoint sets (union-find), each known by its lowest member.
 pub struct Sets(Vec<u32>);
 
 impl Sets {

@@ -1,8 +1,8 @@
-//! From tagged facets to trimmed patches.
+//! Builds trimmed patches from facets, each of which is tagged with the true surface that it approximates.
 //!
 //! Where surfaces touch, their facets cross a little, and leave faces and edges that the true solid does not
-//! have. Those show themselves once vertices are on the true surfaces: an edge shrinks to nothing or turns
-//! round, and a face loses its area. Such an edge becomes a vertex, and such a face joins a neighbour.
+//! have. These show once the vertices are on the true surfaces: an edge shrinks to nothing or reverses, and a
+//! face loses its area. Such an edge is collapsed to a vertex, and such a face is merged into a neighbour.
 
 use glam::DVec3;
 use rayon::prelude::*;
@@ -16,17 +16,18 @@ use super::{
 };
 use crate::{csg::Tree, curved::surface::Surface, exact::grid::Bounds, mesh::topology::Sets};
 
-/// How often faces without area are given to their neighbours.
+/// The most rounds of merging faces without area into their neighbours.
 const ROUNDS: usize = 12;
 
 /// The lengths that matter, from the greatest to the least.
 #[derive(Clone, Copy)]
 pub struct Accuracy {
-    /// The farthest that a point moves. Facets of surfaces that touch can cross so far from where they do.
+    /// The farthest that a point may move. Where surfaces touch, their facets can cross this far from the
+    /// contact.
     pub reach: f64,
     /// How far facets are from their surfaces.
     pub tolerance: f64,
-    /// An edge that is shorter, or a face that is narrower, is none.
+    /// Edges shorter than this, and faces narrower than this, are removed.
     pub merge: f64,
     /// How near to its true curve an edge is brought.
     pub fit: f64,
@@ -41,15 +42,15 @@ impl Accuracy {
         Self { reach: 4.0 * (tolerance * size).sqrt(), tolerance, merge, fit: merge / 20.0, noise }
     }
 
-    /// For faces that are their own surfaces, but for the snapping of their vertices to a grid and for
-    /// being planar only to within the flush distance.
+    /// For a polyhedron, whose faces are off their planes only by snapping to the grid and by the flush
+    /// distance.
     pub fn planar(grid_step: f64, flush: f64, bounds: Bounds) -> Self {
         Self::curved((32.0 * grid_step).max(2.0 * flush), bounds)
     }
 }
 
-/// Trimmed patches, and the places where they do not fit their surfaces as closely as they should. There
-/// are no patches if they are off by more than the tolerance.
+/// The result of `assemble`. `faults` are the places where the patches do not fit their surfaces as closely
+/// as they should. `brep` is `None` if they are off by more than the tolerance.
 #[derive(Default)]
 pub struct Assembly {
     pub brep: Option<Brep>,
@@ -58,18 +59,19 @@ pub struct Assembly {
 }
 
 impl Assembly {
-    /// Any patches are better than none; then come those that fit, those with fewer necks, and the closer.
+    /// Ranks attempts: first by having a `brep`, then by having no faults, fewer pinch points, and a smaller
+    /// gap.
     pub fn is_better_than(&self, other: &Self) -> bool {
         let flaws = |all: &Self| Some((!all.faults.is_empty(), all.pinches.len(), all.brep.as_ref()?.gap()));
         flaws(self).is_some_and(|own| flaws(other).is_none_or(|others| own <= others))
     }
 }
 
-/// The geometry of a graph. Its faces are the graph's.
+/// The vertices, edges and faces of a `Graph`, moved onto the true surfaces. Faces keep the graph's numbers.
 struct Draft {
     vertices: Vec<DVec3>,
     edges: Vec<BrepEdge>,
-    /// A face whose edges have all gone is none.
+    /// `None` for a face whose edges have all collapsed.
     faces: Vec<Option<BrepFace>>,
 }
 
@@ -173,12 +175,12 @@ fn place_vertices(graph: &Graph, loci: &[Locus], accuracy: &Accuracy) -> (Vec<DV
     }
 }
 
-/// For each thing, how many before it are kept.
+/// The new index of each item: how many before it are kept.
 fn renumbered(is_kept: impl Iterator<Item = bool>) -> Vec<usize> {
     is_kept.scan(0, |next, is_kept| Some(std::mem::replace(next, *next + usize::from(is_kept)))).collect()
 }
 
-/// Takes the other edges out of the loops, and numbers these afresh.
+/// Removes the edges that are not kept from the loops, and renumbers the rest.
 fn keep_edges(faces: &mut slits::Loops, is_kept: &[bool]) {
     let numbers = renumbered(is_kept.iter().copied());
     for loops in faces {
@@ -241,7 +243,7 @@ impl Draft {
         Self { vertices, edges, faces }
     }
 
-    /// The faces that have next to no area, or less than none, in order.
+    /// The faces whose area is nearly zero or negative, in order.
     fn slivers(&self, graph: &Graph, accuracy: &Accuracy) -> Vec<usize> {
         let is_wide = |face: &BrepFace| {
             let sides = face.loops.iter().flatten().flat_map(|trim| self.edges[trim.edge].points.windows(2));
@@ -281,7 +283,7 @@ impl Draft {
             self.faces.into_iter().zip(&graph.members).filter_map(|(face, own)| Some((face?, &own[..])));
         let (faces, members): (Vec<_>, Vec<_>) = kept.unzip();
 
-        // A polygon among polygons is as the exact engine left it.
+        // A planar face with only planar neighbours has not moved, so it needs no check.
         let has_moved = |face: &BrepFace| {
             let mut beside = face.loops.iter().flatten().flat_map(|trim| self.edges[trim.edge].faces);
             beside.any(|other| !faces[other].surface.is_plane())
@@ -324,8 +326,8 @@ impl Draft {
     }
 }
 
-/// The volume that the facets stand for, and how far off that may be. Over a triangle whose corners are on
-/// a gently curved surface, the mean height is three quarters of that in the middle.
+/// An estimate of the true solid's volume from the facets, and its uncertainty. Over a triangle whose corners
+/// are on a gently curved surface, the mean height is three quarters of that in the middle.
 fn true_volume(facets: &Facets, faces: &[BrepFace], members: &[&[usize]], accuracy: &Accuracy) -> (f64, f64) {
     let area: f64 = facets.normals.iter().map(|normal| normal.length()).sum();
     let (mut volume, mut uncertainty) = (facets.volume(), 2.0 * accuracy.tolerance * area);

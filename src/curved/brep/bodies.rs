@@ -7,7 +7,8 @@ use glam::DVec3;
 use super::{BrepEdge, BrepFace, Facets};
 use crate::mesh::topology::Sets;
 
-/// `members` has the facets of each face. If a cavity is in no body, a point of it is the error.
+/// The bodies, each as shells of faces. `members` has the facets of each face. If a cavity lies in no body,
+/// the error is a point of that cavity.
 pub fn find(
     faces: &[BrepFace],
     edges: &[BrepEdge],

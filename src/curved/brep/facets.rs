@@ -1,4 +1,4 @@
-//! A closed boundary of planar facets, with each side of a facet glued to one other.
+//! A closed boundary of planar facets as a half-edge structure: each side of a facet has one twin.
 
 use glam::DVec3;
 use rayon::prelude::*;
@@ -18,7 +18,7 @@ pub struct Facets {
     points: Vec<DVec3>,
 }
 
-/// Its facet lies to its left.
+/// A half-edge. Its facet lies to its left.
 #[derive(Clone, Copy)]
 pub struct Side {
     pub facet: u32,
@@ -28,7 +28,8 @@ pub struct Side {
 }
 
 impl Facets {
-    /// Each polygon is its loops. Those without area only mark where the solid touches itself.
+    /// Each polygon is given as its loops. Loops of under three corners only mark where the solid touches
+    /// itself, and are skipped.
     pub fn new<'a>(
         points: &[[f64; 3]],
         polygons: impl Iterator<Item = impl Iterator<Item = &'a [u32]>>,

@@ -7,9 +7,10 @@ use glam::DVec3;
 use super::{Accuracy, Form, locus::Locus, trim};
 use crate::{curved::surface::Surface, patch::Patch};
 
-/// So many points of a chain are enough to show which way its curve goes.
+/// The most points of a chain of facet edges that are used to guide the fit.
 const GUIDE_POINTS: usize = 64;
-/// A curve that keeps within this share of its chord's length is found again from points of the chord.
+/// If a curve stays within this share of its chord's length from the chord, points of the chord are near
+/// enough to project onto it.
 const GENTLE: f64 = 0.02;
 /// How often a cubic may be halved.
 const DEEPEST: u32 = 8;
@@ -23,7 +24,7 @@ pub struct Fit {
     pub form: Form,
 }
 
-/// The curve of a locus between two of its points, along the course that the facets take.
+/// Fits the curve of a locus from `start` to `end`. `course` is the facets' polyline, which picks the branch.
 pub fn edge(
     locus: &Locus,
     faces: [&Surface; 2],
@@ -54,8 +55,8 @@ struct Fitter<'a> {
 }
 
 impl Fitter<'_> {
-    /// Goes on to `end` by way of those landmarks that stand out from the chord. An end may have moved past
-    /// its neighbours, so only the distance from the chord's line counts.
+    /// Extends the fit to `end` through the guide points that are far from the chord. An end may have moved
+    /// past its neighbours, so only the distance from the chord's line counts.
     fn follow(&mut self, guides: &[DVec3], end: DVec3) {
         let start = self.points[self.points.len() - 1];
         let (direction, length) = (end - start).normalize_and_length();

@@ -1,7 +1,8 @@
 //! Checks that a face's loops still bound a region, now that they are on the true surfaces.
 //!
-//! If facets have not the topology of their surfaces, moving their edges there folds a face over itself, or
-//! lays two of its edges on one curve. Both show in how often the loops wind around points beside them.
+//! If the facets' topology differs from that of their surfaces, moving the edges onto the surfaces folds a
+//! face over itself, or lays two of its edges on one curve. Both show in the winding numbers of points beside
+//! the loops.
 
 use glam::{DVec2, DVec3};
 
@@ -13,10 +14,11 @@ use super::{
 
 /// Where along a trim, as shares of its spans, the windings are taken.
 const PROBES: [f64; 5] = [0.01, 0.21, 0.49, 0.78, 0.99];
-/// An edge may have no width beside it if it is shorter than so many times the width that counts as none.
+/// An edge shorter than this many times `width` may coincide with another without being a fault.
 const STUB: f64 = 256.0;
 
-/// Points of a face near which it is no region. What is narrower than `width` does not count.
+/// Points near which a face is folded or has two edges on one curve. Defects narrower than `width` are
+/// ignored.
 pub fn find(face: &BrepFace, width: f64) -> Vec<DVec3> {
     let trims: Vec<Vec<_>> = face
         .loops

@@ -26,7 +26,7 @@ pub struct Chain {
 /// The sides that have different faces to their left and right.
 struct Borders<'a> {
     facets: &'a Facets,
-    /// For each facet.
+    /// The face of each facet.
     faces: Vec<usize>,
     /// The corner that a side starts at, if it does.
     corner_of: FxHashMap<usize, usize>,
@@ -34,8 +34,8 @@ struct Borders<'a> {
 }
 
 impl Graph {
-    /// `may_bend` tells of two tags whether the border between them is free to take any course. Then it has
-    /// a corner at every vertex.
+    /// `may_bend` says whether the surfaces of two tags fail to determine their border, as coplanar ones do.
+    /// Such a border gets a corner at every vertex.
     pub fn new(facets: &Facets, tags: &[u32], may_bend: impl Fn([u32; 2]) -> bool) -> Self {
         let (mut sets, sides) = (Sets::new(tags.len()), 0..facets.sides.len());
         sides
@@ -114,7 +114,7 @@ impl Borders<'_> {
         next
     }
 
-    /// The borders that start where `first` does, on its sheet.
+    /// The borders that start where `first` does, in the same fan of facets.
     fn fan(&self, first: usize) -> impl Iterator<Item = usize> {
         let turn = move |&side: &usize| {
             Some(self.onward(self.facets.sides[side].twin as usize)).filter(|&next| next != first)

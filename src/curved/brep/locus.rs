@@ -1,4 +1,5 @@
-//! The points that an edge or a vertex may have, and how to move a point there.
+//! The *locus* of an edge or a vertex is the intersection of the surfaces that it must lie on. Points are
+//! projected onto it by Newton's method.
 
 use glam::{DVec2, DVec3};
 
@@ -18,8 +19,8 @@ pub struct Locus<'a> {
 }
 
 impl<'a> Locus<'a> {
-    /// That of the edge between two faces, whose facets meet at these points. Parts of one surface do not
-    /// cross, so the edge between them needs another equation.
+    /// The locus of the edge between two faces, whose facets meet at `points`. Two parts of one surface do
+    /// not cross, so the edge between them needs another equation.
     pub fn between(faces: [&'a Surface; 2], points: &[DVec3], tolerance: f64) -> Self {
         let crossing = Self { faces: faces.into(), ..Self::default() };
         match faces {
@@ -87,8 +88,8 @@ impl<'a> Locus<'a> {
         self.heights(point).iter().map(|height| height.distance.abs()).fold(0.0, f64::max)
     }
 
-    /// The point of the locus near `start`, by Newton's method, and if `across` is given, in the plane
-    /// through `start` with that normal. Where the surfaces miss each other, it is as near as it came.
+    /// The point of the locus near `start`. If `across` is given, the point also lies in the plane through
+    /// `start` with that normal. Where the surfaces miss each other, it is the best point that was reached.
     pub fn project(&self, start: DVec3, across: Option<DVec3>, accuracy: &Accuracy) -> DVec3 {
         let measure = |point: DVec3| {
             let mut heights = self.heights(point);
@@ -118,7 +119,7 @@ impl<'a> Locus<'a> {
     }
 }
 
-/// The shortest step onto the three most independent tangent planes, in parts that are square to each
+/// The shortest step onto the three most independent tangent planes, in parts that are perpendicular to each
 /// other. There may be any number of planes, and tangent surfaces give the same one twice.
 fn newton_step(mut heights: Vec<Height>) -> [DVec3; 3] {
     [(); 3].map(|()| {

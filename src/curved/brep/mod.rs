@@ -1,7 +1,8 @@
 //! Solids as trimmed patches, after Krishnan, Gopi, Manocha and Mine.
 //!
-//! The exact engine has already found their intersection curves, merged them and classified the components,
-//! on facets. What is left is to read the faces off those, and move edges and vertices onto the true surfaces.
+//! The exact Boolean of the facets has already done the paper's work of finding intersection curves, merging
+//! them and classifying the components. This module reads the faces off its result, and moves edges and
+//! vertices onto the true surfaces.
 
 mod assemble;
 mod bodies;
@@ -23,10 +24,11 @@ pub use pinches::Pinch;
 use super::surface::Surface;
 use crate::{csg::Tree, error::Warning, patch::Patch};
 
-/// A solid's boundary as trimmed Bézier patches, with the graph of which meet where.
+/// A boundary representation: a solid's faces as trimmed Bézier patches, with their edges and vertices.
 ///
-/// Each face lies on the exact surface of a leaf. Cylinders and cones are divided into four patches, spheres
-/// into eight and tori into sixteen. Every edge has two faces, even where a solid touches itself.
+/// Each face lies on the exact surface of a leaf of the [`Tree`]. Cylinders and cones are divided into four
+/// patches, spheres into eight and tori into sixteen. Every edge has two faces, even where a solid touches
+/// itself.
 #[derive(Clone, Debug)]
 pub struct Brep {
     pub(crate) vertices: Vec<[f64; 3]>,
@@ -39,11 +41,11 @@ pub struct Brep {
     pub(crate) warnings: Vec<Warning>,
 }
 
-/// A connected part of a patch.
+/// A face: a connected part of a patch, bounded by trimming loops.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct BrepFace {
-    /// The whole patch. That of a planar face is a rectangle around it.
+    /// The untrimmed patch. For a planar face, it is a rectangle around the face.
     pub patch: Patch,
     /// Whether the derivative along u, crossed with that along v, points into the solid.
     pub is_reversed: bool,
@@ -56,8 +58,8 @@ pub struct BrepFace {
     pub(crate) volume: f64,
 }
 
-/// An edge as part of a face's loop. At a pole, one trim need not start with the parameters that the last
-/// ended with.
+/// One use of an edge in a face's loop (a coedge), with its curve in the face's parameters. At a pole, a trim
+/// need not start at the parameters where the previous one ended.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Trim {
@@ -78,15 +80,15 @@ pub struct BrepEdge {
     /// The faces to its left and to its right, as indices into [`Brep::faces`]. These are the arcs of the
     /// face adjacency graph.
     pub faces: [usize; 2],
-    /// 3n + 1 points. The edge is the n cubics that each pass through four of them, at equal steps of
-    /// their parameter.
+    /// 3n + 1 points. The edge is n cubics, joined end to end. Each interpolates four consecutive points at
+    /// the parameters 0, 1/3, 2/3 and 1.
     pub points: Vec<[f64; 3]>,
-    /// The farthest that those cubics were found to be from the surface of either face.
+    /// The largest distance that was found between the edge and the surface of either face.
     pub gap: f64,
     pub(crate) form: Form,
 }
 
-/// What simpler curve an edge is.
+/// Whether an edge is a line or a circular arc, which STEP can write as such.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Form {
     Line,
@@ -136,7 +138,8 @@ impl Brep {
         self.edges.iter().map(|edge| edge.gap).fold(0.0, f64::max)
     }
 
-    /// This solid as an operand. It keeps the true surfaces, so no error adds up along a chain of results.
+    /// The expression of this solid, for use as an operand. It keeps the true surfaces, so no error adds up
+    /// along a chain of results.
     pub fn tree(&self) -> &Tree {
         &self.tree
     }
@@ -151,8 +154,8 @@ impl Brep {
         self.flush
     }
 
-    /// What was put right in the tree's meshes, which of its nodes have no true surface, and where a
-    /// face narrows to nothing.
+    /// The repairs made to the tree's meshes, the nodes that have no true surface, and where a face narrows
+    /// to nothing.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }

@@ -1,7 +1,9 @@
-//! Finds where a face narrows to nothing between two of its edges, as it does between holes that touch.
+//! Finds pinch points: places where a face narrows to nothing between two of its edges, as it does between
+//! holes that touch.
 //!
-//! Facets lie inside round leaves, so they leave a neck there. It is true to the tolerance, but readers of STEP
-//! reject a loop that touches itself. With one of the leaves made stouter, the facets part at the neck.
+//! Facets lie inside round leaves, so they leave a thin bridge there. That is correct to the tolerance, but
+//! readers of STEP reject a loop that touches itself. Inflating the facets of one of the leaves cuts the
+//! bridge.
 
 use glam::DVec3;
 
@@ -13,7 +15,7 @@ use crate::{curved::surface::Surface, exact::grid::Bounds, mesh::search::overlap
 
 pub struct Pinch {
     pub position: DVec3,
-    /// That of the more sharply curved of the two faces beyond the edges, if either is revolved.
+    /// The shared axis of the more sharply curved of the two faces across the edges, if either is revolved.
     pub axis: Option<usize>,
 }
 

@@ -11,7 +11,7 @@ const ALONGSIDE: f64 = 0.01;
 /// Each face's loops: the edges, and whether each is reversed.
 pub type Loops = Vec<Vec<Vec<(usize, bool)>>>;
 
-/// `loci` is beside `edges`. Those that no loop uses afterwards are left as they are.
+/// `loci` has the locus of each edge. Edges that no loop uses afterwards stay in `edges`.
 pub fn close(faces: &mut Loops, edges: &mut [BrepEdge], loci: &[&Locus], vertices: &[DVec3], merge: f64) {
     let mut pending: Vec<_> = (0..faces.len()).collect();
     while let Some(face) = pending.pop() {
@@ -27,7 +27,7 @@ pub fn close(faces: &mut Loops, edges: &mut [BrepEdge], loci: &[&Locus], vertice
         faces[face].iter_mut().for_each(|uses| uses.retain(|used| *used != out && *used != back));
         faces[face].retain(|uses| !uses.is_empty());
 
-        // The face behind the way back runs along the way out, as this one did.
+        // The face across `back` now uses `out`, in the direction in which this face did.
         let behind = edges[back.0].faces[usize::from(!back.1)];
         faces[behind]
             .iter_mut()

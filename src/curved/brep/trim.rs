@@ -47,14 +47,14 @@ pub fn face(
     BrepFace { patch, is_reversed, loops, area, surface: surface.clone(), volume }
 }
 
-/// Those of a run of points along a curve.
+/// The (u, v) of successive points of a curve.
 pub fn parameters(surface: &Surface, patch: &Patch, points: impl Iterator<Item = DVec3>) -> Vec<DVec2> {
     let mut parameters: Vec<_> = points.map(|point| surface.parameters(patch, point)).collect();
     for _ in 0..2 {
         fill_poles(&mut parameters);
         parameters.reverse();
     }
-    // A run that never leaves its pole may have any.
+    // Points that never leave a pole may have any value of the free parameter.
     parameters.into_iter().map(|uv| DVec2::select(uv.is_nan_mask(), DVec2::splat(0.5), uv)).collect()
 }
 
@@ -67,7 +67,7 @@ pub fn closed_spans(trims: &[Trim]) -> impl Iterator<Item = [DVec2; 4]> {
     })
 }
 
-/// A parameter that a pole leaves open goes on as it came.
+/// Fills in a parameter that is undefined (NaN) at a pole from the points before it.
 fn fill_poles(parameters: &mut [DVec2]) {
     for i in 0..parameters.len() {
         let guess = match parameters[..i] {
@@ -115,13 +115,13 @@ impl Integrand<'_> {
         }
     }
 
-    /// Into how many to divide a stretch of a parameter.
+    /// The number of quadrature intervals for this length of a parameter.
     fn pieces(&self, axis: usize, length: f64) -> usize {
         (length.abs().min(2.0) * self.patch.degrees[axis] as f64 - 1e-13).ceil() as usize
     }
 }
 
-/// Over the unit interval.
+/// The integral over the unit interval, by Gauss quadrature on `pieces` equal parts.
 fn integral(pieces: usize, value: impl Fn(f64) -> DVec2) -> DVec2 {
     let samples =
         (0..pieces).flat_map(|piece| GAUSS.map(|(t, weight)| ((piece as f64 + t) / pieces as f64, weight)));

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{exact::grid::Bounds, mesh::search::overlapping_pairs};
 
-/// So many points of a piece show whether it repeats another.
+/// The number of points of a piece that are tested to see whether it repeats another.
 const SAMPLES: usize = 8;
 
 /// *End* `2 i` is where piece `i` starts, and `2 i + 1` where it stops.
@@ -61,7 +61,7 @@ fn distinct(mut pieces: Vec<Piece>) -> Vec<Piece> {
     kept.map(|(_, piece)| piece).collect()
 }
 
-/// The end that goes on from each end. The nearest are joined first.
+/// For each end of a piece, the end that it is joined to. The nearest are joined first.
 fn mates(pieces: &[Piece]) -> Vec<Option<usize>> {
     let point = |end: usize| {
         let points = &pieces[end / 2].points;

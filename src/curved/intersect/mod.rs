@@ -1,8 +1,8 @@
 //! Surface/surface intersection, after Chang, Bein and Angel.
 //!
-//! Their computing phase runs on the machine, and leaves the pairs of flat tiles that may meet. The host
-//! follows the curves through those in `f64`, patch pair by patch pair, and their connecting phase joins
-//! the pieces.
+//! The paper's computing phase runs in kernels, and leaves the pairs of nearly flat *tiles* (rectangles of a
+//! patch's parameters) that may meet. The host traces the curves through those in `f64`, for each pair of
+//! patches, and the paper's connecting phase joins the pieces.
 
 mod connect;
 mod contacts;
@@ -55,11 +55,11 @@ pub struct Curves {
     pub contacts: Vec<Contact>,
 }
 
-/// A curve along which two surfaces cross. It ends only at a surface's rim or at a [`Contact`].
+/// A curve along which two surfaces cross. It ends only at a surface's boundary or at a [`Contact`].
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Branch {
-    /// The corners of its segments, in order.
+    /// The vertices of its polyline, in order.
     pub points: Vec<CurvePoint>,
     /// Whether a segment leads from the last point back to the first.
     pub is_closed: bool,
@@ -81,10 +81,10 @@ pub struct CurvePoint {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Contact {
-    /// Whether it has an area, in which patches coincide.
+    /// Whether the surfaces coincide over an area.
     pub is_coincident: bool,
-    /// Samples of it, in no order, and at least one. The patches of a coincident pair are only within
-    /// 2e-6 of their size of each other there.
+    /// Sample points of the contact, in no order, and at least one. Where patches coincide, they may be up to
+    /// 2e-6 of their size apart at a sample.
     pub points: Vec<CurvePoint>,
 }
 

@@ -7,7 +7,7 @@ use crate::patch::{DOMAIN, Jet, Patch};
 
 /// Patches that meet at a smaller angle are tangent: `f64` cannot follow their curve.
 pub const GRAZING: f64 = 1e-6;
-/// A curve along a patch's border strays so far out of the domain by rounding.
+/// How far rounding can take a curve along a patch's border out of the domain.
 const SLACK: f64 = 1e-11;
 /// The domain and as much around it as a patch can safely be continued.
 const VICINITY: [DVec2; 2] = [DVec2::splat(-0.25), DVec2::splat(1.25)];
@@ -20,7 +20,7 @@ pub struct Pair<'a> {
     pub patches: [&'a Patch; 2],
     numbers: [usize; 2],
     pub tolerance: f64,
-    /// The smaller patch's.
+    /// The size of the smaller patch.
     pub size: f64,
     /// Points nearer than this differ only by rounding.
     noise: f64,
@@ -74,7 +74,7 @@ impl<'a> Pair<'a> {
         CurvePoint { position: self.patches[0].at(parameters[0]), patches: self.numbers, parameters }
     }
 
-    /// Moves both points, again and again, to where the two tangent planes and the third equation meet.
+    /// Newton's method: repeatedly moves both points to where the two tangent planes and the constraint meet.
     pub fn cross(&self, mut place: Place, constraint: Constraint) -> Option<Crossing> {
         for _ in 0..24 {
             let jets = self.jets(place);

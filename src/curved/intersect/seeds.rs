@@ -1,4 +1,5 @@
-//! A point on every piece of curve, from the leaves of one pair of patches.
+//! Finds a starting point on every piece of curve of one pair of patches. A *leaf* is a pair of tiles that
+//! the subdivision could not separate.
 //!
 //! A piece either reaches the border of a patch or is a loop. A loop that fits in a leaf surrounds a point
 //! where the normals are parallel, however small it is, so such points are sought wherever they may be.
@@ -16,8 +17,8 @@ use crate::patch::DOMAIN;
 /// How many leaves, at the most, are sampled to tell whether two patches coincide.
 const COINCIDENCE_SAMPLES: usize = 64;
 
-/// Every tile at one pole meets every tile at another that lies on it. Once two have each been searched so
-/// often without a crossing, they are not searched together.
+/// Where two poles coincide, every tile at one meets every tile at the other. Two such tiles are not searched
+/// together once each has been in this many searches that found no crossing.
 const MOST_FAILURES: u32 = 4;
 
 #[derive(Default)]
@@ -26,7 +27,7 @@ pub struct Found {
     pub touches: Vec<ContactSample>,
 }
 
-/// What the middle and the corners of a tile tell of it.
+/// A tile's shape, estimated from its middle and its corners.
 #[derive(Clone, Copy)]
 struct TileShape {
     middle: DVec3,

@@ -64,7 +64,7 @@ fn follow(pair: &Pair, seed: &Crossing, sense: f64) -> Result<(Vec<Place>, End)>
     for _ in 0..MOST_STEPS {
         let heading = here.tangent * sense;
         let rates = here.jets.map(|jet| jet.step_for(heading));
-        // So near a pole, u turns too fast to set the pace.
+        // Very near a pole, u changes too fast to be allowed to limit the step.
         length =
             length.min((LONGEST / rates[0].abs().max(rates[1].abs()).max_element()).max(GRAZING * pair.size));
         if length < SHORTEST * pair.size {

@@ -1,6 +1,7 @@
-//! Solids of revolution that share an axis are turned on one *lathe*: in one frame and at the same angles.
-//! Lathes that share a radius share their number of angles. So equal cylinders have equal facets, whether
-//! they are coaxial or cross each other, and a ball fits the end of a rod.
+//! Coaxial solids of revolution get one *shared axis*: they are tessellated in one frame and at the same
+//! angles. Axes that have a radius in common also share their number of angles. So equal cylinders have equal
+//! facets, whether they are coaxial or cross each other, and a sphere's facets match those of a rod that it
+//! caps.
 
 use std::f64::consts::FRAC_PI_2;
 
@@ -15,19 +16,20 @@ use crate::{curved::surface::Frame, mesh::topology::Sets};
 /// The share of the tolerance that chords may use up, once around the axis and once along the profile.
 const SAG: f64 = 0.45;
 
-/// The lathes of some leaves.
+/// The shared axes of a tree's leaves, and which leaf is on which.
 pub struct AxisLayout {
     pub axes: Vec<SharedAxis>,
-    /// Beside the leaves.
+    /// One for each leaf. `None` if the leaf is not a solid of revolution.
     pub profiles: Vec<Option<AxialProfile>>,
     pub slack: f64,
 }
 
 pub struct SharedAxis {
-    /// Where facets go. It keeps the small errors of the tree's transforms, as the flat leaves do.
+    /// The frame in which facets are made. It keeps the small errors of the tree's transforms, as the
+    /// polyhedral leaves do.
     pub facet_frame: DAffine3,
     pub from_world: DAffine3,
-    /// Where the true surfaces are.
+    /// The frame of the true surfaces.
     pub frame: Frame,
     /// The steps in a quarter turn. It is even, so that diagonals have corners too.
     pub steps: f64,
@@ -39,10 +41,10 @@ pub struct SharedAxis {
     pub circles: Vec<(DVec2, f64)>,
 }
 
-/// A leaf on its lathe.
+/// A leaf as a profile about a shared axis.
 pub struct AxialProfile {
     pub axis: usize,
-    /// In the lathe's coordinates. A polygon has no negative radius.
+    /// In the axis's coordinates. A polygon has no negative radius.
     pub profile: Profile,
     /// The line of each side, unless it is level; or the disc's circle.
     pub carriers: Vec<Option<usize>>,
@@ -61,7 +63,8 @@ impl AxisLayout {
                 _ => None,
             })
             .collect();
-        // Those with the least freedom choose first.
+        // Polygons choose their axes first, then tori, and last spheres, which fit any axis through their
+        // centre.
         revolved.sort_by_key(|(_, profile)| (matches!(profile, Profile::Disc { .. }), is_sphere(profile)));
         for (number, profile) in revolved {
             layout.profiles[number] = Some(layout.place_on_axis(profile, leaves[number].world));
@@ -77,7 +80,7 @@ impl AxisLayout {
             .iter()
             .enumerate()
             .filter_map(|(number, axis)| Some((number, axis.fit(profile, world, slack)?)));
-        // A ball fits every axis through its centre, and best one that has its radius.
+        // A sphere fits every axis through its centre, and best one that has its radius.
         let shares_radius = |(number, fitted): &(usize, Profile)| match fitted {
             Profile::Disc { radius, .. } => {
                 self.axes[*number].radii.iter().any(|known| (known - radius).abs() <= slack)
@@ -93,7 +96,8 @@ impl AxisLayout {
         AxialProfile { axis: number, profile, carriers, steps: 0.0 }
     }
 
-    /// Each lathe and each disc needs some steps, and takes the most that any needs that shares a radius.
+    /// Sets the number of steps of each axis and each disc: the most that is needed by any with which it
+    /// shares a radius.
     fn count_steps(&mut self, leaves: &[Leaf]) {
         let first_disc = self.axes.len();
         let mut needs = vec![0.0f64; first_disc + leaves.len()];
@@ -136,7 +140,7 @@ fn is_sphere(profile: &Profile) -> bool {
     matches!(profile, Profile::Disc { centre, .. } if centre.x == 0.0)
 }
 
-/// A scale that differs from one only as six printed digits would is one.
+/// Snaps a scale to 1 or -1 if it differs only by the rounding of six printed digits.
 fn unless_unit(scale: f64, length: f64, slack: f64) -> f64 {
     let error = (scale.abs() - 1.0).abs();
     if error < 2e-6 && error * length <= slack { scale.signum() } else { scale }
@@ -158,7 +162,8 @@ impl SharedAxis {
         }
     }
 
-    /// A lathe on the leaf's own axis, which is rigid if the leaf is still round; and the profile on it.
+    /// A new axis from the leaf's own, and the profile about it. Its frame is rigid if the transformed leaf
+    /// is still round.
     fn for_leaf(profile: &Profile, world: DAffine3, slack: f64) -> (Self, Profile) {
         let (DMat3 { x_axis, y_axis, z_axis }, reach) = (world.matrix3, profile.bounds().reach());
         let hand = world.matrix3.determinant().signum();
@@ -183,7 +188,7 @@ impl SharedAxis {
         (Self::new(frame, frame, false), profile.scaled(scale, scale * hand, 0.0))
     }
 
-    /// The profile in this lathe's coordinates, if the leaf is a solid of revolution about its axis.
+    /// The profile in this axis's coordinates, if the leaf is a solid of revolution about its axis.
     fn fit(&self, profile: &Profile, world: DAffine3, slack: f64) -> Option<Profile> {
         let hub = if let (Profile::Disc { centre, .. }, true) = (profile, is_sphere(profile)) {
             centre.y
@@ -215,7 +220,7 @@ impl SharedAxis {
         (is_round && stays_a_disc).then(|| profile.scaled(across, z.z, origin.z))
     }
 
-    /// Notes a profile's radii, lines and circle, and moves it onto those that are known.
+    /// Records a profile's radii, lines and circle, snapping them to any that the axis has already.
     fn register(&mut self, profile: Profile, slack: f64) -> (Profile, Vec<Option<usize>>) {
         match profile {
             Profile::Polygon(sides) => {
@@ -275,7 +280,7 @@ impl SharedAxis {
     }
 }
 
-/// What a side has of positive radii.
+/// The part of a side where the radius is not negative.
 pub fn clip_to_positive_radius([from, to]: [DVec2; 2]) -> Option<[DVec2; 2]> {
     let crossing = || DVec2::Y * (from.y + (to.y - from.y) * from.x / (from.x - to.x));
     (from.x.max(to.x) > 0.0).then(|| [from, to].map(|end| if end.x < 0.0 { crossing() } else { end }))

@@ -20,7 +20,7 @@ use crate::{
     patch::Patch,
 };
 
-/// Hulls, twists and sweeps are evaluated by recursion, so they may nest only so deep.
+/// The deepest nesting of hulls, twists and sweeps, which are evaluated by recursion.
 const DEEPEST: usize = 48;
 
 /// A node. Its children follow it.
@@ -28,7 +28,7 @@ pub enum Step {
     Leaf(usize),
     Transform(DAffine3),
     Paint(Material),
-    /// On so many children.
+    /// With its number of children.
     Operation(Operation, usize),
 }
 
@@ -44,11 +44,11 @@ pub enum Shape {
     Polyhedron(Tree),
     /// The solid of revolution about z.
     Revolved(Profile),
-    /// With the leaf that is their plain facets.
+    /// A closed set of patches, and the leaf that has their plain tessellation.
     Patches(Vec<Patch>, Tree),
 }
 
-/// A region of points (radius, z). What it has of negative radii does not count.
+/// A region of points (radius, z). Any part with a negative radius is ignored.
 #[derive(Clone)]
 pub enum Profile {
     /// Its sides, in any order, each with the region to its left.
@@ -98,7 +98,7 @@ pub fn expand(tree: &Tree, options: &SmoothOptions, evaluate: Evaluate, depth: u
     Err(Error::InvalidTree(format!("written out, the tree has more than the limit of {MOST_NODES} nodes")))
 }
 
-/// What `make` makes of the root, given what it made of each node's children.
+/// Folds the tree from the leaves up: `make` gets each node and the values of its children.
 pub fn fold<T>(steps: &[Step], mut make: impl FnMut(&Step, Vec<T>) -> T) -> T {
     let mut made = Vec::new();
     for step in steps.iter().rev() {
@@ -202,7 +202,7 @@ impl Expander<'_> {
         let bounds = (self.evaluate)(region)?.used_bounds();
         let (left, right) = (-bounds.low.x, bounds.high.x);
         if left.min(right) > 1e-8 * bounds.size() {
-            // The region lies on both sides of its axis, and plain evaluation has the words for that.
+            // The region lies on both sides of its axis. Plain evaluation reports that error.
             (self.evaluate)(tree)?;
         }
         let (side, start) =
@@ -261,7 +261,8 @@ impl Expander<'_> {
         Ok(())
     }
 
-    /// A node that has no true surface, over fine facets of its children. It will be stretched by `factor`.
+    /// Rebuilds a node that has no true surface on finely tessellated children. The result will be stretched
+    /// by `factor`, so the tolerance is divided by that.
     fn faceted(&mut self, tree: &Tree, factor: f64) -> Result<Tree> {
         let (kind, name, factor) = match &tree.0.kind {
             Kind::Hull => (Kind::Hull, "a hull", factor),
@@ -303,7 +304,7 @@ fn sides_of(section: &Section) -> Vec<[DVec2; 2]> {
 }
 
 impl Leaf {
-    /// In the world.
+    /// The leaf's box in world coordinates.
     pub fn bounds(&self) -> Bounds {
         let own = match &self.shape {
             Shape::Polyhedron(tree) => {
@@ -317,7 +318,7 @@ impl Leaf {
 }
 
 impl Profile {
-    /// Of the solid of revolution.
+    /// The box of the solid of revolution.
     pub fn bounds(&self) -> Bounds {
         let ring = |at: DVec2| [-1.0, 1.0].map(|sign| [sign * at.x.max(0.0), sign * at.x.max(0.0), at.y]);
         match *self {

@@ -14,8 +14,8 @@ use crate::{
 };
 
 impl Tree {
-    /// The solid that patches bound. They must meet border to border, with the same parameters along each
-    /// shared border, in either direction. Which way they face does not matter.
+    /// The solid that a closed set of patches bounds. They must meet border to border, with the same
+    /// parameters along each shared border, in either direction. Which way they face does not matter.
     ///
     /// [`Engine::evaluate_smooth`](crate::Engine::evaluate_smooth) takes them as true surfaces. Plain
     /// evaluation divides each into `steps` by `steps` pairs of triangles.

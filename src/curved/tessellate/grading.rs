@@ -1,8 +1,9 @@
 //! Where a sphere or a torus needs its finest facets.
 //!
-//! Those are a grid of rings by angles. One coarse facet may stand for a *block* of the grid that lies outside
-//! the result's box. If only the topology is wanted, so may one that strays from its surface by less than half
-//! its distance from every other leaf: two such facets cannot meet, nor can one pass over anything.
+//! The finest facets are a grid of rings by angles. One coarse facet may replace a *block* of the grid that
+//! lies outside the result's box. If only the topology is wanted, a coarse facet is also allowed where it
+//! strays from its surface by less than half its distance from every other leaf: two such facets cannot meet,
+//! nor can one pass over anything.
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
@@ -23,18 +24,18 @@ pub struct Block {
     pub is_fine: bool,
 }
 
-/// What must be fine.
+/// Where facets must be fine.
 #[derive(Clone, Copy)]
 pub struct FineRegion<'a> {
-    /// Nothing outside this box.
+    /// Only within this box.
     pub window: Bounds,
-    /// Only what is near these, if they are given.
+    /// Only near these, if they are given.
     pub obstacles: Option<&'a [&'a Obstacle<'a>]>,
 }
 
 /// The grid over at most a quarter of a disc's circle, revolved.
 pub struct Band<'a> {
-    /// It makes no length longer.
+    /// From the axis's coordinates to the world's. It makes no length longer.
     pub to_world: DAffine3,
     /// The direction of each angle.
     pub turn: &'a [DVec2],
@@ -42,7 +43,7 @@ pub struct Band<'a> {
     pub corners: &'a [DVec2],
     pub centre: DVec2,
     pub radius: f64,
-    /// In a quarter of the circle.
+    /// The number of steps in a quarter of the circle.
     pub steps: f64,
 }
 
@@ -53,7 +54,7 @@ impl Block {
 }
 
 impl Band<'_> {
-    /// The point of the surface in the middle of a block, in the lathe's coordinates.
+    /// The point of the surface in the middle of a block, in the axis's coordinates.
     pub fn middle(&self, block: Block) -> DVec3 {
         let [first, last] = block.angles.map(|i| self.turn[i as usize % self.turn.len()]);
         let [low, high] = block.rings.map(|j| self.corners[j as usize] - self.centre);

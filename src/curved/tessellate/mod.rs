@@ -1,7 +1,7 @@
-//! Sculptured solids: a tree's round leaves as true surfaces, and as facets within a tolerance of them.
+//! Tessellates a tree's round leaves to within a tolerance, and keeps track of their true surfaces.
 //!
-//! The exact engine then combines the facets. All the care here goes into making surfaces that coincide
-//! have facets that coincide, because the engine takes every gap between them at its word.
+//! The exact engine then combines the facets. Surfaces that coincide must get facets that coincide, because
+//! the engine keeps every gap between facets, however thin.
 
 mod axes;
 mod expand;
@@ -41,7 +41,7 @@ const PRINTED: f64 = 4e-6;
 pub struct SmoothOptions {
     /// How far facets may be from their surfaces. Features that are smaller may be lost.
     pub tolerance: f64,
-    /// A leaf that was given at most so many sides, or such a `$fn`, stays a polyhedron. The default is 12.
+    /// A leaf with at most this many sides, or such a `$fn`, stays a polyhedron. The default is 12.
     pub most_prism_sides: u32,
 }
 
@@ -52,18 +52,18 @@ impl SmoothOptions {
     }
 }
 
-/// Evaluates a tree as it stands, for the nodes that are made from vertices.
+/// Evaluates a tree without smoothing, for the nodes that need their children's vertices, such as hulls.
 pub type Evaluate<'a> = &'a dyn Fn(&Tree) -> Result<Mesh>;
 
 /// A tree in which each use of a leaf has its own place in the world, and its own tolerance.
 pub struct SmoothTree {
     steps: Vec<Step>,
     leaves: Vec<Leaf>,
-    /// Holds the result.
+    /// A box around the result.
     pub bounds: Bounds,
     /// Surfaces and axes that are nearer than this are one.
     slack: f64,
-    /// The lathes whose facets lie outside their surfaces.
+    /// The shared axes whose facets have been moved outside their surfaces.
     inflated: FxHashSet<usize>,
     pub warnings: Vec<Warning>,
 }
@@ -94,8 +94,8 @@ impl SmoothTree {
         is_finer
     }
 
-    /// Moves the facets on these lathes away from their axes by the tolerance, so that they cut through what
-    /// their surfaces touch. Returns whether any had not been.
+    /// Moves the facets about these axes outward by the tolerance, so that they cut through what their
+    /// surfaces only touch. Returns whether any of the axes was not inflated already.
     pub fn inflate(&mut self, axes: impl Iterator<Item = usize>) -> bool {
         let before = self.inflated.len();
         self.inflated.extend(axes);
@@ -128,7 +128,7 @@ impl SmoothTree {
         neighbours
     }
 
-    /// The plan of each turned leaf. With `neighbours`, facets are fine only near those.
+    /// The grid of each revolved leaf. With `neighbours`, facets are fine only near a leaf's neighbours.
     fn grids<'a>(
         &self,
         layout: &'a AxisLayout,

@@ -13,7 +13,8 @@ use crate::{csg::leaf::LeafMesh, error::Result, exact::grid::Bounds};
 pub struct Obstacle<'a> {
     bounds: Bounds,
     form: Form<'a>,
-    /// How far the leaf's finest facets stray from it, and a swollen neighbour's from their own surface.
+    /// How far the leaf's finest facets stray from it, plus how far an inflated neighbour's stray from
+    /// theirs.
     margin: f64,
 }
 

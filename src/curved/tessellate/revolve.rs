@@ -1,4 +1,4 @@
-//! The facets of a solid of revolution. Their corners lie on its surfaces, unless its lathe is swollen.
+//! The facets of a solid of revolution. Their corners lie on its surfaces, unless its axis is inflated.
 
 use glam::{DAffine3, DVec2, DVec3};
 use rustc_hash::FxHashMap;
@@ -15,15 +15,15 @@ use crate::{
     mesh::Mesh,
 };
 
-/// A stretch of a profile that lies on one meridian, or is level.
+/// A part of a profile that lies on one line or arc. It has no meridian if it is perpendicular to the axis.
 struct ProfileSegment {
     corners: Vec<DVec2>,
-    /// With the number of its line or circle among the lathe's.
+    /// With the number of its line or circle among the axis's.
     meridian: Option<(Meridian, usize)>,
     blocks: Vec<Block>,
 }
 
-/// The plan of a leaf's facets.
+/// A revolved leaf's grid of rings by angles, divided into fine and coarse blocks.
 pub struct RevolvedGrid<'a> {
     axis: &'a SharedAxis,
     axial: &'a AxialProfile,
@@ -41,7 +41,7 @@ struct MeshBuilder<'a> {
 }
 
 impl<'a> RevolvedGrid<'a> {
-    /// There is none if it would have over `limit` triangles.
+    /// `None` if the leaf would have over `limit` triangles.
     pub fn new(
         layout: &'a AxisLayout,
         axial: &'a AxialProfile,
@@ -71,7 +71,7 @@ impl<'a> RevolvedGrid<'a> {
         Some(grid)
     }
 
-    /// About how many there will be.
+    /// About how many triangles `mesh` will make.
     pub fn triangles(&self) -> u64 {
         self.segments.iter().map(ProfileSegment::triangles).sum()
     }
@@ -82,7 +82,7 @@ impl<'a> RevolvedGrid<'a> {
         Some(Band { to_world, turn: &self.turn, corners: &segment.corners, centre, radius, steps })
     }
 
-    /// In the coordinates of a leaf that has this place in the world.
+    /// The facets, in the coordinates of a leaf whose transform is `world`.
     pub fn mesh(&self, world: DAffine3, mut tags: Option<&mut Tags>) -> Mesh {
         let (vertices, triangles, numbers) = Default::default();
         let (mut builder, mut paints) =

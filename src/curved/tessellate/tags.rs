@@ -1,4 +1,4 @@
-//! A number for each true surface, which its facets carry through the Booleans as their material.
+//! *Tags*: a number for each true surface, which its facets carry through the Booleans as their material.
 
 use glam::{DAffine3, DVec3};
 use rustc_hash::FxHashMap;
@@ -12,14 +12,15 @@ use crate::{
 
 /// Planes are told apart to this share of the model's size, which is a few steps of the grid.
 const CELL: f64 = 1.0 / (1 << 26) as f64;
-/// Cells start at no round number, and this is no likely direction, so that rounding splits no plane in two.
+/// An arbitrary offset for cells and direction for orienting normals. Real planes are unlikely to lie on its
+/// boundaries, where rounding would give one plane two keys.
 const ODD: DVec3 = DVec3::new(0.381_966_011, 0.577_215_664, 0.721_347_520);
 
 /// Equal for the same surface, whichever leaf it belongs to.
 #[derive(PartialEq, Eq, Hash)]
 pub enum SurfaceKey {
     Plane([i64; 4]),
-    /// The carrier; and the quadrants about the axis and of the meridian.
+    /// `Revolved::carrier`, and the quadrants about the axis and of the meridian.
     Revolved([usize; 2], [u8; 2]),
     /// The leaf, and the patch.
     Freeform([usize; 2]),

@@ -9,7 +9,7 @@ const FINEST: f64 = 0.01;
 
 pub struct Arguments<'c, 'a> {
     pub call: &'c Call<'a>,
-    /// What the arguments without names are called.
+    /// The names of the positional arguments, in order.
     pub places: &'static [&'static str],
 }
 

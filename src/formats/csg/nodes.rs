@@ -24,7 +24,7 @@ pub enum Meaning {
     Hull,
     Transform(DAffine3),
     Paint(Material),
-    /// And then a move along z.
+    /// An extrusion, followed by this translation along z.
     Extrusion(Extrusion, f64),
     Revolution(Revolution),
 }
@@ -37,7 +37,7 @@ impl Meaning {
     }
 }
 
-/// `file` is the one that has the call.
+/// `file` is the .csg file that contains the call.
 pub fn meaning(call: &Call, file: Option<&Path>) -> Parsed<Meaning> {
     let with = |places| Arguments { call, places };
     Ok(match call.name {
@@ -61,7 +61,7 @@ pub fn meaning(call: &Call, file: Option<&Path>) -> Parsed<Meaning> {
     })
 }
 
-/// What is not given is as in the identity. The last entry divides the others.
+/// Missing entries are those of the identity matrix. The last entry divides the others.
 fn multmatrix(arguments: &Arguments) -> Parsed<DAffine3> {
     let mut rows = DMat4::IDENTITY.to_cols_array_2d();
     for (row, given) in rows.iter_mut().zip(arguments.or::<Vec<Vec<f64>>>("m", Vec::new())?) {

@@ -11,7 +11,7 @@ use crate::{
     mesh::precision::of_six_digits,
 };
 
-/// The errors along a path are added up, and they never all have their worst size and sign.
+/// Scales the sum of the errors from the root to a leaf, which never all have their worst size and sign.
 const LIKELY: f64 = 0.5;
 
 /// What the numbers of one call can be off by.

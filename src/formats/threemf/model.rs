@@ -20,7 +20,7 @@ pub struct Model {
 #[derive(Default)]
 pub struct Object {
     pub name: String,
-    /// Supports and other open surfaces are not.
+    /// False for supports and other open surfaces.
     pub is_solid: bool,
     /// Its paints number the package's materials.
     pub mesh: Mesh,

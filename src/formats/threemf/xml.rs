@@ -11,7 +11,7 @@ use crate::formats::Parsed;
 
 pub struct Element<'a>(BytesStart<'a>);
 
-/// Entities of the document's own are never expanded.
+/// Visits each element in order. Entities that the document defines are never expanded.
 pub fn each_element(text: &str, mut visit: impl FnMut(&Element) -> Parsed<()>) -> Parsed<()> {
     let (mut reader, mut depth) = (Reader::from_str(text), 0usize);
     loop {
