@@ -18,7 +18,7 @@ use crate::{
 
 /// Making faces flush can bring others near each other. It is repeated until none is, or so many times.
 const PASSES: usize = 3;
-/// A result with more d-edges is not examined for being nothing but shards.
+/// A result with more d-edges is not examined for being nothing but thin shells.
 const FEW_DEDGES: usize = 1024;
 /// A given distance is at most this share of the model's size.
 const MOST_SHARE: f64 = 1.0 / 16.0;
@@ -134,7 +134,7 @@ impl Engine {
     }
 
     /// Empties the results that are nothing but needles and specks, as where an edge was meant to touch a face.
-    /// Shards beside a true body are left for export to drop.
+    /// Thin shells beside a true body are left for export to drop.
     pub(super) fn sweep_up<'a>(
         &self,
         machine: &Machine,
