@@ -19,8 +19,8 @@ pub enum Surface {
         normal: DVec3,
     },
     Revolved(Box<Revolved>),
-    /// One of the patches of a closed set, which is known by its number.
-    Free {
+    /// A patch of a closed set. `set` is the number of the set's leaf.
+    Freeform {
         patch: Patch,
         set: usize,
     },
@@ -32,7 +32,8 @@ pub struct Revolved {
     pub frame: Frame,
     pub meridian: Meridian,
     pub quadrant: u8,
-    /// Equal for the parts of one cylinder, cone, sphere or torus: its lathe, and its number there.
+    /// Identifies the whole cylinder, cone, sphere or torus that this is a part of: the number of its shared
+    /// axis, and that of its line or circle there.
     pub carrier: [usize; 2],
 }
 
@@ -45,7 +46,7 @@ pub struct Frame {
     pub is_rigid: bool,
 }
 
-/// A curve of points (radius, z). The normal is to its right.
+/// The generating curve of a surface of revolution, in (radius, z). The normal is to its right.
 #[derive(Clone, Copy, Debug)]
 pub enum Meridian {
     /// From its lower end to its upper one.
@@ -72,12 +73,13 @@ impl Surface {
         matches!(self, Self::Plane { .. })
     }
 
-    /// Past the patch's border, the surface is continued.
+    /// The normal near a point and the point's signed distance. The surface is extended past its patch's
+    /// border.
     pub fn height(&self, point: DVec3) -> Height {
         match self {
             &Self::Plane { point: foot, normal } => Height::over(point, foot, normal),
             Self::Revolved(revolved) => revolved.height(point),
-            Self::Free { patch, .. } => {
+            Self::Freeform { patch, .. } => {
                 let jet = patch.jet(patch.nearest(point, DOMAIN));
                 Height::over(point, jet.point, jet.normal())
             }
@@ -102,7 +104,7 @@ impl Surface {
                 }
             }
             Self::Revolved(revolved) => revolved.patch(),
-            Self::Free { patch, .. } => patch.clone(),
+            Self::Freeform { patch, .. } => patch.clone(),
         }
     }
 
@@ -114,7 +116,7 @@ impl Surface {
                 return corner.step_for(point - corner.point);
             }
             Self::Revolved(revolved) => return revolved.parameters(point),
-            Self::Free { .. } => patch.nearest(point, DOMAIN),
+            Self::Freeform { .. } => patch.nearest(point, DOMAIN),
         };
         let Jet { along: [u, v], .. } = patch.jet(uv);
         let speeds = DVec2::new(u.length(), v.length());

@@ -9,7 +9,7 @@ use crate::{
         rounding::{self, Precision},
         snapped::{Resident, SnappedMesh},
     },
-    flush::{PlanarMesh, drop_shards},
+    flush::{PlanarMesh, drop_thin_shells},
     formats::Format,
     machine::Machine,
     mesh::{Mesh, manifold},
@@ -94,7 +94,7 @@ impl Engine {
             if solid.flush() > 0.0
                 && (has_changed || !snapped.has_only_thick_shells(&weights.wait()?, cavity))
             {
-                drop_shards(&mut mesh, solid.flush(), cavity);
+                drop_thin_shells(&mut mesh, solid.flush(), cavity);
             }
             if options.single_precision && !solid.is_empty() && single_step > 1e-4 * solid.bounds.size() {
                 mesh.warnings.push(Warning::Coarse(single_step));

@@ -1,4 +1,5 @@
-//! Which of the pairs of planes that the device suspects have triangles that are truly near each other.
+//! Kernels report pairs of planes that may be flush. This finds the pairs whose triangles really are near
+//! each other.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -22,11 +23,11 @@ pub struct PlanarMesh {
     pub faces: Vec<(Plane, usize)>,
 }
 
-/// Pairs of planes, by numbers of their own.
-pub struct Links {
+/// Pairs of planes. The planes are numbered here, with one number for each distinct equation.
+pub struct PlanePairs {
     /// Each triangle's plane, or `NONE` if that is in no pair.
     pub planes: Vec<u32>,
-    /// In order, and each both ways round.
+    /// Sorted, with each pair in both orders.
     pairs: Vec<[u32; 2]>,
 }
 
@@ -39,7 +40,7 @@ fn equation(plane: &Plane) -> (I64Vec3, i128) {
     (normal, (0..3).map(|axis| i128::from(normal[axis]) * i128::from(point[axis])).sum())
 }
 
-impl Links {
+impl PlanePairs {
     pub fn new(planar: &PlanarMesh, pairs: &[FlushPair]) -> Self {
         let (mut numbers, mut known) = (FxHashMap::default(), FxHashMap::default());
         let mut number = |plane: Plane| {
@@ -58,8 +59,9 @@ impl Links {
         Self { planes: planar.faces.par_iter().flat_map_iter(triangles).collect(), pairs }
     }
 
-    /// Only the pairs that have triangles within `distance` of each other. If the mesh `is_cut`, one face of a pair may
-    /// be gone and have left the other an edge that is no longer; that plane is then paired with itself.
+    /// Keeps only the pairs that have triangles within `distance` of each other. If the mesh `is_cut`, one
+    /// face of a pair may be gone, and have left the other an edge no longer than `distance`; that plane is
+    /// then paired with itself.
     pub fn confirmed(self, mesh: &Mesh, distance: f64, is_cut: bool) -> Self {
         let linked: Vec<_> = self.triangles().collect();
         let boxes: Vec<_> = linked.iter().map(|&t| bounds(mesh, t).padded(distance / 2.0)).collect();
@@ -77,11 +79,11 @@ impl Links {
         let near = self.pairs.iter().zip(is_near).filter(|(_, is_near)| is_near.load(Relaxed));
         let mut kept =
             Self { pairs: near.flat_map(|(&[a, b], _)| [[a, b], [b, a]]).collect(), planes: Vec::new() };
-        let is_nicked = |&&t: &&u32| {
+        let has_short_edge = |&&t: &&u32| {
             let [a, b, c] = mesh.corners_of(mesh.triangles[t as usize]);
             is_cut && a.distance(b).min(b.distance(c)).min(c.distance(a)) <= distance
         };
-        kept.pairs.extend(linked.iter().filter(is_nicked).map(|&t| [self.planes[t as usize]; 2]));
+        kept.pairs.extend(linked.iter().filter(has_short_edge).map(|&t| [self.planes[t as usize]; 2]));
         kept.pairs.sort_unstable();
         kept.pairs.dedup();
         let if_linked = |plane: u32| if kept.partners(plane).next().is_some() { plane } else { NONE };
@@ -92,7 +94,7 @@ impl Links {
         self.pairs.is_empty()
     }
 
-    /// Those whose planes are in a pair.
+    /// The triangles whose planes are in a pair.
     pub fn triangles(&self) -> impl Iterator<Item = u32> {
         (0..).zip(&self.planes).filter(|(_, plane)| **plane != NONE).map(|(triangle, _)| triangle)
     }
@@ -105,7 +107,8 @@ impl Links {
 
 /// Whether two solids have faces in these pairs that are within `distance` of each other.
 pub fn touch([first, second]: [&PlanarMesh; 2], pairs: &[FlushPair], distance: f64) -> bool {
-    let [ours, theirs] = [first, second].map(|planar| Vec::from_iter(Links::new(planar, pairs).triangles()));
+    let [ours, theirs] =
+        [first, second].map(|planar| Vec::from_iter(PlanePairs::new(planar, pairs).triangles()));
     let corners = |PlanarMesh { mesh, .. }: &PlanarMesh, t: u32| mesh.corners_of(mesh.triangles[t as usize]);
     let tree = Tree::new(&Vec::from_iter(theirs.iter().map(|&t| bounds(&second.mesh, t))));
     ours.iter().any(|&t| {

@@ -1,4 +1,4 @@
-//! Makes one face of neighbours that lie in one plane but for rounding. No vertex moves.
+//! Merges neighbouring faces that are coplanar but for rounding. No vertex moves.
 
 use std::cmp::Reverse;
 
@@ -6,8 +6,8 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::{
-    facets::{Extent, Facets, Gathering},
-    shards::Shells,
+    facets::{Extent, Facets, RegionGrower},
+    thin_shells::Shells,
 };
 use crate::{
     export::{Polygon, Polygons},
@@ -15,7 +15,7 @@ use crate::{
     mesh::topology::Sets,
 };
 
-/// The faces' loops, side by side.
+/// The faces' loops as half-edges.
 struct Sides<'a> {
     polygons: &'a Polygons,
     extents: Vec<Extent>,
@@ -48,8 +48,8 @@ impl Facets for Sides<'_> {
     }
 }
 
-/// Merges the faces that fit a slab as thick as `distance` and that `may_merge`, by their places. Edges that
-/// are then in line become one, and shards are left out.
+/// Merges the faces that fit a slab as thick as `distance`, if `may_merge` allows it for their indices. Edges
+/// that are then in line become one, and thin shells are left out.
 pub fn merge_faces(polygons: Polygons, distance: f64, may_merge: impl Fn(u32, u32) -> bool) -> Polygons {
     let sides = Sides::of(&polygons);
     let owners = gather(&sides, distance, may_merge);
@@ -88,7 +88,7 @@ pub fn merge_faces(polygons: Polygons, distance: f64, may_merge: impl Fn(u32, u3
     merged
 }
 
-/// For each face, the number of its set, or `NONE` if it is part of a shard.
+/// For each face, the number of its set, or `NONE` if it is part of a thin shell.
 fn gather(sides: &Sides, distance: f64, may_merge: impl Fn(u32, u32) -> bool) -> Vec<u32> {
     let shells = sides.shells();
     let is_kept =
@@ -97,12 +97,12 @@ fn gather(sides: &Sides, distance: f64, may_merge: impl Fn(u32, u32) -> bool) ->
         (0..sides.count() as u32).filter(is_kept).map(|face| sides.queued(face)).collect();
     queue.par_sort_unstable_by(|a, b| b.cmp(a));
 
-    let (mut gathering, mut seeds) = (Gathering::new(sides, distance), Vec::new());
+    let (mut grower, mut seeds) = (RegionGrower::new(sides, distance), Vec::new());
     let is_sliver = |face: u32| sides.extent(face).width() <= distance;
     for (_, Reverse(seed)) in queue {
-        if is_sliver(seed) && gathering.owners[seed as usize] == NONE {
-            let host = sides.host(seed, &gathering.owners, &seeds, distance);
-            gathering.owners[seed as usize] =
+        if is_sliver(seed) && grower.owners[seed as usize] == NONE {
+            let host = sides.host(seed, &grower.owners, &seeds, distance);
+            grower.owners[seed as usize] =
                 host.filter(|&set| may_merge(seed, seeds[set as usize])).unwrap_or(NONE);
         }
         // Which way a sliver faces means nothing.
@@ -117,9 +117,9 @@ fn gather(sides: &Sides, distance: f64, may_merge: impl Fn(u32, u32) -> bool) ->
                 .filter(is_alike)
                 .for_each(offer);
         };
-        seeds.extend(gathering.grow(seed, neighbours).map(|_| seed));
+        seeds.extend(grower.grow(seed, neighbours).map(|_| seed));
     }
-    gathering.owners
+    grower.owners
 }
 
 impl<'a> Sides<'a> {
@@ -188,7 +188,8 @@ impl<'a> Sides<'a> {
         }
     }
 
-    /// For a sliver that no set has taken, the one with the longest side in common whose plane it lies in.
+    /// For a sliver that is in no set: of the neighbouring sets in whose plane it lies, the one that shares
+    /// its longest side.
     fn host(&self, sliver: u32, owners: &[u32], seeds: &[u32], distance: f64) -> Option<u32> {
         let offer = |side: u32| {
             let owner = owners[self.across(side)? as usize];

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     boolean::Operation,
-    csg::{Extrusion, Kind, Region, Revolution, Tree, piece},
+    csg::{Extrusion, Kind, Region, Revolution, Tree, leaf},
     formats::{Parsed, bpt, channel},
     mesh::{Material, Mesh},
 };
@@ -24,7 +24,7 @@ pub enum Meaning {
     Hull,
     Transform(DAffine3),
     Paint(Material),
-    /// And then a move along z.
+    /// An extrusion, followed by this translation along z.
     Extrusion(Extrusion, f64),
     Revolution(Revolution),
 }
@@ -33,11 +33,11 @@ impl Meaning {
     pub fn triangles(&self) -> u64 {
         let Self::Leaf(Tree(node), _) = self else { return 0 };
         let nodes = node.children.iter().map(|child| &child.0).chain([node]);
-        nodes.map(|node| piece::triangles_of(&node.kind)).fold(0, u64::saturating_add)
+        nodes.map(|node| leaf::triangles_of(&node.kind)).fold(0, u64::saturating_add)
     }
 }
 
-/// `file` is the one that has the call.
+/// `file` is the .csg file that contains the call.
 pub fn meaning(call: &Call, file: Option<&Path>) -> Parsed<Meaning> {
     let with = |places| Arguments { call, places };
     Ok(match call.name {
@@ -61,7 +61,7 @@ pub fn meaning(call: &Call, file: Option<&Path>) -> Parsed<Meaning> {
     })
 }
 
-/// What is not given is as in the identity. The last entry divides the others.
+/// Missing entries are those of the identity matrix. The last entry divides the others.
 fn multmatrix(arguments: &Arguments) -> Parsed<DAffine3> {
     let mut rows = DMat4::IDENTITY.to_cols_array_2d();
     for (row, given) in rows.iter_mut().zip(arguments.or::<Vec<Vec<f64>>>("m", Vec::new())?) {

@@ -1,7 +1,9 @@
-//! Finds where a face narrows to nothing between two of its edges, as it does between holes that touch.
+//! Finds pinch points: places where a face narrows to nothing between two of its edges, as it does between
+//! holes that touch.
 //!
-//! Facets lie inside round leaves, so they leave a neck there. It is true to the tolerance, but readers of STEP
-//! reject a loop that touches itself. With one of the leaves made stouter, the facets part at the neck.
+//! Facets lie inside round leaves, so they leave a thin bridge there. That is correct to the tolerance, but
+//! readers of STEP reject a loop that touches itself. Inflating the facets of one of the leaves cuts the
+//! bridge.
 
 use glam::DVec3;
 
@@ -11,10 +13,10 @@ use super::{
 };
 use crate::{curved::surface::Surface, exact::grid::Bounds, mesh::search::overlapping_pairs};
 
-pub struct Neck {
+pub struct Pinch {
     pub position: DVec3,
-    /// That of the more sharply curved of the two faces beyond the edges, if either is revolved.
-    pub lathe: Option<usize>,
+    /// The shared axis of the more sharply curved of the two faces across the edges, if either is revolved.
+    pub axis: Option<usize>,
 }
 
 /// A cubic of a loop.
@@ -29,7 +31,7 @@ struct Span {
 }
 
 /// The places where a face is no wider than `width`, apart from the tips of its cusps.
-pub fn find(brep: &Brep, face: &BrepFace, width: f64) -> Vec<Neck> {
+pub fn find(brep: &Brep, face: &BrepFace, width: f64) -> Vec<Pinch> {
     let (mut all, mut lengths) = (Vec::new(), vec![0.0; face.loops.len()]);
     for (ring, trims) in face.loops.iter().enumerate() {
         for trim in trims {
@@ -66,9 +68,9 @@ pub fn find(brep: &Brep, face: &BrepFace, width: f64) -> Vec<Neck> {
                 }
                 _ => None,
             });
-            found.push(Neck {
+            found.push(Pinch {
                 position,
-                lathe: revolved.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, lathe)| lathe),
+                axis: revolved.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, axis)| axis),
             });
         }
     })
