@@ -1,5 +1,10 @@
 """Exact Boolean operations on solids, on a GPU or natively.
 
+>>> subtract(Tree.cuboid([0] * 3, [2] * 3), Tree.cuboid([1] * 3, [3] * 3)).mass_properties().volume
+7.0
+
+An `Engine` keeps solids exact from one operation to the next.
+
 >>> engine = Engine()
 >>> block, tool = engine.evaluate_all([Tree.cuboid([0] * 3, [2] * 3), Tree.cuboid([1] * 3, [3] * 3)])
 >>> (block - tool).mass_properties().volume
@@ -24,33 +29,78 @@ from ._errors import (
     UnboundedError,
     WriteError,
 )
-from ._native import Engine, Mesh, Region, Solid, Tree, adapters, read_model
-from ._records import Adapter, Clash, MassProperties, RegionProperties
+from ._jobs import run_job, run_jobs
+from ._native import Brep, Curves, Engine, Mesh, Patch, Region, Solid, Tree, adapters, read_model
+from ._progress import watching
+from ._records import (
+    Adapter,
+    Branch,
+    BrepEdge,
+    BrepFace,
+    Clash,
+    Comparison,
+    Contact,
+    CurvePoints,
+    Finding,
+    Inspection,
+    MassProperties,
+    Material,
+    Polygon,
+    Polygons,
+    RegionProperties,
+    Trim,
+)
+from ._shortcuts import SolidLike, check, intersect, same, subtract, union, xor
 
 __all__ = [
     "Adapter",
+    "Branch",
+    "Brep",
+    "BrepEdge",
+    "BrepFace",
     "Clash",
+    "Comparison",
+    "Contact",
+    "CurvePoints",
+    "Curves",
     "DeviceError",
     "Engine",
     "Error",
+    "Finding",
     "InputError",
+    "Inspection",
     "InvalidMeshError",
     "InvalidTreeError",
     "MassProperties",
+    "Material",
     "Mesh",
     "MeshLike",
     "NoAdapterError",
     "NotClosedError",
+    "Patch",
+    "Polygon",
+    "Polygons",
     "ReadError",
     "Region",
     "RegionProperties",
     "RepairWarning",
     "SelfCrossingError",
     "Solid",
+    "SolidLike",
     "TooLargeError",
     "Tree",
+    "Trim",
     "UnboundedError",
     "WriteError",
     "adapters",
+    "check",
+    "intersect",
     "read_model",
+    "run_job",
+    "run_jobs",
+    "same",
+    "subtract",
+    "union",
+    "watching",
+    "xor",
 ]

@@ -1,6 +1,7 @@
 """Gives the native module arrays of the shapes and types that it expects."""
 
 import os
+from collections.abc import Sized
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
@@ -69,6 +70,13 @@ def indices(given: ArrayLike) -> tuple[NDArray[np.uint32], int]:
         if not 0 <= index < 2**32:
             raise InvalidMeshError(f"the index {index} is out of range")
     return np.require(array, np.uint32, ["C", "A"]).ravel(), array.shape[1]
+
+
+def ragged(given: object) -> list[list[int]] | None:
+    """The faces, if they are lists of unlike lengths."""
+    if isinstance(given, list | tuple) and all(isinstance(face, Sized) for face in given):
+        return [indices([face])[0].tolist() for face in given] if len(set(map(len, given))) > 1 else None
+    return None
 
 
 def affine(given: ArrayLike, rows: int) -> NDArray[np.float64]:

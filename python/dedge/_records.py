@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
-from ._native import Solid
+import numpy as np
+from numpy.typing import NDArray
+
+from ._native import Patch, Solid
 
 Point = tuple[float, float, float]
 
@@ -47,3 +50,121 @@ class Clash:
     volume: float
     common: Solid | None = None
     """Their intersection, unless it was found on a cluster."""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Whether two solids are the same, and the volume that only one of them has."""
+
+    is_same: bool
+    only_first: float
+    only_second: float
+
+    def __bool__(self) -> bool:
+        return self.is_same
+
+
+@dataclass(frozen=True)
+class Material:
+    """What a face is made of. The colour is red, green and blue in sRGB, and opacity, each from 0 to 255."""
+
+    name: str
+    colour: tuple[int, int, int, int]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """All the places of one kind in a mesh, such as "holes" or "crossings"."""
+
+    kind: str
+    count: int
+    positions: list[Point]
+    """A point on each of the first few."""
+    remedy: str
+    """What an import does about them."""
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """What `check` found. A mesh is importable if it has no holes once an import has repaired it."""
+
+    is_closed: bool
+    is_oriented: bool
+    is_importable: bool
+    findings: list[Finding]
+
+
+@dataclass(frozen=True)
+class Polygon:
+    """A whole face: its counter-clockwise outline and its clockwise holes, as indices of vertices."""
+
+    outline: list[int]
+    holes: list[list[int]]
+
+
+@dataclass(frozen=True, eq=False)
+class Polygons:
+    """A boundary as whole faces."""
+
+    vertices: NDArray[np.float64]
+    faces: list[Polygon]
+
+
+@dataclass(frozen=True, eq=False)
+class CurvePoints:
+    """Points that lie on two surfaces."""
+
+    positions: NDArray[np.float64]
+    """n x 3."""
+    patches: NDArray[np.uintp]
+    """n x 2: the index of each point's patch in the first surface, and in the second."""
+    parameters: NDArray[np.float64]
+    """n x 2 x 2: its (u, v) on each of those patches."""
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """A curve in which two surfaces cross, as a polyline."""
+
+    points: CurvePoints
+    is_closed: bool
+    length: float
+
+
+@dataclass(frozen=True, eq=False)
+class Contact:
+    """A connected place where two surfaces are tangent, or coincide over an area."""
+
+    points: CurvePoints
+    is_coincident: bool
+
+
+@dataclass(frozen=True, eq=False)
+class BrepEdge:
+    """A curve between two vertices and two faces of a `Brep`."""
+
+    vertices: tuple[int, int]
+    faces: tuple[int, int]
+    points: NDArray[np.float64]
+    gap: float
+    """The farthest that it is from either face."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trim:
+    """One use of an edge in a face's loop, with the (u, v) of the edge's points on the face's patch."""
+
+    edge: int
+    is_reversed: bool
+    parameters: NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class BrepFace:
+    """A patch, trimmed by its outline and then its holes."""
+
+    patch: Patch
+    is_reversed: bool
+    """Whether the patch's normal points into the solid."""
+    loops: list[list[Trim]]
+    area: float

@@ -1,13 +1,13 @@
 //! Python's values as the library's, and arrays in both directions. `dedge/_arrays.py` checks their shapes.
 
 use bytemuck::Pod;
-use dedge::{ExportOptions, Flush, ImportOptions, Operation};
+use dedge::{ExportOptions, Flush, ImportOptions, Material, Operation};
 use pyo3::{
     PyClass,
     buffer::{Element, PyBuffer},
-    exceptions::PyValueError,
+    exceptions::{PyTypeError, PyValueError},
     prelude::*,
-    types::PyByteArray,
+    types::{PyByteArray, PyDict},
 };
 
 pub fn arrays(py: Python<'_>) -> PyResult<Bound<'_, PyModule>> {
@@ -34,6 +34,20 @@ pub fn array<'py, T: Pod>(py: Python<'py>, values: &[T], dtype: &str) -> PyResul
         .call_method1("frombuffer", (PyByteArray::new(py, bytemuck::cast_slice(values)), dtype))
 }
 
+/// The same, with a row for each of these.
+pub fn table<'py, T: Pod, const N: usize>(
+    py: Python<'py>,
+    rows: &[[T; N]],
+    dtype: &str,
+) -> PyResult<Bound<'py, PyAny>> {
+    array(py, rows, dtype)?.call_method1("reshape", (-1, N))
+}
+
+/// From an object with a `name` and a `colour`.
+pub fn material(given: &Bound<PyAny>) -> PyResult<Material> {
+    Ok(Material::new(given.getattr("name")?.extract::<String>()?, given.getattr("colour")?.extract()?))
+}
+
 /// What `inner` takes from each item of an iterable.
 pub fn each<C: PyClass, T>(items: &Bound<PyAny>, inner: impl Fn(&C) -> T) -> PyResult<Vec<T>> {
     items.try_iter()?.map(|item| Ok(inner(&item?.cast_into::<C>()?.borrow()))).collect()
@@ -49,14 +63,31 @@ pub fn operation(name: &str) -> PyResult<Operation> {
     }
 }
 
-pub fn import_options(unchecked: bool, weld: f64, flush: Option<&Bound<PyAny>>) -> PyResult<ImportOptions> {
-    if !(0.0..f64::INFINITY).contains(&weld) {
-        return Err(PyValueError::new_err(format!("weld must be a number, zero or more, and is {weld}")));
-    }
+/// The keywords that every import takes.
+pub type Keywords<'a, 'py> = &'a Bound<'py, PyDict>;
+
+pub fn import_options(keywords: Option<Keywords>) -> PyResult<ImportOptions> {
     let mut options = ImportOptions::default();
-    (options.unchecked, options.weld) = (unchecked, weld);
-    options.flush = flush.map(self::flush).transpose()?;
+    for (key, value) in keywords.into_iter().flatten() {
+        match key.extract::<String>()?.as_str() {
+            "unchecked" => options.unchecked = value.extract()?,
+            "weld" => options.weld = weld(value.extract()?)?,
+            "flush" => options.flush = (!value.is_none()).then(|| flush(&value)).transpose()?,
+            "keep_faces" => options.keep_faces = value.extract()?,
+            "first_operand" => options.first_operand = value.extract()?,
+            other => {
+                return Err(PyTypeError::new_err(format!("got an unexpected keyword argument '{other}'")));
+            }
+        }
+    }
     Ok(options)
+}
+
+pub fn weld(given: f64) -> PyResult<f64> {
+    match (0.0..f64::INFINITY).contains(&given) {
+        true => Ok(given),
+        false => Err(PyValueError::new_err(format!("weld must be a number, zero or more, and is {given}"))),
+    }
 }
 
 fn flush(given: &Bound<PyAny>) -> PyResult<Flush> {

@@ -1,19 +1,21 @@
-//! Calls into the library without the GIL, and its errors, warnings and records as Python has them.
+//! Calls into the library without the GIL, with progress and Ctrl-C.
 
 use std::{
     ops::ControlFlow,
     process,
     sync::{
         Arc, OnceLock,
-        atomic::{AtomicBool, Ordering},
-        mpsc::{self, RecvTimeoutError},
+        atomic::{AtomicBool, Ordering::Relaxed},
+        mpsc::{self, Receiver, RecvTimeoutError, Sender},
     },
     thread,
     time::Duration,
 };
 
-use dedge::{Engine, Error, MassProperties, Warning};
+use dedge::{Engine, Error, Progress};
 use pyo3::{exceptions::PyRuntimeError, prelude::*};
+
+use crate::records::exception;
 
 /// How often a long call looks for Ctrl-C.
 const HEARTBEAT: Duration = Duration::from_millis(50);
@@ -27,81 +29,97 @@ pub fn detached<T: Send>(py: Python, work: impl FnOnce() -> dedge::Result<T> + S
             "dedge cannot work in a fork of a process that has used it; start processes with \"spawn\"",
         ));
     }
-    py.detach(work).map_err(|error| exception(py, &error).map_or_else(|other| other, PyErr::from_value))
+    py.detach(work).map_err(|error| exception(py, Some(&error), &error.to_string()))
 }
 
-/// As [`detached`], for work that an exception from a signal handler cancels.
+/// As [`detached`], for work that tells `dedge.watching` of its progress. An exception from that, or from a signal
+/// handler, cancels it.
 pub fn interruptible<T: Send>(
     py: Python,
     engine: &Engine,
     work: impl FnOnce(&Engine) -> dedge::Result<T> + Send,
 ) -> PyResult<T> {
-    let (stop, mut signals) = (Arc::new(AtomicBool::new(false)), Ok(()));
-    let must_stop = Arc::clone(&stop);
-    let engine = &engine.watched(move |_| match must_stop.load(Ordering::Relaxed) {
-        true => ControlFlow::Break(()),
-        false => ControlFlow::Continue(()),
-    });
-    // Python runs signal handlers only on its main thread, so the caller's must stay free.
-    let outcome = detached(py, || {
-        let (sender, receiver) = mpsc::channel();
-        let job = move || _ = sender.send(work(engine));
-        let wait = move |signals: &mut PyResult<()>| loop {
-            match receiver.recv_timeout(HEARTBEAT) {
-                Err(RecvTimeoutError::Timeout) if signals.is_ok() => {
-                    *signals = Python::try_attach(|py| py.check_signals()).unwrap_or(Ok(()));
-                    stop.store(signals.is_err(), Ordering::Relaxed);
-                }
-                Err(RecvTimeoutError::Timeout) => {}
-                // A job that sends nothing has panicked, and its scope passes that on.
-                outcome => break outcome.unwrap_or(Err(Error::Cancelled)),
-            }
-        };
-        // The native processor works in the pool anyway. A wait for a GPU must not hold one of its threads.
-        match engine.name() {
-            "cpu" => rayon::in_place_scope(|scope| (scope.spawn(|_| job()), wait(&mut signals)).1),
-            _ => thread::scope(|scope| (scope.spawn(job), wait(&mut signals)).1),
-        }
-    });
-    signals.and(outcome)
+    // The native processor works in the pool anyway. A wait for a GPU must not hold one of its threads.
+    let place = if engine.name() == "cpu" { Place::Pool } else { Place::OwnThread };
+    supervised(py, place, |link| work(&engine.watched(move |progress| link.report(progress))))
 }
 
-fn exception<'py>(py: Python<'py>, error: &Error) -> PyResult<Bound<'py, PyAny>> {
-    let class = match error {
-        Error::InvalidMesh(_) => "InvalidMeshError",
-        Error::NotClosed { .. } => "NotClosedError",
-        Error::SelfCrossing => "SelfCrossingError",
-        Error::InvalidTree(_) => "InvalidTreeError",
-        Error::Unbounded => "UnboundedError",
-        Error::Read { .. } => "ReadError",
-        Error::Write { .. } => "WriteError",
-        Error::NoAdapter(_) => "NoAdapterError",
-        Error::TooLarge(_) => "TooLargeError",
-        Error::Device(_) => "DeviceError",
-        _ => "InputError",
-    };
-    let exception = py.import("dedge._errors")?.call_method1(class, (error.to_string(),))?;
-    if let &Error::NotClosed { mesh, position, .. } = error {
-        exception.setattr("mesh", mesh)?;
-        exception.setattr("position", <(_, _, _)>::from(position))?;
+pub enum Place {
+    Pool,
+    OwnThread,
+}
+
+/// The work's end of the line to the calling thread.
+#[derive(Clone)]
+pub struct Link {
+    must_stop: Arc<AtomicBool>,
+    /// Absent if nobody is watching.
+    progress: Option<Sender<Option<Progress>>>,
+}
+
+impl Link {
+    pub fn report(&self, progress: Progress) -> ControlFlow<()> {
+        self.progress.iter().for_each(|sender| _ = sender.send(Some(progress)));
+        self.verdict()
     }
-    Ok(exception)
+
+    pub fn verdict(&self) -> ControlFlow<()> {
+        if self.must_stop.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
 }
 
-/// `subject` is what they are about.
-pub fn warn(py: Python, subject: &str, warnings: &[Warning]) -> PyResult<()> {
-    warnings.iter().try_for_each(|warning| {
-        py.import("dedge._errors")?.call_method1("warn", (format!("{subject}: {warning}"),)).map(drop)
-    })
+/// Tells the calling thread that the work is over, even if it panicked.
+struct Farewell(Sender<Option<Progress>>);
+
+impl Drop for Farewell {
+    fn drop(&mut self) {
+        _ = self.0.send(None);
+    }
 }
 
-/// The module of the plain classes that calls return.
-pub fn records(py: Python<'_>) -> PyResult<Bound<'_, PyModule>> {
-    py.import("dedge._records")
+/// Runs `work` on another thread. Python runs signal handlers only on its main thread, so the caller's must stay free.
+pub fn supervised<T: Send>(
+    py: Python,
+    place: Place,
+    work: impl FnOnce(Link) -> dedge::Result<T> + Send,
+) -> PyResult<T> {
+    let callback: Option<Py<PyAny>> = py.import("dedge._progress")?.call_method0("callback")?.extract()?;
+    let (must_stop, mut raised) = (Arc::new(AtomicBool::new(false)), Ok(()));
+    let outcome = detached(py, || {
+        let ((sender, events), mut outcome) = (mpsc::channel(), Err(Error::Cancelled));
+        let link =
+            Link { must_stop: Arc::clone(&must_stop), progress: callback.as_ref().map(|_| sender.clone()) };
+        let job = || {
+            let _farewell = Farewell(sender);
+            outcome = work(link);
+        };
+        let wait = || supervise(&events, callback.as_ref(), &must_stop);
+        raised = match place {
+            Place::Pool => rayon::in_place_scope(|scope| (scope.spawn(|_| job()), wait()).1),
+            Place::OwnThread => thread::scope(|scope| (scope.spawn(job), wait()).1),
+        };
+        outcome
+    });
+    raised.and(outcome)
 }
 
-pub fn mass_record(py: Python<'_>, mass: MassProperties) -> PyResult<Bound<'_, PyAny>> {
-    let triple = <(_, _, _)>::from;
-    let inertia = <(_, _, _)>::from(mass.inertia.map(triple));
-    records(py)?.call_method1("MassProperties", (mass.volume, mass.area, triple(mass.centroid), inertia))
+/// Until the work is over, or Python raises an exception.
+fn supervise(
+    events: &Receiver<Option<Progress>>,
+    callback: Option<&Py<PyAny>>,
+    must_stop: &AtomicBool,
+) -> PyResult<()> {
+    loop {
+        let progress = match events.recv_timeout(HEARTBEAT) {
+            Ok(None) | Err(RecvTimeoutError::Disconnected) => return Ok(()),
+            event => event.ok().flatten(),
+        };
+        let attend = |py: Python| match callback.zip(progress) {
+            Some((callback, progress)) => {
+                callback.call1(py, (progress.task, progress.done)).and_then(|_| py.check_signals())
+            }
+            None => py.check_signals(),
+        };
+        Python::try_attach(attend).unwrap_or(Ok(())).inspect_err(|_| must_stop.store(true, Relaxed))?;
+    }
 }

@@ -2,13 +2,15 @@
 
 use std::{path::PathBuf, sync::Arc};
 
-use dedge::Device;
+use dedge::{CurveOptions, SmoothOptions};
 use pyo3::{prelude::*, types::PyList};
 
 use crate::{
-    arguments::{each, import_options, operation},
-    call::{detached, interruptible, mass_record, records, warn},
+    arguments::{Keywords, each, import_options, operation},
+    call::{detached, interruptible},
+    curved::{Brep, Curves, Patch},
     mesh::Mesh,
+    records::{self, record, warn},
     region::Region,
     solid::Solid,
     tree::Tree,
@@ -16,10 +18,16 @@ use crate::{
 
 /// One open processor: "cpu", "gpu" for the best adapter, or part of an adapter's name. Threads may share it.
 #[pyclass(frozen, module = "dedge")]
-pub struct Engine(dedge::Engine);
+pub struct Engine(pub dedge::Engine);
 
 fn solids_in(items: &Bound<PyAny>) -> PyResult<Vec<dedge::Solid>> {
     each(items, |solid: &Solid| solid.0.clone())
+}
+
+fn smoothing(tolerance: f64, prism_sides: Option<u32>) -> SmoothOptions {
+    let mut options = SmoothOptions::new(tolerance);
+    options.most_prism_sides = prism_sides.unwrap_or(options.most_prism_sides);
+    options
 }
 
 #[pymethods]
@@ -27,12 +35,7 @@ impl Engine {
     #[new]
     #[pyo3(signature = (device = "cpu"))]
     fn new(py: Python, device: &str) -> PyResult<Self> {
-        let device = match device.to_lowercase().as_str() {
-            "cpu" => Device::Cpu,
-            "gpu" => Device::Gpu,
-            name => Device::Named(name.into()),
-        };
-        detached(py, || dedge::Engine::new(&device)).map(Self)
+        detached(py, || dedge::Engine::new(&device.into())).map(Self)
     }
 
     /// The adapter's name, or "cpu".
@@ -41,30 +44,30 @@ impl Engine {
         self.0.name()
     }
 
+    /// Whether its GPU has failed for good, or was closed. A new engine may well work.
+    #[getter]
+    fn is_lost(&self) -> bool {
+        self.0.is_lost()
+    }
+
+    /// Gives its GPU back now. It is then lost, with all its solids.
+    fn close(&self, py: Python) {
+        py.detach(|| self.0.close());
+    }
+
     /// The solid that a closed mesh bounds. Cracks up to `weld` wide are closed; `unchecked` trusts that the
     /// mesh does not cross itself. Faces within `flush` of each other are made to coincide: "auto", the default
-    /// unless `unchecked`, follows the precision of the coordinates, and 0 is exact.
-    #[pyo3(signature = (mesh, *, unchecked = false, weld = 0.0, flush = None))]
-    fn solid(
-        &self,
-        mesh: &Bound<PyAny>,
-        unchecked: bool,
-        weld: f64,
-        flush: Option<&Bound<PyAny>>,
-    ) -> PyResult<Solid> {
-        Ok(self.solids(PyList::new(mesh.py(), [mesh])?.as_any(), unchecked, weld, flush)?.swap_remove(0))
+    /// unless `unchecked`, follows the precision of the coordinates, and 0 is exact. `keep_faces` merges no input face
+    /// with another, and `first_operand` is the number that `Mesh.sources` gives to the first mesh.
+    #[pyo3(signature = (mesh, **options))]
+    fn solid(&self, mesh: &Bound<PyAny>, options: Option<Keywords>) -> PyResult<Solid> {
+        Ok(self.solids(PyList::new(mesh.py(), [mesh])?.as_any(), options)?.swap_remove(0))
     }
 
     /// As `solid`, for meshes that will meet. They share a grid, so nothing is rounded until it is exported.
-    #[pyo3(signature = (meshes, *, unchecked = false, weld = 0.0, flush = None))]
-    fn solids(
-        &self,
-        meshes: &Bound<PyAny>,
-        unchecked: bool,
-        weld: f64,
-        flush: Option<&Bound<PyAny>>,
-    ) -> PyResult<Vec<Solid>> {
-        let (py, options) = (meshes.py(), import_options(unchecked, weld, flush)?);
+    #[pyo3(signature = (meshes, **options))]
+    fn solids(&self, meshes: &Bound<PyAny>, options: Option<Keywords>) -> PyResult<Vec<Solid>> {
+        let (py, options) = (meshes.py(), import_options(options)?);
         let given = meshes.try_iter()?.collect::<PyResult<Vec<_>>>()?;
         let meshes = given.iter().map(Mesh::of).collect::<PyResult<Vec<_>>>()?;
         let solids =
@@ -97,50 +100,93 @@ impl Engine {
     }
 
     /// The solid that a tree stands for.
-    #[pyo3(signature = (tree, *, unchecked = false, weld = 0.0, flush = None))]
-    fn evaluate(
-        &self,
-        tree: &Bound<Tree>,
-        unchecked: bool,
-        weld: f64,
-        flush: Option<&Bound<PyAny>>,
-    ) -> PyResult<Solid> {
-        Ok(self
-            .evaluate_all(PyList::new(tree.py(), [tree])?.as_any(), unchecked, weld, flush)?
-            .swap_remove(0))
+    #[pyo3(signature = (tree, **options))]
+    fn evaluate(&self, tree: &Bound<Tree>, options: Option<Keywords>) -> PyResult<Solid> {
+        Ok(self.evaluate_all(PyList::new(tree.py(), [tree])?.as_any(), options)?.swap_remove(0))
     }
 
     /// As `evaluate`, for trees whose solids will meet. They share one grid.
-    #[pyo3(signature = (trees, *, unchecked = false, weld = 0.0, flush = None))]
-    fn evaluate_all(
-        &self,
-        trees: &Bound<PyAny>,
-        unchecked: bool,
-        weld: f64,
-        flush: Option<&Bound<PyAny>>,
-    ) -> PyResult<Vec<Solid>> {
-        let (py, options) = (trees.py(), import_options(unchecked, weld, flush)?);
+    #[pyo3(signature = (trees, **options))]
+    fn evaluate_all(&self, trees: &Bound<PyAny>, options: Option<Keywords>) -> PyResult<Vec<Solid>> {
+        let (py, options) = (trees.py(), import_options(options)?);
         let trees = each(trees, |tree: &Tree| tree.0.clone())?;
         let solids = interruptible(py, &self.0, |engine| engine.evaluate_all(&trees, &options))?;
         (0..).zip(&solids).try_for_each(|(i, solid)| warn(py, &format!("tree {i}"), solid.warnings()))?;
         Ok(solids.into_iter().map(Solid).collect())
     }
 
+    /// As `evaluate`, with round primitives and patches taken as true surfaces, and facets within `tolerance` of those.
+    /// A leaf of at most `prism_sides` sides stays a polyhedron.
+    #[pyo3(signature = (tree, tolerance, *, prism_sides = None, **options))]
+    fn evaluate_smooth(
+        &self,
+        py: Python,
+        tree: &Tree,
+        tolerance: f64,
+        prism_sides: Option<u32>,
+        options: Option<Keywords>,
+    ) -> PyResult<Solid> {
+        let (smooth, options) = (smoothing(tolerance, prism_sides), import_options(options)?);
+        let solid = interruptible(py, &self.0, |engine| engine.evaluate_smooth(&tree.0, &smooth, &options))?;
+        warn(py, "the tree", solid.warnings()).map(|()| Solid(solid))
+    }
+
+    /// As `evaluate_smooth`, but as trimmed patches, which can be written as STEP.
+    #[pyo3(signature = (tree, tolerance, *, prism_sides = None, **options))]
+    fn evaluate_brep(
+        &self,
+        py: Python,
+        tree: &Tree,
+        tolerance: f64,
+        prism_sides: Option<u32>,
+        options: Option<Keywords>,
+    ) -> PyResult<Brep> {
+        let (smooth, options) = (smoothing(tolerance, prism_sides), import_options(options)?);
+        let brep = interruptible(py, &self.0, |engine| engine.evaluate_brep(&tree.0, &smooth, &options))?;
+        warn(py, "the tree", brep.warnings()).map(|()| Brep(brep))
+    }
+
+    /// Where two surfaces meet, each of which is any set of patches, as polylines within `tolerance` of the true curves.
+    #[pyo3(signature = (first, second, tolerance, *, look_ahead = None))]
+    fn curves(
+        &self,
+        first: &Bound<PyAny>,
+        second: &Bound<PyAny>,
+        tolerance: f64,
+        look_ahead: Option<u32>,
+    ) -> PyResult<Curves> {
+        let (py, first, second, mut options) =
+            (first.py(), Patch::all(first)?, Patch::all(second)?, CurveOptions::new(tolerance));
+        options.look_ahead = look_ahead.unwrap_or(options.look_ahead);
+        interruptible(py, &self.0, |engine| engine.curves(&first, &second, &options)).map(Curves)
+    }
+
+    /// A region's boundary, as polygons with holes in the plane z = 0.
+    #[pyo3(signature = (region, **options))]
+    fn outlines<'py>(
+        &self,
+        py: Python<'py>,
+        region: &Region,
+        options: Option<Keywords>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let options = import_options(options)?;
+        records::polygons(py, interruptible(py, &self.0, |engine| engine.outlines(&region.0, &options))?)
+    }
+
     /// The mass properties of a tree or a region, at less cost than evaluating it.
-    #[pyo3(signature = (model, *, unchecked = false, weld = 0.0, flush = None))]
+    #[pyo3(signature = (model, **options))]
     fn measure<'py>(
         &self,
         model: &Bound<'py, PyAny>,
-        unchecked: bool,
-        weld: f64,
-        flush: Option<&Bound<PyAny>>,
+        options: Option<Keywords>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let (py, options) = (model.py(), &import_options(unchecked, weld, flush)?);
+        let (py, options) = (model.py(), &import_options(options)?);
         if let Ok(region) = model.cast::<Region>() {
             let region = &region.get().0;
             let flat =
                 interruptible(py, &self.0, |engine| engine.measure_region(region, options))?.properties;
-            return records(py)?.call_method1(
+            return record(
+                py,
                 "RegionProperties",
                 (flat.area, flat.perimeter, <(_, _)>::from(flat.centroid)),
             );
@@ -148,18 +194,18 @@ impl Engine {
         let tree = &model.cast::<Tree>()?.get().0;
         let measured = interruptible(py, &self.0, |engine| engine.measure(tree, options))?;
         warn(py, "the tree", &measured.warnings)?;
-        mass_record(py, measured.properties)
+        records::mass(py, measured.properties)
     }
 
     /// Every pair of parts that overlap or touch, in order.
     fn clashes<'py>(&self, parts: &Bound<'py, PyAny>) -> PyResult<Vec<Bound<'py, PyAny>>> {
         let (py, parts) = (parts.py(), solids_in(parts)?);
-        let record = |clash: dedge::Clash| {
+        let describe = |clash: dedge::Clash| {
             let fields =
                 (<(_, _)>::from(clash.parts), clash.is_interference(), clash.volume, Solid(clash.common));
-            records(py)?.call_method1("Clash", fields)
+            record(py, "Clash", fields)
         };
-        interruptible(py, &self.0, |engine| engine.clashes(&parts))?.into_iter().map(record).collect()
+        interruptible(py, &self.0, |engine| engine.clashes(&parts))?.into_iter().map(describe).collect()
     }
 
     fn __repr__(&self) -> String {
@@ -170,8 +216,8 @@ impl Engine {
 /// This machine's GPU adapters, best first.
 #[pyfunction]
 pub fn adapters(py: Python<'_>) -> PyResult<Vec<Bound<'_, PyAny>>> {
-    let record = |dedge::Adapter { name, backend, driver, is_hardware, .. }| {
-        records(py)?.call_method1("Adapter", (name, backend, driver, is_hardware))
+    let describe = |dedge::Adapter { name, backend, driver, is_hardware, .. }| {
+        record(py, "Adapter", (name, backend, driver, is_hardware))
     };
-    detached(py, || Ok(dedge::adapters()))?.into_iter().map(record).collect()
+    detached(py, || Ok(dedge::adapters()))?.into_iter().map(describe).collect()
 }

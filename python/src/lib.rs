@@ -2,8 +2,12 @@
 
 mod arguments;
 mod call;
+mod curved;
 mod engine;
+mod job;
 mod mesh;
+mod picture;
+mod records;
 mod region;
 mod solid;
 mod tree;
@@ -19,8 +23,10 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 mod _native {
     #[pymodule_export]
     use crate::{
+        curved::{Brep, Curves, Patch},
         engine::{Engine, adapters},
-        mesh::Mesh,
+        job::{Engines, Job},
+        mesh::{Mesh, as_mesh},
         region::Region,
         solid::Solid,
         tree::{Tree, read_model},

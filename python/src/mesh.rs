@@ -1,12 +1,15 @@
 //! `dedge.Mesh`, and whatever can stand for one.
 
-use std::{path::PathBuf, sync::Arc};
+use std::{collections::HashMap, path::PathBuf, sync::Arc};
 
+use dedge::{Material, Picture};
 use pyo3::{prelude::*, types::PyType};
 
 use crate::{
-    arguments::{array, arrays, points, rows},
-    call::{detached, mass_record},
+    arguments::{array, arrays, material, points, rows, table, weld},
+    call::detached,
+    picture::{NOTEBOOK_SIZE, png},
+    records,
 };
 
 /// Triangles over an array of vertices, each counter-clockwise seen from outside. It never changes.
@@ -26,6 +29,20 @@ impl Mesh {
             arrays(given.py())?.call_method1("vertices_and_faces", (given,))?.extract()?;
         Ok(Self::new(&vertices, &faces)?.0)
     }
+
+    /// The materials that it uses, and for each triangle the place of its own among those, or -1.
+    fn palette(&self) -> (Vec<&Material>, Vec<i32>) {
+        let (mut materials, mut places) = (Vec::new(), HashMap::new());
+        let mut place = |material| {
+            *places.entry(material).or_insert_with(|| {
+                materials.push(material);
+                materials.len() as i32 - 1
+            })
+        };
+        let choices =
+            (0..self.0.triangles().len()).map(|i| self.0.material(i).map_or(-1, &mut place)).collect();
+        (materials, choices)
+    }
 }
 
 #[pymethods]
@@ -33,11 +50,18 @@ impl Mesh {
     #[new]
     fn new(vertices: &Bound<PyAny>, faces: &Bound<PyAny>) -> PyResult<Self> {
         let py = vertices.py();
-        let (indices, corners): (Bound<PyAny>, usize) =
-            arrays(py)?.call_method1("indices", (faces,))?.extract()?;
         let is_single = arrays(py)?.call_method1("is_single", (vertices,))?.is_truthy()?;
-        let (vertices, indices) = (points::<3>(vertices)?, rows::<u32, 1>(&indices)?);
-        let faces = indices.as_flattened().chunks(corners);
+        let ragged: Option<Vec<Vec<u32>>> = arrays(py)?.call_method1("ragged", (faces,))?.extract()?;
+        let (indices, corners) = match ragged {
+            Some(_) => (Vec::new(), 3),
+            None => {
+                let (indices, corners): (Bound<PyAny>, usize) =
+                    arrays(py)?.call_method1("indices", (faces,))?.extract()?;
+                (rows::<u32, 1>(&indices)?, corners)
+            }
+        };
+        let vertices = points::<3>(vertices)?;
+        let faces = indices.as_flattened().chunks(corners).chain(ragged.iter().flatten().map(Vec::as_slice));
         // The type of the coordinates tells the library their precision.
         let single = || Vec::from_iter(vertices.iter().map(|vertex| vertex.map(|x| x as f32)));
         let mesh = detached(py, || match is_single {
@@ -61,18 +85,73 @@ impl Mesh {
     /// A copy of the positions, as n x 3 float64.
     #[getter]
     fn vertices<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        array(py, self.0.vertices(), "float64")?.call_method1("reshape", (-1, 3))
+        table(py, self.0.vertices(), "float64")
     }
 
     /// A copy of the triangles, as m x 3 uint32.
     #[getter]
     fn faces<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        array(py, self.0.triangles(), "uint32")?.call_method1("reshape", (-1, 3))
+        table(py, self.0.triangles(), "uint32")
+    }
+
+    /// The materials that its triangles have.
+    #[getter]
+    fn materials<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyAny>>> {
+        self.palette().0.into_iter().map(|material| records::material(py, material)).collect()
+    }
+
+    /// For each triangle, the index of its material, or -1.
+    #[getter]
+    fn material_indices<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        array(py, &self.palette().1, "int32")
+    }
+
+    /// For each triangle of an exported mesh, the operand and the face that it is part of, as m x 2. Otherwise they are -1.
+    #[getter]
+    fn sources<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let source =
+            |i| self.0.source(i).map_or([-1; 2], |source| [source.operand, source.face].map(i64::from));
+        table(py, &Vec::from_iter((0..self.0.triangles().len()).map(source)), "int64")
+    }
+
+    /// The same mesh, in which face i has the material `materials[indices[i]]`, or none if that index is negative.
+    fn painted(&self, py: Python, materials: Vec<Bound<PyAny>>, indices: Vec<i64>) -> PyResult<Self> {
+        let (materials, mut faces) = (materials.iter().map(material).collect::<PyResult<Vec<_>>>()?, 0);
+        let choose = |face: u32| {
+            faces = faces.max(face as usize + 1);
+            usize::try_from(*indices.get(face as usize)?).ok()
+        };
+        let mesh = detached(py, || (*self.0).clone().painted(&materials, choose))?;
+        match faces == indices.len() {
+            true => Ok(Self(mesh.into())),
+            false => Err(records::exception(
+                py,
+                None,
+                &format!("there are {} indices for {faces} faces", indices.len()),
+            )),
+        }
+    }
+
+    /// What is odd about it, where, and what an import with this `weld` would do about it.
+    #[pyo3(signature = (*, weld = 0.0))]
+    fn check<'py>(&self, py: Python<'py>, weld: f64) -> PyResult<Bound<'py, PyAny>> {
+        let weld = self::weld(weld)?;
+        records::inspection(py, detached(py, || Ok(self.0.inspect(weld)))?)
+    }
+
+    /// A shaded view as a PNG file, of so many pixels and from this azimuth and elevation in degrees.
+    #[pyo3(signature = (*, size = None, view = None))]
+    fn to_png(&self, py: Python, size: Option<[u32; 2]>, view: Option<[f64; 2]>) -> PyResult<Vec<u8>> {
+        png(py, size, view, || Ok(Picture::of_mesh((*self.0).clone())))
+    }
+
+    fn _repr_png_(&self, py: Python) -> PyResult<Vec<u8>> {
+        self.to_png(py, Some(NOTEBOOK_SIZE), None)
     }
 
     /// The mass properties of what it encloses, summed in floating point.
     fn mass_properties<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        mass_record(py, detached(py, || Ok(self.0.mass_properties()))?)
+        records::mass(py, detached(py, || Ok(self.0.mass_properties()))?)
     }
 
     /// The same vertices and triangles as a `trimesh.Trimesh`.
@@ -87,4 +166,10 @@ impl Mesh {
     fn __repr__(&self) -> String {
         format!("<dedge.Mesh: {} vertices, {} triangles>", self.0.vertices().len(), self.0.triangles().len())
     }
+}
+
+/// A mesh from anything that can stand for one.
+#[pyfunction]
+pub fn as_mesh(mesh: &Bound<PyAny>) -> PyResult<Mesh> {
+    Mesh::of(mesh).map(Mesh)
 }

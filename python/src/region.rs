@@ -1,9 +1,11 @@
 //! `dedge.Region`.
 
+use dedge::Picture;
 use pyo3::prelude::*;
 
 use crate::{
     arguments::{self, affine, each, points},
+    picture::{NOTEBOOK_SIZE, evaluated_png},
     tree::Tree,
 };
 
@@ -83,6 +85,16 @@ impl Region {
     /// What it passes through as its origin follows a path of n x 3 points.
     fn sweep(&self, path: &Bound<PyAny>) -> PyResult<Tree> {
         Ok(Tree(self.0.sweep(&points(path)?)))
+    }
+
+    /// A shaded view as a PNG file, of so many pixels and from this azimuth and elevation in degrees.
+    #[pyo3(signature = (*, size = None, view = None))]
+    fn to_png(&self, py: Python, size: Option<[u32; 2]>, view: Option<[f64; 2]>) -> PyResult<Vec<u8>> {
+        evaluated_png(py, size, view, |engine| Picture::of_region(engine, &self.0, &Default::default()))
+    }
+
+    pub fn _repr_png_(&self, py: Python) -> PyResult<Vec<u8>> {
+        self.to_png(py, Some(NOTEBOOK_SIZE), None)
     }
 
     fn __and__(&self, other: &Self) -> Self {

@@ -2,13 +2,16 @@
 
 use std::path::PathBuf;
 
-use dedge::{ExportOptions, Format, Location, Operation};
+use dedge::{ExportOptions, Format, Location, Operation, Picture};
 use pyo3::prelude::*;
 
 use crate::{
     arguments::{affine, array, export_options, points},
-    call::{detached, interruptible, mass_record, warn},
+    call::{detached, interruptible},
+    curved::Brep,
     mesh::Mesh,
+    picture::{NOTEBOOK_SIZE, png},
+    records::{self, warn},
     region::Region,
 };
 
@@ -76,7 +79,7 @@ impl Solid {
 
     /// The mass properties, summed on the device with each vertex at its nearest grid point.
     fn mass_properties<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        mass_record(py, detached(py, || self.0.mass_properties())?)
+        records::mass(py, detached(py, || self.0.mass_properties())?)
     }
 
     /// For each of n x 3 points: 1 if it is inside, 0 if it is on the boundary, and -1 if it is outside.
@@ -122,6 +125,26 @@ impl Solid {
         options.unchecked = unchecked;
         let mesh = self.export(py, &path.display().to_string(), &options)?;
         detached(py, || mesh.0.write(path)).map(|()| mesh)
+    }
+
+    /// The boundary as whole polygons with holes.
+    fn to_polygons<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        records::polygons(py, detached(py, || self.0.to_polygons())?)
+    }
+
+    /// The boundary as trimmed planes, which can be written as STEP.
+    fn to_brep(&self, py: Python) -> PyResult<Brep> {
+        detached(py, || self.0.to_brep()).map(Brep)
+    }
+
+    /// A shaded view as a PNG file, of so many pixels and from this azimuth and elevation in degrees.
+    #[pyo3(signature = (*, size = None, view = None))]
+    fn to_png(&self, py: Python, size: Option<[u32; 2]>, view: Option<[f64; 2]>) -> PyResult<Vec<u8>> {
+        png(py, size, view, || Picture::of_solid(&self.0))
+    }
+
+    fn _repr_png_(&self, py: Python) -> PyResult<Option<Vec<u8>>> {
+        self.0.is_bounded().then(|| self.to_png(py, Some(NOTEBOOK_SIZE), None)).transpose()
     }
 
     fn __repr__(&self) -> String {

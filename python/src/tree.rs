@@ -2,13 +2,16 @@
 
 use std::path::PathBuf;
 
-use dedge::Model;
+use dedge::{Model, Picture};
 use pyo3::{IntoPyObjectExt, prelude::*};
 
 use crate::{
     arguments::{self, affine, each},
-    call::{detached, warn},
+    call::detached,
+    curved::Patch,
     mesh::Mesh,
+    picture::{NOTEBOOK_SIZE, evaluated_png},
+    records::warn,
     region::Region,
 };
 
@@ -54,6 +57,12 @@ impl Tree {
         Ok(Self(dedge::Tree::mesh(Mesh::of(mesh)?)))
     }
 
+    /// The solid that a closed set of patches bounds. Unless it is evaluated smooth, each is divided `steps` times each way.
+    #[staticmethod]
+    fn patches(patches: &Bound<PyAny>, steps: u32) -> PyResult<Self> {
+        Ok(Self(dedge::Tree::patches(&Patch::all(patches)?, steps)))
+    }
+
     /// An operation on any number of trees. On none, it is empty.
     #[staticmethod]
     fn combine(operation: &str, trees: &Bound<PyAny>) -> PyResult<Self> {
@@ -91,6 +100,23 @@ impl Tree {
     /// Reflected in the plane through the origin that has this normal.
     fn mirror(&self, normal: [f64; 3]) -> Self {
         Self(self.0.mirror(normal))
+    }
+
+    /// With every face of this material, whatever it had before.
+    fn paint(&self, material: &Bound<PyAny>) -> PyResult<Self> {
+        Ok(Self(self.0.paint(arguments::material(material)?)))
+    }
+
+    /// A shaded view as a PNG file, of so many pixels and from this azimuth and elevation in degrees.
+    #[pyo3(signature = (*, size = None, view = None))]
+    fn to_png(&self, py: Python, size: Option<[u32; 2]>, view: Option<[f64; 2]>) -> PyResult<Vec<u8>> {
+        evaluated_png(py, size, view, |engine| {
+            Picture::of_solid(&engine.evaluate(&self.0, &Default::default())?)
+        })
+    }
+
+    pub fn _repr_png_(&self, py: Python) -> PyResult<Vec<u8>> {
+        self.to_png(py, Some(NOTEBOOK_SIZE), None)
     }
 
     fn __and__(&self, other: &Self) -> Self {

@@ -174,11 +174,11 @@ impl Job {
     fn validate_presence(&self) -> Result<(), String> {
         let (op, name) = (self.op, self.op.name());
         let (counts, wanted) = match op {
-            Op::Combine(_) | Op::Clash => (1..=usize::MAX, "one or more"),
-            Op::Same | Op::Curves => (2..=2, "two"),
-            _ => (1..=1, "one"),
+            Op::Combine(_) | Op::Clash => (1..=usize::MAX, "one or more files"),
+            Op::Same | Op::Curves => (2..=2, "two files"),
+            _ => (1..=1, "one file"),
         };
-        require(counts.contains(&self.inputs.len()), || format!("{name} takes {wanted} of \"inputs\""))?;
+        require(counts.contains(&self.inputs.len()), || format!("{name} takes {wanted} as its \"inputs\""))?;
         let given = [
             ("output", self.output.is_some()),
             ("preview", self.preview.is_some()),

@@ -177,7 +177,7 @@ fn a_bad_job_stops_no_other_and_the_status_tells() {
         (r#"{"op": "union", "inputs": ["gone.stl"], "output": "o2.stl"}"#, "gone.stl: cannot read"),
         (r#"{"op": "union", "inputs": ["a.off"], "output": "o3.txt"}"#, "unknown format"),
         (r#"{"op": "union", "inputs": ["a.off"]}"#, "output"),
-        (r#"{"op": "union", "inputs": [], "output": "o4.stl"}"#, "<FILE>"),
+        (r#"{"op": "union", "inputs": [], "output": "o4.stl"}"#, "union takes one or more files"),
         (r#"{"op": "union", "inputs": "a.off", "output": "o5.stl"}"#, "\"inputs\" must be a list"),
         (r#"{"op": "union", "inputs": ["a.off"], "output": "o6.stl", "wled": 1}"#, "wled"),
         (r#"{"op": "union", "inputs": ["a.off"], "output": "o7.stl", "weld": -1}"#, "zero or more"),

@@ -19,6 +19,7 @@ mod flush;
 mod flush_lattice;
 mod import;
 mod inspect;
+mod jobs;
 mod lattice;
 mod measures;
 mod openscad;

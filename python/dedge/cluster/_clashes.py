@@ -10,10 +10,11 @@ from distributed import Client
 from numpy.typing import NDArray
 
 from .._arrays import MeshLike, vertices_and_faces
+from .._devices import on_shared_engine
 from .._errors import InvalidTreeError, NotClosedError, RepairWarning, collecting
 from .._native import Engine, Mesh, Tree
 from .._records import Clash
-from ._workers import Resources, submit, worker_engine
+from ._workers import Resources, submit
 
 # For each part, its least and its greatest corner.
 Boxes = NDArray[np.float64]
@@ -113,7 +114,11 @@ def find_boxes(parts: list[Part]) -> Boxes:
 
 def find_clashes(tile: Tile, frame: Boxes, device: str) -> tuple[list[Clash], list[str]]:
     """The tile's clashes, and what was put right in its parts."""
-    engine, places = worker_engine(device), sorted(tile.parts)
+    return on_shared_engine(device, lambda engine: _find_on(engine, tile, frame))
+
+
+def _find_on(engine: Engine, tile: Tile, frame: Boxes) -> tuple[list[Clash], list[str]]:
+    places = sorted(tile.parts)
     trees = [Tree.mesh(tile.parts[place]) for place in places]
     messages: list[str] = []
     with collecting(messages):

@@ -3,30 +3,15 @@
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
-from typing import Any, Literal, cast, get_args
+from typing import Any
 
-from distributed import Client
+from distributed import Client, KilledWorker, as_completed
 
-from .._errors import DeviceError, Error, InputError, NotClosedError, WriteError, collecting
-from .._native import Engine, Tree, read_model
-from ._workers import Resources, submit, worker_engine
-
-Op = Literal["intersect", "union", "subtract", "xor", "eval", "measure"]
-Result = dict[str, Any]
-
-# As the command line's exit statuses.
-REFUSED, SYSTEM_FAILED = 1, 3
-
-
-@dataclass(frozen=True)
-class Job:
-    op: Op
-    inputs: list[str]
-    output: str | None
-    unchecked: bool
-    weld: float
-    flush: float | Literal["auto"] | None
+from .. import _jobs
+from .._errors import DeviceError
+from .._jobs import REFUSED, SYSTEM_FAILED, Report, is_path, parse_or_refuse
+from .._native import Job
+from ._workers import Resources, submit
 
 
 def run_jobs(
@@ -36,110 +21,78 @@ def run_jobs(
     device: str = "cpu",
     resources: Resources = None,
     jobs_per_task: int = 32,
-) -> list[Result]:
+) -> list[Report]:
     """Runs independent jobs such as `{"op": "subtract", "inputs": ["a.stl", "b.stl"], "output": "c.stl"}`.
 
-    Returns a result for each, in order: its figures, or its `error` and `status`. The workers must see the
+    Returns a result for each, in order: its report, or its `error` and `status`. The workers must see the
     same files as the caller. Each task takes `resources`, such as `{"GPU": 1}`, from its worker.
     """
     if jobs_per_task < 1:
         raise ValueError("jobs_per_task must be at least 1")
-    checked = _refuse_dependent([_parse(job) for job in jobs])
-    starts = range(0, len(checked), jobs_per_task)
-    calls = ((checked[start : start + jobs_per_task], device) for start in starts)
-    return [
-        result for results in client.gather(submit(client, run_some, calls, resources)) for result in results
-    ]
+    given = [_with_absolute_paths(job) for job in jobs]
+    results = _refusals(given)
+
+    def attempt(groups: list[list[int]]) -> list[int]:
+        """Runs a task for each group of jobs. Returns the jobs of the tasks that Dask gave up."""
+        futures = submit(
+            client, run_some, (([given[i] for i in group], device) for group in groups), resources
+        )
+        group_of, lost = dict(zip(futures, groups, strict=True)), []
+        for future in as_completed(futures, loop=client.loop):
+            try:
+                results.update(zip(group_of[future], future.result(), strict=True))
+            except KilledWorker:
+                lost += group_of[future]
+            future.release()
+        return sorted(lost)
+
+    waiting = [i for i in range(len(given)) if i not in results]
+    suspects = attempt(
+        [waiting[start : start + jobs_per_task] for start in range(0, len(waiting), jobs_per_task)]
+    )
+    # Dask blames every task that a dead worker held, so a job is guilty only if it kills when it runs alone.
+    if len(suspects) > 1:
+        suspects = attempt([[i] for i in suspects])
+    if len(suspects) > 1:
+        suspects = [guilty for i in suspects for guilty in attempt([[i]])]
+    death = "the job killed each worker that ran it; it may need more memory than a worker has"
+    return [results.get(i) or {"error": death, "status": SYSTEM_FAILED} for i in range(len(given))]
 
 
-def _parse(job: object) -> Job | str:
-    """A job with absolute paths, or what is wrong with it."""
-    if not isinstance(job, Mapping):
-        return "a job must be a mapping"
-    if unknown := set(job) - {"op", "inputs", "output", "unchecked", "weld", "flush"}:
-        return f"unknown keys: {', '.join(sorted(map(str, unknown)))}"
-    op, inputs, output = job.get("op"), job.get("inputs"), job.get("output")
-    unchecked, weld = job.get("unchecked", False), job.get("weld", 0.0)
-    if op not in get_args(Op):
-        return f'"op" must be one of {", ".join(get_args(Op))}'
-    if not (isinstance(inputs, list | tuple) and inputs and all(map(_is_path, inputs))):
-        return '"inputs" must be a list of file names'
-    if op in ("eval", "measure") and len(inputs) > 1:
-        return f"{op} takes one input"
-    if op == "measure" and output is not None:
-        return 'measure takes no "output"'
-    if op != "measure" and not _is_path(output):
-        return '"output" must be a file name'
-    if not (isinstance(unchecked, bool) and isinstance(weld, int | float) and 0 <= weld < float("inf")):
-        return '"unchecked" must be true or false, and "weld" a number, zero or more'
-    flush = job.get("flush")
-    if not (flush in (None, "auto") or (isinstance(flush, int | float) and 0 <= flush < float("inf"))):
-        return '"flush" must be "auto" or a number, zero or more'
-    target = None if output is None else os.path.abspath(output)
-    return Job(cast(Op, op), [os.path.abspath(path) for path in inputs], target, unchecked, weld, flush)
-
-
-def _is_path(value: object) -> bool:
-    return isinstance(value, str | os.PathLike) and "\0" not in str(value)
-
-
-def _refuse_dependent(jobs: list[Job | str]) -> list[Job | str]:
-    """Jobs run in any order, and again if a worker dies, so none may write a file that is used elsewhere."""
-    valid = [job for job in jobs if isinstance(job, Job)]
-    outputs = [job.output for job in valid if job.output]
-    named = Counter([*outputs, *(path for job in valid for path in job.inputs)])
-    real, uses = {path: os.path.realpath(path) for path in named}, Counter[str]()
-    for path, count in named.items():
-        uses[real[path]] += count
-    contested = {real[path] for path in outputs if uses[real[path]] > 1}
-
-    def checked(job: Job) -> Job | str:
-        for path in [*job.inputs, job.output]:
-            if path and real[path] in contested:
-                return f"{path}: one job writes it and it is named again, but jobs must be independent"
-        return job
-
-    return [checked(job) if isinstance(job, Job) else job for job in jobs]
-
-
-def run_some(jobs: list[Job | str], device: str) -> list[Result]:
-    engine = worker_engine(device)
-    return [
-        _report(engine, job) if isinstance(job, Job) else {"error": job, "status": REFUSED} for job in jobs
-    ]
-
-
-def _report(engine: Engine, job: Job) -> Result:
-    warnings: list[str] = []
+def run_some(jobs: list[Mapping[str, Any]], device: str) -> list[Report]:
     try:
-        with collecting(warnings):
-            return {**_run(engine, job), "device": engine.name, "warnings": warnings}
-    except NotClosedError as error:
-        return {"error": f"{job.inputs[error.mesh]}: {error}", "status": REFUSED}
-    except Error as error:
-        is_system = isinstance(error, DeviceError | WriteError)
-        return {"error": str(error), "status": SYSTEM_FAILED if is_system else REFUSED}
+        return _jobs.run_jobs(jobs, device=device)
+    except DeviceError as error:
+        return [{"error": str(error), "status": SYSTEM_FAILED} for _ in jobs]
 
 
-def _run(engine: Engine, job: Job) -> Result:
-    options: dict[str, Any] = {"unchecked": job.unchecked, "weld": job.weld, "flush": job.flush}
-    match job.op:
-        case "measure" if job.inputs[0].lower().endswith(".csg"):
-            return asdict(engine.measure(read_model(job.inputs[0]), **options))
-        case "measure":
-            return asdict(engine.solid(job.inputs[0], **options).to_mesh(unchecked=True).mass_properties())
-        case "eval":
-            if not isinstance(tree := read_model(job.inputs[0]), Tree):
-                raise InputError(f"{job.inputs[0]}: the model is 2D, so it has no solid")
-            solid = engine.evaluate(tree, **options)
-        case operation:
-            solid = engine.apply(operation, engine.solids(job.inputs, **options))
-    mesh = solid.write(cast(str, job.output), unchecked=job.unchecked)
-    mass = mesh.mass_properties()
+def _with_absolute_paths(job: Any) -> Any:
+    """Whatever is wrong with the job stays so."""
+
+    def absolute(value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            return list(map(absolute, value))
+        return os.path.abspath(value) if is_path(value) else value
+
+    if not isinstance(job, Mapping):
+        return job
     return {
-        "volume": mass.volume,
-        "area": mass.area,
-        "triangles": len(mesh.faces),
-        "grid_step": solid.grid_step,
-        "flush": solid.flush,
+        key: absolute(value) if key in ("inputs", "output", "preview") else value
+        for key, value in job.items()
     }
+
+
+def _refusals(given: list[Mapping[str, Any]]) -> dict[int, Report]:
+    """Jobs run in any order, and again if a worker dies, so none may write a file that is used elsewhere."""
+    parsed = dict(enumerate(map(parse_or_refuse, given)))
+    jobs = {i: job for i, job in parsed.items() if isinstance(job, Job)}
+    files = {i: [*job.reads(), *job.writes()] for i, job in jobs.items()}
+    real = {path: os.path.realpath(path) for path in {path for paths in files.values() for path in paths}}
+    uses = Counter(real[path] for paths in files.values() for path in paths)
+    contested = {real[path] for job in jobs.values() for path in job.writes() if uses[real[path]] > 1}
+    refusals = {i: refusal for i, refusal in parsed.items() if not isinstance(refusal, Job)}
+    for i, paths in files.items():
+        if path := next((path for path in paths if real[path] in contested), None):
+            cause = f"{path}: one job writes it and it is named again, but jobs must be independent"
+            refusals[i] = {"error": cause, "status": REFUSED}
+    return refusals

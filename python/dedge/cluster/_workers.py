@@ -1,25 +1,19 @@
 """What tasks share: a worker's engine, and the way that they are sent."""
 
-import threading
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from distributed import Client, Future
 
+from .._devices import shared_engine
 from .._native import Engine
 
 Resources = Mapping[str, float] | None
 
-_engines: dict[str, Engine] = {}
-_lock = threading.Lock()
-
 
 def worker_engine(device: str = "cpu") -> Engine:
-    """This process's one engine on a device, which its first task opens. It serves tasks of your own too."""
-    with _lock:
-        if device not in _engines:
-            _engines[device] = Engine(device)
-        return _engines[device]
+    """This process's one engine on a device, which is opened again if it is lost. It serves your own tasks too."""
+    return shared_engine(device)
 
 
 def submit(

@@ -1,0 +1,97 @@
+"""One call for the commonest uses: meshes in, and a mesh or a verdict out."""
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, Unpack
+
+from ._arrays import MeshLike
+from ._devices import on_shared_engine
+from ._errors import InputError
+from ._native import Engine, Mesh, Solid, Tree, as_mesh, read_model
+from ._records import Comparison, Inspection
+
+if TYPE_CHECKING:
+    from ._native import _Operation
+
+SolidLike: TypeAlias = MeshLike | Tree
+"""A mesh in any form, a tree, or the path of a .csg or .bpt file."""
+
+
+class Options(TypedDict, total=False):
+    """Those of `Engine.solids`."""
+
+    unchecked: bool
+    weld: float
+    flush: float | Literal["auto"] | None
+    keep_faces: bool
+
+
+def union(*solids: SolidLike, device: str = "cpu", **options: Unpack[Options]) -> Any:
+    """What any solid has. It is a `trimesh.Trimesh` if any of them is, and else a `dedge.Mesh`."""
+    return _combine("union", solids, device, options)
+
+
+def intersect(*solids: SolidLike, device: str = "cpu", **options: Unpack[Options]) -> Any:
+    """What every solid has. It is of the type that `union` would return."""
+    return _combine("intersect", solids, device, options)
+
+
+def subtract(*solids: SolidLike, device: str = "cpu", **options: Unpack[Options]) -> Any:
+    """What the first solid has and no other. It is of the type that `union` would return."""
+    return _combine("subtract", solids, device, options)
+
+
+def xor(*solids: SolidLike, device: str = "cpu", **options: Unpack[Options]) -> Any:
+    """What an odd number of the solids have. It is of the type that `union` would return."""
+    return _combine("xor", solids, device, options)
+
+
+def same(
+    first: SolidLike, second: SolidLike, *, device: str = "cpu", **options: Unpack[Options]
+) -> Comparison:
+    """Whether two solids are the same, however they are triangulated. The answer can stand in an `if`."""
+
+    def compare(engine: Engine) -> Comparison:
+        a, b = _solids(engine, [first, second], options)
+        extras = engine.apply_all([("subtract", [a, b]), ("subtract", [b, a])])
+        return Comparison(
+            all(extra.is_empty for extra in extras), *(extra.mass_properties().volume for extra in extras)
+        )
+
+    return on_shared_engine(device, compare)
+
+
+def check(mesh: MeshLike, *, weld: float = 0.0) -> Inspection:
+    """What is odd about a mesh, where, and what an import would do about it."""
+    return as_mesh(mesh).check(weld=weld)
+
+
+def _combine(operation: "_Operation", solids: Sequence[SolidLike], device: str, options: Options) -> Any:
+    def work(engine: Engine) -> Mesh:
+        result = engine.apply(operation, _solids(engine, solids, options))
+        return result.to_mesh(unchecked=options.get("unchecked", False))
+
+    mesh, trimesh = on_shared_engine(device, work), sys.modules.get("trimesh")
+    return (
+        mesh.to_trimesh() if trimesh and any(isinstance(solid, trimesh.Trimesh) for solid in solids) else mesh
+    )
+
+
+def _solids(engine: Engine, given: Sequence[SolidLike], options: Options) -> list[Solid]:
+    loaded = [_loaded(solid) for solid in given]
+    meshes = [solid for solid in loaded if not isinstance(solid, Tree)]
+    if len(meshes) == len(loaded):
+        return engine.solids(meshes, **options)
+    return engine.evaluate_all(
+        [solid if isinstance(solid, Tree) else Tree.mesh(solid) for solid in loaded], **options
+    )
+
+
+def _loaded(solid: SolidLike) -> SolidLike:
+    """With the path of a model replaced by its tree."""
+    if not (isinstance(solid, str | os.PathLike) and os.fspath(solid).lower().endswith((".csg", ".bpt"))):
+        return solid
+    if not isinstance(tree := read_model(solid), Tree):
+        raise InputError(f"{os.fspath(solid)}: the model is 2D, so it has no solid")
+    return tree
