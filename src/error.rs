@@ -145,4 +145,16 @@ pub enum Warning {
         "32-bit coordinates are {0} apart this far from the origin, so detail is lost; use another format"
     )]
     Coarse(f64),
+
+    /// This was in the file, and is not in the mesh that was read: a slicer's helpers, or a texture that was not found.
+    #[error("left out {0}")]
+    LeftOut(String),
+
+    /// This many negative volumes of a slicer's project were subtracted from their objects.
+    #[error("subtracted {0} negative volumes")]
+    Subtracted(usize),
+
+    /// The mesh has these, such as vertex colours, and the output's format has no place for them.
+    #[error("the output's format cannot hold {0}")]
+    NotWritten(&'static str),
 }

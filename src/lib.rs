@@ -53,10 +53,10 @@ pub use engine::{
 };
 pub use error::{Error, Result, Warning};
 pub use export::{Polygon, Polygons};
-pub use formats::{Format, Model};
+pub use formats::{Format, Model, Objects, WriteOptions};
 pub use machine::{Profile, Stage, gpu::cache_folder};
 pub use measure::location::Location;
-pub use mesh::{Finding, Inspection, MassProperties, Material, Mesh, Source};
+pub use mesh::{Attributes, Finding, Inspection, MassProperties, Material, Mesh, Source, Texture};
 pub use patch::Patch;
 pub use picture::Picture;
 pub use watch::Progress;

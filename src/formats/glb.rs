@@ -71,7 +71,7 @@ fn describe(mesh: &Mesh, order: &[usize], document: &mut Value) {
     document["buffers"] = json!([{"byteLength": positions + offset}]);
 }
 
-fn material(Material { name, colour }: &Material) -> Value {
+fn material(Material { name, colour, .. }: &Material) -> Value {
     let [red, green, blue, opacity] = colour.map(|channel| f64::from(channel) / 255.0);
     let linear = |srgb: f64| if srgb <= 0.04045 { srgb / 12.92 } else { ((srgb + 0.055) / 1.055).powf(2.4) };
     json!({

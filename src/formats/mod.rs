@@ -23,7 +23,7 @@ pub use csg::Model;
 use rustc_hash::FxHashMap;
 
 use crate::{
-    error::{Error, Result},
+    error::{Error, Result, Warning},
     mesh::{Material, Mesh},
     replace::Draft,
 };
@@ -55,6 +55,27 @@ pub enum Format {
     ThreeMf,
     /// Binary glTF for viewers, with `f32` coordinates. It is only written.
     Glb,
+}
+
+/// How a mesh is written.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct WriteOptions {
+    /// Only a 3MF file can have more than one.
+    pub objects: Objects,
+}
+
+/// What the named objects of a 3MF file are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Objects {
+    /// The whole mesh is one.
+    #[default]
+    One,
+    /// Each connected body is one, with its cavities.
+    Bodies,
+    /// All that has one material is one, as slicers want for printing in several materials.
+    Colours,
 }
 
 impl Format {
@@ -122,11 +143,17 @@ impl Mesh {
     /// # Errors
     /// [`Error::UnknownFormat`] or [`Error::Write`].
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
-        let path = path.as_ref();
-        self.write_as(Format::of(path)?, path).map_err(|source| Error::Write { path: path.into(), source })
+        self.write_with(path, &WriteOptions::default()).map(drop)
     }
 
-    fn write_as(&self, format: Format, path: &Path) -> io::Result<()> {
+    /// As [`write`](Self::write), with options. Returns a warning for each thing that the format cannot hold.
+    pub fn write_with(&self, path: impl AsRef<Path>, options: &WriteOptions) -> Result<Vec<Warning>> {
+        let path = path.as_ref();
+        self.write_as(Format::of(path)?, path, options).map_err(|source| Error::Write { path: path.into(), source })
+    }
+
+    fn write_as(&self, format: Format, path: &Path, options: &WriteOptions) -> io::Result<Vec<Warning>> {
+        let mut warnings = Vec::new();
         let is_single = matches!(format, Format::Stl | Format::Glb);
         if is_single && self.vertices.as_flattened().iter().any(|&x| (x as f32).is_infinite()) {
             return Err(io::Error::other("a coordinate is too large for this format's 32-bit floats"));
@@ -137,13 +164,13 @@ impl Mesh {
             Format::Obj => obj::write(self, &library, out),
             Format::Off => off::write(self, out),
             Format::Ply => ply::write(self, out),
-            Format::ThreeMf => threemf::write(self, out),
+            Format::ThreeMf => threemf::write(self, options.objects, &mut warnings, out),
             Format::Glb => glb::write(self, out),
         })?;
         if format == Format::Obj && !self.materials.is_empty() {
             Draft::write(&path.with_file_name(library), |out| mtl::write(&self.materials, out))?.publish()?;
         }
-        draft.publish()
+        draft.publish().map(|()| warnings)
     }
 }
 

@@ -57,7 +57,7 @@ fn read(bytes: &[u8], colours: &mut FxHashMap<String, [u8; 4]>) {
 /// A distinct name of one line for each material.
 pub fn names(materials: &[Material]) -> Vec<String> {
     let mut taken = FxHashSet::default();
-    let name = |Material { name, colour }: &Material| {
+    let name = |Material { name, colour, .. }: &Material| {
         let line = name.replace(char::is_control, " ");
         let base = match line.trim().trim_end_matches('\\') {
             "" | "(null)" => format!("colour_{:08x}", u32::from_be_bytes(*colour)),

@@ -1,5 +1,6 @@
 //! Plain meshes: what goes in and what comes out, and the work on them that the host does.
 
+pub mod attributes;
 pub mod bodies;
 pub mod clip;
 pub mod clusters;
@@ -15,6 +16,7 @@ pub mod search;
 mod slab;
 pub mod topology;
 
+pub use attributes::{Attributes, Texture};
 use glam::DVec3;
 pub use inspect::{Finding, Inspection};
 pub use mass::MassProperties;
@@ -41,8 +43,20 @@ pub struct Mesh {
     /// and `operand` is `NONE` unless the mesh was exported.
     pub(crate) origins: Vec<Origin>,
     pub(crate) materials: Vec<Material>,
+    pub(crate) attributes: Attributes,
+    /// What is to be taken away from parts of it.
+    pub(crate) negatives: Vec<Negative>,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) rounding: precision::Rounding,
+}
+
+/// The negative volumes of one object of a slicer's project.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Negative {
+    /// The object's triangles in the whole mesh. The ranges of a mesh rise, and do not overlap.
+    pub from: std::ops::Range<usize>,
+    /// All those volumes, facing outward.
+    pub mesh: Mesh,
 }
 
 /// What a face is made of. Coplanar faces merge only if their materials are equal.
@@ -53,12 +67,14 @@ pub struct Material {
     pub name: String,
     /// Red, green and blue in sRGB, and opacity.
     pub colour: [u8; 4],
+    /// An image that the colour is multiplied by, on faces that have texture coordinates.
+    pub texture: Option<Texture>,
 }
 
 impl Material {
     /// A material of this name and colour.
     pub fn new(name: impl Into<String>, colour: [u8; 4]) -> Self {
-        Self { name: name.into(), colour }
+        Self { name: name.into(), colour, texture: None }
     }
 }
 

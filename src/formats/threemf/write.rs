@@ -22,7 +22,7 @@ const NAMESPACE: &str = "http://schemas.microsoft.com/3dmanufacturing/core/2015/
 /// No line for a vertex or a triangle is longer.
 const LONGEST_LINE: usize = 100;
 
-pub fn write(mesh: &Mesh, out: &mut (impl Write + Seek)) -> io::Result<()> {
+pub fn write(mesh: &Mesh, _: crate::formats::Objects, _: &mut Vec<crate::error::Warning>, out: &mut (impl Write + Seek)) -> io::Result<()> {
     // A fixed time keeps the bytes the same from run to run.
     let options =
         SimpleFileOptions::default().last_modified_time(DateTime::default()).compression_level(Some(3));
@@ -50,7 +50,7 @@ fn write_model(mesh: &Mesh, out: &mut impl Write) -> io::Result<()> {
     if !mesh.materials.is_empty() {
         // The last material is the object's own, for the faces that have none.
         writeln!(out, r#"<basematerials id="2">"#)?;
-        for Material { name, colour } in mesh.materials.iter().chain([&Material::new("", NO_COLOUR)]) {
+        for Material { name, colour, .. } in mesh.materials.iter().chain([&Material::new("", NO_COLOUR)]) {
             let name = name.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
             let (name, colour) = (quick_xml::escape::escape(name), u32::from_be_bytes(*colour));
             writeln!(out, r##"<base name="{name}" displaycolor="#{colour:08X}"/>"##)?;
