@@ -17,8 +17,8 @@ pub enum Error {
     #[error("{0}")]
     InvalidTree(String),
 
-    /// A mesh has holes, so it bounds no solid.
-    #[error("the mesh is not closed: it has {holes} hole(s) with {edges} open edges, one at {position:?}")]
+    /// A mesh has holes, or cannot be oriented, so it bounds no solid.
+    #[error("{}, one at {position:?}", openings(*holes, *edges, *is_twisted))]
     #[non_exhaustive]
     NotClosed {
         /// The mesh's index among those that were imported together.
@@ -29,6 +29,8 @@ pub enum Error {
         edges: usize,
         /// An end of one of the open edges.
         position: [f64; 3],
+        /// Whether the fault is no hole: the triangles there cannot all be made to face one way, as on a Klein bottle.
+        is_twisted: bool,
     },
 
     /// A mesh that was imported unchecked crosses itself, and the result would not have been a solid.
@@ -145,6 +147,16 @@ pub enum Warning {
         "32-bit coordinates are {0} apart this far from the origin, so detail is lost; use another format"
     )]
     Coarse(f64),
+
+    /// Holes were closed with caps.
+    #[error("closed {holes} hole(s) with caps of area {area:.4e}")]
+    #[non_exhaustive]
+    Filled {
+        /// How many.
+        holes: usize,
+        /// The area of all the caps.
+        area: f64,
+    },
 
     /// This was in the file, and is not in the mesh that was read: a slicer's helpers, or a texture that was not found.
     #[error("left out {0}")]

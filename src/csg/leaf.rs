@@ -78,7 +78,7 @@ impl<'a> LeafMesh<'a> {
             }
             (Kind::Prism(section), _) => (extrusion::prism(section)?, Guarantee::Simple),
             (Kind::Mesh { mesh, name }, _) => {
-                return Ok(Self { mesh: Cow::Borrowed(mesh), guarantee: Guarantee::Unknown(name) });
+                return Ok(Self { mesh: mesh.linked(), guarantee: Guarantee::Unknown(name) });
             }
             (_, None) => (Mesh::default(), Guarantee::Convex),
             (Kind::Hull, Some(source)) => (source.mesh.clone(), Guarantee::HullPoints),
@@ -98,9 +98,10 @@ impl<'a> LeafMesh<'a> {
 
     pub fn placed(&self, Placement { map, paint, .. }: Placement) -> Result<PlacedLeaf<'a>> {
         let mut mesh = transformed(&self.mesh, map)?;
-        if self.guarantee == Guarantee::Closed {
-            mesh.warnings.clone_from(&self.mesh.warnings);
-        }
+        mesh.warnings = match self.guarantee {
+            Guarantee::Closed => self.mesh.warnings.clone(),
+            _ => self.mesh.reader_warnings().collect(),
+        };
         if let Some(material) = paint {
             mesh.origins = (0..mesh.triangles.len()).map(|i| Origin { paint: 0, ..mesh.origin(i) }).collect();
             mesh.materials = vec![material.clone()];
@@ -121,7 +122,7 @@ pub fn transformed(mesh: &Mesh, map: DAffine3) -> Result<Mesh> {
         0.0.. => mesh.triangles.clone(),
         _ => mesh.triangles.iter().map(|&[a, b, c]| [a, c, b]).collect(),
     };
-    let (origins, materials) = (mesh.origins.clone(), mesh.materials.clone());
+    let (origins, materials) = (mesh.origins.clone(), mesh.materials.iter().map(|material| material.moved(map)).collect());
     Ok(Mesh { vertices, triangles, origins, materials, ..Mesh::default() })
 }
 

@@ -6,6 +6,7 @@
 mod extrusion;
 pub mod facets;
 mod hull;
+mod materials;
 pub mod leaf;
 pub mod plan;
 mod primitives;

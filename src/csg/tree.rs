@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     boolean::Operation,
-    mesh::{Material, Mesh},
+    mesh::{Material, Mesh, Negative},
 };
 
 /// A solid as a CSG expression. Nothing is computed until [`Engine::evaluate`](crate::Engine::evaluate).
@@ -73,7 +73,7 @@ impl Tree {
     /// The solid that a mesh bounds, as [`Engine::import`](crate::Engine::import) would make it. For a
     /// polyhedron, build the mesh with [`Mesh::from_polygons`].
     pub fn mesh(mesh: impl Into<Arc<Mesh>>) -> Self {
-        Self::new(Kind::Mesh { mesh: mesh.into(), name: "a mesh of the tree".into() }, [])
+        Self::named_mesh(mesh.into(), "a mesh of the tree".into())
     }
 
     /// An operation on any number of trees. With no operands, the result is empty.

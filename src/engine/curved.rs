@@ -92,7 +92,7 @@ impl Engine {
         options: &ImportOptions,
     ) -> Result<Brep> {
         let mut smooth_tree = self.smooth_tree(tree, smooth, options)?;
-        let trim = |tagged| self.trim(tree, &tagged, smooth.tolerance, options);
+        let trim = |tagged| self.trim_faces(tree, &tagged, smooth.tolerance, options);
         let mut last = trim(smooth_tree.tagged(MOST_TRIANGLES)?)?;
         let mut best = Assembly::default();
         for round in 0.. {
@@ -124,7 +124,7 @@ impl Engine {
         SmoothTree::new(tree, smooth, &evaluate)
     }
 
-    fn trim(
+    fn trim_faces(
         &self,
         tree: &Tree,
         (tagged, surfaces): &(Tree, Vec<Surface>),

@@ -93,7 +93,7 @@ impl Engine {
 }
 
 impl Solid {
-    pub(super) fn pass_warnings_to(&self, all: &mut Vec<Warning>) {
+    pub(crate) fn pass_warnings_to(&self, all: &mut Vec<Warning>) {
         self.warnings
             .iter()
             .for_each(|warning| all.extend((!all.contains(warning)).then(|| warning.clone())));

@@ -44,6 +44,13 @@ impl Engine {
     /// [`Error::Unbounded`], [`Error::ForeignSolid`], [`Error::SelfCrossing`] if an unchecked operand
     /// left a face that crosses itself, or a failure of the device.
     pub fn export(&self, solid: &Solid, options: &ExportOptions) -> Result<Mesh> {
+        let mut mesh = self.export_linked(solid, options)?;
+        mesh.bake();
+        Ok(mesh)
+    }
+
+    /// With stand-in materials in place of any attributes, for a mesh that will be imported again.
+    pub(super) fn export_linked(&self, solid: &Solid, options: &ExportOptions) -> Result<Mesh> {
         self.check_owns(solid)?;
         if solid.is_unbounded {
             return Err(Error::Unbounded);

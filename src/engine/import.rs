@@ -14,12 +14,13 @@ use rustc_hash::FxHashMap;
 
 use super::{Engine, Flush, Solid, grids, soup};
 use crate::{
+    csg::Tree,
     error::{Result, Warning},
     exact::grid::{Bounds, Grid},
     flush::Tolerance,
     kernels::{APART, NONE},
     machine::Machine,
-    mesh::{Mesh, repair},
+    mesh::{Mesh, nesting, repair, topology::Edges},
     watch::Watch,
 };
 
@@ -32,6 +33,8 @@ pub struct ImportOptions {
     pub unchecked: bool,
     /// Close cracks up to this wide. Hairline cracks close regardless.
     pub weld: f64,
+    /// Close holes of any size. Those whose caps come to under 0.5% of the mesh's area close regardless.
+    pub fill_holes: bool,
     /// How near faces must be to count as flush, in the solid and in all that is made from it. `None` is
     /// [`Flush::Auto`], or a distance of zero if `unchecked`.
     pub flush: Option<Flush>,
@@ -39,6 +42,8 @@ pub struct ImportOptions {
     pub keep_faces: bool,
     /// The number that [`Mesh::source`] gives to the first mesh. The others follow. Below 2^30.
     pub first_operand: u32,
+    /// The result will be written in a format without attributes, so they need not be carried.
+    pub(crate) drops_attributes: bool,
 }
 
 /// A mesh that is being imported.
@@ -53,6 +58,21 @@ pub struct Input<'a> {
 impl Input<'_> {
     pub fn exported(mesh: Mesh) -> Self {
         Self { mesh: Cow::Owned(mesh), operand: None, tolerance: Tolerance::default() }
+    }
+
+    /// Links the mesh's attributes, or drops them with a warning for each kind.
+    fn settle_attributes(&mut self, options: &ImportOptions) -> Vec<Warning> {
+        if !options.drops_attributes {
+            if let Cow::Owned(linked) = self.mesh.linked() {
+                self.mesh = Cow::Owned(linked);
+            }
+            return Vec::new();
+        }
+        let kinds = self.mesh.attribute_kinds();
+        if self.mesh.has_links() {
+            self.mesh.to_mut().unlink();
+        }
+        kinds.into_iter().map(Warning::NotWritten).collect()
     }
 }
 
@@ -147,11 +167,11 @@ fn by_seams<'a>(
 impl Engine {
     /// The solid that a closed mesh bounds: all the points that it winds around more than zero times.
     ///
-    /// Hairline cracks, flipped triangles and shells that are inside out are put right first, and
+    /// Hairline cracks, flipped triangles, small holes and shells that are inside out are put right first, and
     /// [`Solid::warnings`] says so.
     ///
     /// # Errors
-    /// [`Error::NotClosed`](crate::Error::NotClosed) if the mesh has holes, or a failure of the device.
+    /// [`Error::NotClosed`](crate::Error::NotClosed) if the mesh has larger holes, or a failure of the device.
     pub fn import(&self, mesh: &Mesh) -> Result<Solid> {
         Ok(self.import_all([mesh], &ImportOptions::default())?.swap_remove(0))
     }
@@ -181,12 +201,26 @@ impl Engine {
     ) -> Result<Vec<Imported>> {
         let input = |&Order { mesh, frame, operand, .. }| {
             let tolerance = options.tolerance(|| mesh.rounding()).within(frame.bounds.size());
-            (Input { mesh: Cow::Borrowed(mesh), operand: Some(operand), tolerance }, frame)
+            let mut input = Input { mesh: self.less_negatives(mesh, options)?, operand: Some(operand), tolerance };
+            let warnings = Vec::from_iter(mesh.reader_warnings().chain(input.settle_attributes(options)));
+            Ok(((input, frame), warnings))
         };
-        by_seams(orders.iter().map(input).collect(), watch, |inputs, frames, members, watch| {
+        let (inputs, warnings): (Vec<_>, Vec<_>) = orders.iter().map(input).collect::<Result<_>>()?;
+        let mut imported = by_seams(inputs, watch, |inputs, frames, members, watch| {
             let attempt = self.import_mended(machine, inputs, frames, options, watch)?;
             attempt.closed(frames, |part| orders[members[part]].place)
-        })
+        })?;
+        imported.iter_mut().zip(warnings).for_each(|(one, warnings)| _ = one.solid.warnings.splice(..0, warnings));
+        Ok(imported)
+    }
+
+    /// The mesh of a slicer's project, with its negative volumes subtracted.
+    fn less_negatives<'a>(&self, mesh: &'a Mesh, options: &ImportOptions) -> Result<Cow<'a, Mesh>> {
+        if mesh.negatives.is_empty() {
+            return Ok(Cow::Borrowed(mesh));
+        }
+        let solid = self.unwatched().evaluate(&Tree::mesh(mesh.clone()), options)?;
+        self.unwatched().rounded(&solid).map(Cow::Owned)
     }
 
     /// Imports meshes that came from solids, each onto its own grid and as if it were alone.
@@ -206,14 +240,17 @@ impl Engine {
     pub(super) fn import_on(
         &self,
         machine: &Machine,
-        inputs: Vec<Input>,
+        mut inputs: Vec<Input>,
         (grid, bounds): (Grid, &[Bounds]),
         options: &ImportOptions,
         watch: Watch,
     ) -> Result<Vec<Solid>> {
         let frames: Vec<_> = bounds.iter().map(|&bounds| Frame { grid, bounds }).collect();
+        let warnings = Vec::from_iter(inputs.iter_mut().map(|input| input.settle_attributes(options)));
         let attempt = self.import_mended(machine, inputs, &frames, options, watch)?;
-        Ok(together(&attempt.closed(&frames, |part| part)?))
+        let mut solids = together(&attempt.closed(&frames, |part| part)?);
+        solids.iter_mut().zip(warnings).for_each(|(solid, warnings)| solid.warnings.extend(warnings));
+        Ok(solids)
     }
 
     /// Imports meshes that came from solids, which need no repair.
@@ -243,14 +280,14 @@ impl Engine {
         for watch in [(0.0, 0.8), (0.8, 0.9), (0.9, 1.0)].map(|(start, end)| watch.between(start, end)) {
             let attempt = self.attempt(machine, &inputs, frames, options, watch)?;
             let suspects: Vec<_> = match &attempt {
-                Attempt::Open(edges) => edges.iter().map(|edge| edge.part as usize).collect(),
+                Attempt::Open(edges, _) => edges.iter().map(|edge| edge.part as usize).collect(),
                 Attempt::Closed(_, inverted) => (0..inverted.len()).filter(|&part| inverted[part]).collect(),
             };
             let mut has_changed = false;
             for part in suspects {
                 mended[part].get_or_insert_with(|| {
                     let mut mesh =
-                        repair::repair(&inputs[part].mesh.as_faces(), frames[part].grid, options.weld);
+                        repair::repair(&inputs[part].mesh.as_faces(), frames[part].grid, options.weld, options.fill_holes);
                     let warnings = std::mem::take(&mut mesh.warnings);
                     has_changed |= !warnings.is_empty();
                     inputs[part].mesh = Cow::Owned(mesh);
@@ -264,16 +301,22 @@ impl Engine {
                         solids.iter_mut().zip(mended).enumerate()
                     {
                         let is_stray = inverted[part]
-                            && repair::shells(&inputs[part].mesh).iter().any(|s| s.volume < 0.0);
-                        solid.warnings = warnings
-                            .into_iter()
-                            .flatten()
+                            && nesting::shells(&inputs[part].mesh).iter().any(|s| s.volume < 0.0);
+                        solid.warnings = warnings.into_iter().flatten()
                             .chain(is_stray.then_some(Warning::StrayCavity))
                             .collect();
                     }
                     return Ok(Attempt::Closed(solids, inverted));
                 }
-                open => return Ok(open),
+                Attempt::Open(edges, _) => {
+                    let is_twisted = |&part: &u32| {
+                        let edges = Edges::of(&inputs[part as usize].mesh.triangles);
+                        let open = || edges.iter().filter(|edge| edge.balance() != 0);
+                        2 * open().filter(|edge| edge.len() % 2 == 0).count() > open().count()
+                    };
+                    let twisted = Vec::from_iter(edges.iter().map(|edge| edge.part).min().filter(is_twisted));
+                    return Ok(Attempt::Open(edges, twisted));
+                }
             }
         }
         unreachable!("open meshes are mended after the first attempt, and inverted ones by the second")

@@ -14,6 +14,7 @@ mod operations;
 mod palette;
 mod plan;
 mod reshape;
+mod sheets;
 mod solid;
 mod soup;
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use glam::{DVec2, DVec3, IVec3};
 
-use super::{Engine, ImportOptions, Operation, Solid, evaluate::Evaluation, import::Input};
+use super::{Engine, ExportOptions, ImportOptions, Operation, Solid, evaluate::Evaluation, import::Input};
 use crate::{
     csg::{Region, affine, leaf::transformed, plan, section::Section, terms::stretch},
     error::{Error, Result},
@@ -38,7 +38,7 @@ impl Solid {
     /// # Errors
     /// As [`to_mesh`](Self::to_mesh).
     pub fn bodies(&self) -> Result<Vec<Self>> {
-        match bodies(&self.to_mesh()?) {
+        match bodies(&self.engine.export_linked(self, &ExportOptions::default())?) {
             meshes if meshes.len() <= 1 => Ok(vec![self.clone(); meshes.len()]),
             meshes => {
                 let bodies =
@@ -108,7 +108,7 @@ impl Engine {
         Ok(polygons)
     }
 
-    fn reimport(&self, inputs: Vec<Input>, grid: Grid) -> Result<Vec<Solid>> {
+    pub(super) fn reimport(&self, inputs: Vec<Input>, grid: Grid) -> Result<Vec<Solid>> {
         self.run("import", |machine, watch| self.import_resolved(machine, inputs, grid, watch))
     }
 }

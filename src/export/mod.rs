@@ -23,7 +23,7 @@ use crate::{
     },
     kernels::{self, Ends, Fraction, NONE, Origin, Original, Outline, Plane, Vertex},
     machine::{Machine, Pvar, native},
-    mesh::{Mesh, topology::drop_unused},
+    mesh::{Mesh, charts::Atlas, topology::drop_unused},
     solid::Store,
 };
 
@@ -37,6 +37,8 @@ pub type AxisCoordinates = BTreeMap<(usize, i32), f64>;
 pub struct InputMemory {
     pub axis_coordinates: Arc<AxisCoordinates>,
     pub flats: Arc<Vec<Arc<Flats>>>,
+    /// Keeps alive what the links of its materials lead to.
+    pub atlases: Vec<Arc<Atlas>>,
 }
 
 impl InputMemory {
@@ -54,6 +56,9 @@ impl InputMemory {
             let unknown = other.flats.iter().filter(|flats| !known.contains(&Arc::as_ptr(flats)));
             Arc::make_mut(&mut joined.flats).extend(unknown.cloned());
         }
+        joined.atlases.extend_from_slice(&other.atlases);
+        joined.atlases.sort_by_key(Arc::as_ptr);
+        joined.atlases.dedup_by(|a, b| Arc::ptr_eq(a, b));
         joined
     }
 }

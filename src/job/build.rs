@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::{
-    description::Op,
+    description::{Job, Op},
     inputs::{Named, tree_of},
     report::{BoundaryCounts, Figures},
     session::{Session, timed},
@@ -14,7 +14,7 @@ use crate::{
     curved::{Brep, SmoothOptions},
     engine::{Engine, ExportOptions, Solid},
     error::{Error, Result},
-    formats::{Format, is_step},
+    formats::{Format, Objects, WriteOptions, is_step},
     mesh::Mesh,
     picture::Picture,
 };
@@ -24,11 +24,14 @@ const TOLERANCE: f64 = 0.01;
 /// A result that no longer needs its engine, and is ready to be written.
 pub enum Built {
     Mesh(Mesh, Option<BoundaryCounts>),
+    /// An open surface.
+    Sheet(Mesh),
     Step(Brep),
 }
 
 pub fn run(session: &mut Session, output: &Path) -> Result<Figures> {
     let built = match session.job.op {
+        _ if session.job.objects == Objects::Colours => by_colours(session, output)?,
         _ if session.job.smooth => smooth(session, output)?,
         Op::Combine(operation) => session.on_solids(|session, engine, operands| {
             let combine = || engine.apply(operation, &{ operands });
@@ -46,15 +49,46 @@ pub fn run(session: &mut Session, output: &Path) -> Result<Figures> {
     write(session, built, output)
 }
 
+/// All the inputs as one tree, and their names.
+fn one_tree(models: &[Named], op: Op) -> Result<(Tree, String)> {
+    let mut trees = models.iter().map(|model| tree_of(model).cloned()).collect::<Result<Vec<_>>>()?;
+    let operation = if let Op::Combine(operation) = op { operation } else { Operation::Union };
+    let names = Vec::from_iter(models.iter().map(|(name, _)| name.as_str())).join(", ");
+    Ok((if trees.len() == 1 { trees.swap_remove(0) } else { Tree::combine(operation, trees) }, names))
+}
+
+fn smooth_options(job: &Job) -> SmoothOptions {
+    let mut options = SmoothOptions::new(job.tolerance.unwrap_or(TOLERANCE));
+    options.most_prism_sides = job.prism_sides.unwrap_or(options.most_prism_sides);
+    options
+}
+
+/// A closed mesh for the volume of each material, in one.
+fn by_colours(session: &mut Session, output: &Path) -> Result<Built> {
+    let (models, job) = (session.read_models()?, session.job.clone());
+    let (tree, names) = one_tree(&models, job.op)?;
+    let trees = tree.by_material();
+    session.on_models(&models, |session, engine| {
+        let solids = timed(&mut session.seconds.compute, Some(engine), || match job.smooth {
+            true => trees.iter().map(|tree| engine.evaluate_smooth(tree, &smooth_options(&job), &job.import)).collect(),
+            false => engine.evaluate_all(&trees, &job.import),
+        })?;
+        let (mut whole, mut counts, mut warnings) = (Mesh::default(), (!job.brief).then(BoundaryCounts::default), Vec::new());
+        for solid in &solids {
+            solid.pass_warnings_to(&mut warnings);
+            whole.append(&export_mesh(session, engine, solid, output)?);
+            counts = counts.map(|counts| counts.with(solid)).transpose()?;
+        }
+        session.note_precision(&solids);
+        session.warn(&names, &warnings);
+        Ok(Built::Mesh(whole, counts))
+    })
+}
+
 /// With true surfaces. All inputs make one tree, so that each keeps them.
 fn smooth(session: &mut Session, output: &Path) -> Result<Built> {
     let (models, job) = (session.read_models()?, session.job.clone());
-    let mut trees = models.iter().map(|model| tree_of(model).cloned()).collect::<Result<Vec<_>>>()?;
-    let operation = if let Op::Combine(operation) = job.op { operation } else { Operation::Union };
-    let tree = &if trees.len() == 1 { trees.swap_remove(0) } else { Tree::combine(operation, trees) };
-    let mut options = SmoothOptions::new(job.tolerance.unwrap_or(TOLERANCE));
-    options.most_prism_sides = job.prism_sides.unwrap_or(options.most_prism_sides);
-    let names = Vec::from_iter(models.iter().map(|(name, _): &Named| name.as_str())).join(", ");
+    let ((tree, names), options) = (&one_tree(&models, job.op)?, smooth_options(&job));
 
     let built = session.on_models(&models, |session, engine| {
         let facets = || engine.evaluate_smooth(tree, &options, &job.import);
@@ -82,12 +116,7 @@ pub fn export(session: &mut Session, engine: &Engine, solid: &Solid, output: &Pa
     }
     session.note_precision([solid]);
     let mesh = export_mesh(session, engine, solid, output)?;
-    let polygons = (!session.job.brief).then(|| solid.to_polygons()).transpose()?;
-    let counts = polygons.map(|polygons| BoundaryCounts {
-        faces: polygons.faces.len(),
-        edges: polygons.edge_count(),
-        vertices: polygons.vertices.len(),
-    });
+    let counts = (!session.job.brief).then(|| BoundaryCounts::default().with(solid)).transpose()?;
     Ok(Built::Mesh(mesh, counts))
 }
 
@@ -101,8 +130,9 @@ pub fn export_mesh(session: &mut Session, engine: &Engine, solid: &Solid, output
 }
 
 pub fn write_mesh(session: &mut Session, mesh: &Mesh, output: &Path) -> Result<()> {
-    timed(&mut session.seconds.write, None, || mesh.write(output))?;
-    session.warn(output.display(), mesh.warnings());
+    let options = WriteOptions { objects: session.job.objects };
+    let losses = timed(&mut session.seconds.write, None, || mesh.write_with(output, &options))?;
+    session.warn(output.display(), &[mesh.warnings(), &losses].concat());
     Ok(())
 }
 
@@ -116,6 +146,12 @@ pub fn write(session: &mut Session, built: Built, output: &Path) -> Result<Figur
                 counts,
                 triangles: mesh.triangles.len(),
             };
+            session.draw(|| Ok(Picture::of_mesh(mesh)))?;
+            figures
+        }
+        Built::Sheet(mesh) => {
+            write_mesh(session, &mesh, output)?;
+            let figures = Figures::Mesh { volume: 0.0, area: mesh.area(), counts: None, triangles: mesh.triangles.len() };
             session.draw(|| Ok(Picture::of_mesh(mesh)))?;
             figures
         }
@@ -137,8 +173,16 @@ pub fn write(session: &mut Session, built: Built, output: &Path) -> Result<Figur
         }
     };
     // A tree's faces have no operands, so they keep their materials.
-    if session.job.has_only_meshes() && !session.job.smooth {
+    if session.job.is_plain() {
         session.picture = session.picture.take().map(Picture::by_operands);
     }
     Ok(figures)
+}
+
+impl BoundaryCounts {
+    /// With those of one more solid added.
+    fn with(self, solid: &Solid) -> Result<Self> {
+        let polygons = solid.to_polygons()?;
+        Ok(Self { faces: self.faces + polygons.faces.len(), edges: self.edges + polygons.edge_count(), vertices: self.vertices + polygons.vertices.len() })
+    }
 }

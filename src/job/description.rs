@@ -10,7 +10,7 @@ use super::failure::Failure;
 use crate::{
     boolean::Operation,
     engine::{Flush, ImportOptions},
-    formats::{Format, has_extension, is_step},
+    formats::{Format, Objects, has_extension, is_step},
     picture,
 };
 
@@ -62,7 +62,8 @@ impl Op {
             "output" => !matches!(self, Self::Measure | Self::Check | Self::Same),
             "preview" => builds || matches!(self, Self::Check | Self::Clash),
             "size" | "view" => self == Self::Render || self.takes("preview"),
-            "smooth" | "prism-sides" => builds,
+            "smooth" | "prism-sides" | "objects" => builds,
+            "sheets" => matches!(self, Self::Combine(Operation::Intersect | Operation::Subtract)),
             "tolerance" => builds || self == Self::Curves,
             "look-ahead" => self == Self::Curves,
             _ => false,
@@ -95,6 +96,11 @@ pub struct Job {
     pub preview: Option<PathBuf>,
     /// How the inputs become solids. `unchecked` holds for the output too.
     pub import: ImportOptions,
+    /// Whether an open mesh among the operands is a surface. See [`Engine::trim`](crate::Engine::trim) and
+    /// [`Engine::part`](crate::Engine::part).
+    pub sheets: bool,
+    /// What the objects of a 3MF output are.
+    pub objects: Objects,
     /// Whether round primitives and patches are taken as true surfaces.
     pub smooth: bool,
     /// How far the result may be from those surfaces, or intersection curves from the true ones.
@@ -120,6 +126,8 @@ impl Job {
             output: None,
             preview: None,
             import: ImportOptions::default(),
+            sheets: false,
+            objects: Objects::One,
             smooth: false,
             tolerance: None,
             prism_sides: None,
@@ -146,6 +154,16 @@ impl Job {
             "preview" => self.preview = Some(value.into()),
             "unchecked" => import.unchecked = text.one(FLAG)?,
             "keep-faces" => import.keep_faces = text.one(FLAG)?,
+            "fill-holes" => import.fill_holes = text.one(FLAG)?,
+            "sheets" => self.sheets = text.one(FLAG)?,
+            "objects" => {
+                self.objects = match text.text.to_lowercase().as_str() {
+                    "one" => Objects::One,
+                    "bodies" => Objects::Bodies,
+                    "colours" | "colors" => Objects::Colours,
+                    _ => return Err(text.refusal("one, bodies or colours")),
+                }
+            }
             "weld" => import.weld = text.one(NUMBER)?,
             "flush" if value.eq_ignore_ascii_case("auto") => import.flush = Some(Flush::Auto),
             "flush" => import.flush = Some(Flush::Distance(text.one(FLUSH)?)),
@@ -183,6 +201,8 @@ impl Job {
             ("output", self.output.is_some()),
             ("preview", self.preview.is_some()),
             ("smooth", self.smooth),
+            ("sheets", self.sheets),
+            ("objects", self.objects != Objects::One),
             ("tolerance", self.tolerance.is_some()),
             ("prism-sides", self.prism_sides.is_some()),
             ("look-ahead", self.look_ahead.is_some()),
@@ -198,6 +218,7 @@ impl Job {
             };
             return Err(format!("\"{option}\" needs \"{lacks}\""));
         }
+        require(!(self.sheets && self.smooth), || "\"sheets\" and \"smooth\" cannot be combined".into())?;
         let needs_output = op.takes("output") && !matches!(op, Op::Clash | Op::Curves);
         require(self.output.is_some() || !needs_output, || format!("{name} needs an \"output\""))
     }
@@ -230,6 +251,7 @@ impl Job {
         self.picture().map_or(Ok(()), |path| must_be(path, "png"))?;
         match (self.op, self.geometry()) {
             (_, None) => Ok(()),
+            (_, Some(path)) if self.objects != Objects::One => must_be(path, "3mf").map_err(|cause| cause + " for \"objects\""),
             (Op::Curves, Some(path)) => must_be(path, "obj"),
             (Op::Clash, Some(path)) => Format::of(path).map(drop).map_err(|error| error.to_string()),
             (_, Some(path)) if is_step(path) => Ok(()),

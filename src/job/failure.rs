@@ -7,6 +7,8 @@ use std::{
 
 use crate::error::Error;
 
+const FOR_HOLES: &str = "; --fill-holes closes holes, --weld closes cracks, and --sheets takes a surface as it is";
+
 /// Whose fault a failure is. The numbers are the exit statuses of the `dedge` program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -44,14 +46,15 @@ impl Failure {
     /// Names the file behind an error that only knows which input it was.
     pub(super) fn about(inputs: &[PathBuf], error: Error) -> Self {
         let message = match &error {
-            Error::NotClosed { mesh, .. } if *mesh < inputs.len() => {
-                format!("{}: {error}; --weld closes cracks", inputs[*mesh].display())
+            &Error::NotClosed { mesh, is_twisted, .. } if mesh < inputs.len() => {
+                format!("{}: {error}{}", inputs[mesh].display(), if is_twisted { "" } else { FOR_HOLES })
             }
             Error::InvalidTree(cause) => {
                 let names: Vec<_> = inputs.iter().map(|path| path.display().to_string()).collect();
+                let hint = if cause.contains("the mesh is not closed") { FOR_HOLES } else { "" };
                 match names.is_empty() || names.iter().any(|name| cause.starts_with(&format!("{name}: "))) {
-                    true => cause.clone(),
-                    false => format!("{}: {cause}", names.join(", ")),
+                    true => format!("{cause}{hint}"),
+                    false => format!("{}: {cause}{hint}", names.join(", ")),
                 }
             }
             Error::SelfCrossing => format!("{error}; run again without --unchecked"),

@@ -17,7 +17,7 @@ use crate::{
     csg::Tree,
     engine::{Engine, Solid},
     error::{Error, Result},
-    formats::{Model, has_extension, is_model},
+    formats::{Model, Objects, has_extension, is_model},
     mesh::Mesh,
 };
 
@@ -40,6 +40,11 @@ impl Job {
     /// The files that it writes.
     pub fn writes(&self) -> Vec<PathBuf> {
         self.output.iter().chain(&self.preview).cloned().collect()
+    }
+
+    /// Whether its operands are meshes that are imported as they are, and so stay operands in the result.
+    pub(super) fn is_plain(&self) -> bool {
+        self.has_only_meshes() && !(self.smooth || self.sheets || self.objects == Objects::Colours)
     }
 
     pub(super) fn has_only_meshes(&self) -> bool {

@@ -49,6 +49,7 @@ impl Job {
         match option {
             "unchecked" => self.import.unchecked = false,
             "keep-faces" => self.import.keep_faces = false,
+            "fill-holes" => self.import.fill_holes = false,
             "weld" => self.import.weld = 0.0,
             "flush" => self.import.flush = None,
             _ => {}

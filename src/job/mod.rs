@@ -25,6 +25,7 @@ mod json;
 mod report;
 mod run;
 mod session;
+mod sheets;
 
 pub use batch::{BatchOptions, Outcome, run_batch};
 pub use description::{Job, Op};

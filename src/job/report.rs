@@ -44,11 +44,11 @@ pub enum Figures {
     /// A mesh was written.
     #[non_exhaustive]
     Mesh {
-        /// What the mesh encloses.
+        /// What the mesh encloses, or zero if it is an open surface.
         volume: f64,
         /// The area of its triangles.
         area: f64,
-        /// Absent if the job was [`brief`](super::Job::brief).
+        /// Absent if the job was [`brief`](super::Job::brief), or the mesh is an open surface.
         counts: Option<BoundaryCounts>,
         /// How many triangles the file has.
         triangles: usize,
@@ -110,7 +110,7 @@ pub enum Figures {
 }
 
 /// The size of a boundary whose flush neighbours and collinear edges have been merged.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BoundaryCounts {
     /// How many faces it has.

@@ -10,6 +10,7 @@ use super::{
     failure::{Failure, contained},
     report::{Figures, Report},
     session::Session,
+    sheets,
 };
 use crate::{
     error::{Error, Result},
@@ -34,8 +35,12 @@ impl Job {
     }
 
     fn figures(&self, session: &mut Session) -> Result<Figures> {
+        let output = || self.geometry().expect("it was validated");
         match self.op {
-            Op::Combine(_) | Op::Eval => build::run(session, self.geometry().expect("it was validated")),
+            Op::Combine(operation) if self.sheets => {
+                sheets::run(session, operation, output()).and_then(|built| build::write(session, built, output()))
+            }
+            Op::Combine(_) | Op::Eval => build::run(session, output()),
             Op::Measure => examine::measure(session),
             Op::Check => examine::check(session),
             Op::Render => examine::render(session),

@@ -3,7 +3,7 @@
 use std::{fmt::Display, time::Instant};
 
 use super::{
-    description::Job,
+    description::{Job, Op},
     engines::Engines,
     failure::Failure,
     report::{Figures, Report, Seconds},
@@ -11,6 +11,7 @@ use super::{
 use crate::{
     engine::{Device, Engine, Solid},
     error::{Error, Result, Warning},
+    formats::Format,
     picture::Picture,
 };
 
@@ -29,7 +30,9 @@ pub struct Session {
 }
 
 impl Session {
-    pub fn new(job: Job, engines: &Engines) -> Self {
+    pub fn new(mut job: Job, engines: &Engines) -> Self {
+        let holds_attributes = |output| Format::of(output).is_ok_and(Format::holds_attributes);
+        job.import.drops_attributes = job.op != Op::Render && !job.geometry().is_some_and(holds_attributes);
         let (seconds, warnings, device, precision, input_flush, picture) = Default::default();
         Self { job, seconds, warnings, device, precision, input_flush, picture, engines: engines.clone() }
     }
@@ -50,7 +53,8 @@ impl Session {
     }
 
     pub fn warn(&mut self, file: impl Display, warnings: &[Warning]) {
-        self.warnings.extend(warnings.iter().map(|warning| format!("{file}: {warning}")));
+        let matters = |warning: &&Warning| self.job.geometry().is_some() || !matches!(warning, Warning::NotWritten(_));
+        self.warnings.extend(warnings.iter().filter(matters).map(|warning| format!("{file}: {warning}")));
     }
 
     /// Notes the coarsest grid and flush distance of these results.
@@ -130,7 +134,7 @@ pub fn timed<T>(seconds: &mut f64, engine: Option<&Engine>, work: impl FnOnce() 
 
 #[cfg(test)]
 mod tests {
-    use super::{super::Op, *};
+    use super::*;
 
     fn session(engines: &Engines) -> Session {
         Session::new(Job::new(Op::Measure, ["a.stl"]), engines)

@@ -54,6 +54,27 @@ impl Attributes {
         complete(&mut self.normals, triangles);
     }
 
+    /// Adds those of `more` triangles after those of `count`.
+    pub(super) fn append(&mut self, count: usize, other: &Self, more: usize) {
+        fn append<const N: usize>(own: &mut Vec<Corners<N>>, [count, more]: [usize; 2], other: &[Corners<N>]) {
+            if !(own.is_empty() && other.is_empty()) {
+                own.resize(count, absent());
+                own.extend(other);
+                own.resize(count + more, absent());
+            }
+        }
+        append(&mut self.colours, [count, more], &other.colours);
+        append(&mut self.uvs, [count, more], &other.uvs);
+        append(&mut self.normals, [count, more], &other.normals);
+    }
+
+    pub(super) fn only(&self, triangles: &[usize]) -> Self {
+        fn only<T: Copy>(values: &[T], triangles: &[usize]) -> Vec<T> {
+            triangles.iter().filter_map(|&i| values.get(i).copied()).collect()
+        }
+        Self { colours: only(&self.colours, triangles), uvs: only(&self.uvs, triangles), normals: only(&self.normals, triangles) }
+    }
+
     fn bits(&self) -> [&[u32]; 3] {
         [bytemuck::cast_slice(&self.colours), bytemuck::cast_slice(&self.uvs), bytemuck::cast_slice(&self.normals)]
     }

@@ -4,7 +4,8 @@ use glam::DVec3;
 
 use super::{
     Mesh, crossings,
-    repair::{self, Shell},
+    nesting::{self, Shell},
+    repair,
     topology::{Edge, Edges, Sets, connected, first_equal, next, position_key},
 };
 use crate::{
@@ -33,7 +34,7 @@ pub struct Inspection {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Finding {
-    /// One of `bodies`, `cavities`, `holes`, `cracked edges`, `misoriented edges`, `inside-out shells`,
+    /// One of `bodies`, `cavities`, `holes`, `twisted edges`, `cracked edges`, `misoriented edges`, `inside-out shells`,
     /// `non-manifold edges`, `non-manifold vertices`, `flat triangles` and `crossings`.
     pub kind: &'static str,
     /// How many there are.
@@ -50,24 +51,28 @@ impl Mesh {
     pub fn inspect(&self, weld: f64) -> Inspection {
         let grid = Grid::covering(self.used_bounds());
         let given = &repair::renamed(self, &first_equal(self.vertices.iter().copied().map(position_key)));
-        let repaired = &repair::repair(self, grid, weld);
+        let repaired = &repair::repair(self, grid, weld, false);
+        let sewn_edges = Edges::of(&repair::sewn(self, grid, weld).triangles);
         let (given_edges, edges) = (Edges::of(&given.triangles), Edges::of(&repaired.triangles));
-        let at = |vertex: u32| self.vertices[vertex as usize];
+        let at = |vertex: u32| repaired.vertices[vertex as usize];
         let middle =
             |edge: Edge| DVec3::from(at(edge.ends()[0])).midpoint(at(edge.ends()[1]).into()).to_array();
         let on_shell = |mesh: &Mesh, shell: &Shell| at(mesh.triangles[shell.triangles[0]][0]);
 
-        let open: Vec<_> = edges.iter().filter(|edge| edge.balance() != 0).map(Edge::ends).collect();
+        let open: Vec<_> = sewn_edges.iter().filter(|edge| edge.len() % 2 == 1).map(Edge::ends).collect();
+        let twisted = sewn_edges.iter().filter(|edge| edge.len() % 2 == 0 && edge.balance() != 0);
+        let is_importable = edges.iter().all(|edge| edge.balance() == 0);
+        let refusal = |remedy| if is_importable { "closes them with caps, which are small" } else { remedy };
         let holes: Vec<_> = connected(&open).iter().map(|hole| at(open[hole[0]][0])).collect();
         let odd: Vec<_> = given_edges.iter().filter(|edge| edge.len() % 2 == 1).collect();
         let cracks = odd.iter().copied().filter(|edge| open.binary_search(&edge.ends()).is_err());
         let misoriented = given_edges.iter().filter(|edge| edge.len() % 2 == 0 && edge.balance() != 0);
         let (bodies, cavities): (Vec<_>, Vec<_>) =
-            repair::shells(repaired).into_iter().partition(|s| s.volume >= 0.0);
+            nesting::shells(repaired).into_iter().partition(|s| s.volume >= 0.0);
         let was_turned = repaired.warnings.iter().any(|warning| matches!(warning, Warning::InsideOut(_)));
         let is_cavity = |shell: &Shell| cavities.iter().any(|cavity| cavity.bounds == shell.bounds);
         let inside_out =
-            repair::shells(given).into_iter().filter(|s| was_turned && s.volume < 0.0 && !is_cavity(s));
+            nesting::shells(given).into_iter().filter(|s| was_turned && s.volume < 0.0 && !is_cavity(s));
         // Until its cracks are closed, a mesh seems to touch and cross itself all along them.
         let (whole, whole_edges) = if odd.is_empty() { (given, &given_edges) } else { (repaired, &edges) };
         let crowded = whole_edges.iter().filter(|edge| edge.len() > 2);
@@ -75,11 +80,12 @@ impl Mesh {
         let flat = self.triangles.iter().filter(is_flat).map(|corners| at(corners[0]));
 
         let misoriented: Vec<_> = misoriented.map(middle).collect();
-        let (is_oriented, is_importable) = (misoriented.is_empty() && !was_turned, holes.is_empty());
+        let is_oriented = misoriented.is_empty() && !was_turned;
         let found = [
             ("bodies", "unites those that overlap", bodies.iter().map(|s| on_shell(repaired, s)).collect()),
             ("cavities", "keeps them empty", cavities.iter().map(|s| on_shell(repaired, s)).collect()),
-            ("holes", "refuses the mesh, unless a wider weld closes them", holes),
+            ("holes", refusal("refuses the mesh, unless it is told to fill holes or a wider weld closes them"), holes),
+            ("twisted edges", refusal("refuses the mesh, which cannot be oriented"), twisted.map(middle).collect()),
             ("cracked edges", "closes the cracks and drops repeated triangles", cracks.map(middle).collect()),
             ("misoriented edges", "turns over the flipped triangles", misoriented),
             ("inside-out shells", "turns them over", inside_out.map(|s| on_shell(given, &s)).collect()),

@@ -1,11 +1,12 @@
-//! Repairs that make a mesh bound what its author meant: cracks, repeated and flipped triangles, and
-//! shells that are inside out. Only meshes that the device finds open or inverted come here.
+//! Repairs that make a mesh bound what its author meant: cracks, repeated and flipped triangles,
+//! holes, and shells that are inside out. Only meshes that the device finds open or inverted come here.
 
 use glam::DVec3;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    Mesh,
+    Mesh, holes,
+    nesting::orient_shells,
     search::overlapping_pairs,
     topology::{Edges, Sets, first_equal, is_collapsed, next},
 };
@@ -34,7 +35,23 @@ pub fn renamed(mesh: &Mesh, names: &[u32]) -> Mesh {
 }
 
 /// The mesh as far as it can be repaired, with a warning for each kind of repair.
-pub fn repair(mesh: &Mesh, grid: Grid, weld: f64) -> Mesh {
+pub fn repair(mesh: &Mesh, grid: Grid, weld: f64, fills_any_hole: bool) -> Mesh {
+    let mut mesh = sewn(mesh, grid, weld);
+    let mut warnings = std::mem::take(&mut mesh.warnings);
+    warnings.extend(holes::close(&mut mesh, fills_any_hole));
+    warnings.extend(Some(orient_shells(&mut mesh)).filter(|&count| count > 0).map(Warning::InsideOut));
+    Mesh { warnings, ..mesh }
+}
+
+/// Whether it still has holes after the repairs that an import makes by default.
+pub fn is_open(mesh: &Mesh, weld: f64) -> bool {
+    let mut mesh = sewn(mesh, Grid::covering(mesh.used_bounds()), weld);
+    holes::close(&mut mesh, false);
+    Edges::of(&mesh.triangles).iter().any(|edge| edge.balance() != 0)
+}
+
+/// With the repairs that an open surface may need too: of cracks, and of repeated and flipped triangles.
+pub fn sewn(mesh: &Mesh, grid: Grid, weld: f64) -> Mesh {
     let mut mesh = welded(mesh, grid);
     let repeated = drop_repeats(&mut mesh);
     // The narrowest cracks first, so that a wide tolerance does not blur what a narrow one can close.
@@ -44,13 +61,7 @@ pub fn repair(mesh: &Mesh, grid: Grid, weld: f64) -> Mesh {
         joined += join_vertices(&mut mesh, width) + split_edges(&mut mesh, width);
     }
     let flipped = orient_triangles(&mut mesh);
-    let inside_out = orient_shells(&mut mesh);
-    let counted = [
-        (joined, Warning::Welded(joined)),
-        (repeated, Warning::Repeated(repeated)),
-        (flipped, Warning::Flipped(flipped)),
-        (inside_out, Warning::InsideOut(inside_out)),
-    ];
+    let counted = [(joined, Warning::Welded(joined)), (repeated, Warning::Repeated(repeated)), (flipped, Warning::Flipped(flipped))];
     mesh.warnings = counted.into_iter().filter(|(count, _)| *count > 0).map(|(_, warning)| warning).collect();
     mesh
 }
@@ -165,40 +176,3 @@ fn orient_triangles(mesh: &mut Mesh) -> usize {
     outvoted.len()
 }
 
-/// Triangles that are connected through edges, and the volume that they enclose.
-pub struct Shell {
-    pub triangles: Vec<usize>,
-    pub bounds: Bounds,
-    pub volume: f64,
-}
-
-pub fn shells(mesh: &Mesh) -> Vec<Shell> {
-    let mut sets = Sets::new(mesh.triangles.len());
-    for edge in Edges::of(&mesh.triangles).iter() {
-        edge.sides().zip(edge.sides().skip(1)).for_each(|((a, _), (b, _))| sets.unite(a / 3, b / 3));
-    }
-    let shell = |triangles: Vec<usize>| {
-        let corners = || triangles.iter().map(|&i| mesh.triangles[i].map(|corner| position(mesh, corner)));
-        let bounds = Bounds::of(corners().flatten().map(Into::into));
-        let volume = corners().map(|[a, b, c]| (a - bounds.low).dot((b - a).cross(c - a)) / 6.0).sum();
-        Shell { triangles, bounds, volume }
-    };
-    sets.groups().into_iter().map(shell).collect()
-}
-
-/// Turns over each cluster of shells, with overlapping boxes, whose total volume is negative. A cavity is in
-/// the cluster of the body around it, so it stays a cavity.
-fn orient_shells(mesh: &mut Mesh) -> usize {
-    let shells = shells(mesh);
-    let mut clusters = Sets::new(shells.len());
-    let boxes: Vec<_> = shells.iter().map(|shell| shell.bounds).collect();
-    let share_volume =
-        |[a, b]: [usize; 2]| Some(boxes[a].common(boxes[b])).is_some_and(|c| c.low.cmplt(c.high).all());
-    let pairs = overlapping_pairs(&boxes, |pair, found| found.extend(share_volume(pair).then_some(pair)));
-    pairs.into_iter().for_each(|[a, b]| clusters.unite(a, b));
-
-    let is_inside_out = |cluster: &Vec<usize>| cluster.iter().map(|&i| shells[i].volume).sum::<f64>() < 0.0;
-    let turned: Vec<_> = clusters.groups().into_iter().filter(is_inside_out).flatten().collect();
-    turned.iter().flat_map(|&i| &shells[i].triangles).for_each(|&i| mesh.triangles[i].swap(1, 2));
-    turned.len()
-}

@@ -2,7 +2,7 @@
 
 use std::{
     fs::File,
-    io::{self, BufRead, BufReader, Read, Write},
+    io::{self, Read, Write},
     ops::ControlFlow,
     path::Path,
     sync::mpsc,
@@ -18,6 +18,7 @@ use crate::{
     arguments::{Batch, Options},
     devices,
     exit::{Exit, Stop},
+    lines::Lines,
     profile::Profiles,
     progress,
 };
@@ -33,7 +34,7 @@ pub fn run(batch: &Batch, defaults: ImportOptions, options: &Options) -> Result<
         if is_piped { Box::new(io::stdin()) } else { Box::new(File::open(&batch.jobs).map_err(unreadable)?) };
     // Beside the jobs go the numbers of their lines, and last the error that ended the list, if one did.
     let ((sender, numbers), (index, count)) = (mpsc::channel(), batch.shard);
-    let jobs = lines(source).enumerate().filter(move |(place, line)| place % count == index || line.is_err());
+    let jobs = Lines::new(source).enumerate().filter(move |(place, line)| place % count == index || line.is_err());
     let jobs = jobs.map_while(move |(_, line)| match line {
         Ok((number, text)) => sender.send(Ok(number)).ok().map(|()| Job::from_json(text, &defaults)),
         Err(error) => sender.send(Err(error)).ok().and(None),
@@ -65,17 +66,6 @@ pub fn run(batch: &Batch, defaults: ImportOptions, options: &Options) -> Result<
         _ = writeln!(io::stderr(), "dedge: {failures} of {jobs} jobs failed");
     }
     numbers.try_iter().find_map(Result::err).map_or(Ok(gravest), |error| Err(unreadable(error)))
-}
-
-/// The lines that are not blank, each with its number from one.
-fn lines(source: impl Read) -> impl Iterator<Item = io::Result<(usize, Vec<u8>)>> {
-    (1..).zip(BufReader::new(source).split(b'\n')).filter_map(|(number, line)| {
-        let trimmed = |line: Vec<u8>| {
-            let text = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&line).trim_ascii();
-            (!text.is_empty()).then(|| (number, text.to_vec()))
-        };
-        line.map(trimmed).transpose()
-    })
 }
 
 fn result(outcome: &Outcome) -> (String, Exit) {

@@ -4,6 +4,7 @@ mod arguments;
 mod batch;
 mod devices;
 mod exit;
+mod lines;
 mod memory;
 mod profile;
 mod progress;

@@ -10,7 +10,7 @@ const SOLID: &str = "A closed mesh (.stl, .obj, .off, .ply or .3mf), a .csg file
 pub fn all() -> Vec<Command> {
     let operation = |name, about, example| job(name, about, example).arg(many(SOLIDS)).args(building());
     vec![
-        operation("intersect", "Keep what every solid has", "part.stl envelope.stl -o trimmed.stl"),
+        operation("intersect", "Keep what every solid has", "part.stl envelope.stl -o trimmed.stl").arg(sheets()),
         operation(
             "union",
             "Keep what any solid has; with one input, regularise it",
@@ -20,7 +20,7 @@ pub fn all() -> Vec<Command> {
             "subtract",
             "Keep what the first solid has and no other",
             "block.off dovetail.obj -o slide.stl --preview slide.png",
-        ),
+        ).arg(sheets()),
         operation("xor", "Keep what an odd number of the solids have", "old.stl new.stl -o changes.ply"),
         job("eval", "Evaluate a tree that OpenSCAD has exported as .csg", "bracket.csg -o bracket.stl")
             .arg(one("MODEL", "A .csg file, or any other solid"))
@@ -81,6 +81,7 @@ pub fn importing() -> Vec<Arg> {
             "DISTANCE",
             "Close cracks up to this wide; hairline cracks close regardless [default: 0]",
         ),
+        flag("fill-holes", "Close holes of any size; those under 0.5% of the area close regardless"),
         option(
             "flush",
             "auto|DISTANCE",
@@ -95,10 +96,18 @@ pub fn importing() -> Vec<Arg> {
     all.map(|option| option.global(true)).into()
 }
 
+fn sheets() -> Arg {
+    flag(
+        "sheets",
+        "Take an open mesh as a surface: the first operand is trimmed, and a later one stands for what lies behind it",
+    )
+}
+
 fn building() -> impl Iterator<Item = Arg> {
     let own = [
         output("OUT", "Where the result goes, in the format of its extension: .stl, .obj, .off, .ply, .3mf, .glb or .step")
             .required(true),
+        option("objects", "one|bodies|colours", "What the named objects of a .3mf output are [default: one]"),
         flag("smooth", "Take spheres, cylinders, cones, revolved profiles and patches as true surfaces"),
         option("tolerance", "T", "How far the result may be from those surfaces [default: 0.01]"),
         option("prism-sides", "N", "A node whose $fn is given and no greater than this stays a prism [default: 12]"),

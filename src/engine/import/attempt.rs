@@ -23,7 +23,8 @@ const KEPT_TRIANGLES: usize = 256;
 
 /// What became of some inputs.
 pub(super) enum Attempt {
-    Open(Vec<OpenEdge>),
+    /// The edges that are open, and the parts in which most of those have an even number of triangles.
+    Open(Vec<OpenEdge>, Vec<u32>),
     /// The solids, and whether each input winds around some point less than zero times.
     Closed(Vec<Imported>, Vec<bool>),
 }
@@ -31,9 +32,9 @@ pub(super) enum Attempt {
 impl Attempt {
     /// The error is about the first part that has open edges. `mesh` gives its place among the user's meshes.
     pub fn closed(self, frames: &[Frame], mesh: impl Fn(usize) -> usize) -> Result<Vec<Imported>> {
-        let open = match self {
+        let (open, twisted) = match self {
             Self::Closed(imported, _) => return Ok(imported),
-            Self::Open(open) => open,
+            Self::Open(open, twisted) => (open, twisted),
         };
         let first = open.iter().min_by_key(|edge| edge.part).copied().unwrap_or_default();
         let ends: Vec<_> = open.iter().filter(|edge| edge.part == first.part).map(|edge| edge.ends).collect();
@@ -41,6 +42,7 @@ impl Attempt {
             mesh: mesh(first.part as usize),
             holes: topology::connected(&ends).len(),
             edges: ends.len(),
+            is_twisted: twisted.contains(&first.part),
             position: frames[first.part as usize].grid.position(first.cell.into(), DVec3::ZERO).into(),
         })
     }
@@ -74,7 +76,7 @@ impl Engine {
                 options,
                 watch.step(step, batches.len()),
             )? {
-                Attempt::Open(edges) => open.extend(
+                Attempt::Open(edges, _) => open.extend(
                     edges.iter().map(|edge| OpenEdge { part: places[edge.part as usize] as u32, ..*edge }),
                 ),
                 Attempt::Closed(imported, inverted) => {
@@ -84,7 +86,7 @@ impl Engine {
         }
         closed.sort_by_key(|(place, _)| **place);
         let (imported, inverted) = closed.into_iter().map(|(_, outcome)| outcome).unzip();
-        Ok(if open.is_empty() { Attempt::Closed(imported, inverted) } else { Attempt::Open(open) })
+        Ok(if open.is_empty() { Attempt::Closed(imported, inverted) } else { Attempt::Open(open, Vec::new()) })
     }
 
     fn attempt_together(
@@ -111,7 +113,7 @@ impl Engine {
         let kept = soup::flats(inputs, frames, palette, flats);
         let unsettled = Unsettled::by_problem(flush, inputs.len());
         let (store, inverted) = match resolved {
-            Resolved::Open(edges) => return Ok(Attempt::Open(edges)),
+            Resolved::Open(edges) => return Ok(Attempt::Open(edges, Vec::new())),
             Resolved::Closed { store, inverted } => (Arc::new(store), inverted),
             Resolved::Trusted(store) => (
                 Arc::new(store),
@@ -132,7 +134,7 @@ impl Engine {
                 is_unbounded: false,
                 grid,
                 bounds,
-                input_memory: InputMemory { axis_coordinates: Arc::clone(&no_axis_coordinates), flats },
+                input_memory: InputMemory { axis_coordinates: Arc::clone(&no_axis_coordinates), flats, atlases: mesh.materials.iter().filter_map(|material| Some(Arc::clone(&material.link.as_ref()?.atlas))).collect() },
                 input: (mesh.triangles.len() <= KEPT_TRIANGLES)
                     .then(|| Arc::new(Input { mesh: Cow::Owned(Mesh::clone(mesh)), operand, tolerance })),
                 warnings: Vec::new(),

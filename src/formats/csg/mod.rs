@@ -14,7 +14,7 @@ use syntax::Call;
 use super::{Format, Parsed, load, text, threemf};
 use crate::{
     boolean::Operation,
-    csg::{Kind, Region, Revolution, Tree, leaf},
+    csg::{Kind, Region, Revolution, Tree},
     error::{Error, Result, Warning},
     mesh::Mesh,
 };
@@ -114,13 +114,9 @@ impl Model {
         &self.warnings
     }
 
-    fn of_mesh(mesh: Mesh, name: String) -> Self {
-        let mesh = Kind::Mesh { mesh: Arc::new(mesh), name };
-        Self {
-            triangles: leaf::triangles_of(&mesh),
-            root: Root::Solid(Tree::new(mesh, [])),
-            warnings: Vec::new(),
-        }
+    pub(crate) fn of_mesh(mesh: Mesh, name: String) -> Self {
+        let triangles = mesh.triangles.len() as u64;
+        Self { root: Root::Solid(Tree::named_mesh(Arc::new(mesh), name)), triangles, warnings: Vec::new() }
     }
 }
 

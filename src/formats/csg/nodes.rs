@@ -177,7 +177,7 @@ fn polyhedron(arguments: &Arguments, file: Option<&Path>) -> Parsed<Tree> {
 
 fn leaf(mesh: Mesh, Call { line, name, .. }: &Call, file: Option<&Path>) -> Tree {
     let file = file.map(|file| format!("{}: ", file.display())).unwrap_or_default();
-    Tree::new(Kind::Mesh { mesh: Arc::new(mesh), name: format!("{file}line {line}: {name}()") }, [])
+    Tree::named_mesh(Arc::new(mesh), format!("{file}line {line}: {name}()"))
 }
 
 fn polygon(arguments: &Arguments) -> Parsed<Region> {

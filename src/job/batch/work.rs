@@ -42,7 +42,7 @@ impl Work {
 impl Job {
     /// What it asks of the dispatches that jobs share, if it can take part in them.
     pub(super) fn shared_operation(&self) -> Option<Operation> {
-        let is_plain = self.has_only_meshes() && !self.smooth && self.picture().is_none();
+        let is_plain = self.is_plain() && self.picture().is_none();
         match self.op {
             Op::Measure if is_plain => Some(Operation::Union),
             Op::Combine(operation) if is_plain && !self.geometry().is_some_and(is_step) => Some(operation),
