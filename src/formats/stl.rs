@@ -103,6 +103,7 @@ fn read_text(text: &[u8]) -> Parsed<Mesh> {
     let (mut words, mut builder, mut corners) = (Words::new(text), Builder::default(), Vec::new());
     let mut in_facet = false;
     while let Some(word) = words.anywhere() {
+        let word = if word.eq_ignore_ascii_case(b"end") { join_end(&mut words) } else { word };
         let is = |keyword: &str| word.eq_ignore_ascii_case(keyword.as_bytes());
         if is("vertex") {
             corners.push(builder.index(words.point(Words::anywhere)?));
@@ -126,6 +127,15 @@ fn read_text(text: &[u8]) -> Parsed<Mesh> {
         return words.fail("the file is cut short inside a facet");
     }
     Ok(Mesh { rounding: Rounding::of_text(&builder.mesh.vertices, words.format_seen), ..builder.mesh })
+}
+
+/// After "end": some programs write "end loop", "end facet" and "end solid".
+fn join_end(words: &mut Words) -> &'static [u8] {
+    let mut ahead = words.clone();
+    let next = ahead.on_line().unwrap_or_default();
+    let keywords = ["endloop", "endfacet", "endsolid"].map(str::as_bytes);
+    let keyword = keywords.into_iter().find(|keyword| keyword[3..].eq_ignore_ascii_case(next));
+    keyword.inspect(|_| *words = ahead).unwrap_or(b"end")
 }
 
 fn starts_with(word: &[u8], prefix: &str) -> bool {
