@@ -66,7 +66,7 @@ pub enum Error {
     },
 
     /// A file's extension names no format that this crate knows.
-    #[error("{}: unknown format; the extension must be .stl, .obj, .off, .ply, .3mf or, to write, .glb", .0.display())]
+    #[error("{}: unknown format; the extension must be .stl, .obj, .off, .ply, .3mf, .glb or, to read, .gltf", .0.display())]
     UnknownFormat(PathBuf),
 
     /// A file could not be written. Any existing file of that name is untouched.

@@ -1,9 +1,10 @@
 //! Files to and from meshes.
 
 mod bpt;
+mod corners;
 mod csg;
-mod glb;
-mod mtl;
+mod folder;
+mod gltf;
 mod obj;
 mod off;
 mod ply;
@@ -15,11 +16,12 @@ mod threemf;
 
 use std::{
     fs,
-    io::{self, Read},
+    io::{self, Read, Write},
     path::Path,
 };
 
 pub use csg::Model;
+use folder::{Folder, Images};
 use rustc_hash::FxHashMap;
 
 use crate::{
@@ -53,8 +55,10 @@ pub enum Format {
     Ply,
     /// 3MF, in millimetres. All the items of its build make one mesh.
     ThreeMf,
-    /// Binary glTF for viewers, with `f32` coordinates. It is only written.
+    /// Binary glTF, with `f32` coordinates. Its default scene makes one mesh.
     Glb,
+    /// glTF as JSON, with its buffers in it or in files of their own. It is only read.
+    Gltf,
 }
 
 /// How a mesh is written.
@@ -92,8 +96,14 @@ impl Format {
             Some("ply") => Ok(Self::Ply),
             Some("3mf") => Ok(Self::ThreeMf),
             Some("glb") => Ok(Self::Glb),
+            Some("gltf") => Ok(Self::Gltf),
             _ => Err(Error::UnknownFormat(path.into())),
         }
+    }
+
+    /// Whether it is written with any of the values at the corners of triangles.
+    pub(crate) fn holds_attributes(self) -> bool {
+        !matches!(self, Self::Stl | Self::Off)
     }
 }
 
@@ -112,17 +122,15 @@ pub fn is_model(path: &Path) -> bool {
 
 impl Mesh {
     /// Reads a file in the [`Format`] of its extension. An OBJ file's materials come from the libraries
-    /// that it names, if they lie beside it.
+    /// that it names, if they lie beside it. What is left out, such as an image that is not found, is among the
+    /// mesh's [`warnings`](Self::warnings).
     ///
     /// # Errors
     /// [`Error::UnknownFormat`], or [`Error::Read`] with the place and the cause.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let format = Format::of(path)?;
-        let beside = |name: &str| {
-            Some(path.with_file_name(name)).filter(|file| file.is_file()).and_then(|file| load(&file).ok())
-        };
-        let mesh = load(path).and_then(|bytes| parse(format, &bytes, &beside));
+        let mesh = load(path).and_then(|bytes| parse(format, &bytes, &Folder::of(path)));
         mesh.map_err(|reason| Error::Read { path: path.into(), reason })
     }
 
@@ -131,11 +139,12 @@ impl Mesh {
     /// # Errors
     /// [`Error::InvalidMesh`] with the place and the cause.
     pub fn from_bytes(format: Format, bytes: &[u8]) -> Result<Self> {
-        parse(format, bytes, &|_| None).map_err(Error::InvalidMesh)
+        parse(format, bytes, &Folder::default()).map_err(Error::InvalidMesh)
     }
 
     /// Writes a file in the [`Format`] of its extension. It appears whole or not at all. An OBJ file with
-    /// materials gets a material library beside it, whose name is the file's with `.mtl` added.
+    /// materials gets a material library beside it, whose name is the file's with `.mtl` added. The textures of
+    /// an OBJ or PLY file go beside it too, with `.1.png` and so on added.
     ///
     /// Coordinates are rounded plainly if the format needs it;
     /// [`ExportOptions::for_format`](crate::ExportOptions::for_format) makes a mesh that needs no rounding.
@@ -149,28 +158,64 @@ impl Mesh {
     /// As [`write`](Self::write), with options. Returns a warning for each thing that the format cannot hold.
     pub fn write_with(&self, path: impl AsRef<Path>, options: &WriteOptions) -> Result<Vec<Warning>> {
         let path = path.as_ref();
-        self.write_as(Format::of(path)?, path, options).map_err(|source| Error::Write { path: path.into(), source })
+        self.write_as(Format::of(path)?, path, options)
+            .map_err(|source| Error::Write { path: path.into(), source })
     }
 
     fn write_as(&self, format: Format, path: &Path, options: &WriteOptions) -> io::Result<Vec<Warning>> {
-        let mut warnings = Vec::new();
+        if format == Format::Gltf {
+            return Err(io::Error::other(
+                "a .gltf file is only read; write a .glb file, which is glTF in one piece",
+            ));
+        }
+        let mut warnings = self.not_written(format, options);
         let is_single = matches!(format, Format::Stl | Format::Glb);
         if is_single && self.vertices.as_flattened().iter().any(|&x| (x as f32).is_infinite()) {
             return Err(io::Error::other("a coordinate is too large for this format's 32-bit floats"));
         }
-        let library = format!("{}.mtl", path.file_name().unwrap_or_default().to_string_lossy());
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let (library, images) = (format!("{name}.mtl"), Images::new(&self.materials, &name));
         let draft = Draft::write(path, |out| match format {
             Format::Stl => stl::write(self, out),
             Format::Obj => obj::write(self, &library, out),
             Format::Off => off::write(self, out),
-            Format::Ply => ply::write(self, out),
+            Format::Ply => ply::write(self, &images, out),
             Format::ThreeMf => threemf::write(self, options.objects, &mut warnings, out),
-            Format::Glb => glb::write(self, out),
+            Format::Glb | Format::Gltf => gltf::write(self, &images, out),
         })?;
-        if format == Format::Obj && !self.materials.is_empty() {
-            Draft::write(&path.with_file_name(library), |out| mtl::write(&self.materials, out))?.publish()?;
+        // Nothing is replaced until all is written, and the file comes after those that it names.
+        let mut drafts = Vec::new();
+        if matches!(format, Format::Obj | Format::Ply) {
+            for (texture, name) in &images.0 {
+                drafts.push(Draft::write(&path.with_file_name(name), |out| out.write_all(texture.bytes()))?);
+            }
         }
-        draft.publish().map(|()| warnings)
+        if format == Format::Obj && !self.materials.is_empty() {
+            drafts.push(Draft::write(&path.with_file_name(library), |out| {
+                obj::mtl::write(&self.materials, &images, out)
+            })?);
+        }
+        drafts.into_iter().chain([draft]).try_for_each(Draft::publish).map(|()| warnings)
+    }
+
+    /// What the mesh has and the format cannot hold. The writer of 3MF reports its own.
+    fn not_written(&self, format: Format, options: &WriteOptions) -> Vec<Warning> {
+        let is_bare = !format.holds_attributes();
+        let mut textures = self.materials.iter().flat_map(|material| &material.texture);
+        let lost = [
+            ("vertex colours", is_bare && !self.attributes.colours.is_empty()),
+            ("texture coordinates", is_bare && !self.attributes.uvs.is_empty()),
+            ("normals", is_bare && !self.attributes.normals.is_empty()),
+            (
+                "textures",
+                textures
+                    .any(|texture| is_bare || (format == Format::Glb && gltf::media_type(texture).is_none())),
+            ),
+            ("negative volumes", !self.negatives.is_empty()),
+            ("separate objects", options.objects != Objects::One),
+        ];
+        let lost = lost.into_iter().filter(|&(_, is_lost)| is_lost && format != Format::ThreeMf);
+        lost.map(|(what, _)| Warning::NotWritten(what)).collect()
     }
 }
 
@@ -192,15 +237,16 @@ fn load(path: &Path) -> Parsed<Vec<u8>> {
     read().map_err(|error| format!("cannot read it: {error}"))
 }
 
-fn parse(format: Format, bytes: &[u8], beside: &dyn Fn(&str) -> Option<Vec<u8>>) -> Parsed<Mesh> {
-    let mesh = match format {
+fn parse(format: Format, bytes: &[u8], folder: &Folder) -> Parsed<Mesh> {
+    let mut mesh = match format {
         Format::Stl => stl::read(bytes),
-        Format::Obj => obj::read(bytes, beside),
+        Format::Obj => obj::read(bytes, folder),
         Format::Off => off::read(bytes),
-        Format::Ply => ply::read(bytes),
+        Format::Ply => ply::read(bytes, folder),
         Format::ThreeMf => threemf::read(bytes),
-        Format::Glb => Err("GLB files are written for viewers, and not read".into()),
+        Format::Glb | Format::Gltf => gltf::read(bytes, folder),
     }?;
+    mesh.attributes.complete(mesh.triangles.len());
     check_count(mesh.vertices.len().max(mesh.triangles.len()) as u64).map(|()| mesh)
 }
 

@@ -120,6 +120,15 @@ impl<'a> Words<'a> {
         }
     }
 
+    /// The rest of this line, in `numbers`, with NaN for a word that is not one.
+    pub fn singles<'n>(&mut self, numbers: &'n mut Vec<f32>) -> &'n [f32] {
+        numbers.clear();
+        while let Some(word) = self.on_line() {
+            numbers.push(self.number(Some(word)).map_or(f32::NAN, |number| number as f32));
+        }
+        numbers
+    }
+
     /// Three coordinates, each the word that `next` gives.
     pub fn point(&mut self, next: fn(&mut Self) -> Option<&'a [u8]>) -> Parsed<[f64; 3]> {
         let mut point = [0.0; 3];
