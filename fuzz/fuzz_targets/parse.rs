@@ -24,11 +24,11 @@ fn read_patches(bytes: &[u8]) {
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((choice, bytes)) = input.split_first() else { return };
-    let formats = [Format::Stl, Format::Obj, Format::Off, Format::Ply, Format::ThreeMf];
-    let outcome = match formats.get(usize::from(choice % 8)) {
+    let formats = [Format::Stl, Format::Obj, Format::Off, Format::Ply, Format::ThreeMf, Format::Glb, Format::Gltf];
+    let outcome = match formats.get(usize::from(choice % 10)) {
         Some(&format) => Mesh::from_bytes(format, bytes),
-        None if choice % 8 == 6 => return drop(Model::from_csg(bytes)),
-        None if choice % 8 == 7 => return read_patches(bytes),
+        None if choice % 10 == 8 => return drop(Model::from_csg(bytes)),
+        None if choice % 10 == 9 => return read_patches(bytes),
         None => Mesh::from_bytes(Format::ThreeMf, &packaged(bytes)),
     };
     if let Ok(mesh) = outcome {

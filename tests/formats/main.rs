@@ -1,6 +1,8 @@
 //! Files as programs and people save them, and files to refuse.
 
-#[path = "common/shapes.rs"]
+mod attributes;
+mod gltf;
+#[path = "../common/shapes.rs"]
 mod shapes;
 
 use std::{

@@ -1,0 +1,111 @@
+//! The scenes, accessors and buffers of glTF.
+
+use std::fs;
+
+use base64::{Engine, engine::general_purpose::STANDARD};
+use dedge::{Format, Mesh, Warning};
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+use super::{assert_refused, pyramid, written};
+
+/// Four positions, four normals, a position that replaces the last, and its index.
+fn buffer() -> Vec<u8> {
+    let positions = [[0f32, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [9.0; 3]];
+    let vectors = positions.into_iter().chain([[0.6, 0.0, 0.8]; 4]).chain([[1.0, 1.0, 0.0]]);
+    vectors.flatten().flat_map(f32::to_le_bytes).chain([3]).collect()
+}
+
+/// A unit square, as a strip.
+pub fn square() -> Value {
+    let sparse = json!({
+        "count": 1, "values": {"bufferView": 1}, "indices": {"bufferView": 1, "byteOffset": 12, "componentType": 5121},
+    });
+    json!({
+        "asset": {"version": "2.0"},
+        "scenes": [{"nodes": [0]}],
+        "nodes": [{"children": [1], "translation": [0, 0, 5]}, {"mesh": 0}],
+        "meshes": [{"primitives": [{"attributes": {"POSITION": 0, "NORMAL": 1}, "mode": 5}]}],
+        "accessors": [
+            {"bufferView": 0, "componentType": 5126, "type": "VEC3", "count": 4, "sparse": sparse},
+            {"bufferView": 0, "byteOffset": 48, "componentType": 5126, "type": "VEC3", "count": 4},
+        ],
+        "bufferViews": [{"buffer": 0, "byteLength": 96, "byteStride": 12}, {"buffer": 0, "byteOffset": 96, "byteLength": 13}],
+        "buffers": [{"byteLength": 109, "uri": format!("data:application/octet-stream;base64,{}", STANDARD.encode(buffer()))}],
+    })
+}
+
+/// The square, with this member of the object at `place` set.
+fn changed(place: &str, member: &str, value: Value) -> String {
+    let mut document = square();
+    document.pointer_mut(place).unwrap()[member] = value;
+    document.to_string()
+}
+
+fn read(text: String) -> Mesh {
+    Mesh::from_bytes(Format::Gltf, text.as_bytes()).unwrap()
+}
+
+#[test]
+fn primitives_are_strips_fans_or_left_out() {
+    let with_mode = |mode: u8| read(changed("/meshes/0/primitives/0", "mode", mode.into()));
+    assert_eq!(with_mode(5).vertices(), [[0.0, 0.0, 5.0], [1.0, 0.0, 5.0], [0.0, 1.0, 5.0], [1.0, 1.0, 5.0]]);
+    assert_eq!(with_mode(5).triangles(), [[0, 1, 2], [1, 3, 2]]);
+    assert_eq!(with_mode(6).triangles(), [[0, 1, 2], [0, 2, 3]]);
+    assert_eq!(with_mode(1).warnings(), [Warning::LeftOut("points and lines".into())]);
+}
+
+#[test]
+fn a_mirror_flips_triangles_and_normals_stay_perpendicular() {
+    let mesh = read(changed("/nodes/1", "scale", json!([-0.75, 1, 1])));
+    assert_eq!((mesh.vertices()[3], mesh.triangles()[0]), ([-0.75, 1.0, 5.0], [0, 2, 1]));
+    assert_eq!(
+        format!("{:.4?}", mesh.attributes().normals[0][0].map(|x| x + 0.0)),
+        "[-0.7071, 0.0000, 0.7071]"
+    );
+}
+
+#[test]
+fn colours_are_linear_in_the_file() {
+    let mesh = read(changed("/meshes/0/primitives/0/attributes", "COLOR_0", 1.into()));
+    assert_eq!(format!("{:.3?}", mesh.attributes().colours[0][0]), "[0.798, 0.000, 0.906, 1.000]");
+}
+
+#[test]
+fn a_plain_mesh_comes_back_plain() {
+    for mesh in [pyramid(), Mesh::default()] {
+        let read = Mesh::from_bytes(Format::Glb, &written(&mesh, "a.glb")).unwrap();
+        assert_eq!(
+            (read.vertices(), read.triangles(), read.material(0)),
+            (mesh.vertices(), mesh.triangles(), None)
+        );
+    }
+}
+
+#[test]
+fn a_buffer_must_be_in_or_below_the_folder() {
+    let folder = TempDir::new().unwrap();
+    fs::create_dir_all(folder.path().join("model/data")).unwrap();
+    let area = |name: &str, uri: &str| {
+        let file = folder.path().join("model/a.gltf");
+        fs::write(folder.path().join(name), buffer()).unwrap();
+        fs::write(&file, changed("/buffers/0", "uri", uri.into())).unwrap();
+        Mesh::read(file).ok().map(|mesh| mesh.area())
+    };
+    assert_eq!([area("model/data/a b.bin", "data/a%20b.bin"), area("a.bin", "../a.bin")], [Some(1.0), None]);
+}
+
+#[test]
+fn a_refusal_names_the_place() {
+    let refused =
+        |place, member, value, phrase| assert_refused(Format::Gltf, changed(place, member, value), phrase);
+    refused("", "extensionsRequired", json!(["KHR_draco_mesh_compression"]), "KHR_draco_mesh_compression");
+    refused("/nodes/1", "children", json!([0]), "node 0 contains itself");
+    refused("/nodes/1", "mesh", json!(7), "node 1: there is no mesh 7");
+    refused("/accessors/0", "count", json!(u64::MAX), "more than the limit");
+    refused("/accessors/0", "count", json!(100_000_000), "more than the file can hold");
+    refused("/accessors/1", "byteOffset", json!(u64::MAX), "primitive 0: accessor 1: it runs past the end");
+    refused("/accessors/1", "count", json!(3), "accessor 1 has 3 values for 4 vertices");
+    refused("/accessors/1", "type", json!("MAT4"), "its type is wrong");
+    refused("/bufferViews/0", "byteStride", json!(4), "the stride 4 is too short");
+}
