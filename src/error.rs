@@ -163,10 +163,17 @@ pub enum Warning {
     LeftOut(String),
 
     /// This many negative volumes of a slicer's project were subtracted from their objects.
-    #[error("subtracted {0} negative volumes")]
+    #[error("subtracted {0} negative volume(s)")]
     Subtracted(usize),
 
     /// The mesh has these, such as vertex colours, and the output's format has no place for them.
     #[error("the output's format cannot hold {0}")]
     NotWritten(&'static str),
+}
+
+fn openings(holes: usize, edges: usize, is_twisted: bool) -> String {
+    match is_twisted {
+        true => format!("the mesh cannot be oriented: its inside meets its outside along {edges} edges"),
+        false => format!("the mesh is not closed: it has {holes} hole(s) with {edges} open edges"),
+    }
 }

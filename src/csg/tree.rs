@@ -134,6 +134,27 @@ impl Tree {
         Self(Arc::new(Node { kind, children: children.into_iter().collect(), rounding: Rounding::default() }))
     }
 
+    /// Errors and warnings call the mesh by `name`.
+    pub(crate) fn named_mesh(mesh: Arc<Mesh>, name: String) -> Self {
+        if mesh.negatives.is_empty() {
+            return Self::new(Kind::Mesh { mesh, name }, []);
+        }
+        let part = |triangles: Vec<usize>| {
+            let mut part = Mesh { warnings: mesh.warnings.clone(), ..mesh.only(&triangles) };
+            part.take_materials_from(&mesh.materials);
+            Self::named_mesh(part.into(), name.clone())
+        };
+        let (mut objects, mut rest, mut done) = (Vec::new(), Vec::new(), 0);
+        for Negative { from, mesh: negative } in &mesh.negatives {
+            rest.extend(done..from.start);
+            done = from.end;
+            objects.push(part(from.clone().collect()) - Self::named_mesh(negative.clone().into(), name.clone()));
+        }
+        rest.extend(done..mesh.triangles.len());
+        objects.extend((!rest.is_empty()).then(|| part(rest)));
+        Self::combine(Operation::Union, objects)
+    }
+
     /// The same solid, with a record of how far rounding may have moved its points.
     pub(crate) fn blurred(self, rounding: Rounding) -> Self {
         if rounding == Rounding::default() || matches!(self.0.kind, Kind::Invalid(_)) {

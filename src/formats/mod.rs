@@ -205,7 +205,7 @@ impl Mesh {
         let lost = [
             ("vertex colours", is_bare && !self.attributes.colours.is_empty()),
             ("texture coordinates", is_bare && !self.attributes.uvs.is_empty()),
-            ("normals", is_bare && !self.attributes.normals.is_empty()),
+            ("normals", is_bare && self.is_shaded_smooth()),
             (
                 "textures",
                 textures

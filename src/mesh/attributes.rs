@@ -55,7 +55,7 @@ impl Attributes {
     }
 
     /// Adds those of `more` triangles after those of `count`.
-    pub(super) fn append(&mut self, count: usize, other: &Self, more: usize) {
+    pub(crate) fn append(&mut self, count: usize, other: &Self, more: usize) {
         fn append<const N: usize>(own: &mut Vec<Corners<N>>, [count, more]: [usize; 2], other: &[Corners<N>]) {
             if !(own.is_empty() && other.is_empty()) {
                 own.resize(count, absent());
@@ -66,6 +66,13 @@ impl Attributes {
         append(&mut self.colours, [count, more], &other.colours);
         append(&mut self.uvs, [count, more], &other.uvs);
         append(&mut self.normals, [count, more], &other.normals);
+    }
+
+    /// For triangles whose last two corners have changed places.
+    pub(crate) fn turn_over_from(&mut self, first: usize) {
+        self.colours.iter_mut().skip(first).for_each(|corners| corners.swap(1, 2));
+        self.uvs.iter_mut().skip(first).for_each(|corners| corners.swap(1, 2));
+        self.normals.iter_mut().skip(first).for_each(|corners| corners.swap(1, 2));
     }
 
     pub(super) fn only(&self, triangles: &[usize]) -> Self {

@@ -116,7 +116,7 @@ impl Mesh {
         kinds.into_iter().filter_map(|(kind, is_there)| is_there.then_some(kind)).collect()
     }
 
-    fn is_shaded_smooth(&self) -> bool {
+    pub(crate) fn is_shaded_smooth(&self) -> bool {
         self.attributes.normals.iter().zip(self.corners()).any(|(normals, corners)| {
             let own = normal_of(corners);
             let differs = |&given: &[f32; 3]| Vec3::from(given).as_dvec3().normalize().dot(own).abs() < PARALLEL;

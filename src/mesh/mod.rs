@@ -13,6 +13,7 @@ mod inspect;
 pub mod manifold;
 mod mass;
 pub mod nesting;
+mod parts;
 pub mod polygon;
 pub mod precision;
 pub mod repair;
@@ -176,7 +177,7 @@ impl Mesh {
         (operand != NONE).then_some(Source { operand: operand & !APART, face })
     }
 
-    /// The warnings from the export that made this mesh.
+    /// The warnings from the reader or the export that made this mesh.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
@@ -251,43 +252,6 @@ impl Mesh {
     ) -> Self {
         let (triangles, origins) = triangles.map(|(corners, old)| (corners, self.origin(old))).unzip();
         Self { vertices, triangles, origins, materials: self.materials.clone(), ..Self::default() }
-    }
-
-    /// Adds another mesh's triangles, on vertices of their own.
-    pub(crate) fn append(&mut self, other: &Self) {
-        let (first, count) = (self.vertices.len() as u32, self.triangles.len());
-        let mut number = |material: &Material| {
-            self.materials.iter().position(|known| known == material).unwrap_or_else(|| {
-                self.materials.push(material.clone());
-                self.materials.len() - 1
-            })
-        };
-        let paints = Vec::from_iter(other.materials.iter().map(|material| number(material) as u32));
-        let repainted = |origin: Origin| Origin { paint: paints.get(origin.paint as usize).copied().unwrap_or(NONE), ..origin };
-        let implied = Vec::from_iter((self.origins.len()..count).map(|i| self.origin(i)));
-        self.origins.extend(implied.into_iter().chain((0..other.triangles.len()).map(|i| repainted(other.origin(i)))));
-        self.vertices.extend(&other.vertices);
-        self.triangles.extend(other.triangles.iter().map(|triangle| triangle.map(|corner| first + corner)));
-        self.attributes.append(count, &other.attributes, other.triangles.len());
-        self.warnings.extend_from_slice(&other.warnings);
-    }
-
-    /// Some of its triangles, with all that is on them.
-    pub(crate) fn only(&self, triangles: &[usize]) -> Self {
-        let mut some = self.rebuilt(self.vertices.clone(), triangles.iter().map(|&i| (self.triangles[i], i)));
-        topology::drop_unused(&mut some.vertices, some.triangles.as_flattened_mut());
-        Self { attributes: self.attributes.only(triangles), rounding: self.rounding, ..some }
-    }
-
-    /// Drops the materials that no face has.
-    pub(crate) fn drop_unused_materials(&mut self) {
-        let (given, mut numbers) = (std::mem::take(&mut self.materials), rustc_hash::FxHashMap::default());
-        for origin in self.origins.iter_mut().filter(|origin| origin.paint != NONE) {
-            origin.paint = *numbers.entry(origin.paint).or_insert_with(|| {
-                self.materials.push(given[origin.paint as usize].clone());
-                self.materials.len() as u32 - 1
-            });
-        }
     }
 
     /// What its reader left out or will subtract, which an import passes on.

@@ -28,6 +28,10 @@ impl Camera {
         Self { axes, centre, scale, shift: screen.extend(0.0) / 2.0 - low.midpoint(high) * scale }
     }
 
+    pub fn turn(&self, direction: DVec3) -> DVec3 {
+        self.axes * direction
+    }
+
     /// From the top left corner: right, down and away, all in one unit.
     pub fn project(&self, point: DVec3) -> DVec3 {
         self.axes * (point - self.centre) * self.scale + self.shift

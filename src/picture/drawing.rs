@@ -1,12 +1,17 @@
 //! A scene as shaded triangles, lines and rings on the screen.
 
+use std::sync::Arc;
+
 use glam::{DVec2, DVec3, Vec2, Vec3};
+use rustc_hash::FxHashMap;
 
 use super::{
     camera::Camera,
     edges,
-    scene::{Body, Colour, RED, Scene},
+    scene::{Body, Colour, Paint, RED, Scene},
+    skin::{Image, Skin},
 };
+use crate::mesh::{Attributes, Material, attributes::is_present};
 
 /// Along each side of a pixel. The screen is measured in samples.
 pub const SAMPLES: usize = 3;
@@ -21,6 +26,7 @@ const AMBIENT: f64 = 0.5;
 pub struct Facet {
     pub corners: [Vec3; 3],
     pub colour: Colour,
+    pub skin: Option<Box<Skin>>,
 }
 
 pub struct Stroke {
@@ -70,13 +76,25 @@ impl Layer {
     fn add(&mut self, body: &Body, camera: &Camera, scene: &Scene) {
         let points: Vec<_> =
             body.mesh.vertices().iter().map(|&vertex| camera.project(vertex.into())).collect();
-        let mut normals = Vec::new();
+        let (mut normals, mut decoded) = (Vec::new(), FxHashMap::default());
+        let mut image = |material: &Material| {
+            let texture = material.texture.clone()?;
+            decoded.entry(texture).or_insert_with_key(|texture| Image::decode(texture).map(Arc::new)).clone()
+        };
+        let has_skin = matches!(body.paint, Paint::Materials) && !body.mesh.attributes.is_empty();
         for (triangle, corners) in body.mesh.triangles().iter().enumerate() {
             let corners @ [a, b, c] = corners.map(|corner| points[corner as usize]);
             let normal = (b - a).cross(c - a).normalize_or_zero();
             let colour =
                 if normal.z > 0.0 { shade(INSIDE, -normal) } else { shade(body.colour(triangle), normal) };
-            self.facets.push(Facet { corners: corners.map(|corner| corner.as_vec3()), colour });
+            let corners = corners.map(|corner| corner.as_vec3());
+            let skin = (has_skin && normal.z <= 0.0).then(|| {
+                let uvs = body.mesh.attributes.uvs.get(triangle).filter(|uvs| is_present(uvs));
+                let texture = uvs.and_then(|uvs| Some((image(body.mesh.material(triangle)?)?, uvs.map(Vec2::from))));
+                let colours = lit_corners(body, triangle, normal, camera);
+                Box::new(Skin { corners: corners.map(Vec3::truncate), colours, texture })
+            });
+            self.facets.push(Facet { corners, colour, skin });
             normals.push(normal);
         }
         self.strokes.extend(edges::find(&body.mesh, &normals).iter().map(|edge| {
@@ -87,8 +105,23 @@ impl Layer {
     }
 }
 
+/// Vertex colours are multiplied by the material's, if there is one.
+fn lit_corners(body: &Body, triangle: usize, normal: DVec3, camera: &Camera) -> [Vec3; 3] {
+    let Attributes { colours, normals, .. } = &body.mesh.attributes;
+    let colours = colours.get(triangle).filter(|colours| is_present(colours));
+    let is_white = colours.is_some() && body.mesh.material(triangle).is_none();
+    let base = Vec3::from(if is_white { [255; 3] } else { body.colour(triangle) }.map(f32::from));
+    std::array::from_fn(|k| {
+        let own = normals.get(triangle).and_then(|normals| camera.turn(Vec3::from(normals[k]).into()).try_normalize());
+        base * colours.map_or(Vec3::ONE, |colours| Vec3::from_slice(&colours[k])) * light(own.unwrap_or(normal)) as f32
+    })
+}
+
 /// The light wraps around, so that faces turned from it still differ.
+fn light(normal: DVec3) -> f64 {
+    AMBIENT + (1.0 - AMBIENT) * ((normal.dot(LIGHT) + 0.3) / 1.3).max(0.0)
+}
+
 fn shade(colour: Colour, normal: DVec3) -> Colour {
-    let lit = ((normal.dot(LIGHT) + 0.3) / 1.3).max(0.0);
-    colour.map(|channel| (f64::from(channel) * (AMBIENT + (1.0 - AMBIENT) * lit)).round() as u8)
+    colour.map(|channel| (f64::from(channel) * light(normal)).round() as u8)
 }

@@ -5,6 +5,7 @@ mod drawing;
 mod edges;
 mod raster;
 mod scene;
+mod skin;
 
 use std::fmt;
 
@@ -39,7 +40,7 @@ pub struct Picture {
 }
 
 impl Picture {
-    /// A mesh as it stands, in the colours of its materials. It need not be closed.
+    /// A mesh as it stands, with its materials, vertex colours, normals and PNG or JPEG textures. It need not be closed.
     pub fn of_mesh(mesh: Mesh) -> Self {
         Self::of(Scene::of(mesh, Paint::Materials))
     }
@@ -80,9 +81,12 @@ impl Picture {
         Self { size: [1024, 768], view: [30.0, 35.0], scene }
     }
 
-    /// With each face of an exported result in the colour of its operand.
+    /// With each face of an exported result in the colour of its operand, unless it has vertex colours or a texture.
     pub(crate) fn by_operands(mut self) -> Self {
-        self.scene.layers.iter_mut().flatten().for_each(|body| body.paint = Paint::Operands);
+        let is_plain = |Body { mesh, .. }: &&mut Body| {
+            mesh.attributes.colours.is_empty() && mesh.materials.iter().all(|material| material.texture.is_none())
+        };
+        self.scene.layers.iter_mut().flatten().filter(is_plain).for_each(|body| body.paint = Paint::Operands);
         self
     }
 

@@ -85,7 +85,7 @@ impl Band {
     }
 
     /// Neighbours compute their common side from the same end, so no sample falls between them.
-    fn fill(&mut self, &Facet { mut corners, colour }: &Facet) {
+    fn fill(&mut self, &Facet { mut corners, colour, ref skin }: &Facet) {
         corners.sort_unstable_by(|a, b| a.y.total_cmp(&b.y));
         let [top, middle, bottom] = corners;
         for y in between(top.y, bottom.y, &self.rows) {
@@ -100,6 +100,7 @@ impl Band {
             for x in between(left.x, right.x, &(0..self.width)) {
                 let (place, depth) = (self.place(x, y), left.z + slope * (x as f32 + 0.5 - left.x));
                 if depth < self.depths[place] {
+                    let colour = skin.as_ref().map_or(colour, |skin| skin.at(Vec2::new(x as f32 + 0.5, level)));
                     (self.depths[place], self.colours[place]) = (depth, colour);
                 }
             }

@@ -1,29 +1,38 @@
 //! One model part of a 3MF package.
 
-use glam::{DAffine3, DVec3};
-use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 
-use super::xml::{self, Element};
+use glam::{DAffine3, DVec3};
+
+use super::{
+    properties::{Pick, Properties},
+    slicers::Role,
+    xml::{self, Element, Space},
+};
 use crate::{
-    formats::{Materials, NO_COLOUR, Parsed},
+    formats::Parsed,
     kernels::NONE,
-    mesh::{Material, Mesh, check_vertex},
+    mesh::{Mesh, check_vertex},
 };
 
+#[derive(Default)]
 pub struct Model {
     /// In millimetres.
     pub unit: f64,
-    pub objects: FxHashMap<u32, Object>,
+    pub objects: BTreeMap<u32, Object>,
     pub build: Vec<Reference>,
+    pub properties: Properties,
 }
 
 #[derive(Default)]
 pub struct Object {
     pub name: String,
-    /// False for supports and other open surfaces.
-    pub is_solid: bool,
-    /// Its paints number the package's materials.
+    /// That of its own mesh, and not of its components.
+    pub role: Role,
+    /// Once its picks have been applied, its paints number the package's materials.
     pub mesh: Mesh,
+    /// One for each triangle, unless none has any.
+    pub picks: Vec<Option<Pick>>,
     pub components: Vec<Reference>,
 }
 
@@ -35,29 +44,18 @@ pub struct Reference {
     pub transform: DAffine3,
 }
 
-struct Parser<'a> {
+#[derive(Default)]
+struct Parser {
     model: Model,
     has_root: bool,
-    materials: &'a mut Materials,
-    /// The materials of each property group.
-    groups: FxHashMap<u32, Vec<Material>>,
-    /// The resource that is being read.
+    /// The object that is being read, and its property group and index in that.
     id: u32,
-    /// The current object's property group and index in it.
     property: [Option<u32>; 2],
 }
 
 impl Model {
-    pub fn parse(text: &str, materials: &mut Materials) -> Parsed<Self> {
-        let model = Self { unit: 1.0, objects: FxHashMap::default(), build: Vec::new() };
-        let mut parser = Parser {
-            model,
-            has_root: false,
-            materials,
-            groups: FxHashMap::default(),
-            id: 0,
-            property: [None; 2],
-        };
+    pub fn parse(text: &str) -> Parsed<Self> {
+        let mut parser = Parser::default();
         xml::each_element(text, |element| parser.take(element))?;
         if parser.has_root { Ok(parser.model) } else { Err("it has no <model>".into()) }
     }
@@ -67,9 +65,14 @@ impl Model {
     }
 }
 
-impl Parser<'_> {
+impl Parser {
     fn take(&mut self, element: &Element) -> Parsed<()> {
         match element.name() {
+            // Leaving these out would make another solid than the file describes.
+            name @ ("beamlattice" | "booleanshape" | "displacementmesh" | "levelset") => {
+                return Err(format!("the extension that has <{name}> is not supported"));
+            }
+            _ if element.space() != Space::Supported => {}
             "vertex" => {
                 let vertex =
                     check_vertex([element.required("x")?, element.required("y")?, element.required("z")?])?;
@@ -77,33 +80,32 @@ impl Parser<'_> {
             }
             "triangle" => {
                 let corners = [element.required("v1")?, element.required("v2")?, element.required("v3")?];
-                let paint = self.paint(element)?;
-                self.object()?.mesh.add_polygon(&corners, paint)?;
+                let (pick, object) = (self.pick(element)?, self.object()?);
+                if pick.is_some() {
+                    object.picks.resize(object.mesh.triangles.len(), None);
+                    object.picks.push(pick);
+                }
+                object.mesh.add_polygon(&corners, NONE)?;
             }
             "model" => {
+                check_extensions(element)?;
                 (self.has_root, self.model.unit) = (true, unit(&element.text("unit")?.unwrap_or_default())?)
             }
             "object" => {
                 (self.id, self.property) =
                     (element.required("id")?, [element.optional("pid")?, element.optional("pindex")?]);
-                let is_solid = !matches!(element.text("type")?.as_deref(), Some("support" | "surface"));
+                let role = Role::of_type(&element.text("type")?.unwrap_or_default());
                 let name = element.text("name")?.unwrap_or_default().to_string();
-                self.model.objects.insert(self.id, Object { name, is_solid, ..Object::default() });
+                self.model.objects.insert(self.id, Object { name, role, ..Object::default() });
+            }
+            "metadata" | "setting" => {
+                if let (Some(role), Ok(object)) = (Role::of_cura_setting(element)?, self.object()) {
+                    object.role = role;
+                }
             }
             "component" => self.object()?.components.push(reference(element)?),
             "item" if element.text("objectid")?.is_some() => self.model.build.push(reference(element)?),
-            "basematerials" | "colorgroup" => self.id = element.required("id")?,
-            "base" | "color" => {
-                let colour = element.text("displaycolor")?.or(element.text("color")?).unwrap_or_default();
-                let material =
-                    Material::new(element.text("name")?.unwrap_or_default(), parse_colour(&colour));
-                self.groups.entry(self.id).or_default().push(material);
-            }
-            // Leaving these out would make another solid than the file describes.
-            name @ ("beamlattice" | "booleanshape" | "displacementmesh" | "levelset") => {
-                return Err(format!("the extension that has <{name}> is not supported"));
-            }
-            _ => {}
+            _ => self.model.properties.take(element)?,
         }
         Ok(())
     }
@@ -112,18 +114,27 @@ impl Parser<'_> {
         self.model.objects.get_mut(&self.id).ok_or_else(|| "geometry lies outside any <object>".into())
     }
 
-    /// A triangle has the material of its first corner. Textures and mixtures count as none.
-    fn paint(&mut self, triangle: &Element) -> Parsed<u32> {
-        if self.groups.is_empty() {
-            return Ok(NONE);
+    fn pick(&self, triangle: &Element) -> Parsed<Option<Pick>> {
+        if self.model.properties.is_empty() {
+            return Ok(None);
         }
-        let [group, index] = match triangle.optional("p1")? {
-            Some(index) => [triangle.optional("pid")?.or(self.property[0]), Some(index)],
-            None => self.property,
+        let (group, indices) = match triangle.optional("p1")? {
+            Some(first) => (
+                triangle.optional("pid")?.or(self.property[0]),
+                [first, triangle.optional("p2")?.unwrap_or(first), triangle.optional("p3")?.unwrap_or(first)],
+            ),
+            None => (self.property[0], [self.property[1].unwrap_or(0); 3]),
         };
-        let material = group.and_then(|group| self.groups.get(&group)?.get(index.unwrap_or(0) as usize));
-        let material = material.filter(|material| material.colour != NO_COLOUR || !material.name.is_empty());
-        Ok(material.map_or(NONE, |material| self.materials.number(material.clone())))
+        Ok(group.map(|group| Pick { group, indices }))
+    }
+}
+
+fn check_extensions(model: &Element) -> Parsed<()> {
+    let required = model.text("requiredextensions")?.unwrap_or_default();
+    let mut namespaces = required.split_whitespace().map(|prefix| model.namespace(prefix));
+    match namespaces.find(|(space, _)| *space != Space::Supported) {
+        Some((_, uri)) => Err(format!("it requires the extension {uri:?}, which is not supported")),
+        None => Ok(()),
     }
 }
 
@@ -153,14 +164,4 @@ fn reference(element: &Element) -> Parsed<Reference> {
         object: element.required("objectid")?,
         transform,
     })
-}
-
-/// `#RRGGBB` or `#RRGGBBAA`.
-fn parse_colour(text: &str) -> [u8; 4] {
-    let digits = text.trim().trim_start_matches('#');
-    match (digits.len(), u32::from_str_radix(digits, 16)) {
-        (6, Ok(colour)) => (colour << 8 | 0xff).to_be_bytes(),
-        (8, Ok(colour)) => colour.to_be_bytes(),
-        _ => NO_COLOUR,
-    }
 }

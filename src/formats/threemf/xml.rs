@@ -1,55 +1,138 @@
-//! The little of XML that 3MF needs: elements in order, and their attributes, without regard to prefixes.
+//! The little of XML that 3MF needs: elements in order and their attributes, less those of foreign namespaces.
 
 use std::{borrow::Cow, str::FromStr};
 
 use quick_xml::{
     Reader, XmlVersion,
     events::{BytesStart, Event},
+    name::PrefixDeclaration,
 };
 
 use crate::formats::Parsed;
 
-pub struct Element<'a>(BytesStart<'a>);
+/// The specifications that are read, or that say nothing about the solid.
+const SUPPORTED: [&str; 4] = ["core/", "material/", "production/", "trianglesets/"];
+const MOST_NAMESPACES: usize = 256;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Space {
+    Supported,
+    /// Another extension of the 3MF Consortium's. Only its outermost elements are visited.
+    Unsupported,
+    Foreign,
+}
+
+struct Declaration {
+    depth: usize,
+    prefix: String,
+    uri: String,
+    space: Space,
+}
+
+pub struct Element<'a> {
+    tag: &'a BytesStart<'a>,
+    declarations: &'a [Declaration],
+    /// The rest of the document.
+    following: &'a str,
+}
 
 /// Visits each element in order. Entities that the document defines are never expanded.
 pub fn each_element(text: &str, mut visit: impl FnMut(&Element) -> Parsed<()>) -> Parsed<()> {
-    let (mut reader, mut depth) = (Reader::from_str(text), 0usize);
-    loop {
-        let outcome = match reader.read_event() {
-            Ok(Event::Start(tag)) => {
-                depth += 1;
-                visit(&Element(tag))
+    let (mut reader, mut depth, mut declarations) = (Reader::from_str(text), 0usize, Vec::new());
+    // The depth of the element whose contents are being passed over.
+    let mut skipped = usize::MAX;
+    let mut step = |reader: &mut Reader<&[u8]>| {
+        let (tag, has_contents) = match reader.read_event().map_err(|error| error.to_string())? {
+            Event::Start(tag) => (tag, true),
+            Event::Empty(tag) => (tag, false),
+            Event::Eof if depth > 0 => return Err("the text is cut short".to_owned()),
+            event => {
+                depth = depth.saturating_sub(matches!(event, Event::End(_)).into());
+                return Ok(event != Event::Eof);
             }
-            Ok(Event::End(_)) => {
-                depth = depth.saturating_sub(1);
-                Ok(())
-            }
-            Ok(Event::Empty(tag)) => visit(&Element(tag)),
-            Ok(Event::Eof) if depth == 0 => return Ok(()),
-            Ok(Event::Eof) => Err("the text is cut short".into()),
-            Ok(_) => Ok(()),
-            Err(error) => Err(error.to_string()),
         };
-        if let Err(cause) = outcome {
-            let read = text.bytes().take(reader.buffer_position() as usize);
-            return Err(format!("line {}: {cause}", 1 + read.filter(|&byte| byte == b'\n').count()));
+        if depth <= skipped {
+            declare(&tag, depth, &mut declarations)?;
+            let following = text.get(reader.buffer_position() as usize..).filter(|_| has_contents);
+            let element = Element { tag: &tag, declarations: &declarations, following: following.unwrap_or("") };
+            let space = element.space();
+            skipped = if space == Space::Supported { usize::MAX } else { depth };
+            if space != Space::Foreign {
+                visit(&element)?;
+            }
+        }
+        depth += usize::from(has_contents);
+        Ok(true)
+    };
+    loop {
+        match step(&mut reader) {
+            Ok(true) => {}
+            Ok(false) => return Ok(()),
+            Err(cause) => {
+                let read = text.bytes().take(reader.buffer_position() as usize);
+                return Err(format!("line {}: {cause}", 1 + read.filter(|&byte| byte == b'\n').count()));
+            }
         }
     }
 }
 
-fn without_prefix(name: &str) -> &str {
-    name.rsplit(':').next().unwrap_or(name)
+/// Brings the namespaces in scope up to date. That of the root element is supported, whatever its version.
+fn declare(tag: &BytesStart, depth: usize, declarations: &mut Vec<Declaration>) -> Parsed<()> {
+    declarations.truncate(declarations.partition_point(|declaration| declaration.depth < depth));
+    if !tag.contains("xmlns") {
+        return Ok(());
+    }
+    for attribute in tag.attributes().with_checks(false).map_while(Result::ok) {
+        let prefix = match attribute.key.as_namespace_binding() {
+            Some(PrefixDeclaration::Named(prefix)) => prefix,
+            Some(PrefixDeclaration::Default) => "",
+            None => continue,
+        };
+        let uri = attribute.value.to_string();
+        let space = match uri.split_once("/3dmanufacturing/") {
+            _ if uri.is_empty() || (depth == 0 && prefix == split(tag.name().0).0) => Space::Supported,
+            Some((_, name)) if SUPPORTED.iter().any(|known| name.starts_with(known)) => Space::Supported,
+            Some(_) => Space::Unsupported,
+            None => Space::Foreign,
+        };
+        declarations.push(Declaration { depth, prefix: prefix.into(), uri, space });
+        if declarations.len() > MOST_NAMESPACES {
+            return Err(format!("it has more than the limit of {MOST_NAMESPACES} namespaces"));
+        }
+    }
+    Ok(())
+}
+
+/// The prefix, which may be empty, and the rest.
+fn split(name: &str) -> (&str, &str) {
+    name.split_once(':').unwrap_or(("", name))
 }
 
 impl Element<'_> {
     pub fn name(&self) -> &str {
-        without_prefix(self.0.name().0)
+        split(self.tag.name().0).1
+    }
+
+    pub fn space(&self) -> Space {
+        self.namespace(split(self.tag.name().0).0).0
+    }
+
+    /// With its URI. A prefix that was never declared is passed over.
+    pub fn namespace(&self, prefix: &str) -> (Space, &str) {
+        let found = self.declarations.iter().rfind(|declaration| declaration.prefix == prefix);
+        found.map_or((Space::Supported, ""), |declaration| (declaration.space, &declaration.uri))
+    }
+
+    /// The text that it starts with, as it is written.
+    pub fn contents(&self) -> &str {
+        self.following.split('<').next().unwrap_or_default().trim()
     }
 
     pub fn text(&self, name: &str) -> Parsed<Option<Cow<'_, str>>> {
-        for attribute in self.0.attributes().with_checks(false) {
+        for attribute in self.tag.attributes().with_checks(false) {
             let attribute = attribute.map_err(|error| error.to_string())?;
-            if without_prefix(attribute.key.0) == name {
+            let (prefix, own) = split(attribute.key.0);
+            if own == name && (prefix.is_empty() || (prefix != "xmlns" && self.namespace(prefix).0 == Space::Supported)) {
                 return attribute
                     .normalized_value(XmlVersion::Implicit1_0)
                     .map(Some)
