@@ -7,12 +7,15 @@ use std::io::{Cursor, Write};
 use dedge::{Format, Mesh, Model, Patch};
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
-/// A 3MF package around a model part, which mutation alone would not get past the checksum.
-fn packaged(model: &[u8]) -> Vec<u8> {
+/// A 3MF package around a model part and a slicer's settings, which mutation alone would not get past the checksum.
+fn packaged(parts: &[u8]) -> Vec<u8> {
     let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
     let stored = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
-    zip.start_file("3D/3dmodel.model", stored).unwrap();
-    zip.write_all(model).unwrap();
+    let names = ["3D/3dmodel.model", "Metadata/model_settings.config", "3D/texture.png"];
+    for (name, part) in names.into_iter().zip(parts.split(|&byte| byte == 1)) {
+        zip.start_file(name, stored).unwrap();
+        zip.write_all(part).unwrap();
+    }
     zip.finish().unwrap().into_inner()
 }
 
@@ -24,7 +27,8 @@ fn read_patches(bytes: &[u8]) {
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((choice, bytes)) = input.split_first() else { return };
-    let formats = [Format::Stl, Format::Obj, Format::Off, Format::Ply, Format::ThreeMf, Format::Glb, Format::Gltf];
+    let formats =
+        [Format::Stl, Format::Obj, Format::Off, Format::Ply, Format::ThreeMf, Format::Glb, Format::Gltf];
     let outcome = match formats.get(usize::from(choice % 10)) {
         Some(&format) => Mesh::from_bytes(format, bytes),
         None if choice % 10 == 8 => return drop(Model::from_csg(bytes)),
@@ -32,6 +36,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         None => Mesh::from_bytes(Format::ThreeMf, &packaged(bytes)),
     };
     if let Ok(mesh) = outcome {
-        Mesh::from_triangles(mesh.vertices(), mesh.triangles()).unwrap();
+        let bare = Mesh::from_triangles(mesh.vertices(), mesh.triangles()).unwrap();
+        bare.with_attributes(mesh.attributes().clone()).unwrap();
     }
 });

@@ -2,15 +2,12 @@
 
 import os
 from collections.abc import Sized
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._errors import InputError, InvalidMeshError
-
-if TYPE_CHECKING:
-    from trimesh import Trimesh
 
 
 class HasArrays(Protocol):
@@ -87,10 +84,3 @@ def affine(given: ArrayLike, rows: int) -> NDArray[np.float64]:
             f"an affine matrix is {rows} x {rows + 1}, or square with 0, ..., 0, 1 as its last row"
         )
     return matrix[:rows]
-
-
-def to_trimesh(vertices: ArrayLike, faces: ArrayLike) -> "Trimesh":
-    from trimesh import Trimesh
-
-    # Merging vertices would join sheets that only touch.
-    return Trimesh(vertices, faces, process=False)

@@ -1,6 +1,6 @@
 """The plain values that calls return."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -70,6 +70,8 @@ class Material:
 
     name: str
     colour: tuple[int, int, int, int]
+    texture: bytes | None = field(default=None, repr=False)
+    """An image file that the colour is multiplied by, on faces that have texture coordinates."""
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,7 @@ class Options(TypedDict, total=False):
     unchecked: bool
     weld: float
     flush: float | Literal["auto"] | None
+    fill_holes: bool
     keep_faces: bool
 
 
@@ -73,9 +74,9 @@ def _combine(operation: "_Operation", solids: Sequence[SolidLike], device: str, 
         return result.to_mesh(unchecked=options.get("unchecked", False))
 
     mesh, trimesh = on_shared_engine(device, work), sys.modules.get("trimesh")
-    return (
-        mesh.to_trimesh() if trimesh and any(isinstance(solid, trimesh.Trimesh) for solid in solids) else mesh
-    )
+    if trimesh and any(isinstance(solid, trimesh.Trimesh) for solid in solids):
+        return mesh.to_trimesh(seams=mesh.uvs is not None)
+    return mesh
 
 
 def _solids(engine: Engine, given: Sequence[SolidLike], options: Options) -> list[Solid]:

@@ -1,7 +1,7 @@
 //! Python's values as the library's, and arrays in both directions. `dedge/_arrays.py` checks their shapes.
 
 use bytemuck::Pod;
-use dedge::{ExportOptions, Flush, ImportOptions, Material, Operation};
+use dedge::{ExportOptions, Flush, ImportOptions, Material, Objects, Operation, Texture, WriteOptions};
 use pyo3::{
     PyClass,
     buffer::{Element, PyBuffer},
@@ -43,9 +43,25 @@ pub fn table<'py, T: Pod, const N: usize>(
     array(py, rows, dtype)?.call_method1("reshape", (-1, N))
 }
 
-/// From an object with a `name` and a `colour`.
+/// From an object with a `name`, a `colour` and perhaps a `texture`.
 pub fn material(given: &Bound<PyAny>) -> PyResult<Material> {
-    Ok(Material::new(given.getattr("name")?.extract::<String>()?, given.getattr("colour")?.extract()?))
+    let mut material =
+        Material::new(given.getattr("name")?.extract::<String>()?, given.getattr("colour")?.extract()?);
+    if let Some(texture) = given.getattr_opt("texture")? {
+        material.texture = texture.extract::<Option<&[u8]>>()?.map(Texture::new);
+    }
+    Ok(material)
+}
+
+pub fn write_options(objects: &str) -> PyResult<WriteOptions> {
+    let mut options = WriteOptions::default();
+    options.objects = match objects {
+        "one" => Objects::One,
+        "bodies" => Objects::Bodies,
+        "colours" | "colors" => Objects::Colours,
+        _ => return Err(PyValueError::new_err(format!("{objects:?} is not one, bodies or colours"))),
+    };
+    Ok(options)
 }
 
 /// What `inner` takes from each item of an iterable.
@@ -73,6 +89,7 @@ pub fn import_options(keywords: Option<Keywords>) -> PyResult<ImportOptions> {
             "unchecked" => options.unchecked = value.extract()?,
             "weld" => options.weld = weld(value.extract()?)?,
             "flush" => options.flush = (!value.is_none()).then(|| flush(&value)).transpose()?,
+            "fill_holes" => options.fill_holes = value.extract()?,
             "keep_faces" => options.keep_faces = value.extract()?,
             "first_operand" => options.first_operand = value.extract()?,
             other => {

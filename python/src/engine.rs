@@ -55,7 +55,8 @@ impl Engine {
         py.detach(|| self.0.close());
     }
 
-    /// The solid that a closed mesh bounds. Cracks up to `weld` wide are closed; `unchecked` trusts that the
+    /// The solid that a closed mesh bounds. Cracks up to `weld` wide are closed, and with `fill_holes` any hole.
+    /// `unchecked` trusts that the
     /// mesh does not cross itself. Faces within `flush` of each other are made to coincide: "auto", the default
     /// unless `unchecked`, follows the precision of the coordinates, and 0 is exact. `keep_faces` merges no input face
     /// with another, and `first_operand` is the number that `Mesh.sources` gives to the first mesh.

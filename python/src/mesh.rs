@@ -2,19 +2,31 @@
 
 use std::{collections::HashMap, path::PathBuf, sync::Arc};
 
-use dedge::{Material, Picture};
-use pyo3::{prelude::*, types::PyType};
+use dedge::{Attributes, Material, Picture, Warning};
+use pyo3::prelude::*;
 
 use crate::{
-    arguments::{array, arrays, material, points, rows, table, weld},
+    arguments::{array, arrays, material, points, rows, table, weld, write_options},
     call::detached,
     picture::{NOTEBOOK_SIZE, png},
-    records,
+    records::{self, warn},
 };
 
 /// Triangles over an array of vertices, each counter-clockwise seen from outside. It never changes.
 #[pyclass(frozen, module = "dedge")]
 pub struct Mesh(pub Arc<dedge::Mesh>);
+
+fn visuals(py: Python<'_>) -> PyResult<Bound<'_, PyModule>> {
+    py.import("dedge._visuals")
+}
+
+fn at_corners<'py, const N: usize>(
+    py: Python<'py>,
+    values: &[[[f32; N]; 3]],
+) -> PyResult<Option<Bound<'py, PyAny>>> {
+    let shaped = || array(py, values, "float32")?.call_method1("reshape", (-1, 3, N));
+    (!values.is_empty()).then(shaped).transpose()
+}
 
 impl Mesh {
     /// From a mesh, a path, a pair of arrays, or an object with `vertices` and `faces`.
@@ -27,7 +39,23 @@ impl Mesh {
         }
         let (vertices, faces): (Bound<PyAny>, Bound<PyAny>) =
             arrays(given.py())?.call_method1("vertices_and_faces", (given,))?.extract()?;
-        Ok(Self::new(&vertices, &faces)?.0)
+        let bare = Self::new(&vertices, &faces)?;
+        let mesh = visuals(given.py())?.call_method1("with_visuals_of", (bare, given))?;
+        Ok(Arc::clone(&mesh.cast::<Self>()?.get().0))
+    }
+
+    /// One kind of attribute, from a value for each corner or for each vertex.
+    fn corners<const N: usize>(
+        &self,
+        kind: &str,
+        given: Option<&Bound<PyAny>>,
+    ) -> PyResult<Vec<[[f32; N]; 3]>> {
+        let Some(given) = given else { return Ok(Vec::new()) };
+        let arguments = (kind, given, N, self.faces(given.py())?, self.0.vertices().len());
+        Ok(rows::<f32, N>(&visuals(given.py())?.call_method1("at_corners", arguments)?)?
+            .as_chunks()
+            .0
+            .to_vec())
     }
 
     /// The materials that it uses, and for each triangle the place of its own among those, or -1.
@@ -71,15 +99,18 @@ impl Mesh {
         mesh.map(|mesh| Self(mesh.into()))
     }
 
-    /// Reads a .stl, .obj, .off, .ply or .3mf file.
+    /// Reads a .stl, .obj, .off, .ply, .3mf, .glb or .gltf file.
     #[staticmethod]
     fn read(py: Python, path: PathBuf) -> PyResult<Self> {
         Ok(Self(detached(py, || dedge::Mesh::read(path))?.into()))
     }
 
     /// Writes a file in the format of its extension, whole or not at all. `Solid.write` also checks the rounding.
-    fn write(&self, py: Python, path: PathBuf) -> PyResult<()> {
-        detached(py, || self.0.write(path))
+    /// The named objects of a .3mf file are "one", "bodies" or "colours".
+    #[pyo3(signature = (path, *, objects = "one"))]
+    pub fn write(&self, py: Python, path: PathBuf, objects: &str) -> PyResult<()> {
+        let options = write_options(objects)?;
+        warn(py, &path.display().to_string(), &detached(py, || self.0.write_with(&path, &options))?)
     }
 
     /// A copy of the positions, as n x 3 float64.
@@ -92,6 +123,42 @@ impl Mesh {
     #[getter]
     fn faces<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         table(py, self.0.triangles(), "uint32")
+    }
+
+    /// Red, green, blue and opacity from 0 to 1 at each corner of each triangle, as m x 3 x 4 float32, or None. A triangle
+    /// without them has NaN.
+    #[getter]
+    fn colours<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
+        at_corners(py, &self.0.attributes().colours)
+    }
+
+    /// The texture coordinates likewise, as m x 3 x 2.
+    #[getter]
+    fn uvs<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
+        at_corners(py, &self.0.attributes().uvs)
+    }
+
+    /// The normals for shading likewise, as m x 3 x 3.
+    #[getter]
+    fn normals<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
+        at_corners(py, &self.0.attributes().normals)
+    }
+
+    /// The same mesh with these values and no others. Each is given for every corner of every triangle, or for every
+    /// vertex. Colours may lack opacity, and if they are integers they run to 255.
+    #[pyo3(signature = (*, colours = None, uvs = None, normals = None))]
+    fn with_attributes(
+        &self,
+        py: Python,
+        colours: Option<&Bound<PyAny>>,
+        uvs: Option<&Bound<PyAny>>,
+        normals: Option<&Bound<PyAny>>,
+    ) -> PyResult<Self> {
+        let mut attributes = Attributes::default();
+        attributes.colours = self.corners("colours", colours)?;
+        attributes.uvs = self.corners("uvs", uvs)?;
+        attributes.normals = self.corners("normals", normals)?;
+        Ok(Self(detached(py, || (*self.0).clone().with_attributes(attributes))?.into()))
     }
 
     /// The materials that its triangles have.
@@ -154,13 +221,19 @@ impl Mesh {
         records::mass(py, detached(py, || Ok(self.0.mass_properties()))?)
     }
 
-    /// The same vertices and triangles as a `trimesh.Trimesh`.
-    fn to_trimesh<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        arrays(py)?.call_method1("to_trimesh", (self.vertices(py)?, self.faces(py)?))
+    /// The same vertices and triangles as a `trimesh.Trimesh`, with its colours. With `seams`, a vertex is repeated for each
+    /// value that its corners have, so that textures and normals can come too.
+    #[pyo3(signature = (*, seams = false))]
+    fn to_trimesh<'py>(this: &Bound<'py, Self>, seams: bool) -> PyResult<Bound<'py, PyAny>> {
+        visuals(this.py())?.call_method1("to_trimesh", (this, seams))
     }
 
-    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyType>, Bound<'py, PyAny>)> {
-        Ok((py.get_type::<Self>(), (self.vertices(py)?, self.faces(py)?).into_pyobject(py)?.into_any()))
+    fn __reduce__<'py>(this: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        if this.get().0.warnings().iter().any(|warning| matches!(warning, Warning::Subtracted(_))) {
+            let cause = "a slicer's project cannot be pickled with its negative volumes; pass its path, or its solid's mesh";
+            return Err(records::exception(this.py(), None, cause));
+        }
+        visuals(this.py())?.call_method1("reduced", (this,))
     }
 
     fn __repr__(&self) -> String {

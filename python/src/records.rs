@@ -1,6 +1,6 @@
 //! The library's errors, warnings and plain values as Python has them.
 
-use dedge::{Error, Finding, Inspection, MassProperties, Material, Polygons, Warning};
+use dedge::{Error, Finding, Inspection, MassProperties, Material, Polygons, Texture, Warning};
 use pyo3::{call::PyCallArgs, prelude::*};
 
 use crate::arguments::table;
@@ -64,7 +64,15 @@ pub fn mass(py: Python<'_>, mass: MassProperties) -> PyResult<Bound<'_, PyAny>> 
 }
 
 pub fn material<'py>(py: Python<'py>, material: &Material) -> PyResult<Bound<'py, PyAny>> {
-    record(py, "Material", (&material.name, <(_, _, _, _)>::from(material.colour)))
+    record(
+        py,
+        "Material",
+        (
+            &material.name,
+            <(_, _, _, _)>::from(material.colour),
+            material.texture.as_ref().map(Texture::bytes),
+        ),
+    )
 }
 
 pub fn polygons(py: Python<'_>, polygons: Polygons) -> PyResult<Bound<'_, PyAny>> {

@@ -107,7 +107,19 @@ impl Solid {
         Ok(detached(py, || self.0.cut(point, normal))?.map(Self).into())
     }
 
-    /// What it has in that plane, seen from where `normal` points.
+    /// The part behind an open surface that passes right through it, and the part in front.
+    fn part(&self, sheet: &Bound<PyAny>) -> PyResult<(Self, Self)> {
+        let (py, sheet) = (sheet.py(), Mesh::of(sheet)?);
+        Ok(interruptible(py, self.0.engine(), |engine| engine.part(&self.0, &sheet))?.map(Self).into())
+    }
+
+    /// The part of an open surface that is inside it. `(~solid).trim(sheet)` is the part outside.
+    fn trim(&self, sheet: &Bound<PyAny>) -> PyResult<Mesh> {
+        let (py, sheet) = (sheet.py(), Mesh::of(sheet)?);
+        Ok(Mesh(interruptible(py, self.0.engine(), |engine| engine.trim(&sheet, &self.0))?.into()))
+    }
+
+    /// What it has in the plane through `point`, seen from where `normal` points.
     fn section(&self, py: Python, point: [f64; 3], normal: [f64; 3]) -> PyResult<Region> {
         detached(py, || self.0.section(point, normal)).map(Region)
     }
@@ -119,12 +131,12 @@ impl Solid {
     }
 
     /// Writes a file in the format of its extension, rounded for that format. Returns the mesh that it holds.
-    #[pyo3(signature = (path, *, unchecked = false))]
-    fn write(&self, py: Python, path: PathBuf, unchecked: bool) -> PyResult<Mesh> {
+    #[pyo3(signature = (path, *, unchecked = false, objects = "one"))]
+    fn write(&self, py: Python, path: PathBuf, unchecked: bool, objects: &str) -> PyResult<Mesh> {
         let mut options = ExportOptions::for_format(detached(py, || Format::of(&path))?);
         options.unchecked = unchecked;
         let mesh = self.export(py, &path.display().to_string(), &options)?;
-        detached(py, || mesh.0.write(path)).map(|()| mesh)
+        mesh.write(py, path, objects).map(|()| mesh)
     }
 
     /// The boundary as whole polygons with holes.

@@ -119,6 +119,11 @@ impl Tree {
         self.to_png(py, Some(NOTEBOOK_SIZE), None)
     }
 
+    /// One tree for each material, and one for all that has none. Their solids fill this one's and do not overlap.
+    fn by_material(&self) -> Vec<Self> {
+        self.0.by_material().into_iter().map(Self).collect()
+    }
+
     fn __and__(&self, other: &Self) -> Self {
         Self(&self.0 & &other.0)
     }

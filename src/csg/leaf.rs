@@ -122,7 +122,8 @@ pub fn transformed(mesh: &Mesh, map: DAffine3) -> Result<Mesh> {
         0.0.. => mesh.triangles.clone(),
         _ => mesh.triangles.iter().map(|&[a, b, c]| [a, c, b]).collect(),
     };
-    let (origins, materials) = (mesh.origins.clone(), mesh.materials.iter().map(|material| material.moved(map)).collect());
+    let (origins, materials) =
+        (mesh.origins.clone(), mesh.materials.iter().map(|material| material.moved(map)).collect());
     Ok(Mesh { vertices, triangles, origins, materials, ..Mesh::default() })
 }
 

@@ -64,29 +64,45 @@ fn parts(tree: &Tree, children: Vec<&Parts>) -> Parts {
         }
     }
     let own = |parts: Vec<Tree>| match *kind {
-        Kind::Transform(map) => Tree(Arc::new(Node { kind: Kind::Transform(map), children: parts, rounding: *rounding })),
+        Kind::Transform(map) => {
+            Tree(Arc::new(Node { kind: Kind::Transform(map), children: parts, rounding: *rounding }))
+        }
         Kind::Operation(Operation::Xor) => Tree::combine(Operation::Union, parts) & tree,
         Kind::Operation(Operation::Union) => Tree::combine(Operation::Union, parts),
-        Kind::Operation(operation) => Tree::combine(operation, parts.into_iter().chain(operands[1..].iter().cloned())),
+        Kind::Operation(operation) => {
+            Tree::combine(operation, parts.into_iter().chain(operands[1..].iter().cloned()))
+        }
         _ => unreachable!("no other node has givers"),
     };
     match kind {
         Kind::Paint(material) => vec![(Some(material.clone()), tree.clone())],
         Kind::Mesh { mesh, name } => of_mesh(mesh, name).unwrap_or_else(|| vec![(None, tree.clone())]),
-        Kind::Transform(_) | Kind::Operation(_) if groups.len() == 1 => vec![(groups.swap_remove(0).0, tree.clone())],
-        Kind::Transform(_) | Kind::Operation(_) => groups.into_iter().map(|(material, parts)| (material, own(parts))).collect(),
+        Kind::Transform(_) | Kind::Operation(_) if groups.len() == 1 => {
+            vec![(groups.swap_remove(0).0, tree.clone())]
+        }
+        Kind::Transform(_) | Kind::Operation(_) => {
+            groups.into_iter().map(|(material, parts)| (material, own(parts))).collect()
+        }
         _ => vec![(None, tree.clone())],
     }
 }
 
 fn of_mesh(mesh: &Mesh, name: &str) -> Option<Parts> {
-    (!mesh.materials.is_empty() && mesh.attributes.colours.is_empty() && mesh.attributes.uvs.is_empty()).then_some(())?;
-    let (names, mut order) = (first_equal(mesh.vertices.iter().copied().map(position_key)), Vec::from_iter(0..mesh.triangles.len()));
+    (!mesh.materials.is_empty() && mesh.attributes.colours.is_empty() && mesh.attributes.uvs.is_empty())
+        .then_some(())?;
+    let (names, mut order) = (
+        first_equal(mesh.vertices.iter().copied().map(position_key)),
+        Vec::from_iter(0..mesh.triangles.len()),
+    );
     order.sort_by_key(|&i| mesh.origin(i).paint);
     let groups = Vec::from_iter(order.chunk_by(|&a, &b| mesh.origin(a).paint == mesh.origin(b).paint));
     let part = |group: &&[usize]| {
-        let part = mesh.rebuilt(mesh.vertices.clone(), group.iter().map(|&i| (mesh.triangles[i].map(|corner| names[corner as usize]), i)));
-        let is_closed = groups.len() == 1 || Edges::of(&part.triangles).iter().all(|edge| edge.balance() == 0);
+        let part = mesh.rebuilt(
+            mesh.vertices.clone(),
+            group.iter().map(|&i| (mesh.triangles[i].map(|corner| names[corner as usize]), i)),
+        );
+        let is_closed =
+            groups.len() == 1 || Edges::of(&part.triangles).iter().all(|edge| edge.balance() == 0);
         let part = Mesh { rounding: mesh.rounding, warnings: mesh.warnings.clone(), ..part };
         is_closed.then(|| (mesh.material(group[0]).cloned(), Tree::named_mesh(part.into(), name.into())))
     };

@@ -6,8 +6,8 @@
 mod extrusion;
 pub mod facets;
 mod hull;
-mod materials;
 pub mod leaf;
+mod materials;
 pub mod plan;
 mod primitives;
 mod region;

@@ -20,7 +20,7 @@ const TOO_COARSE: f64 = 64.0;
 pub enum Task<'a> {
     /// Nothing needs this step.
     Idle,
-    Import(PlacedLeaf<'a>),
+    Import(Box<PlacedLeaf<'a>>),
     /// A Boolean on the results of two or more tasks, which come later in the list.
     Combine(Operation, Vec<usize>),
 }
@@ -76,7 +76,7 @@ impl<'a> Schedule<'a> {
                 operands.iter().for_each(|&operand| is_needed[operand] = true);
                 Task::Combine(operation, operands)
             }
-            (leaf, _) => leaf.map_or(Task::Idle, Task::Import),
+            (leaf, _) => leaf.map_or(Task::Idle, |leaf| Task::Import(leaf.into())),
         };
         let mut tasks: Vec<_> = leaves.into_iter().enumerate().map(task).collect();
         skip_lone_operands(&mut tasks, &mut roots);
@@ -98,7 +98,7 @@ impl<'a> Schedule<'a> {
     /// The leaves to import, each with the number of its task.
     pub fn leaves(&mut self) -> impl Iterator<Item = (usize, &mut PlacedLeaf<'a>)> {
         self.tasks.iter_mut().enumerate().filter_map(|(number, task)| match task {
-            Task::Import(leaf) => Some((number, leaf)),
+            Task::Import(leaf) => Some((number, &mut **leaf)),
             _ => None,
         })
     }

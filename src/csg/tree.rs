@@ -148,7 +148,8 @@ impl Tree {
         for Negative { from, mesh: negative } in &mesh.negatives {
             rest.extend(done..from.start);
             done = from.end;
-            objects.push(part(from.clone().collect()) - Self::named_mesh(negative.clone().into(), name.clone()));
+            objects
+                .push(part(from.clone().collect()) - Self::named_mesh(negative.clone().into(), name.clone()));
         }
         rest.extend(done..mesh.triangles.len());
         objects.extend((!rest.is_empty()).then(|| part(rest)));

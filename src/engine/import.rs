@@ -201,7 +201,8 @@ impl Engine {
     ) -> Result<Vec<Imported>> {
         let input = |&Order { mesh, frame, operand, .. }| {
             let tolerance = options.tolerance(|| mesh.rounding()).within(frame.bounds.size());
-            let mut input = Input { mesh: self.less_negatives(mesh, options)?, operand: Some(operand), tolerance };
+            let mut input =
+                Input { mesh: self.less_negatives(mesh, options)?, operand: Some(operand), tolerance };
             let warnings = Vec::from_iter(mesh.reader_warnings().chain(input.settle_attributes(options)));
             Ok(((input, frame), warnings))
         };
@@ -210,7 +211,10 @@ impl Engine {
             let attempt = self.import_mended(machine, inputs, frames, options, watch)?;
             attempt.closed(frames, |part| orders[members[part]].place)
         })?;
-        imported.iter_mut().zip(warnings).for_each(|(one, warnings)| _ = one.solid.warnings.splice(..0, warnings));
+        imported
+            .iter_mut()
+            .zip(warnings)
+            .for_each(|(one, warnings)| _ = one.solid.warnings.splice(..0, warnings));
         Ok(imported)
     }
 
@@ -286,8 +290,12 @@ impl Engine {
             let mut has_changed = false;
             for part in suspects {
                 mended[part].get_or_insert_with(|| {
-                    let mut mesh =
-                        repair::repair(&inputs[part].mesh.as_faces(), frames[part].grid, options.weld, options.fill_holes);
+                    let mut mesh = repair::repair(
+                        &inputs[part].mesh.as_faces(),
+                        frames[part].grid,
+                        options.weld,
+                        options.fill_holes,
+                    );
                     let warnings = std::mem::take(&mut mesh.warnings);
                     has_changed |= !warnings.is_empty();
                     inputs[part].mesh = Cow::Owned(mesh);
@@ -302,7 +310,9 @@ impl Engine {
                     {
                         let is_stray = inverted[part]
                             && nesting::shells(&inputs[part].mesh).iter().any(|s| s.volume < 0.0);
-                        solid.warnings = warnings.into_iter().flatten()
+                        solid.warnings = warnings
+                            .into_iter()
+                            .flatten()
                             .chain(is_stray.then_some(Warning::StrayCavity))
                             .collect();
                     }

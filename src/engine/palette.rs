@@ -45,7 +45,10 @@ impl Palette {
         let (known, numbers) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let number = |material: &Material| {
             let (key, entry) = match &material.link {
-                Some(link) => (Key::StandIn(link.key().into()), Entry::StandIn(Arc::downgrade(&link.atlas), link.class, link.back.into())),
+                Some(link) => (
+                    Key::StandIn(link.key().into()),
+                    Entry::StandIn(Arc::downgrade(&link.atlas), link.class, link.back.into()),
+                ),
                 // Without texture coordinates, a texture shows nowhere.
                 None => {
                     let plain = Material { texture: None, ..material.clone() };

@@ -3,7 +3,6 @@
 //! The Boolean takes only solids, so each triangle of a sheet becomes one face of a flat tetrahedron. Their union has
 //! the whole sheet on its boundary, and no vertex of the sheet moves.
 
-
 use glam::DVec3;
 
 use super::{Engine, ExportOptions, Solid, import::Input};
@@ -79,12 +78,19 @@ impl Engine {
         }
         let backed = self.backed(&sheet.linked(), solid, is_behind)?;
         let options = ExportOptions { unchecked: true, ..ExportOptions::default() };
-        let pieces = bodies(&self.export_linked(&self.apply(Operation::Subtract, [&solid.without_flush(), &backed])?, &options)?);
+        let pieces =
+            bodies(&self.export_linked(
+                &self.apply(Operation::Subtract, [&solid.without_flush(), &backed])?,
+                &options,
+            )?);
         let (mut side, mut is_met) = (Mesh::default(), false);
         for piece in pieces {
-            let [is_before, is_after] = [SHEET, BACKING].map(|mark| piece.origins.iter().any(|origin| origin.operand == mark));
+            let [is_before, is_after] =
+                [SHEET, BACKING].map(|mark| piece.origins.iter().any(|origin| origin.operand == mark));
             if is_before && is_after {
-                return Err(Error::InvalidMesh("the sheet does not pass right through the solid: its border is inside".into()));
+                return Err(Error::InvalidMesh(
+                    "the sheet does not pass right through the solid: its border is inside".into(),
+                ));
             }
             is_met |= is_before || is_after;
             if is_before || (!is_after && is_behind_sheet(&piece, sheet) == is_behind) {
@@ -92,13 +98,19 @@ impl Engine {
             }
         }
         if !is_met {
-            return Err(Error::InvalidMesh("the sheet does not pass right through the solid: it misses it".into()));
+            return Err(Error::InvalidMesh(
+                "the sheet does not pass right through the solid: it misses it".into(),
+            ));
         }
-        side.origins.iter_mut().filter(|origin| origin.operand == SHEET).for_each(|origin| origin.operand = 1);
+        side.origins
+            .iter_mut()
+            .filter(|origin| origin.operand == SHEET)
+            .for_each(|origin| origin.operand = 1);
         side.drop_unused_materials();
         let (bounds, tolerance) = (side.used_bounds(), solid.tolerance);
         let grid = if solid.grid.covers(bounds) { solid.grid } else { Grid::covering(bounds) };
-        let mut side = self.reimport(vec![Input { tolerance, ..Input::exported(side) }], grid)?.swap_remove(0);
+        let mut side =
+            self.reimport(vec![Input { tolerance, ..Input::exported(side) }], grid)?.swap_remove(0);
         self.settle_now([&mut side]).map(|()| side)
     }
 
@@ -114,7 +126,10 @@ impl Engine {
         (mesh.triangles, mesh.origins) = Default::default();
         for (i, &[a, b, c]) in sheet.triangles.iter().enumerate() {
             let [a, b, c] = if is_turned { [a, c, b] } else { [a, b, c] };
-            let Some(apex) = apex_behind([a, b, c].map(|corner| sheet.vertices[corner as usize]), grid) else { continue };
+            let Some(apex) = apex_behind([a, b, c].map(|corner| sheet.vertices[corner as usize]), grid)
+            else {
+                continue;
+            };
             let d = mesh.vertices.len() as u32;
             mesh.vertices.push(apex.into());
             mesh.triangles.extend([[a, b, c], [b, a, d], [c, b, d], [a, c, d]]);

@@ -70,10 +70,14 @@ fn by_colours(session: &mut Session, output: &Path) -> Result<Built> {
     let trees = tree.by_material();
     session.on_models(&models, |session, engine| {
         let solids = timed(&mut session.seconds.compute, Some(engine), || match job.smooth {
-            true => trees.iter().map(|tree| engine.evaluate_smooth(tree, &smooth_options(&job), &job.import)).collect(),
+            true => trees
+                .iter()
+                .map(|tree| engine.evaluate_smooth(tree, &smooth_options(&job), &job.import))
+                .collect(),
             false => engine.evaluate_all(&trees, &job.import),
         })?;
-        let (mut whole, mut counts, mut warnings) = (Mesh::default(), (!job.brief).then(BoundaryCounts::default), Vec::new());
+        let (mut whole, mut counts, mut warnings) =
+            (Mesh::default(), (!job.brief).then(BoundaryCounts::default), Vec::new());
         for solid in &solids {
             solid.pass_warnings_to(&mut warnings);
             whole.append(&export_mesh(session, engine, solid, output)?);
@@ -88,7 +92,8 @@ fn by_colours(session: &mut Session, output: &Path) -> Result<Built> {
 /// With true surfaces. All inputs make one tree, so that each keeps them.
 fn smooth(session: &mut Session, output: &Path) -> Result<Built> {
     let (models, job) = (session.read_models()?, session.job.clone());
-    let ((tree, names), options) = (&one_tree(&models, job.op)?, smooth_options(&job));
+    let ((tree, names), options) = (one_tree(&models, job.op)?, smooth_options(&job));
+    let tree = &tree;
 
     let built = session.on_models(&models, |session, engine| {
         let facets = || engine.evaluate_smooth(tree, &options, &job.import);
@@ -151,7 +156,12 @@ pub fn write(session: &mut Session, built: Built, output: &Path) -> Result<Figur
         }
         Built::Sheet(mesh) => {
             write_mesh(session, &mesh, output)?;
-            let figures = Figures::Mesh { volume: 0.0, area: mesh.area(), counts: None, triangles: mesh.triangles.len() };
+            let figures = Figures::Mesh {
+                volume: 0.0,
+                area: mesh.area(),
+                counts: None,
+                triangles: mesh.triangles.len(),
+            };
             session.draw(|| Ok(Picture::of_mesh(mesh)))?;
             figures
         }
@@ -183,6 +193,10 @@ impl BoundaryCounts {
     /// With those of one more solid added.
     fn with(self, solid: &Solid) -> Result<Self> {
         let polygons = solid.to_polygons()?;
-        Ok(Self { faces: self.faces + polygons.faces.len(), edges: self.edges + polygons.edge_count(), vertices: self.vertices + polygons.vertices.len() })
+        Ok(Self {
+            faces: self.faces + polygons.faces.len(),
+            edges: self.edges + polygons.edge_count(),
+            vertices: self.vertices + polygons.vertices.len(),
+        })
     }
 }

@@ -238,7 +238,8 @@ impl Job {
             "tolerance",
             "a number above zero",
         )?;
-        must(self.look_ahead.is_none_or(|levels| (1..=3).contains(&levels)), "look-ahead", "1, 2 or 3")?;
+        let levels = self.look_ahead.unwrap_or(1);
+        must((1..=3).contains(&levels), "look-ahead", &format!("1, 2 or 3, not {levels}"))?;
         picture::check(self.size.unwrap_or([1; 2]), self.view.unwrap_or_default())
     }
 
@@ -251,7 +252,9 @@ impl Job {
         self.picture().map_or(Ok(()), |path| must_be(path, "png"))?;
         match (self.op, self.geometry()) {
             (_, None) => Ok(()),
-            (_, Some(path)) if self.objects != Objects::One => must_be(path, "3mf").map_err(|cause| cause + " for \"objects\""),
+            (_, Some(path)) if self.objects != Objects::One => {
+                must_be(path, "3mf").map_err(|cause| cause + " for \"objects\"")
+            }
             (Op::Curves, Some(path)) => must_be(path, "obj"),
             (Op::Clash, Some(path)) => Format::of(path).map(drop).map_err(|error| error.to_string()),
             (_, Some(path)) if is_step(path) => Ok(()),

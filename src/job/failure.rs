@@ -7,7 +7,8 @@ use std::{
 
 use crate::error::Error;
 
-const FOR_HOLES: &str = "; --fill-holes closes holes, --weld closes cracks, and --sheets takes a surface as it is";
+const FOR_HOLES: &str =
+    "; --fill-holes closes holes, --weld closes cracks, and --sheets takes a surface as it is";
 
 /// Whose fault a failure is. The numbers are the exit statuses of the `dedge` program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -37,9 +37,8 @@ impl Job {
     fn figures(&self, session: &mut Session) -> Result<Figures> {
         let output = || self.geometry().expect("it was validated");
         match self.op {
-            Op::Combine(operation) if self.sheets => {
-                sheets::run(session, operation, output()).and_then(|built| build::write(session, built, output()))
-            }
+            Op::Combine(operation) if self.sheets => sheets::run(session, operation, output())
+                .and_then(|built| build::write(session, built, output())),
             Op::Combine(_) | Op::Eval => build::run(session, output()),
             Op::Measure => examine::measure(session),
             Op::Check => examine::check(session),

@@ -53,7 +53,8 @@ impl Session {
     }
 
     pub fn warn(&mut self, file: impl Display, warnings: &[Warning]) {
-        let matters = |warning: &&Warning| self.job.geometry().is_some() || !matches!(warning, Warning::NotWritten(_));
+        let matters =
+            |warning: &&Warning| self.job.geometry().is_some() || !matches!(warning, Warning::NotWritten(_));
         self.warnings.extend(warnings.iter().filter(matters).map(|warning| format!("{file}: {warning}")));
     }
 

@@ -49,7 +49,13 @@ pub fn run(session: &mut Session, operation: Operation, output: &Path) -> Result
 
 type Operands<'a> = (&'a [(String, Mesh)], &'a [Named]);
 
-fn trim(session: &mut Session, engine: &Engine, operation: Operation, (sheets, models): Operands, output: &Path) -> Result<Built> {
+fn trim(
+    session: &mut Session,
+    engine: &Engine,
+    operation: Operation,
+    (sheets, models): Operands,
+    output: &Path,
+) -> Result<Built> {
     let refusal = |cause: &str| Error::InvalidMesh(format!("{} is a sheet, {cause}", sheets[0].0));
     if sheets.len() > 1 || models.is_empty() {
         return Err(refusal("so the other operands must be one or more solids"));
@@ -69,17 +75,25 @@ fn trim(session: &mut Session, engine: &Engine, operation: Operation, (sheets, m
 }
 
 /// Each sheet parts the whole of the first solid, so their order does not matter.
-fn part(session: &mut Session, engine: &Engine, operation: Operation, (sheets, models): Operands, output: &Path) -> Result<Built> {
+fn part(
+    session: &mut Session,
+    engine: &Engine,
+    operation: Operation,
+    (sheets, models): Operands,
+    output: &Path,
+) -> Result<Built> {
     let solids = session.evaluate(engine, models)?;
     let solid = timed(&mut session.seconds.compute, Some(engine), || {
         let side = |(name, sheet): &(String, Mesh)| {
-            engine.one_side(&solids[0], sheet, operation == Operation::Intersect).map_err(|error| match error {
+            engine.one_side(&solids[0], sheet, operation == Operation::Intersect).map_err(|error| match error
+            {
                 Error::InvalidMesh(cause) => Error::InvalidMesh(format!("{name}: {cause}")),
                 error => error,
             })
         };
         let sides = sheets.iter().map(side).collect::<Result<Vec<_>>>()?;
-        let first = if sides.is_empty() { solids[0].clone() } else { engine.apply(Operation::Intersect, &sides)? };
+        let first =
+            if sides.is_empty() { solids[0].clone() } else { engine.apply(Operation::Intersect, &sides)? };
         engine.apply(operation, [&first].into_iter().chain(&solids[1..]))
     })?;
     export(session, engine, &solid, output)

@@ -56,7 +56,11 @@ impl Attributes {
 
     /// Adds those of `more` triangles after those of `count`.
     pub(crate) fn append(&mut self, count: usize, other: &Self, more: usize) {
-        fn append<const N: usize>(own: &mut Vec<Corners<N>>, [count, more]: [usize; 2], other: &[Corners<N>]) {
+        fn append<const N: usize>(
+            own: &mut Vec<Corners<N>>,
+            [count, more]: [usize; 2],
+            other: &[Corners<N>],
+        ) {
             if !(own.is_empty() && other.is_empty()) {
                 own.resize(count, absent());
                 own.extend(other);
@@ -79,11 +83,19 @@ impl Attributes {
         fn only<T: Copy>(values: &[T], triangles: &[usize]) -> Vec<T> {
             triangles.iter().filter_map(|&i| values.get(i).copied()).collect()
         }
-        Self { colours: only(&self.colours, triangles), uvs: only(&self.uvs, triangles), normals: only(&self.normals, triangles) }
+        Self {
+            colours: only(&self.colours, triangles),
+            uvs: only(&self.uvs, triangles),
+            normals: only(&self.normals, triangles),
+        }
     }
 
     fn bits(&self) -> [&[u32]; 3] {
-        [bytemuck::cast_slice(&self.colours), bytemuck::cast_slice(&self.uvs), bytemuck::cast_slice(&self.normals)]
+        [
+            bytemuck::cast_slice(&self.colours),
+            bytemuck::cast_slice(&self.uvs),
+            bytemuck::cast_slice(&self.normals),
+        ]
     }
 }
 
@@ -147,7 +159,9 @@ impl Mesh {
         let (Attributes { colours, uvs, normals }, count) = (&attributes, self.triangles.len());
         for (kind, length) in [("colours", colours.len()), ("uvs", uvs.len()), ("normals", normals.len())] {
             if length != 0 && length != count {
-                return Err(Error::InvalidMesh(format!("there are {kind} for {length} triangles, and the mesh has {count}")));
+                return Err(Error::InvalidMesh(format!(
+                    "there are {kind} for {length} triangles, and the mesh has {count}"
+                )));
             }
         }
         attributes.complete(count);

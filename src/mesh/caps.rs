@@ -32,7 +32,8 @@ pub struct Cap {
 
 /// Across the loop's plane, and as long as twice the area that it encloses there.
 pub fn normal_of(positions: &[[f64; 3]], vertices: &[u32]) -> DVec3 {
-    let spoke = |vertex: u32| DVec3::from(positions[vertex as usize]) - DVec3::from(positions[vertices[0] as usize]);
+    let spoke =
+        |vertex: u32| DVec3::from(positions[vertex as usize]) - DVec3::from(positions[vertices[0] as usize]);
     vertices.windows(2).map(|side| spoke(side[0]).cross(spoke(side[1]))).sum()
 }
 
@@ -42,8 +43,19 @@ pub fn over(positions: &[[f64; 3]], rims: &[&[u32]]) -> Cap {
     if rims.len() == 1 || cap.add_graph(positions, rims).is_none() {
         rims.iter().for_each(|rim| cap.add(positions, rim));
     }
-    let at = |vertex: u32| DVec3::from(*positions.get(vertex as usize).unwrap_or_else(|| &cap.vertices[vertex as usize - positions.len()]));
-    let area = cap.triangles.iter().map(|corners| corners.map(at)).map(|[a, b, c]| (b - a).cross(c - a).length() / 2.0).sum();
+    let at = |vertex: u32| {
+        DVec3::from(
+            *positions
+                .get(vertex as usize)
+                .unwrap_or_else(|| &cap.vertices[vertex as usize - positions.len()]),
+        )
+    };
+    let area = cap
+        .triangles
+        .iter()
+        .map(|corners| corners.map(at))
+        .map(|[a, b, c]| (b - a).cross(c - a).length() / 2.0)
+        .sum();
     Cap { area, ..cap }
 }
 
@@ -64,21 +76,29 @@ impl Cap {
         vertices.sort_unstable();
         vertices.dedup();
         let number = |vertex: u32| vertices.partition_point(|&other| other < vertex) as u32;
-        let sides = |rim: &&[u32]| Vec::from_iter((0..rim.len()).map(|i| [rim[i], rim[(i + 1) % rim.len()]].map(number)));
+        let sides = |rim: &&[u32]| {
+            Vec::from_iter((0..rim.len()).map(|i| [rim[i], rim[(i + 1) % rim.len()]].map(number)))
+        };
         let borders = Vec::from_iter(rims.iter().flat_map(sides));
 
         let normal = rims.iter().map(|rim| normal_of(positions, rim)).sum::<DVec3>().try_normalize()?;
-        let (across, origin) = (normal.any_orthonormal_vector(), DVec3::from(positions[vertices[0] as usize]));
+        let (across, origin) =
+            (normal.any_orthonormal_vector(), DVec3::from(positions[vertices[0] as usize]));
         let axes = DMat3::from_cols(across, normal.cross(across), normal);
-        let local = vertices.iter().map(|&vertex| axes.transpose() * (DVec3::from(positions[vertex as usize]) - origin));
+        let local = vertices
+            .iter()
+            .map(|&vertex| axes.transpose() * (DVec3::from(positions[vertex as usize]) - origin));
         let mut graph = Graph::new(local.collect(), borders)?;
         graph.refine();
         graph.relax(vertices.len());
 
         let first = (positions.len() + self.vertices.len()) as u32;
-        let name = |corner: u32| vertices.get(corner as usize).copied().unwrap_or_else(|| first + corner - vertices.len() as u32);
+        let name = |corner: u32| {
+            vertices.get(corner as usize).copied().unwrap_or_else(|| first + corner - vertices.len() as u32)
+        };
         self.triangles.extend(graph.triangles.iter().map(|corners| corners.map(name)));
-        self.vertices.extend(graph.points[vertices.len()..].iter().map(|&point| (origin + axes * point).to_array()));
+        self.vertices
+            .extend(graph.points[vertices.len()..].iter().map(|&point| (origin + axes * point).to_array()));
         Some(())
     }
 }
@@ -119,7 +139,9 @@ impl Graph {
         // A sweep need not notice that edges cross.
         let closing = graph.borders.iter().map(|&[a, b]| [b, a]);
         let corners = graph.triangles.as_flattened();
-        let mut sides = Vec::from_iter((0..corners.len()).map(|side| [corners[side], corners[next(side)]]).chain(closing));
+        let mut sides = Vec::from_iter(
+            (0..corners.len()).map(|side| [corners[side], corners[next(side)]]).chain(closing),
+        );
         let mut reverses = Vec::from_iter(sides.iter().map(|&[a, b]| [b, a]));
         [&mut sides, &mut reverses].into_iter().for_each(|sides| sides.sort_unstable());
         (sides == reverses).then_some(())?;
@@ -182,14 +204,18 @@ impl Graph {
             u.dot(v) / u.perp_dot(v).max(f64::MIN_POSITIVE)
         };
         for edge in Edges::of(&self.triangles).iter() {
-            let ([a, b], weight) = (edge.ends().map(|end| end as usize), edge.sides().map(cotangent).sum::<f64>());
+            let ([a, b], weight) =
+                (edge.ends().map(|end| end as usize), edge.sides().map(cotangent).sum::<f64>());
             for (own, other) in [(a, b), (b, a)].into_iter().filter(|(own, _)| *own >= first) {
                 neighbours[own - first].push((other, weight.clamp(1e-9, 1e9)));
             }
         }
         for _ in 0..neighbours.len().min(200) {
             for (own, others) in (first..).zip(&neighbours) {
-                let sum: DVec2 = others.iter().map(|&(other, weight)| DVec2::new(self.points[other].z, 1.0) * weight).sum();
+                let sum: DVec2 = others
+                    .iter()
+                    .map(|&(other, weight)| DVec2::new(self.points[other].z, 1.0) * weight)
+                    .sum();
                 self.points[own].z = sum.x / sum.y;
             }
         }

@@ -89,7 +89,8 @@ impl fmt::Debug for Link {
 impl Material {
     /// The same, for faces that have moved by `map`.
     pub(crate) fn moved(&self, map: DAffine3) -> Self {
-        let moved = |link: &Arc<Link>| Link { back: link.back * map.inverse(), ..Link::clone(link) }.into_material();
+        let moved =
+            |link: &Arc<Link>| Link { back: link.back * map.inverse(), ..Link::clone(link) }.into_material();
         self.link.as_ref().map_or_else(|| self.clone(), moved)
     }
 
@@ -119,7 +120,8 @@ impl Mesh {
     pub(crate) fn is_shaded_smooth(&self) -> bool {
         self.attributes.normals.iter().zip(self.corners()).any(|(normals, corners)| {
             let own = normal_of(corners);
-            let differs = |&given: &[f32; 3]| Vec3::from(given).as_dvec3().normalize().dot(own).abs() < PARALLEL;
+            let differs =
+                |&given: &[f32; 3]| Vec3::from(given).as_dvec3().normalize().dot(own).abs() < PARALLEL;
             own != DVec3::ZERO && normals.iter().any(differs)
         })
     }
@@ -130,11 +132,17 @@ impl Mesh {
             return Cow::Borrowed(self);
         }
         let atlas = Arc::new(Atlas::of(self.clone()));
-        let link = |class| Link { atlas: Arc::clone(&atlas), class, back: DAffine3::IDENTITY }.into_material();
+        let link =
+            |class| Link { atlas: Arc::clone(&atlas), class, back: DAffine3::IDENTITY }.into_material();
         Cow::Owned(Self {
             vertices: self.vertices.clone(),
             triangles: self.triangles.clone(),
-            origins: atlas.classes.iter().enumerate().map(|(i, &paint)| Origin { paint, ..self.origin(i) }).collect(),
+            origins: atlas
+                .classes
+                .iter()
+                .enumerate()
+                .map(|(i, &paint)| Origin { paint, ..self.origin(i) })
+                .collect(),
             materials: (0..atlas.materials.len() as u32).map(link).collect(),
             warnings: self.warnings.clone(),
             rounding: self.rounding,
@@ -156,7 +164,9 @@ impl Mesh {
             })
         };
         let paints = Vec::from_iter(given.iter().map(|material| material.real().map_or(NONE, &mut number)));
-        self.origins.iter_mut().for_each(|origin| origin.paint = paints.get(origin.paint as usize).copied().unwrap_or(NONE));
+        self.origins
+            .iter_mut()
+            .for_each(|origin| origin.paint = paints.get(origin.paint as usize).copied().unwrap_or(NONE));
     }
 
     /// The reverse of [`linked`](Self::linked), for a mesh that came from a solid.
@@ -166,20 +176,37 @@ impl Mesh {
         }
         self.materials.iter().flat_map(|material| &material.link).for_each(|link| link.atlas.prepare());
         let link = |i: usize| self.material(i)?.link.as_deref();
-        let look_up = |i: usize| link(i).map(|link| link.atlas.locate(link.class, self.corners_of(self.triangles[i]).map(|at| link.back.transform_point3(at))));
-        let places: Vec<_> = (0..self.triangles.len()).into_par_iter().with_min_len(256).map(look_up).collect();
+        let look_up = |i: usize| {
+            link(i).map(|link| {
+                link.atlas.locate(
+                    link.class,
+                    self.corners_of(self.triangles[i]).map(|at| link.back.transform_point3(at)),
+                )
+            })
+        };
+        let places: Vec<_> =
+            (0..self.triangles.len()).into_par_iter().with_min_len(256).map(look_up).collect();
         let found = || places.iter().enumerate().map(|(i, places)| Some((i, link(i)?, places.as_ref()?)));
         let normals = |(i, link, found): (usize, &Link, &Found)| {
             let given = link.atlas.mesh.attributes.normals.as_slice();
-            let turned = sample(given, found).map(|n| (link.back.matrix3.transpose() * Vec3::from(n).as_dvec3()).normalize());
+            let turned = sample(given, found)
+                .map(|n| (link.back.matrix3.transpose() * Vec3::from(n).as_dvec3()).normalize());
             // A subtracted face is turned over.
-            let side = turned.iter().sum::<DVec3>().dot(normal_of(self.corners_of(self.triangles[i]))).signum();
-            if found.is_on_surface { turned.map(|normal| (normal * side).as_vec3().to_array()) } else { absent() }
+            let side =
+                turned.iter().sum::<DVec3>().dot(normal_of(self.corners_of(self.triangles[i]))).signum();
+            if found.is_on_surface {
+                turned.map(|normal| (normal * side).as_vec3().to_array())
+            } else {
+                absent()
+            }
         };
         let mut attributes = Attributes::default();
-        let atlases = || self.materials.iter().filter_map(|material| Some(&material.link.as_ref()?.atlas.mesh.attributes));
+        let atlases = || {
+            self.materials.iter().filter_map(|material| Some(&material.link.as_ref()?.atlas.mesh.attributes))
+        };
         if atlases().any(|given| !given.colours.is_empty()) {
-            let colours = |(_, link, found): (_, &Link, _)| sample(&link.atlas.mesh.attributes.colours, found);
+            let colours =
+                |(_, link, found): (_, &Link, _)| sample(&link.atlas.mesh.attributes.colours, found);
             attributes.colours = self.shared(found().map(|found| found.map_or(absent(), colours)).collect());
         }
         if atlases().any(|given| !given.uvs.is_empty()) {
@@ -200,7 +227,8 @@ impl Mesh {
         let corners = values.as_flattened_mut();
         let (mut latest, mut earlier) = (vec![NONE; self.vertices.len()], vec![NONE; corners.len()]);
         for (corner, &vertex) in self.triangles.as_flattened().iter().enumerate() {
-            let known = std::iter::successors(Some(latest[vertex as usize]), |&at| earlier.get(at as usize).copied());
+            let known =
+                std::iter::successors(Some(latest[vertex as usize]), |&at| earlier.get(at as usize).copied());
             let mut known = known.take(MOST_COMPARED).filter_map(|at| corners.get(at as usize));
             match known.find(|value| is_same(value, &corners[corner])).copied() {
                 Some(value) => corners[corner] = value,
@@ -258,10 +286,14 @@ fn nearest_point(point: DVec3, corners: [DVec3; 3]) -> (f64, DVec3) {
     }
     let on_side = |k: usize| {
         let (from, along) = (corners[k], corners[(k + 1) % 3] - corners[k]);
-        let share = ((point - from).dot(along) / along.length_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+        let share =
+            ((point - from).dot(along) / along.length_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
         with_distance(DVec3::AXES[k].lerp(DVec3::AXES[(k + 1) % 3], share))
     };
-    [1, 2].map(on_side).into_iter().fold(on_side(0), |best, other| if other.0 < best.0 { other } else { best })
+    [1, 2]
+        .map(on_side)
+        .into_iter()
+        .fold(on_side(0), |best, other| if other.0 < best.0 { other } else { best })
 }
 
 impl Atlas {
@@ -281,7 +313,9 @@ impl Atlas {
             while let Some(&member) = members.get(done) {
                 done += 1;
                 largest = if areas[member] > areas[largest] { member } else { largest };
-                for other in neighbours[member].into_iter().filter(|&other| other != NONE).map(|other| other as usize) {
+                for other in
+                    neighbours[member].into_iter().filter(|&other| other != NONE).map(|other| other as usize)
+                {
                     if charts[other] == NONE && continues(&mesh, largest, other) {
                         charts[other] = first as u32;
                         members.push(other);
@@ -298,7 +332,14 @@ impl Atlas {
             });
             members.drain(..).for_each(|member| (ranks[member], class_of[member]) = (rank, class));
         }
-        Self { size: mesh.used_bounds().size(), mesh, charts, classes: class_of, materials, tree: OnceLock::new() }
+        Self {
+            size: mesh.used_bounds().size(),
+            mesh,
+            charts,
+            classes: class_of,
+            materials,
+            tree: OnceLock::new(),
+        }
     }
 
     /// Where a triangle with this stand-in material lies.
@@ -308,13 +349,22 @@ impl Atlas {
         let (middle, normal) = (corners.iter().sum::<DVec3>() / 3.0, normal_of(corners));
         let slack = (ON_SURFACE * self.size).powi(2);
         // Beside a crease, the face that is parallel wins.
-        let misfit = |i: usize| nearest_point(middle, given(i)).0 + slack * (1.0 - normal_of(given(i)).dot(normal).abs());
-        let own = tree.nearest(middle, None, &|i| if self.classes[i] == class { misfit(i) } else { f64::INFINITY }).unwrap_or(0);
+        let misfit = |i: usize| {
+            nearest_point(middle, given(i)).0 + slack * (1.0 - normal_of(given(i)).dot(normal).abs())
+        };
+        let own = tree
+            .nearest(middle, None, &|i| if self.classes[i] == class { misfit(i) } else { f64::INFINITY })
+            .unwrap_or(0);
         let is_on_surface = nearest_point(middle, given(own)).0 <= slack;
         let place = |corner: DVec3| {
             let is_eligible = |i: usize| !is_on_surface || self.charts[i] == self.charts[own];
-            let distance = |i: usize| if is_eligible(i) { nearest_point(corner, given(i)).0 } else { f64::INFINITY };
-            let triangle = if distance(own) == 0.0 { own } else { tree.nearest(corner, Some(own), &distance).unwrap_or(own) };
+            let distance =
+                |i: usize| if is_eligible(i) { nearest_point(corner, given(i)).0 } else { f64::INFINITY };
+            let triangle = if distance(own) == 0.0 {
+                own
+            } else {
+                tree.nearest(corner, Some(own), &distance).unwrap_or(own)
+            };
             Place { triangle, weights: nearest_point(corner, given(triangle)).1 }
         };
         Found { places: corners.map(place), is_on_surface }
@@ -324,7 +374,8 @@ impl Atlas {
     /// wait for each other.
     fn prepare(&self) {
         if self.tree.get().is_none() {
-            let boxes = Vec::from_iter(self.mesh.corners().map(|corners| Bounds::of(corners.map(Into::into))));
+            let boxes =
+                Vec::from_iter(self.mesh.corners().map(|corners| Bounds::of(corners.map(Into::into))));
             _ = self.tree.set(Tree::new(&boxes));
         }
     }
@@ -333,8 +384,10 @@ impl Atlas {
 /// For each triangle, those across its sides that are about in its plane, or `NONE`. Vertices are one if their positions are.
 fn coplanar_neighbours(mesh: &Mesh) -> Vec<[u32; 3]> {
     let names = first_equal(mesh.vertices.iter().copied().map(position_key));
-    let welded = Vec::from_iter(mesh.triangles.iter().map(|triangle| triangle.map(|corner| names[corner as usize])));
-    let (normals, mut neighbours) = (Vec::from_iter(mesh.corners().map(normal_of)), vec![[NONE; 3]; welded.len()]);
+    let welded =
+        Vec::from_iter(mesh.triangles.iter().map(|triangle| triangle.map(|corner| names[corner as usize])));
+    let (normals, mut neighbours) =
+        (Vec::from_iter(mesh.corners().map(normal_of)), vec![[NONE; 3]; welded.len()]);
     for [(a, _), (b, _)] in Edges::of(&welded).iter().filter_map(|edge| edge.pair()) {
         if normals[a / 3].dot(normals[b / 3]).abs() >= PARALLEL {
             (neighbours[a / 3][a % 3], neighbours[b / 3][b % 3]) = ((b / 3) as u32, (a / 3) as u32);
@@ -346,10 +399,13 @@ fn coplanar_neighbours(mesh: &Mesh) -> Vec<[u32; 3]> {
 /// Whether the values of `other` are those that `triangle` would give it.
 fn continues(mesh: &Mesh, triangle: usize, other: usize) -> bool {
     fn agree<const N: usize>(values: &[Corners<N>], places: [Place; 3], other: usize) -> bool {
-        values.get(other).is_none_or(|own| places.iter().zip(own).all(|(place, own)| is_same(&place.value(values), own)))
+        values
+            .get(other)
+            .is_none_or(|own| places.iter().zip(own).all(|(place, own)| is_same(&place.value(values), own)))
     }
     let Attributes { colours, uvs, normals } = &mesh.attributes;
-    let place = |corner| Place { triangle, weights: weights_of(corner, mesh.corners_of(mesh.triangles[triangle])) };
+    let place =
+        |corner| Place { triangle, weights: weights_of(corner, mesh.corners_of(mesh.triangles[triangle])) };
     let places = mesh.corners_of(mesh.triangles[other]).map(place);
     mesh.origin(triangle).paint == mesh.origin(other).paint
         && agree(colours, places, other)

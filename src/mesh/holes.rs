@@ -50,10 +50,13 @@ pub fn close(mesh: &mut Mesh, any_size: bool) -> Option<Warning> {
     if !any_size && groups.iter().map(shadow).sum::<f64>() >= small {
         return None;
     }
-    let cap = |group: &Vec<usize>| caps::over(&mesh.vertices, &Vec::from_iter(group.iter().map(|&i| &rims[i].vertices[..])));
+    let cap = |group: &Vec<usize>| {
+        caps::over(&mesh.vertices, &Vec::from_iter(group.iter().map(|&i| &rims[i].vertices[..])))
+    };
     let caps: Vec<Cap> = groups.par_iter().map(cap).collect();
     let twisted = groups.iter().zip(&caps).filter(|(group, _)| rims[group[0]].is_twisted);
-    let (area, twisted) = (caps.iter().map(|cap| cap.area).sum::<f64>(), twisted.map(|(_, cap)| cap.area).sum::<f64>());
+    let (area, twisted) =
+        (caps.iter().map(|cap| cap.area).sum::<f64>(), twisted.map(|(_, cap)| cap.area).sum::<f64>());
     if if any_size { twisted } else { area } >= small {
         return None;
     }
@@ -61,7 +64,8 @@ pub fn close(mesh: &mut Mesh, any_size: bool) -> Option<Warning> {
     let mut triangles = Vec::from_iter(mesh.triangles.iter().copied().zip(0..));
     for (group, cap) in groups.iter().zip(caps) {
         let shift = vertices.len() as u32 - given;
-        let shifted = |corners: &[u32; 3]| corners.map(|corner| if corner < given { corner } else { corner + shift });
+        let shifted =
+            |corners: &[u32; 3]| corners.map(|corner| if corner < given { corner } else { corner + shift });
         triangles.extend(cap.triangles.iter().map(|corners| (shifted(corners), rims[group[0]].triangle)));
         vertices.extend(cap.vertices);
     }
@@ -71,13 +75,17 @@ pub fn close(mesh: &mut Mesh, any_size: bool) -> Option<Warning> {
 
 /// Each edge is walked once for every side that it lacks. A vertex is left as often as it is reached, so walks close.
 fn rims(mesh: &Mesh) -> Vec<Rim> {
-    let (edges, mut steps, mut starts) = (Edges::of(&mesh.triangles), FxHashMap::<_, Vec<_>>::default(), Vec::new());
+    let (edges, mut steps, mut starts) =
+        (Edges::of(&mesh.triangles), FxHashMap::<_, Vec<_>>::default(), Vec::new());
     for edge in edges.iter().filter(|edge| edge.balance() != 0) {
         let [low, high] = edge.ends();
         let (from, to) = if edge.balance() > 0 { (high, low) } else { (low, high) };
         let triangle = edge.sides().next().map_or(0, |(side, _)| side / 3);
         let step = Step { to, triangle, is_twisted: edge.len() % 2 == 0 };
-        steps.entry(from).or_default().extend(std::iter::repeat_n(step, edge.balance().unsigned_abs() as usize));
+        steps
+            .entry(from)
+            .or_default()
+            .extend(std::iter::repeat_n(step, edge.balance().unsigned_abs() as usize));
         starts.push(from);
     }
     let (mut rims, mut path, mut places) = (Vec::new(), Vec::new(), FxHashMap::default());
@@ -111,7 +119,10 @@ impl Rim {
     fn has_in_plane(&self, mesh: &Mesh, other: &Self) -> bool {
         let at = |vertex: u32| DVec3::from(mesh.vertices[vertex as usize]);
         let (origin, normal) = (at(self.vertices[0]), self.normal.normalize());
-        other.vertices.iter().all(|&vertex| (at(vertex) - origin).dot(normal).abs() <= FLAT * self.bounds.size())
+        other
+            .vertices
+            .iter()
+            .all(|&vertex| (at(vertex) - origin).dot(normal).abs() <= FLAT * self.bounds.size())
     }
 }
 
@@ -127,7 +138,9 @@ fn nested(mesh: &Mesh, rims: &[Rim]) -> Vec<Vec<usize>> {
             && rims[outer].normal.dot(*normal) < -1.001 * normal.length_squared()
             && rims[outer].has_in_plane(mesh, &rims[inner])
     };
-    let pairs = overlapping_pairs(&boxes, |[a, b], found| found.extend((surrounds(a, b) || surrounds(b, a)).then_some([a, b])));
+    let pairs = overlapping_pairs(&boxes, |[a, b], found| {
+        found.extend((surrounds(a, b) || surrounds(b, a)).then_some([a, b]))
+    });
     let mut groups = Sets::new(rims.len());
     pairs.into_iter().for_each(|[a, b]| groups.unite(a, b));
     groups.groups()

@@ -84,8 +84,16 @@ impl Mesh {
         let found = [
             ("bodies", "unites those that overlap", bodies.iter().map(|s| on_shell(repaired, s)).collect()),
             ("cavities", "keeps them empty", cavities.iter().map(|s| on_shell(repaired, s)).collect()),
-            ("holes", refusal("refuses the mesh, unless it is told to fill holes or a wider weld closes them"), holes),
-            ("twisted edges", refusal("refuses the mesh, which cannot be oriented"), twisted.map(middle).collect()),
+            (
+                "holes",
+                refusal("refuses the mesh, unless it is told to fill holes or a wider weld closes them"),
+                holes,
+            ),
+            (
+                "twisted edges",
+                refusal("refuses the mesh, which cannot be oriented"),
+                twisted.map(middle).collect(),
+            ),
             ("cracked edges", "closes the cracks and drops repeated triangles", cracks.map(middle).collect()),
             ("misoriented edges", "turns over the flipped triangles", misoriented),
             ("inside-out shells", "turns them over", inside_out.map(|s| on_shell(given, &s)).collect()),

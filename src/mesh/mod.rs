@@ -256,7 +256,10 @@ impl Mesh {
 
     /// What its reader left out or will subtract, which an import passes on.
     pub(crate) fn reader_warnings(&self) -> impl Iterator<Item = Warning> {
-        self.warnings.iter().filter(|warning| matches!(warning, Warning::LeftOut(_) | Warning::Subtracted(_))).cloned()
+        self.warnings
+            .iter()
+            .filter(|warning| matches!(warning, Warning::LeftOut(_) | Warning::Subtracted(_)))
+            .cloned()
     }
 
     /// The share of all directions from a point in which the backs of its triangles are seen, less that of their fronts.

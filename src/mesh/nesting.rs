@@ -49,7 +49,9 @@ pub fn orient_shells(mesh: &mut Mesh) -> usize {
         let innermost = shares.iter().rfind(|(_, share)| *share > 0.5);
         let follows = innermost.is_some_and(|&(larger, _)| is_turned[larger]);
         let faces_outward = |shell: &Shell, is_turned: bool| (shell.volume >= 0.0) != is_turned;
-        let winding = |&(larger, share): &(usize, f64)| if faces_outward(&shells[larger], is_turned[larger]) { share } else { -share };
+        let winding = |&(larger, share): &(usize, f64)| {
+            if faces_outward(&shells[larger], is_turned[larger]) { share } else { -share }
+        };
         let is_adrift = !faces_outward(shell, follows) && shares.iter().map(winding).sum::<f64>() < WITHIN;
         is_turned.push(follows != is_adrift);
     }
@@ -62,12 +64,17 @@ pub fn orient_shells(mesh: &mut Mesh) -> usize {
 fn shares_within_larger(mesh: &Mesh, shells: &[Shell]) -> Vec<Vec<(usize, f64)>> {
     let mut has_neighbour = vec![false; shells.len()];
     let boxes = Vec::from_iter(shells.iter().map(|shell| shell.bounds));
-    overlapping_pairs(&boxes, |[a, b], found| found.push(a.max(b))).into_iter().for_each(|later| has_neighbour[later] = true);
+    overlapping_pairs(&boxes, |[a, b], found| found.push(a.max(b)))
+        .into_iter()
+        .for_each(|later| has_neighbour[later] = true);
     if !has_neighbour.contains(&true) {
         return vec![Vec::new(); shells.len()];
     }
     let mut owners = vec![0; mesh.triangles.len()];
-    shells.iter().enumerate().for_each(|(owner, shell)| shell.triangles.iter().for_each(|&i| owners[i] = owner));
+    shells
+        .iter()
+        .enumerate()
+        .for_each(|(owner, shell)| shell.triangles.iter().for_each(|&i| owners[i] = owner));
     let tree = Tree::new(&Vec::from_iter(mesh.corners().map(|corners| Bounds::of(corners.map(Into::into)))));
 
     let shares = |(own, shell): (usize, &Shell)| {
@@ -77,7 +84,11 @@ fn shares_within_larger(mesh: &Mesh, shells: &[Shell]) -> Vec<Vec<(usize, f64)>>
             let reach = Bounds::of([f64::MIN, shell.bounds.high.x].map(|x| [x, line.x, line.y]));
             tree.overlapping(&reach, &mut |i| {
                 let is_around = owners[i] <= own && boxes[owners[i]].overlaps(&shell.bounds);
-                crossings.extend(crossing(mesh.corners_of(mesh.triangles[i]), line).filter(|_| is_around).map(|(x, way)| (x, way, owners[i])));
+                crossings.extend(
+                    crossing(mesh.corners_of(mesh.triangles[i]), line)
+                        .filter(|_| is_around)
+                        .map(|(x, way)| (x, way, owners[i])),
+                );
             });
             crossings.sort_by(|a, b| a.0.total_cmp(&b.0));
             let mut windings = FxHashMap::<usize, i32>::default();
@@ -87,11 +98,16 @@ fn shares_within_larger(mesh: &Mesh, shells: &[Shell]) -> Vec<Vec<(usize, f64)>>
                 windings.retain(|_, winding| *winding != 0);
                 if windings.contains_key(&own) {
                     total += to - from;
-                    windings.keys().filter(|&&other| other != own).for_each(|&other| *lengths.entry(other).or_default() += to - from);
+                    windings
+                        .keys()
+                        .filter(|&&other| other != own)
+                        .for_each(|&other| *lengths.entry(other).or_default() += to - from);
                 }
             }
         }
-        let mut shares = Vec::from_iter(lengths.into_iter().map(|(other, length)| (other, length / f64::max(total, f64::MIN_POSITIVE))));
+        let mut shares = Vec::from_iter(
+            lengths.into_iter().map(|(other, length)| (other, length / f64::max(total, f64::MIN_POSITIVE))),
+        );
         shares.sort_by_key(|(other, _)| *other);
         shares
     };
@@ -107,7 +123,9 @@ fn lines_through(mesh: &Mesh, shell: &Shell) -> Vec<DVec2> {
         passed += area(corners);
         while lines.len() < LINES && (lines.len() as f64 + 0.5) * spacing < passed {
             // The multiples of these numbers fill a square evenly, and lie on no simple line.
-            let share = (DVec2::new(0.754_877_666_246_692_7, 0.569_840_290_998_053_2) * (lines.len() + 1) as f64).fract();
+            let share = (DVec2::new(0.754_877_666_246_692_7, 0.569_840_290_998_053_2)
+                * (lines.len() + 1) as f64)
+                .fract();
             let share = if share.element_sum() > 1.0 { 1.0 - share } else { share };
             lines.push(a + (b - a) * share.x + (c - a) * share.y);
         }
@@ -120,5 +138,6 @@ fn crossing(corners: [DVec3; 3], line: DVec2) -> Option<(f64, i32)> {
     let [a, b, c] = corners.map(|corner| corner.yz() - line);
     let weights = DVec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b));
     let way = i32::from(weights.min_element() > 0.0) - i32::from(weights.max_element() < 0.0);
-    (way != 0).then(|| (DVec3::from(corners.map(|corner| corner.x)).dot(weights) / weights.element_sum(), way))
+    (way != 0)
+        .then(|| (DVec3::from(corners.map(|corner| corner.x)).dot(weights) / weights.element_sum(), way))
 }

@@ -16,9 +16,14 @@ impl Mesh {
             })
         };
         let paints = Vec::from_iter(other.materials.iter().map(|material| number(material) as u32));
-        let repainted = |origin: Origin| Origin { paint: paints.get(origin.paint as usize).copied().unwrap_or(NONE), ..origin };
+        let repainted = |origin: Origin| Origin {
+            paint: paints.get(origin.paint as usize).copied().unwrap_or(NONE),
+            ..origin
+        };
         let implied = Vec::from_iter((self.origins.len()..count).map(|i| self.origin(i)));
-        self.origins.extend(implied.into_iter().chain((0..other.triangles.len()).map(|i| repainted(other.origin(i)))));
+        self.origins.extend(
+            implied.into_iter().chain((0..other.triangles.len()).map(|i| repainted(other.origin(i)))),
+        );
         self.vertices.extend(&other.vertices);
         self.triangles.extend(other.triangles.iter().map(|triangle| triangle.map(|corner| first + corner)));
         self.attributes.append(count, &other.attributes, other.triangles.len());
@@ -31,7 +36,8 @@ impl Mesh {
         let mut used = Vec::from_iter(triangles.iter().flat_map(|&i| self.triangles[i]));
         used.sort_unstable();
         used.dedup();
-        let renamed = |&i: &usize| self.triangles[i].map(|corner| used.partition_point(|&other| other < corner) as u32);
+        let renamed =
+            |&i: &usize| self.triangles[i].map(|corner| used.partition_point(|&other| other < corner) as u32);
         Self {
             vertices: used.iter().map(|&vertex| self.vertices[vertex as usize]).collect(),
             triangles: triangles.iter().map(renamed).collect(),

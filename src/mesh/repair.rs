@@ -61,7 +61,11 @@ pub fn sewn(mesh: &Mesh, grid: Grid, weld: f64) -> Mesh {
         joined += join_vertices(&mut mesh, width) + split_edges(&mut mesh, width);
     }
     let flipped = orient_triangles(&mut mesh);
-    let counted = [(joined, Warning::Welded(joined)), (repeated, Warning::Repeated(repeated)), (flipped, Warning::Flipped(flipped))];
+    let counted = [
+        (joined, Warning::Welded(joined)),
+        (repeated, Warning::Repeated(repeated)),
+        (flipped, Warning::Flipped(flipped)),
+    ];
     mesh.warnings = counted.into_iter().filter(|(count, _)| *count > 0).map(|(_, warning)| warning).collect();
     mesh
 }
@@ -175,4 +179,3 @@ fn orient_triangles(mesh: &mut Mesh) -> usize {
     outvoted.iter().for_each(|&i| mesh.triangles[i].swap(1, 2));
     outvoted.len()
 }
-

@@ -106,7 +106,8 @@ impl Tree {
     /// The item of least `cost`, which is at least the square of the distance from `point` to its box. A good `guess`
     /// shortens the search.
     pub fn nearest(&self, point: DVec3, guess: Option<usize>, cost: &dyn Fn(usize) -> f64) -> Option<usize> {
-        let (mut best, mut pending) = ((guess.map_or(f64::INFINITY, cost), guess), vec![(0.0, self.levels.len() - 1, 0)]);
+        let (mut best, mut pending) =
+            ((guess.map_or(f64::INFINITY, cost), guess), vec![(0.0, self.levels.len() - 1, 0)]);
         while let Some((distance, level, place)) = pending.pop() {
             if distance >= best.0 || place >= self.levels[level].len() {
                 continue;
@@ -115,9 +116,12 @@ impl Tree {
                 best = Some((cost(item), Some(item))).filter(|(cost, _)| *cost < best.0).unwrap_or(best);
                 continue;
             }
-            let (first, children) = (pending.len(), self.levels[level - 1].iter().enumerate().skip(place * FAN_OUT));
+            let (first, children) =
+                (pending.len(), self.levels[level - 1].iter().enumerate().skip(place * FAN_OUT));
             let distance = |Bounds { low, high }| point.distance_squared(point.clamp(low, high));
-            pending.extend(children.take(FAN_OUT).map(|(child, node)| (distance(node.bounds), level - 1, child)));
+            pending.extend(
+                children.take(FAN_OUT).map(|(child, node)| (distance(node.bounds), level - 1, child)),
+            );
             pending[first..].sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
         }
         best.1

@@ -90,7 +90,8 @@ impl Layer {
             let corners = corners.map(|corner| corner.as_vec3());
             let skin = (has_skin && normal.z <= 0.0).then(|| {
                 let uvs = body.mesh.attributes.uvs.get(triangle).filter(|uvs| is_present(uvs));
-                let texture = uvs.and_then(|uvs| Some((image(body.mesh.material(triangle)?)?, uvs.map(Vec2::from))));
+                let texture =
+                    uvs.and_then(|uvs| Some((image(body.mesh.material(triangle)?)?, uvs.map(Vec2::from))));
                 let colours = lit_corners(body, triangle, normal, camera);
                 Box::new(Skin { corners: corners.map(Vec3::truncate), colours, texture })
             });
@@ -112,8 +113,11 @@ fn lit_corners(body: &Body, triangle: usize, normal: DVec3, camera: &Camera) -> 
     let is_white = colours.is_some() && body.mesh.material(triangle).is_none();
     let base = Vec3::from(if is_white { [255; 3] } else { body.colour(triangle) }.map(f32::from));
     std::array::from_fn(|k| {
-        let own = normals.get(triangle).and_then(|normals| camera.turn(Vec3::from(normals[k]).into()).try_normalize());
-        base * colours.map_or(Vec3::ONE, |colours| Vec3::from_slice(&colours[k])) * light(own.unwrap_or(normal)) as f32
+        let own = normals
+            .get(triangle)
+            .and_then(|normals| camera.turn(Vec3::from(normals[k]).into()).try_normalize());
+        base * colours.map_or(Vec3::ONE, |colours| Vec3::from_slice(&colours[k]))
+            * light(own.unwrap_or(normal)) as f32
     })
 }
 

@@ -84,7 +84,8 @@ impl Picture {
     /// With each face of an exported result in the colour of its operand, unless it has vertex colours or a texture.
     pub(crate) fn by_operands(mut self) -> Self {
         let is_plain = |Body { mesh, .. }: &&mut Body| {
-            mesh.attributes.colours.is_empty() && mesh.materials.iter().all(|material| material.texture.is_none())
+            mesh.attributes.colours.is_empty()
+                && mesh.materials.iter().all(|material| material.texture.is_none())
         };
         self.scene.layers.iter_mut().flatten().filter(is_plain).for_each(|body| body.paint = Paint::Operands);
         self

@@ -100,7 +100,8 @@ impl Band {
             for x in between(left.x, right.x, &(0..self.width)) {
                 let (place, depth) = (self.place(x, y), left.z + slope * (x as f32 + 0.5 - left.x));
                 if depth < self.depths[place] {
-                    let colour = skin.as_ref().map_or(colour, |skin| skin.at(Vec2::new(x as f32 + 0.5, level)));
+                    let colour =
+                        skin.as_ref().map_or(colour, |skin| skin.at(Vec2::new(x as f32 + 0.5, level)));
                     (self.depths[place], self.colours[place]) = (depth, colour);
                 }
             }

@@ -29,20 +29,28 @@ impl Image {
                 decoder.set_transformations(png::Transformations::normalize_to_color8());
                 let mut reader = decoder.read_info().ok()?;
                 let size = [reader.info().width, reader.info().height].map(|side| side as usize);
-                let mut bytes = vec![0; reader.output_buffer_size().filter(|_| size[0].max(size[1]) <= LONGEST_SIDE)?];
+                let mut bytes =
+                    vec![0; reader.output_buffer_size().filter(|_| size[0].max(size[1]) <= LONGEST_SIDE)?];
                 (size, reader.next_frame(&mut bytes).ok()?.color_type.samples(), bytes)
             }
             "jpg" => {
-                let options = DecoderOptions::default().set_max_width(LONGEST_SIDE).set_max_height(LONGEST_SIDE);
+                let options =
+                    DecoderOptions::default().set_max_width(LONGEST_SIDE).set_max_height(LONGEST_SIDE);
                 let options = options.jpeg_set_out_colorspace(ColorSpace::RGB);
                 let mut decoder = JpegDecoder::new_with_options(Cursor::new(texture.bytes()), options);
                 let bytes = decoder.decode().ok()?;
                 let (width, height) = decoder.dimensions()?;
-                ([width, height], bytes.len().checked_div(width * height).filter(|&channels| channels > 0)?, bytes)
+                (
+                    [width, height],
+                    bytes.len().checked_div(width * height).filter(|&channels| channels > 0)?,
+                    bytes,
+                )
             }
             _ => return None,
         };
-        let colour = |pixel: &[u8]| if let [red, green, blue, ..] = *pixel { [red, green, blue] } else { [pixel[0]; 3] };
+        let colour = |pixel: &[u8]| {
+            if let [red, green, blue, ..] = *pixel { [red, green, blue] } else { [pixel[0]; 3] }
+        };
         Some(Self { size, pixels: bytes.chunks_exact(channels).map(colour).collect() })
     }
 
@@ -67,7 +75,8 @@ impl Skin {
         let [a, b, c] = self.corners.map(|corner| corner - point);
         let weights = Vec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b)).abs();
         let Vec3 { x, y, z } = weights / weights.element_sum().max(f32::MIN_POSITIVE);
-        let pixel = self.texture.as_ref().map_or(Vec3::ONE, |(image, [p, q, r])| image.at(p * x + q * y + r * z));
+        let pixel =
+            self.texture.as_ref().map_or(Vec3::ONE, |(image, [p, q, r])| image.at(p * x + q * y + r * z));
         let [p, q, r] = self.colours;
         ((p * x + q * y + r * z) * pixel).round().to_array().map(|channel| channel as u8)
     }

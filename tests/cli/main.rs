@@ -10,6 +10,7 @@ mod shapes;
 mod batch;
 mod curved;
 mod flush;
+mod open;
 mod pictures;
 
 use std::{
@@ -227,11 +228,11 @@ fn repairs_are_reported_and_check_foretells_them() {
 #[test]
 fn weld_closes_a_crack_on_request() {
     let folder = Folder::new();
-    let gaping = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 6\nv 0 0 6.01\nf 1 3 2\nf 1 2 4\nf 2 3 5\nf 3 1 4\n";
+    let gaping = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 6\nv 0 0 6.2\nf 1 3 2\nf 1 2 4\nf 2 3 5\nf 3 1 4\n";
     fs::write(folder.path("gap.obj"), gaping).unwrap();
     folder.assert_fails("measure gap.obj", 1, &["gap.obj", "not closed", "1 hole"]);
     folder.assert_fails("measure gap.obj --weld nan", 2, &["--weld"]);
-    assert_eq!(folder.report("measure gap.obj --weld 0.02")["volume"], 1.0);
+    assert_eq!(folder.report("measure gap.obj --weld 0.3")["volume"], 1.0);
 }
 
 #[test]

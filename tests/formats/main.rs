@@ -4,17 +4,15 @@ mod attributes;
 mod gltf;
 #[path = "../common/shapes.rs"]
 mod shapes;
+mod threemf;
 
-use std::{
-    fs,
-    io::{Cursor, Write},
-};
+use std::fs;
 
 use dedge::{Format, Material, Mesh};
 use fastrand::Rng;
 use shapes::{blob, cuboid};
 use tempfile::TempDir;
-use zip::{ZipWriter, write::SimpleFileOptions};
+use threemf::{model, package};
 
 /// A pyramid on a square, of volume 1.5.
 const OBJ: &str = "# pyramid\nv 0 0 0\nv 1.5 0 0\nv 1.5 1.5 0\nv 0 1.5 0\nv 0 0 2\nf 4 3 2 1\nf 1 2 5\nf 2 3 5\nf 3 4 5\nf 4 1 5\n";
@@ -178,74 +176,6 @@ fn a_header_that_lies_is_refused_before_anything_is_allocated() {
         PLY_ELEMENTS.replace("vertex 5", "vertex 100000000")
     );
     assert_refused(Format::Ply, ply, "vertex 0: the file is cut short");
-}
-
-fn package(parts: &[(&str, &str)]) -> Vec<u8> {
-    let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, text) in parts {
-        zip.start_file(*name, SimpleFileOptions::default().compression_level(Some(6))).unwrap();
-        zip.write_all(text.as_bytes()).unwrap();
-    }
-    zip.finish().unwrap().into_inner()
-}
-
-/// A model part whose object 1 is the pyramid.
-fn model(unit: &str, objects: &str, build: &str) -> String {
-    let pyramid = pyramid();
-    let vertices = pyramid.vertices().iter().map(|[x, y, z]| format!("<vertex x='{x}' y='{y}' z='{z}'/>"));
-    let triangles =
-        pyramid.triangles().iter().map(|[a, b, c]| format!("<triangle v1='{a}' v2='{b}' v3='{c}'/>"));
-    let (vertices, triangles): (String, String) = (vertices.collect(), triangles.collect());
-    format!(
-        "<model unit='{unit}'><resources><object id='1'><mesh><vertices>{vertices}</vertices>\n\
-         <triangles>{triangles}</triangles></mesh></object>{objects}</resources><build>{build}</build></model>"
-    )
-}
-
-fn simple_package(objects: &str, build: &str) -> Vec<u8> {
-    package(&[("3D/3dmodel.model", &model("millimeter", objects, build))])
-}
-
-#[test]
-fn a_3mf_build_has_units_components_and_several_parts() {
-    let mirrored =
-        "<component p:path='/3D/Other%20Part.model' objectid='1' transform='-2 0 0 0 1 0 0 0 1 -1 0 0'/>";
-    let assembly =
-        format!("<object id='2'><components><component objectid='1'/>{mirrored}</components></object>");
-    let root = model("centimeter", &assembly, "<item objectid='2' transform='1 0 0 0 1 0 0 0 1 0 0 7'/>");
-    let relationships =
-        "<Relationships><Relationship Type='x/3dmodel' Target='/Main.model'/></Relationships>";
-    let parts = [
-        ("_rels/.rels", relationships),
-        ("main.model", &root),
-        ("3D/other part.model", &model("centimeter", "", "")),
-    ];
-    let mesh = Mesh::from_bytes(Format::ThreeMf, &package(&parts)).unwrap();
-    assert_eq!(mesh.volume(), 4500.0);
-    assert!(mesh.vertices().contains(&[-40.0, 15.0, 70.0]));
-}
-
-#[test]
-fn a_3mf_file_past_its_limits_is_refused() {
-    let holding = |id: u32, inner: u32, copies| {
-        format!(
-            "<object id='{id}'><components>{}</components></object>",
-            format!("<component objectid='{inner}'/>").repeat(copies)
-        )
-    };
-    let refused = |objects: String, item: u32, phrase| {
-        assert_refused(
-            Format::ThreeMf,
-            simple_package(&objects, &format!("<item objectid='{item}'/>")),
-            phrase,
-        );
-    };
-    refused(holding(2, 2, 1), 2, "contains itself");
-    refused((2..40).map(|id| holding(id, id - 1, 10)).collect(), 39, "more than the limit");
-    refused(String::new(), 5, "there is no object 5");
-    refused("<b:beamlattice/>".into(), 1, "line 2: the extension that has <beamlattice> is not supported");
-    refused(" ".repeat(65 << 20), 1, "past its limit");
-    assert_refused(Format::ThreeMf, &simple_package("", "")[..100], "cut short");
 }
 
 #[test]

@@ -8,15 +8,16 @@ mod patches;
 mod shapes;
 
 mod assemblies;
+mod attributes;
 mod convex;
 mod costs;
 mod crossing;
-
 mod curves;
 mod export;
 mod far;
 mod flush;
 mod flush_lattice;
+mod holes;
 mod import;
 mod inspect;
 mod jobs;
@@ -30,6 +31,7 @@ mod random;
 mod repair;
 mod reshape;
 mod sculptured;
+mod sheets;
 mod singular;
 mod smooth;
 mod step;

@@ -12,7 +12,7 @@ Resources = Mapping[str, float] | None
 
 
 def worker_engine(device: str = "cpu") -> Engine:
-    """This process's one engine on a device, which is opened again if it is lost. It serves your own tasks too."""
+    """This process's one engine on a device, opened again if it is lost. It serves your own tasks too."""
     return shared_engine(device)
 
 

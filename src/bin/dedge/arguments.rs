@@ -2,7 +2,9 @@
 
 use std::{ffi::OsString, path::PathBuf};
 
-use clap::{ArgMatches, Args, Command, FromArgMatches, Subcommand, error::ErrorKind, parser::ValueSource};
+use clap::{
+    Arg, ArgMatches, Args, Command, FromArgMatches, Subcommand, error::ErrorKind, parser::ValueSource,
+};
 use dedge::{
     ImportOptions,
     job::{Failure, Job, Op},
@@ -93,7 +95,13 @@ pub fn parse(words: impl IntoIterator<Item = OsString>) -> Result<(Invocation, O
         (Options::from_arg_matches(&matches)?, matches.subcommand().expect("one is required"));
     let subcommand = command.find_subcommand_mut(name).expect("it was matched");
     let mut read = |job| {
-        read_job(job, own, name).map_err(|failure| subcommand.error(ErrorKind::ValueValidation, failure))
+        read_job(job, own, name).map_err(|failure| {
+            // A job names its options as JSON has them.
+            let as_flag = |text: String, name| text.replace(&format!("\"{name}\""), &format!("--{name}"));
+            let message =
+                subcommand.get_arguments().filter_map(Arg::get_long).fold(failure.to_string(), as_flag);
+            subcommand.error(ErrorKind::ValueValidation, message)
+        })
     };
     let invocation = match name.parse() {
         Ok(op) => {

@@ -34,7 +34,8 @@ pub fn run(batch: &Batch, defaults: ImportOptions, options: &Options) -> Result<
         if is_piped { Box::new(io::stdin()) } else { Box::new(File::open(&batch.jobs).map_err(unreadable)?) };
     // Beside the jobs go the numbers of their lines, and last the error that ended the list, if one did.
     let ((sender, numbers), (index, count)) = (mpsc::channel(), batch.shard);
-    let jobs = Lines::new(source).enumerate().filter(move |(place, line)| place % count == index || line.is_err());
+    let jobs =
+        Lines::new(source).enumerate().filter(move |(place, line)| place % count == index || line.is_err());
     let jobs = jobs.map_while(move |(_, line)| match line {
         Ok((number, text)) => sender.send(Ok(number)).ok().map(|()| Job::from_json(text, &defaults)),
         Err(error) => sender.send(Err(error)).ok().and(None),

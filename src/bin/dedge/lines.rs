@@ -23,7 +23,13 @@ pub struct Lines {
 
 impl Lines {
     pub fn new(source: Box<dyn Read + Send>) -> Self {
-        Self { source: Box::new(BufReader::new(source)), count: 0, follows_return: false, has_started: false, waiting: VecDeque::new() }
+        Self {
+            source: Box::new(BufReader::new(source)),
+            count: 0,
+            follows_return: false,
+            has_started: false,
+            waiting: VecDeque::new(),
+        }
     }
 
     fn decode(&mut self) -> io::Result<()> {
@@ -33,7 +39,8 @@ impl Lines {
             _ => return Ok(()),
         };
         let source = std::mem::replace(&mut self.source, Box::new(io::empty()));
-        self.source = Box::new(BufReader::new(DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(source)));
+        self.source =
+            Box::new(BufReader::new(DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(source)));
         Ok(())
     }
 
@@ -42,13 +49,15 @@ impl Lines {
         let mut line = Vec::new();
         loop {
             let bytes = self.source.fill_buf()?;
-            let (end, is_over) = (bytes.iter().position(|byte| matches!(byte, b'\n' | b'\r')), bytes.is_empty());
+            let (end, is_over) =
+                (bytes.iter().position(|byte| matches!(byte, b'\n' | b'\r')), bytes.is_empty());
             let (ending, taken) = (end.map(|end| bytes[end]), end.map_or(bytes.len(), |end| end + 1));
             line.extend(&bytes[..end.unwrap_or(taken)]);
             self.source.consume(taken);
             if ending.is_some() || is_over {
                 let is_same_end = self.follows_return && ending == Some(b'\n') && line.is_empty();
-                (self.count, self.follows_return) = (self.count + usize::from(!is_same_end), ending == Some(b'\r'));
+                (self.count, self.follows_return) =
+                    (self.count + usize::from(!is_same_end), ending == Some(b'\r'));
                 match line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&line).trim_ascii() {
                     [] if is_over => return Ok(None),
                     [] => line.clear(),
@@ -69,7 +78,10 @@ impl Lines {
                 text.push(b'\n');
                 self.source.read_to_end(&mut text)?;
             }
-            _ => return Ok(self.waiting.push_back((number, text))),
+            _ => {
+                self.waiting.push_back((number, text));
+                return Ok(());
+            }
         }
         for value in serde_json::Deserializer::from_slice(&text).into_iter() {
             let jobs = match value {
@@ -77,10 +89,13 @@ impl Lines {
                 Ok(job) => vec![job],
                 Err(error) => {
                     self.waiting.clear();
-                    return Err(io::Error::other(format!("it is neither a job on each line nor a JSON array of jobs: {error}")));
+                    return Err(io::Error::other(format!(
+                        "it is neither a job on each line nor a JSON array of jobs: {error}"
+                    )));
                 }
             };
-            self.waiting.extend((self.waiting.len() + 1..).zip(jobs.iter().map(|job| job.to_string().into_bytes())));
+            self.waiting
+                .extend((self.waiting.len() + 1..).zip(jobs.iter().map(|job| job.to_string().into_bytes())));
         }
         Ok(())
     }

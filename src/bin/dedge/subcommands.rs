@@ -4,13 +4,14 @@ use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, Command, value_parser};
 
-const SOLIDS: &str = "Closed meshes (.stl, .obj, .off, .ply or .3mf), .csg files or .bpt files";
+const SOLIDS: &str = "Closed meshes (.stl, .obj, .off, .ply, .3mf, .glb or .gltf), .csg files or .bpt files";
 const SOLID: &str = "A closed mesh (.stl, .obj, .off, .ply or .3mf), a .csg file or a .bpt file";
 
 pub fn all() -> Vec<Command> {
     let operation = |name, about, example| job(name, about, example).arg(many(SOLIDS)).args(building());
     vec![
-        operation("intersect", "Keep what every solid has", "part.stl envelope.stl -o trimmed.stl").arg(sheets()),
+        operation("intersect", "Keep what every solid has", "part.stl envelope.stl -o trimmed.stl")
+            .arg(sheets()),
         operation(
             "union",
             "Keep what any solid has; with one input, regularise it",
@@ -20,7 +21,8 @@ pub fn all() -> Vec<Command> {
             "subtract",
             "Keep what the first solid has and no other",
             "block.off dovetail.obj -o slide.stl --preview slide.png",
-        ).arg(sheets()),
+        )
+        .arg(sheets()),
         operation("xor", "Keep what an odd number of the solids have", "old.stl new.stl -o changes.ply"),
         job("eval", "Evaluate a tree that OpenSCAD has exported as .csg", "bracket.csg -o bracket.stl")
             .arg(one("MODEL", "A .csg file, or any other solid"))

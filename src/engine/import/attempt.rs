@@ -86,7 +86,11 @@ impl Engine {
         }
         closed.sort_by_key(|(place, _)| **place);
         let (imported, inverted) = closed.into_iter().map(|(_, outcome)| outcome).unzip();
-        Ok(if open.is_empty() { Attempt::Closed(imported, inverted) } else { Attempt::Open(open, Vec::new()) })
+        Ok(if open.is_empty() {
+            Attempt::Closed(imported, inverted)
+        } else {
+            Attempt::Open(open, Vec::new())
+        })
     }
 
     fn attempt_together(
@@ -134,7 +138,15 @@ impl Engine {
                 is_unbounded: false,
                 grid,
                 bounds,
-                input_memory: InputMemory { axis_coordinates: Arc::clone(&no_axis_coordinates), flats, atlases: mesh.materials.iter().filter_map(|material| Some(Arc::clone(&material.link.as_ref()?.atlas))).collect() },
+                input_memory: InputMemory {
+                    axis_coordinates: Arc::clone(&no_axis_coordinates),
+                    flats,
+                    atlases: mesh
+                        .materials
+                        .iter()
+                        .filter_map(|material| Some(Arc::clone(&material.link.as_ref()?.atlas)))
+                        .collect(),
+                },
                 input: (mesh.triangles.len() <= KEPT_TRIANGLES)
                     .then(|| Arc::new(Input { mesh: Cow::Owned(Mesh::clone(mesh)), operand, tolerance })),
                 warnings: Vec::new(),

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     boolean::Operation,
-    csg::{Extrusion, Kind, Region, Revolution, Tree, leaf},
+    csg::{Extrusion, Region, Revolution, Tree, leaf},
     formats::{Parsed, bpt, channel},
     mesh::{Material, Mesh},
 };

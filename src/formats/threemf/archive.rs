@@ -26,7 +26,7 @@ pub struct Archive<'a> {
 }
 
 /// Part names are URIs, and compare without regard to letter case.
-fn canonical(name: &str) -> String {
+pub fn canonical(name: &str) -> String {
     let name = percent_encoding::percent_decode_str(name).decode_utf8_lossy().replace('\\', "/");
     name.trim_start_matches("./").trim_start_matches('/').to_lowercase()
 }

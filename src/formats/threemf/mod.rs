@@ -160,8 +160,9 @@ impl<'a> Package<'a> {
             build.add(&object.mesh, triangles, map, role.max(own).max(object.role)).map_err(in_object)?;
         }
         let roles = marks.roles_of(&object.components);
-        (object.components.iter().zip(roles))
-            .try_for_each(|(component, own)| self.place(&part, component, (map, role.max(own), depth + 1), build))
+        (object.components.iter().zip(roles)).try_for_each(|(component, own)| {
+            self.place(&part, component, (map, role.max(own), depth + 1), build)
+        })
     }
 
     fn finish(&self, Build { mut mesh, counts, .. }: Build) -> Mesh {

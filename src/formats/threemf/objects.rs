@@ -22,7 +22,8 @@ pub fn divide(mesh: &Mesh, objects: Objects, warnings: &mut Vec<Warning>) -> Vec
         is_any_mixed |= least != greatest && greatest != NONE;
         groups.entry(if least == greatest { least } else { NONE }).or_default().extend(body);
     }
-    warnings.extend(is_any_mixed.then_some(Warning::NotWritten("the colours of one body as separate objects")));
+    warnings
+        .extend(is_any_mixed.then_some(Warning::NotWritten("the colours of one body as separate objects")));
     let name = |paint: u32| match mesh.materials.get(paint as usize) {
         Some(Material { name, .. }) if !name.is_empty() => name.clone(),
         Some(Material { colour, .. }) => format!("#{:08X}", u32::from_be_bytes(*colour)),

@@ -27,7 +27,10 @@ pub struct Pick {
 enum Group {
     Materials(Vec<Material>),
     Colours(Vec<[u8; 4]>),
-    Coordinates { texture: u32, uvs: Vec<[f32; 2]> },
+    Coordinates {
+        texture: u32,
+        uvs: Vec<[f32; 2]>,
+    },
     /// Other groups, and for each entry an index into each of them.
     Layers(Vec<u32>, Vec<Vec<u32>>),
 }
@@ -48,7 +51,9 @@ impl Properties {
 
     pub fn take(&mut self, element: &Element) -> Parsed<()> {
         let text = |name| element.text(name).map(Option::unwrap_or_default);
-        let list = |name| text(name).map(|text| text.split_whitespace().take(MOST_LAYERS).map_while(xml::number).collect());
+        let list = |name| {
+            text(name).map(|text| text.split_whitespace().take(MOST_LAYERS).map_while(xml::number).collect())
+        };
         let group = match element.name() {
             "basematerials" => Group::Materials(Vec::new()),
             "colorgroup" => Group::Colours(Vec::new()),
@@ -56,7 +61,9 @@ impl Properties {
             "multiproperties" => Group::Layers(list("pids")?, Vec::new()),
             name => {
                 match (name, self.groups.get_mut(&self.id)) {
-                    ("texture2d", _) => _ = self.paths.insert(element.required("id")?, canonical(&text("path")?)),
+                    ("texture2d", _) => {
+                        _ = self.paths.insert(element.required("id")?, canonical(&text("path")?))
+                    }
                     ("base", Some(Group::Materials(all))) => {
                         all.push(Material::new(text("name")?, parse_colour(&text("displaycolor")?)));
                     }
@@ -79,7 +86,10 @@ impl Properties {
     pub fn load_textures(&mut self, archive: &mut Archive) -> Vec<String> {
         let (mut loaded, mut lost) = (FxHashMap::default(), Vec::new());
         for (&id, path) in &self.paths {
-            match loaded.entry(path).or_insert_with(|| archive.bytes(path, MOST_IMAGE_BYTES).map(Texture::new)) {
+            match loaded
+                .entry(path)
+                .or_insert_with(|| archive.bytes(path, MOST_IMAGE_BYTES).map(Texture::new))
+            {
                 Ok(texture) => _ = self.textures.insert(id, texture.clone()),
                 Err(cause) => lost.push(format!("the texture in {cause}")),
             }
@@ -92,7 +102,8 @@ impl Properties {
         let group = pick.and_then(|pick| Some((self.groups.get(&pick.group)?, pick.indices)));
         (0..MOST_LAYERS).map_while(move |layer| match group? {
             (Group::Layers(groups, entries), indices) => {
-                let inner = |index: u32| entries.get(index as usize).and_then(|entry| entry.get(layer).copied());
+                let inner =
+                    |index: u32| entries.get(index as usize).and_then(|entry| entry.get(layer).copied());
                 Some((self.groups.get(groups.get(layer)?)?, indices.map(|index| inner(index).unwrap_or(0))))
             }
             plain => (layer == 0).then_some(plain),
@@ -101,7 +112,8 @@ impl Properties {
 
     /// Colours are materials, unless the corners of some triangle of the mesh differ in them. Mixtures count as none.
     pub fn apply(&self, picks: &[Option<Pick>], mesh: &mut Mesh, materials: &mut Materials) {
-        let is_blend = |(group, [a, b, c]): (&Group, [u32; 3])| matches!(group, Group::Colours(_)) && (a != b || b != c);
+        let is_blend =
+            |(group, [a, b, c]): (&Group, [u32; 3])| matches!(group, Group::Colours(_)) && (a != b || b != c);
         let has_blends = picks.iter().flat_map(|&pick| self.layers(pick)).any(is_blend);
         let count = if picks.is_empty() { 0 } else { mesh.triangles.len() };
         for i in 0..count {
@@ -119,13 +131,16 @@ impl Properties {
                     Group::Coordinates { texture, uvs } => {
                         attributes.uvs.resize(count, absent());
                         attributes.uvs[i] = indices.map(|index| uvs.get(index).copied().unwrap_or(missing()));
-                        let (name, texture) = (material.map(|below| below.name), self.textures.get(texture).cloned());
-                        material = Some(Material { texture, ..Material::new(name.unwrap_or_default(), [255; 4]) });
+                        let (name, texture) =
+                            (material.map(|below| below.name), self.textures.get(texture).cloned());
+                        material =
+                            Some(Material { texture, ..Material::new(name.unwrap_or_default(), [255; 4]) });
                     }
                     Group::Layers(..) => {}
                 }
             }
-            let material = material.filter(|material| material.colour != NO_COLOUR || !material.name.is_empty());
+            let material =
+                material.filter(|material| material.colour != NO_COLOUR || !material.name.is_empty());
             let paint = material.map_or(NONE, |material| materials.number(material));
             mesh.origins.push(Origin { operand: NONE, face: i as u32, paint });
         }

@@ -87,7 +87,9 @@ pub fn marks(archive: &mut Archive) -> Parsed<FxHashMap<u32, Marks>> {
             "object" => id = element.required("id")?,
             "volume" | "part" => {
                 let volume = match element.optional::<u32>("firstid")? {
-                    Some(first) => Volume::Triangles(first as usize..element.required::<u32>("lastid")? as usize + 1),
+                    Some(first) => {
+                        Volume::Triangles(first as usize..element.required::<u32>("lastid")? as usize + 1)
+                    }
                     None => Volume::Component(element.required("id")?),
                 };
                 all.entry(id).or_default().0.push((volume, Role::of_volume(&text("subtype")?)));
@@ -104,7 +106,8 @@ pub fn marks(archive: &mut Archive) -> Parsed<FxHashMap<u32, Marks>> {
     if let Some(part) = SETTINGS.into_iter().find(|part| archive.has(part)) {
         archive.parse(part, |text| xml::each_element(text, &mut take))?;
     }
-    all.values_mut().for_each(|marks| marks.0.retain(|mark| !matches!(mark, (Volume::Triangles(_), Role::Part))));
+    all.values_mut()
+        .for_each(|marks| marks.0.retain(|mark| !matches!(mark, (Volume::Triangles(_), Role::Part))));
     Ok(all)
 }
 
@@ -119,12 +122,15 @@ impl Marks {
             Volume::Triangles(range) => Some((range.clone(), *role)),
             Volume::Component(_) => None,
         };
-        let (mut marked, mut volumes, mut done) = (Vec::from_iter(self.0.iter().filter_map(range)), Vec::new(), 0);
+        let (mut marked, mut volumes, mut done) =
+            (Vec::from_iter(self.0.iter().filter_map(range)), Vec::new(), 0);
         marked.sort_by_key(|(range, _)| range.start);
         for (range, role) in marked {
             if range.start < done || range.is_empty() || range.end > count {
                 let (first, last) = (range.start, range.end - 1);
-                return Err(format!("the slicer's volume of triangles {first} to {last} does not fit among its {count}"));
+                return Err(format!(
+                    "the slicer's volume of triangles {first} to {last} does not fit among its {count}"
+                ));
             }
             volumes.extend([(done..range.start, Role::Part), (range.clone(), role)]);
             done = range.end;

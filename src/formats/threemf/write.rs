@@ -36,7 +36,12 @@ const MATERIALS: u32 = 2;
 const COLOURS: u32 = 3;
 const TEXTURES: u32 = 4;
 
-pub fn write(mesh: &Mesh, objects: Objects, warnings: &mut Vec<Warning>, out: &mut (impl Write + Seek)) -> io::Result<()> {
+pub fn write(
+    mesh: &Mesh,
+    objects: Objects,
+    warnings: &mut Vec<Warning>,
+    out: &mut (impl Write + Seek),
+) -> io::Result<()> {
     let mut images = Images::new(&mesh.materials, "texture");
     images.0.retain(|(texture, _)| media_type(texture).is_some());
     let groups = Groups::of(mesh, images, warnings);
@@ -45,9 +50,14 @@ pub fn write(mesh: &Mesh, objects: Objects, warnings: &mut Vec<Warning>, out: &m
     let (options, mut zip) = (plain.compression_level(Some(3)), ZipWriter::new(out));
 
     let types = MEDIA_TYPES[..if groups.images.0.is_empty() { 2 } else { 4 }].iter();
-    let types = types.map(|[extension, name]| format!("<Default Extension=\"{extension}\" ContentType=\"{name}\"/>\n"));
+    let types = types
+        .map(|[extension, name]| format!("<Default Extension=\"{extension}\" ContentType=\"{name}\"/>\n"));
     zip.start_file("[Content_Types].xml", options)?;
-    writeln!(zip, "{DECLARATION}\n<Types xmlns=\"{PACKAGE}/content-types\">\n{}</Types>", String::from_iter(types))?;
+    writeln!(
+        zip,
+        "{DECLARATION}\n<Types xmlns=\"{PACKAGE}/content-types\">\n{}</Types>",
+        String::from_iter(types)
+    )?;
     zip.start_file("_rels/.rels", options)?;
     write_relationships(["3dmodel.model"], "model", &mut zip)?;
     if !groups.images.0.is_empty() {
@@ -58,7 +68,8 @@ pub fn write(mesh: &Mesh, objects: Objects, warnings: &mut Vec<Warning>, out: &m
         zip.start_file(format!("3D/{name}"), plain.compression_method(CompressionMethod::Stored))?;
         zip.write_all(texture.bytes())?;
     }
-    let may_pass_4_gib = mesh.vertices.len().max(mesh.triangles.len()) > u32::MAX as usize / MOST_PER_TRIANGLE;
+    let may_pass_4_gib =
+        mesh.vertices.len().max(mesh.triangles.len()) > u32::MAX as usize / MOST_PER_TRIANGLE;
     zip.start_file("3D/3dmodel.model", options.large_file(may_pass_4_gib))?;
     let mut text = BufWriter::with_capacity(1 << 16, &mut zip);
     groups.write_model(objects, warnings, &mut text)?;
@@ -67,16 +78,26 @@ pub fn write(mesh: &Mesh, objects: Objects, warnings: &mut Vec<Warning>, out: &m
     Ok(())
 }
 
-fn write_relationships<'a>(names: impl IntoIterator<Item = &'a str>, kind: &str, out: &mut impl Write) -> io::Result<()> {
+fn write_relationships<'a>(
+    names: impl IntoIterator<Item = &'a str>,
+    kind: &str,
+    out: &mut impl Write,
+) -> io::Result<()> {
     writeln!(out, "{DECLARATION}\n<Relationships xmlns=\"{PACKAGE}/relationships\">")?;
     for (i, name) in names.into_iter().enumerate() {
-        writeln!(out, r#"<Relationship Id="{kind}{i}" Target="/3D/{name}" Type="{SCHEMAS}/2013/01/3d{kind}"/>"#)?;
+        writeln!(
+            out,
+            r#"<Relationship Id="{kind}{i}" Target="/3D/{name}" Type="{SCHEMAS}/2013/01/3d{kind}"/>"#
+        )?;
     }
     writeln!(out, "</Relationships>")
 }
 
 fn escaped(text: &str) -> String {
-    quick_xml::escape::escape(text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ")).into()
+    quick_xml::escape::escape(
+        text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " "),
+    )
+    .into()
 }
 
 /// The property groups of a mesh. A triangle can have one: its texture, or else its vertex colours, or else its material.
@@ -95,7 +116,9 @@ impl<'a> Groups<'a> {
         let (mut colours, mut uvs) = (Vec::new(), vec![Vec::new(); images.0.len()]);
         let (mut colour_numbers, mut uv_numbers) = (FxHashMap::default(), FxHashMap::default());
         let mut lose = |what, is_lost: bool| {
-            warnings.extend(Some(Warning::NotWritten(what)).filter(|warning| is_lost && !warnings.contains(warning)));
+            warnings.extend(
+                Some(Warning::NotWritten(what)).filter(|warning| is_lost && !warnings.contains(warning)),
+            );
         };
         lose("normals", mesh.is_shaded_smooth());
         lose("negative volumes", !mesh.negatives.is_empty());
@@ -120,10 +143,12 @@ impl<'a> Groups<'a> {
             };
             lose("materials under vertex colours", is_tinted);
             let number = |colour: [f32; 4]| {
-                *colour_numbers.entry(colour.map(|share| channel(share.into()))).or_insert_with_key(|&colour| {
-                    colours.push(colour);
-                    colours.len() as u32 - 1
-                })
+                *colour_numbers.entry(colour.map(|share| channel(share.into()))).or_insert_with_key(
+                    |&colour| {
+                        colours.push(colour);
+                        colours.len() as u32 - 1
+                    },
+                )
             };
             Some(Pick { group: COLOURS, indices: own.map(number) })
         };
@@ -132,7 +157,12 @@ impl<'a> Groups<'a> {
         Self { mesh, images, colours, uvs, picks }
     }
 
-    fn write_model(&self, objects: Objects, warnings: &mut Vec<Warning>, out: &mut impl Write) -> io::Result<()> {
+    fn write_model(
+        &self,
+        objects: Objects,
+        warnings: &mut Vec<Warning>,
+        out: &mut impl Write,
+    ) -> io::Result<()> {
         write!(out, "{DECLARATION}\n<model unit=\"millimeter\" xmlns=\"{SCHEMAS}/core/2015/02\"")?;
         if !(self.colours.is_empty() && self.uvs.is_empty()) {
             write!(out, " xmlns:m=\"{SCHEMAS}/material/2015/02\"")?;
@@ -155,7 +185,10 @@ impl<'a> Groups<'a> {
             // A slicer moves items apart, and keeps the components of one together.
             if objects == Objects::Colours {
                 let components = String::from_iter(ids.map(|id| format!("<component objectid=\"{id}\"/>\n")));
-                writeln!(out, "<object id=\"{WHOLE}\" type=\"model\">\n<components>\n{components}</components>\n</object>")?;
+                writeln!(
+                    out,
+                    "<object id=\"{WHOLE}\" type=\"model\">\n<components>\n{components}</components>\n</object>"
+                )?;
             } else {
                 items = ids;
             }
@@ -168,8 +201,15 @@ impl<'a> Groups<'a> {
         if !self.picks.is_empty() {
             // The last material is for the faces that have none.
             writeln!(out, r#"<basematerials id="{MATERIALS}">"#)?;
-            for Material { name, colour, .. } in self.mesh.materials.iter().chain([&Material::new("", NO_COLOUR)]) {
-                writeln!(out, r##"<base name="{}" displaycolor="#{:08X}"/>"##, escaped(name), u32::from_be_bytes(*colour))?;
+            for Material { name, colour, .. } in
+                self.mesh.materials.iter().chain([&Material::new("", NO_COLOUR)])
+            {
+                writeln!(
+                    out,
+                    r##"<base name="{}" displaycolor="#{:08X}"/>"##,
+                    escaped(name),
+                    u32::from_be_bytes(*colour)
+                )?;
             }
             writeln!(out, "</basematerials>")?;
         }
@@ -193,22 +233,38 @@ impl<'a> Groups<'a> {
     }
 
     /// `part` is made of these triangles of the mesh.
-    fn write_object(&self, (id, name): (u32, &str), part: &Mesh, triangles: &[usize], out: &mut impl Write) -> io::Result<()> {
+    fn write_object(
+        &self,
+        (id, name): (u32, &str),
+        part: &Mesh,
+        triangles: &[usize],
+        out: &mut impl Write,
+    ) -> io::Result<()> {
         write!(out, r#"<object id="{id}" type="model"{name}"#)?;
         if !self.picks.is_empty() {
             let paint = part.origin(0).paint;
             let is_even = paint != NONE && (0..triangles.len()).all(|i| part.origin(i).paint == paint);
-            write!(out, r#" pid="{MATERIALS}" pindex="{}""#, if is_even { paint } else { self.mesh.materials.len() as u32 })?;
+            write!(
+                out,
+                r#" pid="{MATERIALS}" pindex="{}""#,
+                if is_even { paint } else { self.mesh.materials.len() as u32 }
+            )?;
         }
         writeln!(out, ">\n<mesh>\n<vertices>")?;
-        part.vertices.iter().try_for_each(|[x, y, z]| writeln!(out, r#"<vertex x="{x:?}" y="{y:?}" z="{z:?}"/>"#))?;
+        part.vertices
+            .iter()
+            .try_for_each(|[x, y, z]| writeln!(out, r#"<vertex x="{x:?}" y="{y:?}" z="{z:?}"/>"#))?;
         writeln!(out, "</vertices>\n<triangles>")?;
         for (&i, [a, b, c]) in triangles.iter().zip(&part.triangles) {
             write!(out, r#"<triangle v1="{a}" v2="{b}" v3="{c}""#)?;
             match self.picks.get(i).copied().flatten() {
                 None => writeln!(out, "/>")?,
-                Some(Pick { group: MATERIALS, indices: [p, ..] }) => writeln!(out, r#" pid="{MATERIALS}" p1="{p}"/>"#)?,
-                Some(Pick { group, indices: [p, q, r] }) => writeln!(out, r#" pid="{group}" p1="{p}" p2="{q}" p3="{r}"/>"#)?,
+                Some(Pick { group: MATERIALS, indices: [p, ..] }) => {
+                    writeln!(out, r#" pid="{MATERIALS}" p1="{p}"/>"#)?
+                }
+                Some(Pick { group, indices: [p, q, r] }) => {
+                    writeln!(out, r#" pid="{group}" p1="{p}" p2="{q}" p3="{r}"/>"#)?
+                }
             }
         }
         writeln!(out, "</triangles>\n</mesh>\n</object>")

@@ -54,7 +54,8 @@ pub fn each_element(text: &str, mut visit: impl FnMut(&Element) -> Parsed<()>) -
         if depth <= skipped {
             declare(&tag, depth, &mut declarations)?;
             let following = text.get(reader.buffer_position() as usize..).filter(|_| has_contents);
-            let element = Element { tag: &tag, declarations: &declarations, following: following.unwrap_or("") };
+            let element =
+                Element { tag: &tag, declarations: &declarations, following: following.unwrap_or("") };
             let space = element.space();
             skipped = if space == Space::Supported { usize::MAX } else { depth };
             if space != Space::Foreign {
@@ -132,7 +133,9 @@ impl Element<'_> {
         for attribute in self.tag.attributes().with_checks(false) {
             let attribute = attribute.map_err(|error| error.to_string())?;
             let (prefix, own) = split(attribute.key.0);
-            if own == name && (prefix.is_empty() || (prefix != "xmlns" && self.namespace(prefix).0 == Space::Supported)) {
+            if own == name
+                && (prefix.is_empty() || (prefix != "xmlns" && self.namespace(prefix).0 == Space::Supported))
+            {
                 return attribute
                     .normalized_value(XmlVersion::Implicit1_0)
                     .map(Some)
