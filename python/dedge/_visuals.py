@@ -88,7 +88,8 @@ def to_trimesh(mesh: Mesh, seams: bool) -> "Trimesh":
         ]
     if "normals" in given:
         normals = at_vertices("normals", np.nan)
-        result.vertex_normals = np.where(np.isnan(normals), result.vertex_normals, normals)
+        normals = np.where(np.isnan(normals), result.vertex_normals, normals)
+        result = Trimesh(vertices, faces, vertex_normals=normals, visual=result.visual, process=False)
     return result
 
 
