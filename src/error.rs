@@ -162,6 +162,14 @@ pub enum Warning {
     #[error("left out {0}")]
     LeftOut(String),
 
+    /// A font was not found, or lacks some characters. The text says what was done instead.
+    #[error("{0}")]
+    Font(String),
+
+    /// OpenSCAD gave this warning as it exported the model.
+    #[error("OpenSCAD: {0}")]
+    OpenScad(String),
+
     /// This many negative volumes of a slicer's project were subtracted from their objects.
     #[error("subtracted {0} negative volume(s)")]
     Subtracted(usize),

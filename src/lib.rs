@@ -43,7 +43,7 @@ mod solid;
 mod watch;
 
 pub use boolean::Operation;
-pub use csg::{Region, Tree};
+pub use csg::{Corners, Region, Tree};
 pub use curved::{
     Branch, Brep, BrepEdge, BrepFace, Contact, CurveOptions, CurvePoint, Curves, SmoothOptions, Trim,
 };
@@ -53,7 +53,7 @@ pub use engine::{
 };
 pub use error::{Error, Result, Warning};
 pub use export::{Polygon, Polygons};
-pub use formats::{Format, Model, Objects, WriteOptions};
+pub use formats::{Format, Model, Objects, Text, WriteOptions};
 pub use machine::{Profile, Stage, gpu::cache_folder};
 pub use measure::location::Location;
 pub use mesh::{Attributes, Finding, Inspection, MassProperties, Material, Mesh, Source, Texture};

@@ -3,7 +3,7 @@
 use glam::{DQuat, DVec2, DVec3};
 
 use super::{
-    MOST_TRIANGLES,
+    MOST_TRIANGLES, Segments,
     facets::{Facets, direction},
     plan::too_many_triangles,
     section::Section,
@@ -21,6 +21,7 @@ pub struct Extrusion {
     pub scale: DVec2,
     /// The number of slices. If it is `None`, `facets` decides.
     pub slices: Option<u32>,
+    pub segments: Segments,
     pub facets: Facets,
 }
 
@@ -62,11 +63,21 @@ impl Extrusion {
     pub fn mesh(&self, section: &Section) -> Result<Mesh> {
         let slices = self.slices.unwrap_or_else(|| self.slices_for(section));
         let splits_forward = &|slice, diagonals| self.splits_forward(diagonals, slice + 1 == slices);
-        loft(section, Stepping { splits_forward, ..Stepping::open(slices) }, |slice, point| {
+        let place = |slice: u32, point: DVec2| {
             let share = f64::from(slice) / f64::from(slices);
             let scale = DVec2::splat(1.0 - share) + self.scale * share;
             (direction(self.degrees * share).rotate(point) * scale).extend(self.height * share)
-        })
+        };
+        check_size(section, slices)?;
+        let longest = |edge: DVec2| {
+            (0..=slices).map(|slice| place(slice, edge).truncate().length()).fold(0.0, f64::max)
+        };
+        let divided = self.segments.divide(section, self, longest)?;
+        loft(
+            divided.as_ref().unwrap_or(section),
+            Stepping { splits_forward, ..Stepping::open(slices) },
+            place,
+        )
     }
 
     /// As in OpenSCAD, a side quad is split along its shorter diagonal, or against the twist if the two agree
@@ -163,12 +174,16 @@ pub fn sweep(section: &Section, path: &[DVec3]) -> Result<Mesh> {
     })
 }
 
+fn check_size(section: &Section, steps: u32) -> Result<()> {
+    let triangles = 2 * u64::from(steps) * section.points.len().max(section.edges.len()) as u64;
+    if triangles > MOST_TRIANGLES { Err(too_many_triangles()) } else { Ok(()) }
+}
+
 /// The closed surface through successive copies of a section. `place` puts a corner of each copy in space.
 fn loft(section: &Section, stepping: Stepping, place: impl Fn(u32, DVec2) -> DVec3) -> Result<Mesh> {
     let Stepping { steps, is_ring, is_backward, splits_forward } = stepping;
-    if 2 * u64::from(steps) * section.points.len().max(section.edges.len()) as u64 > MOST_TRIANGLES {
-        return Err(too_many_triangles());
-    } else if section.edges.is_empty() {
+    check_size(section, steps)?;
+    if section.edges.is_empty() {
         return Ok(Mesh::default());
     }
     let (count, stops) = (section.points.len() as u32, steps + u32::from(!is_ring));

@@ -58,7 +58,7 @@ pub fn triangles_of(kind: &Kind) -> u64 {
     match *kind {
         Kind::Cuboid(_) => 12,
         Kind::Prism(ref section) => 4 * section.edges.len() as u64,
-        Kind::Mesh { ref mesh, .. } => mesh.triangles.len() as u64,
+        Kind::Mesh { ref mesh, .. } | Kind::Wound(ref mesh) => mesh.triangles.len() as u64,
         Kind::Sphere { radius, facets } => u64::from(facets.around(radius)).pow(2),
         Kind::Cone { radii, facets, .. } => 4 * u64::from(facets.around(radii[0].max(radii[1]))),
         _ => 0,
@@ -79,6 +79,9 @@ impl<'a> LeafMesh<'a> {
             (Kind::Prism(section), _) => (extrusion::prism(section)?, Guarantee::Simple),
             (Kind::Mesh { mesh, name }, _) => {
                 return Ok(Self { mesh: mesh.linked(), guarantee: Guarantee::Unknown(name) });
+            }
+            (Kind::Wound(mesh), _) => {
+                return Ok(Self { mesh: Cow::Borrowed(mesh), guarantee: Guarantee::Closed });
             }
             (_, None) => (Mesh::default(), Guarantee::Convex),
             (Kind::Hull, Some(source)) => (source.mesh.clone(), Guarantee::HullPoints),

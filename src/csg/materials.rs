@@ -55,7 +55,7 @@ fn givers(node: &Node) -> &[Tree] {
 
 /// `children` has the parts of the givers.
 fn parts(tree: &Tree, children: Vec<&Parts>) -> Parts {
-    let Node { kind, children: operands, rounding } = &*tree.0;
+    let Node { kind, children: operands, rounding, .. } = &*tree.0;
     let mut groups = Vec::<(Option<Material>, Vec<Tree>)>::new();
     for (material, part) in children.into_iter().flatten().cloned() {
         match groups.iter_mut().find(|(known, _)| *known == material) {
@@ -64,9 +64,7 @@ fn parts(tree: &Tree, children: Vec<&Parts>) -> Parts {
         }
     }
     let own = |parts: Vec<Tree>| match *kind {
-        Kind::Transform(map) => {
-            Tree(Arc::new(Node { kind: Kind::Transform(map), children: parts, rounding: *rounding }))
-        }
+        Kind::Transform(map) => Tree::with_rounding(Kind::Transform(map), parts, *rounding),
         Kind::Operation(Operation::Xor) => Tree::combine(Operation::Union, parts) & tree,
         Kind::Operation(Operation::Union) => Tree::combine(Operation::Union, parts),
         Kind::Operation(operation) => {

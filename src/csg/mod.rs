@@ -3,26 +3,34 @@
 //! A plane region is held as its prism from z = 0 to z = 1, so one kind of node and one pipeline serve
 //! both dimensions, and a straight extrusion is a scaling along z.
 
+mod convolution;
+pub mod derived;
 mod extrusion;
 pub mod facets;
 mod hull;
 pub mod leaf;
 mod materials;
+mod minkowski;
+mod offset;
 pub mod plan;
 mod primitives;
 mod region;
 pub mod schedule;
 pub mod section;
+mod segments;
 pub mod terms;
 mod tree;
 
 use std::sync::Arc;
 
+use derived::Derivation;
 pub use extrusion::{Extrusion, Revolution};
 use facets::Facets;
 use glam::{DAffine3, DVec3};
+pub use offset::Corners;
 pub use region::Region;
 use section::Section;
+pub use segments::Segments;
 pub use tree::{Tree, affine};
 
 use crate::{
@@ -40,6 +48,8 @@ pub struct Node {
     pub kind: Kind,
     pub children: Vec<Tree>,
     pub rounding: Rounding,
+    /// Whether it or a node below it is `Derived`.
+    pub is_pending: bool,
 }
 
 /// How far the rounding of a file's numbers can have moved a node's points along each axis, beyond its children's.
@@ -51,7 +61,7 @@ pub struct Rounding {
 }
 
 /// What a node makes of its children. Every number is finite, and no size is negative.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Kind {
     /// A box with its least and greatest corner.
     Cuboid([DVec3; 2]),
@@ -73,6 +83,10 @@ pub enum Kind {
         mesh: Arc<Mesh>,
         name: String,
     },
+    /// The points that a closed mesh winds around more than zero times. It is never repaired.
+    Wound(Arc<Mesh>),
+    /// What is made from the boundaries of its children. It is replaced before the tree is planned.
+    Derived(Derivation),
     /// Of its one child.
     Transform(DAffine3),
     /// Its one child, with every material replaced by this one.

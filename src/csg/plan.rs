@@ -68,6 +68,23 @@ pub fn plan<'a>(trees: &[&'a Tree], are_regions: bool) -> Result<Vec<Fragment<'a
     Ok(planner.fragments)
 }
 
+/// As [`plan`], but each distinct tree is the one result of a fragment of its own, whose number is returned. The flag beside
+/// a tree tells whether it is a region.
+#[allow(clippy::mutable_key_type, reason = "a material's cache is no part of its hash")]
+pub fn apart<'a>(trees: &[(&'a Tree, bool)]) -> Result<(Vec<Fragment<'a>>, Vec<usize>)> {
+    let (terms, roots) = &terms::intern(&Vec::from_iter(trees.iter().map(|(tree, _)| *tree)))?;
+    let mut planner = Planner { terms, uses: vec![Vec::new(); terms.len()], fragments: Vec::new() };
+    let mut known = FxHashMap::default();
+    let open = |(&root, &(_, is_region)): (&(usize, Placement<'a>), &(&Tree, bool))| {
+        *known
+            .entry((root.0, root.1.key(), is_region))
+            .or_insert_with(|| planner.open(&[root], 1.0, is_region))
+    };
+    let numbers = roots.iter().zip(trees).map(open).collect();
+    (0..terms.len()).rev().for_each(|term| planner.assign_steps(term));
+    Ok((planner.fragments, numbers))
+}
+
 pub fn too_many_triangles() -> Error {
     Error::InvalidTree(format!("the tree's leaves come to more than the limit of {MOST_TRIANGLES} triangles"))
 }

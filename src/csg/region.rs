@@ -2,7 +2,10 @@
 
 use glam::{DVec2, DVec3};
 
-use super::{Extrusion, Kind, Revolution, Tree, facets::Facets, section::Section};
+use super::{
+    Corners, Extrusion, Kind, Revolution, Segments, Tree, derived::Derivation, facets::Facets,
+    offset::Offset, section::Section,
+};
 use crate::{boolean::Operation, mesh::check_vertex};
 
 /// A region of the xy plane as an expression. It behaves as a [`Tree`] does, and makes one by extrusion,
@@ -60,6 +63,32 @@ impl Region {
         Self(self.0.hull())
     }
 
+    /// The Minkowski sum, as [`Tree::minkowski`].
+    #[must_use]
+    pub fn minkowski(&self, other: &Self) -> Self {
+        let sum = Derivation::Sum { is_flat: true, skips_empty: false };
+        Self(Tree::new(Kind::Derived(sum), [self.0.clone(), other.0.clone()]))
+    }
+
+    /// With its edges moved outward by `distance`, or inward if that is negative.
+    #[must_use]
+    pub fn offset(&self, distance: f64, corners: Corners) -> Self {
+        let facets = Facets::Count(if let Corners::Round(sides) = corners { sides.into() } else { 0.0 });
+        self.offset_with(distance, corners, facets)
+    }
+
+    /// Without its holes.
+    #[must_use]
+    pub fn fill(&self) -> Self {
+        Self(self.0.under(Kind::Derived(Derivation::Fill)))
+    }
+
+    /// As [`Tree::resize`].
+    #[must_use]
+    pub fn resize(&self, [x, y]: [f64; 2], [along_x, along_y]: [bool; 2]) -> Self {
+        Self(self.0.resized([x, y, 0.0], [along_x, along_y, false], true))
+    }
+
     /// The image under an affine map, given as two rows with the translation in the last column.
     #[must_use]
     pub fn transform(&self, [x, y]: [[f64; 3]; 2]) -> Self {
@@ -98,8 +127,20 @@ impl Region {
     /// As [`extrude`](Self::extrude), in `slices` layers. On its way up the region turns counter-clockwise
     /// through `degrees`, and is then stretched along x and y by factors that go from one to `scale`.
     pub fn extrude_twisted(&self, height: f64, degrees: f64, scale: [f64; 2], slices: u32) -> Tree {
-        let (slices, scale) = (Some(slices.max(1)), scale.into());
-        self.extruded(Extrusion { height, degrees, scale, slices, facets: Facets::DEFAULT })
+        self.extrude_divided(height, degrees, scale, [slices, 0])
+    }
+
+    /// As [`extrude_twisted`](Self::extrude_twisted), with the edges of each loop first divided, the longest first, until
+    /// it has `segments`. That brings twisted sides nearer to the true surface.
+    pub fn extrude_divided(
+        &self,
+        height: f64,
+        degrees: f64,
+        scale: [f64; 2],
+        [slices, segments]: [u32; 2],
+    ) -> Tree {
+        let (slices, scale, segments) = (Some(slices.max(1)), scale.into(), Segments::Count(segments));
+        self.extruded(Extrusion { height, degrees, scale, slices, segments, facets: Facets::DEFAULT })
     }
 
     /// The solid of revolution. The region is placed in the xz plane, with its y axis along z, and turned
@@ -128,6 +169,42 @@ impl Region {
         let mut path: Vec<_> = path.iter().copied().map(DVec3::from).collect();
         path.dedup();
         if path.len() < 2 { Tree::empty() } else { self.0.under(Kind::Sweep(path)) }
+    }
+
+    /// `facets` decides the sides of round corners.
+    pub(crate) fn offset_with(&self, distance: f64, corners: Corners, facets: Facets) -> Self {
+        Self(match distance.is_finite() {
+            true if distance == 0.0 => self.0.clone(),
+            true => self.0.under(Kind::Derived(Derivation::Offset(Offset { distance, corners, facets }))),
+            false => Tree::invalid(format!("an offset cannot be by {distance}")),
+        })
+    }
+
+    /// The points that the loops wind around more than zero times, taken in the sense that gives them a positive area.
+    #[cfg(feature = "drawings")]
+    pub(crate) fn wound(loops: &[Vec<DVec2>]) -> Self {
+        let (mut points, mut triangles) = (Vec::new(), Vec::new());
+        for corners in loops {
+            let mut corners = corners.clone();
+            corners.dedup();
+            corners.truncate(
+                corners.len() - usize::from(corners.first() == corners.last() && !corners.is_empty()),
+            );
+            if corners.len() > 2 {
+                let own =
+                    crate::mesh::polygon::split(&Vec::from_iter(corners.iter().map(|p| [p.x, p.y, 0.0])));
+                triangles.extend(own.iter().map(|triangle| triangle.map(|i| points.len() as u32 + i)));
+                points.extend(corners);
+            }
+        }
+        let area = |[a, b, c]: [DVec2; 3]| (b - a).perp_dot(c - a);
+        if triangles.iter().map(|triangle| area(triangle.map(|i| points[i as usize]))).sum::<f64>() < 0.0 {
+            triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
+        }
+        Self(
+            super::derived::covered(&Section::covered_by(points, triangles))
+                .unwrap_or_else(|error| Tree::invalid(error.to_string())),
+        )
     }
 
     pub(crate) fn of(section: Section) -> Self {

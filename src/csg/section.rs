@@ -2,14 +2,14 @@
 
 use glam::{DVec2, DVec3};
 use robust::{Coord, orient2d};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     exact::grid::Bounds,
     mesh::{Mesh, polygon, search::overlapping_pairs, topology::drop_unused},
 };
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Section {
     pub points: Vec<DVec2>,
     /// Counter-clockwise.
@@ -23,10 +23,23 @@ impl Section {
     pub fn of(mesh: &Mesh, mut triangles: Vec<[u32; 3]>, flatten: impl Fn(DVec3) -> DVec2) -> Self {
         let mut vertices = mesh.vertices.clone();
         drop_unused(&mut vertices, triangles.as_flattened_mut());
+        Self::covered_by(vertices.into_iter().map(DVec3::from).map(flatten).collect(), triangles)
+    }
+
+    /// Triangles may overlap, and those that run clockwise count against the others.
+    pub fn covered_by(points: Vec<DVec2>, triangles: Vec<[u32; 3]>) -> Self {
         let sides = || triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
-        let all: FxHashSet<_> = sides().collect();
-        let edges = sides().filter(|&[a, b]| !all.contains(&[b, a])).collect();
-        Self { points: vertices.into_iter().map(DVec3::from).map(flatten).collect(), triangles, edges }
+        let mut counts = FxHashMap::<_, u32>::default();
+        sides().for_each(|side| *counts.entry(side).or_default() += 1);
+        let is_unmatched = |&[a, b]: &[u32; 2]| match counts.get_mut(&[b, a]) {
+            Some(count @ 1..) => {
+                *count -= 1;
+                false
+            }
+            _ => true,
+        };
+        let edges = sides().filter(is_unmatched).collect();
+        Self { points, triangles, edges }
     }
 
     /// The top of a prism that stands on z = 0.
@@ -68,6 +81,53 @@ impl Section {
         }
         let triangles = polygon::split(&points.iter().map(|p| [p.x, p.y, 0.0]).collect::<Vec<_>>());
         Self { points, triangles, edges: (0..count as u32).map(|i| [i, (i + 1) % count as u32]).collect() }
+    }
+
+    /// The boundary as loops of corners. Where the region touches itself, a loop keeps to the triangles that it is beside.
+    pub fn loops(&self) -> Vec<Vec<u32>> {
+        let sides = self.triangles.iter().flat_map(|&[a, b, c]| [([a, b], c), ([b, c], a), ([c, a], b)]);
+        let (opposite, mut loops) = (FxHashMap::from_iter(sides), Vec::new());
+        let mut unused = FxHashSet::from_iter(self.edges.iter().copied());
+        for &first in &self.edges {
+            let (mut edge, mut corners) = (first, Vec::new());
+            while unused.remove(&edge) {
+                corners.push(edge[0]);
+                let fan =
+                    std::iter::successors(Some(edge[0]), |&from| opposite.get(&[from, edge[1]]).copied());
+                edge = [edge[1], fan.take(opposite.len()).last().unwrap_or(edge[0])];
+            }
+            loops.extend((corners.len() > 2).then_some(corners));
+        }
+        loops
+    }
+
+    /// The outer loops, each with all that it surrounds. They overlap where one lay in a hole of another.
+    pub fn filled(&self) -> Self {
+        let mut filled = Self::default();
+        for corners in self.loops() {
+            let corners = Vec::from_iter(corners.iter().map(|&corner| self.points[corner as usize]));
+            if corners
+                .windows(2)
+                .map(|side| (side[0] - corners[0]).perp_dot(side[1] - corners[0]))
+                .sum::<f64>()
+                > 0.0
+            {
+                let first = filled.points.len() as u32;
+                let triangles = polygon::split(&Vec::from_iter(corners.iter().map(|p| [p.x, p.y, 0.0])));
+                filled.triangles.extend(triangles.iter().map(|triangle| triangle.map(|i| first + i)));
+                filled.points.extend(corners);
+            }
+        }
+        Self::covered_by(filled.points, filled.triangles)
+    }
+
+    /// The shadows on the xy plane of the triangles that face up. They overlap where the solid has several layers.
+    pub fn shadow_of(mesh: &Mesh) -> Self {
+        let faces_up = |&&triangle: &&[u32; 3]| {
+            let [a, b, c] = mesh.corners_of(triangle).map(DVec3::truncate);
+            turn(a, b, c) > 0
+        };
+        Self::of(mesh, mesh.triangles.iter().filter(faces_up).copied().collect(), DVec3::truncate)
     }
 
     /// The greatest value that `measure` has at a corner, or zero.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::{DAffine3, DVec3};
 use rustc_hash::FxHashMap;
 
-use super::{Extrusion, Kind, MOST_NODES, Node, Revolution, Rounding, Tree, facets::Facets};
+use super::{Extrusion, Kind, MOST_NODES, Node, Revolution, Rounding, Segments, Tree, facets::Facets};
 use crate::{
     boolean::Operation,
     error::{Error, Result},
@@ -185,14 +185,15 @@ fn parameters(kind: &Kind) -> Vec<u64> {
         Kind::Cone { radii, height, facets } => with(facets, &[radii[0], radii[1], height]),
         Kind::Operation(operation) => vec![operation as u64],
         Kind::Hull => Vec::new(),
-        Kind::Extrusion(Extrusion { height, degrees, scale, slices, facets }) => {
-            with(facets, &[height, degrees, scale.x, scale.y, slices.unwrap_or(0).into()])
+        Kind::Extrusion(Extrusion { height, degrees, scale, slices, segments, facets }) => {
+            let segments = if let Segments::Count(count) = segments { count.into() } else { -1.0 };
+            with(facets, &[height, degrees, scale.x, scale.y, slices.unwrap_or(0).into(), segments])
         }
         Kind::Revolution(Revolution { start, degrees, facets, rounds_up, .. }) => {
             with(facets, &[start, degrees, f64::from(rounds_up)])
         }
         Kind::Sweep(ref path) => points(path),
-        Kind::Mesh { ref mesh, .. } => vec![Arc::as_ptr(mesh).addr() as u64],
+        Kind::Mesh { ref mesh, .. } | Kind::Wound(ref mesh) => vec![Arc::as_ptr(mesh).addr() as u64],
         _ => vec![std::ptr::from_ref(kind).addr() as u64],
     }
 }
@@ -212,7 +213,7 @@ impl<'a> Term<'a> {
             Kind::Prism(section) => {
                 Bounds::of(section.points.iter().flat_map(|p| [0.0, 1.0].map(|z| [p.x, p.y, z])))
             }
-            Kind::Mesh { mesh, .. } => mesh.used_bounds(),
+            Kind::Mesh { mesh, .. } | Kind::Wound(mesh) => mesh.used_bounds(),
             Kind::Operation(operation) => bounds_of(*operation, boxes()),
             _ if all.is_empty() => Bounds::EMPTY,
             Kind::Hull => all,

@@ -10,12 +10,16 @@ use glam::{DAffine3, DMat3, DVec3};
 
 use super::{
     Kind, Node, Region, Rounding,
+    derived::{self, Derivation},
     facets::{Facets, direction},
+    primitives,
 };
 use crate::{
     boolean::Operation,
     mesh::{Material, Mesh, Negative},
 };
+
+const MOST_BALL_SIDES: u32 = 1024;
 
 /// A solid as a CSG expression. Nothing is computed until [`Engine::evaluate`](crate::Engine::evaluate).
 ///
@@ -87,6 +91,68 @@ impl Tree {
         self.under(Kind::Hull)
     }
 
+    /// The Minkowski sum: every point of this solid plus every point of the other. Either may be concave or have cavities.
+    ///
+    /// ```
+    /// use dedge::{Device, Engine, ImportOptions, Tree};
+    ///
+    /// let (block, tool) = (Tree::cuboid([0.0; 3], [4.0; 3]), Tree::cuboid([0.0; 3], [1.0; 3]));
+    /// let engine = Engine::new(&Device::Cpu)?;
+    /// let volume = |tree| engine.measure(&tree, &ImportOptions::default()).map(|found| found.properties.volume);
+    /// assert_eq!([volume(block.minkowski(&tool))?, volume(block.erode(&tool))?], [125.0, 27.0]);
+    /// # Ok::<(), dedge::Error>(())
+    /// ```
+    #[must_use]
+    pub fn minkowski(&self, other: &Self) -> Self {
+        Self::new(
+            Kind::Derived(Derivation::Sum { is_flat: false, skips_empty: false }),
+            [self.clone(), other.clone()],
+        )
+    }
+
+    /// The places to which the tool's origin can move with the whole tool inside this solid. An empty tool leaves nothing.
+    #[must_use]
+    pub fn erode(&self, tool: &Self) -> Self {
+        Self::new(Kind::Derived(Derivation::Erosion), [self.clone(), tool.clone()])
+    }
+
+    /// Grown by `distance`, or shrunk if that is negative. This is the sum with, or the erosion by, a faceted ball that has
+    /// a corner on each axis, and `sides` around each of its three equators: at least 4, and a multiple of that.
+    #[must_use]
+    pub fn offset(&self, distance: f64, sides: u32) -> Self {
+        match distance.is_finite() && sides <= MOST_BALL_SIDES {
+            true if distance == 0.0 => self.clone(),
+            true => self.under(Kind::Derived(Derivation::Growth { distance, sides })),
+            false => Self::invalid(format!(
+                "an offset cannot be by {distance} with {sides} sides; the limit is {MOST_BALL_SIDES}"
+            )),
+        }
+    }
+
+    /// Stretched from the origin so that its box has this size. Along an axis whose size is zero it is not stretched, or,
+    /// if `follows` says so, as much as along the axis with the greatest size.
+    #[must_use]
+    pub fn resize(&self, size: [f64; 3], follows: [bool; 3]) -> Self {
+        self.resized(size, follows, false)
+    }
+
+    /// Its shadow on the xy plane.
+    pub fn shadow(&self) -> Region {
+        Region(self.under(Kind::Derived(Derivation::Shadow)))
+    }
+
+    /// What it has in the xy plane, with any faces that lie there.
+    pub fn slice(&self) -> Region {
+        Region(derived::lid(self) | derived::lid(&self.scale([1.0, 1.0, -1.0])))
+    }
+
+    /// The solid under a grid of heights, in rows along x from the origin, one unit apart. Each cell is four triangles
+    /// about its middle. Short rows are filled up with zeros. The base is one below the least height, and no higher than zero.
+    pub fn height_map(rows: &[impl AsRef<[f64]>]) -> Self {
+        primitives::height_map(rows)
+            .map_or_else(Self::invalid, |mesh| Self::new(Kind::Wound(mesh.into()), []))
+    }
+
     /// The image under an affine map, given as three rows with the translation in the last column. A map
     /// that flattens space leaves nothing.
     #[must_use]
@@ -131,7 +197,12 @@ impl Tree {
     }
 
     pub(crate) fn new(kind: Kind, children: impl IntoIterator<Item = Self>) -> Self {
-        Self(Arc::new(Node { kind, children: children.into_iter().collect(), rounding: Rounding::default() }))
+        Self::with_rounding(kind, children.into_iter().collect(), Rounding::default())
+    }
+
+    pub(crate) fn with_rounding(kind: Kind, children: Vec<Self>, rounding: Rounding) -> Self {
+        let is_pending = matches!(kind, Kind::Derived(_)) || children.iter().any(|child| child.0.is_pending);
+        Self(Arc::new(Node { kind, children, rounding, is_pending }))
     }
 
     /// Errors and warnings call the mesh by `name`.
@@ -161,7 +232,7 @@ impl Tree {
         if rounding == Rounding::default() || matches!(self.0.kind, Kind::Invalid(_)) {
             return self;
         }
-        Self(Arc::new(Node { kind: Kind::Transform(DAffine3::IDENTITY), children: vec![self], rounding }))
+        Self::with_rounding(Kind::Transform(DAffine3::IDENTITY), vec![self], rounding)
     }
 
     pub(crate) fn invalid(reason: impl Into<String>) -> Self {
@@ -170,6 +241,13 @@ impl Tree {
 
     pub(crate) fn under(&self, kind: Kind) -> Self {
         Self::new(kind, [self.clone()])
+    }
+
+    pub(crate) fn resized(&self, size: [f64; 3], follows: [bool; 3], is_flat: bool) -> Self {
+        match size.iter().all(|size| (0.0..f64::INFINITY).contains(size)) {
+            true => self.under(Kind::Derived(Derivation::Resize { size: size.into(), follows, is_flat })),
+            false => Self::invalid(format!("nothing can be resized to {size:?}")),
+        }
     }
 
     pub(crate) fn faceted_sphere(radius: f64, facets: Facets) -> Self {

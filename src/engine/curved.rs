@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::{Engine, ImportOptions, Solid};
 use crate::{
-    csg::{MOST_TRIANGLES, Tree},
+    csg::{MOST_TRIANGLES, Region, Tree},
     curved::{
         Brep, CurveOptions, Curves, SmoothOptions,
         brep::{Accuracy, Assembly, Facets, assemble},
@@ -109,6 +109,16 @@ impl Engine {
         brep.warnings.extend(smooth_tree.warnings);
         brep.warnings.extend(best.pinches.first().map(|pinch| Warning::Pinched(pinch.position.into())));
         Ok(brep)
+    }
+
+    /// With its circles divided to within the tolerance.
+    pub(crate) fn smooth_region(
+        &self,
+        region: &Region,
+        smooth: &SmoothOptions,
+        options: &ImportOptions,
+    ) -> Result<Region> {
+        self.smooth_tree(&region.0, smooth, options)?.faceted().map(Region)
     }
 
     fn smooth_tree(

@@ -1,7 +1,7 @@
 //! Evaluates trees to solids. Fragments that do not depend on each other share their dispatches, level by
 //! level.
 
-use std::{borrow::Cow, collections::hash_map::Entry, sync::Arc};
+use std::{borrow::Cow, cell::RefCell, collections::hash_map::Entry, sync::Arc};
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -10,6 +10,7 @@ use super::{Engine, ImportOptions, Solid, import::Input};
 use crate::{
     csg::{
         Kind, MOST_TRIANGLES, Tree,
+        derived::{self, Operand},
         leaf::{self, FragmentResult, Guarantee, LeafMesh, PlacedLeaf},
         plan::{self, Fragment, Step},
         schedule::{self, Schedule, Task},
@@ -71,10 +72,46 @@ impl Engine {
         trees: impl IntoIterator<Item = &'a Tree>,
         options: &ImportOptions,
     ) -> Result<Vec<Solid>> {
-        let fragments = plan::plan(&Vec::from_iter(trees), false)?;
-        let mut evaluation = Evaluation::new(self, fragments, options);
+        let (trees, warnings) = self.without_derived(trees.into_iter().cloned().collect(), options)?;
+        let mut evaluation = Evaluation::new(self, plan::plan(&Vec::from_iter(&trees), false)?, options);
         let (engine, schedule) = evaluation.root_schedule()?;
-        Ok(evaluation.finish(&engine, vec![schedule])?.swap_remove(0))
+        let mut solids = evaluation.finish(&engine, vec![schedule])?.swap_remove(0);
+        solids.iter_mut().take(1).for_each(|solid| add_new(&warnings, &mut solid.warnings));
+        Ok(solids)
+    }
+
+    /// Replaces the trees' derived nodes. Also returns what was put right in the children of those.
+    pub(super) fn without_derived(
+        &self,
+        trees: Vec<Tree>,
+        options: &ImportOptions,
+    ) -> Result<(Vec<Tree>, Vec<Warning>)> {
+        // How many rounds there will be is not known, so they report no progress, but can be cancelled.
+        let (engine, warnings) = (self.during(0, usize::MAX), RefCell::new(Vec::new()));
+        let evaluate = |trees: &[(&Tree, bool)]| {
+            let (fragments, numbers) = plan::apart(trees)?;
+            let (count, mut evaluation) = (
+                numbers.iter().max().map_or(0, |last| last + 1),
+                Evaluation::new(&engine, fragments, options),
+            );
+            evaluation.evaluate_from(0)?;
+            let operand = |(result, fragment): (Option<FragmentResult>, &Fragment)| {
+                let mut mesh = result.map(|result| result.mesh).unwrap_or_default();
+                add_new(&std::mem::take(&mut mesh.warnings), &mut warnings.borrow_mut());
+                Operand { mesh, rounding: fragment.roundings[0] }
+            };
+            Ok((
+                evaluation
+                    .fragment_results
+                    .into_iter()
+                    .zip(&evaluation.fragments)
+                    .take(count)
+                    .map(operand)
+                    .collect(),
+                numbers,
+            ))
+        };
+        Ok((derived::replace_all(trees, &evaluate)?, warnings.into_inner()))
     }
 
     /// The same engine, whose calls report progress as part `step` of `steps` equal parts of computing.
@@ -94,10 +131,12 @@ impl Engine {
 
 impl Solid {
     pub(crate) fn pass_warnings_to(&self, all: &mut Vec<Warning>) {
-        self.warnings
-            .iter()
-            .for_each(|warning| all.extend((!all.contains(warning)).then(|| warning.clone())));
+        add_new(&self.warnings, all);
     }
+}
+
+pub(super) fn add_new(warnings: &[Warning], all: &mut Vec<Warning>) {
+    warnings.iter().for_each(|warning| all.extend((!all.contains(warning)).then(|| warning.clone())));
 }
 
 impl<'a> Evaluation<'a> {
@@ -110,17 +149,23 @@ impl<'a> Evaluation<'a> {
     /// engine that reports progress for the rest of the work.
     pub fn root_schedule(&mut self) -> Result<(Engine, Schedule<'a>)> {
         self.options.check_flush(self.fragments[0].window)?;
+        let stages = self.evaluate_from(1)?;
+        Ok((self.engine.during(stages, stages + 1), self.schedule(0)?))
+    }
+
+    /// Evaluates the fragments from `first` on. Returns the number of stages that it took.
+    fn evaluate_from(&mut self, first: usize) -> Result<usize> {
         let mut depths = vec![0; self.fragments.len()];
         for (number, fragment) in self.fragments.iter().enumerate().rev() {
             depths[number] =
                 leaf_sources(fragment).filter_map(|(_, source)| Some(depths[source?] + 1)).max().unwrap_or(0);
         }
-        let mut stages = vec![Vec::new(); depths[0]];
-        (1..depths.len()).for_each(|fragment| stages[depths[fragment]].push(fragment));
+        let mut stages = vec![Vec::new(); depths[first..].iter().max().map_or(0, |deepest| deepest + 1)];
+        (first..depths.len()).for_each(|fragment| stages[depths[fragment]].push(fragment));
         for (stage, fragments) in stages.iter().enumerate() {
             self.evaluate_stage(&self.engine.during(stage, stages.len() + 1), fragments)?;
         }
-        Ok((self.engine.during(stages.len(), stages.len() + 1), self.schedule(0)?))
+        Ok(stages.len())
     }
 
     fn schedule(&mut self, fragment: usize) -> Result<Schedule<'a>> {

@@ -54,7 +54,8 @@ impl Engine {
     /// # Ok::<(), dedge::Error>(())
     /// ```
     pub fn measure(&self, tree: &Tree, options: &ImportOptions) -> Result<Measured<MassProperties>> {
-        self.measure_fragments(plan::plan(&[tree], false)?, options)
+        let (trees, warnings) = self.without_derived(vec![tree.clone()], options)?;
+        self.measure_fragments(plan::plan(&[&trees[0]], false)?, warnings, options)
     }
 
     /// As [`measure`](Self::measure), for a plane region.
@@ -63,10 +64,11 @@ impl Engine {
         region: &Region,
         options: &ImportOptions,
     ) -> Result<Measured<RegionProperties>> {
-        let fragments = plan::plan(&[&region.0], true)?;
+        let (trees, warnings) = self.without_derived(vec![region.0.clone()], options)?;
+        let fragments = plan::plan(&[&trees[0]], true)?;
         let height = fragments[0].height;
         let Measured { properties: prism, grid_step, flush, warnings } =
-            self.measure_fragments(fragments, options)?;
+            self.measure_fragments(fragments, warnings, options)?;
         let (area, [x, y, _]) = (prism.volume / height, prism.centroid);
         let perimeter = ((prism.area - 2.0 * area) / height).max(0.0);
         Ok(Measured {
@@ -80,13 +82,13 @@ impl Engine {
     fn measure_fragments(
         &self,
         fragments: Vec<plan::Fragment>,
+        mut warnings: Vec<Warning>,
         options: &ImportOptions,
     ) -> Result<Measured<MassProperties>> {
         let mut evaluation = Evaluation::new(self, fragments, options);
         let (engine, mut schedule) = evaluation.root_schedule()?;
         let operation = schedule.open_root();
         let operands = evaluation.exact_results(&engine.during(0, 2), vec![schedule])?.swap_remove(0);
-        let mut warnings = Vec::new();
         operands.iter().for_each(|operand| operand.pass_warnings_to(&mut warnings));
         let (grid_step, flush) = (operands[0].grid.step, operands[0].flush());
         Ok(Measured {

@@ -97,7 +97,8 @@ impl Engine {
     /// A region's connected pieces as polygons with holes, in the plane z = 0. It fails as
     /// [`evaluate`](Self::evaluate) does.
     pub fn outlines(&self, region: &Region, options: &ImportOptions) -> Result<Polygons> {
-        let mut evaluation = Evaluation::new(self, plan::plan(&[&region.0], true)?, options);
+        let (trees, _) = self.without_derived(vec![region.0.clone()], options)?;
+        let mut evaluation = Evaluation::new(self, plan::plan(&[&trees[0]], true)?, options);
         let (engine, schedule) = evaluation.root_schedule()?;
         let mut polygons = evaluation.finish(&engine, vec![schedule])?[0][0].to_polygons()?;
         let Polygons { vertices, faces } = &mut polygons;

@@ -3,6 +3,7 @@
 mod bpt;
 mod corners;
 mod csg;
+mod drawing;
 mod folder;
 mod gltf;
 mod obj;
@@ -21,6 +22,7 @@ use std::{
 };
 
 pub use csg::Model;
+pub use drawing::{Text, is_drawing};
 use folder::{Folder, Images};
 use rustc_hash::FxHashMap;
 
@@ -117,7 +119,7 @@ pub fn is_step(path: &Path) -> bool {
 
 /// Whether the file is one that [`Model::read`] takes and [`Mesh::read`] does not.
 pub fn is_model(path: &Path) -> bool {
-    has_extension(path, "csg") || has_extension(path, "bpt")
+    ["csg", "bpt", "scad"].iter().any(|extension| has_extension(path, extension)) || is_drawing(path)
 }
 
 impl Mesh {

@@ -10,11 +10,11 @@ use super::{
 };
 use crate::{
     boolean::Operation,
-    csg::Tree,
+    csg::{Region, Tree},
     curved::{Brep, SmoothOptions},
     engine::{Engine, ExportOptions, Solid},
     error::{Error, Result},
-    formats::{Format, Objects, WriteOptions, is_step},
+    formats::{Format, Objects, WriteOptions, is_drawing, is_step},
     mesh::Mesh,
     picture::Picture,
 };
@@ -31,6 +31,7 @@ pub enum Built {
 
 pub fn run(session: &mut Session, output: &Path) -> Result<Figures> {
     let built = match session.job.op {
+        _ if is_drawing(output) => return draw(session, output),
         _ if session.job.objects == Objects::Colours => by_colours(session, output)?,
         _ if session.job.smooth => smooth(session, output)?,
         Op::Combine(operation) => session.on_solids(|session, engine, operands| {
@@ -47,6 +48,33 @@ pub fn run(session: &mut Session, output: &Path) -> Result<Figures> {
         }
     };
     write(session, built, output)
+}
+
+/// Combines plane regions, and writes the outlines of the result.
+fn draw(session: &mut Session, output: &Path) -> Result<Figures> {
+    let (models, job) = (session.read_models()?, session.job.clone());
+    let region = |(name, model): &Named| {
+        let refusal = || {
+            Error::InvalidTree(format!("{name}: the model is 3D, and a drawing needs a 2D one; project it"))
+        };
+        model.region().cloned().ok_or_else(refusal)
+    };
+    let operation = if let Op::Combine(operation) = job.op { operation } else { Operation::Union };
+    let region = &Region::combine(operation, models.iter().map(region).collect::<Result<Vec<_>>>()?);
+    let (outlines, measured) = session.on_models(&models, |session, engine| {
+        session.draw(|| Picture::of_region(engine, region, &job.import))?;
+        timed(&mut session.seconds.compute, Some(engine), || {
+            let region = match job.smooth {
+                true => engine.smooth_region(region, &smooth_options(&job), &job.import)?,
+                false => region.clone(),
+            };
+            Ok((engine.outlines(&region, &job.import)?, engine.measure_region(&region, &job.import)?))
+        })
+    })?;
+    timed(&mut session.seconds.write, None, || outlines.write_drawing(output))?;
+    session.precision = Some((measured.grid_step, measured.flush));
+    session.warn(output.display(), &measured.warnings);
+    Ok(Figures::Region(measured.properties))
 }
 
 /// All the inputs as one tree, and their names.

@@ -1,5 +1,7 @@
 //! The jobs that compare solids: `same` and `clash`.
 
+use std::path::Path;
+
 use super::{
     build::{export_mesh, write_mesh},
     report::Figures,
@@ -10,7 +12,7 @@ use crate::{
     csg::Region,
     engine::{Clash, Engine, Solid},
     error::Result,
-    formats::Model,
+    formats::{Model, is_model},
     mesh::Mesh,
     picture::Picture,
 };
@@ -46,8 +48,12 @@ fn same_regions(session: &mut Session, engine: &Engine, [a, b]: [&Region; 2]) ->
 
 /// Each file is a part, and each item in the build of a 3MF file. The output gets all that they have in common.
 pub fn clash(session: &mut Session) -> Result<Figures> {
-    let (parts, output) =
-        (session.read(|path| Model::read_parts(path))?.concat(), session.job.output.clone());
+    let job = session.job.clone();
+    let parts = |path: &Path| match is_model(path) {
+        true => Ok(vec![(path.display().to_string(), job.model(path)?)]),
+        false => Model::read_parts(path),
+    };
+    let (parts, output) = (session.read(parts)?.concat(), job.output.clone());
     let (clashes, mesh) = session.on_models(&parts, |session, engine| {
         let solids = session.evaluate(engine, &parts)?;
         session.note_precision(&solids);

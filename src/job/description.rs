@@ -10,7 +10,7 @@ use super::failure::Failure;
 use crate::{
     boolean::Operation,
     engine::{Flush, ImportOptions},
-    formats::{Format, Objects, has_extension, is_step},
+    formats::{Format, Objects, has_extension, is_drawing, is_step},
     picture,
 };
 
@@ -22,6 +22,8 @@ pub enum Op {
     Combine(Operation),
     /// Writes the solid of one model.
     Eval,
+    /// Writes a solid that has been grown or shrunk.
+    Offset,
     /// Finds the mass properties of a solid, or the area of a plane region.
     Measure,
     /// Finds what is odd about a mesh.
@@ -42,6 +44,7 @@ const NAMES: &[(&str, Op)] = &[
     ("subtract", Op::Combine(Operation::Subtract)),
     ("xor", Op::Combine(Operation::Xor)),
     ("eval", Op::Eval),
+    ("offset", Op::Offset),
     ("measure", Op::Measure),
     ("check", Op::Check),
     ("same", Op::Same),
@@ -57,7 +60,7 @@ impl Op {
 
     /// Whether it takes this option. All take those of an import.
     fn takes(self, option: &str) -> bool {
-        let builds = matches!(self, Self::Combine(_) | Self::Eval);
+        let builds = matches!(self, Self::Combine(_) | Self::Eval | Self::Offset);
         match option {
             "output" => !matches!(self, Self::Measure | Self::Check | Self::Same),
             "preview" => builds || matches!(self, Self::Check | Self::Clash),
@@ -65,6 +68,7 @@ impl Op {
             "smooth" | "prism-sides" | "objects" => builds,
             "sheets" => matches!(self, Self::Combine(Operation::Intersect | Operation::Subtract)),
             "tolerance" => builds || self == Self::Curves,
+            "by" | "sides" => self == Self::Offset,
             "look-ahead" => self == Self::Curves,
             _ => false,
         }
@@ -99,6 +103,12 @@ pub struct Job {
     /// Whether an open mesh among the operands is a surface. See [`Engine::trim`](crate::Engine::trim) and
     /// [`Engine::part`](crate::Engine::part).
     pub sheets: bool,
+    /// Definitions such as `width=20`, for each input that is a .scad file.
+    pub define: Vec<String>,
+    /// How far an offset grows its input, or shrinks it if this is negative.
+    pub by: Option<f64>,
+    /// The sides around the ball or the circle of an offset.
+    pub sides: Option<u32>,
     /// What the objects of a 3MF output are.
     pub objects: Objects,
     /// Whether round primitives and patches are taken as true surfaces.
@@ -127,6 +137,9 @@ impl Job {
             preview: None,
             import: ImportOptions::default(),
             sheets: false,
+            define: Vec::new(),
+            by: None,
+            sides: None,
             objects: Objects::One,
             smooth: false,
             tolerance: None,
@@ -164,6 +177,9 @@ impl Job {
                     _ => return Err(text.refusal("one, bodies or colours")),
                 }
             }
+            "define" => self.define.push(text.text.into()),
+            "by" => self.by = Some(text.one(NUMBER)?),
+            "sides" => self.sides = Some(text.one(WHOLE)?),
             "weld" => import.weld = text.one(NUMBER)?,
             "flush" if value.eq_ignore_ascii_case("auto") => import.flush = Some(Flush::Auto),
             "flush" => import.flush = Some(Flush::Distance(text.one(FLUSH)?)),
@@ -202,6 +218,8 @@ impl Job {
             ("preview", self.preview.is_some()),
             ("smooth", self.smooth),
             ("sheets", self.sheets),
+            ("by", self.by.is_some()),
+            ("sides", self.sides.is_some()),
             ("objects", self.objects != Objects::One),
             ("tolerance", self.tolerance.is_some()),
             ("prism-sides", self.prism_sides.is_some()),
@@ -219,6 +237,9 @@ impl Job {
             return Err(format!("\"{option}\" needs \"{lacks}\""));
         }
         require(!(self.sheets && self.smooth), || "\"sheets\" and \"smooth\" cannot be combined".into())?;
+        require(self.by.is_some() || op != Op::Offset, || "offset needs \"by\"".into())?;
+        let has_scad = self.inputs.iter().any(|path| has_extension(path, "scad"));
+        require(self.define.is_empty() || has_scad, || "\"define\" needs a .scad file".into())?;
         let needs_output = op.takes("output") && !matches!(op, Op::Clash | Op::Curves);
         require(self.output.is_some() || !needs_output, || format!("{name} needs an \"output\""))
     }
@@ -237,6 +258,13 @@ impl Job {
             self.tolerance.is_none_or(|given| given > 0.0 && given.is_finite()),
             "tolerance",
             "a number above zero",
+        )?;
+        must(self.by.is_none_or(f64::is_finite), "by", "a finite number")?;
+        must(self.sides.is_none_or(|sides| (4..=1024).contains(&sides)), "sides", "from 4 to 1024")?;
+        must(
+            self.define.iter().all(|text| text.contains('=') && !text.starts_with('-')),
+            "define",
+            "like NAME=VALUE",
         )?;
         let levels = self.look_ahead.unwrap_or(1);
         must((1..=3).contains(&levels), "look-ahead", &format!("1, 2 or 3, not {levels}"))?;
@@ -257,8 +285,10 @@ impl Job {
             }
             (Op::Curves, Some(path)) => must_be(path, "obj"),
             (Op::Clash, Some(path)) => Format::of(path).map(drop).map_err(|error| error.to_string()),
-            (_, Some(path)) if is_step(path) => Ok(()),
-            (_, Some(path)) => Format::of(path).map(drop).map_err(|error| format!("{error}, .step or .stp")),
+            (_, Some(path)) if is_step(path) || (is_drawing(path) && !self.sheets) => Ok(()),
+            (_, Some(path)) => {
+                Format::of(path).map(drop).map_err(|error| format!("{error}, .step, .stp, .svg or .dxf"))
+            }
         }
     }
 

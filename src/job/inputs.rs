@@ -21,14 +21,21 @@ use crate::{
     mesh::Mesh,
 };
 
+/// Of an offset, unless the job says otherwise.
+const SIDES: u32 = 32;
+
 /// A model, and what to call it.
 pub type Named = (String, Model);
 
 impl Job {
-    /// The files that it may read: its inputs, and for each .csg file among them whatever a string in it would name.
+    /// The files that it may read: its inputs, and for each .csg or .scad file among them whatever a string in it would name.
     pub fn reads(&self) -> Vec<PathBuf> {
         let mut paths = self.inputs.clone();
-        for tree in self.inputs.iter().filter(|path| has_extension(path, "csg") && path.is_file()) {
+        for tree in self
+            .inputs
+            .iter()
+            .filter(|path| (has_extension(path, "csg") || has_extension(path, "scad")) && path.is_file())
+        {
             let bytes = fs::read(tree).unwrap_or_default();
             let text = encoding_rs::UTF_8.decode(&bytes).0;
             let strings: FxHashSet<_> = text.split('"').skip(1).step_by(2).collect();
@@ -42,9 +49,23 @@ impl Job {
         self.output.iter().chain(&self.preview).cloned().collect()
     }
 
+    /// What an input stands for, with any offset.
+    pub(super) fn model(&self, path: &Path) -> Result<Model> {
+        let model = if has_extension(path, "scad") {
+            Model::read_scad(path, &self.define)
+        } else {
+            Model::read(path)
+        }?;
+        Ok(match self.by {
+            Some(distance) => model.offset(distance, self.sides.unwrap_or(SIDES)),
+            None => model,
+        })
+    }
+
     /// Whether its operands are meshes that are imported as they are, and so stay operands in the result.
     pub(super) fn is_plain(&self) -> bool {
-        self.has_only_meshes() && !(self.smooth || self.sheets || self.objects == Objects::Colours)
+        self.has_only_meshes()
+            && !(self.smooth || self.sheets || self.by.is_some() || self.objects == Objects::Colours)
     }
 
     pub(super) fn has_only_meshes(&self) -> bool {
@@ -60,7 +81,8 @@ impl Session {
     }
 
     pub fn read_models(&mut self) -> Result<Vec<Named>> {
-        self.read(|path| Ok((path.display().to_string(), Model::read(path)?)))
+        let job = self.job.clone();
+        self.read(|path| Ok((path.display().to_string(), job.model(path)?)))
     }
 
     /// Runs `work` on the solid of each input.
@@ -120,6 +142,10 @@ impl Session {
 }
 
 pub fn tree_of((name, model): &Named) -> Result<&Tree> {
-    let refusal = || format!("{name}: the model is 2D, so it has no solid; extrude it, or measure it");
+    let refusal = || {
+        format!(
+            "{name}: the model is 2D, so it has no solid; extrude it, measure it, or write it as .svg or .dxf"
+        )
+    };
     model.tree().ok_or_else(|| Error::InvalidTree(refusal()))
 }

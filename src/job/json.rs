@@ -38,6 +38,9 @@ impl Job {
                 Value::Array(pair) if matches!(pair[..], [Value::Number(_), Value::Number(_)]) => {
                     job.set(&key, format!("{},{}", pair[0], pair[1]))?;
                 }
+                Value::Array(texts) if key == "define" && texts.iter().all(Value::is_string) => {
+                    texts.iter().filter_map(Value::as_str).try_for_each(|text| job.set(&key, text))?;
+                }
                 _ => return Err(refused(&format!("\"{key}\" must be a string, a number, true or false"))),
             }
         }

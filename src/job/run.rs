@@ -39,7 +39,7 @@ impl Job {
         match self.op {
             Op::Combine(operation) if self.sheets => sheets::run(session, operation, output())
                 .and_then(|built| build::write(session, built, output())),
-            Op::Combine(_) | Op::Eval => build::run(session, output()),
+            Op::Combine(_) | Op::Eval | Op::Offset => build::run(session, output()),
             Op::Measure => examine::measure(session),
             Op::Check => examine::check(session),
             Op::Render => examine::render(session),

@@ -21,13 +21,13 @@ enum Operand {
 }
 
 pub fn run(session: &mut Session, operation: Operation, output: &Path) -> Result<Built> {
-    let weld = session.job.import.weld;
+    let (job, weld) = (session.job.clone(), session.job.import.weld);
     let operands = session.read(|path| {
         let name = path.display().to_string();
         Ok(match (!is_model(path)).then(|| Mesh::read(path)).transpose()? {
             Some(mesh) if repair::is_open(&mesh, weld) => Operand::Sheet(name, mesh),
             Some(mesh) => Operand::Solid((name.clone(), Model::of_mesh(mesh, name))),
-            None => Operand::Solid((name, Model::read(path)?)),
+            None => Operand::Solid((name, job.model(path)?)),
         })
     })?;
     let is_trimmed = matches!(operands[0], Operand::Sheet(..));

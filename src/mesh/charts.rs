@@ -33,6 +33,8 @@ const SAME_VALUE: f32 = 5e-5;
 const PARALLEL: f64 = 0.9999;
 /// As a share of the mesh's size: a triangle that is farther from it is new, as the cap of a hole is.
 const ON_SURFACE: f64 = 1e-4;
+/// Likewise: a corner that is nearer to a given one has only been rounded.
+const UNMOVED: f64 = 2e-7;
 
 /// A mesh as it was given.
 pub struct Atlas {
@@ -180,6 +182,7 @@ impl Mesh {
             link(i).map(|link| {
                 link.atlas.locate(
                     link.class,
+                    self.origin(i).face,
                     self.corners_of(self.triangles[i]).map(|at| link.back.transform_point3(at)),
                 )
             })
@@ -343,7 +346,33 @@ impl Atlas {
     }
 
     /// Where a triangle with this stand-in material lies.
-    fn locate(&self, class: u32, corners: [DVec3; 3]) -> Found {
+    fn locate(&self, class: u32, face: u32, corners: [DVec3; 3]) -> Found {
+        self.uncut(class, face, corners).unwrap_or_else(|| self.search(class, corners))
+    }
+
+    /// Most triangles are still one of the first two of the face that they name.
+    fn uncut(&self, class: u32, face: u32, corners: [DVec3; 3]) -> Option<Found> {
+        let origins = &self.mesh.origins;
+        let is_plain =
+            origins.last().is_none_or(|last| last.operand != NONE || last.face as usize + 1 == origins.len());
+        let first =
+            if is_plain { face as usize } else { origins.partition_point(|origin| origin.face < face) };
+        (first..first + 2).find_map(|triangle| {
+            let given = self
+                .mesh
+                .corners_of(*self.mesh.triangles.get(triangle).filter(|_| self.classes[triangle] == class)?);
+            let place = |corner: DVec3| {
+                let k = given.iter().position(|given| given.abs_diff_eq(corner, UNMOVED * self.size))?;
+                Some(Place { triangle, weights: DVec3::AXES[k] })
+            };
+            Some(Found {
+                places: [place(corners[0])?, place(corners[1])?, place(corners[2])?],
+                is_on_surface: true,
+            })
+        })
+    }
+
+    fn search(&self, class: u32, corners: [DVec3; 3]) -> Found {
         let given = |i: usize| self.mesh.corners_of(self.mesh.triangles[i]);
         let tree = self.tree.get().expect("`prepare` came first");
         let (middle, normal) = (corners.iter().sum::<DVec3>() / 3.0, normal_of(corners));

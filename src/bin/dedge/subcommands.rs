@@ -24,8 +24,17 @@ pub fn all() -> Vec<Command> {
         )
         .arg(sheets()),
         operation("xor", "Keep what an odd number of the solids have", "old.stl new.stl -o changes.ply"),
-        job("eval", "Evaluate a tree that OpenSCAD has exported as .csg", "bracket.csg -o bracket.stl")
-            .arg(one("MODEL", "A .csg file, or any other solid"))
+        job("eval", "Evaluate an OpenSCAD model, or its export as .csg", "bracket.csg -o bracket.stl")
+            .arg(one("MODEL", "A .scad or .csg file, or any other solid"))
+            .args(building()),
+        job("offset", "Grow or shrink a solid, with round edges", "part.stl --by 0.2 -o clearance.stl")
+            .arg(one("FILE", SOLID))
+            .arg(
+                option("by", "D", "How far to grow it; a negative distance shrinks it")
+                    .required(true)
+                    .allow_hyphen_values(true),
+            )
+            .arg(option("sides", "N", "How many facets a round edge has in a full turn [default: 32]"))
             .args(building()),
         job(
             "measure",
@@ -107,7 +116,7 @@ fn sheets() -> Arg {
 
 fn building() -> impl Iterator<Item = Arg> {
     let own = [
-        output("OUT", "Where the result goes, in the format of its extension: .stl, .obj, .off, .ply, .3mf, .glb or .step")
+        output("OUT", "Where the result goes, in the format of its extension: .stl, .obj, .off, .ply, .3mf, .glb or .step; in 2D, .svg or .dxf")
             .required(true),
         option("objects", "one|bodies|colours", "What the named objects of a .3mf output are [default: one]"),
         flag("smooth", "Take spheres, cylinders, cones, revolved profiles and patches as true surfaces"),
@@ -132,7 +141,9 @@ fn viewing() -> [Arg; 2] {
 }
 
 fn job(name: &'static str, about: &'static str, example: &str) -> Command {
-    Command::new(name).about(about).after_help(format!("Example: dedge {name} {example}"))
+    let command = Command::new(name).about(about).after_help(format!("Example: dedge {name} {example}"));
+    let define = option("define", "NAME=VALUE", "Set a variable of each .scad file; it may be repeated");
+    command.args((name != "curves").then(|| define.short('D').action(ArgAction::Append)))
 }
 
 fn one(name: &'static str, help: &'static str) -> Arg {

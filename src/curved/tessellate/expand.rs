@@ -10,6 +10,7 @@ use crate::{
     boolean::Operation,
     csg::{
         Kind, MOST_NODES, Region, Revolution, Tree,
+        derived::Derivation,
         facets::{Facets, circle, direction},
         section::Section,
         terms::{self, bounds_of, mapped},
@@ -152,6 +153,16 @@ impl Expander<'_> {
             (Kind::Patches(patches), _) => {
                 self.add(Shape::Patches(patches.clone(), children[0].clone()), place.world)
             }
+            (&Kind::Derived(Derivation::Resize { size, follows, .. }), _) => {
+                let below = SmoothTree::nested(&children[0], self.options, self.evaluate, self.depth + 1)?;
+                let mesh = (self.evaluate)(&below.faceted()?)?;
+                let factors = if mesh.triangles.is_empty() {
+                    DVec3::ZERO
+                } else {
+                    Derivation::stretch(size, follows, &mesh)
+                };
+                self.transform(DAffine3::from_scale(factors), &children[0], place);
+            }
             (_, Some(map)) => self.add_profile(tree, map, place.world)?,
             (_, None) if children.is_empty() => self.add(Shape::Polyhedron(tree.clone()), place.world),
             (_, None) => {
@@ -274,24 +285,32 @@ impl Expander<'_> {
                 let factor = factor * extrusion.scale.max_element().max(1.0);
                 (Kind::Extrusion(extrusion), "a twisted or tapered extrusion", factor)
             }
+            &Kind::Derived(derivation) => {
+                let (derivation, name) = derivation
+                    .refined(self.options.tolerance / factor / 2.0, &|facets| self.is_round(facets));
+                (Kind::Derived(derivation), name, 2.0 * factor)
+            }
             _ => (Kind::Operation(Operation::Union), "a revolved ellipse that leans", factor),
         };
-        let is_twisted = matches!(kind, Kind::Extrusion(extrusion) if extrusion.degrees != 0.0);
-        let below = if tree.0.children.is_empty() { tree } else { &tree.0.children[0] };
+        let mut is_curved = match kind {
+            Kind::Extrusion(extrusion) => extrusion.degrees != 0.0,
+            Kind::Derived(derivation) => derivation.is_round(&|facets| self.is_round(facets)),
+            _ => false,
+        };
         let options = SmoothOptions { tolerance: self.options.tolerance / factor, ..*self.options };
-        let smooth_tree = SmoothTree::nested(below, &options, self.evaluate, self.depth + 1)?;
-        let is_curved = smooth_tree.leaves.iter().any(|leaf| !matches!(leaf.shape, Shape::Polyhedron(_)));
-        for warning in smooth_tree
-            .warnings
-            .iter()
-            .cloned()
-            .chain((is_curved || is_twisted).then_some(Warning::Faceted(name)))
-        {
+        let (mut children, mut warnings) = (Vec::new(), Vec::new());
+        for below in if tree.0.children.is_empty() { std::slice::from_ref(tree) } else { &tree.0.children } {
+            let smooth_tree = SmoothTree::nested(below, &options, self.evaluate, self.depth + 1)?;
+            is_curved |= smooth_tree.leaves.iter().any(|leaf| !matches!(leaf.shape, Shape::Polyhedron(_)));
+            children.push(smooth_tree.faceted()?);
+            warnings.extend(smooth_tree.warnings);
+        }
+        for warning in warnings.into_iter().chain(is_curved.then_some(Warning::Faceted(name))) {
             if !self.done.warnings.contains(&warning) {
                 self.done.warnings.push(warning);
             }
         }
-        Ok(Tree::new(kind, [smooth_tree.faceted()?]))
+        Ok(Tree::new(kind, children))
     }
 }
 

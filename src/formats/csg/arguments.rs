@@ -11,6 +11,8 @@ pub struct Arguments<'c, 'a> {
     pub call: &'c Call<'a>,
     /// The names of the positional arguments, in order.
     pub places: &'static [&'static str],
+    /// Whether a `$fn` with a fraction is rounded up, rather than down.
+    pub rounds_up: bool,
 }
 
 /// What an argument can be read as.
@@ -119,7 +121,8 @@ impl Arguments<'_, '_> {
 
     pub fn facets(&self) -> Parsed<Facets> {
         let (angle, length) = (self.or("$fa", 12.0)?.max(FINEST), self.or("$fs", 2.0)?.max(FINEST));
-        let count = self.or("$fn", 0.0)?;
+        let count: f64 = self.or("$fn", 0.0)?;
+        let count = if self.rounds_up { count.ceil() } else { count };
         Ok(if count > 0.0 { Facets::Count(count) } else { Facets::Limits { angle, length } })
     }
 }

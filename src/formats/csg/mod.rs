@@ -1,20 +1,26 @@
 //! OpenSCAD's .csg export, as a tree.
 
 mod arguments;
+mod files;
 mod nodes;
 mod rounding;
+mod scad;
 mod syntax;
 
 use std::{path::Path, sync::Arc};
 
-use nodes::Meaning;
+use nodes::{Context, Meaning};
 use rustc_hash::FxHashMap;
 use syntax::Call;
 
-use super::{Format, Parsed, load, text, threemf};
+use super::{
+    Format, Parsed,
+    drawing::{self, Reading, is_drawing},
+    load, text, threemf,
+};
 use crate::{
     boolean::Operation,
-    csg::{Kind, Region, Revolution, Tree},
+    csg::{Corners, Kind, Region, Revolution, Tree, derived::Derivation},
     error::{Error, Result, Warning},
     mesh::Mesh,
 };
@@ -52,8 +58,8 @@ enum Dimension {
 type Built = (Tree, Option<Dimension>);
 
 impl Model {
-    /// Reads OpenSCAD's .csg export, with the files that it imports, a closed set of patches in a .bpt file,
-    /// or a mesh as [`Mesh::read`] does.
+    /// Reads OpenSCAD's .csg export, with the files that it imports; a .scad file as [`read_scad`](Self::read_scad) does;
+    /// an .svg or .dxf drawing; a closed set of patches in a .bpt file; or a mesh as [`Mesh::read`] does.
     ///
     /// # Errors
     /// [`Error::UnknownFormat`], or [`Error::Read`] with the line and the cause. A node that is not supported
@@ -62,10 +68,31 @@ impl Model {
         let path = path.as_ref();
         if let Some(solid) = super::bpt::solid(path) {
             return Ok(Self { root: Root::Solid(solid?), triangles: 0, warnings: Vec::new() });
+        } else if super::has_extension(path, "scad") {
+            return Self::read_scad(path, &[]);
+        } else if is_drawing(path) {
+            let mut warnings = Vec::new();
+            let region = drawing::read(path, &Reading::default(), &mut warnings)
+                .map_err(|reason| Error::Read { path: path.into(), reason })?;
+            return Ok(Self { root: Root::Flat(region), triangles: 0, warnings });
         } else if !super::has_extension(path, "csg") {
             return Ok(Self::of_mesh(Mesh::read(path)?, path.display().to_string()));
         }
         let model = load(path).and_then(|bytes| read(&bytes, Some(path)));
+        model.map_err(|reason| Error::Read { path: path.into(), reason })
+    }
+
+    /// Runs the installed OpenSCAD to export a .scad file as for a final render, and reads that export. Each definition,
+    /// such as `width=20`, overrides a variable. The variable `OPENSCAD` may name the program.
+    ///
+    /// # Errors
+    /// [`Error::Read`] if OpenSCAD is not found or fails, and as [`read`](Self::read).
+    pub fn read_scad(path: impl AsRef<Path>, definitions: &[String]) -> Result<Self> {
+        let path = path.as_ref();
+        let model = scad::export(path, definitions).and_then(|(bytes, warnings)| {
+            let model = read(&bytes, Some(path)).map_err(|cause| format!("in OpenSCAD's export, {cause}"))?;
+            Ok(Self { warnings: [warnings, model.warnings].concat(), ..model })
+        });
         model.map_err(|reason| Error::Read { path: path.into(), reason })
     }
 
@@ -114,6 +141,14 @@ impl Model {
         &self.warnings
     }
 
+    pub(crate) fn offset(self, distance: f64, sides: u32) -> Self {
+        let root = match &self.root {
+            Root::Solid(tree) => Root::Solid(tree.offset(distance, sides)),
+            Root::Flat(region) => Root::Flat(region.offset(distance, Corners::Round(sides))),
+        };
+        Self { root, ..self }
+    }
+
     pub(crate) fn of_mesh(mesh: Mesh, name: String) -> Self {
         let triangles = mesh.triangles.len() as u64;
         Self { root: Root::Solid(Tree::named_mesh(Arc::new(mesh), name)), triangles, warnings: Vec::new() }
@@ -129,9 +164,10 @@ fn read(bytes: &[u8], file: Option<&Path>) -> Parsed<Model> {
 
     // Equal calls are read once, so that repeated meshes and polygons are shared.
     let mut meanings = FxHashMap::default();
+    let mut context = Context { file, is_new: calls.iter().any(nodes::is_new), warnings: Vec::new() };
     for call in shown.iter().map(|&call| &calls[call]) {
         if !meanings.contains_key(call.source) {
-            let meaning = nodes::meaning(call, file)?;
+            let meaning = nodes::meaning(call, &mut context)?;
             meanings.insert(call.source, (rounding::of(call, &meaning), meaning));
         }
     }
@@ -155,7 +191,12 @@ fn read(bytes: &[u8], file: Option<&Path>) -> Parsed<Model> {
         Some((_, (tree, Some(Dimension::Flat)))) => Root::Flat(Region(tree)),
         other => Root::Solid(other.map_or_else(Tree::empty, |(_, (tree, _))| tree)),
     };
-    Ok(Model { root, triangles, warnings: warnings.into_iter().map(Warning::WrongDimension).collect() })
+    let mut warnings = Vec::from_iter(warnings.into_iter().map(Warning::WrongDimension));
+    context
+        .warnings
+        .into_iter()
+        .for_each(|warning| warnings.extend((!warnings.contains(&warning)).then_some(warning)));
+    Ok(Model { root, triangles, warnings })
 }
 
 /// `root` and the calls in it, in order, without those that are skipped and all that they hold.
@@ -178,7 +219,10 @@ fn build(
     strays: &mut Vec<usize>,
 ) -> Built {
     let dimension = match meaning {
-        Meaning::Extrusion(..) | Meaning::Revolution(_) => Some(Dimension::Flat),
+        Meaning::Extrusion(..) | Meaning::Revolution(..) | Meaning::Offset(..) | Meaning::Fill => {
+            Some(Dimension::Flat)
+        }
+        Meaning::Projection(_) => Some(Dimension::Solid),
         _ => children.iter().find_map(|(_, (_, dimension))| *dimension),
     };
     let children = children.into_iter().map(|(line, (tree, own))| match own.is_none() || own == dimension {
@@ -190,8 +234,14 @@ fn build(
     });
     let operation = if let Meaning::Operation(operation) = meaning { *operation } else { Operation::Union };
     let mut children: Vec<_> = children.collect();
-    let body = if children.len() == 1 { children.swap_remove(0) } else { Tree::combine(operation, children) };
     let is_flat = dimension == Some(Dimension::Flat);
+    let sum = |a, b| Tree::new(Kind::Derived(Derivation::Sum { is_flat, skips_empty: true }), [a, b]);
+    let body = match meaning {
+        Meaning::Extrusion(.., Some(drawing)) | Meaning::Revolution(_, Some(drawing)) => drawing.clone(),
+        Meaning::Minkowski => children.into_iter().reduce(sum).unwrap_or_else(Tree::empty),
+        _ if children.len() == 1 => children.swap_remove(0),
+        _ => Tree::combine(operation, children),
+    };
     let body = body.blurred(rounding.of_children(is_flat));
     let (tree, dimension) = match meaning {
         Meaning::Leaf(tree, dimension) => (tree.clone(), Some(*dimension)),
@@ -202,11 +252,22 @@ fn build(
         }
         Meaning::Transform(map) => (body.mapped(*map), dimension),
         Meaning::Paint(material) if !is_flat => (body.paint(material.clone()), dimension),
-        Meaning::Operation(_) | Meaning::Paint(_) => (body, dimension),
-        Meaning::Extrusion(extrusion, lift) => {
-            (Region(body).extruded(*extrusion).translate([0.0, 0.0, *lift]), Some(Dimension::Solid))
+        Meaning::Operation(_) | Meaning::Paint(_) | Meaning::Minkowski => (body, dimension),
+        &Meaning::Offset(distance, corners, facets) => {
+            (Region(body).offset_with(distance, corners, facets).0, dimension)
         }
-        Meaning::Revolution(revolution) => {
+        Meaning::Fill => (Region(body).fill().0, dimension),
+        Meaning::Projection(is_cut) => {
+            (if *is_cut { body.slice() } else { body.shadow() }.0, Some(Dimension::Flat))
+        }
+        &Meaning::Resize([x, y, _], [a, b, _]) if is_flat => {
+            (Region(body).resize([x, y], [a, b]).0, dimension)
+        }
+        &Meaning::Resize(size, follows) => (body.resize(size, follows), dimension),
+        Meaning::Extrusion(extrusion, map, _) => {
+            (Region(body).extruded(*extrusion).mapped(*map), Some(Dimension::Solid))
+        }
+        Meaning::Revolution(revolution, _) => {
             (Region(body).revolved(Revolution { line: Some(line), ..*revolution }), Some(Dimension::Solid))
         }
     };

@@ -1,18 +1,20 @@
 //! What OpenSCAD means by each node.
 
-use std::{path::Path, sync::Arc};
+use std::{array::from_fn, path::Path, sync::Arc};
 
-use glam::{DAffine3, DMat4, DVec3};
+use glam::{DAffine3, DMat4, DVec2, DVec3};
 
 use super::{
     Dimension::{self, Flat, Solid},
     arguments::Arguments,
+    files,
     syntax::Call,
 };
 use crate::{
     boolean::Operation,
-    csg::{Extrusion, Region, Revolution, Tree, leaf},
-    formats::{Parsed, bpt, channel},
+    csg::{Corners, Extrusion, Region, Revolution, Segments, Tree, facets::Facets, leaf},
+    error::Warning,
+    formats::{Parsed, channel},
     mesh::{Material, Mesh},
 };
 
@@ -24,9 +26,35 @@ pub enum Meaning {
     Hull,
     Transform(DAffine3),
     Paint(Material),
-    /// An extrusion, followed by this translation along z.
-    Extrusion(Extrusion, f64),
-    Revolution(Revolution),
+    /// An extrusion, followed by this map. The tree is a drawing that takes the place of the children.
+    Extrusion(Extrusion, DAffine3, Option<Tree>),
+    Revolution(Revolution, Option<Tree>),
+    Offset(f64, Corners, Facets),
+    Fill,
+    /// Whether it is a cut, rather than a shadow.
+    Projection(bool),
+    Resize([f64; 3], [bool; 3]),
+    /// Of the children, one by one.
+    Minkowski,
+}
+
+pub struct Context<'a> {
+    /// The file that contains the calls.
+    pub file: Option<&'a Path>,
+    /// Whether a version after 2021.01 made the export.
+    pub is_new: bool,
+    pub warnings: Vec<Warning>,
+}
+
+/// Whether only a version after 2021.01 writes a call so. Those leave out an extrusion's defaults, say where a revolution
+/// starts, and have `fill`.
+pub fn is_new(call: &Call) -> bool {
+    let has = |wanted: &str| call.arguments.iter().any(|(name, _)| *name == wanted);
+    match call.name {
+        "linear_extrude" => has("$fn") && !(has("center") && has("convexity")),
+        "rotate_extrude" => has("start"),
+        name => name == "fill",
+    }
 }
 
 impl Meaning {
@@ -37,9 +65,9 @@ impl Meaning {
     }
 }
 
-/// `file` is the .csg file that contains the call.
-pub fn meaning(call: &Call, file: Option<&Path>) -> Parsed<Meaning> {
-    let with = |places| Arguments { call, places };
+pub fn meaning(call: &Call, context: &mut Context) -> Parsed<Meaning> {
+    let (file, rounds_up) = (context.file, context.is_new);
+    let with = |places| Arguments { call, places, rounds_up };
     Ok(match call.name {
         "group" | "union" | "render" => Meaning::Operation(Operation::Union),
         "difference" => Meaning::Operation(Operation::Subtract),
@@ -47,13 +75,22 @@ pub fn meaning(call: &Call, file: Option<&Path>) -> Parsed<Meaning> {
         "hull" => Meaning::Hull,
         "multmatrix" => Meaning::Transform(multmatrix(&with(&["m"]))?),
         "color" => color(&with(&["c", "alpha"]))?,
-        "linear_extrude" => linear_extrude(&with(&["height"]))?,
-        "rotate_extrude" => Meaning::Revolution(rotate_extrude(&with(&[]))?),
+        "linear_extrude" => linear_extrude(&with(&["height"]), context)?,
+        "rotate_extrude" => {
+            Meaning::Revolution(rotate_extrude(&with(&[]))?, named_drawing(&with(&[]), context)?)
+        }
+        "offset" => offset(&with(&["r"]))?,
+        "fill" => Meaning::Fill,
+        "projection" => Meaning::Projection(with(&["cut"]).or("cut", false)?),
+        "resize" => resize(&with(&["newsize", "auto"]))?,
+        "minkowski" => Meaning::Minkowski,
+        "surface" => Meaning::Leaf(files::surface(&with(&["file", "center"]), context)?, Solid),
+        "text" => Meaning::Leaf(files::text(&with(&["text", "size", "font"]), context)?, Flat),
         "cube" => Meaning::Leaf(cube(&with(&["size", "center"]))?, Solid),
         "sphere" => Meaning::Leaf(sphere(&with(&["r"]))?, Solid),
         "cylinder" => Meaning::Leaf(cylinder(&with(&["h", "r1", "r2", "center"]))?, Solid),
         "polyhedron" => Meaning::Leaf(polyhedron(&with(&["points", "faces"]), file)?, Solid),
-        "import" | "import_stl" | "import_off" => Meaning::Leaf(import(&with(&["file"]), file)?, Solid),
+        "import" | "import_stl" | "import_off" | "import_dxf" => files::import(&with(&["file"]), context)?,
         "square" => Meaning::Leaf(square(&with(&["size", "center"]))?.0, Flat),
         "circle" => Meaning::Leaf(circle(&with(&["r"]))?, Flat),
         "polygon" => Meaning::Leaf(polygon(&with(&["points", "paths"]))?.0, Flat),
@@ -87,40 +124,43 @@ fn color(arguments: &Arguments) -> Parsed<Meaning> {
     })
 }
 
-fn refuse_drawing(arguments: &Arguments) -> Parsed<()> {
-    match arguments.or("file", String::new())?.is_empty() {
-        true => Ok(()),
-        false => arguments.fail("reading a drawing from a file is not supported"),
-    }
+fn named_drawing(arguments: &Arguments, context: &mut Context) -> Parsed<Option<Tree>> {
+    (!arguments.or("file", String::new())?.is_empty())
+        .then(|| files::drawing(arguments, context, false))
+        .transpose()
 }
 
-/// OpenSCAD twists clockwise.
-fn linear_extrude(arguments: &Arguments) -> Parsed<Meaning> {
-    refuse_drawing(arguments)?;
-    let upright = [0.0, 0.0, arguments.or("h", 100.0)?];
-    let ([x, y, z], height) = (arguments.or("v", upright)?, arguments.get::<f64>("height")?);
-    if x != 0.0 || y != 0.0 {
-        return arguments.fail("a direction v other than z is not supported");
-    }
+/// OpenSCAD twists clockwise. The top is at `v`, or at `height` in that direction.
+fn linear_extrude(arguments: &Arguments, context: &mut Context) -> Parsed<Meaning> {
+    let direction = DVec3::from(arguments.or("v", [0.0, 0.0, arguments.or("h", 100.0)?])?);
+    let top = arguments
+        .get::<f64>("height")?
+        .map_or(direction, |height| direction.normalize_or_zero() * height.max(0.0));
+    let top = if direction.truncate() == DVec2::ZERO && top.z > 0.0 {
+        DVec3::Z * arguments.or("height", top.z)?
+    } else {
+        top
+    };
+    let unasked = if context.is_new { Segments::Auto } else { Segments::Count(0) };
     let extrusion = Extrusion {
-        height: if z > 0.0 { height.unwrap_or(z).max(0.0) } else { 0.0 },
+        height: top.z.max(0.0),
         degrees: -arguments.or("twist", 0.0)?,
         scale: arguments.sizes("scale")?.into(),
         slices: arguments.get::<f64>("slices")?.map(|slices| slices as u32).filter(|&slices| slices > 0),
+        segments: arguments.get::<f64>("segments")?.map_or(unasked, |count| Segments::Count(count as u32)),
         facets: arguments.facets()?,
     };
-    if arguments.or("segments", 0.0)? > 0.0 && !extrusion.is_straight() {
-        return arguments.fail("segments is not supported");
-    }
+    let slant = if top.z > 0.0 { top / top.z } else { DVec3::Z };
+    let shift = if arguments.or("center", false)? { -top / 2.0 } else { DVec3::ZERO };
     Ok(Meaning::Extrusion(
         extrusion,
-        if arguments.or("center", false)? { -extrusion.height / 2.0 } else { 0.0 },
+        DAffine3::from_cols(DVec3::X, DVec3::Y, slant, shift),
+        named_drawing(arguments, context)?,
     ))
 }
 
 /// Only exports since 2021 say where it starts. Before, a full turn started on the negative x axis.
 fn rotate_extrude(arguments: &Arguments) -> Parsed<Revolution> {
-    refuse_drawing(arguments)?;
     let degrees = Some(arguments.or("angle", 360.0)?).filter(|angle: &f64| angle.abs() < 360.0);
     let start = arguments.get("start")?;
     Ok(Revolution {
@@ -175,7 +215,7 @@ fn polyhedron(arguments: &Arguments, file: Option<&Path>) -> Parsed<Tree> {
     Ok(leaf(mesh, arguments.call, file))
 }
 
-fn leaf(mesh: Mesh, Call { line, name, .. }: &Call, file: Option<&Path>) -> Tree {
+pub fn leaf(mesh: Mesh, Call { line, name, .. }: &Call, file: Option<&Path>) -> Tree {
     let file = file.map(|file| format!("{}: ", file.display())).unwrap_or_default();
     Tree::named_mesh(Arc::new(mesh), format!("{file}line {line}: {name}()"))
 }
@@ -191,17 +231,27 @@ fn polygon(arguments: &Arguments) -> Parsed<Region> {
     Ok(Region::polygon(paths.iter().map(|path| path.iter().map(|&i| points[i as usize]).collect::<Vec<_>>())))
 }
 
-fn import(arguments: &Arguments, file: Option<&Path>) -> Parsed<Tree> {
-    let name = arguments.or("file", arguments.or("filename", String::new())?)?;
-    let Some(folder) = file.and_then(Path::parent) else {
-        return arguments.fail("text that is not in a file cannot import one");
+/// Without `r`, the distance is `delta`.
+fn offset(arguments: &Arguments) -> Parsed<Meaning> {
+    let (distance, corners) = match (arguments.get("r")?, arguments.get("delta")?) {
+        (None, Some(delta)) if arguments.or("chamfer", false)? => (delta, Corners::Chamfered),
+        (None, Some(delta)) => (delta, Corners::Mitred),
+        (radius, _) => (radius.unwrap_or(1.0), Corners::Round(0)),
     };
-    if let Some(solid) = bpt::solid(&folder.join(&name)) {
-        return solid.or_else(|error| arguments.fail(error));
-    }
-    let mesh = Mesh::read(folder.join(name)).or_else(|error| arguments.fail(error))?;
-    let bounds = mesh.used_bounds();
-    let is_centred = arguments.or("center", false)? && !bounds.is_empty();
-    let offset = if is_centred { -bounds.low.midpoint(bounds.high) } else { DVec3::ZERO };
-    Ok(leaf(mesh, arguments.call, file).translate(offset.into()))
+    Ok(Meaning::Offset(distance, corners, arguments.facets()?))
+}
+
+fn resize(arguments: &Arguments) -> Parsed<Meaning> {
+    let size = arguments.or::<Vec<f64>>("newsize", Vec::new())?;
+    let follows = match arguments.get::<Vec<f64>>("auto") {
+        Ok(numbers) => Vec::from_iter(numbers.into_iter().flatten().map(|number| number != 0.0)),
+        Err(_) => arguments
+            .get::<bool>("auto")
+            .map(|all| vec![all == Some(true); 3])
+            .or_else(|_| arguments.or("auto", Vec::new()))?,
+    };
+    Ok(Meaning::Resize(
+        from_fn(|axis| size.get(axis).map_or(0.0, |size| size.max(0.0))),
+        from_fn(|axis| follows.get(axis) == Some(&true)),
+    ))
 }

@@ -26,7 +26,7 @@ pub struct Errors {
 pub fn of(call: &Call, meaning: &Meaning) -> Errors {
     let errors = |numbers: DVec3| numbers.map(of_six_digits);
     match meaning {
-        Meaning::Leaf(..) => {
+        Meaning::Leaf(..) | Meaning::Offset(..) | Meaning::Resize(..) => {
             let sizes =
                 call.arguments.iter().filter(|(name, _)| !name.starts_with('$') && *name != "timestamp");
             Errors { absolute: sizes.map(|(_, value)| worst(value)).fold(0.0, f64::max), relative: 0.0 }
@@ -36,12 +36,12 @@ pub fn of(call: &Call, meaning: &Meaning) -> Errors {
             let relative = rows.max_element() / stretch(*map).max(f64::MIN_POSITIVE);
             Errors { absolute: errors(map.translation).max_element(), relative }
         }
-        Meaning::Extrusion(extrusion, _) => Errors {
+        Meaning::Extrusion(extrusion, ..) => Errors {
             absolute: of_six_digits(extrusion.height),
             relative: of_six_digits(extrusion.degrees).to_radians()
                 + errors(extrusion.scale.extend(0.0)).max_element(),
         },
-        Meaning::Revolution(revolution) => {
+        Meaning::Revolution(revolution, _) => {
             let degrees = of_six_digits(revolution.degrees) + of_six_digits(revolution.start);
             Errors { absolute: 0.0, relative: degrees.to_radians() }
         }

@@ -1,0 +1,169 @@
+//! Minkowski sums and erosions of any two solids, as trees of sums with convex tools.
+
+use glam::{DAffine3, DVec3};
+
+use super::{
+    Kind, MOST_TRIANGLES, Tree,
+    convolution::{self, Shape, Tool},
+    extrusion::prism,
+    hull::hull,
+    leaf::transformed,
+    plan::too_many_triangles,
+    section::Section,
+};
+use crate::{
+    boolean::Operation,
+    error::Result,
+    exact::grid::{Bounds, Grid, power_of_two_above},
+    kernels::Origin,
+    mesh::{Mesh, bodies::bodies, nesting::shells},
+};
+
+/// A solid is convex if its hull adds no more volume than a layer of so many steps of the grid would.
+const ROUNDING: f64 = 2.0;
+
+/// Multiples of `step`, which are points of the grid that the result will be on.
+#[derive(Clone, Copy)]
+struct Lattice {
+    step: f64,
+}
+
+/// A tool as convex pieces.
+struct Pieces {
+    meshes: Vec<Mesh>,
+    /// Whether they are only its boundary.
+    is_hollow: bool,
+}
+
+fn wound(mesh: Mesh) -> Tree {
+    Tree::new(Kind::Wound(mesh.into()), [])
+}
+
+fn turned_over(mut mesh: Mesh) -> Mesh {
+    mesh.triangles.iter_mut().for_each(|corners| corners.swap(1, 2));
+    mesh
+}
+
+/// Copies of a solid, moved to a vertex of each shell of another.
+fn copies(mesh: &Mesh, places: &Mesh) -> Vec<Tree> {
+    let (tree, corner) =
+        (wound(mesh.clone()), |triangle: usize| places.vertices[places.triangles[triangle][0] as usize]);
+    shells(places).iter().map(|shell| tree.translate(corner(shell.triangles[0]))).collect()
+}
+
+/// Regions are prisms of height one, and so is their sum. Its leaves may cross themselves.
+pub fn sum(operands: [&Mesh; 2], is_flat: bool) -> Result<Tree> {
+    if is_flat {
+        let width = operands
+            .iter()
+            .map(|mesh| mesh.used_bounds())
+            .map(|bounds| (bounds.high - bounds.low).truncate().max_element());
+        let height = power_of_two_above(width.sum()) / 4.0;
+        let [a, b] =
+            operands.map(|mesh| transformed(mesh, DAffine3::from_scale(DVec3::new(1.0, 1.0, height))));
+        return Ok(sum_of_solids([&a?, &b?], Some(height))?.scale([1.0, 1.0, 0.5 / height]));
+    }
+    sum_of_solids(operands, None)
+}
+
+fn sum_of_solids(operands @ [a, b]: [&Mesh; 2], height: Option<f64>) -> Result<Tree> {
+    let lattice = Lattice::holding(a.used_bounds(), b.used_bounds());
+    let (solid, tool) = match operands.map(|mesh| lattice.convex(mesh)) {
+        [Some(a), Some(b)] => return Ok(wound(lattice.sum(&a, &b)?).hull()),
+        [None, Some(b)] => return lattice.sum(a, &b).map(wound),
+        [Some(a), None] => return lattice.sum(b, &a).map(wound),
+        _ if a.triangles.len() < b.triangles.len() => (b, a),
+        _ => (a, b),
+    };
+    let Pieces { meshes, is_hollow } = lattice.pieces(solid, tool, height)?;
+    let mut parts =
+        meshes.iter().map(|piece| lattice.sum(solid, piece).map(wound)).collect::<Result<Vec<_>>>()?;
+    // Unless their boundaries meet, a shell of one lies wholly in the other.
+    parts.extend(if is_hollow { copies(tool, solid) } else { Vec::new() });
+    Ok(Tree::combine(Operation::Union, parts))
+}
+
+/// The complement of the sum of the solid's complement and the reflected tool. A mesh that is turned over bounds the
+/// complement, but for a winding number that is less by one.
+pub fn erosion(solid: &Mesh, tool: &Mesh) -> Result<Tree> {
+    let tool = &transformed(tool, DAffine3::from_scale(DVec3::NEG_ONE))?;
+    let (lattice, outside) =
+        (Lattice::holding(solid.used_bounds(), tool.used_bounds()), turned_over(solid.clone()));
+    let Pieces { meshes, is_hollow } = lattice.pieces(solid, tool, None)?;
+    let eroded = meshes.iter().map(|piece| lattice.sum(&outside, piece).map(turned_over).map(wound));
+    let common = Tree::combine(Operation::Intersect, eroded.collect::<Result<Vec<_>>>()?);
+    let holding_a_shell = if is_hollow { copies(tool, solid) } else { Vec::new() };
+    Ok(Tree::combine(Operation::Subtract, [common].into_iter().chain(holding_a_shell)))
+}
+
+impl Lattice {
+    fn holding(a: Bounds, b: Bounds) -> Self {
+        Self { step: Grid::covering(Bounds { low: a.low + b.low, high: a.high + b.high }).step }
+    }
+
+    fn snapped(self, point: DVec3) -> DVec3 {
+        (point / self.step).round() * self.step
+    }
+
+    /// The hull of the mesh on the lattice.
+    fn hull(self, mesh: &Mesh) -> Mesh {
+        let corners = mesh.corners().flatten().map(|corner| self.snapped(corner).to_array());
+        let mut points = Vec::from_iter(corners);
+        points.sort_unstable_by_key(|point| point.map(f64::to_bits));
+        points.dedup();
+        let grid = Grid::covering(Bounds::of(points.iter().copied()));
+        let hull = hull(points, grid);
+        Mesh {
+            origins: vec![mesh.origin(0); hull.triangles.len()],
+            materials: mesh.materials.clone(),
+            ..hull
+        }
+    }
+
+    /// The same, if that is the same solid.
+    fn convex(self, mesh: &Mesh) -> Option<Mesh> {
+        let hull = self.hull(mesh);
+        (!hull.triangles.is_empty() && hull.volume() - mesh.volume() <= ROUNDING * self.step * mesh.area())
+            .then_some(hull)
+    }
+
+    /// A prism's pieces stand on its triangles. Those of another concave body are its triangles, each with two faces.
+    fn pieces(self, solid: &Mesh, tool: &Mesh, height: Option<f64>) -> Result<Pieces> {
+        let (mut meshes, mut is_hollow) = (Vec::new(), false);
+        for body in bodies(tool) {
+            if let Some(convex) = self.convex(&body) {
+                meshes.push(convex);
+            } else if let Some(height) = height {
+                let section = Section::top_of(&body);
+                for triangle in &section.triangles {
+                    let corners = triangle.map(|corner| section.points[corner as usize]).to_vec();
+                    let piece = prism(&Section::covered_by(corners, vec![[0, 1, 2]]))?;
+                    meshes.push(
+                        self.hull(&transformed(&piece, DAffine3::from_scale(DVec3::new(1.0, 1.0, height)))?),
+                    );
+                }
+            } else {
+                let flat = |corners: [DVec3; 3]| {
+                    let vertices = corners.map(|corner| self.snapped(corner).to_array()).into();
+                    Mesh { vertices, triangles: vec![[0, 1, 2], [0, 2, 1]], ..Mesh::default() }
+                };
+                meshes.extend(body.corners().map(flat));
+                is_hollow = true;
+            }
+        }
+        meshes.retain(|piece| piece.area() > 0.0);
+        let is_too_large = 4 * meshes.len() as u64 * solid.triangles.len() as u64 > MOST_TRIANGLES;
+        if is_too_large { Err(too_many_triangles()) } else { Ok(Pieces { meshes, is_hollow }) }
+    }
+
+    /// It has the material of the solid's first triangle.
+    fn sum(self, solid: &Mesh, tool: &Mesh) -> Result<Mesh> {
+        let [of_solid, of_tool] = [solid, tool].map(|mesh| self.snapped(mesh.used_bounds().low));
+        let tool = Tool::new(Shape::new(tool, of_tool, self.step));
+        let (points, triangles) = convolution::sum(&Shape::new(solid, of_solid, self.step), &tool)?;
+        let vertices =
+            points.iter().map(|point| (of_solid + of_tool + point.as_dvec3() * self.step).into()).collect();
+        let origins = (0..triangles.len() as u32).map(|face| Origin { face, ..solid.origin(0) }).collect();
+        Ok(Mesh { vertices, triangles, origins, materials: solid.materials.clone(), ..Mesh::default() })
+    }
+}
