@@ -162,6 +162,12 @@ pub enum Warning {
     #[error("left out {0}")]
     LeftOut(String),
 
+    /// True surfaces could not be trimmed near this point, so the leaves there are made of planar facets.
+    #[error(
+        "near {0:?}, surfaces come too close to be trimmed against each other, so they keep their facets"
+    )]
+    NotSmooth([f64; 3]),
+
     /// A font was not found, or lacks some characters. The text says what was done instead.
     #[error("{0}")]
     Font(String),

@@ -10,6 +10,9 @@ use crate::error::Result;
 /// A mitre is cut off square if it would reach this many times the distance.
 const LONGEST_MITRE: f64 = 1e6;
 
+/// An arc of a smaller angle is within 1e-11 of the distance from its mitre.
+const STRAIGHT: f64 = 1e-5;
+
 /// What an [offset](crate::Region::offset) makes of the corners at which its edges move apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -32,14 +35,28 @@ pub struct Offset {
 impl Offset {
     /// The result is where the triangles count more than zero.
     pub fn of(&self, section: &Section) -> Result<Section> {
-        let (mut points, mut triangles) = (section.points.clone(), section.triangles.clone());
+        self.with_wedges(section, false).map(|(section, _)| section)
+    }
+
+    /// A round offset with one chord for each arc, and the centres of those arcs.
+    pub fn with_chords(section: &Section, distance: f64) -> Result<(Section, Vec<DVec2>)> {
+        Self { distance, corners: Corners::Round(0), facets: Facets::DEFAULT }.with_wedges(section, true)
+    }
+
+    fn with_wedges(&self, section: &Section, is_one_chord: bool) -> Result<(Section, Vec<DVec2>)> {
+        let (mut points, mut triangles, mut hubs) =
+            (section.points.clone(), section.triangles.clone(), Vec::new());
         for corners in section.loops() {
             let (count, at) = (corners.len(), |i: usize| section.points[corners[i % corners.len()] as usize]);
             // For each corner, where the strip before it ends and the next begins.
             let mut ends = Vec::new();
             for (i, &corner) in corners.iter().enumerate() {
-                let (first, (steps, is_wedge)) =
+                let (first, (mut steps, is_wedge)) =
                     (points.len() as u32, self.steps(at(i) - at(i + count - 1), at(i + 1) - at(i))?);
+                if is_one_chord && is_wedge {
+                    steps.drain(1..steps.len() - 1);
+                    hubs.push(at(i));
+                }
                 points.extend(steps.iter().map(|step| at(i) + step * self.distance));
                 let last = points.len() as u32 - 1;
                 triangles.extend((first..last).filter(|_| is_wedge).map(|outer| [corner, outer, outer + 1]));
@@ -55,7 +72,7 @@ impl Offset {
                 ]);
             }
         }
-        Ok(Section::covered_by(points, triangles))
+        Ok((Section::covered_by(points, triangles), hubs))
     }
 
     /// Where a corner between two edges goes for each unit of distance, and whether a wedge lies between those places.
@@ -72,6 +89,7 @@ impl Offset {
                 (vec![mitre], false)
             }
             _ if turn * way <= 0.0 => (vec![first, last], false),
+            _ if turn.abs() < STRAIGHT => (vec![mitre], false),
             Corners::Round(_) if sides > MOST_TRIANGLES as f64 => return Err(too_many_triangles()),
             Corners::Round(_) => {
                 // As in OpenSCAD, all steps are whole but the last, and none sags by over a quarter of the distance.

@@ -1,6 +1,7 @@
 //! Curved surfaces and solids on an engine.
 
 use glam::DVec3;
+use rustc_hash::FxHashMap;
 
 use super::{Engine, ImportOptions, Solid};
 use crate::{
@@ -10,7 +11,7 @@ use crate::{
         brep::{Accuracy, Assembly, Facets, assemble},
         intersect,
         surface::Surface,
-        tessellate::{SmoothTree, tag_of},
+        tessellate::{SmoothTree, colour_of, tag_of},
     },
     error::{Error, Result, Warning},
     export::{Polygon, Shape},
@@ -20,6 +21,8 @@ use crate::{
 
 /// The most times that the facets are remade because their topology was not that of the true surfaces.
 const RETRIES: usize = 3;
+/// The most times that some leaves keep their facets, before all do.
+const SURRENDERS: usize = 4;
 /// The most facets that a retry may use, once an attempt is within the tolerance.
 const WORTH_REFINING: u64 = 1 << 20;
 
@@ -82,19 +85,21 @@ impl Engine {
     /// As [`evaluate_smooth`](Self::evaluate_smooth), but as trimmed patches. The facets decide which faces,
     /// edges and vertices there are, and those are then moved onto the true surfaces.
     ///
+    /// Where an edge cannot be brought within the tolerance of both its surfaces, the leaves there keep their facets, and
+    /// the result has a warning.
+    ///
     /// # Errors
-    /// Also [`Error::InvalidSurface`], with a position, if an edge cannot be brought within the tolerance of
-    /// both its surfaces.
+    /// Also as [`Solid::to_brep`].
     pub fn evaluate_brep(
         &self,
         tree: &Tree,
         smooth: &SmoothOptions,
         options: &ImportOptions,
     ) -> Result<Brep> {
-        let mut smooth_tree = self.smooth_tree(tree, smooth, options)?;
         let trim = |tagged| self.trim_faces(tree, &tagged, smooth.tolerance, options);
-        let mut last = trim(smooth_tree.tagged(MOST_TRIANGLES)?)?;
-        let mut best = Assembly::default();
+        let given = self.smooth_tree(tree, smooth, options)?;
+        let (mut smooth_tree, mut last) = (given.clone(), trim(given.tagged(MOST_TRIANGLES)?)?);
+        let (mut best, mut faults) = (Assembly::default(), last.faults.clone());
         for round in 0.. {
             let is_changed = round < RETRIES
                 && (smooth_tree.refine(&last.faults)
@@ -105,8 +110,32 @@ impl Engine {
             let Some(Ok(tagged)) = is_changed.then(|| smooth_tree.tagged(limit)) else { break };
             last = trim(tagged)?;
         }
-        let mut brep = best.brep.ok_or_else(|| misfit(best.faults.first().copied()))?;
+        if best.brep.is_none() {
+            // Surfaces that nearly touch may be told apart once their facets cross.
+            let mut inflated = given.clone();
+            if inflated.inflate(given.axes_at(&faults).into_iter()) {
+                best = trim(inflated.tagged(MOST_TRIANGLES)?)?;
+            }
+        }
+        let (mut smooth_tree, mut given_up) = (given, None);
+        for round in 0..=SURRENDERS {
+            if best.brep.is_some() {
+                break;
+            }
+            let here = (round < SURRENDERS).then(|| smooth_tree.keep_facets(&faults)).flatten();
+            let Some(place) = here.or_else(|| smooth_tree.keep_facets(&[])) else { break };
+            best = trim(smooth_tree.tagged(MOST_TRIANGLES)?)?;
+            (faults, given_up) = (best.faults.clone(), given_up.or(Some(place)));
+        }
+        let mut brep = match best.brep {
+            Some(brep) => brep,
+            None => {
+                given_up = given_up.or(faults.first().copied());
+                Brep { tree: tree.clone(), ..self.evaluate(&smooth_tree.faceted()?, options)?.to_brep()? }
+            }
+        };
         brep.warnings.extend(smooth_tree.warnings);
+        brep.warnings.extend(given_up.map(|place| Warning::NotSmooth(place.into())));
         brep.warnings.extend(best.pinches.first().map(|pinch| Warning::Pinched(pinch.position.into())));
         Ok(brep)
     }
@@ -144,14 +173,25 @@ impl Engine {
         let solid = self.evaluate(tagged, &ImportOptions { keep_faces: false, ..*options })?;
         let mut assembly = self.run("export", |machine, _| {
             let mesh = self.triangulated(machine, &solid, Shape::Any)?;
-            let facets =
+            let mut facets =
                 Facets::new(&mesh.vertices, mesh.triangles.iter().map(|corners| [&corners[..]].into_iter()))?;
+            facets.colours = (0..mesh.triangles.len()).map(|i| colour_of(&mesh, i)).collect();
             let tag = |i| tag_of(&mesh, i).ok_or_else(|| misfit(Some(facets.middles[i])));
-            let tags = (0..mesh.triangles.len()).map(tag).collect::<Result<Vec<_>>>()?;
+            let mut tags = (0..mesh.triangles.len()).map(tag).collect::<Result<Vec<_>>>()?;
+            // A plane is another surface in each colour.
+            let (mut surfaces, mut copies) = (surfaces.clone(), FxHashMap::default());
+            for (tag, colour) in tags.iter_mut().zip(&facets.colours).filter(|(_, colour)| colour.is_some()) {
+                if surfaces[*tag as usize].is_plane() {
+                    *tag = *copies.entry((*tag, colour)).or_insert_with(|| {
+                        surfaces.push(surfaces[*tag as usize].clone());
+                        surfaces.len() as u32 - 1
+                    });
+                }
+            }
             Ok(assemble(
                 &facets,
                 &tags,
-                surfaces,
+                &surfaces,
                 &Accuracy::curved(tolerance, facets.bounds),
                 (tree, solid.grid.step),
             ))
@@ -171,8 +211,10 @@ impl Solid {
     /// # Errors
     /// As [`to_polygons`](Self::to_polygons), and [`Error::InvalidSurface`] if that merging leaves no solid.
     pub fn to_brep(&self) -> Result<Brep> {
-        let (polygons, tree) = (self.to_polygons()?, Tree::mesh(self.engine.rounded(self)?));
-        let facets = Facets::new(&polygons.vertices, polygons.faces.iter().map(Polygon::loops))?;
+        let (polygons, mesh) = (self.to_polygons()?, self.engine.rounded(self)?);
+        let mut facets = Facets::new(&polygons.vertices, polygons.faces.iter().map(Polygon::loops))?;
+        facets.take_colours_from(&mesh);
+        let tree = Tree::mesh(mesh);
         let plane =
             |(normal, &point): (&DVec3, _)| Surface::Plane { point, normal: normal.normalize_or(DVec3::Z) };
         let planes: Vec<_> = facets.normals.iter().zip(&facets.middles).map(plane).collect();

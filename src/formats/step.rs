@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 use super::Draft;
 use crate::{
     curved::{
-        Brep, BrepEdge, BrepFace, Trim,
-        brep::{Form, bezier, spans},
+        Brep, BrepEdge, BrepFace,
+        brep::{Form, Merged, bezier, spans},
         surface::{Meridian, Surface},
     },
     error::{Error, Result},
@@ -48,6 +48,8 @@ struct File {
     count: usize,
     /// Geometry is written once, so that a reader sees which faces lie on one surface.
     geometry: FxHashMap<String, Name>,
+    /// One for each face that has a colour.
+    styles: Vec<Name>,
 }
 
 /// A real always has its point, and a capital for its exponent.
@@ -102,6 +104,12 @@ impl File {
         let kind = if brep.bodies.is_empty() { "" } else { "ADVANCED_BREP_" };
         let representation = self.add(format!("{kind}SHAPE_REPRESENTATION('',{},{space})", list(items)));
         self.add(format!("SHAPE_DEFINITION_REPRESENTATION({shape},{representation})"));
+        if !self.styles.is_empty() {
+            self.add(format!(
+                "MECHANICAL_DESIGN_GEOMETRIC_PRESENTATION_REPRESENTATION('',{},{space})",
+                list(&self.styles)
+            ));
+        }
     }
 
     fn space(&mut self, uncertainty: f64) -> Name {
@@ -118,23 +126,38 @@ impl File {
     }
 
     fn solids(&mut self, brep: &Brep) -> Vec<Name> {
-        let vertex = |&position: &[f64; 3]| {
-            let point = self.point(position.into());
+        let mut vertices = FxHashMap::default();
+        let merged = brep.merged_faces();
+        let mut edges = vec![Name::new(); brep.edges.len()];
+        for &(number, _) in
+            merged.iter().flat_map(|face| &face.loops).flatten().filter(|(_, is_reversed)| !is_reversed)
+        {
+            let edge = &brep.edges[number];
+            let (curve, [start, end]) =
+                (self.curve(edge), edge.vertices.map(|vertex| self.vertex(brep, vertex, &mut vertices)));
+            edges[number] = self.add(format!("EDGE_CURVE('',{start},{end},{curve},.T.)"));
+        }
+        let by_first = FxHashMap::from_iter(merged.iter().map(|face| (face.faces[0], face)));
+        let shell =
+            |faces: &Vec<usize>| Vec::from_iter(faces.iter().filter_map(|face| by_first.get(face).copied()));
+        brep.bodies
+            .iter()
+            .map(|shells| self.solid(brep, &Vec::from_iter(shells.iter().map(shell)), &edges))
+            .collect()
+    }
+
+    fn vertex(&mut self, brep: &Brep, vertex: usize, names: &mut FxHashMap<usize, Name>) -> Name {
+        let name = names.entry(vertex).or_insert_with(|| {
+            let point = self.point(brep.vertices[vertex].into());
             self.add(format!("VERTEX_POINT('',{point})"))
-        };
-        let vertices: Vec<_> = brep.vertices.iter().map(vertex).collect();
-        let edge = |edge: &BrepEdge| {
-            let (curve, [start, end]) = (self.curve(edge), edge.vertices.map(|vertex| &vertices[vertex]));
-            self.add(format!("EDGE_CURVE('',{start},{end},{curve},.T.)"))
-        };
-        let edges: Vec<_> = brep.edges.iter().map(edge).collect();
-        brep.bodies.iter().map(|shells| self.solid(brep, shells, &edges)).collect()
+        });
+        name.clone()
     }
 
     /// A closed shell always faces away from what it encloses, so a cavity's is written inside out.
-    fn solid(&mut self, brep: &Brep, shells: &[Vec<usize>], edges: &[Name]) -> Name {
-        let shell = |(number, faces): (usize, &Vec<usize>)| {
-            let faces = list(faces.iter().map(|&face| self.face(&brep.faces[face], number == 0, edges)));
+    fn solid(&mut self, brep: &Brep, shells: &[Vec<&Merged>], edges: &[Name]) -> Name {
+        let shell = |(number, faces): (usize, &Vec<&Merged>)| {
+            let faces = list(faces.iter().map(|face| self.face(brep, face, number == 0, edges)));
             let shell = self.add(format!("CLOSED_SHELL('',{faces})"));
             if number == 0 { shell } else { self.add(format!("ORIENTED_CLOSED_SHELL('',*,{shell},.F.)")) }
         };
@@ -145,22 +168,44 @@ impl File {
         }
     }
 
-    fn face(&mut self, face: &BrepFace, is_outer: bool, edges: &[Name]) -> Name {
-        let bound = |(number, trims): (usize, &Vec<Trim>)| {
-            let oriented = |trim: &Trim| {
-                format!("ORIENTED_EDGE('',*,*,{},{})", edges[trim.edge], logical(!trim.is_reversed))
+    fn face(&mut self, brep: &Brep, merged: &Merged, is_outer: bool, edges: &[Name]) -> Name {
+        let bound = |(number, uses): (usize, &Vec<(usize, bool)>)| {
+            let oriented = |&(edge, is_reversed): &(usize, bool)| {
+                format!("ORIENTED_EDGE('',*,*,{},{})", edges[edge], logical(!is_reversed))
             };
-            let trims = list(trims.iter().map(|trim| self.add(oriented(trim))));
-            let ring = self.add(format!("EDGE_LOOP('',{trims})"));
+            let uses = list(uses.iter().map(|used| self.add(oriented(used))));
+            let ring = self.add(format!("EDGE_LOOP('',{uses})"));
             self.add(format!(
                 "FACE_{}BOUND('',{ring},{})",
                 if number == 0 { "OUTER_" } else { "" },
                 logical(is_outer)
             ))
         };
-        let bounds = list(face.loops.iter().enumerate().map(bound));
-        let surface = self.elementary(face).unwrap_or_else(|| self.spline_surface(&face.patch));
-        self.add(format!("ADVANCED_FACE('',{bounds},{surface},{})", logical(face.is_reversed != is_outer)))
+        let bounds = list(merged.loops.iter().enumerate().map(bound));
+        let faces = Vec::from_iter(merged.faces.iter().map(|&face| &brep.faces[face]));
+        let surface = self.elementary(&faces).unwrap_or_else(|| self.spline_surface(&faces[0].patch));
+        let name = self.add(format!(
+            "ADVANCED_FACE('',{bounds},{surface},{})",
+            logical(faces[0].is_reversed != is_outer)
+        ));
+        faces[0].colour.into_iter().for_each(|colour| self.paint(&name, colour));
+        name
+    }
+
+    fn paint(&mut self, face: &Name, [red, green, blue, _]: [u8; 4]) {
+        let [red, green, blue] = [red, green, blue].map(|channel| real(f64::from(channel) / 255.0));
+        let wrappers = [
+            "FILL_AREA_STYLE_COLOUR('',@)",
+            "FILL_AREA_STYLE('',(@))",
+            "SURFACE_STYLE_FILL_AREA(@)",
+            "SURFACE_SIDE_STYLE('',(@))",
+            "SURFACE_STYLE_USAGE(.BOTH.,@)",
+            "PRESENTATION_STYLE_ASSIGNMENT((@))",
+        ];
+        let colour = self.share(format!("COLOUR_RGB('',{red},{green},{blue})"));
+        let style = wrappers.iter().fold(colour, |inner, wrapper| self.share(wrapper.replace('@', &inner)));
+        let styled = self.add(format!("STYLED_ITEM('',({style}),{face})"));
+        self.styles.push(styled);
     }
 
     fn point(&mut self, point: DVec3) -> Name {
@@ -205,8 +250,8 @@ impl File {
     }
 
     /// The surface under its own name, if STEP has one for it. Its normal is then that of its patch.
-    fn elementary(&mut self, face: &BrepFace) -> Option<Name> {
-        let (frame, meridian) = match &face.surface {
+    fn elementary(&mut self, faces: &[&BrepFace]) -> Option<Name> {
+        let (frame, meridian) = match &faces[0].surface {
             &Surface::Plane { point, normal } => {
                 let placement = self.placement(point, normal, normal.any_orthonormal_vector());
                 return Some(self.share(format!("PLANE('',{placement})")));
@@ -225,8 +270,14 @@ impl File {
             Meridian::Arc { centre, radius, .. } if centre.x == 0.0 => {
                 // Readers go astray on edges that pass near a pole, so poles and seam are put far from the face.
                 let centre = frame.transform_point3(DVec3::Z * centre.y);
-                let away = (centre - DVec3::from(face.patch.at([0.5; 2]))).normalize();
-                let placement = self.placement(centre, frame.z_axis.reject_from_normalized(away), away);
+                let inward =
+                    Vec::from_iter(faces.iter().map(|face| centre - DVec3::from(face.patch.at([0.5; 2]))));
+                // There may be several faces on each of the one or two patches.
+                let other = inward.iter().find(|other| other.angle_between(inward[0]) > 0.1);
+                let away = (inward[0] + other.unwrap_or(&inward[0])).normalize();
+                let pole =
+                    other.map_or(frame.z_axis.reject_from_normalized(away), |other| other.cross(inward[0]));
+                let placement = self.placement(centre, pole, away);
                 return Some(self.share(format!("SPHERICAL_SURFACE('',{placement},{})", real(radius))));
             }
             Meridian::Arc { centre, radius, .. } if centre.x > radius => {

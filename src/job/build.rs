@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use rustc_hash::FxHashSet;
+
 use super::{
     description::{Job, Op},
     inputs::{Named, tree_of},
@@ -196,11 +198,12 @@ pub fn write(session: &mut Session, built: Built, output: &Path) -> Result<Figur
         Built::Step(brep) => {
             timed(&mut session.seconds.write, None, || brep.write_step(output))?;
             session.precision = Some((brep.grid_step(), brep.flush()));
-            let counts = BoundaryCounts {
-                faces: brep.faces().len(),
-                edges: brep.edges().len(),
-                vertices: brep.vertices().len(),
-            };
+            let merged = brep.merged_faces();
+            let edges = FxHashSet::from_iter(
+                merged.iter().flat_map(|face| &face.loops).flatten().map(|&(edge, _)| edge),
+            );
+            let vertices = FxHashSet::from_iter(edges.iter().flat_map(|&edge| brep.edges[edge].vertices));
+            let counts = BoundaryCounts { faces: merged.len(), edges: edges.len(), vertices: vertices.len() };
             Figures::Step {
                 volume: brep.volume(),
                 area: brep.area(),

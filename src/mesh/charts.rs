@@ -278,7 +278,7 @@ fn weights_of(point: DVec3, [a, b, c]: [DVec3; 3]) -> DVec3 {
 }
 
 /// The square of the distance to the triangle's nearest point, and the weights of that.
-fn nearest_point(point: DVec3, corners: [DVec3; 3]) -> (f64, DVec3) {
+pub fn nearest_point(point: DVec3, corners: [DVec3; 3]) -> (f64, DVec3) {
     let with_distance = |weights: DVec3| {
         let [a, b, c] = corners.map(|corner| corner - point);
         ((a * weights.x + b * weights.y + c * weights.z).length_squared(), weights)

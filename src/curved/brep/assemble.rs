@@ -281,7 +281,8 @@ impl Draft {
             .collect();
         let kept =
             self.faces.into_iter().zip(&graph.members).filter_map(|(face, own)| Some((face?, &own[..])));
-        let (faces, members): (Vec<_>, Vec<_>) = kept.unzip();
+        let (mut faces, members): (Vec<_>, Vec<_>) = kept.unzip();
+        faces.iter_mut().zip(&members).for_each(|(face, own)| face.colour = facets.main_colour(own));
 
         // A planar face with only planar neighbours has not moved, so it needs no check.
         let has_moved = |face: &BrepFace| {

@@ -1,11 +1,14 @@
 //! A closed boundary of planar facets as a half-edge structure: each side of a facet has one twin.
 
+use std::collections::BTreeMap;
+
 use glam::DVec3;
 use rayon::prelude::*;
 
 use crate::{
     error::{Error, Result},
     exact::grid::Bounds,
+    mesh::{Mesh, charts::nearest_point, search::Tree},
 };
 
 pub struct Facets {
@@ -15,6 +18,8 @@ pub struct Facets {
     /// A point of each facet's plane: the mean of its corners.
     pub middles: Vec<DVec3>,
     pub bounds: Bounds,
+    /// One for each facet, or none at all.
+    pub colours: Vec<Option<[u8; 4]>>,
     points: Vec<DVec3>,
 }
 
@@ -50,7 +55,7 @@ impl Facets {
             normals.push(normal / 2.0);
             middles.push(sum / (sides.len() - before).max(1) as f64);
         }
-        let mut facets = Self { sides, normals, middles, bounds, points };
+        let mut facets = Self { sides, normals, middles, bounds, colours: Vec::new(), points };
         facets.glue().map(|()| facets)
     }
 
@@ -65,6 +70,38 @@ impl Facets {
     /// The facets to a side's left and right.
     pub fn beside(&self, side: usize) -> [usize; 2] {
         [side, self.sides[side].twin as usize].map(|side| self.sides[side].facet as usize)
+    }
+
+    /// Gives each facet the colour of the triangle that lies just inside its longest side.
+    pub fn take_colours_from(&mut self, mesh: &Mesh) {
+        if mesh.materials.is_empty() {
+            return;
+        }
+        let tree =
+            Tree::new(&Vec::from_iter(mesh.corners().map(|corners| Bounds::of(corners.map(Into::into)))));
+        let mut longest = vec![(0.0, DVec3::ZERO); self.normals.len()];
+        for (number, side) in self.sides.iter().enumerate() {
+            let (from, to, best) = (self.start(number), self.end(number), &mut longest[side.facet as usize]);
+            let inward = self.normals[side.facet as usize].normalize_or_zero().cross(to - from);
+            *best = Some((from.distance(to), from.lerp(to, 0.4) + inward * 1e-5))
+                .filter(|own| own.0 > best.0)
+                .unwrap_or(*best);
+        }
+        let colour = |&(_, point): &(f64, DVec3)| {
+            let nearest =
+                tree.nearest(point, None, &|i| nearest_point(point, mesh.corners_of(mesh.triangles[i])).0)?;
+            Some(mesh.material(nearest)?.real()?.colour)
+        };
+        self.colours = longest.iter().map(colour).collect();
+    }
+
+    /// The colour that most of the area of some facets has.
+    pub fn main_colour(&self, facets: &[usize]) -> Option<[u8; 4]> {
+        let mut areas = BTreeMap::<_, f64>::new();
+        facets.iter().zip(&self.colours).for_each(|(&facet, _)| {
+            *areas.entry(self.colours[facet]).or_default() += self.normals[facet].length()
+        });
+        areas.into_iter().max_by(|a, b| a.1.total_cmp(&b.1))?.0
     }
 
     pub fn centre(&self) -> DVec3 {

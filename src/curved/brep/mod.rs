@@ -11,6 +11,7 @@ mod fit;
 mod folds;
 mod graph;
 mod locus;
+mod merge;
 mod pinches;
 mod slits;
 mod trim;
@@ -19,6 +20,7 @@ pub use assemble::{Accuracy, Assembly, assemble};
 pub use facets::Facets;
 pub use fit::{bezier, spans};
 use glam::DVec3;
+pub use merge::Merged;
 pub use pinches::Pinch;
 
 use super::surface::Surface;
@@ -53,6 +55,8 @@ pub struct BrepFace {
     pub loops: Vec<Vec<Trim>>,
     /// The area within the loops.
     pub area: f64,
+    /// That of the material of most of it, if it has one.
+    pub colour: Option<[u8; 4]>,
     pub(crate) surface: Surface,
     /// Its share of the volume: that of the cone from the middle of the solid's box.
     pub(crate) volume: f64,

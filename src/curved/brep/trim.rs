@@ -44,7 +44,7 @@ pub fn face(
     loops.sort_by(|a, b| b.0.x.total_cmp(&a.0.x));
     let DVec2 { x: area, y: volume } = loops.iter().map(|(sums, _)| sums).sum();
     let loops = loops.into_iter().map(|(_, trims)| trims).collect();
-    BrepFace { patch, is_reversed, loops, area, surface: surface.clone(), volume }
+    BrepFace { colour: None, patch, is_reversed, loops, area, surface: surface.clone(), volume }
 }
 
 /// The (u, v) of successive points of a curve.

@@ -5,7 +5,7 @@
 
 use glam::{DAffine3, DMat2, DVec2, DVec3};
 
-use super::{Evaluate, SmoothOptions, SmoothTree, stretch};
+use super::{Evaluate, SmoothOptions, SmoothTree, rounds, stretch};
 use crate::{
     boolean::Operation,
     csg::{
@@ -25,6 +25,7 @@ use crate::{
 const DEEPEST: usize = 48;
 
 /// A node. Its children follow it.
+#[derive(Clone)]
 pub enum Step {
     Leaf(usize),
     Transform(DAffine3),
@@ -33,13 +34,19 @@ pub enum Step {
     Operation(Operation, usize),
 }
 
+#[derive(Clone)]
 pub struct Leaf {
     pub shape: Shape,
     /// All the transforms above it.
     pub world: DAffine3,
     pub tolerance: f64,
+    /// The material that a node above it gives it.
+    pub paint: Option<Material>,
+    /// Whether its facets stand for themselves, because its true surfaces could not be trimmed.
+    pub keeps_facets: bool,
 }
 
+#[derive(Clone)]
 pub enum Shape {
     /// A node without children.
     Polyhedron(Tree),
@@ -72,6 +79,8 @@ struct Place {
     world: DAffine3,
     /// Within a revolution, the map from this node's plane to that of the profile.
     profile: Option<DAffine3>,
+    /// The outermost `Paint` step above it.
+    paint: Option<usize>,
 }
 
 struct Expander<'a> {
@@ -88,7 +97,7 @@ pub fn expand(tree: &Tree, options: &SmoothOptions, evaluate: Evaluate, depth: u
             "hulls, twists and sweeps nest deeper than the limit of {DEEPEST}"
         )));
     }
-    let pending = vec![(tree.clone(), Place { world: DAffine3::IDENTITY, profile: None })];
+    let pending = vec![(tree.clone(), Place { world: DAffine3::IDENTITY, profile: None, paint: None })];
     let mut expander = Expander { options, evaluate, depth, pending, done: Expanded::default() };
     for _ in 0..MOST_NODES {
         match expander.pending.pop() {
@@ -130,7 +139,10 @@ impl Expander<'_> {
             (&Kind::Operation(operation), _) => {
                 self.descend(Step::Operation(operation, children.len()), children, place)
             }
-            (Kind::Paint(material), _) => self.descend(Step::Paint(material.clone()), children, place),
+            (Kind::Paint(material), _) => {
+                let paint = place.paint.or(Some(self.done.steps.len()));
+                self.descend(Step::Paint(material.clone()), children, Place { paint, ..place });
+            }
             (&Kind::Transform(map), _) => self.transform(map, &children[0], place),
             (Kind::Extrusion(extrusion), _) if extrusion.is_straight() => {
                 self.transform(
@@ -143,15 +155,15 @@ impl Expander<'_> {
                 self.revolve(revolution, tree, place)?
             }
             (&Kind::Sphere { radius, facets }, _) if self.is_round(facets) => {
-                self.add(Shape::Revolved(Profile::Disc { centre: DVec2::ZERO, radius }), place.world);
+                self.add(Shape::Revolved(Profile::Disc { centre: DVec2::ZERO, radius }), place);
             }
             (&Kind::Cone { radii, height, facets }, None) if self.is_round(facets) => {
                 let corners =
                     [[0.0, 0.0], [radii[0], 0.0], [radii[1], height], [0.0, height]].map(DVec2::from);
-                self.add(Shape::Revolved(Profile::Polygon(sides(&corners))), place.world);
+                self.add(Shape::Revolved(Profile::Polygon(sides(&corners))), place);
             }
             (Kind::Patches(patches), _) => {
-                self.add(Shape::Patches(patches.clone(), children[0].clone()), place.world)
+                self.add(Shape::Patches(patches.clone(), children[0].clone()), place)
             }
             (&Kind::Derived(Derivation::Resize { size, follows, .. }), _) => {
                 let below = SmoothTree::nested(&children[0], self.options, self.evaluate, self.depth + 1)?;
@@ -163,13 +175,13 @@ impl Expander<'_> {
                 };
                 self.transform(DAffine3::from_scale(factors), &children[0], place);
             }
-            (_, Some(map)) => self.add_profile(tree, map, place.world)?,
-            (_, None) if children.is_empty() => self.add(Shape::Polyhedron(tree.clone()), place.world),
+            (_, Some(map)) => self.add_profile(tree, map, place)?,
+            (_, None) if children.is_empty() => self.add(Shape::Polyhedron(tree.clone()), place),
             (_, None) => {
-                let faceted = self.faceted(tree, stretch(&place.world))?;
+                let Some(faceted) = self.faceted(tree, stretch(&place.world), place)? else { return Ok(()) };
                 let mut mesh = (self.evaluate)(&faceted)?;
                 self.done.warnings.append(&mut mesh.warnings);
-                self.add(Shape::Polyhedron(Tree::mesh(mesh)), place.world);
+                self.add(Shape::Polyhedron(Tree::mesh(mesh)), place);
             }
         }
         Ok(())
@@ -184,24 +196,33 @@ impl Expander<'_> {
         self.pending.extend(children.iter().rev().map(|child| (child.clone(), place)));
     }
 
-    fn transform(&mut self, map: DAffine3, child: &Tree, Place { world, profile }: Place) {
+    fn transform(&mut self, map: DAffine3, child: &Tree, place @ Place { world, profile, .. }: Place) {
         match profile {
             _ if map.matrix3.determinant() == 0.0 => {
                 self.done.steps.push(Step::Operation(Operation::Union, 0))
             }
-            Some(outer) => self.pending.push((child.clone(), Place { world, profile: Some(outer * map) })),
+            Some(outer) => self.pending.push((child.clone(), Place { profile: Some(outer * map), ..place })),
             None => self.descend(
                 Step::Transform(map),
                 std::slice::from_ref(child),
-                Place { world: world * map, profile },
+                Place { world: world * map, ..place },
             ),
         }
     }
 
-    fn add(&mut self, shape: Shape, world: DAffine3) {
+    fn add(&mut self, shape: Shape, Place { world, paint, .. }: Place) {
+        let paint = paint.and_then(|step| {
+            if let Step::Paint(material) = &self.done.steps[step] { Some(material.clone()) } else { None }
+        });
         if world.inverse().is_finite() && stretch(&world).is_finite() {
             self.done.steps.push(Step::Leaf(self.done.leaves.len()));
-            self.done.leaves.push(Leaf { shape, world, tolerance: self.options.tolerance });
+            self.done.leaves.push(Leaf {
+                shape,
+                world,
+                tolerance: self.options.tolerance,
+                paint,
+                keeps_facets: false,
+            });
         } else {
             self.done.steps.push(Step::Operation(Operation::Union, 0));
         }
@@ -233,7 +254,7 @@ impl Expander<'_> {
     }
 
     /// Revolves a node that is no operation or transform.
-    fn add_profile(&mut self, tree: &Tree, map: DAffine3, world: DAffine3) -> Result<()> {
+    fn add_profile(&mut self, tree: &Tree, map: DAffine3, place: Place) -> Result<()> {
         let (linear, centre) = (DMat2::from_mat3(map.matrix3), map.translation.truncate());
         let (across, up) = (linear.row(0).length(), linear.row(1).length());
         let is_upright = linear.row(0).dot(linear.row(1)).abs() <= 1e-12 * across * up;
@@ -246,7 +267,7 @@ impl Expander<'_> {
                     radius: radii[0] * across,
                 };
                 self.done.steps.push(Step::Transform(taller));
-                self.add(Shape::Revolved(disc), world * taller);
+                self.add(Shape::Revolved(disc), Place { world: place.world * taller, ..place });
                 return Ok(());
             }
             &Kind::Cone { radii, facets, .. } if !self.is_round(facets) => sides(
@@ -258,7 +279,8 @@ impl Expander<'_> {
             Kind::Prism(section) => sides_of(section),
             _ => {
                 // Half of the tolerance goes to the profile, and half to the turn.
-                let faceted = self.faceted(tree, 2.0 * stretch(&world) * stretch(&map))?;
+                let factor = 2.0 * stretch(&place.world) * stretch(&map);
+                let Some(faceted) = self.faceted(tree, factor, place)? else { return Ok(()) };
                 sides_of(&Section::top_of(&(self.evaluate)(&faceted)?))
             }
         };
@@ -268,13 +290,14 @@ impl Expander<'_> {
                 side.reverse();
             }
         }
-        self.add(Shape::Revolved(Profile::Polygon(sides)), world);
+        self.add(Shape::Revolved(Profile::Polygon(sides)), place);
         Ok(())
     }
 
     /// Rebuilds a node that has no true surface on finely tessellated children. The result will be stretched
-    /// by `factor`, so the tolerance is divided by that.
-    fn faceted(&mut self, tree: &Tree, factor: f64) -> Result<Tree> {
+    /// by `factor`, so the tolerance is divided by that. `None` if it has true surfaces after all, and now awaits a visit as
+    /// another tree.
+    fn faceted(&mut self, tree: &Tree, factor: f64, place: Place) -> Result<Option<Tree>> {
         let (kind, name, factor) = match &tree.0.kind {
             Kind::Hull => (Kind::Hull, "a hull", factor),
             &Kind::Revolution(revolution) => {
@@ -302,15 +325,28 @@ impl Expander<'_> {
         for below in if tree.0.children.is_empty() { std::slice::from_ref(tree) } else { &tree.0.children } {
             let smooth_tree = SmoothTree::nested(below, &options, self.evaluate, self.depth + 1)?;
             is_curved |= smooth_tree.leaves.iter().any(|leaf| !matches!(leaf.shape, Shape::Polyhedron(_)));
-            children.push(smooth_tree.faceted()?);
-            warnings.extend(smooth_tree.warnings);
+            warnings.extend_from_slice(&smooth_tree.warnings);
+            children.push(smooth_tree);
         }
+        let may_be_round = match kind {
+            Kind::Derived(derivation @ (Derivation::Offset(_) | Derivation::Growth { .. })) => {
+                derivation.is_round(&|facets| self.is_round(facets))
+            }
+            Kind::Hull | Kind::Derived(Derivation::Sum { .. }) => is_curved,
+            _ => false,
+        };
+        let rewritten = if may_be_round { rounds::rewritten(&kind, &children, self.evaluate)? } else { None };
+        let is_curved = is_curved && rewritten.is_none();
         for warning in warnings.into_iter().chain(is_curved.then_some(Warning::Faceted(name))) {
             if !self.done.warnings.contains(&warning) {
                 self.done.warnings.push(warning);
             }
         }
-        Ok(Tree::new(kind, children))
+        if let Some(tree) = rewritten {
+            self.pending.push((tree, place));
+            return Ok(None);
+        }
+        Ok(Some(Tree::new(kind, children.iter().map(SmoothTree::faceted).collect::<Result<Vec<_>>>()?)))
     }
 }
 

@@ -9,13 +9,14 @@ mod freeform;
 mod grading;
 mod obstacles;
 mod revolve;
+mod rounds;
 mod tags;
 
 use std::collections::hash_map::Entry;
 
 use glam::{DAffine3, DVec3};
 use rustc_hash::{FxHashMap, FxHashSet};
-pub use tags::tag_of;
+pub use tags::{colour_of, tag_of};
 
 use super::{check_tolerance, surface::Surface};
 use crate::{
@@ -56,6 +57,7 @@ impl SmoothOptions {
 pub type Evaluate<'a> = &'a dyn Fn(&Tree) -> Result<Mesh>;
 
 /// A tree in which each use of a leaf has its own place in the world, and its own tolerance.
+#[derive(Clone)]
 pub struct SmoothTree {
     steps: Vec<Step>,
     leaves: Vec<Leaf>,
@@ -92,6 +94,40 @@ impl SmoothTree {
             }
         }
         is_finer
+    }
+
+    /// Gives up the true surfaces of the smallest curved leaf at each place, or of all if there is no place. Returns a point
+    /// of one such leaf.
+    pub fn keep_facets(&mut self, places: &[DVec3]) -> Option<DVec3> {
+        let is_curved = |leaf: &Leaf| !(leaf.keeps_facets || matches!(leaf.shape, Shape::Polyhedron(_)));
+        let boxes = Vec::from_iter(self.leaves.iter().map(|leaf| leaf.bounds().padded(leaf.tolerance)));
+        let curved = || (0..boxes.len()).filter(|&leaf| is_curved(&self.leaves[leaf]));
+        let smallest = |&low: &DVec3| {
+            let there = curved().filter(|&leaf| boxes[leaf].overlaps(&Bounds { low, high: low }));
+            there.min_by(|&a, &b| boxes[a].size().total_cmp(&boxes[b].size()))
+        };
+        let chosen: Vec<_> =
+            if places.is_empty() { curved().collect() } else { places.iter().filter_map(smallest).collect() };
+        chosen.iter().for_each(|&leaf| self.leaves[leaf].keeps_facets = true);
+        chosen
+            .first()
+            .map(|&leaf| places.first().copied().unwrap_or(boxes[leaf].low.midpoint(boxes[leaf].high)))
+    }
+
+    /// The shared axes of the leaves that reach these places.
+    pub fn axes_at(&self, places: &[DVec3]) -> Vec<usize> {
+        let is_there = |leaf: &Leaf| {
+            places
+                .iter()
+                .any(|&low| leaf.bounds().padded(leaf.tolerance).overlaps(&Bounds { low, high: low }))
+        };
+        let profiles = AxisLayout::new(&self.leaves, self.slack).profiles;
+        self.leaves
+            .iter()
+            .zip(profiles)
+            .filter(|(leaf, _)| is_there(leaf))
+            .filter_map(|(_, axial)| Some(axial?.axis))
+            .collect()
     }
 
     /// Moves the facets about these axes outward by the tolerance, so that they cut through what their
@@ -145,8 +181,9 @@ impl SmoothTree {
         }
         let mut room = limit;
         let plan = |(number, leaf): (usize, &Leaf)| {
-            let near: Option<Vec<_>> =
-                neighbours.map(|all| all[number].iter().flat_map(|other| &boundaries[other]).collect());
+            let near: Option<Vec<_>> = neighbours
+                .filter(|_| !leaf.keeps_facets)
+                .map(|all| all[number].iter().flat_map(|other| &boundaries[other]).collect());
             let fine_region =
                 FineRegion { window: self.bounds.padded(leaf.tolerance), obstacles: near.as_deref() };
             let (triangles, grid) = match (&leaf.shape, &layout.profiles[number]) {
@@ -177,10 +214,11 @@ impl SmoothTree {
         let grids = self.grids(layout, tags.is_some().then(|| self.neighbours()).as_deref(), limit)?;
         let keeps_paint = tags.is_none();
         let leaf = |(number, leaf): (usize, &Leaf)| {
-            let (mesh, name) = match (&leaf.shape, tags.as_deref_mut()) {
-                (Shape::Polyhedron(tree), None) => return Ok(tree.clone()),
-                (Shape::Polyhedron(tree), Some(tags)) => {
-                    (tags.by_plane(&LeafMesh::new(&tree.0.kind, None)?.mesh, leaf.world), name_of(tree))
+            let is_planar = leaf.keeps_facets || matches!(leaf.shape, Shape::Polyhedron(_));
+            let (mesh, name) = match (&leaf.shape, tags.as_deref_mut().filter(|_| !is_planar)) {
+                (Shape::Polyhedron(tree), _) if keeps_paint => return Ok(tree.clone()),
+                (Shape::Polyhedron(tree), _) => {
+                    (LeafMesh::new(&tree.0.kind, None)?.mesh.into_owned(), name_of(tree))
                 }
                 (Shape::Revolved(_), tags) => {
                     let mesh = grids[number].as_ref().map(|grid| grid.mesh(leaf.world, tags));
@@ -190,7 +228,19 @@ impl SmoothTree {
                     (freeform::mesh(patches, number, leaf, tags), name_of(plain))
                 }
             };
-            Ok(Tree::new(Kind::Mesh { mesh: mesh.into(), name: name.into() }, []))
+            let mut mesh = match tags.as_deref_mut() {
+                Some(tags) if is_planar => tags.by_plane(&mesh, leaf.world),
+                _ => mesh,
+            };
+            if let Some(paint) = leaf.paint.as_ref().filter(|_| !keeps_paint) {
+                mesh.materials.iter_mut().for_each(|material| material.name = tags::name_for(Some(paint)));
+            }
+            Ok(match &leaf.shape {
+                Shape::Polyhedron(Tree(node)) if matches!(node.kind, Kind::Wound(_)) => {
+                    Tree::new(Kind::Wound(mesh.into()), [])
+                }
+                _ => Tree::new(Kind::Mesh { mesh: mesh.into(), name: name.into() }, []),
+            })
         };
         let leaves = self.leaves.iter().enumerate().map(leaf).collect::<Result<Vec<_>>>()?;
         Ok(expand::fold(&self.steps, |step, children| match step {

@@ -68,18 +68,31 @@ impl Tags {
     }
 }
 
-/// Gives each triangle its tag. Without tags, the mesh is as it was.
+/// Gives each triangle its tag as the colour of its material, whose name then has the colour that it had. Without tags, the
+/// mesh is as it was.
 pub fn painted(mut mesh: Mesh, tags: &[u32]) -> Mesh {
     if !tags.is_empty() {
-        let mut used = tags.to_vec();
+        let keys = Vec::from_iter(tags.iter().enumerate().map(|(i, &tag)| (tag, mesh.origin(i).paint)));
+        let mut used = keys.clone();
         used.sort_unstable();
         used.dedup();
         let origin =
-            |(i, tag)| Origin { paint: used.partition_point(|other| other < tag) as u32, ..mesh.origin(i) };
-        mesh.origins = tags.iter().enumerate().map(origin).collect();
-        mesh.materials = used.iter().map(|tag| Material::new("", tag.to_le_bytes())).collect();
+            |(i, key)| Origin { paint: used.partition_point(|other| other < key) as u32, ..mesh.origin(i) };
+        mesh.origins = keys.iter().enumerate().map(origin).collect();
+        let name = |paint: u32| name_for(mesh.materials.get(paint as usize).and_then(Material::real));
+        mesh.materials =
+            used.iter().map(|&(tag, paint)| Material::new(name(paint), tag.to_le_bytes())).collect();
     }
     mesh
+}
+
+pub fn name_for(material: Option<&Material>) -> String {
+    material.map_or_else(String::new, |material| u32::from_le_bytes(material.colour).to_string())
+}
+
+/// The colour that a triangle of a tagged tree's result would have had without tags.
+pub fn colour_of(mesh: &Mesh, triangle: usize) -> Option<[u8; 4]> {
+    mesh.material(triangle)?.name.parse().ok().map(u32::to_le_bytes)
 }
 
 /// The surface that a triangle of a tagged tree's result lies on.
