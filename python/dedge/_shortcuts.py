@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ._native import _Operation
 
 SolidLike: TypeAlias = MeshLike | Tree
-"""A mesh in any form, a tree, or the path of a .csg or .bpt file."""
+"""A mesh in any form, a tree, or the path of a .csg, .scad or .bpt file."""
 
 
 class Options(TypedDict, total=False):
@@ -91,7 +91,7 @@ def _solids(engine: Engine, given: Sequence[SolidLike], options: Options) -> lis
 
 def _loaded(solid: SolidLike) -> SolidLike:
     """With the path of a model replaced by its tree."""
-    if not (isinstance(solid, str | os.PathLike) and os.fspath(solid).lower().endswith((".csg", ".bpt"))):
+    if not (isinstance(solid, str | os.PathLike) and os.fspath(solid).lower().endswith((".csg", ".scad", ".bpt"))):
         return solid
     if not isinstance(tree := read_model(solid), Tree):
         raise InputError(f"{os.fspath(solid)}: the model is 2D, so it has no solid")

@@ -174,6 +174,19 @@ impl Engine {
         records::polygons(py, interruptible(py, &self.0, |engine| engine.outlines(&region.0, &options))?)
     }
 
+    /// Writes a region as an .svg or a .dxf file.
+    #[pyo3(signature = (region, path, **options))]
+    fn write_drawing(
+        &self,
+        py: Python,
+        region: &Region,
+        path: PathBuf,
+        options: Option<Keywords>,
+    ) -> PyResult<()> {
+        let options = import_options(options)?;
+        interruptible(py, &self.0, |engine| engine.outlines(&region.0, &options)?.write_drawing(path))
+    }
+
     /// The mass properties of a tree or a region, at less cost than evaluating it.
     #[pyo3(signature = (model, **options))]
     fn measure<'py>(

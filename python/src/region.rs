@@ -1,11 +1,16 @@
 //! `dedge.Region`.
 
-use dedge::Picture;
-use pyo3::prelude::*;
+use dedge::{Corners, Picture, Text};
+use pyo3::{
+    exceptions::{PyTypeError, PyValueError},
+    prelude::*,
+};
 
 use crate::{
-    arguments::{self, affine, each, points},
+    arguments::{self, Keywords, affine, each, points},
+    call::detached,
     picture::{NOTEBOOK_SIZE, evaluated_png},
+    records::warn,
     tree::Tree,
 };
 
@@ -46,6 +51,59 @@ impl Region {
         Self(self.0.hull())
     }
 
+    /// The Minkowski sum.
+    fn minkowski(&self, other: &Self) -> Self {
+        Self(self.0.minkowski(&other.0))
+    }
+
+    /// With its edges moved outward by `distance`. Corners are "round", with so many sides in a full turn, "mitred" or "chamfered".
+    #[pyo3(signature = (distance, *, corners = "round", sides = 32))]
+    fn offset(&self, distance: f64, corners: &str, sides: u32) -> PyResult<Self> {
+        let corners = match corners {
+            "round" => Corners::Round(sides),
+            "mitred" => Corners::Mitred,
+            "chamfered" => Corners::Chamfered,
+            _ => return Err(PyValueError::new_err(format!("{corners:?} is not round, mitred or chamfered"))),
+        };
+        Ok(Self(self.0.offset(distance, corners)))
+    }
+
+    /// Without its holes.
+    fn fill(&self) -> Self {
+        Self(self.0.fill())
+    }
+
+    /// As `Tree.resize`.
+    #[pyo3(signature = (size, *, follows = [false; 2]))]
+    fn resize(&self, size: [f64; 2], follows: [bool; 2]) -> Self {
+        Self(self.0.resize(size, follows))
+    }
+
+    /// A line of text, as OpenSCAD sets it. The keywords are `size`, `font`, `spacing`, `halign`, `valign`, `direction`,
+    /// `language` and `segments`.
+    #[staticmethod]
+    #[pyo3(signature = (text, **options))]
+    fn text(py: Python, text: String, options: Option<Keywords>) -> PyResult<Self> {
+        let mut text = Text::new(text);
+        for (key, value) in options.into_iter().flatten() {
+            match key.extract::<String>()?.as_str() {
+                "size" => text.size = value.extract()?,
+                "font" => text.font = value.extract()?,
+                "spacing" => text.spacing = value.extract()?,
+                "halign" => text.halign = value.extract()?,
+                "valign" => text.valign = value.extract()?,
+                "direction" => text.direction = value.extract()?,
+                "language" => text.language = value.extract()?,
+                "segments" => text.segments = value.extract()?,
+                other => {
+                    return Err(PyTypeError::new_err(format!("got an unexpected keyword argument '{other}'")));
+                }
+            }
+        }
+        let (region, warnings) = detached(py, || dedge::Region::text(&text))?;
+        warn(py, "the text", &warnings).map(|()| Self(region))
+    }
+
     /// The image under a 2 x 3 or 3 x 3 affine matrix.
     fn transform(&self, matrix: &Bound<PyAny>) -> PyResult<Self> {
         Ok(Self(self.0.transform(affine(matrix)?)))
@@ -71,10 +129,11 @@ impl Region {
         Self(self.0.mirror(normal))
     }
 
-    /// The prism from z = 0 up. On its way it may turn through `twist` degrees and be scaled, in so many slices.
-    #[pyo3(signature = (height, *, twist = 0.0, scale = [1.0; 2], slices = 1))]
-    fn extrude(&self, height: f64, twist: f64, scale: [f64; 2], slices: u32) -> Tree {
-        Tree(self.0.extrude_twisted(height, twist, scale, slices))
+    /// The prism from z = 0 up. On its way it may turn through `twist` degrees and be scaled, in so many slices, and
+    /// with each loop divided into so many segments.
+    #[pyo3(signature = (height, *, twist = 0.0, scale = [1.0; 2], slices = 1, segments = 0))]
+    fn extrude(&self, height: f64, twist: f64, scale: [f64; 2], slices: u32, segments: u32) -> Tree {
+        Tree(self.0.extrude_divided(height, twist, scale, [slices, segments]))
     }
 
     /// What it passes through as it stands in the xz plane and turns about z. A full turn takes `sides` steps.

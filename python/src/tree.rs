@@ -119,6 +119,44 @@ impl Tree {
         self.to_png(py, Some(NOTEBOOK_SIZE), None)
     }
 
+    /// The Minkowski sum: every point of this solid plus every point of the other.
+    fn minkowski(&self, other: &Self) -> Self {
+        Self(self.0.minkowski(&other.0))
+    }
+
+    /// The places to which the tool's origin can move with the whole tool inside this solid.
+    fn erode(&self, tool: &Self) -> Self {
+        Self(self.0.erode(&tool.0))
+    }
+
+    /// Grown by `distance`, or shrunk if that is negative. Round edges have so many sides in a full turn.
+    #[pyo3(signature = (distance, *, sides = 32))]
+    fn offset(&self, distance: f64, sides: u32) -> Self {
+        Self(self.0.offset(distance, sides))
+    }
+
+    /// Stretched so that its box has this size. An axis whose size is zero stays, or `follows` that with the greatest size.
+    #[pyo3(signature = (size, *, follows = [false; 3]))]
+    fn resize(&self, size: [f64; 3], follows: [bool; 3]) -> Self {
+        Self(self.0.resize(size, follows))
+    }
+
+    /// Its shadow on the xy plane.
+    fn shadow(&self) -> Region {
+        Region(self.0.shadow())
+    }
+
+    /// What it has in the xy plane.
+    fn slice(&self) -> Region {
+        Region(self.0.slice())
+    }
+
+    /// The solid under rows of heights along x, one unit apart.
+    #[staticmethod]
+    fn height_map(rows: Vec<Vec<f64>>) -> Self {
+        Self(dedge::Tree::height_map(&rows))
+    }
+
     /// One tree for each material, and one for all that has none. Their solids fill this one's and do not overlap.
     fn by_material(&self) -> Vec<Self> {
         self.0.by_material().into_iter().map(Self).collect()
@@ -141,10 +179,15 @@ impl Tree {
     }
 }
 
-/// Reads OpenSCAD's .csg export as a `Tree`, or as a `Region` if it is 2D. A mesh file makes a `Tree`.
+/// Reads a .csg, .scad, .svg, .dxf or mesh file as a `Tree`, or as a `Region` if it is 2D. `define` has definitions such as
+/// "width=20" for a .scad file.
 #[pyfunction]
-pub fn read_model(py: Python, path: PathBuf) -> PyResult<Py<PyAny>> {
-    let model = detached(py, || Model::read(&path))?;
+#[pyo3(signature = (path, *, define = None))]
+pub fn read_model(py: Python, path: PathBuf, define: Option<Vec<String>>) -> PyResult<Py<PyAny>> {
+    let model = detached(py, || match define {
+        Some(definitions) => Model::read_scad(&path, &definitions),
+        None => Model::read(&path),
+    })?;
     warn(py, &path.display().to_string(), model.warnings())?;
     match model.region() {
         Some(region) => Region(region.clone()).into_py_any(py),

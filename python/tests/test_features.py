@@ -125,3 +125,17 @@ def test_a_job_raises_alone_and_is_a_result_in_a_batch(tmp_path):
     results = dedge.run_jobs([bad, good, {"op": "add", "inputs": []}])
     assert (results[0]["status"], results[1]["volume"], results[2]["status"]) == (1, 8, 1)
     assert good["output"].exists() and dedge.run_jobs([good], resume=True) == [{"skipped": True}]
+
+
+def test_offsets_sums_shadows_and_drawings(engine, tmp_path):
+    block, tool = Tree.cuboid([0] * 3, [4] * 3), Tree.cuboid([0] * 3, [1] * 3)
+    solids = [block.minkowski(tool), block.erode(tool), block.offset(-1), block.resize([2, 0, 0], follows=[True] * 3)]
+    assert [engine.measure(tree).volume for tree in solids] == pytest.approx([125, 27, 8, 8])
+    assert engine.measure(Tree.height_map(np.full((3, 4), 2))).volume == 12
+    frame = block.shadow() - tool.translate([1, 1, -0.5]).slice()
+    regions = [frame, frame.fill(), frame.offset(1, corners="mitred"), frame.minkowski(tool.shadow())]
+    assert [engine.measure(region).area for region in regions] == pytest.approx([15, 16, 36, 25])
+    engine.write_drawing(frame, tmp_path / "frame.svg")
+    assert engine.measure(dedge.read_model(tmp_path / "frame.svg")).area == pytest.approx(15)
+    with pytest.warns(match="Nonesuch"):
+        assert engine.measure(Region.text("I", font="Nonesuch")).area > 5

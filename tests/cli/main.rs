@@ -11,6 +11,7 @@ mod batch;
 mod curved;
 mod flush;
 mod open;
+mod openscad;
 mod pictures;
 
 use std::{
@@ -290,7 +291,7 @@ fn a_tree_is_evaluated_and_measured_with_the_files_that_it_imports() {
     assert_eq!([&report["area"], &report["perimeter"]], [6.0, 10.0]);
     folder.assert_fails("eval flat.csg -o out.stl", 1, &["flat.csg", "2D"]);
     for (text, cause) in [
-        ("\ntext();", "bad.csg: line 2: the node text()"),
+        ("\nroof();", "bad.csg: line 2: the node roof()"),
         ("import(file = \"gone.stl\");", "bad.csg: line 1: import(): gone.stl: cannot read"),
         (
             "polyhedron([[0, 0, 0], [1, 0, 0], [0, 1, 1]], [[0, 1, 2]]);",

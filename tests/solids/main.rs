@@ -13,6 +13,7 @@ mod convex;
 mod costs;
 mod crossing;
 mod curves;
+mod derived;
 mod export;
 mod far;
 mod flush;

@@ -118,8 +118,8 @@ fn the_outermost_colour_shows() {
 #[test]
 fn a_refusal_names_the_line_and_the_cause() {
     for (text, message) in [
-        ("cube();\nminkowski() {\n cube(); }", "line 2: the node minkowski() is not supported"),
-        ("\r\n\r\nlinear_extrude() offset(r = 1) text();", "line 3: the node offset() is not supported"),
+        ("cube();\nroof() {\n cube(); }", "line 2: the node roof() is not supported"),
+        ("\r\n\r\nlinear_extrude() gear(r = 1) text();", "line 3: the node gear() is not supported"),
         ("group() {\ncube();", "line 1: group() does not end; the file is cut short"),
         ("cube(size = [1, 2", "is missing; the file is cut short"),
         ("", "the file is empty"),
@@ -130,7 +130,7 @@ fn a_refusal_names_the_line_and_the_cause() {
         ("sphere(r = inf);", "r must be a finite number"),
         ("polygon(points = [[0, 0]], paths = [[0, 1, 2]]);", "the index 1 is out of range"),
         ("polyhedron(points = [[0, 0, 0]], faces = [[0, 0, 7]]);", "the index 7 is out of range"),
-        ("linear_extrude(file = \"a.dxf\");", "not supported"),
+        ("linear_extrude(file = \"a.dxf\");", "cannot import"),
         ("import(file = \"a.stl\");", "cannot import"),
         (&format!("cube({});", "[".repeat(100_000)), "lists nest deeper"),
     ] {

@@ -321,16 +321,39 @@ fn the_wheel_is_one_body_whose_patches_and_mesh_agree() {
 }
 
 #[test]
-fn few_sides_stay_a_prism_and_a_hull_is_faceted_with_a_warning() {
+fn few_sides_stay_a_prism_and_an_odd_hull_is_faceted_with_a_warning() {
     let (nut, mut options) = (Tree::cylinder(1.0, 1.0, 6), SmoothOptions::new(1e-3));
     assert_near(trimmed(&nut, 1e-3).volume(), 27f64.sqrt() / 2.0, 1e-7, "a prism");
     options.most_prism_sides = 5;
     let round = ENGINES[0].evaluate_brep(&nut, &options, &ImportOptions::default()).unwrap();
     assert_near(round.volume(), PI, 1e-6, "a cylinder");
 
-    let slot = trimmed(&(rod(1.0, 0.0, 1.0) | rod(1.0, 0.0, 1.0).translate([3.0, 0.0, 0.0])).hull(), 1e-3);
-    assert_near(slot.volume(), PI + 6.0, 1e-3 * slot.area(), "a slot");
+    let oval = rod(1.0, 0.0, 1.0).scale([2.0, 1.0, 1.0]);
+    let slot = trimmed(&(&oval | oval.translate([3.0, 0.0, 0.0])).hull(), 1e-3);
+    assert_near(slot.volume(), 2.0 * PI + 6.0, 1e-3 * slot.area(), "a slot");
     assert_eq!(slot.warnings(), [Warning::Faceted("a hull")]);
+}
+
+#[test]
+fn the_usual_ways_of_rounding_have_true_surfaces() {
+    let at = |tree: Tree, places: &[[f64; 3]]| {
+        Tree::combine(dedge::Operation::Union, places.iter().map(|&place| tree.translate(place)))
+    };
+    let (corners, square) =
+        ([[0.0; 3], [4.0, 0.0, 0.0], [0.0, 3.0, 0.0]], Region::rectangle([0.0; 2], [2.0; 2]));
+    let elbow = (&square | Region::rectangle([0.0; 2], [4.0, 1.0])).offset(0.5, dedge::Corners::Round(32));
+    for (name, tree, volume) in [
+        ("a hull of posts", at(rod(1.0, 0.0, 1.0), &corners).hull(), 6.0 + 12.0 + PI),
+        ("a hull of two balls", at(ball(1.0), &corners[1..]).hull(), 5.0 * PI + 4.0 * PI / 3.0),
+        ("a hull of three balls", at(ball(1.0), &corners).hull(), 12.0 + 6.0 * PI + 4.0 * PI / 3.0),
+        ("a sum with a ball", block(0.0, 2.0).minkowski(&ball(1.0)), 8.0 + 24.0 + 6.0 * PI + 4.0 * PI / 3.0),
+        ("a sum with a cylinder", block(0.0, 2.0).minkowski(&rod(1.0, 0.0, 1.0)), 3.0 * (12.0 + PI)),
+        ("an offset", elbow.extrude(1.0), 6.0 + 6.0 + 0.25 * (1.25 * PI - 1.0)),
+    ] {
+        let brep = trimmed(&tree, 1e-2);
+        assert_near(brep.volume(), volume, 1e-5 * volume, name);
+        assert_eq!(brep.warnings(), [], "{name}");
+    }
 }
 
 #[test]

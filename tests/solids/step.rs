@@ -125,8 +125,8 @@ fn round_surfaces_are_written_under_their_own_names() {
     ];
     for (tree, kind, sizes) in shapes {
         let step = Step::new(&text_of(&trimmed(&tree.rotate([1.0, 1.0, 0.0], 30.0).scale([2.0; 3]), 5e-2)));
-        // Each octant of a sphere has its own axis.
-        assert_eq!(step.all(kind).len(), if kind == "SPHERICAL_SURFACE" { 8 } else { 1 });
+        // Each quarter of a sphere has its own axis.
+        assert_eq!(step.all(kind).len(), if kind == "SPHERICAL_SURFACE" { 4 } else { 1 });
         let surface = step.all(kind)[0];
         let factors = if kind == "CONICAL_SURFACE" { [2.0, 1.0] } else { [2.0; 2] };
         assert_eq!(step.reals(surface).len(), sizes.len());
@@ -137,4 +137,26 @@ fn round_surfaces_are_written_under_their_own_names() {
     let egg = text_of(&trimmed(&ball(1.0).scale([1.0, 2.0, 3.0]), 5e-2));
     assert_eq!(egg.matches("RATIONAL_B_SPLINE_SURFACE").count(), 8);
     assert_eq!(Step::new(&text_of(&trimmed(&Tree::empty(), 1.0))).all("SHAPE_REPRESENTATION").len(), 1);
+}
+
+#[test]
+fn faces_on_one_surface_are_merged_and_keep_their_colours() {
+    let [red, blue] = [[255, 0, 0, 255], [0, 0, 255, 255]].map(|colour| dedge::Material::new("", colour));
+    let tree = block(-2.0, 2.0).paint(red) - rod(1.0, -3.0, 3.0).paint(blue);
+    for (brep, walls) in
+        [(trimmed(&tree, 1e-2), 2), (evaluate(&crate::ENGINES[0], &tree).to_brep().unwrap(), 16)]
+    {
+        let is_bore = |face: &dedge::BrepFace| face.area < 10.0;
+        assert!(
+            brep.faces()
+                .iter()
+                .all(|face| face.colour
+                    == Some(if is_bore(face) { [0, 0, 255, 255] } else { [255, 0, 0, 255] }))
+        );
+        let step = Step::new(&text_of(&brep));
+        assert_eq!(
+            ["ADVANCED_FACE", "STYLED_ITEM", "COLOUR_RGB"].map(|kind| step.all(kind).len()),
+            [6 + walls, 6 + walls, 2]
+        );
+    }
 }

@@ -9,7 +9,7 @@ use super::{Evaluate, SmoothOptions, SmoothTree, rounds, stretch};
 use crate::{
     boolean::Operation,
     csg::{
-        Kind, MOST_NODES, Region, Revolution, Tree,
+        Kind, MOST_NODES, Region, Revolution, Rounding, Tree,
         derived::Derivation,
         facets::{Facets, circle, direction},
         section::Section,
@@ -28,7 +28,7 @@ const DEEPEST: usize = 48;
 #[derive(Clone)]
 pub enum Step {
     Leaf(usize),
-    Transform(DAffine3),
+    Transform(DAffine3, Rounding),
     Paint(Material),
     /// With its number of children.
     Operation(Operation, usize),
@@ -114,7 +114,7 @@ pub fn fold<T>(steps: &[Step], mut make: impl FnMut(&Step, Vec<T>) -> T) -> T {
     for step in steps.iter().rev() {
         let count = match step {
             Step::Leaf(_) => 0,
-            Step::Transform(_) | Step::Paint(_) => 1,
+            Step::Transform(..) | Step::Paint(_) => 1,
             Step::Operation(_, count) => *count,
         };
         let children = made.drain(made.len() - count..).rev().collect();
@@ -127,7 +127,7 @@ pub fn bounds(steps: &[Step], leaves: &[Leaf]) -> Bounds {
     fold(steps, |step, children| match step {
         Step::Leaf(number) => leaves[*number].bounds(),
         Step::Operation(operation, _) => bounds_of(*operation, children.into_iter()),
-        Step::Transform(_) | Step::Paint(_) => children[0],
+        Step::Transform(..) | Step::Paint(_) => children[0],
     })
 }
 
@@ -143,13 +143,9 @@ impl Expander<'_> {
                 let paint = place.paint.or(Some(self.done.steps.len()));
                 self.descend(Step::Paint(material.clone()), children, Place { paint, ..place });
             }
-            (&Kind::Transform(map), _) => self.transform(map, &children[0], place),
+            (&Kind::Transform(map), _) => self.transform(map, tree, place),
             (Kind::Extrusion(extrusion), _) if extrusion.is_straight() => {
-                self.transform(
-                    DAffine3::from_scale(DVec3::new(1.0, 1.0, extrusion.height)),
-                    &children[0],
-                    place,
-                );
+                self.transform(DAffine3::from_scale(DVec3::new(1.0, 1.0, extrusion.height)), tree, place);
             }
             (&Kind::Revolution(revolution), _) if self.is_round(revolution.facets) => {
                 self.revolve(revolution, tree, place)?
@@ -173,7 +169,7 @@ impl Expander<'_> {
                 } else {
                     Derivation::stretch(size, follows, &mesh)
                 };
-                self.transform(DAffine3::from_scale(factors), &children[0], place);
+                self.transform(DAffine3::from_scale(factors), tree, place);
             }
             (_, Some(map)) => self.add_profile(tree, map, place)?,
             (_, None) if children.is_empty() => self.add(Shape::Polyhedron(tree.clone()), place),
@@ -196,14 +192,16 @@ impl Expander<'_> {
         self.pending.extend(children.iter().rev().map(|child| (child.clone(), place)));
     }
 
-    fn transform(&mut self, map: DAffine3, child: &Tree, place @ Place { world, profile, .. }: Place) {
+    /// Of the one child of a node.
+    fn transform(&mut self, map: DAffine3, Tree(node): &Tree, place @ Place { world, profile, .. }: Place) {
+        let (child, rounding) = (&node.children[0], node.rounding);
         match profile {
             _ if map.matrix3.determinant() == 0.0 => {
                 self.done.steps.push(Step::Operation(Operation::Union, 0))
             }
             Some(outer) => self.pending.push((child.clone(), Place { profile: Some(outer * map), ..place })),
             None => self.descend(
-                Step::Transform(map),
+                Step::Transform(map, rounding),
                 std::slice::from_ref(child),
                 Place { world: world * map, ..place },
             ),
@@ -266,7 +264,7 @@ impl Expander<'_> {
                     centre: centre.with_y(centre.y * across / up),
                     radius: radii[0] * across,
                 };
-                self.done.steps.push(Step::Transform(taller));
+                self.done.steps.push(Step::Transform(taller, Rounding::default()));
                 self.add(Shape::Revolved(disc), Place { world: place.world * taller, ..place });
                 return Ok(());
             }

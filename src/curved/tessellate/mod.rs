@@ -108,7 +108,11 @@ impl SmoothTree {
         };
         let chosen: Vec<_> =
             if places.is_empty() { curved().collect() } else { places.iter().filter_map(smallest).collect() };
-        chosen.iter().for_each(|&leaf| self.leaves[leaf].keeps_facets = true);
+        for &number in &chosen {
+            // Facets that stay are all on one side of their surface, so they are made finer to keep the volume.
+            let leaf = &mut self.leaves[number];
+            leaf.tolerance /= if std::mem::replace(&mut leaf.keeps_facets, true) { 1.0 } else { 2.0 };
+        }
         chosen
             .first()
             .map(|&leaf| places.first().copied().unwrap_or(boxes[leaf].low.midpoint(boxes[leaf].high)))
@@ -245,7 +249,7 @@ impl SmoothTree {
         let leaves = self.leaves.iter().enumerate().map(leaf).collect::<Result<Vec<_>>>()?;
         Ok(expand::fold(&self.steps, |step, children| match step {
             Step::Leaf(number) => leaves[*number].clone(),
-            Step::Transform(map) => Tree::new(Kind::Transform(*map), children),
+            Step::Transform(map, rounding) => Tree::with_rounding(Kind::Transform(*map), children, *rounding),
             Step::Paint(material) if keeps_paint => Tree::new(Kind::Paint(material.clone()), children),
             Step::Paint(_) => Tree::new(Kind::Transform(DAffine3::IDENTITY), children),
             Step::Operation(operation, _) => Tree::combine(*operation, children),
