@@ -5,6 +5,7 @@
 use std::io::{Cursor, Write};
 
 use dedge::{Format, Mesh, Model, Patch};
+use tempfile::NamedTempFile;
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
 /// A 3MF package around a model part and a slicer's settings, which mutation alone would not get past the checksum.
@@ -19,20 +20,22 @@ fn packaged(parts: &[u8]) -> Vec<u8> {
     zip.finish().unwrap().into_inner()
 }
 
-fn read_patches(bytes: &[u8]) {
-    let mut file = tempfile::NamedTempFile::new().unwrap();
+fn saved(bytes: &[u8], suffix: &str) -> NamedTempFile {
+    let mut file = NamedTempFile::with_suffix(suffix).unwrap();
     file.write_all(bytes).unwrap();
-    _ = Patch::read(file.path());
+    file
 }
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((choice, bytes)) = input.split_first() else { return };
     let formats =
         [Format::Stl, Format::Obj, Format::Off, Format::Ply, Format::ThreeMf, Format::Glb, Format::Gltf];
-    let outcome = match formats.get(usize::from(choice % 10)) {
+    let outcome = match formats.get(usize::from(choice % 12)) {
         Some(&format) => Mesh::from_bytes(format, bytes),
-        None if choice % 10 == 8 => return drop(Model::from_csg(bytes)),
-        None if choice % 10 == 9 => return read_patches(bytes),
+        None if choice % 12 == 8 => return drop(Model::from_csg(bytes)),
+        None if choice % 12 == 9 => return drop(Patch::read(saved(bytes, ".bpt").path())),
+        None if choice % 12 == 10 => return drop(Model::read(saved(bytes, ".svg").path())),
+        None if choice % 12 == 11 => return drop(Model::read(saved(bytes, ".dxf").path())),
         None => Mesh::from_bytes(Format::ThreeMf, &packaged(bytes)),
     };
     if let Ok(mesh) = outcome {

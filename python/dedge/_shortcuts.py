@@ -91,7 +91,9 @@ def _solids(engine: Engine, given: Sequence[SolidLike], options: Options) -> lis
 
 def _loaded(solid: SolidLike) -> SolidLike:
     """With the path of a model replaced by its tree."""
-    if not (isinstance(solid, str | os.PathLike) and os.fspath(solid).lower().endswith((".csg", ".scad", ".bpt"))):
+    if not (
+        isinstance(solid, str | os.PathLike) and os.fspath(solid).lower().endswith((".csg", ".scad", ".bpt"))
+    ):
         return solid
     if not isinstance(tree := read_model(solid), Tree):
         raise InputError(f"{os.fspath(solid)}: the model is 2D, so it has no solid")

@@ -96,7 +96,9 @@ impl Region {
                 "language" => text.language = value.extract()?,
                 "segments" => text.segments = value.extract()?,
                 other => {
-                    return Err(PyTypeError::new_err(format!("got an unexpected keyword argument '{other}'")));
+                    return Err(PyTypeError::new_err(format!(
+                        "got an unexpected keyword argument '{other}'"
+                    )));
                 }
             }
         }

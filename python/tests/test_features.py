@@ -129,7 +129,12 @@ def test_a_job_raises_alone_and_is_a_result_in_a_batch(tmp_path):
 
 def test_offsets_sums_shadows_and_drawings(engine, tmp_path):
     block, tool = Tree.cuboid([0] * 3, [4] * 3), Tree.cuboid([0] * 3, [1] * 3)
-    solids = [block.minkowski(tool), block.erode(tool), block.offset(-1), block.resize([2, 0, 0], follows=[True] * 3)]
+    solids = [
+        block.minkowski(tool),
+        block.erode(tool),
+        block.offset(-1),
+        block.resize([2, 0, 0], follows=[True] * 3),
+    ]
     assert [engine.measure(tree).volume for tree in solids] == pytest.approx([125, 27, 8, 8])
     assert engine.measure(Tree.height_map(np.full((3, 4), 2))).volume == 12
     frame = block.shadow() - tool.translate([1, 1, -0.5]).slice()

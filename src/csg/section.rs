@@ -121,6 +121,28 @@ impl Section {
         Self::covered_by(filled.points, filled.triangles)
     }
 
+    /// The same boundary, with each of its loops covered by itself, if that is sure to take few crossing triangles.
+    pub fn covered_anew(&self) -> Option<Self> {
+        const SHORT: usize = 32;
+        let (mut leaving, mut triangles) = (FxHashMap::<_, Vec<_>>::default(), Vec::new());
+        self.edges.iter().for_each(|&[from, to]| leaving.entry(from).or_default().push(to));
+        for &[first, _] in &self.edges {
+            let (mut corners, mut at) = (Vec::new(), first);
+            while let Some(next) =
+                leaving.get_mut(&at).filter(|_| at != first || corners.is_empty()).and_then(Vec::pop)
+            {
+                corners.push(std::mem::replace(&mut at, next));
+            }
+            let points = Vec::from_iter(corners.iter().map(|&corner| self.points[corner as usize]));
+            if corners.len() > 2 {
+                (corners.len() <= SHORT || is_simple(&points)).then_some(())?;
+                let own = polygon::split(&Vec::from_iter(points.iter().map(|p| [p.x, p.y, 0.0])));
+                triangles.extend(own.iter().map(|triangle| triangle.map(|i| corners[i as usize])));
+            }
+        }
+        Some(Self::covered_by(self.points.clone(), triangles))
+    }
+
     /// The shadows on the xy plane of the triangles that face up. They overlap where the solid has several layers.
     pub fn shadow_of(mesh: &Mesh) -> Self {
         let faces_up = |&&triangle: &&[u32; 3]| {

@@ -3,6 +3,7 @@
 pub mod brep;
 pub mod intersect;
 mod nurbs;
+pub mod retries;
 pub mod surface;
 pub mod tessellate;
 

@@ -5,11 +5,11 @@ use rustc_hash::FxHashMap;
 
 use super::{Engine, ImportOptions, Solid};
 use crate::{
-    csg::{MOST_TRIANGLES, Region, Tree},
+    csg::{Region, Tree},
     curved::{
         Brep, CurveOptions, Curves, SmoothOptions,
         brep::{Accuracy, Assembly, Facets, assemble},
-        intersect,
+        intersect, retries,
         surface::Surface,
         tessellate::{SmoothTree, colour_of, tag_of},
     },
@@ -18,13 +18,6 @@ use crate::{
     mesh::Mesh,
     patch::Patch,
 };
-
-/// The most times that the facets are remade because their topology was not that of the true surfaces.
-const RETRIES: usize = 3;
-/// The most times that some leaves keep their facets, before all do.
-const SURRENDERS: usize = 4;
-/// The most facets that a retry may use, once an attempt is within the tolerance.
-const WORTH_REFINING: u64 = 1 << 20;
 
 impl Engine {
     /// The intersection curves of two surfaces, each of which is any set of patches. Branches continue across
@@ -96,47 +89,22 @@ impl Engine {
         smooth: &SmoothOptions,
         options: &ImportOptions,
     ) -> Result<Brep> {
-        let trim = |tagged| self.trim_faces(tree, &tagged, smooth.tolerance, options);
-        let given = self.smooth_tree(tree, smooth, options)?;
-        let (mut smooth_tree, mut last) = (given.clone(), trim(given.tagged(MOST_TRIANGLES)?)?);
-        let (mut best, mut faults) = (Assembly::default(), last.faults.clone());
-        for round in 0.. {
-            let is_changed = round < RETRIES
-                && (smooth_tree.refine(&last.faults)
-                    || smooth_tree.inflate(last.pinches.iter().filter_map(|pinch| pinch.axis)));
-            best = if best.is_better_than(&last) { best } else { last };
-            // `tagged` can now fail only by exceeding the limit, and then the best attempt so far is used.
-            let limit = WORTH_REFINING * if best.brep.is_some() { 1 } else { 4 };
-            let Some(Ok(tagged)) = is_changed.then(|| smooth_tree.tagged(limit)) else { break };
-            last = trim(tagged)?;
-        }
-        if best.brep.is_none() {
-            // Surfaces that nearly touch may be told apart once their facets cross.
-            let mut inflated = given.clone();
-            if inflated.inflate(given.axes_at(&faults).into_iter()) {
-                best = trim(inflated.tagged(MOST_TRIANGLES)?)?;
-            }
-        }
-        let (mut smooth_tree, mut given_up) = (given, None);
-        for round in 0..=SURRENDERS {
-            if best.brep.is_some() {
-                break;
-            }
-            let here = (round < SURRENDERS).then(|| smooth_tree.keep_facets(&faults)).flatten();
-            let Some(place) = here.or_else(|| smooth_tree.keep_facets(&[])) else { break };
-            best = trim(smooth_tree.tagged(MOST_TRIANGLES)?)?;
-            (faults, given_up) = (best.faults.clone(), given_up.or(Some(place)));
-        }
-        let mut brep = match best.brep {
-            Some(brep) => brep,
+        let trim = |smooth_tree: &SmoothTree, limit| {
+            smooth_tree.tagged(limit).map(|tagged| self.trim_faces(tree, &tagged, smooth.tolerance, options))
+        };
+        let prepared =
+            |rewrites_rounds| self.smooth_tree(tree, &SmoothOptions { rewrites_rounds, ..*smooth }, options);
+        let (Assembly { brep, faults, pinches }, smooth_tree, given_up) = retries::best(&prepared, &trim)?;
+        let (mut brep, given_up) = match brep {
+            Some(brep) => (brep, given_up),
             None => {
-                given_up = given_up.or(faults.first().copied());
-                Brep { tree: tree.clone(), ..self.evaluate(&smooth_tree.faceted()?, options)?.to_brep()? }
+                let planar = self.evaluate(&smooth_tree.faceted()?, options)?.to_brep()?;
+                (Brep { tree: tree.clone(), ..planar }, given_up.or(faults.first().copied()))
             }
         };
         brep.warnings.extend(smooth_tree.warnings);
         brep.warnings.extend(given_up.map(|place| Warning::NotSmooth(place.into())));
-        brep.warnings.extend(best.pinches.first().map(|pinch| Warning::Pinched(pinch.position.into())));
+        brep.warnings.extend(pinches.first().map(|pinch| Warning::Pinched(pinch.position.into())));
         Ok(brep)
     }
 

@@ -53,8 +53,8 @@ fn a_model_becomes_a_fine_mesh_or_step() {
     let mesh = Mesh::read(folder.path("nut.off")).unwrap();
     assert_near(&mesh.volume().into(), hexagon - PI, 1e-4 * TAU);
     for (words, faces, volume) in [
-        ("eval nut.csg --smooth", 12, hexagon - PI),
-        ("eval nut.csg --smooth --prism-sides 0", 10, 3.0 * PI),
+        ("eval nut.csg --smooth", 10, hexagon - PI),
+        ("eval nut.csg --smooth --prism-sides 0", 6, 3.0 * PI),
         ("eval nut.csg", 13, hexagon - 2.5 * (TAU / 5.0).sin()),
         ("eval dome.csg --smooth", 4, PI / 6.0),
         ("eval ball.bpt --smooth", 8, 4.0 * PI / 3.0),

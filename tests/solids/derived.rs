@@ -122,11 +122,13 @@ fn a_newer_export_divides_twisted_edges_and_rounds_sides_up() {
     let (old, new) = ("center = false, convexity = 1, ", "");
     let twisted = |age| {
         found(format!(
-            "linear_extrude(height = 1, {age}twist = 90, slices = 40, $fn = 400) square([20, 2], true);"
+            "linear_extrude(height = 1, {age}twist = 90, slices = 40, $fn = 400, $fa = 12, $fs = 2) square([20, 2], true);"
         ))
     };
     assert!((twisted(new) - 40.0).abs() < 0.1 && (twisted(old) - 40.0).abs() > 1.0);
-    let prism = |age| found(format!("linear_extrude(height = 1, {age}$fn = 0) circle(1, $fn = 3.5);"));
+    let prism = |age| {
+        found(format!("linear_extrude(height = 1, {age}$fn = 0, $fa = 12, $fs = 2) circle(1, $fn = 3.5);"))
+    };
     assert_near(prism(new), 2.0, 1e-6, "a square");
     assert_near(prism(old), 27f64.sqrt() / 4.0, 1e-6, "a triangle");
     assert_near(

@@ -159,8 +159,11 @@ fn a_mesh_that_crosses_itself_is_what_it_winds_around() {
     let run = |engine: &Engine, seeds: &[u64]| {
         let mut meshes = Vec::new();
         for (seed, case) in seeds.iter().zip(cases(seeds, 4)) {
-            // A large body beside the others keeps them all from being taken as inside out.
-            let body = joined(case[..3].iter().chain([&flipped(&case[3]), &ballast()]));
+            // A fin without volume makes d one shell with a large body, so that it is not taken as inside out.
+            let edge = |mesh: &Mesh| [0, 1].map(|k| mesh.vertices()[mesh.triangles()[0][k] as usize]);
+            let ends = [edge(&case[3]), edge(&ballast())].concat();
+            let fin = Mesh::from_triangles(&ends, &[[0, 1, 2], [1, 0, 2], [1, 2, 3], [2, 1, 3]]).unwrap();
+            let body = joined(case[..3].iter().chain([&flipped(&case[3]), &fin, &ballast()]));
             meshes.extend(case.into_iter().chain([ballast(), joined(vec![&body; 1 + *seed as usize % 2])]));
         }
         let solids = import(engine, &meshes);

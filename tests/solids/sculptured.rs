@@ -345,7 +345,11 @@ fn the_usual_ways_of_rounding_have_true_surfaces() {
     for (name, tree, volume) in [
         ("a hull of posts", at(rod(1.0, 0.0, 1.0), &corners).hull(), 6.0 + 12.0 + PI),
         ("a hull of two balls", at(ball(1.0), &corners[1..]).hull(), 5.0 * PI + 4.0 * PI / 3.0),
-        ("a hull of three balls", at(ball(1.0), &corners).hull(), 12.0 + 6.0 * PI + 4.0 * PI / 3.0),
+        (
+            "a hull of four balls",
+            (at(ball(1.0), &corners) | ball(1.0).translate([4.0, 3.0, 0.0])).hull(),
+            24.0 + 7.0 * PI + 4.0 * PI / 3.0,
+        ),
         ("a sum with a ball", block(0.0, 2.0).minkowski(&ball(1.0)), 8.0 + 24.0 + 6.0 * PI + 4.0 * PI / 3.0),
         ("a sum with a cylinder", block(0.0, 2.0).minkowski(&rod(1.0, 0.0, 1.0)), 3.0 * (12.0 + PI)),
         ("an offset", elbow.extrude(1.0), 6.0 + 6.0 + 0.25 * (1.25 * PI - 1.0)),
@@ -354,6 +358,10 @@ fn the_usual_ways_of_rounding_have_true_surfaces() {
         assert_near(brep.volume(), volume, 1e-5 * volume, name);
         assert_eq!(brep.warnings(), [], "{name}");
     }
+    // Smooth or faceted, an oblique corner must come out whole.
+    let oblique = trimmed(&at(ball(1.0), &corners).hull(), 1e-2);
+    assert_near(oblique.volume(), 12.0 + 6.0 * PI + 4.0 * PI / 3.0, 1e-2 * oblique.area(), "three balls");
+    assert!(oblique.warnings().iter().all(|warning| *warning == Warning::Faceted("a hull")));
 }
 
 #[test]

@@ -71,6 +71,7 @@ pub enum Profile {
 pub struct Expanded {
     pub steps: Vec<Step>,
     pub leaves: Vec<Leaf>,
+    pub has_rounds: bool,
     pub warnings: Vec<Warning>,
 }
 
@@ -333,7 +334,11 @@ impl Expander<'_> {
             Kind::Hull | Kind::Derived(Derivation::Sum { .. }) => is_curved,
             _ => false,
         };
-        let rewritten = if may_be_round { rounds::rewritten(&kind, &children, self.evaluate)? } else { None };
+        let rewritten = if may_be_round && self.options.rewrites_rounds {
+            rounds::rewritten(&kind, &children, self.evaluate)?
+        } else {
+            None
+        };
         let is_curved = is_curved && rewritten.is_none();
         for warning in warnings.into_iter().chain(is_curved.then_some(Warning::Faceted(name))) {
             if !self.done.warnings.contains(&warning) {
@@ -342,6 +347,7 @@ impl Expander<'_> {
         }
         if let Some(tree) = rewritten {
             self.pending.push((tree, place));
+            self.done.has_rounds = true;
             return Ok(None);
         }
         Ok(Some(Tree::new(kind, children.iter().map(SmoothTree::faceted).collect::<Result<Vec<_>>>()?)))

@@ -44,12 +44,14 @@ pub struct SmoothOptions {
     pub tolerance: f64,
     /// A leaf with at most this many sides, or such a `$fn`, stays a polyhedron. The default is 12.
     pub most_prism_sides: u32,
+    /// Whether the usual ways of rounding are rewritten to have true surfaces. A mesh is better off without that.
+    pub(crate) rewrites_rounds: bool,
 }
 
 impl SmoothOptions {
     /// The default options for this tolerance.
     pub fn new(tolerance: f64) -> Self {
-        Self { tolerance, most_prism_sides: 12 }
+        Self { tolerance, most_prism_sides: 12, rewrites_rounds: false }
     }
 }
 
@@ -67,6 +69,8 @@ pub struct SmoothTree {
     slack: f64,
     /// The shared axes whose facets have been moved outside their surfaces.
     inflated: FxHashSet<usize>,
+    /// Whether any node was rewritten so.
+    pub has_rounds: bool,
     pub warnings: Vec<Warning>,
 }
 
@@ -78,10 +82,11 @@ impl SmoothTree {
     }
 
     fn nested(tree: &Tree, options: &SmoothOptions, evaluate: Evaluate, depth: usize) -> Result<Self> {
-        let Expanded { steps, leaves, warnings } = expand::expand(tree, options, evaluate, depth)?;
+        let Expanded { steps, leaves, has_rounds, warnings } =
+            expand::expand(tree, options, evaluate, depth)?;
         let bounds = expand::bounds(&steps, &leaves);
         let slack = (options.tolerance / 32.0).min(PRINTED * bounds.size());
-        Ok(Self { steps, leaves, bounds, slack, inflated: FxHashSet::default(), warnings })
+        Ok(Self { steps, leaves, bounds, slack, inflated: FxHashSet::default(), has_rounds, warnings })
     }
 
     /// Makes the facets of the curved leaves that reach these places finer. Returns whether there are any.

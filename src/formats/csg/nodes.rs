@@ -51,7 +51,9 @@ pub struct Context<'a> {
 pub fn is_new(call: &Call) -> bool {
     let has = |wanted: &str| call.arguments.iter().any(|(name, _)| *name == wanted);
     match call.name {
-        "linear_extrude" => has("$fn") && !(has("center") && has("convexity")),
+        "linear_extrude" => {
+            ["$fn", "$fa", "$fs"].into_iter().all(has) && !(has("center") && has("convexity"))
+        }
         "rotate_extrude" => has("start"),
         name => name == "fill",
     }

@@ -1,0 +1,68 @@
+//! What is tried when facets lack the topology of their true surfaces, from the least loss to the greatest.
+
+use glam::DVec3;
+
+use super::{brep::Assembly, tessellate::SmoothTree};
+use crate::{csg::MOST_TRIANGLES, error::Result};
+
+/// The most times that the facets are remade because their topology was not that of the true surfaces.
+const RETRIES: usize = 3;
+/// The most times that some leaves keep their facets, before all do.
+const SURRENDERS: usize = 4;
+/// The most facets that a retry may use, once an attempt is within the tolerance.
+const WORTH_REFINING: u64 = 1 << 20;
+
+/// Tessellates within a limit of triangles, which may fail, and then evaluates and trims.
+type Trim<'a> = &'a dyn Fn(&SmoothTree, u64) -> Result<Result<Assembly>>;
+
+/// `prepared` makes the tree, with or without its rounds rewritten. Returns the best assembly, its tree, and a place where
+/// leaves had to keep their facets.
+pub fn best(
+    prepared: &dyn Fn(bool) -> Result<SmoothTree>,
+    trim: Trim,
+) -> Result<(Assembly, SmoothTree, Option<DVec3>)> {
+    let mut tree = prepared(true)?;
+    let (mut best, mut faults) = refined(&tree, trim)?;
+    if tree.has_rounds && (best.brep.is_none() || !best.pinches.is_empty()) {
+        let plain = prepared(false)?;
+        let other = refined(&plain, trim)?;
+        if best.brep.is_none() || (other.0.brep.is_some() && other.0.pinches.is_empty()) {
+            (tree, (best, faults)) = (plain, other);
+        }
+    }
+    // Surfaces that nearly touch may be told apart once their facets cross.
+    if best.brep.is_none() {
+        let mut inflated = tree.clone();
+        if inflated.inflate(tree.axes_at(&faults).into_iter()) {
+            best = trim(&inflated, MOST_TRIANGLES)??;
+        }
+    }
+    let mut given_up = None;
+    for round in 0..=SURRENDERS {
+        if best.brep.is_some() {
+            break;
+        }
+        let here = (round < SURRENDERS).then(|| tree.keep_facets(&faults)).flatten();
+        let Some(place) = here.or_else(|| tree.keep_facets(&[])) else { break };
+        best = trim(&tree, MOST_TRIANGLES)??;
+        (faults, given_up) = (best.faults.clone(), given_up.or(Some(place)));
+    }
+    Ok((best, tree, given_up))
+}
+
+/// With finer facets where there are faults. Also returns the faults of the first attempt.
+fn refined(tree: &SmoothTree, trim: Trim) -> Result<(Assembly, Vec<DVec3>)> {
+    let (mut tree, mut last) = (tree.clone(), trim(tree, MOST_TRIANGLES)??);
+    let (mut best, faults) = (Assembly::default(), last.faults.clone());
+    for round in 0.. {
+        let is_changed = round < RETRIES
+            && (tree.refine(&last.faults)
+                || tree.inflate(last.pinches.iter().filter_map(|pinch| pinch.axis)));
+        best = if best.is_better_than(&last) { best } else { last };
+        // Tessellating can now fail only by exceeding the limit, and then the best attempt so far is used.
+        let limit = WORTH_REFINING * if best.brep.is_some() { 1 } else { 4 };
+        let Some(Ok(next)) = is_changed.then(|| trim(&tree, limit)) else { break };
+        last = next?;
+    }
+    Ok((best, faults))
+}
