@@ -73,7 +73,7 @@ pub fn lid(solid: &Tree) -> Tree {
 
 /// The region in which the section's triangles count more than zero.
 pub fn covered(section: &Section) -> Result<Tree> {
-    Ok(Tree::new(Kind::Wound(prism(section.covered_anew().as_ref().unwrap_or(section))?.into()), [])
+    Ok(Tree::new(Kind::Wound(prism(section.covered_anew(2).as_ref().unwrap_or(section))?.into()), [])
         .under(Kind::Derived(Derivation::Resolve { is_flat: true })))
 }
 

@@ -6,7 +6,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     exact::grid::Bounds,
-    mesh::{Mesh, polygon, search::overlapping_pairs, topology::drop_unused},
+    mesh::{
+        Mesh, polygon,
+        search::overlapping_pairs,
+        topology::{drop_unused, first_equal, is_collapsed, position_key},
+    },
 };
 
 #[derive(Clone, Debug, Default)]
@@ -121,10 +125,12 @@ impl Section {
         Self::covered_by(filled.points, filled.triangles)
     }
 
-    /// The same boundary, with each of its loops covered by itself, if that is sure to take few crossing triangles.
-    pub fn covered_anew(&self) -> Option<Self> {
-        const SHORT: usize = 32;
-        let (mut leaving, mut triangles) = (FxHashMap::<_, Vec<_>>::default(), Vec::new());
+    /// The same boundary, with each of its loops covered by itself. A long loop that crosses itself is halved along a chord,
+    /// which cancels, so many times at most. `None` if that is not enough.
+    pub fn covered_anew(&self, halvings: u32) -> Option<Self> {
+        const SHORT: usize = 8;
+        let (mut leaving, mut pending, mut triangles) =
+            (FxHashMap::<_, Vec<_>>::default(), Vec::new(), Vec::new());
         self.edges.iter().for_each(|&[from, to]| leaving.entry(from).or_default().push(to));
         for &[first, _] in &self.edges {
             let (mut corners, mut at) = (Vec::new(), first);
@@ -133,23 +139,44 @@ impl Section {
             {
                 corners.push(std::mem::replace(&mut at, next));
             }
-            let points = Vec::from_iter(corners.iter().map(|&corner| self.points[corner as usize]));
-            if corners.len() > 2 {
-                (corners.len() <= SHORT || is_simple(&points)).then_some(())?;
+            pending.extend((corners.len() > 2).then_some((corners, halvings)));
+        }
+        while let Some((corners, halvings)) = pending.pop() {
+            let (points, half) = (
+                Vec::from_iter(corners.iter().map(|&corner| self.points[corner as usize])),
+                corners.len() / 2,
+            );
+            if is_simple(&points) {
                 let own = polygon::split(&Vec::from_iter(points.iter().map(|p| [p.x, p.y, 0.0])));
                 triangles.extend(own.iter().map(|triangle| triangle.map(|i| corners[i as usize])));
+            } else if corners.len() <= SHORT {
+                triangles.extend(corners[1..].windows(2).map(|side| [corners[0], side[0], side[1]]));
+            } else {
+                let left = halvings.checked_sub(1)?;
+                pending.extend([
+                    (corners[..=half].to_vec(), left),
+                    ([&corners[half..], &corners[..1]].concat(), left),
+                ]);
             }
         }
+        triangles.retain(|&triangle| !is_collapsed(triangle));
         Some(Self::covered_by(self.points.clone(), triangles))
     }
 
-    /// The shadows on the xy plane of the triangles that face up. They overlap where the solid has several layers.
+    /// What the outlines of the triangles that face up go round, on the xy plane: once for each layer of the solid.
     pub fn shadow_of(mesh: &Mesh) -> Self {
         let faces_up = |&&triangle: &&[u32; 3]| {
             let [a, b, c] = mesh.corners_of(triangle).map(DVec3::truncate);
             turn(a, b, c) > 0
         };
-        Self::of(mesh, mesh.triangles.iter().filter(faces_up).copied().collect(), DVec3::truncate)
+        let names = first_equal(mesh.vertices.iter().map(|&[x, y, _]| position_key([x, y, 0.0])));
+        let triangles = mesh
+            .triangles
+            .iter()
+            .filter(faces_up)
+            .map(|triangle| triangle.map(|corner| names[corner as usize]));
+        let layers = Self::of(mesh, triangles.collect(), DVec3::truncate);
+        layers.covered_anew(u32::MAX).unwrap_or(layers)
     }
 
     /// The greatest value that `measure` has at a corner, or zero.

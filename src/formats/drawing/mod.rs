@@ -43,6 +43,7 @@ pub struct Text {
     /// How many straight segments each curve of an outline becomes. The default is 4.
     pub segments: u32,
     /// OpenSCAD 2021 takes 1000/1024 of every advance and extent.
+    #[cfg_attr(not(feature = "drawings"), allow(dead_code))]
     pub(crate) is_narrowed: bool,
 }
 
