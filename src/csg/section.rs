@@ -5,7 +5,7 @@ use robust::{Coord, orient2d};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    exact::grid::Bounds,
+    exact::grid::{Bounds, Grid},
     mesh::{
         Mesh, polygon,
         search::overlapping_pairs,
@@ -164,10 +164,14 @@ impl Section {
     }
 
     /// What the outlines of the triangles that face up go round, on the xy plane: once for each layer of the solid.
+    ///
+    /// Rounding tilts upright walls, and their slivers would all cross each other. So a shadow that is narrower than two steps
+    /// of the grid is left out, which moves the outline by no more than that.
     pub fn shadow_of(mesh: &Mesh) -> Self {
+        let narrowest = 2.0 * Grid::covering(mesh.used_bounds()).step;
         let faces_up = |&&triangle: &&[u32; 3]| {
             let [a, b, c] = mesh.corners_of(triangle).map(DVec3::truncate);
-            turn(a, b, c) > 0
+            (b - a).perp_dot(c - a) > narrowest * a.distance(b).max(b.distance(c)).max(c.distance(a))
         };
         let names = first_equal(mesh.vertices.iter().map(|&[x, y, _]| position_key([x, y, 0.0])));
         let triangles = mesh
