@@ -13,6 +13,7 @@ use super::{
     primitives::ball, section::Section,
 };
 use crate::{
+    boolean::Operation,
     error::{Error, Result},
     mesh::{Material, Mesh},
 };
@@ -73,7 +74,7 @@ pub fn lid(solid: &Tree) -> Tree {
 
 /// The region in which the section's triangles count more than zero.
 pub fn covered(section: &Section) -> Result<Tree> {
-    Ok(Tree::new(Kind::Wound(prism(section.covered_anew(2).as_ref().unwrap_or(section))?.into()), [])
+    Ok(Tree::new(Kind::Wound(prism(section.covered_anew().as_ref().unwrap_or(section))?.into()), [])
         .under(Kind::Derived(Derivation::Resolve { is_flat: true })))
 }
 
@@ -137,7 +138,11 @@ impl Derivation {
             }
             Self::Offset(offset) => covered(&offset.of(&Section::top_of(first))?)?,
             Self::Fill => covered(&Section::top_of(first).filled())?,
-            Self::Shadow => covered(&Section::shadow_of(first))?,
+            Self::Shadow => {
+                let pieces =
+                    Section::shadows_of(first).into_iter().map(|piece| Tree::new(Kind::Prism(piece), []));
+                resolved(Tree::combine(Operation::Union, pieces), true)
+            }
             Self::Lid => {
                 let cut = (0..first.triangles.len()).filter(|&i| first.material(i) == Some(&knife()));
                 Tree::new(

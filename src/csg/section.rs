@@ -9,7 +9,7 @@ use crate::{
     mesh::{
         Mesh, polygon,
         search::overlapping_pairs,
-        topology::{drop_unused, first_equal, is_collapsed, position_key},
+        topology::{drop_unused, is_collapsed},
     },
 };
 
@@ -126,8 +126,9 @@ impl Section {
     }
 
     /// The same boundary, with each of its loops covered by itself. A long loop that crosses itself is halved along a chord,
-    /// which cancels, so many times at most. `None` if that is not enough.
-    pub fn covered_anew(&self, halvings: u32) -> Option<Self> {
+    /// which cancels, twice at most. `None` if that is not enough.
+    pub fn covered_anew(&self) -> Option<Self> {
+        const HALVINGS: u32 = 2;
         const SHORT: usize = 8;
         let (mut leaving, mut pending, mut triangles) =
             (FxHashMap::<_, Vec<_>>::default(), Vec::new(), Vec::new());
@@ -139,7 +140,7 @@ impl Section {
             {
                 corners.push(std::mem::replace(&mut at, next));
             }
-            pending.extend((corners.len() > 2).then_some((corners, halvings)));
+            pending.extend((corners.len() > 2).then_some((corners, HALVINGS)));
         }
         while let Some((corners, halvings)) = pending.pop() {
             let (points, half) = (
@@ -163,24 +164,36 @@ impl Section {
         Some(Self::covered_by(self.points.clone(), triangles))
     }
 
-    /// What the outlines of the triangles that face up go round, on the xy plane: once for each layer of the solid.
+    /// Simple polygons whose union is the mesh's shadow on the xy plane. Its layers overlap, and to unite them pair by pair
+    /// costs far less than to resolve them at once.
     ///
-    /// Rounding tilts upright walls, and their slivers would all cross each other. So a shadow that is narrower than two steps
-    /// of the grid is left out, which moves the outline by no more than that.
-    pub fn shadow_of(mesh: &Mesh) -> Self {
+    /// Rounding tilts upright walls, so a triangle whose shadow is narrower than two steps of the grid is left out.
+    pub fn shadows_of(mesh: &Mesh) -> Vec<Self> {
         let narrowest = 2.0 * Grid::covering(mesh.used_bounds()).step;
-        let faces_up = |&&triangle: &&[u32; 3]| {
-            let [a, b, c] = mesh.corners_of(triangle).map(DVec3::truncate);
+        let faces_up = |&i: &usize| {
+            let [a, b, c] = mesh.corners_of(mesh.triangles[i]).map(DVec3::truncate);
             (b - a).perp_dot(c - a) > narrowest * a.distance(b).max(b.distance(c)).max(c.distance(a))
         };
-        let names = first_equal(mesh.vertices.iter().map(|&[x, y, _]| position_key([x, y, 0.0])));
-        let triangles = mesh
-            .triangles
-            .iter()
-            .filter(faces_up)
-            .map(|triangle| triangle.map(|corner| names[corner as usize]));
-        let layers = Self::of(mesh, triangles.collect(), DVec3::truncate);
-        layers.covered_anew(u32::MAX).unwrap_or(layers)
+        let middle = |i: usize| mesh.corners_of(mesh.triangles[i]).iter().sum::<DVec3>();
+        let (mut pending, mut pieces) =
+            (vec![Vec::from_iter((0..mesh.triangles.len()).filter(faces_up))], Vec::new());
+        while let Some(mut some) = pending.pop() {
+            let Mesh { vertices, triangles, .. } = mesh.only(&some);
+            let piece =
+                Self::covered_by(vertices.iter().map(|&[x, y, _]| DVec2::new(x, y)).collect(), triangles);
+            let is_polygon = |corners: &[u32]| {
+                is_simple(&Vec::from_iter(corners.iter().map(|&corner| piece.points[corner as usize])))
+            };
+            if some.len() < 2 || matches!(&piece.loops()[..], [corners] if is_polygon(corners)) {
+                pieces.push(piece);
+                continue;
+            }
+            let Bounds { low, high } = Bounds::of(some.iter().map(|&i| middle(i).into()));
+            let (axis, half) = ((high - low).max_position(), some.len() / 2);
+            some.sort_by(|&a, &b| middle(a)[axis].total_cmp(&middle(b)[axis]));
+            pending.extend([some.split_off(half), some]);
+        }
+        pieces
     }
 
     /// The greatest value that `measure` has at a corner, or zero.
