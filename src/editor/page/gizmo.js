@@ -2,10 +2,10 @@
 
 import { camera } from './camera.js';
 import {
-  AXES, DEGREE, XYZ, add, along, column, cross, dot, format, mapPoint, meetLine, meetPlane, middle, rotation, snap,
-  subtract, times, unit,
+  AXES, DEGREE, XYZ, add, along, column, cross, dot, extent, format, mapPoint, meetLine, meetPlane, middle, rotation,
+  snap, subtract, times, unit,
 } from './math.js';
-import { centreOf, isRound, kindOf, movedBy, shapeBox, sizeOf, stretched, turned } from './parts.js';
+import { boxOf, centreOf, isRound, kindOf, movedBy, shapeBox, sizeOf, stretched, turned } from './parts.js';
 import { selectedPart } from './store.js';
 
 export const ANGLE_STEP = 15;
@@ -13,7 +13,7 @@ export const ANGLE_STEP = 15;
 // In pixels.
 const ARROW = { start: 24, end: 128 };
 const ARC_RADIUS = 96;
-const NEAREST_SIZE_KNOB = 22;
+const KNOB_GAP = 22;
 
 const KNOBS = { arrow: 'M-5-7L11 0-5 7z', square: 'M-4.5-4.5h9v9h-9z', dot: 'M-6 0a6 6 0 0 0 12 0 6 6 0 0 0-12 0' };
 
@@ -23,6 +23,9 @@ const KNOBS = { arrow: 'M-5-7L11 0-5 7z', square: 'M-4.5-4.5h9v9h-9z', dot: 'M-6
 
 /** The cosine between `direction` and the way from `point` to the eye. */
 const facing = (point, direction) => dot(unit(subtract(camera.eye, point)), direction);
+
+/** `axis` or its opposite, whichever points from `point` to the eye's side. */
+const nearSide = (point, axis) => times(axis, facing(point, axis) < 0 ? -1 : 1);
 
 /** Slides a part on the horizontal plane through `point`, or on an upright one if that is seen edge on. */
 export function gripBody(part, ray, point = centreOf(part)) {
@@ -41,7 +44,10 @@ const moveHandle = (axis) => ({
   name: `move ${'xyz'[axis]}`,
   shape(part, pixel) {
     const centre = centreOf(part);
-    const line = [ARROW.start, ARROW.end].map((pixels) => along(centre, AXES[axis], pixels * pixel));
+    // The tip keeps clear of the size knob on the part's face.
+    const face = extent(boxOf([part]))[axis] / 2 / pixel;
+    const end = Math.abs(face - ARROW.end) < KNOB_GAP ? face + KNOB_GAP : ARROW.end;
+    const line = [ARROW.start, end].map((pixels) => along(centre, nearSide(centre, AXES[axis]), pixels * pixel));
     return Math.abs(facing(centre, AXES[axis])) < 0.98 ? { line, knob: 'arrow', at: line[1] } : null;
   },
   grip(part, ray) {
@@ -59,8 +65,7 @@ const turnHandle = (axis) => ({
   /** The arc lies in the quarter of its circle that is nearest to the eye. */
   shape(part, pixel) {
     const centre = centreOf(part);
-    const [u, v] = AXES.toSpliced(axis, 1)
-      .map((side) => times(side, (facing(centre, side) < 0 ? -1 : 1) * ARC_RADIUS * pixel));
+    const [u, v] = AXES.toSpliced(axis, 1).map((side) => times(nearSide(centre, side), ARC_RADIUS * pixel));
     const line = Array.from({ length: 13 }, (_, i) => (15 + 5 * i) * DEGREE)
       .map((angle) => add(centre, along(times(u, Math.cos(angle)), v, Math.sin(angle))));
     return Math.abs(facing(centre, AXES[axis])) > 0.12 ? { line, knob: 'dot', at: line[6] } : null;
@@ -97,7 +102,7 @@ const sizeHandle = (axis, side) => ({
   name: `size ${'xyz'[axis]} ${side > 0 ? 'high' : 'low'}`,
   shape(part, pixel) {
     const [centre, direction] = [centreOf(part), outwards(part, axis, side)];
-    const at = along(centre, direction, Math.max(sizeOf(part)[axis] / 2, NEAREST_SIZE_KNOB * pixel));
+    const at = along(centre, direction, Math.max(sizeOf(part)[axis] / 2, KNOB_GAP * pixel));
     return Math.abs(facing(centre, direction)) < 0.98 && camera.pixelAt(at) > 0 ? { knob: 'square', at } : null;
   },
   grip(part, ray) {

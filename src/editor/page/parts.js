@@ -103,7 +103,8 @@ export function addPrimitive(kind) {
   };
   const [width, , height] = sizeOf(part);
   const [x, y] = store.parts.length ? [model.high[0] + size / 2 + width / 2, middle(model)[1]] : [0, 0];
-  const centre = [snap(x, size / 10), snap(y, size / 10), model.low[2] + height / 2];
+  const step = powerOfTenBelow(size) / 10;
+  const centre = [snap(x, step), snap(y, step), model.low[2] + height / 2];
   insert(store.parts.length, { ...part, matrix: tidyMatrix(movedTo(part, centre)) });
 }
 

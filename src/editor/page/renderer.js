@@ -9,7 +9,7 @@ const BACKGROUND = [0.933, 0.945, 0.961, 1];
  * coincide. `fade` is the distance from the geometry's origin at which lines vanish.
  */
 export const PASSES = {
-  grid: { lines: true, throughAll: true, fade: 40 },
+  grid: { lines: true, throughAll: true, fade: 30 },
   solid: { opaque: true, sink: 2 },
   ghost: { sink: 1 },
   edges: { lines: true },
@@ -43,7 +43,7 @@ void main() {
     pixel = vec4(colour.rgb, colour.a * opacity * (1.0 - faded));
   } else {
     vec3 normal = normalize(cross(normalize(dFdx(seen)), normalize(dFdy(seen))));
-    float light = 0.5 + 0.42 * max(dot(normal, vec3(-0.36, 0.8, 0.48)), 0.0) + 0.18 * normal.z;
+    float light = 0.68 + 0.3 * dot(normal, vec3(-0.48, 0.64, 0.6)) + 0.18 * normal.z;
     pixel = vec4(colour.rgb * light * (gl_FrontFacing ? 1.0 : 0.7), colour.a);
   }
 }`;

@@ -5,16 +5,18 @@ import { operationOf } from './parts.js';
 import { PASSES } from './renderer.js';
 import { store } from './store.js';
 
-const SOLID = [0.8, 0.84, 0.9, 1];
+const SOLID = [0.78, 0.84, 0.93, 1];
 const EDGE = [0.1, 0.14, 0.21, 1];
 const GROUND = [0.4, 0.46, 0.56, 0.55];
 const GHOSTS = { union: [0.14, 0.42, 0.92], subtract: [0.95, 0.42, 0.12], intersect: [0.55, 0.3, 0.88] };
 
+/** Made of short lines, because software renderers drop long ones that pass behind the eye. */
 function makeGrid(reach) {
-  const lines = Array.from({ length: 2 * reach + 1 }, (_, i) => i - reach).flatMap((at) => {
-    const strength = at % 10 === 0 ? 255 : 70;
-    return [{ ends: [at, -reach, 0, at, reach, 0], strength }, { ends: [-reach, at, 0, reach, at, 0], strength }];
-  });
+  const places = Array.from({ length: 2 * reach }, (_, i) => i - reach);
+  const lines = places.flatMap((at) => places.flatMap((from) => {
+    const strength = at % 10 === 0 ? 255 : 90;
+    return [[at, from, 0, at, from + 1, 0], [from, at, 0, from + 1, at, 0]].map((ends) => ({ ends, strength }));
+  }));
   return {
     origin: ZERO,
     vertices: Float32Array.from(lines.flatMap((line) => line.ends)),
@@ -47,11 +49,11 @@ export function ground([x, y], cell) {
   return { geometry: GRID, matrix, pass: PASSES.grid, colour: GROUND };
 }
 
+const isSelected = (part) => part.id === store.selectedId;
+
 /** The parts that can be seen, in the result or as ghosts. */
 export const visibleParts = () => store.parts.filter((part) =>
   store.shapes.has(part.shape) && (store.options.ghosts || operationOf(part) === 'union' || isSelected(part)));
-
-const isSelected = (part) => part.id === store.selectedId;
 
 function ghost(part) {
   const [faces, edges, hiddenEdges] = isSelected(part) ? [0.26, 1, 0.4] : [0.1, 0.45, 0.1];

@@ -15,7 +15,7 @@ export const store = {
   boundary: null,
   selectedId: null,
   options: { snap: true, stop: false, ghosts: true },
-  /** The outcome of the last action: {kind, text}. */
+  /** The outcome of the last action: {kind, text}. A change from elsewhere clears it, unless it is a refusal. */
   message: null,
 };
 
@@ -118,15 +118,15 @@ const handlers = {
     store.shapes.set(shape.shape, { ...shape, box: { low: add(low, shape.origin), high: add(high, shape.origin) } });
   },
   boundary(boundary) {
-    // A result that the page did not ask for comes from a changed file or another page, and outdates the message.
-    if (!awaited && boundary.serial === store.boundary?.serial) store.message = null;
+    if (store.boundary && !awaited && !store.message?.isRefusal) store.message = null;
     store.boundary = boundary;
     finishEdit(boundary);
   },
   error(error) {
+    const isRefusal = awaited !== 0;
     answer(error);
     finishEdit(error);
-    store.message = { kind: 'error', text: error.message };
+    store.message = { kind: 'error', text: error.message, isRefusal };
   },
   saved: answer,
   exists: answer,

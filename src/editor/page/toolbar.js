@@ -83,7 +83,7 @@ function showStatus() {
 
   if (!boundary) return;
   const triangles = (boundary.triangles.length / 3).toLocaleString('en');
-  byId('volume').textContent = format(boundary.volume, 10);
+  byId('volume').textContent = format(boundary.volume, 8);
   byId('volume').dataset.volume = boundary.volume;
   byId('effort').textContent = `${triangles} triangles · ${format(1000 * boundary.seconds, 2)} ms on ${server.device}`;
 }

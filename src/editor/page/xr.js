@@ -92,17 +92,19 @@ class Visit {
     // One part is carried at a time, and a second hand joins one that holds the room wherever it points.
     if (holds.some(Boolean)) return;
     const part = holds.length === 0 && this.#partFor(hand);
-    this.#holds.set(source, part ? this.#holdPart(part, hand.grip) : null);
+    this.#holds.set(source, part ? this.#holdPart(part) : null);
   }
 
-  #holdPart(part, firstGrip) {
+  #holdPart(part) {
     const { stop, snap: snaps } = store.options;
     const drag = beginDrag(part, { stops: stop });
-    const fromStart = invert(this.#inModel(firstGrip));
     const centre = centreOf(part);
     const step = snaps ? powerOfTenBelow(LONGEST_STEP * this.#metre) : 0;
     select(part.id);
+    let fromStart;
     const follow = (grip) => {
+      // Closing a hand shifts its grip, so the motion counts from the first frame in which it is closed.
+      fromStart ??= invert(this.#inModel(grip));
       const motion = compose(this.#inModel(grip), fromStart);
       const angles = toAngles(linearPart(motion)).map((angle) => snap(angle, snaps ? ANGLE_STEP : 0));
       const offset = subtract(mapPoint(motion, centre), centre).map((gap) => (Math.abs(gap) < step / 2 ? 0 : gap));
