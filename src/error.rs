@@ -45,6 +45,24 @@ pub enum Error {
     #[error("{0}")]
     InvalidPicture(String),
 
+    /// A clearance or an option of a stability test is out of range, or there is nothing to measure.
+    #[error("{0}")]
+    InvalidAssembly(String),
+
+    /// Two parts of an assembly overlap, so it cannot stand or fall.
+    #[error("the parts at places {} and {} overlap by {volume}, so they cannot be assembled", parts[0], parts[1])]
+    #[non_exhaustive]
+    Interference {
+        /// Their places, the lower first.
+        parts: [usize; 2],
+        /// The volume that they share.
+        volume: f64,
+    },
+
+    /// The solver of a stability test came to no verdict.
+    #[error("the contact forces could not be solved for: {0}")]
+    Unsolved(String),
+
     /// The solid is unbounded, as a complement is, so no mesh can represent it.
     #[error("the solid is unbounded; intersect it with a bounded one before exporting it")]
     Unbounded,

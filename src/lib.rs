@@ -21,9 +21,12 @@
 //! # Ok::<(), dedge::Error>(())
 //! ```
 
+mod assembly;
 mod boolean;
 mod csg;
 mod curved;
+#[cfg(feature = "editor")]
+mod editor;
 mod engine;
 mod error;
 mod exact;
@@ -42,14 +45,22 @@ mod replace;
 mod solid;
 mod watch;
 
+pub use assembly::{
+    Tilt,
+    contacts::{ContactRegion, Touch},
+    distance::Gap,
+    stability::{Motion, Stability, StabilityOptions},
+};
 pub use boolean::Operation;
 pub use csg::{Corners, Region, Tree};
 pub use curved::{
     Branch, Brep, BrepEdge, BrepFace, Contact, CurveOptions, CurvePoint, Curves, SmoothOptions, Trim,
 };
+#[cfg(feature = "editor")]
+pub use editor::Editor;
 pub use engine::{
-    Adapter, Clash, Device, Engine, ExportOptions, Flush, ImportOptions, Measured, RegionProperties, Solid,
-    adapters,
+    Adapter, Clash, Clearance, Device, Engine, ExportOptions, Flush, ImportOptions, Measured,
+    RegionProperties, Solid, adapters,
 };
 pub use error::{Error, Result, Warning};
 pub use export::{Polygon, Polygons};

@@ -53,6 +53,80 @@ class Clash:
 
 
 @dataclass(frozen=True)
+class Gap:
+    """The shortest way between two solids."""
+
+    parts: tuple[int, int]
+    distance: float
+    points: tuple[Point, Point]
+    """Its end on each of them."""
+
+
+@dataclass(frozen=True, eq=False)
+class ContactRegion:
+    """A connected, planar place where two parts touch: an area, a segment or a point."""
+
+    normal: Point
+    """The direction in which the first part can push the second, or zero if none is defined."""
+    area: float
+    corners: NDArray[np.float64]
+    """Those of its convex hull."""
+    pieces: list[NDArray[np.float64]]
+    """Convex polygons that tile its area."""
+
+
+@dataclass(frozen=True)
+class Touch:
+    """Two parts that touch, and do not overlap."""
+
+    parts: tuple[int, int]
+    regions: list[ContactRegion]
+
+
+@dataclass(frozen=True)
+class Clearance:
+    """How the parts of an assembly fit."""
+
+    interferences: list[Clash]
+    contacts: list[Touch]
+    near: list[Gap]
+
+
+@dataclass(frozen=True)
+class Motion:
+    """How a part starts to move. The acceleration of gravity is one."""
+
+    part: int
+    kind: str
+    """One of falls, slides and topples."""
+    centroid: Point
+    acceleration: Point
+    turn: Point
+    """Along its axis of turning, in radians for each unit of length that a free fall would cover."""
+
+
+@dataclass(frozen=True)
+class Tilt:
+    """It falls beyond `degrees` if the side `towards` goes down, and bears `safe_degrees` any way."""
+
+    degrees: float
+    towards: tuple[float, float]
+    safe_degrees: float
+
+
+@dataclass(frozen=True)
+class Stability:
+    """Whether contact forces exist that hold every part."""
+
+    is_stable: bool
+    failing_step: int | None
+    """If it was tested in order, the part with which it first fails."""
+    motions: list[Motion]
+    tilt: Tilt | None
+    contacts: list[Touch]
+
+
+@dataclass(frozen=True)
 class Comparison:
     """Whether two solids are the same, and the volume that only one of them has."""
 

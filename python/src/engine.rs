@@ -2,11 +2,12 @@
 
 use std::{path::PathBuf, sync::Arc};
 
-use dedge::{CurveOptions, SmoothOptions};
+use dedge::{CurveOptions, SmoothOptions, StabilityOptions};
 use pyo3::{prelude::*, types::PyList};
 
 use crate::{
     arguments::{Keywords, each, import_options, operation},
+    assembly,
     call::{detached, interruptible},
     curved::{Brep, Curves, Patch},
     mesh::Mesh,
@@ -214,12 +215,29 @@ impl Engine {
     /// Every pair of parts that overlap or touch, in order.
     fn clashes<'py>(&self, parts: &Bound<'py, PyAny>) -> PyResult<Vec<Bound<'py, PyAny>>> {
         let (py, parts) = (parts.py(), solids_in(parts)?);
-        let describe = |clash: dedge::Clash| {
-            let fields =
-                (<(_, _)>::from(clash.parts), clash.is_interference(), clash.volume, Solid(clash.common));
-            record(py, "Clash", fields)
-        };
-        interruptible(py, &self.0, |engine| engine.clashes(&parts))?.into_iter().map(describe).collect()
+        assembly::all(py, interruptible(py, &self.0, |engine| engine.clashes(&parts))?, assembly::clash)
+    }
+
+    /// The parts that overlap, those that touch and where, and those that are apart by less than `clearance`.
+    #[pyo3(signature = (parts, clearance = 0.0))]
+    fn clearance<'py>(&self, parts: &Bound<'py, PyAny>, clearance: f64) -> PyResult<Bound<'py, PyAny>> {
+        let (py, parts) = (parts.py(), solids_in(parts)?);
+        assembly::clearance(py, interruptible(py, &self.0, |engine| engine.clearance(&parts, clearance))?)
+    }
+
+    /// Whether contact forces exist that hold every part against a gravity along -z. The first `fixed` parts are held, or
+    /// else the ground is at the lowest z.
+    #[pyo3(signature = (parts, *, friction = 0.0, fixed = 0, in_order = false))]
+    fn stability<'py>(
+        &self,
+        parts: &Bound<'py, PyAny>,
+        friction: f64,
+        fixed: usize,
+        in_order: bool,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let (py, parts, mut options) = (parts.py(), solids_in(parts)?, StabilityOptions::default());
+        (options.friction, options.fixed, options.in_order) = (friction, fixed, in_order);
+        assembly::stability(py, interruptible(py, &self.0, |engine| engine.stability(&parts, &options))?)
     }
 
     fn __repr__(&self) -> String {

@@ -1,6 +1,7 @@
 //! The native module of the Python package. `dedge/_native.pyi` has its types.
 
 mod arguments;
+mod assembly;
 mod call;
 mod curved;
 mod engine;

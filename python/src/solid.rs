@@ -6,7 +6,8 @@ use dedge::{ExportOptions, Format, Location, Operation, Picture};
 use pyo3::prelude::*;
 
 use crate::{
-    arguments::{affine, array, export_options, points},
+    arguments::{affine, array, export_options, points, table},
+    assembly,
     call::{detached, interruptible},
     curved::Brep,
     mesh::Mesh,
@@ -89,6 +90,20 @@ impl Solid {
             |location| i8::from(location == Location::Inside) - i8::from(location == Location::Outside);
         let signs = detached(py, || Ok(Vec::from_iter(self.0.locate(&points)?.into_iter().map(sign))))?;
         array(py, &signs, "int8")
+    }
+
+    /// The shortest way to another solid, or None if one is empty. It has no length if they overlap or touch.
+    fn distance<'py>(&self, py: Python<'py>, other: &Self) -> PyResult<Option<Bound<'py, PyAny>>> {
+        detached(py, || self.0.distance(&other.0))?.map(|gap| assembly::gap(py, [0, 1], gap)).transpose()
+    }
+
+    /// For each of n x 3 points, its distance to the boundary, which is negative inside, and the nearest point of that.
+    fn distances<'py>(&self, points: &Bound<'py, PyAny>) -> PyResult<(Bound<'py, PyAny>, Bound<'py, PyAny>)> {
+        let (py, points) = (points.py(), self::points(points)?);
+        let gaps = detached(py, || self.0.distances(&points))?;
+        let (distances, nearest): (Vec<_>, Vec<_>) =
+            gaps.iter().map(|gap| (gap.distance, gap.points[1])).unzip();
+        Ok((array(py, &distances, "float64")?, table(py, &nearest, "float64")?))
     }
 
     /// The image under a 3 x 4 or 4 x 4 affine matrix, rounded onto a new grid.

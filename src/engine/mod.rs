@@ -1,5 +1,6 @@
 //! The public face of the crate: an engine on one processor, and the solids that live on it.
 
+mod assembly;
 mod clash;
 mod curved;
 mod device;
@@ -22,6 +23,7 @@ mod tests;
 
 use std::{fmt, ops::ControlFlow, sync::Arc, time::Duration};
 
+pub use assembly::Clearance;
 pub use clash::Clash;
 pub use device::{Adapter, Device, adapters};
 pub use export::ExportOptions;

@@ -1,20 +1,15 @@
-//! The jobs that compare solids: `same` and `clash`.
-
-use std::path::Path;
+//! The job that compares two solids: `same`.
 
 use super::{
-    build::{export_mesh, write_mesh},
     report::Figures,
     session::{Session, timed},
 };
 use crate::{
     boolean::Operation,
     csg::Region,
-    engine::{Clash, Engine, Solid},
+    engine::{Engine, Solid},
     error::Result,
-    formats::{Model, is_model},
-    mesh::Mesh,
-    picture::Picture,
+    formats::Model,
 };
 
 pub fn same(session: &mut Session) -> Result<Figures> {
@@ -43,40 +38,5 @@ fn same_regions(session: &mut Session, engine: &Engine, [a, b]: [&Region; 2]) ->
         session.precision = Some((first.grid_step.max(second.grid_step), first.flush.max(second.flush)));
         let only = if is_same { [0.0; 2] } else { [first.properties.area, second.properties.area] };
         Ok(Figures::Comparison { is_same, is_flat: true, only })
-    })
-}
-
-/// Each file is a part, and each item in the build of a 3MF file. The output gets all that they have in common.
-pub fn clash(session: &mut Session) -> Result<Figures> {
-    let job = session.job.clone();
-    let parts = |path: &Path| match is_model(path) {
-        true => Ok(vec![(path.display().to_string(), job.model(path)?)]),
-        false => Model::read_parts(path),
-    };
-    let (parts, output) = (session.read(parts)?.concat(), job.output.clone());
-    let (clashes, mesh) = session.on_models(&parts, |session, engine| {
-        let solids = session.evaluate(engine, &parts)?;
-        session.note_precision(&solids);
-        let clashes = timed(&mut session.seconds.compute, Some(engine), || engine.clashes(&solids))?;
-        session.draw(|| Picture::of_clashes(&solids, &clashes))?;
-        let commons =
-            Vec::from_iter(clashes.iter().filter(|clash| clash.is_interference()).map(|clash| &clash.common));
-        let mesh = match &output {
-            Some(output) if !commons.is_empty() => {
-                let all = timed(&mut session.seconds.compute, Some(engine), || {
-                    engine.apply(Operation::Union, commons)
-                })?;
-                export_mesh(session, engine, &all, output)?
-            }
-            _ => Mesh::default(),
-        };
-        Ok((clashes, mesh))
-    })?;
-    output.map_or(Ok(()), |output| write_mesh(session, &mesh, &output))?;
-    let (interferences, contacts): (Vec<_>, Vec<_>) = clashes.into_iter().partition(Clash::is_interference);
-    Ok(Figures::Clashes {
-        parts: parts.into_iter().map(|(name, _)| name).collect(),
-        interferences: interferences.iter().map(|clash| (clash.parts, clash.volume)).collect(),
-        contacts: contacts.iter().map(|clash| clash.parts).collect(),
     })
 }

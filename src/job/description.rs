@@ -8,6 +8,7 @@ use std::{
 
 use super::failure::Failure;
 use crate::{
+    assembly::stability::StabilityOptions,
     boolean::Operation,
     engine::{Flush, ImportOptions},
     formats::{Format, Objects, has_extension, is_drawing, is_step},
@@ -36,6 +37,8 @@ pub enum Op {
     Curves,
     /// Writes a picture.
     Render,
+    /// Tells whether parts stand under gravity.
+    Stable,
 }
 
 const NAMES: &[(&str, Op)] = &[
@@ -49,6 +52,7 @@ const NAMES: &[(&str, Op)] = &[
     ("check", Op::Check),
     ("same", Op::Same),
     ("clash", Op::Clash),
+    ("stable", Op::Stable),
     ("curves", Op::Curves),
     ("render", Op::Render),
 ];
@@ -62,14 +66,16 @@ impl Op {
     fn takes(self, option: &str) -> bool {
         let builds = matches!(self, Self::Combine(_) | Self::Eval | Self::Offset);
         match option {
-            "output" => !matches!(self, Self::Measure | Self::Check | Self::Same),
-            "preview" => builds || matches!(self, Self::Check | Self::Clash),
+            "output" => !matches!(self, Self::Measure | Self::Check | Self::Same | Self::Stable),
+            "preview" => builds || matches!(self, Self::Check | Self::Clash | Self::Stable),
             "size" | "view" => self == Self::Render || self.takes("preview"),
             "smooth" | "prism-sides" | "objects" => builds,
             "sheets" => matches!(self, Self::Combine(Operation::Intersect | Operation::Subtract)),
             "tolerance" => builds || self == Self::Curves,
             "by" | "sides" => self == Self::Offset,
             "look-ahead" => self == Self::Curves,
+            "clearance" => self == Self::Clash,
+            "friction" | "fixed" | "in-order" => self == Self::Stable,
             _ => false,
         }
     }
@@ -119,6 +125,10 @@ pub struct Job {
     pub prism_sides: Option<u32>,
     /// See [`CurveOptions::look_ahead`](crate::CurveOptions::look_ahead).
     pub look_ahead: Option<u32>,
+    /// Parts that are apart by less than this are too near.
+    pub clearance: Option<f64>,
+    /// The options of [`Op::Stable`].
+    pub stability: StabilityOptions,
     /// See [`Picture::size`](crate::Picture::size).
     pub size: Option<[u32; 2]>,
     /// See [`Picture::view`](crate::Picture::view).
@@ -145,6 +155,8 @@ impl Job {
             tolerance: None,
             prism_sides: None,
             look_ahead: None,
+            clearance: None,
+            stability: StabilityOptions::default(),
             size: None,
             view: None,
             brief: false,
@@ -187,6 +199,10 @@ impl Job {
             "tolerance" => self.tolerance = Some(text.one(NUMBER)?),
             "prism-sides" => self.prism_sides = Some(text.one(WHOLE)?),
             "look-ahead" => self.look_ahead = Some(text.one(WHOLE)?),
+            "clearance" => self.clearance = Some(text.one(NUMBER)?),
+            "friction" => self.stability.friction = text.one(NUMBER)?,
+            "fixed" => self.stability.fixed = text.one(WHOLE)?,
+            "in-order" => self.stability.in_order = text.one(FLAG)?,
             "size" => self.size = Some(text.two("like 800x600")?),
             "view" => self.view = Some(text.two("two angles in degrees, like 30,35")?),
             _ => return Err(Failure::refused(format!("there is no option \"{option}\""))),
@@ -208,7 +224,7 @@ impl Job {
     fn validate_presence(&self) -> Result<(), String> {
         let (op, name) = (self.op, self.op.name());
         let (counts, wanted) = match op {
-            Op::Combine(_) | Op::Clash => (1..=usize::MAX, "one or more files"),
+            Op::Combine(_) | Op::Clash | Op::Stable => (1..=usize::MAX, "one or more files"),
             Op::Same | Op::Curves => (2..=2, "two files"),
             _ => (1..=1, "one file"),
         };
@@ -224,6 +240,10 @@ impl Job {
             ("tolerance", self.tolerance.is_some()),
             ("prism-sides", self.prism_sides.is_some()),
             ("look-ahead", self.look_ahead.is_some()),
+            ("clearance", self.clearance.is_some()),
+            ("friction", self.stability.friction != 0.0),
+            ("fixed", self.stability.fixed != 0),
+            ("in-order", self.stability.in_order),
             ("size", self.size.is_some()),
             ("view", self.view.is_some()),
         ];
@@ -259,6 +279,8 @@ impl Job {
             "tolerance",
             "a number above zero",
         )?;
+        must(self.clearance.is_none_or(is_distance), "clearance", "a number, zero or more")?;
+        self.stability.check()?;
         must(self.by.is_none_or(f64::is_finite), "by", "a finite number")?;
         must(self.sides.is_none_or(|sides| (4..=1024).contains(&sides)), "sides", "from 4 to 1024")?;
         must(

@@ -36,16 +36,16 @@ pub struct Failure {
 }
 
 impl Failure {
-    pub(super) fn refused(message: String) -> Self {
+    pub(crate) fn refused(message: String) -> Self {
         Self { status: Status::Refused, message, cause: None, warnings: Vec::new() }
     }
 
-    pub(super) fn system(message: String) -> Self {
+    pub(crate) fn system(message: String) -> Self {
         Self { status: Status::System, ..Self::refused(message) }
     }
 
     /// Names the file behind an error that only knows which input it was.
-    pub(super) fn about(inputs: &[PathBuf], error: Error) -> Self {
+    pub(crate) fn about(inputs: &[PathBuf], error: Error) -> Self {
         let message = match &error {
             &Error::NotClosed { mesh, is_twisted, .. } if mesh < inputs.len() => {
                 format!("{}: {error}{}", inputs[mesh].display(), if is_twisted { "" } else { FOR_HOLES })
@@ -63,7 +63,11 @@ impl Failure {
         };
         let is_system = matches!(
             error,
-            Error::Write { .. } | Error::NoAdapter(_) | Error::TooLarge(_) | Error::Device(_)
+            Error::Write { .. }
+                | Error::NoAdapter(_)
+                | Error::TooLarge(_)
+                | Error::Device(_)
+                | Error::Unsolved(_)
         );
         let failure = if is_system { Self::system(message) } else { Self::refused(message) };
         Self { cause: Some(error), ..failure }

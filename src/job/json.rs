@@ -8,6 +8,7 @@ use super::{
     report::{BoundaryCounts, Figures, Report, Seconds},
 };
 use crate::{
+    assembly::{contacts::ContactRegion, stability::Motion},
     curved::{Branch, Contact},
     engine::ImportOptions,
     mesh::{Finding, MassProperties},
@@ -116,10 +117,21 @@ impl Figures {
             &Self::Comparison { is_same, only: [first, second], .. } => {
                 json!({"same": is_same, "difference": first + second, "only_first": first, "only_second": second})
             }
-            Self::Clashes { parts, interferences, contacts } => json!({
-                "parts": parts,
-                "interferences": Value::from_iter(interferences.iter().map(|(parts, volume)| json!({"parts": parts, "volume": volume}))),
-                "contacts": Value::from_iter(contacts.iter().map(|parts| json!({"parts": parts}))),
+            Self::Clashes { parts, interferences, contacts, regions, near } => {
+                let mut object = json!({
+                    "parts": parts,
+                    "interferences": Value::from_iter(interferences.iter().map(|(parts, volume)| json!({"parts": parts, "volume": volume}))),
+                    "contacts": Value::from_iter(contacts.iter().zip(regions).map(|(parts, regions)| touch(parts, regions))),
+                });
+                if let Some(near) = near {
+                    object["near"] = near.iter().map(|(parts, gap)| json!({"parts": parts, "distance": gap.distance, "points": gap.points})).collect();
+                }
+                object
+            }
+            Self::Stability { parts, stability } => json!({
+                "stable": stability.is_stable, "parts": parts, "failing_step": stability.failing_step,
+                "motions": Value::from_iter(stability.motions.iter().map(motion)),
+                "tilt": stability.tilt.map(|tilt| json!({"degrees": tilt.degrees, "towards": tilt.towards, "safe_degrees": tilt.safe_degrees})),
             }),
             Self::Curves(curves) => json!({
                 "branches": Value::from_iter(curves.branches.iter().map(branch)),
@@ -140,4 +152,14 @@ fn branch(branch: &Branch) -> Value {
 
 fn contact(contact: &Contact) -> Value {
     json!({"kind": if contact.is_coincident { "coincident" } else { "tangent" }, "position": contact.points[0].position})
+}
+
+fn touch(parts: &[usize; 2], regions: &[ContactRegion]) -> Value {
+    let region = |ContactRegion { normal, area, corners, pieces, .. }: &ContactRegion| json!({"normal": normal, "area": area, "corners": corners, "pieces": pieces});
+    let area = regions.iter().fold(0.0, |sum, region| sum + region.area);
+    json!({"parts": parts, "area": area, "regions": Value::from_iter(regions.iter().map(region))})
+}
+
+fn motion(Motion { part, kind, centroid, acceleration, turn }: &Motion) -> Value {
+    json!({"part": part, "kind": kind, "centroid": centroid, "acceleration": acceleration, "turn": turn})
 }

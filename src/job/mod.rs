@@ -12,6 +12,7 @@
 //! # Ok::<(), dedge::job::Failure>(())
 //! ```
 
+mod assembly;
 mod batch;
 mod build;
 mod compare;
@@ -30,5 +31,7 @@ mod sheets;
 pub use batch::{BatchOptions, Outcome, run_batch};
 pub use description::{Job, Op};
 pub use engines::Engines;
+#[cfg(feature = "editor")]
+pub(crate) use failure::contained;
 pub use failure::{Failure, Status};
 pub use report::{BoundaryCounts, Figures, Report, Seconds};

@@ -1,6 +1,7 @@
 //! What a job found.
 
 use crate::{
+    assembly::{contacts::ContactRegion, distance::Gap, stability::Stability},
     curved::Curves,
     engine::RegionProperties,
     mesh::{Inspection, MassProperties},
@@ -27,11 +28,14 @@ pub struct Report {
 }
 
 impl Report {
-    /// Whether `same` found a difference, or `clash` an interference.
+    /// Whether `same` found a difference, `clash` an interference or a pair that is too near, or `stable` a fall.
     pub fn has_objection(&self) -> bool {
         match &self.figures {
             Figures::Comparison { is_same, .. } => !is_same,
-            Figures::Clashes { interferences, .. } => !interferences.is_empty(),
+            Figures::Clashes { interferences, near, .. } => {
+                !interferences.is_empty() || near.as_ref().is_some_and(|near| !near.is_empty())
+            }
+            Figures::Stability { stability, .. } => !stability.is_stable,
             _ => false,
         }
     }
@@ -98,6 +102,10 @@ pub enum Figures {
         interferences: Vec<([usize; 2], f64)>,
         /// The pairs that only touch.
         contacts: Vec<[usize; 2]>,
+        /// For each of those, where it touches.
+        regions: Vec<Vec<ContactRegion>>,
+        /// The pairs that are apart by less than the [`clearance`](super::Job::clearance), if the job has one.
+        near: Option<Vec<([usize; 2], Gap)>>,
     },
     /// Two surfaces were intersected.
     Curves(Curves),
@@ -106,6 +114,14 @@ pub enum Figures {
     Picture {
         /// How many triangles were drawn.
         triangles: usize,
+    },
+    /// An assembly was tested under gravity.
+    #[non_exhaustive]
+    Stability {
+        /// The names of its parts.
+        parts: Vec<String>,
+        /// The outcome.
+        stability: Stability,
     },
 }
 

@@ -3,7 +3,7 @@
 use std::{io::Write, path::Path};
 
 use super::{
-    build, compare, curves,
+    assembly, build, compare, curves,
     description::{Job, Op},
     engines::Engines,
     examine,
@@ -44,7 +44,8 @@ impl Job {
             Op::Check => examine::check(session),
             Op::Render => examine::render(session),
             Op::Same => compare::same(session),
-            Op::Clash => compare::clash(session),
+            Op::Clash => assembly::clash(session),
+            Op::Stable => assembly::stable(session),
             Op::Curves => curves::run(session),
         }
     }

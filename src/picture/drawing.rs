@@ -98,6 +98,9 @@ impl Layer {
             self.facets.push(Facet { corners, colour, skin });
             normals.push(normal);
         }
+        if matches!(body.paint, Paint::Bare(_)) {
+            return;
+        }
         self.strokes.extend(edges::find(&body.mesh, &normals).iter().map(|edge| {
             let is_bold = edge.is_open && scene.shows_holes;
             let ends = edge.ends.map(|end| points[end as usize].as_vec3());

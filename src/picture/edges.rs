@@ -19,6 +19,16 @@ pub struct Edge {
 
 /// `normals` is beside the triangles and as the camera has them: of length one, or zero for a flat triangle.
 pub fn find(mesh: &Mesh, normals: &[DVec3]) -> Vec<Edge> {
+    rated(mesh, normals, |[a, b]| if a.z * b.z < 0.0 { u8::MAX } else { crease([a, b]) })
+}
+
+/// Without the outline, so that they do for any camera.
+#[cfg(feature = "editor")]
+pub fn creases(mesh: &Mesh, normals: &[DVec3]) -> Vec<Edge> {
+    rated(mesh, normals, crease)
+}
+
+fn rated(mesh: &Mesh, normals: &[DVec3], strength: fn([DVec3; 2]) -> u8) -> Vec<Edge> {
     let mut firsts = FxHashMap::default();
     let name =
         |(i, vertex): (u32, &[f64; 3])| *firsts.entry(vertex.map(|x| (x + 0.0).to_bits())).or_insert(i);
@@ -35,7 +45,7 @@ pub fn find(mesh: &Mesh, normals: &[DVec3]) -> Vec<Edge> {
 
     let edge = |sides: &[([u32; 2], u32)]| {
         let strength = match sides {
-            [first, second] => crease([first, second].map(|(_, triangle)| normals[*triangle as usize])),
+            [first, second] => strength([first, second].map(|(_, triangle)| normals[*triangle as usize])),
             _ => u8::MAX,
         };
         (strength > 0).then_some(Edge { ends: sides[0].0, strength, is_open: sides.len() % 2 == 1 })
@@ -44,10 +54,8 @@ pub fn find(mesh: &Mesh, normals: &[DVec3]) -> Vec<Edge> {
 }
 
 fn crease([a, b]: [DVec3; 2]) -> u8 {
-    let is_outline = a.z * b.z < 0.0;
     match a == DVec3::ZERO || b == DVec3::ZERO {
         true => 0,
-        false if is_outline => u8::MAX,
         false => (a.cross(b).length().atan2(a.dot(b)) / SHARP * 255.0) as u8,
     }
 }

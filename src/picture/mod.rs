@@ -1,8 +1,9 @@
 //! Pictures, drawn on the host.
 
+mod assembly;
 mod camera;
 mod drawing;
-mod edges;
+pub mod edges;
 mod raster;
 mod scene;
 mod skin;
@@ -10,12 +11,11 @@ mod skin;
 use std::fmt;
 
 use drawing::Drawing;
-use glam::DVec3;
-use scene::{Body, GREY, Paint, RED, Scene, VIOLET, nth};
+use scene::{Body, GREY, Paint, RED, Scene, VIOLET};
 
 use crate::{
     csg::Region,
-    engine::{Clash, Engine, ExportOptions, ImportOptions, Solid},
+    engine::{Engine, ExportOptions, ImportOptions, Solid},
     error::{Error, Result},
     mesh::{Finding, Mesh},
 };
@@ -98,23 +98,6 @@ impl Picture {
             marks.extend(finding.positions.iter().map(|&position| (position.into(), colour)));
         }
         Self::of(Scene { marks, shows_holes: true, ..Scene::of(mesh, Paint::Plain(GREY)) })
-    }
-
-    /// Interferences lie inside the parts, and may be too small to see, so they show through and have rings.
-    pub(crate) fn of_clashes(parts: &[Solid], clashes: &[Clash]) -> Result<Self> {
-        let body = |solid, colour| plain_mesh(solid).map(|mesh| Body { mesh, paint: Paint::Plain(colour) });
-        let parts = parts.iter().enumerate().map(|(i, part)| body(part, nth(i))).collect::<Result<_>>()?;
-        let commons = clashes.iter().filter(|clash| clash.is_interference());
-        let commons: Vec<_> = commons.map(|clash| body(&clash.common, RED)).collect::<Result<_>>()?;
-        let middle = |Body { mesh, .. }: &Body| {
-            let sum: DVec3 = mesh.vertices.iter().copied().map(DVec3::from).sum();
-            (sum / mesh.vertices.len() as f64, RED)
-        };
-        Ok(Self::of(Scene {
-            marks: commons.iter().map(middle).collect(),
-            layers: vec![parts, commons],
-            shows_holes: false,
-        }))
     }
 
     pub(crate) fn triangles(&self) -> usize {

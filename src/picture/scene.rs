@@ -8,8 +8,10 @@ pub type Colour = [u8; 3];
 
 /// Faults and interferences. No other colour is near it.
 pub const RED: Colour = [228, 26, 28];
-/// Oddities that an import takes care of.
+/// Oddities that an import takes care of, and parts that are too near.
 pub const VIOLET: Colour = [150, 40, 200];
+/// Contacts.
+pub const GREEN: Colour = [0, 150, 60];
 pub const GREY: Colour = [205, 208, 214];
 /// For operands and parts, in turn.
 const PALETTE: [Colour; 6] =
@@ -20,6 +22,8 @@ pub enum Paint {
     Materials,
     Operands,
     Plain(Colour),
+    /// Without edges.
+    Bare(Colour),
 }
 
 pub struct Body {
@@ -30,7 +34,7 @@ pub struct Body {
 impl Body {
     pub fn colour(&self, triangle: usize) -> Colour {
         match self.paint {
-            Paint::Plain(colour) => colour,
+            Paint::Plain(colour) | Paint::Bare(colour) => colour,
             Paint::Operands => self.mesh.source(triangle).map_or(GREY, |source| nth(source.operand as usize)),
             Paint::Materials => self.mesh.material(triangle).map_or(nth(0), |material| {
                 let [red, green, blue, _] = material.colour;

@@ -7,8 +7,11 @@ mod patches;
 #[path = "../common/shapes.rs"]
 mod shapes;
 
+mod assemblies;
 mod batch;
 mod curved;
+#[cfg(feature = "editor")]
+mod editor;
 mod flush;
 mod open;
 mod openscad;

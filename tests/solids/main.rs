@@ -9,6 +9,7 @@ mod shapes;
 
 mod assemblies;
 mod attributes;
+mod clearance;
 mod convex;
 mod costs;
 mod crossing;
@@ -35,6 +36,7 @@ mod sculptured;
 mod sheets;
 mod singular;
 mod smooth;
+mod stability;
 mod step;
 mod trees;
 

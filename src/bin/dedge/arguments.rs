@@ -24,6 +24,16 @@ pub enum Task {
     #[command(after_help = r#"Example: dedge batch jobs.jsonl --resume
 A job:   {"op": "subtract", "inputs": ["a.stl", "b.stl"], "output": "c.stl"}"#)]
     Batch(Batch),
+    /// Build a solid from primitives and meshes, in a page for the browser
+    #[cfg(feature = "editor")]
+    #[command(after_help = "Example: dedge edit bracket.csg")]
+    Edit {
+        /// A .csg file to edit or to create, or any other solid to start from; the page follows its changes
+        model: Option<PathBuf>,
+        /// The port on the loopback interface [default: any that is free]
+        #[arg(long)]
+        port: Option<u16>,
+    },
     /// List the processors that --device can name
     #[command(after_help = "Example: dedge devices --self-test")]
     Devices {
@@ -82,7 +92,7 @@ pub fn command() -> Command {
         .about("Exact Boolean operations on solids, on a GPU or natively")
         .after_help(
             "Exit status: 0 done, 1 an input was refused, 2 wrong usage, 3 the device or system failed, \
-             4 same found a difference or clash an interference.",
+             4 same found a difference, clash an interference or too small a gap, or stable a fall.",
         )
         .subcommand_required(true)
         .arg_required_else_help(true)

@@ -10,7 +10,7 @@ pub enum Exit {
     Done = 0,
     Refused = 1,
     System = 3,
-    /// No failure: `same` found a difference, or `clash` an interference.
+    /// No failure: the report has an objection.
     Found = 4,
 }
 

@@ -44,6 +44,23 @@ fn run(invocation: Invocation, options: &Options) -> Result<Exit, Stop> {
     };
     let verdict = match task {
         (Task::Batch(batch), defaults) => return batch::run(&batch, defaults, options),
+        #[cfg(feature = "editor")]
+        (Task::Edit { model, port }, import) => {
+            let editor = dedge::Editor::open(
+                model.as_deref(),
+                port.unwrap_or(0),
+                &devices::engines(options),
+                &import,
+            )?;
+            _ = match options.json {
+                true => writeln!(stdout(), "{}", serde_json::json!({"address": editor.address()})),
+                false => {
+                    writeln!(stdout(), "Open {} in a browser. Ctrl-C ends the editor.", editor.address())
+                }
+            };
+            editor.serve();
+            return Ok(Exit::Done);
+        }
         (Task::Devices { self_test: true, .. }, _) => self_test::run(options)?,
         (Task::Devices { bench: true, save, .. }, _) => devices::bench::run(options, save)?,
         (Task::Devices { .. }, _) => (devices::list(options), true),

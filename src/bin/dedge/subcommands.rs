@@ -6,6 +6,7 @@ use clap::{Arg, ArgAction, Command, value_parser};
 
 const SOLIDS: &str = "Closed meshes (.stl, .obj, .off, .ply, .3mf, .glb or .gltf), .csg files or .bpt files";
 const SOLID: &str = "A closed mesh (.stl, .obj, .off, .ply or .3mf), a .csg file or a .bpt file";
+const PARTS: &str = "Meshes, .csg or .bpt files; each item in the build of a .3mf is a part";
 
 pub fn all() -> Vec<Command> {
     let operation = |name, about, example| job(name, about, example).arg(many(SOLIDS)).args(building());
@@ -57,11 +58,32 @@ pub fn all() -> Vec<Command> {
         .arg(two(SOLIDS)),
         job(
             "clash",
-            "Find the parts of an assembly that overlap, and those that only touch",
-            "assembly.3mf --preview clashes.png",
+            "Find the parts of an assembly that overlap, touch, or are too near",
+            "assembly.3mf --clearance 0.2 --preview clashes.png",
         )
-        .arg(many("Meshes, .csg or .bpt files; each item in the build of a .3mf is a part"))
+        .arg(many(PARTS))
+        .arg(
+            option("clearance", "D", "Also list the pairs that are apart by less than this")
+                .allow_negative_numbers(true),
+        )
         .arg(output("OUT", "Write the shape of all interferences here"))
+        .args(previewing()),
+        job(
+            "stable",
+            "Tell whether an assembly stands under gravity, and how it falls or how far it may be tilted",
+            "base.stl arm.stl weight.stl --friction 0.3 --preview fall.png",
+        )
+        .arg(many(PARTS))
+        .arg(
+            option("friction", "MU", "The coefficient of friction at every contact [default: 0]")
+                .allow_negative_numbers(true),
+        )
+        .arg(option(
+            "fixed",
+            "N",
+            "Hold the first N parts [default: none, and the ground is at the lowest z]",
+        ))
+        .arg(flag("in-order", "Test the assembly after each part is put in place"))
         .args(previewing()),
         job(
             "curves",

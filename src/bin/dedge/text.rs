@@ -1,9 +1,10 @@
 //! Reports for people to read.
 
 use dedge::{
-    Curves, Finding, Inspection,
+    Curves, Finding, Gap, Inspection, Motion, Stability, Tilt,
     job::{Figures, Job, Report},
 };
+use glam::DVec3;
 use serde_json::{Value, json};
 
 pub fn of(job: &Job, report: &Report) -> String {
@@ -34,19 +35,35 @@ pub fn of(job: &Job, report: &Report) -> String {
             let (a, b, measure) = (input(0), input(1), if *is_flat { "area" } else { "volume" });
             format!("different: only {a} has {measure} {first}, and only {b} has {measure} {second}")
         }
-        Figures::Clashes { parts, interferences, contacts, .. } => {
+        Figures::Clashes { parts, interferences, contacts, regions, near, .. } => {
             let pair = |&[a, b]: &[usize; 2]| format!("{} and {}", parts[a], parts[b]);
             let overlaps =
                 interferences.iter().map(|(both, volume)| format!("{} overlap by {volume}\n", pair(both)));
-            let touches = contacts.iter().map(|both| format!("{} touch\n", pair(both)));
+            let touches = contacts.iter().zip(regions).map(|(both, regions)| {
+                match regions.iter().map(|region| region.area).sum() {
+                    0.0 => format!("{} touch\n", pair(both)),
+                    area => format!("{} touch over an area of {}\n", pair(both), short(area)),
+                }
+            });
+            let gaps = near.iter().flatten().map(|(both, Gap { distance, points: [from, to], .. })| {
+                format!(
+                    "{} are {} apart, from {:?} to {:?}\n",
+                    pair(both),
+                    short(*distance),
+                    from.map(short),
+                    to.map(short)
+                )
+            });
+            let too_near = near.as_ref().map(|near| format!(", {} too near", near.len())).unwrap_or_default();
             let counts = format!(
-                "{} parts, {} interferences, {} contacts",
+                "{} parts, {} interferences, {} contacts{too_near}",
                 parts.len(),
                 interferences.len(),
                 contacts.len()
             );
-            overlaps.chain(touches).chain([counts]).collect()
+            overlaps.chain(touches).chain(gaps).chain([counts]).collect()
         }
+        Figures::Stability { parts, stability, .. } => verdict(parts, stability),
         Figures::Curves(found) => curves(found),
         _ => report.to_json(),
     }
@@ -79,4 +96,36 @@ fn curves(Curves { branches, contacts, .. }: &Curves) -> String {
         format!("\n{kind} at {:?}", contact.points[0].position)
     });
     [counts].into_iter().chain(branches).chain(contacts).collect()
+}
+
+fn verdict(parts: &[String], Stability { tilt, failing_step, motions, .. }: &Stability) -> String {
+    let brief = |x: f64| (x * 100.0).round() / 100.0 + 0.0;
+    let first = match (tilt, failing_step) {
+        (Some(Tilt { safe_degrees: 90.0, .. }), _) => "stable, also when tilted by a right angle".into(),
+        (Some(Tilt { degrees: 0.0, .. }), _) => "stable, but not when tilted at all".into(),
+        (Some(tilt), _) => format!(
+            "stable; it bears any tilt up to {} degrees, and falls beyond {} towards {:?}",
+            brief(tilt.safe_degrees),
+            brief(tilt.degrees),
+            tilt.towards.map(brief)
+        ),
+        (None, Some(step)) => {
+            format!("not stable once {} is in place, at step {} of {}", parts[*step], step + 1, parts.len())
+        }
+        (None, None) => "not stable".into(),
+    };
+    let lines = motions.iter().map(|Motion { part, kind, acceleration, turn, .. }| {
+        let way = |vector: &[f64; 3]| DVec3::from(*vector).normalize_or_zero().to_array().map(brief);
+        match *kind {
+            "topples" => format!("\n{} topples around {:?}", parts[*part], way(turn)),
+            "slides" => format!("\n{} slides along {:?}", parts[*part], way(acceleration)),
+            _ => format!("\n{} {kind}", parts[*part]),
+        }
+    });
+    [first].into_iter().chain(lines).collect()
+}
+
+/// To six digits.
+fn short(number: f64) -> f64 {
+    format!("{number:.5e}").parse().unwrap_or(number)
 }

@@ -44,6 +44,8 @@ const SEARCHES: [&str; 15] = [
     "choose_clusters",
     "find_close_pairs",
     "cross_runs",
+    "open_node_pairs",
+    "bound_node_pairs",
 ];
 const MOST_REGISTERS: u64 = 96;
 

@@ -1,0 +1,13 @@
+//! Parts that are near each other, touch, and hold each other up.
+
+pub mod contacts;
+mod convex;
+pub mod distance;
+mod order;
+pub mod stability;
+mod statics;
+#[cfg(feature = "editor")]
+pub mod sweep;
+mod tilt;
+
+pub use tilt::Tilt;

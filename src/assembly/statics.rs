@@ -1,0 +1,239 @@
+//! The programs of the paper's section 5, over virtual motions of the parts. A motion is legal if no corner of a contact
+//! region sinks. Forces that hold the parts exist exactly if no legal motion lowers their centre of mass, and they are the
+//! duals of the corners' constraints. With friction, the constraints are the duals of Coulomb's cones.
+//!
+//! Each body has six variables: its velocity, and its angular velocity times its radius, both times the root of its weight.
+//! That keeps the numbers of light and heavy bodies as near each other as they can be in both the program and its dual.
+
+use clarabel::{
+    algebra::CscMatrix,
+    solver::{DefaultSettings, DefaultSolution, DefaultSolver, IPSolver, SolverStatus, SupportedConeT},
+};
+use glam::{DMat3, DVec2, DVec3};
+
+use crate::error::{Error, Result};
+
+/// The share of its weight that a body may lack in support, at least and at most. Between them, it is the doubt of a normal.
+const LEAST_DOUBT: f64 = 1e-6;
+const MOST_DOUBT: f64 = 1e-3;
+/// The tangent of the steepest tilt that is tried.
+pub const STEEPEST: f64 = 100.0;
+
+#[derive(Clone, Copy)]
+pub struct Body {
+    pub weight: f64,
+    pub centroid: DVec3,
+    /// For each unit of weight.
+    pub inertia: DMat3,
+    pub radius: f64,
+}
+
+impl Body {
+    /// The value of its variables for a speed of one.
+    fn unit(&self) -> f64 {
+        self.weight.sqrt()
+    }
+}
+
+/// A contact region. Its first body pushes the second along `normal`, and `None` is anything that is held.
+#[derive(Clone)]
+pub struct Support {
+    pub bodies: [Option<usize>; 2],
+    pub normal: DVec3,
+    pub corners: Vec<DVec3>,
+    pub doubt: f64,
+}
+
+/// Free bodies that lean on each other, and on nothing else that is free. The heaviest weighs one.
+pub struct Island {
+    pub bodies: Vec<Body>,
+    pub supports: Vec<Support>,
+    pub friction: f64,
+}
+
+/// A body's acceleration and angular acceleration, where that of gravity is one.
+pub type Twist = [DVec3; 2];
+
+/// How far gravity can lean one way.
+pub struct Lean {
+    pub tangent: f64,
+    /// The nearest point of a line that bounds the horizontal parts of all gravities that the island bears.
+    pub bound: DVec2,
+}
+
+/// The constraints that `offsets - entries × variables` is in `cones`.
+#[derive(Default)]
+struct Program {
+    entries: Vec<(usize, usize, f64)>,
+    offsets: Vec<f64>,
+    cones: Vec<SupportedConeT<f64>>,
+    /// How near the optimum a solution must be.
+    precision: f64,
+}
+
+impl Island {
+    pub fn stands(&self) -> Result<bool> {
+        let mut program = self.constraints(|support, _| self.play(support));
+        let (first_bound, costs) = (program.offsets.len(), self.heights());
+        // Bounds on the motion let a body lack support, at a price. Their duals tell how much it lacks.
+        for (variable, way) in (0..costs.len()).flat_map(|variable| [(variable, 1.0), (variable, -1.0)]) {
+            program.at_most([(variable, way)], 1.0);
+        }
+        let (duals, doubt) = (program.solved(&[], &costs).and_then(checked)?.z, self.doubt());
+        let is_held = |(duals, body): (&[f64], &Body)| {
+            duals.chunks(2).all(|pair| (pair[0] - pair[1]).abs() <= doubt * body.unit())
+        };
+        Ok(duals[first_bound..].chunks(12).zip(&self.bodies).all(is_held))
+    }
+
+    /// How the bodies start to move, by Gauss's principle of least constraint. The dual cone makes a corner that slides also
+    /// rise, by the friction times its speed. So each round lets it sink by as much as it rose in the last.
+    pub fn accelerations(&self, most_rounds: usize) -> Result<Vec<Twist>> {
+        let mut masses = Vec::new();
+        for (at, Body { inertia, radius, .. }) in (0..).step_by(6).zip(&self.bodies) {
+            masses.extend((at..at + 3).map(|k| (k, k, 1.0)));
+            let upper = (0..3).flat_map(|column| (0..=column).map(move |row| (row, column)));
+            masses
+                .extend(upper.map(|(i, j)| (at + 3 + i, at + 3 + j, inertia.col(j)[i] / (radius * radius))));
+        }
+        let mut twists = vec![[DVec3::ZERO; 2]; self.bodies.len()];
+        for _ in 0..if self.friction > 0.0 { most_rounds } else { 1 } {
+            let rise = |support: &Support, corner: DVec3| {
+                let at_corner =
+                    |i: usize| twists[i][0] + twists[i][1].cross(corner - self.bodies[i].centroid);
+                let [first, second] = support.bodies.map(|body| body.map_or(DVec3::ZERO, at_corner));
+                self.friction * (second - first).reject_from_normalized(support.normal).length()
+            };
+            let solution = self.constraints(rise).solved(&masses, &self.heights()).and_then(checked)?;
+            let twist = |(x, body): (&[f64], &Body)| {
+                [DVec3::from_slice(x), DVec3::from_slice(&x[3..]) / body.radius]
+                    .map(|rate| rate / body.unit())
+            };
+            twists = solution.x.chunks(6).zip(&self.bodies).map(twist).collect();
+        }
+        Ok(twists)
+    }
+
+    /// The least that the bodies must rise for each unit that they move along `way`, a unit vector.
+    pub fn lean(&self, way: DVec2) -> Result<Lean> {
+        let total: f64 = self.bodies.iter().map(|body| body.weight).sum();
+        let (mut program, mut costs) =
+            (self.constraints(|support, _| support.doubt.min(MOST_DOUBT) / total), self.heights());
+        // A last variable stands in for the motion, if there is none or it is too steep.
+        let ahead = (0..)
+            .step_by(6)
+            .zip(&self.bodies)
+            .flat_map(|(at, body)| (at..).zip((-way * body.unit()).to_array()));
+        program.at_most(ahead.chain([(costs.len(), -1.0)]), -1.0);
+        program.at_most([(costs.len(), -1.0)], 0.0);
+        costs.push(STEEPEST);
+        let solution = program.solved(&[], &costs)?;
+        if matches!(solution.status, SolverStatus::DualInfeasible | SolverStatus::AlmostDualInfeasible) {
+            return Ok(Lean { tangent: 0.0, bound: DVec2::ZERO });
+        }
+        let DefaultSolution { x, obj_val, .. } = checked(solution)?;
+        let tangent = if obj_val > self.doubt() { obj_val } else { 0.0 };
+        let drift: DVec2 =
+            x.chunks(6).zip(&self.bodies).map(|(x, body)| DVec2::from_slice(x) * body.unit()).sum();
+        let is_steepest = tangent > 0.999 * STEEPEST;
+        Ok(Lean {
+            tangent,
+            bound: if is_steepest { way * STEEPEST } else { drift * tangent / drift.length_squared() },
+        })
+    }
+
+    /// The work that a motion does against gravity.
+    fn heights(&self) -> Vec<f64> {
+        self.bodies.iter().flat_map(|body| [0.0, 0.0, body.unit(), 0.0, 0.0, 0.0]).collect()
+    }
+
+    fn doubt(&self) -> f64 {
+        self.supports.iter().map(|support| support.doubt).fold(LEAST_DOUBT, f64::max).min(MOST_DOUBT)
+    }
+
+    /// The unit of its lighter body.
+    fn lighter(&self, support: &Support) -> f64 {
+        support.bodies.iter().flatten().map(|&body| self.bodies[body].unit()).fold(1.0, f64::min)
+    }
+
+    /// How far a corner may sink, which is the price of a unit of force there. Without one, walls that are parallel but
+    /// for rounding could hold a part by squeezing it without bound. A path through all bodies must still be cheaper than
+    /// a lack of support.
+    fn play(&self, support: &Support) -> f64 {
+        let price = support.doubt.max(LEAST_DOUBT / 10.0) / self.lighter(support);
+        price.min(MOST_DOUBT).min(0.1 / self.bodies.len() as f64)
+    }
+
+    /// That no corner sinks by more than `sinking`.
+    fn constraints(&self, sinking: impl Fn(&Support, DVec3) -> f64) -> Program {
+        let lightest = self.bodies.iter().map(|body| body.weight).fold(1.0, f64::min);
+        let precision = 1e-8 * lightest.max(1e-6);
+        let (mut program, has_friction) = (Program { precision, ..Program::default() }, self.friction > 0.0);
+        for support @ Support { normal, .. } in &self.supports {
+            let (scale, (u, v)) =
+                (self.lighter(support) / self.friction.max(1.0), normal.any_orthonormal_pair());
+            let axes = [*normal, u * self.friction, v * self.friction].map(|axis| axis * scale);
+            for &corner in &support.corners {
+                let first_row = program.offsets.len();
+                for (row, axis) in (first_row..).zip(&axes[..if has_friction { 3 } else { 1 }]) {
+                    for (body, sign) in support.bodies.into_iter().zip([1.0, -1.0]) {
+                        let Some((place, body)) = body.map(|place| (place, &self.bodies[place])) else {
+                            continue;
+                        };
+                        let wrench = [*axis, ((corner - body.centroid) / body.radius).cross(*axis)]
+                            .map(|part| part.to_array());
+                        let entries = (6 * place..).zip(wrench.as_flattened()).filter(|(_, x)| **x != 0.0);
+                        program
+                            .entries
+                            .extend(entries.map(|(variable, x)| (row, variable, sign * x / body.unit())));
+                    }
+                    program.offsets.push(if row == first_row {
+                        scale * sinking(support, corner)
+                    } else {
+                        0.0
+                    });
+                }
+                program.cones.push(match has_friction {
+                    true => SupportedConeT::SecondOrderConeT(3),
+                    false => SupportedConeT::NonnegativeConeT(1),
+                });
+            }
+        }
+        program
+    }
+}
+
+impl Program {
+    fn at_most(&mut self, terms: impl IntoIterator<Item = (usize, f64)>, bound: f64) {
+        self.entries
+            .extend(terms.into_iter().map(|(variable, factor)| (self.offsets.len(), variable, factor)));
+        self.offsets.push(bound);
+        self.cones.push(SupportedConeT::NonnegativeConeT(1));
+    }
+
+    /// Minimises a linear form, plus half the quadratic one whose upper triangle is given.
+    fn solved(&self, squares: &[(usize, usize, f64)], costs: &[f64]) -> Result<DefaultSolution<f64>> {
+        let matrix = |height: usize, entries: &[(usize, usize, f64)]| {
+            let (rows, columns, values) = entries.iter().copied().collect();
+            CscMatrix::new_from_triplets(height, costs.len(), rows, columns, values)
+        };
+        let (squares, entries) = (matrix(costs.len(), squares), matrix(self.offsets.len(), &self.entries));
+        let settings = DefaultSettings {
+            verbose: std::env::var_os("VERB").is_some(),
+            tol_gap_abs: self.precision,
+            tol_gap_rel: self.precision,
+            ..DefaultSettings::default()
+        };
+        let mut solver = DefaultSolver::new(&squares, costs, &entries, &self.offsets, &self.cones, settings)
+            .map_err(|error| Error::Unsolved(error.to_string()))?;
+        solver.solve();
+        Ok(solver.solution)
+    }
+}
+
+fn checked(solution: DefaultSolution<f64>) -> Result<DefaultSolution<f64>> {
+    match solution.status {
+        SolverStatus::Solved | SolverStatus::AlmostSolved => Ok(solution),
+        status => Err(Error::Unsolved(status.to_string())),
+    }
+}
