@@ -55,6 +55,9 @@ struct Query {
     limit: f64,
 }
 
+/// A triangle of each mesh, and their gap.
+type Found = ([u32; 2], Gap);
+
 impl<'a> Surfaces<'a> {
     pub fn new(machine: &'a Machine, meshes: &'a [&'a Mesh]) -> Result<Self> {
         let bounds: Vec<_> = meshes.par_iter().map(|mesh| mesh.used_bounds()).collect();
@@ -109,9 +112,14 @@ impl<'a> Surfaces<'a> {
     }
 
     /// For each pair of meshes, the pairs of their triangles that are within its reach of each other, in order.
-    pub fn touching(&self, pairs: &[([usize; 2], f64)], watch: Watch) -> Result<Vec<Vec<[u32; 2]>>> {
+    pub fn touching(
+        &self,
+        pairs: &[[usize; 2]],
+        reach: impl Fn([usize; 2]) -> f64,
+        watch: Watch,
+    ) -> Result<Vec<Vec<[u32; 2]>>> {
         let query =
-            |&(meshes, limit): &([usize; 2], f64)| Query { meshes, leaves: self.leaves(meshes[0]), limit };
+            |&meshes: &[usize; 2]| Query { meshes, leaves: self.leaves(meshes[0]), limit: reach(meshes) };
         let (queries, mut all) = (Vec::from_iter(pairs.iter().map(query)), vec![Vec::new(); pairs.len()]);
         self.search(&queries, Sought::All, watch, &mut |query, triangles, gap| {
             all[query].extend((gap.distance <= queries[query].limit).then_some(triangles));
@@ -125,8 +133,8 @@ impl<'a> Surfaces<'a> {
     }
 
     /// Of pairs that are equally near, the first counts. So the outcome does not depend on what else the kernels left.
-    fn nearest(&self, queries: &[Query], watch: Watch) -> Result<Vec<Option<([u32; 2], Gap)>>> {
-        let mut best = vec![None::<([u32; 2], Gap)>; queries.len()];
+    fn nearest(&self, queries: &[Query], watch: Watch) -> Result<Vec<Option<Found>>> {
+        let mut best = vec![None::<Found>; queries.len()];
         self.search(queries, Sought::Nearest, watch, &mut |query, triangles, gap| {
             if best[query].is_none_or(|(others, other)| (gap.distance, triangles) < (other.distance, others))
             {
@@ -184,7 +192,7 @@ impl<'a> Surfaces<'a> {
                 gaps.into_iter().for_each(|(query, triangles, gap)| found(query, triangles, gap));
                 match machine.exact(opened.len())? {
                     0 => {}
-                    ..=ROUND => waiting.push(opened),
+                    1..=ROUND => waiting.push(opened),
                     count => {
                         for first in (0..count).step_by(ROUND) {
                             waiting.push(machine.splice(&[(&opened, first..count.min(first + ROUND))])?);

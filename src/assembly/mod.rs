@@ -3,7 +3,8 @@
 pub mod contacts;
 mod convex;
 pub mod distance;
-mod order;
+mod footing;
+pub mod sieve;
 pub mod stability;
 mod statics;
 #[cfg(feature = "editor")]

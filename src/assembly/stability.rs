@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::{
     contacts::{ContactRegion, Touch},
     convex::hull,
-    order,
+    footing,
     statics::{Body, Island, Support, Twist},
     tilt::{self, Tilt},
 };
@@ -76,22 +76,27 @@ struct Assembly {
     /// `None` for a part that is held, or empty.
     bodies: Vec<Option<Body>>,
     supports: Vec<Support>,
+    /// For each part, whether its weight passes straight down through earlier ones.
+    are_carried: Vec<bool>,
     friction: f64,
 }
 
-/// A point of a part touches the ground if it is within its `reaches` of that.
+/// A point of a part touches the ground if it is within `reach` of that.
 pub fn of(
     meshes: &[&Mesh],
-    reaches: &[f64],
+    reach: f64,
     contacts: Vec<Touch>,
     options: &StabilityOptions,
     watch: Watch,
 ) -> Result<Stability> {
-    let assembly = Assembly::new(meshes, reaches, &contacts, options);
+    let assembly = Assembly::new(meshes, reach, &contacts, options);
     let failing_step =
         options.in_order.then(|| assembly.failing_step(watch.between(0.0, 0.5))).transpose()?.flatten();
     let islands = assembly.islands(failing_step.map_or(meshes.len(), |step| step + 1));
-    let stands = |(_, island): &(_, Island)| watch.reach(0.5).and_then(|()| island.stands());
+    let stands = |(parts, island): &(Vec<usize>, Island)| {
+        watch.reach(0.5)?;
+        Ok(parts.iter().all(|&part| assembly.are_carried[part]) || island.stands()?)
+    };
     let verdicts = islands.par_iter().map(stands).collect::<Result<Vec<_>>>()?;
     let repeats =
         EFFORT / assembly.supports.iter().map(|support| support.corners.len()).sum::<usize>().max(1);
@@ -111,7 +116,7 @@ pub fn of(
 }
 
 impl Assembly {
-    fn new(meshes: &[&Mesh], reaches: &[f64], contacts: &[Touch], options: &StabilityOptions) -> Self {
+    fn new(meshes: &[&Mesh], reach: f64, contacts: &[Touch], options: &StabilityOptions) -> Self {
         let body = |(part, mesh): (usize, &&Mesh)| {
             let (mass, bounds) = (mesh.mass_properties(), mesh.used_bounds());
             (part >= options.fixed && mass.volume > 0.0).then(|| Body {
@@ -147,7 +152,6 @@ impl Assembly {
 
         if options.fixed == 0 {
             let ground = meshes.iter().map(|mesh| mesh.used_bounds().low.z).fold(f64::INFINITY, f64::min);
-            let reach = reaches.iter().copied().fold(0.0, f64::max);
             for (part, body) in bodies.iter().enumerate().filter_map(|(part, body)| Some((part, (*body)?))) {
                 let feet = meshes[part].corners().flatten().filter(|corner| corner.z <= ground + reach);
                 let (corners, doubt) = (hull(feet.collect(), DVec3::Z, reach), reach / body.radius);
@@ -159,7 +163,8 @@ impl Assembly {
                 }));
             }
         }
-        Self { bodies, supports, friction: options.friction }
+        let are_carried = footing::are_plainly_carried(&bodies, &supports);
+        Self { bodies, supports, are_carried, friction: options.friction }
     }
 
     /// Those of the first `count` parts, each with the places of its bodies.
@@ -189,8 +194,7 @@ impl Assembly {
 
     /// A step changes only the island of its part.
     fn failing_step(&self, watch: Watch) -> Result<Option<usize>> {
-        let are_carried = order::are_plainly_carried(&self.bodies, &self.supports);
-        let steps = Vec::from_iter((0..self.bodies.len()).filter(|&step| !are_carried[step]));
+        let steps = Vec::from_iter((0..self.bodies.len()).filter(|&step| !self.are_carried[step]));
         let stands = |step: &usize| {
             let islands = self.islands(step + 1);
             islands

@@ -16,6 +16,10 @@ use crate::error::{Error, Result};
 /// The share of its weight that a body may lack in support, at least and at most. Between them, it is the doubt of a normal.
 const LEAST_DOUBT: f64 = 1e-6;
 const MOST_DOUBT: f64 = 1e-3;
+/// The precision of a solution among bodies of one weight, and that of a tilt of more than `MANY` bodies.
+const FINE: f64 = 1e-8;
+const ROUGH: f64 = 1e-5;
+const MANY: usize = 200;
 /// The tangent of the steepest tilt that is tried.
 pub const STEEPEST: f64 = 100.0;
 
@@ -127,12 +131,15 @@ impl Island {
         program.at_most(ahead.chain([(costs.len(), -1.0)]), -1.0);
         program.at_most([(costs.len(), -1.0)], 0.0);
         costs.push(STEEPEST);
+        if self.bodies.len() > MANY {
+            program.precision *= ROUGH / FINE;
+        }
         let solution = program.solved(&[], &costs)?;
         if matches!(solution.status, SolverStatus::DualInfeasible | SolverStatus::AlmostDualInfeasible) {
             return Ok(Lean { tangent: 0.0, bound: DVec2::ZERO });
         }
         let DefaultSolution { x, obj_val, .. } = checked(solution)?;
-        let tangent = if obj_val > self.doubt() { obj_val } else { 0.0 };
+        let tangent = if obj_val > self.doubt().max(10.0 * program.precision) { obj_val } else { 0.0 };
         let drift: DVec2 =
             x.chunks(6).zip(&self.bodies).map(|(x, body)| DVec2::from_slice(x) * body.unit()).sum();
         let is_steepest = tangent > 0.999 * STEEPEST;
@@ -167,7 +174,7 @@ impl Island {
     /// That no corner sinks by more than `sinking`.
     fn constraints(&self, sinking: impl Fn(&Support, DVec3) -> f64) -> Program {
         let lightest = self.bodies.iter().map(|body| body.weight).fold(1.0, f64::min);
-        let precision = 1e-8 * lightest.max(1e-6);
+        let precision = FINE * lightest.max(1e-6);
         let (mut program, has_friction) = (Program { precision, ..Program::default() }, self.friction > 0.0);
         for support @ Support { normal, .. } in &self.supports {
             let (scale, (u, v)) =
@@ -219,7 +226,10 @@ impl Program {
         };
         let (squares, entries) = (matrix(costs.len(), squares), matrix(self.offsets.len(), &self.entries));
         let settings = DefaultSettings {
-            verbose: std::env::var_os("VERB").is_some(),
+            verbose: false,
+            max_threads: 1,
+            iterative_refinement_enable: self.precision < ROUGH / 2.0,
+            tol_feas: self.precision.max(FINE),
             tol_gap_abs: self.precision,
             tol_gap_rel: self.precision,
             ..DefaultSettings::default()

@@ -41,11 +41,10 @@ impl Tilt {
 /// It makes four probes, and more up to `most_probes`.
 pub fn of(island: &Island, most_probes: usize, watch: Watch) -> Result<Tilt> {
     let probe = |way: DVec2| watch.reach(0.0).and_then(|()| island.lean(way)).map(|lean| (way, lean));
-    let mut probes = vec![probe(DVec2::X)?];
-    if probes[0].1.tangent > 0.0 {
-        probes.extend(
-            [DVec2::Y, DVec2::NEG_X, DVec2::NEG_Y].into_par_iter().map(probe).collect::<Result<Vec<_>>>()?,
-        );
+    let all = |ways: &[DVec2]| ways.par_iter().copied().map(probe).collect::<Result<Vec<_>>>();
+    let mut probes = all(&[DVec2::X, DVec2::Y])?;
+    if probes.iter().all(|(_, lean)| lean.tangent > 0.0) {
+        probes.extend(all(&[DVec2::NEG_X, DVec2::NEG_Y])?);
     }
     loop {
         probes.sort_by(|a, b| a.0.to_angle().total_cmp(&b.0.to_angle()));

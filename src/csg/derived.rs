@@ -74,7 +74,7 @@ pub fn lid(solid: &Tree) -> Tree {
 
 /// The region in which the section's triangles count more than zero.
 pub fn covered(section: &Section) -> Result<Tree> {
-    Ok(Tree::new(Kind::Wound(prism(section.covered_anew().as_ref().unwrap_or(section))?.into()), [])
+    Ok(Tree::wound(prism(section.covered_anew().as_ref().unwrap_or(section))?)
         .under(Kind::Derived(Derivation::Resolve { is_flat: true })))
 }
 
@@ -165,7 +165,7 @@ impl Derivation {
                 resolved(minkowski::erosion(first, &ball(-distance, sides))?, false)
             }
             Self::Resolve { is_flat: true } => Tree::new(Kind::Prism(Section::top_of(first)), []),
-            Self::Resolve { is_flat: false } => Tree::new(Kind::Wound(first.clone().into()), []),
+            Self::Resolve { is_flat: false } => Tree::wound(first.clone()),
         };
         let is_flat = self.takes_regions() || matches!(self, Self::Shadow | Self::Lid);
         let rounding: f64 = operands.iter().map(|operand| operand.rounding).sum();

@@ -3,7 +3,7 @@
 use glam::{DAffine3, DVec3};
 
 use super::{
-    Kind, MOST_TRIANGLES, Tree,
+    MOST_TRIANGLES, Tree,
     convolution::{self, Shape, Tool},
     extrusion::prism,
     hull::hull,
@@ -35,10 +35,6 @@ struct Pieces {
     is_hollow: bool,
 }
 
-fn wound(mesh: Mesh) -> Tree {
-    Tree::new(Kind::Wound(mesh.into()), [])
-}
-
 fn turned_over(mut mesh: Mesh) -> Mesh {
     mesh.triangles.iter_mut().for_each(|corners| corners.swap(1, 2));
     mesh
@@ -46,8 +42,9 @@ fn turned_over(mut mesh: Mesh) -> Mesh {
 
 /// Copies of a solid, moved to a vertex of each shell of another.
 fn copies(mesh: &Mesh, places: &Mesh) -> Vec<Tree> {
-    let (tree, corner) =
-        (wound(mesh.clone()), |triangle: usize| places.vertices[places.triangles[triangle][0] as usize]);
+    let (tree, corner) = (Tree::wound(mesh.clone()), |triangle: usize| {
+        places.vertices[places.triangles[triangle][0] as usize]
+    });
     shells(places).iter().map(|shell| tree.translate(corner(shell.triangles[0]))).collect()
 }
 
@@ -69,15 +66,15 @@ pub fn sum(operands: [&Mesh; 2], is_flat: bool) -> Result<Tree> {
 fn sum_of_solids(operands @ [a, b]: [&Mesh; 2], height: Option<f64>) -> Result<Tree> {
     let lattice = Lattice::holding(a.used_bounds(), b.used_bounds());
     let (solid, tool) = match operands.map(|mesh| lattice.convex(mesh)) {
-        [Some(a), Some(b)] => return Ok(wound(lattice.sum(&a, &b)?).hull()),
-        [None, Some(b)] => return lattice.sum(a, &b).map(wound),
-        [Some(a), None] => return lattice.sum(b, &a).map(wound),
+        [Some(a), Some(b)] => return Ok(Tree::wound(lattice.sum(&a, &b)?).hull()),
+        [None, Some(b)] => return lattice.sum(a, &b).map(Tree::wound),
+        [Some(a), None] => return lattice.sum(b, &a).map(Tree::wound),
         _ if a.triangles.len() < b.triangles.len() => (b, a),
         _ => (a, b),
     };
     let Pieces { meshes, is_hollow } = lattice.pieces(solid, tool, height)?;
     let mut parts =
-        meshes.iter().map(|piece| lattice.sum(solid, piece).map(wound)).collect::<Result<Vec<_>>>()?;
+        meshes.iter().map(|piece| lattice.sum(solid, piece).map(Tree::wound)).collect::<Result<Vec<_>>>()?;
     // Unless their boundaries meet, a shell of one lies wholly in the other.
     parts.extend(if is_hollow { copies(tool, solid) } else { Vec::new() });
     Ok(Tree::combine(Operation::Union, parts))
@@ -90,7 +87,7 @@ pub fn erosion(solid: &Mesh, tool: &Mesh) -> Result<Tree> {
     let (lattice, outside) =
         (Lattice::holding(solid.used_bounds(), tool.used_bounds()), turned_over(solid.clone()));
     let Pieces { meshes, is_hollow } = lattice.pieces(solid, tool, None)?;
-    let eroded = meshes.iter().map(|piece| lattice.sum(&outside, piece).map(turned_over).map(wound));
+    let eroded = meshes.iter().map(|piece| lattice.sum(&outside, piece).map(turned_over).map(Tree::wound));
     let common = Tree::combine(Operation::Intersect, eroded.collect::<Result<Vec<_>>>()?);
     let holding_a_shell = if is_hollow { copies(tool, solid) } else { Vec::new() };
     Ok(Tree::combine(Operation::Subtract, [common].into_iter().chain(holding_a_shell)))

@@ -191,8 +191,7 @@ impl Region {
                 corners.len() - usize::from(corners.first() == corners.last() && !corners.is_empty()),
             );
             if corners.len() > 2 {
-                let own =
-                    crate::mesh::polygon::split(&Vec::from_iter(corners.iter().map(|p| [p.x, p.y, 0.0])));
+                let own = crate::mesh::polygon::split_flat(&corners);
                 triangles.extend(own.iter().map(|triangle| triangle.map(|i| points.len() as u32 + i)));
                 points.extend(corners);
             }

@@ -83,7 +83,7 @@ impl Section {
         if turn(a, b, c) < 0 {
             points.reverse();
         }
-        let triangles = polygon::split(&points.iter().map(|p| [p.x, p.y, 0.0]).collect::<Vec<_>>());
+        let triangles = polygon::split_flat(&points);
         Self { points, triangles, edges: (0..count as u32).map(|i| [i, (i + 1) % count as u32]).collect() }
     }
 
@@ -117,7 +117,7 @@ impl Section {
                 > 0.0
             {
                 let first = filled.points.len() as u32;
-                let triangles = polygon::split(&Vec::from_iter(corners.iter().map(|p| [p.x, p.y, 0.0])));
+                let triangles = polygon::split_flat(&corners);
                 filled.triangles.extend(triangles.iter().map(|triangle| triangle.map(|i| first + i)));
                 filled.points.extend(corners);
             }
@@ -148,7 +148,7 @@ impl Section {
                 corners.len() / 2,
             );
             if is_simple(&points) {
-                let own = polygon::split(&Vec::from_iter(points.iter().map(|p| [p.x, p.y, 0.0])));
+                let own = polygon::split_flat(&points);
                 triangles.extend(own.iter().map(|triangle| triangle.map(|i| corners[i as usize])));
             } else if corners.len() <= SHORT {
                 triangles.extend(corners[1..].windows(2).map(|side| [corners[0], side[0], side[1]]));

@@ -149,8 +149,7 @@ impl Tree {
     /// The solid under a grid of heights, in rows along x from the origin, one unit apart. Each cell is four triangles
     /// about its middle. Short rows are filled up with zeros. The base is one below the least height, and no higher than zero.
     pub fn height_map(rows: &[impl AsRef<[f64]>]) -> Self {
-        primitives::height_map(rows)
-            .map_or_else(Self::invalid, |mesh| Self::new(Kind::Wound(mesh.into()), []))
+        primitives::height_map(rows).map_or_else(Self::invalid, Self::wound)
     }
 
     /// The image under an affine map, given as three rows with the translation in the last column. A map
@@ -203,6 +202,11 @@ impl Tree {
     pub(crate) fn with_rounding(kind: Kind, children: Vec<Self>, rounding: Rounding) -> Self {
         let is_pending = matches!(kind, Kind::Derived(_)) || children.iter().any(|child| child.0.is_pending);
         Self(Arc::new(Node { kind, children, rounding, is_pending }))
+    }
+
+    /// What a closed mesh winds around. It may cross itself.
+    pub(crate) fn wound(mesh: Mesh) -> Self {
+        Self::new(Kind::Wound(mesh.into()), [])
     }
 
     /// Errors and warnings call the mesh by `name`.

@@ -22,7 +22,7 @@ use super::{
 use crate::{
     assembly::sweep,
     csg::affine,
-    engine::{Engine, ExportOptions, ImportOptions, Solid},
+    engine::{Engine, ImportOptions},
     error::{Error, Result},
     formats::{Format, Model, has_extension},
     job::{Engines, Failure},
@@ -106,7 +106,7 @@ impl Document {
         let (obstacle, mover) =
             (self.resident.solid(&rest, means)?, self.resident.placed_solid(before, means)?);
         let (start, wanted) = (affine(before.matrix).translation, affine(matrix).translation);
-        let meshes = [&plain_mesh(&mover, &self.engine)?, &plain_mesh(&obstacle, &self.engine)?];
+        let meshes = [&self.engine.sketch(&mover)?, &self.engine.sketch(&obstacle)?];
         let allowed = sweep::slide(meshes, wanted - start, mover.reach().max(obstacle.reach()));
         for axis in (0..3).filter(|&axis| allowed[axis] != (wanted - start)[axis]) {
             parts[place].matrix[axis][3] = start[axis] + allowed[axis];
@@ -172,7 +172,7 @@ impl Document {
         let (start, engine, parts) = (Instant::now(), &self.engine.watched(watcher), self.history.parts());
         let solid =
             self.resident.solid(parts, Means { engine, shapes: &self.shapes, import: &self.import })?;
-        let mesh = plain_mesh(&solid, engine)?;
+        let mesh = engine.sketch(&solid)?;
         let imported = parts.iter().filter_map(|part| self.shapes.imported(&part.shape));
         let warnings = Vec::from_iter(imported.flat_map(|imported| &imported.warnings));
         let seconds = start.elapsed().as_secs_f64();
@@ -199,8 +199,4 @@ impl Document {
             "device": self.engine.name(), "formats": files::FORMATS,
         })
     }
-}
-
-fn plain_mesh(solid: &Solid, engine: &Engine) -> Result<Mesh> {
-    engine.export(solid, &ExportOptions { unchecked: true, ..ExportOptions::default() })
 }

@@ -1,21 +1,19 @@
-//! Distances, contacts and stability.
+//! How the parts of an assembly fit, and whether they stand.
 
-use glam::DVec3;
 use rayon::prelude::*;
 
-use super::{Clash, Engine, Solid};
+use super::{Clash, Engine, Solid, clash::pairs_within};
 use crate::{
     assembly::{
         contacts::{self, Touch},
         distance::{Gap, Surfaces},
+        sieve::Shell,
         stability::{self, Stability, StabilityOptions},
     },
     error::{Error, Result},
-    exact::grid::Bounds,
     export::Shape,
     machine::Machine,
-    measure::location::Location,
-    mesh::{Mesh, search::overlapping_pairs, topology::Sets},
+    mesh::Mesh,
     watch::Watch,
 };
 
@@ -56,35 +54,19 @@ impl Engine {
             return Err(Error::InvalidAssembly("the clearance must be a number, zero or more".into()));
         }
         let parts = Vec::from_iter(parts);
-        let clashes = self.during(0, 2).clashes(parts.iter().copied())?;
-        let boxes = Vec::from_iter(
-            parts.iter().map(|part| part.bounds.padded(clearance.min(1e300) / 2.0 + part.reach())),
-        );
-        let mut apart = overlapping_pairs(if clearance > 0.0 { &boxes } else { &[] }, |[a, b], found| {
-            let pair = [a.min(b), a.max(b)];
-            found.extend(clashes.binary_search_by_key(&pair, |clash| clash.parts).is_err().then_some(pair));
-        });
-        apart.sort_unstable();
-        let (interferences, touching): (Vec<_>, Vec<_>) =
-            clashes.into_iter().partition(Clash::is_interference);
-
-        let mut is_needed = vec![false; parts.len()];
-        apart
-            .iter()
-            .chain(touching.iter().map(|clash| &clash.parts))
-            .flatten()
-            .for_each(|&part| is_needed[part] = true);
-        self.during(1, 2).run("compute", |machine, watch| {
-            let meshes = self.surfaces_of(
-                machine,
-                parts.iter().zip(is_needed).map(|(part, is_needed)| is_needed.then_some(*part)),
-            )?;
-            let meshes = &Vec::from_iter(&meshes);
-            let surfaces = Surfaces::new(machine, meshes)?;
-            let contacts = touches(&surfaces, meshes, &parts, &touching, watch.step(0, 2))?;
-            let gaps = surfaces.gaps(&apart, clearance, watch.step(1, 2))?;
-            let near = apart.iter().zip(gaps).filter_map(|(&pair, gap)| Some((pair, gap?))).collect();
-            Ok(Clearance { interferences, contacts, near })
+        self.run("compute", |machine, watch| {
+            let parts = self.on_one_grid(machine, &parts, watch)?;
+            let (pairs, mut is_needed) = (pairs_within(&parts, clearance), vec![false; parts.len()]);
+            pairs.as_flattened().iter().for_each(|&part| is_needed[part] = true);
+            let mesh = |(part, is_needed)| {
+                if is_needed {
+                    self.triangulated(machine, part, Shape::Delaunay)
+                } else {
+                    Ok(Mesh::default())
+                }
+            };
+            let meshes = parts.iter().zip(is_needed).map(mesh).collect::<Result<Vec<_>>>()?;
+            self.fit(machine, &parts, &Vec::from_iter(&meshes), clearance, watch)
         })
     }
 
@@ -120,125 +102,59 @@ impl Engine {
                 parts.len()
             )));
         }
-        let clashes = self.during(0, 2).clashes(parts.iter().copied())?;
-        if let Some(&Clash { parts, volume, .. }) = clashes.iter().find(|clash| clash.is_interference()) {
-            return Err(Error::Interference { parts, volume });
-        }
-        self.during(1, 2).run("compute", |machine, watch| {
-            let meshes = self.surfaces_of(machine, parts.iter().copied().map(Some))?;
-            let (meshes, reaches) =
-                (&Vec::from_iter(&meshes), Vec::from_iter(parts.iter().map(|part| part.reach())));
-            let contacts =
-                touches(&Surfaces::new(machine, meshes)?, meshes, &parts, &clashes, watch.between(0.0, 0.2))?;
-            stability::of(meshes, &reaches, contacts, options, watch.between(0.2, 1.0))
+        self.run("compute", |machine, watch| {
+            let parts = self.on_one_grid(machine, &parts, watch)?;
+            let meshes = parts
+                .iter()
+                .map(|part| self.triangulated(machine, part, Shape::Delaunay))
+                .collect::<Result<Vec<_>>>()?;
+            let (meshes, reach) =
+                (&Vec::from_iter(&meshes), parts.iter().map(Solid::reach).fold(0.0, f64::max));
+            let Clearance { interferences, contacts, .. } =
+                self.fit(machine, &parts, meshes, 0.0, watch.between(0.0, 0.3))?;
+            match interferences.first() {
+                Some(&Clash { parts, volume, .. }) => Err(Error::Interference { parts, volume }),
+                None => stability::of(meshes, reach, contacts, options, watch.between(0.3, 1.0)),
+            }
         })
     }
 
-    /// An empty mesh for each that is `None`.
-    fn surfaces_of<'a>(
+    /// Only two parts whose surfaces touch, or of which one may have a shell inside the other, are intersected.
+    fn fit(
         &self,
         machine: &Machine,
-        solids: impl Iterator<Item = Option<&'a Solid>>,
-    ) -> Result<Vec<Mesh>> {
-        solids
-            .map(|solid| {
-                solid.map_or(Ok(Mesh::default()), |solid| self.triangulated(machine, solid, Shape::Delaunay))
-            })
-            .collect()
-    }
-}
+        parts: &[Solid],
+        meshes: &[&Mesh],
+        clearance: f64,
+        watch: Watch,
+    ) -> Result<Clearance> {
+        let reach = |[a, b]: [usize; 2]| parts[a].reach().max(parts[b].reach());
+        let (surfaces, close) = (Surfaces::new(machine, meshes)?, pairs_within(parts, 0.0));
+        let triangles = surfaces.touching(&close, reach, watch.between(0.0, 0.2))?;
+        let shells: Vec<_> = meshes.par_iter().map(|mesh| Shell::all_of(mesh)).collect();
+        let may_hold = |outer: usize, inner: usize| {
+            shells[inner].iter().any(|shell| shell.is_within(parts[outer].bounds))
+        };
+        let may_meet = |(&[a, b], triangles): (&[usize; 2], &Vec<_>)| {
+            (!triangles.is_empty() || may_hold(a, b) || may_hold(b, a)).then_some([a, b])
+        };
+        let suspects = Vec::from_iter(close.iter().zip(&triangles).filter_map(may_meet));
+        let clashes = self.clashes_among(machine, parts, &suspects, watch.between(0.2, 0.7))?;
 
-fn touches(
-    surfaces: &Surfaces,
-    meshes: &[&Mesh],
-    parts: &[&Solid],
-    touching: &[Clash],
-    watch: Watch,
-) -> Result<Vec<Touch>> {
-    let reach = |clash: &Clash| {
-        clash.parts.map(|part| parts[part].reach()).into_iter().fold(clash.common.reach(), f64::max)
-    };
-    let pairs = Vec::from_iter(touching.iter().map(|clash| (clash.parts, reach(clash))));
-    let touch = |(&(parts, reach), triangles): (&([usize; 2], f64), Vec<_>)| Touch {
-        parts,
-        regions: contacts::regions(parts.map(|part| meshes[part]), &triangles, reach),
-    };
-    Ok(pairs.par_iter().zip(surfaces.touching(&pairs, watch)?).map(touch).collect())
-}
+        let mut apart = if clearance > 0.0 { pairs_within(parts, clearance) } else { Vec::new() };
+        apart.retain(|pair| clashes.binary_search_by_key(pair, |clash| clash.parts).is_err());
+        let gaps = surfaces.gaps(&apart, clearance, watch.between(0.7, 0.9))?;
+        let near = apart.into_iter().zip(gaps).filter_map(|(pair, gap)| Some((pair, gap?))).collect();
 
-impl Solid {
-    /// The shortest way from this solid to another, unless one is empty. If they overlap, touch or are [flush](Self::flush),
-    /// it has no length, and lies at a point that they share.
-    ///
-    /// # Errors
-    /// [`Error::Unbounded`], [`Error::ForeignSolid`], or a failure of the device.
-    pub fn distance(&self, other: &Self) -> Result<Option<Gap>> {
-        self.engine.check_owns(other)?;
-        if self.is_unbounded || other.is_unbounded {
-            return Err(Error::Unbounded);
-        }
-        let (meshes, gap) = self.engine.run("compute", |machine, watch| {
-            let meshes = self.engine.surfaces_of(machine, [Some(self), Some(other)].into_iter())?;
-            let gap =
-                Surfaces::new(machine, &[&meshes[0], &meshes[1]])?.gaps(&[[0, 1]], f64::INFINITY, watch)?[0];
-            Ok((meshes, gap))
-        })?;
-        let at = |point: [f64; 3]| Some(Gap::between(point.into(), point.into()));
-        let Some(gap) = gap else { return Ok(None) };
-        if gap.distance <= self.reach().max(other.reach()) {
-            return Ok(at(gap.points[0]));
-        }
-        // The surfaces are apart, so a shell of one solid is wholly inside the other or wholly outside.
-        for (mesh, host) in meshes.iter().zip([other, self]) {
-            let points = shells_within(mesh, host.bounds);
-            let places = if points.is_empty() { Vec::new() } else { host.locate(&points)? };
-            if let Some(inner) = places.iter().position(|&place| place != Location::Outside) {
-                return Ok(at(points[inner]));
+        let (interferences, touching): (Vec<_>, Vec<_>) =
+            clashes.into_iter().partition(Clash::is_interference);
+        let touch = |&Clash { parts, .. }: &Clash| {
+            let triangles = &triangles[close.partition_point(|pair| *pair < parts)];
+            Touch {
+                parts,
+                regions: contacts::regions(parts.map(|part| meshes[part]), triangles, reach(parts)),
             }
-        }
-        Ok(Some(gap))
+        };
+        Ok(Clearance { interferences, contacts: touching.par_iter().map(touch).collect(), near })
     }
-
-    /// The shortest way from each point to the boundary. Its distance is negative if the point is [inside](Self::locate).
-    ///
-    /// # Errors
-    /// [`Error::InvalidAssembly`] if the solid has no boundary, and else as [`locate`](Self::locate).
-    pub fn distances(&self, points: &[[f64; 3]]) -> Result<Vec<Gap>> {
-        if self.dedge_count() == 0 {
-            return Err(Error::InvalidAssembly("the solid has no boundary to measure distances to".into()));
-        }
-        let places = self.locate(points)?;
-        let triangles = (0..points.len() as u32).map(|point| [point; 3]).collect();
-        let cloud = Mesh { vertices: points.to_vec(), triangles, ..Mesh::default() };
-        let mut gaps = self.engine.run("compute", |machine, watch| {
-            Surfaces::new(machine, &[&cloud, &self.engine.triangulated(machine, self, Shape::Delaunay)?])?
-                .gaps_of_each(watch)
-        })?;
-        gaps.iter_mut()
-            .zip(places)
-            .filter(|(_, place)| *place == Location::Inside)
-            .for_each(|(gap, _)| gap.distance *= -1.0);
-        Ok(gaps)
-    }
-
-    /// Surfaces that are this near each other touch: the flush distance, and room for the snapping of both.
-    pub(crate) fn reach(&self) -> f64 {
-        self.flush() + 2.0 * self.grid.step
-    }
-}
-
-/// A vertex of each shell that lies within `bounds`.
-fn shells_within(mesh: &Mesh, bounds: Bounds) -> Vec<[f64; 3]> {
-    let is_within =
-        |&vertex: &[f64; 3]| bounds.overlaps(&Bounds { low: DVec3::from(vertex), high: DVec3::from(vertex) });
-    let mut shells = Sets::new(mesh.vertices.len());
-    for [a, b, c] in mesh.triangles.iter().map(|corners| corners.map(|corner| corner as usize)) {
-        shells.unite(a, b);
-        shells.unite(a, c);
-    }
-    let inner = shells
-        .groups()
-        .into_iter()
-        .filter(|shell| shell.len() > 1 && shell.iter().all(|&i| is_within(&mesh.vertices[i])));
-    inner.map(|shell| mesh.vertices[shell[0]]).collect()
 }

@@ -50,34 +50,50 @@ impl Engine {
     /// # Errors
     /// [`Error::Unbounded`] if a part is, and else as `apply`.
     pub fn clashes<'a>(&self, parts: impl IntoIterator<Item = &'a Solid>) -> Result<Vec<Clash>> {
-        let checked = |part: &Solid| match part.is_unbounded {
+        let parts = Vec::from_iter(parts);
+        self.run("compute", |machine, watch| {
+            let parts = self.on_one_grid(machine, &parts, watch)?;
+            self.clashes_among(machine, &parts, &pairs_within(&parts, 0.0), watch)
+        })
+    }
+
+    pub(super) fn on_one_grid(
+        &self,
+        machine: &Machine,
+        parts: &[&Solid],
+        watch: Watch,
+    ) -> Result<Vec<Solid>> {
+        let checked = |&part: &&Solid| match part.is_unbounded {
             true => Err(Error::Unbounded),
             false => self.check_owns(part).map(|()| part.clone()),
         };
-        let mut parts = parts.into_iter().map(checked).collect::<Result<Vec<_>>>()?;
-        self.run("compute", |machine, watch| {
-            let all = parts.iter().map(|part| part.bounds).fold(Bounds::EMPTY, Bounds::join);
-            self.share_grid(machine, &mut Vec::from_iter(&mut parts), all, watch.between(0.0, 0.0))?;
-            let boxes: Vec<_> =
-                parts.iter().map(|part| part.bounds.padded(part.grid.step + part.flush())).collect();
-            let mut pairs = overlapping_pairs(&boxes, |[a, b], found| found.push([a.min(b), a.max(b)]));
-            pairs.sort_unstable();
+        let mut parts = parts.iter().map(checked).collect::<Result<Vec<_>>>()?;
+        let all = parts.iter().map(|part| part.bounds).fold(Bounds::EMPTY, Bounds::join);
+        self.share_grid(machine, &mut Vec::from_iter(&mut parts), all, watch.between(0.0, 0.0))?;
+        Ok(parts)
+    }
 
-            let mut dedges = 0;
-            let batches: Vec<_> = pairs
-                .split_inclusive(|pair| {
-                    dedges += parts[pair[0]].dedge_count() + parts[pair[1]].dedge_count();
-                    let is_full = dedges >= BATCH_DEDGES;
-                    dedges *= usize::from(!is_full);
-                    is_full
-                })
-                .collect();
-            let mut clashes = Vec::new();
-            for (step, batch) in batches.iter().enumerate() {
-                clashes.extend(self.compare(machine, &parts, batch, watch.step(step, batches.len()))?);
-            }
-            Ok(clashes)
-        })
+    pub(super) fn clashes_among(
+        &self,
+        machine: &Machine,
+        parts: &[Solid],
+        pairs: &[[usize; 2]],
+        watch: Watch,
+    ) -> Result<Vec<Clash>> {
+        let mut dedges = 0;
+        let batches: Vec<_> = pairs
+            .split_inclusive(|pair| {
+                dedges += parts[pair[0]].dedge_count() + parts[pair[1]].dedge_count();
+                let is_full = dedges >= BATCH_DEDGES;
+                dedges *= usize::from(!is_full);
+                is_full
+            })
+            .collect();
+        let mut clashes = Vec::new();
+        for (step, batch) in batches.iter().enumerate() {
+            clashes.extend(self.compare(machine, parts, batch, watch.step(step, batches.len()))?);
+        }
+        Ok(clashes)
     }
 
     fn compare(
@@ -137,4 +153,14 @@ impl Engine {
         }
         Ok(volume)
     }
+}
+
+/// The pairs whose boxes may be within a distance of each other, in order.
+pub(super) fn pairs_within(parts: &[Solid], distance: f64) -> Vec<[usize; 2]> {
+    let padded = |part: &Solid| part.bounds.padded(part.grid.step + part.flush() + distance.min(1e200) / 2.0);
+    let mut pairs = overlapping_pairs(&Vec::from_iter(parts.iter().map(padded)), |[a, b], found| {
+        found.push([a.min(b), a.max(b)])
+    });
+    pairs.sort_unstable();
+    pairs
 }

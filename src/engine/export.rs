@@ -110,6 +110,12 @@ impl Engine {
         })
     }
 
+    /// The triangles at the least cost, to look at. They may be flat, and need not be a 2-manifold.
+    #[cfg(feature = "editor")]
+    pub(crate) fn sketch(&self, solid: &Solid) -> Result<Mesh> {
+        self.run("export", |machine, _| self.triangulated(machine, solid, Shape::Any))
+    }
+
     /// The bounded part's triangles, with new vertices rounded to `f64`.
     pub(super) fn triangulated(&self, machine: &Machine, solid: &Solid, shape: Shape) -> Result<Mesh> {
         let faces = Boundary::read(machine, (&solid.store, solid.part))?.to_mesh(

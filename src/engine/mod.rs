@@ -4,6 +4,7 @@ mod assembly;
 mod clash;
 mod curved;
 mod device;
+mod distance;
 mod evaluate;
 mod export;
 mod far;

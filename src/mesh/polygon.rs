@@ -1,12 +1,17 @@
 //! Triangulating input polygons.
 
-use glam::I64Vec3;
+use glam::{DVec2, I64Vec3};
 
 use crate::exact::{
     grid::{Bounds, Grid},
     planar::{View, turn},
     sweep,
 };
+
+/// As [`split`], in the plane.
+pub fn split_flat(corners: &[DVec2]) -> Vec<[u32; 3]> {
+    split(&Vec::from_iter(corners.iter().map(|corner| [corner.x, corner.y, 0.0])))
+}
 
 /// A fan from the first corner if that lies inside the polygon, as other programs would make, and else
 /// a sweep. A polygon that crosses itself gets the fan, whose boundary at least is right.

@@ -160,6 +160,7 @@ fn a_light_part_neither_goes_unnoticed_nor_gives_way() {
     let slab = brick([0.0, 0.0, 1.0], [300.0, 300.0, 100.0]);
     let foot = |x: f64, y: f64| brick([x, y, 0.0], [1.0; 3]);
     let mut parts = vec![foot(0.0, 0.0), foot(299.0, 0.0), foot(150.0, 299.0), slab];
+    parts.reverse();
     assert!(test(&parts, &options(0.0, 0)).is_stable);
     parts.push(brick([299.6, 9.0, 101.0], [1.0; 3]));
     assert_eq!(kinds(&test(&parts, &options(0.0, 0))), [(4, "topples")]);
@@ -218,7 +219,9 @@ fn steps_in_order_agree_with_the_whole_test_of_each_stage() {
         }
         let (solids, mut ordered) =
             (engine.evaluate_all(&parts, &ImportOptions::default()).unwrap(), options(0.0, 0));
-        let falls = |&step: &usize| !engine.stability(&solids[..=step], &ordered).unwrap().is_stable;
+        // From the top down, no part rests on an earlier one, so each stage takes a program.
+        let falls =
+            |&step: &usize| !engine.stability(solids[..=step].iter().rev(), &ordered).unwrap().is_stable;
         steps.push((0..10).find(falls));
         ordered.in_order = true;
         assert_eq!(Some(&engine.stability(&solids, &ordered).unwrap().failing_step), steps.last());

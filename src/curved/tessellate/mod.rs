@@ -245,9 +245,7 @@ impl SmoothTree {
                 mesh.materials.iter_mut().for_each(|material| material.name = tags::name_for(Some(paint)));
             }
             Ok(match &leaf.shape {
-                Shape::Polyhedron(Tree(node)) if matches!(node.kind, Kind::Wound(_)) => {
-                    Tree::new(Kind::Wound(mesh.into()), [])
-                }
+                Shape::Polyhedron(Tree(node)) if matches!(node.kind, Kind::Wound(_)) => Tree::wound(mesh),
                 _ => Tree::new(Kind::Mesh { mesh: mesh.into(), name: name.into() }, []),
             })
         };

@@ -86,10 +86,6 @@ fn rod([from, to]: [DVec3; 2], radius: f64, across: DVec3) -> Tree {
     ))
 }
 
-fn wound(mesh: Mesh) -> Tree {
-    Tree::new(Kind::Wound(mesh.into()), [])
-}
-
 fn hull_of(points: Vec<[f64; 3]>) -> Mesh {
     let grid = Grid::covering(Bounds::of(points.iter().copied()));
     hull(points, grid)
@@ -98,7 +94,7 @@ fn hull_of(points: Vec<[f64; 3]>) -> Mesh {
 /// All that is within `radius` of a closed mesh, or of a flat one with two sides.
 fn padded(mesh: &Mesh, radius: f64) -> Option<Tree> {
     let normals = Vec::from_iter(mesh.corners().map(|[a, b, c]| (b - a).cross(c - a).normalize_or_zero()));
-    let (mut pieces, mut is_corner) = (vec![wound(mesh.clone())], vec![false; mesh.vertices.len()]);
+    let (mut pieces, mut is_corner) = (vec![Tree::wound(mesh.clone())], vec![false; mesh.vertices.len()]);
     for edge in Edges::of(&mesh.triangles).iter() {
         let [(left, is_upward), (right, _)] = edge.pair()?;
         let ([a, b], ends @ [low, high]) = (
@@ -128,7 +124,7 @@ fn padded(mesh: &Mesh, radius: f64) -> Option<Tree> {
         let faces = [[0, 2, 1], [3, 4, 5], [0, 1, 4], [0, 4, 3], [1, 2, 5], [1, 5, 4], [2, 0, 3], [2, 3, 5]];
         slabs.triangles.extend(faces.map(|face| face.map(|corner| first + corner)));
     }
-    Some(union(pieces.into_iter().chain([wound(slabs)])))
+    Some(union(pieces.into_iter().chain([Tree::wound(slabs)])))
 }
 
 impl Stand {
@@ -343,7 +339,7 @@ fn hull_of_balls(centres: Vec<DVec3>, radius: f64, slack: f64) -> Option<Tree> {
     let rods = section.edges.iter().map(|edge| rod(edge.map(at), radius, normal));
     Some(union(
         rods.chain((0..corners.len() as u32).map(|corner| ball(at(corner), radius)))
-            .chain([wound(hull_of(core.collect()))]),
+            .chain([Tree::wound(hull_of(core.collect()))]),
     ))
 }
 

@@ -28,7 +28,7 @@ use crate::{
 };
 
 /// These kernels wait for memory in their loops, and only other waves can hide that.
-const SEARCHES: [&str; 15] = [
+const SEARCHES: [&str; 17] = [
     "pair_bundles",
     "pair_faces",
     "pair_lone_dedges",
