@@ -206,6 +206,11 @@ impl Mesh {
         let mut textures = self.materials.iter().flat_map(|material| &material.texture);
         let lost = [
             ("vertex colours", is_bare && !self.attributes.colours.is_empty()),
+            (
+                "the opacity of vertex colours",
+                format == Format::Obj
+                    && self.attributes.colours.as_flattened().iter().any(|colour| colour[3] < 1.0),
+            ),
             ("texture coordinates", is_bare && !self.attributes.uvs.is_empty()),
             ("normals", is_bare && self.is_shaded_smooth()),
             (

@@ -137,6 +137,14 @@ fn what_a_format_cannot_hold_is_reported() {
     assert_eq!(write("a.stl").unwrap(), lost.map(Warning::NotWritten));
     assert_eq!(write("a.glb").unwrap(), [Warning::NotWritten("separate objects")]);
     assert!(write("a.gltf").unwrap_err().to_string().contains(".glb"));
+
+    let mut glassy = Attributes::default();
+    glassy.colours = vec![[[1.0, 0.0, 0.0, 0.5]; 3]; 6];
+    let lost = pyramid()
+        .with_attributes(glassy)
+        .unwrap()
+        .write_with(folder.path().join("a.obj"), &WriteOptions::default());
+    assert_eq!(lost.unwrap(), [Warning::NotWritten("the opacity of vertex colours")]);
 }
 
 #[test]

@@ -109,3 +109,42 @@ fn a_refusal_names_the_place() {
     refused("/accessors/1", "type", json!("MAT4"), "its type is wrong");
     refused("/bufferViews/0", "byteStride", json!(4), "the stride 4 is too short");
 }
+
+#[test]
+fn quantized_values_and_texture_transforms_are_applied() {
+    // Four positions as signed shorts with one to spare, and four pairs of texture coordinates as unsigned ones.
+    let positions = [[0i16, 0, 0, 0], [32767, 0, 0, 0], [0, -32768, 0, 0], [32767, -32767, 0, 0]];
+    let uvs = [[0u16, 0], [65535, 0], [0, 65535], [65535, 65535]];
+    let bytes = [
+        positions.as_flattened().iter().flat_map(|x| x.to_le_bytes()).collect::<Vec<_>>(),
+        uvs.as_flattened().iter().flat_map(|x| x.to_le_bytes()).collect(),
+    ]
+    .concat();
+    let transform = json!({"offset": [0.25, 0.5], "rotation": std::f64::consts::FRAC_PI_2, "scale": [2, 3]});
+    let document = |normalized: bool| {
+        json!({
+            "asset": {"version": "2.0"},
+            "extensionsRequired": ["KHR_mesh_quantization", "KHR_texture_transform"],
+            "scenes": [{"nodes": [0]}],
+            "nodes": [{"mesh": 0, "scale": [2, 2, 2]}],
+            "meshes": [{"primitives": [{"attributes": {"POSITION": 0, "TEXCOORD_0": 1}, "mode": 5, "material": 0}]}],
+            "materials": [{"pbrMetallicRoughness": {"baseColorTexture": {"index": 0, "extensions": {"KHR_texture_transform": transform}}}}],
+            "textures": [{"source": 0}],
+            "images": [{"uri": format!("data:image/png;base64,{}", STANDARD.encode(b"\x89PNG\r\n\x1a\n"))}],
+            "accessors": [
+                {"bufferView": 0, "componentType": 5122, "normalized": normalized, "type": "VEC3", "count": 4},
+                {"bufferView": 1, "componentType": 5123, "normalized": true, "type": "VEC2", "count": 4},
+            ],
+            "bufferViews": [{"buffer": 0, "byteLength": 32, "byteStride": 8}, {"buffer": 0, "byteOffset": 32, "byteLength": 16}],
+            "buffers": [{"byteLength": 48, "uri": format!("data:application/octet-stream;base64,{}", STANDARD.encode(&bytes))}],
+        })
+    };
+    assert_eq!(read(document(false).to_string()).vertices()[2], [0.0, -65536.0, 0.0]);
+    let mesh = read(document(true).to_string());
+    assert_eq!(mesh.vertices(), [[0.0; 3], [2.0, 0.0, 0.0], [0.0, -2.0, 0.0], [2.0, -2.0, 0.0]]);
+    // The turn takes u to -v, where v runs down the image. A mesh has v running up.
+    assert_eq!(
+        format!("{:.3?}", mesh.attributes().uvs[0]),
+        "[[0.250, 0.500], [0.250, 2.500], [3.250, 0.500]]"
+    );
+}
