@@ -11,6 +11,7 @@ use crate::{
     exact::grid::Bounds,
     export::Shape,
     flush::{drop_thin_shells, nearness::touch},
+    kernels::GRID_LIMIT,
     machine::Machine,
     measure::moments,
     mesh::{MassProperties, search::overlapping_pairs},
@@ -132,8 +133,11 @@ impl Engine {
             clashes.iter_mut().filter(|(clash, _)| clash.is_interference() || clash.volume != 0.0)
         {
             let MassProperties { volume, area, .. } = moments::properties(&moments[*i], clash.common.grid);
-            let is_thin = 2.0 * volume < area * (clash.common.flush() + 4.0 * clash.common.grid.step);
-            if is_thin || !Arc::ptr_eq(&clash.common.store, &store) {
+            let Solid { grid, bounds, .. } = clash.common;
+            let is_thin = 2.0 * volume < area * (clash.common.flush() + 4.0 * grid.step);
+            // A needle is narrower than the rounding of its corners, so both sums may be all noise.
+            let is_noise = volume < 16.0 * grid.step * bounds.size() * f64::from(GRID_LIMIT) * grid.step;
+            if is_thin || is_noise || !Arc::ptr_eq(&clash.common.store, &store) {
                 clash.volume = self.weigh_without_shards(machine, &mut clash.common)?;
             }
         }

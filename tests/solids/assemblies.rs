@@ -71,3 +71,19 @@ fn parts_from_different_grids_give_the_shape_of_their_clash() {
     assert!(engine.clashes([]).unwrap().is_empty());
     assert!(matches!(engine.clashes([&parts[0].complement()]), Err(Error::Unbounded)));
 }
+
+#[test]
+fn an_edge_that_rounding_has_pushed_into_a_face_only_touches_it() {
+    let floor = shapes::cuboid([-1.0, -5.0, -1.0], [98.0, 5.0, 0.0]);
+    let plank = shapes::turned(&shapes::cuboid([0.0, -1.0, 0.0], [3.0, 1.0, 50.0]), [0.0, -30.0, 0.0]);
+    for step in 1..40 {
+        let sunk =
+            shapes::mapped(&plank, |point| point + glam::DVec3::new(25.0, 0.0, -1e-7 * f64::from(step)));
+        let turned = [&floor, &sunk].map(|mesh| shapes::turned(mesh, [0.0, 0.0, 9.0 * f64::from(step)]));
+        let parts = turned.map(|mesh| Tree::mesh(shapes::mapped(&mesh, |point| point.as_vec3().as_dvec3())));
+        assert!(
+            on_all(|engine| clashes(engine, &parts)).iter().all(|(_, volume)| volume.is_none()),
+            "{step}"
+        );
+    }
+}
