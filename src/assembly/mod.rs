@@ -1,5 +1,6 @@
 //! Parts that are near each other, touch, and hold each other up.
 
+mod blocks;
 pub mod contacts;
 mod convex;
 pub mod distance;

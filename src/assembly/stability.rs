@@ -4,6 +4,7 @@ use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
 use super::{
+    blocks,
     contacts::{ContactRegion, Touch},
     convex::hull,
     footing,
@@ -12,6 +13,7 @@ use super::{
 };
 use crate::{
     error::Result,
+    exact::grid::Bounds,
     mesh::{Mesh, topology::Sets},
     watch::Watch,
 };
@@ -95,17 +97,15 @@ pub fn of(
     let islands = assembly.islands(failing_step.map_or(meshes.len(), |step| step + 1));
     let stands = |(parts, island): &(Vec<usize>, Island)| {
         watch.reach(0.5)?;
-        Ok(parts.iter().all(|&part| assembly.are_carried[part]) || island.stands()?)
+        Ok(parts.iter().all(|&part| assembly.are_carried[part]) || blocks::stand(island)?)
     };
     let verdicts = islands.par_iter().map(stands).collect::<Result<Vec<_>>>()?;
     let repeats =
         EFFORT / assembly.supports.iter().map(|support| support.corners.len()).sum::<usize>().max(1);
 
     let is_stable = verdicts.iter().all(|&stands| stands);
-    let tilts = islands
-        .par_iter()
-        .filter(|_| is_stable)
-        .map(|(_, island)| tilt::of(island, repeats.min(40), watch.between(0.6, 1.0)));
+    let blocks = islands.par_iter().filter(|_| is_stable).flat_map(|(_, island)| blocks::of(island));
+    let tilts = blocks.map(|block| tilt::of(&block, repeats.min(40), watch.between(0.6, 1.0)));
     let tilt = tilts.collect::<Result<Vec<_>>>()?.into_iter().fold(Tilt::ANY, Tilt::least);
     let falling = islands.par_iter().zip(verdicts).filter(|(_, stands)| !stands);
     let motions = falling
@@ -179,10 +179,10 @@ impl Assembly {
         }
         for parts in sets.groups().into_iter().filter(|parts| self.bodies[parts[0]].is_some()) {
             parts.iter().enumerate().for_each(|(place, &part)| places[part] = (islands.len(), place));
-            let mut bodies = Vec::from_iter(parts.iter().filter_map(|&part| self.bodies[part]));
-            let heaviest = bodies.iter().map(|body| body.weight).fold(0.0, f64::max);
-            bodies.iter_mut().for_each(|body| body.weight /= heaviest);
-            islands.push((parts, Island { bodies, supports: Vec::new(), friction: self.friction }));
+            let bodies = parts.iter().filter_map(|&part| self.bodies[part]).collect();
+            let mut island = Island { bodies, supports: Vec::new(), friction: self.friction };
+            island.rescale();
+            islands.push((parts, island));
         }
         for support in supports {
             let (island, _) = places[support.bodies[0].or(support.bodies[1]).expect("one is free")];
@@ -200,7 +200,7 @@ impl Assembly {
             islands
                 .iter()
                 .find(|(parts, _)| parts.contains(step))
-                .map_or(Ok(true), |(_, island)| island.stands())
+                .map_or(Ok(true), |(_, island)| blocks::stand(island))
         };
         for batch in steps.chunks(rayon::current_num_threads()) {
             watch.reach(batch[0] as f64 / self.bodies.len() as f64)?;
@@ -219,13 +219,16 @@ fn motions(parts: &[usize], island: &Island, twists: &[Twist]) -> Vec<Motion> {
     let speeds =
         |(body, [linear, angular]): (&Body, &Twist)| [linear.length(), angular.length() * body.radius];
     let speeds = Vec::from_iter(island.bodies.iter().zip(twists).map(speeds));
-    let noise = (speeds.as_flattened().iter().copied().fold(0.0, f64::max) / 20.0).min(1e-3);
+    let noise = (speeds.as_flattened().iter().copied().fold(0.0, f64::max) / 100.0).min(1e-3);
+    // Far from its hinge, a part that topples turns little for how fast it moves.
+    let around = |body: &Body| Bounds::of([body.centroid.into()]).padded(body.radius);
+    let size = island.bodies.iter().map(around).fold(Bounds::EMPTY, Bounds::join).size();
     let motion = |(place, &[speed, spin]): (usize, &[f64; 2])| {
-        let (Body { centroid, radius, .. }, [linear, angular]) = (island.bodies[place], twists[place]);
+        let (Body { centroid, .. }, [linear, angular]) = (island.bodies[place], twists[place]);
         let clean = |rates: DVec3, unit: f64| {
             rates.map(|rate| if rate.abs() * unit < noise / 10.0 { 0.0 } else { rate }).into()
         };
-        let kind = match spin > speed / 10.0 {
+        let kind = match angular.length() * size > speed / 5.0 {
             true => "topples",
             false if linear.distance(DVec3::NEG_Z) < 0.01 => "falls",
             false => "slides",
@@ -235,7 +238,7 @@ fn motions(parts: &[usize], island: &Island, twists: &[Twist]) -> Vec<Motion> {
             kind,
             centroid: centroid.into(),
             acceleration: clean(linear, 1.0),
-            turn: clean(angular, radius),
+            turn: clean(angular, size),
         };
         (speed.max(spin) >= noise).then_some(motion)
     };

@@ -18,7 +18,7 @@ const LEAST_DOUBT: f64 = 1e-6;
 const MOST_DOUBT: f64 = 1e-3;
 /// The precision of a solution among bodies of one weight, and that of a tilt of more than `MANY` bodies.
 const FINE: f64 = 1e-8;
-const ROUGH: f64 = 1e-5;
+const ROUGH: f64 = 1e-7;
 const MANY: usize = 200;
 /// The tangent of the steepest tilt that is tried.
 pub const STEEPEST: f64 = 100.0;
@@ -49,6 +49,7 @@ pub struct Support {
 }
 
 /// Free bodies that lean on each other, and on nothing else that is free. The heaviest weighs one.
+#[derive(Clone)]
 pub struct Island {
     pub bodies: Vec<Body>,
     pub supports: Vec<Support>,
@@ -76,6 +77,12 @@ struct Program {
 }
 
 impl Island {
+    /// Makes the heaviest weigh one.
+    pub fn rescale(&mut self) {
+        let heaviest = self.bodies.iter().map(|body| body.weight).fold(0.0, f64::max);
+        self.bodies.iter_mut().for_each(|body| body.weight /= heaviest);
+    }
+
     pub fn stands(&self) -> Result<bool> {
         let mut program = self.constraints(|support, _| self.play(support));
         let (first_bound, costs) = (program.offsets.len(), self.heights());
@@ -83,7 +90,7 @@ impl Island {
         for (variable, way) in (0..costs.len()).flat_map(|variable| [(variable, 1.0), (variable, -1.0)]) {
             program.at_most([(variable, way)], 1.0);
         }
-        let (duals, doubt) = (program.solved(&[], &costs).and_then(checked)?.z, self.doubt());
+        let (duals, doubt) = (program.solved(&[], &costs).and_then(bounded)?.z, self.doubt());
         let is_held = |(duals, body): (&[f64], &Body)| {
             duals.chunks(2).all(|pair| (pair[0] - pair[1]).abs() <= doubt * body.unit())
         };
@@ -108,7 +115,7 @@ impl Island {
                 let [first, second] = support.bodies.map(|body| body.map_or(DVec3::ZERO, at_corner));
                 self.friction * (second - first).reject_from_normalized(support.normal).length()
             };
-            let solution = self.constraints(rise).solved(&masses, &self.heights()).and_then(checked)?;
+            let solution = self.constraints(rise).solved(&masses, &self.heights()).and_then(bounded)?;
             let twist = |(x, body): (&[f64], &Body)| {
                 [DVec3::from_slice(x), DVec3::from_slice(&x[3..]) / body.radius]
                     .map(|rate| rate / body.unit())
@@ -128,18 +135,20 @@ impl Island {
             .step_by(6)
             .zip(&self.bodies)
             .flat_map(|(at, body)| (at..).zip((-way * body.unit()).to_array()));
+        let demand = program.offsets.len();
         program.at_most(ahead.chain([(costs.len(), -1.0)]), -1.0);
         program.at_most([(costs.len(), -1.0)], 0.0);
         costs.push(STEEPEST);
         if self.bodies.len() > MANY {
-            program.precision *= ROUGH / FINE;
+            program.precision = ROUGH;
         }
-        let solution = program.solved(&[], &costs)?;
-        if matches!(solution.status, SolverStatus::DualInfeasible | SolverStatus::AlmostDualInfeasible) {
+        let Some(DefaultSolution { x, z, .. }) = program.solved(&[], &costs)? else {
             return Ok(Lean { tangent: 0.0, bound: DVec2::ZERO });
-        }
-        let DefaultSolution { x, obj_val, .. } = checked(solution)?;
-        let tangent = if obj_val > self.doubt().max(10.0 * program.precision) { obj_val } else { 0.0 };
+        };
+        // The dual of the demand to move is the sideways load that the forces bear. Unlike the cost, it leaves out their price.
+        let tangent = Some(z[demand])
+            .filter(|&load| load > (10.0 * program.precision).max(self.doubt()))
+            .unwrap_or(0.0);
         let drift: DVec2 =
             x.chunks(6).zip(&self.bodies).map(|(x, body)| DVec2::from_slice(x) * body.unit()).sum();
         let is_steepest = tangent > 0.999 * STEEPEST;
@@ -218,8 +227,8 @@ impl Program {
         self.cones.push(SupportedConeT::NonnegativeConeT(1));
     }
 
-    /// Minimises a linear form, plus half the quadratic one whose upper triangle is given.
-    fn solved(&self, squares: &[(usize, usize, f64)], costs: &[f64]) -> Result<DefaultSolution<f64>> {
+    /// Minimises a linear form, plus half the quadratic one whose upper triangle is given. `None` if it has no least value.
+    fn solved(&self, squares: &[(usize, usize, f64)], costs: &[f64]) -> Result<Option<DefaultSolution<f64>>> {
         let matrix = |height: usize, entries: &[(usize, usize, f64)]| {
             let (rows, columns, values) = entries.iter().copied().collect();
             CscMatrix::new_from_triplets(height, costs.len(), rows, columns, values)
@@ -228,22 +237,30 @@ impl Program {
         let settings = DefaultSettings {
             verbose: false,
             max_threads: 1,
-            iterative_refinement_enable: self.precision < ROUGH / 2.0,
+            iterative_refinement_enable: self.precision < ROUGH,
             tol_feas: self.precision.max(FINE),
             tol_gap_abs: self.precision,
             tol_gap_rel: self.precision,
             ..DefaultSettings::default()
         };
-        let mut solver = DefaultSolver::new(&squares, costs, &entries, &self.offsets, &self.cones, settings)
-            .map_err(|error| Error::Unsolved(error.to_string()))?;
-        solver.solve();
-        Ok(solver.solution)
+        let solve = |settings: DefaultSettings<f64>| {
+            let mut solver =
+                DefaultSolver::new(&squares, costs, &entries, &self.offsets, &self.cones, settings)
+                    .map_err(|error| Error::Unsolved(error.to_string()))?;
+            solver.solve();
+            match solver.solution.status {
+                SolverStatus::Solved | SolverStatus::AlmostSolved => Ok(Some(solver.solution)),
+                SolverStatus::DualInfeasible | SolverStatus::AlmostDualInfeasible => Ok(None),
+                status => Err(Error::Unsolved(status.to_string())),
+            }
+        };
+        // Shorter steps keep it farther from the borders of the cones, where it can stall.
+        solve(settings.clone()).or_else(|_| {
+            solve(DefaultSettings { max_step_fraction: 0.8, equilibrate_enable: false, ..settings })
+        })
     }
 }
 
-fn checked(solution: DefaultSolution<f64>) -> Result<DefaultSolution<f64>> {
-    match solution.status {
-        SolverStatus::Solved | SolverStatus::AlmostSolved => Ok(solution),
-        status => Err(Error::Unsolved(status.to_string())),
-    }
+fn bounded(solution: Option<DefaultSolution<f64>>) -> Result<DefaultSolution<f64>> {
+    solution.ok_or_else(|| Error::Unsolved("a bounded program seemed unbounded".into()))
 }

@@ -133,7 +133,7 @@ impl Document {
         let was_saved = self.saved == self.history.parts();
         self.shapes.keep(self.history.all_parts());
         let parts = source.read(self.history.parts(), &mut self.shapes, &self.engine, &self.import)?;
-        if was_saved || source.shape.is_none() {
+        if was_saved || source.is_list() {
             self.saved.clone_from(&parts);
         }
         self.history.change(parts, None);
@@ -188,7 +188,7 @@ impl Document {
 
     pub fn state(&self) -> Value {
         let file = match &self.source {
-            Some(Source { path, shape: None, .. }) => files::name_of(path),
+            Some(source) if source.is_list() => files::name_of(&source.path),
             Some(Source { path, .. }) => format!("{}-edited.csg", files::name_of(&path.with_extension(""))),
             None => "model.csg".into(),
         };

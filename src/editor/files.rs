@@ -29,32 +29,28 @@ type Stamp = Option<(u64, SystemTime)>;
 /// A file that the model follows.
 pub struct Source {
     pub path: PathBuf,
-    /// The shape that stands for all of it, unless it is a list of parts.
-    pub shape: Option<String>,
+    /// The shapes that have stood for all of it, unless it is a list of parts.
+    versions: Vec<String>,
     /// It and the files that it imports, as they were when it was read.
-    stamps: Vec<(PathBuf, Stamp)>,
+    stamps: Vec<(Stamp, PathBuf)>,
 }
 
 impl Source {
     pub fn new(path: PathBuf) -> Self {
-        let mut source = Self { path, shape: None, stamps: Vec::new() };
-        source.note_stamps();
-        source
+        Self { stamps: vec![(stamp(&path), path.clone())], path, versions: Vec::new() }
+    }
+
+    /// Whether the editor could have saved it, and so may save over it.
+    pub fn is_list(&self) -> bool {
+        self.versions.is_empty()
     }
 
     pub fn has_changed(&self) -> bool {
-        self.stamps.iter().any(|(path, known)| stamp(path) != *known)
+        self.stamps.iter().any(|(known, path)| stamp(path) != *known)
     }
 
-    fn note_stamps(&mut self) {
-        let files = Job::new(Op::Eval, [&self.path]).reads().into_iter().map(|path| (stamp(&path), path));
-        let is_real =
-            |(stamp, path): &(Stamp, PathBuf)| *path == self.path || (stamp.is_some() && path.is_file());
-        self.stamps = files.filter(is_real).map(|(stamp, path)| (path, stamp)).collect();
-    }
-
-    /// The parts of a file that the editor saved. Any other is one shape, which takes the place that its last version has
-    /// among `current`.
+    /// The parts of a file that the editor saved. Any other is one shape, which takes the places that its earlier versions
+    /// have among `current`.
     pub fn read(
         &mut self,
         current: &[Part],
@@ -62,7 +58,7 @@ impl Source {
         engine: &Engine,
         import: &ImportOptions,
     ) -> Result<Vec<Part>> {
-        self.note_stamps();
+        self.stamps = vec![(stamp(&self.path), self.path.clone())];
         let text = has_extension(&self.path, "csg").then(|| fs::read_to_string(&self.path).ok()).flatten();
         let listed = text.filter(|text| !text.is_empty()).and_then(|text| csg::read(&text));
         if let Some(mut parts) = listed.filter(|parts| part::check(parts).is_ok()) {
@@ -70,19 +66,24 @@ impl Source {
                 part.shape =
                     shapes.add(&part.name, &Model::from_csg(part.shape.as_bytes())?, engine, import)?;
             }
-            self.shape = None;
+            self.versions.clear();
             return Ok(parts);
         }
+        let imports = Job::new(Op::Eval, [&self.path]).reads().into_iter().filter(|path| !path.is_dir());
+        self.stamps.extend(imports.map(|path| (stamp(&path), path)));
         let name = name_of(&self.path);
         let shape = shapes.add(&name, &Model::read(&self.path)?, engine, import)?;
-        let Some(last) = self.shape.replace(shape.clone()) else {
-            return Ok(vec![Part::new(&name, shape, &[])]);
+        let renewed = |part: &Part| match self.versions.contains(&part.shape) {
+            true => Part { shape: shape.clone(), ..part.clone() },
+            false => part.clone(),
         };
-        let renewed = |part: &Part| Part {
-            shape: if part.shape == last { &shape } else { &part.shape }.clone(),
-            ..part.clone()
+        let parts = if self.is_list() {
+            vec![Part::new(&name, shape.clone(), &[])]
+        } else {
+            current.iter().map(renewed).collect()
         };
-        Ok(current.iter().map(renewed).collect())
+        self.versions.push(shape);
+        Ok(parts)
     }
 }
 
@@ -103,7 +104,7 @@ pub fn place_for(name: &str, folder: &Path, source: Option<&Source>) -> Result<P
         Err(format!("{name:?} is no plain file name; files are saved in {}", folder.display()))
     } else if !FORMATS.iter().chain(&["csg", "stp"]).any(|extension| has_extension(&path, extension)) {
         Err(format!("{name}: the extension must be .csg, .{}", FORMATS.join(", .")))
-    } else if own.is_some_and(|source| source.shape.is_some()) {
+    } else if own.is_some_and(|source| !source.is_list()) {
         Err(format!("{name} is what the model was made from, and would be lost; choose another name"))
     } else if own.is_none() && path.symlink_metadata().is_ok_and(|data| !data.is_file()) {
         Err(format!("{name} is a link or a folder; choose another name"))

@@ -66,7 +66,7 @@ impl Engine {
                 }
             };
             let meshes = parts.iter().zip(is_needed).map(mesh).collect::<Result<Vec<_>>>()?;
-            self.fit(machine, &parts, &Vec::from_iter(&meshes), clearance, watch)
+            self.fit(machine, &parts, &Vec::from_iter(&meshes), Some(clearance), watch)
         })
     }
 
@@ -111,7 +111,7 @@ impl Engine {
             let (meshes, reach) =
                 (&Vec::from_iter(&meshes), parts.iter().map(Solid::reach).fold(0.0, f64::max));
             let Clearance { interferences, contacts, .. } =
-                self.fit(machine, &parts, meshes, 0.0, watch.between(0.0, 0.3))?;
+                self.fit(machine, &parts, meshes, None, watch.between(0.0, 0.3))?;
             match interferences.first() {
                 Some(&Clash { parts, volume, .. }) => Err(Error::Interference { parts, volume }),
                 None => stability::of(meshes, reach, contacts, options, watch.between(0.3, 1.0)),
@@ -119,13 +119,14 @@ impl Engine {
         })
     }
 
-    /// Only two parts whose surfaces touch, or of which one may have a shell inside the other, are intersected.
+    /// Only two parts whose surfaces touch, or of which one may have a shell inside the other, are intersected. Where no clearance
+    /// is asked for, an edge or a corner that is within reach of a face is a contact too.
     fn fit(
         &self,
         machine: &Machine,
         parts: &[Solid],
         meshes: &[&Mesh],
-        clearance: f64,
+        clearance: Option<f64>,
         watch: Watch,
     ) -> Result<Clearance> {
         let reach = |[a, b]: [usize; 2]| parts[a].reach().max(parts[b].reach());
@@ -140,21 +141,29 @@ impl Engine {
         };
         let suspects = Vec::from_iter(close.iter().zip(&triangles).filter_map(may_meet));
         let clashes = self.clashes_among(machine, parts, &suspects, watch.between(0.2, 0.7))?;
+        let clash_of = |pair: &[usize; 2]| {
+            clashes.binary_search_by_key(pair, |clash| clash.parts).ok().map(|i| &clashes[i])
+        };
 
-        let mut apart = if clearance > 0.0 { pairs_within(parts, clearance) } else { Vec::new() };
-        apart.retain(|pair| clashes.binary_search_by_key(pair, |clash| clash.parts).is_err());
-        let gaps = surfaces.gaps(&apart, clearance, watch.between(0.7, 0.9))?;
+        let limit = clearance.unwrap_or(0.0);
+        let mut apart = if limit > 0.0 { pairs_within(parts, limit) } else { Vec::new() };
+        apart.retain(|pair| clash_of(pair).is_none());
+        let gaps = surfaces.gaps(&apart, limit, watch.between(0.7, 0.9))?;
         let near = apart.into_iter().zip(gaps).filter_map(|(pair, gap)| Some((pair, gap?))).collect();
 
-        let (interferences, touching): (Vec<_>, Vec<_>) =
-            clashes.into_iter().partition(Clash::is_interference);
-        let touch = |&Clash { parts, .. }: &Clash| {
-            let triangles = &triangles[close.partition_point(|pair| *pair < parts)];
-            Touch {
+        let touch = |(&parts, triangles): (&[usize; 2], &Vec<_>)| {
+            let is_contact = clash_of(&parts)
+                .map_or(clearance.is_none() && !triangles.is_empty(), |clash| !clash.is_interference());
+            is_contact.then(|| Touch {
                 parts,
                 regions: contacts::regions(parts.map(|part| meshes[part]), triangles, reach(parts)),
-            }
+            })
         };
-        Ok(Clearance { interferences, contacts: touching.par_iter().map(touch).collect(), near })
+        let contacts = close.par_iter().zip(&triangles).filter_map(touch).collect();
+        Ok(Clearance {
+            interferences: clashes.into_iter().filter(Clash::is_interference).collect(),
+            contacts,
+            near,
+        })
     }
 }

@@ -121,7 +121,8 @@ impl Figures {
                 let mut object = json!({
                     "parts": parts,
                     "interferences": Value::from_iter(interferences.iter().map(|(parts, volume)| json!({"parts": parts, "volume": volume}))),
-                    "contacts": Value::from_iter(contacts.iter().zip(regions).map(|(parts, regions)| touch(parts, regions))),
+                    "contacts": Value::from_iter(contacts.iter().map(|parts| json!({"parts": parts}))),
+                    "regions": Value::from_iter(contacts.iter().zip(regions).flat_map(|(parts, all)| all.iter().map(|one| region(parts, one)))),
                 });
                 if let Some(near) = near {
                     object["near"] = near.iter().map(|(parts, gap)| json!({"parts": parts, "distance": gap.distance, "points": gap.points})).collect();
@@ -154,10 +155,8 @@ fn contact(contact: &Contact) -> Value {
     json!({"kind": if contact.is_coincident { "coincident" } else { "tangent" }, "position": contact.points[0].position})
 }
 
-fn touch(parts: &[usize; 2], regions: &[ContactRegion]) -> Value {
-    let region = |ContactRegion { normal, area, corners, pieces, .. }: &ContactRegion| json!({"normal": normal, "area": area, "corners": corners, "pieces": pieces});
-    let area = regions.iter().fold(0.0, |sum, region| sum + region.area);
-    json!({"parts": parts, "area": area, "regions": Value::from_iter(regions.iter().map(region))})
+fn region(parts: &[usize; 2], ContactRegion { normal, area, corners, pieces, .. }: &ContactRegion) -> Value {
+    json!({"parts": parts, "normal": normal, "area": area, "corners": corners, "pieces": pieces})
 }
 
 fn motion(Motion { part, kind, centroid, acceleration, turn }: &Motion) -> Value {

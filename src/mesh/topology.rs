@@ -37,6 +37,12 @@ impl Edges {
         let groups = self.0.chunk_by(|a, b| (a.major, a.minor) == (b.major, b.minor));
         groups.filter(|sides| sides[0].major != sides[0].minor).map(Edge)
     }
+
+    /// The same, in parallel.
+    pub fn par_iter(&self) -> impl ParallelIterator<Item = Edge<'_>> {
+        let groups = self.0.par_chunk_by(|a, b| (a.major, a.minor) == (b.major, b.minor));
+        groups.filter(|sides| sides[0].major != sides[0].minor).map(Edge)
+    }
 }
 
 impl Edge<'_> {

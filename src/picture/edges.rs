@@ -1,6 +1,7 @@
 //! The edges of a mesh's shape, as against those of its triangles.
 
 use glam::DVec3;
+use rayon::prelude::*;
 
 use crate::mesh::{
     Mesh,
@@ -33,13 +34,13 @@ pub fn creases(mesh: &Mesh, normals: &[DVec3]) -> Vec<Edge> {
     rated(&mesh.triangles, normals, crease)
 }
 
-fn rated(triangles: &[[u32; 3]], normals: &[DVec3], strength: impl Fn([DVec3; 2]) -> u8) -> Vec<Edge> {
+fn rated(triangles: &[[u32; 3]], normals: &[DVec3], strength: impl Fn([DVec3; 2]) -> u8 + Sync) -> Vec<Edge> {
     let rate = |edge: topology::Edge| {
         let strength =
             edge.pair().map_or(u8::MAX, |sides| strength(sides.map(|(side, _)| normals[side / 3])));
         (strength > 0).then(|| Edge { ends: edge.ends(), strength, is_open: edge.len() % 2 == 1 })
     };
-    Edges::of(triangles).iter().filter_map(rate).collect()
+    Edges::of(triangles).par_iter().filter_map(rate).collect()
 }
 
 fn crease([a, b]: [DVec3; 2]) -> u8 {

@@ -30,8 +30,8 @@ fn outcome(folder: &Folder, words: &str) -> (i32, String) {
 fn a_pair_that_is_too_near_is_an_objection_and_a_contact_is_none() {
     let folder = assembly();
     let report = folder.report("clash table.stl plank.stl post.stl --clearance 4");
-    assert_eq!((&report["near"], &report["contacts"][0]["area"]), (&json!([]), &json!(64.0)));
-    assert_eq!(report["contacts"][0]["regions"][0]["normal"], json!([0.0, 0.0, 1.0]));
+    assert_eq!((&report["near"], &report["regions"][0]["area"]), (&json!([]), &json!(64.0)));
+    assert_eq!(report["regions"][0]["normal"], json!([0.0, 0.0, 1.0]));
     assert!(folder.report("clash table.stl post.stl").get("near").is_none());
 
     let (status, text) = outcome(&folder, "clash table.stl post.stl --clearance 5.5 --json");

@@ -251,6 +251,9 @@ fn a_model_follows_the_files_that_it_imports_and_outlives_a_broken_one() {
     fs::rename(folder.path("next"), folder.path("model.csg")).unwrap();
     assert_refused(page.answer(), "cut short");
     assert_eq!(page.ask(json!({"type": "undo"}))["volume"], 8.0);
+    fs::write(folder.path("next"), "cube(3);").unwrap();
+    fs::rename(folder.path("next"), folder.path("model.csg")).unwrap();
+    assert_eq!(page.answer()["volume"], 27.0);
 }
 
 #[test]

@@ -33,6 +33,12 @@ fn brick([x, y, z]: [f64; 3], [length, width, height]: [f64; 3]) -> Tree {
     Tree::cuboid([x, y, z], [x + length, y + width, z + height])
 }
 
+/// Turned, and rounded as an STL file would be.
+fn single(tree: &Tree, turn: [f64; 3]) -> Tree {
+    let mesh: Mesh = ENGINES[0].evaluate(tree, &ImportOptions::default()).unwrap().to_mesh().unwrap();
+    Tree::mesh(shapes::mapped(&shapes::turned(&mesh, turn), |point| point.as_vec3().as_dvec3()))
+}
+
 fn kinds(stability: &Stability) -> Vec<(usize, &str)> {
     stability.motions.iter().map(|motion| (motion.part, motion.kind)).collect()
 }
@@ -124,8 +130,12 @@ fn a_ladder_holds_down_to_its_least_friction() {
     let ladder =
         brick([0.0, -1.0, 0.0], [0.01, 2.0, 50.0]).rotate(Y, -30.0).translate([50.0 * sin, 0.0, 0.0]);
     let (parts, least) = ([corner, ladder], sin / (1.0 + cos));
-    assert!(test(&parts, &options(1.005 * least, 1)).is_stable);
-    assert!(!test(&parts, &options(0.995 * least, 1)).is_stable);
+    // Rounding leaves its edges a little short of the wall, or a little in it.
+    for azimuth in [0.0, 11.0, 33.0, 70.0, 200.0] {
+        let parts = parts.each_ref().map(|part| single(part, [0.0, 0.0, azimuth]));
+        assert!(test(&parts, &options(1.005 * least, 1)).is_stable, "{azimuth}");
+        assert!(!test(&parts, &options(0.995 * least, 1)).is_stable, "{azimuth}");
+    }
 }
 
 #[test]
@@ -138,6 +148,17 @@ fn a_block_is_tilted_until_it_slides_or_topples() {
     }
     let cup = brick([-1.0; 3], [4.0; 3]) - brick([0.0; 3], [2.0, 2.0, 9.0]);
     assert_eq!(test(&[cup, brick([0.0; 3], [2.0; 3])], &options(0.0, 1)).tilt.unwrap().safe_degrees, 90.0);
+}
+
+#[test]
+fn a_tall_tower_tilts_and_topples_as_one_body() {
+    let tower = |lean: f64| {
+        Vec::from_iter((0..300).map(f64::from).map(|z| brick([lean * z, 0.0, z], [4.0, 2.0, 1.0])))
+    };
+    let tilt = test(&tower(0.0), &options(0.5, 0)).tilt.unwrap();
+    assert_near(tilt.degrees, (2.0 / 300f64).atan().to_degrees(), 0.005, tilt);
+    let motions = test(&tower(0.014), &options(0.5, 0)).motions;
+    assert!(motions.len() > 280 && motions.iter().all(|motion| motion.kind == "topples"), "{motions:?}");
 }
 
 #[test]
@@ -168,10 +189,6 @@ fn a_light_part_neither_goes_unnoticed_nor_gives_way() {
 
 #[test]
 fn rounding_neither_wedges_a_peg_nor_sets_a_part_sliding() {
-    let single = |tree: &Tree, turn: [f64; 3]| {
-        let mesh: Mesh = ENGINES[0].evaluate(tree, &ImportOptions::default()).unwrap().to_mesh().unwrap();
-        Tree::mesh(shapes::mapped(&shapes::turned(&mesh, turn), |point| point.as_vec3().as_dvec3()))
-    };
     let peg = brick([0.0; 3], [2.0, 2.0, 4.0]);
     let bush = brick([-1.0; 3], [4.0, 4.0, 7.0]) - brick([0.0, 0.0, -5.0], [2.0, 2.0, 20.0]);
     let parts = [&bush, &peg].map(|tree| single(tree, [10.0, 20.0, 30.0]));

@@ -1,6 +1,6 @@
 //! Runs one case on one processor, and judges the outcome.
 
-use dedge::{Engine, ImportOptions, Location, MassProperties, Mesh, Operation, Polygons};
+use dedge::{Engine, Gap, ImportOptions, Location, MassProperties, Mesh, Operation, Polygons};
 
 use super::cases::Case;
 
@@ -15,6 +15,8 @@ pub struct Outcome {
     results: Vec<(Mesh, Polygons, MassProperties)>,
     /// Of the points of a lattice, in the exclusive or.
     locations: Vec<Location>,
+    /// From the same points to the union.
+    gaps: Vec<Gap>,
     /// The volume of each clash.
     clashes: Vec<f64>,
 }
@@ -28,6 +30,7 @@ pub fn run(engine: &Engine, case: &Case) -> dedge::Result<Outcome> {
     Ok(Outcome {
         results: results.collect::<dedge::Result<_>>()?,
         locations: solids[3].locate(&lattice)?,
+        gaps: solids[1].distances(&lattice)?,
         clashes: engine.clashes(operands)?.iter().map(|clash| clash.volume).collect(),
     })
 }
@@ -74,6 +77,9 @@ impl Outcome {
                 self.locations[point], native.locations[point]
             ));
         }
+        if let Some((own, native)) = self.gaps.iter().zip(&native.gaps).find(|(own, native)| own != native) {
+            return Some(format!("a distance is {own:?}; natively {native:?}"));
+        }
         (self.clashes != native.clashes)
             .then(|| format!("the clashes are {:?}; natively {:?}", self.clashes, native.clashes))
     }
@@ -97,6 +103,7 @@ mod tests {
         assert_eq!(judged(|outcome| outcome.results[1].1.faces.reverse()), [false, true]);
         assert_eq!(judged(|outcome| outcome.results[3].2.volume += 0.01), [true, true]);
         assert_eq!(judged(|outcome| outcome.locations[0] = Location::Inside), [false, true]);
+        assert_eq!(judged(|outcome| outcome.gaps[0].distance += 1.0), [false, true]);
         assert_eq!(judged(|outcome| outcome.clashes.clear()), [true, true]);
     }
 }
