@@ -96,8 +96,6 @@ def bricks(engine: dedge.Engine) -> None:
         "leaning wall": laid([(4 * x + z % 2, z / 8, z) for z in range(25) for x in range(40)]),
     }
     for (name, parts), friction, in_order in itertools.product(heaps.items(), (0.0, 0.5), (False, True)):
-        if in_order and name == "leaning wall" and friction > 0:
-            continue
         seconds, outcome = timed(
             partial(engine.stability, parts, friction=friction, in_order=in_order), runs=1
         )

@@ -65,14 +65,16 @@ pub fn of(island: &Island) -> Vec<Island> {
         let bodies = ends(support).map(|end| (places[end].0 == block).then_some(places[end].1));
         blocks[block].supports.push(Support { bodies, ..support.clone() });
     }
-    blocks.iter_mut().for_each(Island::rescale);
+    for block in &mut blocks {
+        block.rescale();
+    }
     blocks
 }
 
 /// Whether all blocks of an island do.
 pub fn stand(island: &Island) -> Result<bool> {
     for block in of(island) {
-        if !block.stands()? {
+        if block.forces(&[])?.is_none() {
             return Ok(false);
         }
     }

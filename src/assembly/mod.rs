@@ -5,6 +5,7 @@ pub mod contacts;
 mod convex;
 pub mod distance;
 mod footing;
+mod ledger;
 pub mod sieve;
 pub mod stability;
 mod statics;

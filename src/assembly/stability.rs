@@ -8,6 +8,7 @@ use super::{
     contacts::{ContactRegion, Touch},
     convex::hull,
     footing,
+    ledger::Ledger,
     statics::{Body, Island, Support, Twist},
     tilt::{self, Tilt},
 };
@@ -169,8 +170,7 @@ impl Assembly {
 
     /// Those of the first `count` parts, each with the places of its bodies.
     fn islands(&self, count: usize) -> Vec<(Vec<usize>, Island)> {
-        let supports =
-            self.supports.iter().filter(|support| support.bodies.iter().flatten().all(|&part| part < count));
+        let supports = self.supports.iter().filter(|support| support.is_among(count));
         let (mut sets, mut places, mut islands) = (Sets::new(count), vec![(0, 0); count], Vec::new());
         for support in supports.clone() {
             if let [Some(first), Some(second)] = support.bodies {
@@ -194,18 +194,14 @@ impl Assembly {
 
     /// A step changes only the island of its part.
     fn failing_step(&self, watch: Watch) -> Result<Option<usize>> {
-        let steps = Vec::from_iter((0..self.bodies.len()).filter(|&step| !self.are_carried[step]));
-        let stands = |step: &usize| {
-            let islands = self.islands(step + 1);
-            islands
-                .iter()
-                .find(|(parts, _)| parts.contains(step))
-                .map_or(Ok(true), |(_, island)| blocks::stand(island))
-        };
-        for batch in steps.chunks(rayon::current_num_threads()) {
-            watch.reach(batch[0] as f64 / self.bodies.len() as f64)?;
-            for (&step, verdict) in batch.iter().zip(batch.par_iter().map(stands).collect::<Vec<_>>()) {
-                if !verdict? {
+        let mut ledger = Ledger::new(&self.bodies, &self.supports, self.friction);
+        for step in (0..self.bodies.len()).filter(|&step| !self.are_carried[step]) {
+            watch.reach(step as f64 / self.bodies.len() as f64)?;
+            if ledger.extend_to(step + 1) {
+                continue;
+            }
+            for (parts, island) in self.islands(step + 1) {
+                if parts.contains(&step) && !blocks::stand(&island)? {
                     return Ok(Some(step));
                 }
             }

@@ -48,6 +48,31 @@ pub struct Support {
     pub doubt: f64,
 }
 
+impl Support {
+    /// Whether it needs no more than the first `count` bodies.
+    pub fn is_among(&self, count: usize) -> bool {
+        self.bodies.iter().flatten().all(|&body| body < count)
+    }
+}
+
+/// A force through a point, and a couple.
+#[derive(Clone, Copy, Default)]
+pub struct Wrench {
+    point: DVec3,
+    force: DVec3,
+    couple: DVec3,
+}
+
+impl Wrench {
+    pub fn times(self, factor: f64) -> Self {
+        Self { force: self.force * factor, couple: self.couple * factor, ..self }
+    }
+
+    fn moment_about(&self, point: DVec3) -> DVec3 {
+        self.couple + (self.point - point).cross(self.force)
+    }
+}
+
 /// Free bodies that lean on each other, and on nothing else that is free. The heaviest weighs one.
 #[derive(Clone)]
 pub struct Island {
@@ -77,15 +102,26 @@ struct Program {
 }
 
 impl Island {
-    /// Makes the heaviest weigh one.
-    pub fn rescale(&mut self) {
+    /// Makes the heaviest weigh one, and returns what it weighed.
+    pub fn rescale(&mut self) -> f64 {
         let heaviest = self.bodies.iter().map(|body| body.weight).fold(0.0, f64::max);
         self.bodies.iter_mut().for_each(|body| body.weight /= heaviest);
+        heaviest
     }
 
-    pub fn stands(&self) -> Result<bool> {
+    /// What each support exerts on its second body, if they can hold the bodies under their weights and some loads.
+    pub fn forces(&self, loads: &[(usize, Wrench)]) -> Result<Option<Vec<Wrench>>> {
         let mut program = self.constraints(|support, _| self.play(support));
-        let (first_bound, costs) = (program.offsets.len(), self.heights());
+        let (first_bound, mut costs) = (program.offsets.len(), self.heights());
+        for &(place, load) in loads {
+            let body = &self.bodies[place];
+            let work =
+                [load.force, load.moment_about(body.centroid) / body.radius].map(|part| part.to_array());
+            costs[6 * place..]
+                .iter_mut()
+                .zip(work.as_flattened())
+                .for_each(|(cost, x)| *cost -= x / body.unit());
+        }
         // Bounds on the motion let a body lack support, at a price. Their duals tell how much it lacks.
         for (variable, way) in (0..costs.len()).flat_map(|variable| [(variable, 1.0), (variable, -1.0)]) {
             program.at_most([(variable, way)], 1.0);
@@ -94,7 +130,19 @@ impl Island {
         let is_held = |(duals, body): (&[f64], &Body)| {
             duals.chunks(2).all(|pair| (pair[0] - pair[1]).abs() <= doubt * body.unit())
         };
-        Ok(duals[first_bound..].chunks(12).zip(&self.bodies).all(is_held))
+        let mut of_corners = duals.chunks(self.rows_per_corner());
+        let wrench = |support: &Support| {
+            let (axes, mut sum) =
+                (self.axes(support), Wrench { point: support.corners[0], ..Wrench::default() });
+            for (&corner, duals) in support.corners.iter().zip(&mut of_corners) {
+                let force: DVec3 = axes.iter().zip(duals).map(|(axis, dual)| axis * dual).sum();
+                sum.force += force;
+                sum.couple += (corner - sum.point).cross(force);
+            }
+            sum
+        };
+        let stands = duals[first_bound..].chunks(12).zip(&self.bodies).all(is_held);
+        Ok(stands.then(|| self.supports.iter().map(wrench).collect()))
     }
 
     /// How the bodies start to move, by Gauss's principle of least constraint. The dual cone makes a corner that slides also
@@ -180,18 +228,31 @@ impl Island {
         price.min(MOST_DOUBT).min(0.1 / self.bodies.len() as f64)
     }
 
+    fn rows_per_corner(&self) -> usize {
+        if self.friction > 0.0 { 3 } else { 1 }
+    }
+
+    /// The factor of all rows of a support.
+    fn scale(&self, support: &Support) -> f64 {
+        self.lighter(support) / self.friction.max(1.0)
+    }
+
+    /// The forces that the duals of a corner's rows count.
+    fn axes(&self, support: &Support) -> [DVec3; 3] {
+        let (u, v) = support.normal.any_orthonormal_pair();
+        [support.normal, u * self.friction, v * self.friction].map(|axis| axis * self.scale(support))
+    }
+
     /// That no corner sinks by more than `sinking`.
     fn constraints(&self, sinking: impl Fn(&Support, DVec3) -> f64) -> Program {
         let lightest = self.bodies.iter().map(|body| body.weight).fold(1.0, f64::min);
         let precision = FINE * lightest.max(1e-6);
         let (mut program, has_friction) = (Program { precision, ..Program::default() }, self.friction > 0.0);
-        for support @ Support { normal, .. } in &self.supports {
-            let (scale, (u, v)) =
-                (self.lighter(support) / self.friction.max(1.0), normal.any_orthonormal_pair());
-            let axes = [*normal, u * self.friction, v * self.friction].map(|axis| axis * scale);
+        for support in &self.supports {
+            let (scale, axes) = (self.scale(support), self.axes(support));
             for &corner in &support.corners {
                 let first_row = program.offsets.len();
-                for (row, axis) in (first_row..).zip(&axes[..if has_friction { 3 } else { 1 }]) {
+                for (row, axis) in (first_row..).zip(&axes[..self.rows_per_corner()]) {
                     for (body, sign) in support.bodies.into_iter().zip([1.0, -1.0]) {
                         let Some((place, body)) = body.map(|place| (place, &self.bodies[place])) else {
                             continue;

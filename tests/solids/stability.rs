@@ -247,6 +247,23 @@ fn steps_in_order_agree_with_the_whole_test_of_each_stage() {
 }
 
 #[test]
+fn a_long_wall_that_leans_fails_at_the_step_at_which_the_whole_first_falls() {
+    let engine = &ENGINES[0];
+    let place = |(x, z): (u8, u8)| [f64::from(4 * x + z % 2), 0.27 * f64::from(z), z.into()];
+    let places = (0..10).flat_map(|z| (0..12).map(move |x| (x, z)));
+    let parts = Vec::from_iter(places.map(|at| brick(place(at), [4.0, 2.0, 1.0])));
+    let solids = engine.evaluate_all(&parts, &ImportOptions::default()).unwrap();
+    for friction in [0.0, 0.5] {
+        let mut options = options(friction, 0);
+        let falls = |&step: &usize| !engine.stability(&solids[..=step], &options).unwrap().is_stable;
+        // Seven courses on the lowest have their centroid 1.08 beyond its middle, and six 0.945.
+        let first = (84..96).find(falls).unwrap();
+        options.in_order = true;
+        assert_eq!(engine.stability(&solids, &options).unwrap().failing_step, Some(first));
+    }
+}
+
+#[test]
 fn parts_that_interfere_and_options_out_of_range_are_refused() {
     let engine = &ENGINES[0];
     let parts =
