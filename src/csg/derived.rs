@@ -9,8 +9,8 @@ use glam::{DAffine3, DVec3};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    Corners, Kind, Node, Rounding, Tree, extrusion::prism, facets::Facets, minkowski, offset::Offset,
-    primitives::ball, section::Section,
+    Corners, Kind, Node, Rounding, Tree, convolution::Convolve, extrusion::prism, facets::Facets, minkowski,
+    offset::Offset, primitives::ball, section::Section,
 };
 use crate::{
     boolean::Operation,
@@ -125,7 +125,7 @@ impl Derivation {
         DVec3::select(is_given, factors, follows.map(|follows| if follows { leading } else { 1.0 }).into())
     }
 
-    fn make(self, children: &[Tree], operands: &[&Operand]) -> Result<Tree> {
+    fn make(self, children: &[Tree], operands: &[&Operand], convolve: Convolve) -> Result<Tree> {
         let (first, is_empty) = (&operands[0].mesh, |operand: &&Operand| operand.mesh.triangles.is_empty());
         let resolved = |tree: Tree, is_flat| tree.under(Kind::Derived(Self::Resolve { is_flat }));
         let tree = match self {
@@ -155,14 +155,14 @@ impl Derivation {
                 )
             }
             Self::Sum { is_flat, .. } => {
-                resolved(minkowski::sum([first, &operands[1].mesh], is_flat)?, is_flat)
+                resolved(minkowski::sum([first, &operands[1].mesh], is_flat, convolve)?, is_flat)
             }
-            Self::Erosion => resolved(minkowski::erosion(first, &operands[1].mesh)?, false),
+            Self::Erosion => resolved(minkowski::erosion(first, &operands[1].mesh, convolve)?, false),
             Self::Growth { distance: distance @ 0.0.., sides } => {
-                resolved(minkowski::sum([first, &ball(distance, sides)], false)?, false)
+                resolved(minkowski::sum([first, &ball(distance, sides)], false, convolve)?, false)
             }
             Self::Growth { distance, sides } => {
-                resolved(minkowski::erosion(first, &ball(-distance, sides))?, false)
+                resolved(minkowski::erosion(first, &ball(-distance, sides), convolve)?, false)
             }
             Self::Resolve { is_flat: true } => Tree::new(Kind::Prism(Section::top_of(first)), []),
             Self::Resolve { is_flat: false } => Tree::wound(first.clone()),
@@ -203,7 +203,7 @@ fn pending(trees: &[Tree]) -> Vec<&Tree> {
 }
 
 /// The same solids, without derived nodes.
-pub fn replace_all(mut trees: Vec<Tree>, evaluate: Evaluate) -> Result<Vec<Tree>> {
+pub fn replace_all(mut trees: Vec<Tree>, evaluate: Evaluate, convolve: Convolve) -> Result<Vec<Tree>> {
     for _ in 0..MOST_ROUNDS {
         let nodes = pending(&trees);
         let ready = |tree: &&'_ Tree| match tree.0.kind {
@@ -228,7 +228,7 @@ pub fn replace_all(mut trees: Vec<Tree>, evaluate: Evaluate) -> Result<Vec<Tree>
                 (format!("{derivation:?}"), Vec::from_iter(numbers.by_ref().take(tree.0.children.len())));
             if !made.contains_key(&key) {
                 let own = Vec::from_iter(key.1.iter().map(|&number| &operands[number]));
-                made.insert(key.clone(), derivation.make(&tree.0.children, &own)?);
+                made.insert(key.clone(), derivation.make(&tree.0.children, &own, convolve)?);
             }
             new.insert(address(tree), made[&key].clone());
         }

@@ -3,19 +3,13 @@
 use glam::{DAffine3, DVec3};
 
 use super::{
-    MOST_TRIANGLES, Tree,
-    convolution::{self, Shape, Tool},
-    extrusion::prism,
-    hull::hull,
-    leaf::transformed,
-    plan::too_many_triangles,
-    section::Section,
+    MOST_TRIANGLES, Tree, convolution::Convolve, extrusion::prism, hull::hull, leaf::transformed,
+    plan::too_many_triangles, section::Section,
 };
 use crate::{
     boolean::Operation,
     error::Result,
     exact::grid::{Bounds, Grid, power_of_two_above},
-    kernels::Origin,
     mesh::{Mesh, bodies::bodies, nesting::shells},
 };
 
@@ -49,7 +43,7 @@ fn copies(mesh: &Mesh, places: &Mesh) -> Vec<Tree> {
 }
 
 /// Regions are prisms of height one, and so is their sum. Its leaves may cross themselves.
-pub fn sum(operands: [&Mesh; 2], is_flat: bool) -> Result<Tree> {
+pub fn sum(operands: [&Mesh; 2], is_flat: bool, convolve: Convolve) -> Result<Tree> {
     if is_flat {
         let width = operands
             .iter()
@@ -58,23 +52,23 @@ pub fn sum(operands: [&Mesh; 2], is_flat: bool) -> Result<Tree> {
         let height = power_of_two_above(width.sum()) / 4.0;
         let [a, b] =
             operands.map(|mesh| transformed(mesh, DAffine3::from_scale(DVec3::new(1.0, 1.0, height))));
-        return Ok(sum_of_solids([&a?, &b?], Some(height))?.scale([1.0, 1.0, 0.5 / height]));
+        return Ok(sum_of_solids([&a?, &b?], Some(height), convolve)?.scale([1.0, 1.0, 0.5 / height]));
     }
-    sum_of_solids(operands, None)
+    sum_of_solids(operands, None, convolve)
 }
 
-fn sum_of_solids(operands @ [a, b]: [&Mesh; 2], height: Option<f64>) -> Result<Tree> {
+fn sum_of_solids(operands @ [a, b]: [&Mesh; 2], height: Option<f64>, convolve: Convolve) -> Result<Tree> {
     let lattice = Lattice::holding(a.used_bounds(), b.used_bounds());
+    let sum = |solid: &Mesh, tool: Mesh| Ok(Tree::wound(convolve(solid, &[tool], lattice.step)?.remove(0)));
     let (solid, tool) = match operands.map(|mesh| lattice.convex(mesh)) {
-        [Some(a), Some(b)] => return Ok(Tree::wound(lattice.sum(&a, &b)?).hull()),
-        [None, Some(b)] => return lattice.sum(a, &b).map(Tree::wound),
-        [Some(a), None] => return lattice.sum(b, &a).map(Tree::wound),
+        [Some(a), Some(b)] => return sum(&a, b).map(|sum| sum.hull()),
+        [None, Some(b)] => return sum(a, b),
+        [Some(a), None] => return sum(b, a),
         _ if a.triangles.len() < b.triangles.len() => (b, a),
         _ => (a, b),
     };
     let Pieces { meshes, is_hollow } = lattice.pieces(solid, tool, height)?;
-    let mut parts =
-        meshes.iter().map(|piece| lattice.sum(solid, piece).map(Tree::wound)).collect::<Result<Vec<_>>>()?;
+    let mut parts = Vec::from_iter(convolve(solid, &meshes, lattice.step)?.into_iter().map(Tree::wound));
     // Unless their boundaries meet, a shell of one lies wholly in the other.
     parts.extend(if is_hollow { copies(tool, solid) } else { Vec::new() });
     Ok(Tree::combine(Operation::Union, parts))
@@ -82,13 +76,13 @@ fn sum_of_solids(operands @ [a, b]: [&Mesh; 2], height: Option<f64>) -> Result<T
 
 /// The complement of the sum of the solid's complement and the reflected tool. A mesh that is turned over bounds the
 /// complement, but for a winding number that is less by one.
-pub fn erosion(solid: &Mesh, tool: &Mesh) -> Result<Tree> {
+pub fn erosion(solid: &Mesh, tool: &Mesh, convolve: Convolve) -> Result<Tree> {
     let tool = &transformed(tool, DAffine3::from_scale(DVec3::NEG_ONE))?;
     let (lattice, outside) =
         (Lattice::holding(solid.used_bounds(), tool.used_bounds()), turned_over(solid.clone()));
     let Pieces { meshes, is_hollow } = lattice.pieces(solid, tool, None)?;
-    let eroded = meshes.iter().map(|piece| lattice.sum(&outside, piece).map(turned_over).map(Tree::wound));
-    let common = Tree::combine(Operation::Intersect, eroded.collect::<Result<Vec<_>>>()?);
+    let eroded = convolve(&outside, &meshes, lattice.step)?.into_iter().map(turned_over).map(Tree::wound);
+    let common = Tree::combine(Operation::Intersect, eroded);
     let holding_a_shell = if is_hollow { copies(tool, solid) } else { Vec::new() };
     Ok(Tree::combine(Operation::Subtract, [common].into_iter().chain(holding_a_shell)))
 }
@@ -151,16 +145,5 @@ impl Lattice {
         meshes.retain(|piece| piece.area() > 0.0);
         let is_too_large = 4 * meshes.len() as u64 * solid.triangles.len() as u64 > MOST_TRIANGLES;
         if is_too_large { Err(too_many_triangles()) } else { Ok(Pieces { meshes, is_hollow }) }
-    }
-
-    /// It has the material of the solid's first triangle.
-    fn sum(self, solid: &Mesh, tool: &Mesh) -> Result<Mesh> {
-        let [of_solid, of_tool] = [solid, tool].map(|mesh| self.snapped(mesh.used_bounds().low));
-        let tool = Tool::new(Shape::new(tool, of_tool, self.step));
-        let (points, triangles) = convolution::sum(&Shape::new(solid, of_solid, self.step), &tool)?;
-        let vertices =
-            points.iter().map(|point| (of_solid + of_tool + point.as_dvec3() * self.step).into()).collect();
-        let origins = (0..triangles.len() as u32).map(|face| Origin { face, ..solid.origin(0) }).collect();
-        Ok(Mesh { vertices, triangles, origins, materials: solid.materials.clone(), ..Mesh::default() })
     }
 }

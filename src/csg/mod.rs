@@ -3,7 +3,7 @@
 //! A plane region is held as its prism from z = 0 to z = 1, so one kind of node and one pipeline serve
 //! both dimensions, and a straight extrusion is a scaling along z.
 
-mod convolution;
+pub mod convolution;
 pub mod derived;
 mod extrusion;
 pub mod facets;
@@ -18,6 +18,7 @@ mod region;
 pub mod schedule;
 pub mod section;
 mod segments;
+mod summand;
 pub mod terms;
 mod tree;
 

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::{Engine, ImportOptions, Solid, import::Input};
 use crate::{
     csg::{
-        Kind, MOST_TRIANGLES, Tree,
+        Kind, MOST_TRIANGLES, Tree, convolution,
         derived::{self, Operand},
         leaf::{self, FragmentResult, Guarantee, LeafMesh, PlacedLeaf},
         plan::{self, Fragment, Step},
@@ -111,7 +111,10 @@ impl Engine {
                 numbers,
             ))
         };
-        Ok((derived::replace_all(trees, &evaluate)?, warnings.into_inner()))
+        let convolve = |solid: &Mesh, tools: &[Mesh], step: f64| {
+            engine.run("compute", |machine, watch| convolution::sums(machine, solid, tools, step, watch))
+        };
+        Ok((derived::replace_all(trees, &evaluate, &convolve)?, warnings.into_inner()))
     }
 
     /// The same engine, whose calls report progress as part `step` of `steps` equal parts of computing.

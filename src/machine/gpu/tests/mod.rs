@@ -28,7 +28,7 @@ use crate::{
 };
 
 /// These kernels wait for memory in their loops, and only other waves can hide that.
-const SEARCHES: [&str; 17] = [
+const SEARCHES: [&str; 20] = [
     "pair_bundles",
     "pair_faces",
     "pair_lone_dedges",
@@ -46,6 +46,9 @@ const SEARCHES: [&str; 17] = [
     "cross_runs",
     "open_node_pairs",
     "bound_node_pairs",
+    "find_tips",
+    "trace_edge_facets",
+    "open_prospects",
 ];
 const MOST_REGISTERS: u64 = 96;
 
