@@ -9,7 +9,7 @@
 //! Vertices are integers, so every sum of two is exact. Ties are broken as if B were turned by an infinitesimal angle.
 //! The kernels are in `shaders/csg/convolution.wgsl`.
 
-use super::{MOST_TRIANGLES, plan::too_many_triangles, summand::Summand};
+use super::{MOST_TRIANGLES, layers::thinned, plan::too_many_triangles, summand::Summand};
 use crate::{
     error::Result,
     kernels::{self, EdgeFacet, Hinge, Keyed, Origin, Plane, Prospect, Span, Spoke, Vertex},
@@ -47,6 +47,7 @@ pub fn sums(machine: &Machine, solid: &Mesh, tools: &[Mesh], step: f64, watch: W
         watch.reach(number as f64 / tools.len() as f64)?;
         let tool = Summand::new(tool, step);
         let (points, triangles) = convolution.with(&tool, MOST_TRIANGLES.saturating_sub(total))?;
+        let triangles = thinned(&points, triangles);
         total += triangles.len() as u64;
         let position = |point: &Vertex| (summand.origin + tool.origin + point.cell.as_dvec3() * step).into();
         let origins = (0..triangles.len() as u32).map(|face| Origin { face, ..solid.origin(0) }).collect();

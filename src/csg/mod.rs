@@ -8,6 +8,7 @@ pub mod derived;
 mod extrusion;
 pub mod facets;
 pub mod hull;
+mod layers;
 pub mod leaf;
 mod materials;
 mod minkowski;
