@@ -83,6 +83,14 @@ fn a_tool_bridges_a_hole_and_shrinks_a_cavity() {
     );
 }
 
+/// The strips that the cylinder's caps leave would cross a million times, which no device has the memory for.
+#[test]
+fn a_fine_cylinder_rounds_a_square_tube() {
+    let tube = Tree::cuboid([0.0; 3], [10.0; 3]) - Tree::cuboid([3.0, 3.0, -1.0], [7.0, 7.0, 11.0]);
+    let section = 140.0 + 500.0 * (PI / 500.0).sin() - 4.0;
+    assert_near(volume(&tube.minkowski(&Tree::cylinder(1.0, 1.0, 1000))), 11.0 * section, 1e-5, "the volume");
+}
+
 #[test]
 fn offsets_have_their_corners() {
     let elbow = Region::rectangle([0.0; 2], [6.0; 2]) - Region::rectangle([3.0; 2], [7.0; 2]);
