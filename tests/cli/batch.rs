@@ -351,8 +351,9 @@ fn memory_does_not_grow_with_the_number_of_jobs() {
         let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
         peak.trim_end_matches("kB").trim().parse::<usize>().unwrap()
     };
-    let peaks: Vec<_> = (0..5).map(peak_after).collect();
-    // A cube's solid takes more than four kilobytes.
-    assert!(peaks[4] < peaks[1] + 3 * JOBS * 3, "kilobytes: {peaks:?}");
+    let peaks: Vec<_> = (0..17).map(peak_after).collect();
+    // A cube's solid takes more than four kilobytes. The peak levels off in steps of 18 MB that come at any time, so it takes
+    // this many jobs to show that each leaves under two.
+    assert!(peaks[16] < peaks[1] + 15 * JOBS * 2, "kilobytes: {peaks:?}");
     assert!(child.wait().unwrap().success());
 }
