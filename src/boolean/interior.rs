@@ -65,7 +65,7 @@ pub fn within_operands(
     let offsets = kernels::OffsetDedgeLeaders { leaders, dedges, faces, planes, vertices }
         .run(machine, leaders.len())?;
     let offsets = machine.extend(offsets, machine.filled(2 * touches.len(), 0)?)?;
-    let windings = patches.scene().cast(&patches.aim(leaders, touches)?, offsets)?;
+    let windings = patches.scene().cast_in_rounds(&patches.aim(leaders, touches)?, offsets)?;
     let touches = patches.land(leaders, touches, &windings, &mut front_windings)?;
     let (mut inverted, wings) = (machine.filled(batch.problems, 0)?, &incident.wings);
     kernels::MarkInvertedParts {

@@ -12,6 +12,9 @@ use crate::{
     },
 };
 
+/// So many rays with 400 targets each fill the least binding that a device has.
+const ROUND: usize = 1 << 13;
+
 /// Solids to cast rays through, and the vertices that rays start from.
 #[derive(Clone, Copy)]
 pub struct Scene<'a> {
@@ -39,6 +42,20 @@ impl Scene<'_> {
         })?;
         self.far.iter().zip(&far).try_for_each(|(set, targets)| set.cross(self, targets, &mut windings))?;
         self.cross(&own, windings)
+    }
+
+    /// The same in bounded memory, for rays that may be many and pass through a thicket of faces.
+    pub fn cast_in_rounds(self, rays: &Pvar<Ray>, windings: Pvar<u32>) -> Result<Pvar<u32>> {
+        let machine = self.machine;
+        if rays.most() <= ROUND || machine.exact(rays.len())? <= ROUND {
+            return self.cast(rays, windings);
+        }
+        let count = rays.count();
+        let round = |first: usize| {
+            let range = first..count.min(first + ROUND);
+            self.cast(&machine.splice(&[(rays, range.clone())])?, machine.splice(&[(&windings, range)])?)
+        };
+        machine.concat(&(0..count).step_by(ROUND).map(round).collect::<Result<Vec<_>>>()?)
     }
 
     /// Adds to each ray's winding number what these targets of it contribute.

@@ -91,6 +91,18 @@ fn a_fine_cylinder_rounds_a_square_tube() {
     assert_near(volume(&tube.minkowski(&Tree::cylinder(1.0, 1.0, 1000))), 11.0 * section, 1e-5, "the volume");
 }
 
+/// Its surface has more patches than cast their rays in one round.
+#[test]
+fn a_cylinder_narrows_the_holes_of_a_plate() {
+    let hole = |i: u8| {
+        Tree::cylinder(5.0, 9.0, 64).translate([10 + 20 * (i / 2), 10 + 20 * (i % 2), 0].map(f64::from))
+    };
+    let plate =
+        Tree::cuboid([0.0, 0.0, 1.0], [60.0, 40.0, 4.0]) - Tree::combine(Operation::Union, (0..6).map(hole));
+    let section = 2800.0 + 32.0 * (PI / 32.0).sin() * (4.0 - 6.0 * 9.0);
+    assert_near(volume(&plate.minkowski(&Tree::cylinder(2.0, 1.0, 64))), 4.0 * section, 1e-4, "the volume");
+}
+
 #[test]
 fn offsets_have_their_corners() {
     let elbow = Region::rectangle([0.0; 2], [6.0; 2]) - Region::rectangle([3.0; 2], [7.0; 2]);
