@@ -56,6 +56,8 @@ pub fn all() -> Vec<Case> {
     let hinged = united([cuboid([0; 3], [2; 3]), cuboid([2, 2, 0], [4, 4, 2])]);
     let crossing = [0, 3].map(|x| [[x, 0, 0], [x + 6, 0, 0], [x, 6, 0], [x, 0, 6]]);
     let crossing = (Tree::mesh(tetrahedra(crossing.as_flattened())), 2.0 * 36.0 - 4.5);
+    let tube = cuboid([0; 3], [3; 3]).0 - cuboid([1, 1, 0], [2, 2, 3]).0;
+    let closed = (tube.minkowski(&cuboid([0; 3], [1; 3]).0), 64.0);
     let pegs = (0..400).map(|i| [i % 20 * 2, i / 20 * 2]).map(|[x, y]| cuboid([x, y, 0], [x + 1, y + 1, 2]));
     vec![
         case("edges cross faces", cube(), cuboid([2; 3], [6; 3]), 8.0),
@@ -72,6 +74,7 @@ pub fn all() -> Vec<Case> {
         inside("edges on diagonals", tetrahedron([[0, 0, 0], [4, 4, 0], [4, 0, 4], [0, 4, 4]])),
         case("a non-manifold edge", hinged, cuboid([1; 3], [3; 3]), 2.0),
         case("a mesh that crosses itself", crossing, cuboid([-1; 3], [10, 10, 3]), 58.5),
+        case("a hole that a sum just closes", closed, cuboid([1; 3], [6; 3]), 27.0),
         case("a turn of 1e-6 degrees", cube(), (cube().0.rotate([1.0, 2.0, 3.0], 1e-6), 64.0), 64.0),
         case("400 pegs in a plate", cuboid([0, 0, 1], [40, 40, 3]), united(pegs), 400.0),
         cylinders(1000),
