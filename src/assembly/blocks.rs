@@ -71,11 +71,15 @@ pub fn of(island: &Island) -> Vec<Island> {
     blocks
 }
 
-/// Whether all blocks of an island do.
+/// Whether all blocks of an island do. A very wide cone costs the solver precision, and what stands with less friction also
+/// stands with more. So a fall under a friction above one is tested again with less.
 pub fn stand(island: &Island) -> Result<bool> {
-    for block in of(island) {
-        if block.forces(&[])?.is_none() {
-            return Ok(false);
+    for mut block in of(island) {
+        while block.forces(&[])?.is_none() {
+            if block.friction <= 1.0 {
+                return Ok(false);
+            }
+            block.friction /= 4.0;
         }
     }
     Ok(true)

@@ -264,6 +264,22 @@ fn a_long_wall_that_leans_fails_at_the_step_at_which_the_whole_first_falls() {
 }
 
 #[test]
+fn what_stands_without_friction_stands_with_the_most() {
+    let starts: [u8; 26] = [
+        22, 46, 53, 17, 39, 13, 27, 7, 0, 22, 58, 13, 29, 52, 25, 42, 32, 40, 29, 53, 43, 24, 17, 43, 17, 16,
+    ];
+    let lengths: [u8; 26] = [3, 3, 4, 5, 5, 4, 4, 4, 5, 6, 6, 3, 3, 4, 3, 7, 7, 7, 3, 4, 7, 7, 3, 3, 4, 7];
+    let courses: [u8; 26] = [0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0, 1, 1, 1, 2, 1, 0, 2, 2, 2, 3, 3, 1, 4, 2, 3];
+    let parts = Vec::from_iter((0..26).map(|i| {
+        let [x, length, z] = [starts[i], lengths[i], courses[i]].map(f64::from);
+        brick([x, 0.4 * z, z], [length, 2.0, 1.0])
+    }));
+    for friction in [0.0, 100.0] {
+        assert!(test(&parts, &options(friction, 0)).is_stable, "{friction}");
+    }
+}
+
+#[test]
 fn parts_that_interfere_and_options_out_of_range_are_refused() {
     let engine = &ENGINES[0];
     let parts =
