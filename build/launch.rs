@@ -52,10 +52,12 @@ fn launch(signature: &Signature, shaders: &str, attribute: &str) -> String {
     };
     let capital = |word: &str| word[..1].to_uppercase() + &word[1..];
     let launch: String = kernel.name.split('_').map(capital).collect();
-    let lifetime = if buffers.is_empty() { "" } else { "<'a>" };
+    let (name, lifetime) = (&kernel.name, if buffers.is_empty() { "" } else { "<'a>" });
+    // A module for each kernel lets the compiler rebuild only those that changed.
     format!(
-        "{attribute} pub struct {launch}{lifetime} {{ {fields}}}\n\
-         {attribute} impl{lifetime} {launch}{lifetime} {{\n{}}}\n",
+        "{attribute} pub use launch_{name}::{launch};\n\
+         {attribute} mod launch_{name} {{\nuse super::*;\npub struct {launch}{lifetime} {{ {fields}}}\n\
+         impl{lifetime} {launch}{lifetime} {{\n{}}}\n}}\n",
         methods(signature, either)
     )
 }
