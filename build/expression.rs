@@ -70,7 +70,7 @@ impl Scope<'_> {
                 if self.is_pointer(handle) { format!("(*{argument})") } else { argument.into() }
             }
             Expression::GlobalVariable(global) => {
-                format!("env.{}", name(&module.global_variables[global].name))
+                format!("env_{}", name(&module.global_variables[global].name))
             }
             Expression::LocalVariable(local) => self.local(local),
             Expression::Load { pointer } if self.type_of(pointer).is_atomic_pointer(&module.types) => {
@@ -96,11 +96,7 @@ impl Scope<'_> {
             }
             Expression::Math { fun, arg, arg1, arg2, .. } => self.math(fun, arg, [arg1, arg2]),
             Expression::As { expr, .. } => self.convert(expr, self.type_of(handle)),
-            Expression::Bitcast { expr, .. }
-                if [expr, handle].iter().all(|&e| self.type_of(e).scalar() != Some(Scalar::F32)) =>
-            {
-                self.convert(expr, self.type_of(handle))
-            }
+            Expression::Bitcast { expr, .. } => self.bitcast(expr, self.type_of(handle)),
             ref other => panic!("kernels may not use {other:?}"),
         }
     }
@@ -187,7 +183,26 @@ impl Scope<'_> {
             _ => panic!("kernels may not use {fun:?}"),
         };
         let rest: Vec<_> = rest.into_iter().flatten().map(|e| self.render(e)).collect();
-        format!("{}.{method}({})", self.render(arg), rest.join(", "))
+        let (is_float, rest) = (*self.type_of(arg) == TypeInner::Scalar(Scalar::F32), rest.join(", "));
+        match fun {
+            MathFunction::Min if is_float => format!("native::lesser({}, {rest})", self.render(arg)),
+            MathFunction::Max if is_float => format!("native::greater({}, {rest})", self.render(arg)),
+            _ => format!("{}.{method}({rest})", self.render(arg)),
+        }
+    }
+
+    fn bitcast(&self, value: Handle<Expression>, target: &TypeInner) -> String {
+        const FLOAT: &TypeInner = &TypeInner::Scalar(Scalar::F32);
+        match (self.type_of(value), target) {
+            (_, FLOAT) => format!("f32::from_bits({} as u32)", self.render(value)),
+            (FLOAT, _) => {
+                format!("({}.to_bits() as {})", self.render(value), inner_name(self.module, target))
+            }
+            (from, to) if [from, to].iter().any(|ty| ty.scalar() == Some(Scalar::F32)) => {
+                panic!("kernels may cast the bits of only one float at a time")
+            }
+            _ => self.convert(value, target),
+        }
     }
 
     fn convert(&self, value: Handle<Expression>, target: &TypeInner) -> String {

@@ -1,15 +1,15 @@
 //! WGSL functions and statements as Rust.
 //!
-//! A function that touches a binding takes `env`; one that emits takes `out`.
+//! A function takes each binding that it touches as `env_NAME`, and one that emits takes `out`.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use naga::{AtomicFunction, Block, Expression, Function, Handle, Statement};
 
 use crate::{
     expression::Scope,
     program::{EMIT, Program},
-    records::{name, type_name},
+    records::{binding_type, name, type_name},
 };
 
 /// Natively a mask of four lanes has its bits at hand, and a type that no parameter could name.
@@ -21,10 +21,11 @@ pub fn translate_all(program: &Program) -> String {
         let name = program.name(handle);
         !(program.is_wide(functions.get_span(handle)) || name.starts_with(EMIT) || name == LANE_BITS)
     });
-    written.map(|(handle, _)| translate(program, handle)).collect()
+    let vectorised = program.vectorised_functions();
+    written.map(|(handle, _)| translate(program, handle, &vectorised)).collect()
 }
 
-/// A call of `function` from code that has `env` and `out` in scope.
+/// A call of `function` from code that has its bindings and `out` in scope.
 pub fn call(program: &Program, function: Handle<Function>, arguments: &str) -> String {
     if program.name(function).starts_with(EMIT) {
         return format!("out.push({arguments})");
@@ -32,16 +33,19 @@ pub fn call(program: &Program, function: Handle<Function>, arguments: &str) -> S
     if program.name(function) == LANE_BITS {
         return format!("{arguments}.bitmask()");
     }
-    let env = if program.globals(function).next().is_some() { "env, " } else { "" };
+    let env: String =
+        program.globals(function).map(|global| format!("env_{}, ", name(&global.name))).collect();
     let out = if program.emits(function).is_some() { "out, " } else { "" };
     format!("{}({env}{out}{arguments})", program.name(function))
 }
 
-fn translate(program: &Program, handle: Handle<Function>) -> String {
+fn translate(program: &Program, handle: Handle<Function>, vectorised: &BTreeSet<Handle<Function>>) -> String {
     let (module, function) = (&program.module, &program.module.functions[handle]);
     let scope = Scope { module, function, info: &program.info[handle], bound: HashMap::new() };
-    let mut parameters = Vec::new();
-    parameters.extend(program.globals(handle).next().map(|_| "env: &Bindings".to_owned()));
+    let bindings = program
+        .globals(handle)
+        .map(|global| format!("env_{}: {}", name(&global.name), binding_type(module, global)));
+    let mut parameters = Vec::from_iter(bindings);
     let visibility = if parameters.is_empty() { "pub " } else { "" };
     parameters.extend(program.emits(handle).map(|record| format!("out: &mut Vec<{record}>")));
     parameters
@@ -56,7 +60,13 @@ fn translate(program: &Program, handle: Handle<Function>) -> String {
     }
     writer.block(&function.body);
     let signature = format!("{}({}) -> {result}", program.name(handle), parameters.join(", "));
-    let inline = if program.is_outlined(handle) { "inline(never)" } else { "inline" };
+    let inline = if program.is_outlined(handle) {
+        "inline(never)"
+    } else if vectorised.contains(&handle) {
+        "inline(always)"
+    } else {
+        "inline"
+    };
     format!("#[{inline}]\n{visibility}fn {signature} {{\n{}}}\n", writer.rust)
 }
 

@@ -27,19 +27,21 @@ fn launch(signature: &Signature, shaders: &str, attribute: &str) -> String {
         let (field, record) = (name(&buffer.name), signature.record(buffer));
         let (mutable, view) = if is_written(buffer) { ("mut ", "atomics") } else { ("", "host") };
         fields += &format!("pub {field}: &'a {mutable}Pvar<{record}>, ");
-        on_host += &format!("{field}: self.{field}.{view}(), ");
+        on_host += &format!("let env_{field} = self.{field}.{view}(); ");
         on_device += &format!("self.{field}.device(), ");
     }
     for scalar in scalars {
         fields += &format!("pub {scalar}: u32, ");
-        on_host += &format!("{scalar}: self.{scalar}, ");
+        on_host += &format!("let env_{scalar} = self.{scalar}; ");
         words += &format!("self.{scalar}, ");
     }
+    let (is_vectorised, cost) = (kernel.is_vectorised, signature.cost());
     let either = |native: &str, gpu: &str| {
         format!(
             "let count = count.into(); match machine {{
     Machine::Native(meter) => meter.time({:?}, count.most(), || {{
-        let (env, count) = (&Bindings {{ {on_host}..Bindings::default() }}, count.most());
+        {on_host}
+        let (style, count) = (native::Style::<{is_vectorised}> {{ cost: {cost} }}, count.most());
         native::{native}
     }}),
     Machine::Gpu(gpu) => {{
@@ -66,6 +68,9 @@ fn launch(signature: &Signature, shaders: &str, attribute: &str) -> String {
 fn methods(signature: &Signature, either: impl Fn(&str, &str) -> String) -> String {
     let Signature { program, kernel, function, output, .. } = signature;
     let (call, record) = (call(program, *function, "me"), output.as_deref().unwrap_or("u32"));
+    let inline = if kernel.is_vectorised { "#[inline(always)] " } else { "" };
+    let out = if matches!(kernel.kind, Kind::Emits { .. }) { ", out" } else { "" };
+    let work = format!("{inline}move |me{out}| {call}");
     let method = |name: &str, more: &str, result: &str, body: &str| {
         format!(
             "pub fn {name}(self, machine: &Machine, count: impl Into<Count>{more}) -> Result<{result}> {{ {body} }}\n"
@@ -74,21 +79,25 @@ fn methods(signature: &Signature, either: impl Fn(&str, &str) -> String) -> Stri
     let pvar = format!("Pvar<{record}>");
     let run = |result: &str, native: String, gpu: &str| method("run", "", result, &either(&native, gpu));
     match &kernel.kind {
-        Kind::Maps if output.is_none() => run("()", format!("each(count, |me| {call})"), "each(call, count)"),
-        Kind::Maps => run(&pvar, format!("map(count, |me| {call})"), "map(call, count)"),
+        Kind::Maps if output.is_none() => {
+            run("()", format!("each(style, count, {work})"), "each(call, count)")
+        }
+        Kind::Maps => run(&pvar, format!("map(style, count, {work})"), "map(call, count)"),
         Kind::Reduces(by) => {
             let combine = if *by == "Add" { "u32::wrapping_add" } else { "u32::max" };
-            run(&pvar, format!("reduce(count, |me| {call}, {combine})"), "reduce(call, count)")
+            run(&pvar, format!("reduce(style, count, {work}, {combine})"), "reduce(call, count)")
         }
-        Kind::Scans => run(&pvar, format!("prefix_sums(count, |me| {call})"), "prefix_sums(call, count)"),
-        Kind::Grows { join } => run(&pvar, format!("tree(count, |me| {call}, {join})"), "tree(call, count)"),
+        Kind::Scans => run(&pvar, format!("prefix_sums(style, count, {work})"), "prefix_sums(call, count)"),
+        Kind::Grows { join } => {
+            run(&pvar, format!("tree(style, count, {work}, {join})"), "tree(call, count)")
+        }
         Kind::Emits { each, .. } => {
             let expand = either(
-                &format!("expand(count, {each}.in_all(count, most), |me, out| {call})"),
+                &format!("expand(style, count, {each}.in_all(count, most), {work})"),
                 &format!("emit(call, count, {each}, most).map(|emitted| emitted.records)"),
             );
             let enumerate = either(
-                &format!("enumerate(count, |me, out| {call})"),
+                &format!("enumerate(style, count, {work})"),
                 &format!("emit(call, count, {each}, None)"),
             );
             [

@@ -31,6 +31,8 @@ pub struct Kernel {
     pub kind: Kind,
     /// From `// @takes N ns` before its marker: how long one core may need for a processor, on average.
     pub cost: Option<usize>,
+    /// From `// @vectorised` before its marker: natively it is compiled for each level of vector instructions.
+    pub is_vectorised: bool,
     pub only_in_tests: bool,
 }
 
@@ -62,6 +64,24 @@ impl Program {
     /// Whether `// @outlined` precedes it. Natively it stays a call, so that its callers are small enough not to.
     pub fn is_outlined(&self, function: Handle<Function>) -> bool {
         self.source.contains(&format!("// @outlined\nfn {}(", self.name(function)))
+    }
+
+    /// The vectorised kernels and all that they call, short of outlined functions. Only inlining gives a function the
+    /// instructions of its caller.
+    pub fn vectorised_functions(&self) -> BTreeSet<Handle<Function>> {
+        let kernels = self.kernels.iter().filter(|kernel| kernel.is_vectorised);
+        let (mut pending, mut found) =
+            (Vec::from_iter(kernels.map(|k| self.function(&k.name))), BTreeSet::new());
+        while let Some(caller) = pending.pop() {
+            if !self.is_outlined(caller) && found.insert(caller) {
+                visit(&self.module.functions[caller].body, &mut |statement| {
+                    if let Statement::Call { function, .. } = statement {
+                        pending.push(*function);
+                    }
+                });
+            }
+        }
+        found
     }
 
     pub fn name(&self, function: Handle<Function>) -> &str {
@@ -136,10 +156,12 @@ fn kernel_files(shaders: &Path) -> Vec<PathBuf> {
 /// Notes each function marked `// @kernel`, and gives `emit` its type after `// @kernel emits T`.
 fn preprocess(file: &Path, kernels: &mut Vec<Kernel>, emitted: &mut BTreeSet<String>) -> String {
     let (text, mut out) = (read(file), String::new());
-    let (mut marker, mut cost, mut record) = (None, None, String::new());
+    let (mut marker, mut cost, mut is_vectorised, mut record) = (None, None, false, String::new());
     for line in text.lines() {
         if let Some(time) = line.strip_prefix("// @takes ").and_then(|rest| rest.strip_suffix(" ns")) {
             cost = Some(time.parse().expect("a kernel takes a whole number of nanoseconds"));
+        } else if line == "// @vectorised" {
+            is_vectorised = true;
         } else if let Some(kind) = Kind::parse(line) {
             if let Kind::Emits { record: own, .. } = &kind {
                 record.clone_from(own);
@@ -153,6 +175,7 @@ fn preprocess(file: &Path, kernels: &mut Vec<Kernel>, emitted: &mut BTreeSet<Str
                 name: name.to_owned(),
                 kind,
                 cost: cost.take(),
+                is_vectorised: std::mem::take(&mut is_vectorised),
                 only_in_tests: file.ends_with("tests.wgsl"),
             });
         }

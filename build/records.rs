@@ -19,11 +19,13 @@ pub fn translate(program: &Program) -> String {
         let value = expression::constant(module, constant.init);
         rust += &format!("pub const {name}: {ty} = {value};\n");
     }
-    let bindings = module.global_variables.iter().map(|(_, global)| {
-        let reference = if global.space == AddressSpace::Uniform { "" } else { "&'a " };
-        format!("    {}: {reference}{},\n", name(&global.name), type_name(module, global.ty))
-    });
-    rust + &format!("#[derive(Default)]\nstruct Bindings<'a> {{\n{}}}\n", bindings.collect::<String>())
+    rust
+}
+
+/// How a native function takes a binding.
+pub fn binding_type(module: &Module, global: &naga::GlobalVariable) -> String {
+    let reference = if global.space == AddressSpace::Uniform { "" } else { "&" };
+    format!("{reference}{}", type_name(module, global.ty))
 }
 
 pub fn name(name: &Option<String>) -> &str {

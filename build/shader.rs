@@ -109,6 +109,11 @@ impl<'a> Signature<'a> {
         (0..self.buffers.len()).filter(is_measured).collect()
     }
 
+    /// The nanoseconds that one core may need for a processor.
+    pub fn cost(&self) -> usize {
+        self.kernel.cost.unwrap_or(if self.program.loops(self.function) { LOOPING_COST } else { PLAIN_COST })
+    }
+
     /// A `machine::Kernel`, in Rust.
     pub fn shaders(&self) -> String {
         let functions: String = self.functions().iter().map(|f| format!("WGSL_{}, ", f.index())).collect();
@@ -121,11 +126,7 @@ impl<'a> Signature<'a> {
                  tallies: {}, writes: &{writes:?}, cost: {} }}",
                 self.kernel.name,
                 measured.len() + 1,
-                self.kernel.cost.unwrap_or(if self.program.loops(self.function) {
-                    LOOPING_COST
-                } else {
-                    PLAIN_COST
-                }),
+                self.cost(),
             )
         };
         let (array, tile) = match self.kernel.kind {

@@ -128,7 +128,7 @@ impl Machine {
             Self::Native(meter) => {
                 let (records, keys) = (records.host(), keys.host());
                 let fetch = |me: u32| records[address(&keys[me as usize]) as usize];
-                meter.time("get", keys.len(), || native::map(keys.len(), fetch))
+                meter.time("get", keys.len(), || native::map(native::COPYING, keys.len(), fetch))
             }
             Self::Gpu(gpu) => gpu.get(records, keys),
         }
@@ -227,7 +227,7 @@ impl Machine {
                     let own = starts[owner as usize + 1] - starts[owner as usize];
                     shares.extend((0..own).map(|index| Share { owner, index }));
                 };
-                meter.time("spread", count, || native::expand(count, None, share))
+                meter.time("spread", count, || native::expand(native::COPYING, count, None, share))
             }
             Self::Gpu(_) => {
                 kernels::FindShare { starts }.run(self, self.exact(self.total(starts, usize::MAX))?)
@@ -242,7 +242,9 @@ impl Machine {
                 let spans = spans.host();
                 let unroll =
                     |me: u32, all: &mut Vec<_>| all.extend(spans[me as usize].first..spans[me as usize].end);
-                meter.time("unroll", spans.len(), || native::expand(spans.len(), Some(most), unroll))
+                meter.time("unroll", spans.len(), || {
+                    native::expand(native::COPYING, spans.len(), Some(most), unroll)
+                })
             }
             Self::Gpu(_) => {
                 self.unroll_from(spans, &kernels::SpanLengths { spans }.run(self, spans.len())?, most)

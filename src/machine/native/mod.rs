@@ -1,20 +1,18 @@
 //! The native processor: translated kernels on rayon, and the collectives in plain Rust.
 
+mod batches;
 mod sort;
+mod vectors;
 
 use std::{
-    cell::Cell,
     mem::MaybeUninit,
     ops::Range,
     slice,
-    sync::{
-        Mutex, PoisonError,
-        atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed},
-    },
-    time::{Duration, Instant},
+    sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed},
 };
 
-use rayon::prelude::*;
+pub use batches::alone_if;
+use batches::{Batches, Items, in_parallel, is_alone};
 pub use sort::sort;
 
 use super::{Expansion, Pvar, Record, pvar::check_count};
@@ -23,87 +21,86 @@ use crate::{
     kernels::{level_start, tree_length},
 };
 
-/// With so few processors, the time of the first batch decides whether other threads get any.
-const FEW: usize = 1 << 13;
-/// Less work is done before another core has fetched what it needs.
-const WORTH_SHARING: Duration = Duration::from_micros(20);
+/// A launch that emits starts with at most this many bytes for its records, which spares a small one all growing.
+const FIRST_ROOM: usize = 1 << 13;
 
-thread_local! {
-    /// Whether the other threads have work of their own, so that this one should share none.
-    static IS_ALONE: Cell<bool> = const { Cell::new(false) };
+/// A function of a processor's number. Each batch has a copy, so that its bindings can stay in registers.
+pub trait Kernel<T>: Fn(u32) -> T + Copy + Sync {}
+
+impl<T, F: Fn(u32) -> T + Copy + Sync> Kernel<T> for F {}
+
+/// What a launch knows of its kernel.
+#[derive(Clone, Copy)]
+pub struct Style<const IS_VECTORISED: bool> {
+    /// The nanoseconds that one core may need for a processor.
+    pub cost: usize,
 }
 
-/// Runs `work`, whose dispatches stay on this thread if `is_alone`.
-pub fn alone_if<T>(is_alone: bool, work: impl FnOnce() -> T) -> T {
-    let before = IS_ALONE.replace(is_alone);
-    let outcome = work();
-    IS_ALONE.set(before);
-    outcome
-}
+/// For a collective that only moves records.
+pub const COPYING: Style<false> = Style { cost: 10 };
 
-/// How many virtual processors a thread takes at a time.
-fn grain(count: usize) -> usize {
-    match IS_ALONE.get() {
-        true => count.max(1),
-        false => (count / (8 * rayon::current_num_threads())).clamp(16, 1 << 14),
-    }
-}
-
-fn batches(count: usize, grain: usize) -> impl Iterator<Item = Range<u32>> {
-    (0..count).step_by(grain).map(move |first| first as u32..count.min(first + grain) as u32)
-}
-
-/// Each batch of processors, with its own part of `places`, which has one for each.
-fn batches_with<T>(places: &mut [T]) -> impl Iterator<Item = (Range<u32>, &mut [T])> {
-    let grain = grain(places.len());
-    batches(places.len(), grain).zip(places.chunks_mut(grain))
-}
-
-/// Not generic, so that rayon is compiled once and not for every kernel.
-fn run_tasks(count: usize, task: &(dyn Fn(usize) + Sync)) {
-    (0..count).into_par_iter().with_max_len(1).for_each(task);
-}
-
-/// Works on each item, in parallel if that pays. Between them the items have `count` records.
-fn in_parallel<I: Send>(count: usize, mut items: impl Iterator<Item = I>, work: &(dyn Fn(I) + Sync)) {
-    if count <= FEW || IS_ALONE.get() {
-        let start = Instant::now();
-        items.next().into_iter().for_each(work);
-        if start.elapsed() * (items.size_hint().0 as u32) < WORTH_SHARING {
-            return items.for_each(work);
+impl<const IS_VECTORISED: bool> Style<IS_VECTORISED> {
+    /// Calls `step` with each processor of a batch. A vectorised kernel gets a copy of this loop for each level of
+    /// vector instructions, so all closures between here and the kernel are marked to be inlined.
+    #[inline(always)]
+    fn for_each<I>(self, batch: impl Iterator<Item = I>, mut step: impl FnMut(I)) {
+        if IS_VECTORISED {
+            vectors::with_widest(
+                #[inline(always)]
+                move || {
+                    for processor in batch {
+                        step(processor);
+                    }
+                },
+            )
+        } else {
+            batch.for_each(step)
         }
     }
-    let items: Vec<_> = items.map(|item| Mutex::new(Some(item))).collect();
-    run_tasks(items.len(), &|i| {
-        items[i].lock().unwrap_or_else(PoisonError::into_inner).take().into_iter().for_each(work)
-    });
 }
 
-pub fn each(count: usize, kernel: impl Fn(u32) + Sync) -> Result<()> {
-    in_parallel(count, batches(count, grain(count)), &|batch| batch.for_each(&kernel));
+pub fn each<const V: bool>(style: Style<V>, count: usize, kernel: impl Kernel<()>) -> Result<()> {
+    in_parallel(count, Batches::new(count, style.cost).ranges(), &|batch| style.for_each(batch, kernel));
     Ok(())
 }
 
-pub fn map<T: Record>(count: usize, kernel: impl Fn(u32) -> T + Sync) -> Result<Pvar<T>> {
+pub fn map<const V: bool, T: Record>(
+    style: Style<V>,
+    count: usize,
+    kernel: impl Kernel<T>,
+) -> Result<Pvar<T>> {
     let mut values = with_room(count)?;
-    append(&mut values, count, |_, me| kernel(me));
+    append(
+        style,
+        &mut values,
+        count,
+        #[inline(always)]
+        move |_, me| kernel(me),
+    );
     Pvar::on_host(values)
 }
 
 /// Laid out as `shaders/machine/trees.wgsl` describes.
-pub fn tree<T: Record>(
+pub fn tree<const V: bool, T: Record>(
+    style: Style<V>,
     mut count: usize,
-    leaf: impl Fn(u32) -> T + Sync,
+    leaf: impl Kernel<T>,
     join: impl Fn(T, T, T, T, u32) -> T + Sync,
 ) -> Result<Pvar<T>> {
     let (length, mut level) = (tree_length(count as u32), 0);
     let mut nodes = with_room(length as usize)?;
-    append(&mut nodes, count, |_, me| leaf(me));
+    append(
+        style,
+        &mut nodes,
+        count,
+        #[inline(always)]
+        move |_, me| leaf(me),
+    );
     while count > 1 {
         let below = nodes.len() - count..nodes.len();
         (level, count) = (level + 1, count.div_ceil(4));
         nodes.resize(level_start(length, level) as usize, T::zeroed());
-        append(&mut nodes, count, |nodes, me| {
+        append(Style::<false> { cost: style.cost }, &mut nodes, count, |nodes, me| {
             let child = |k: usize| nodes[(below.start + 4 * me as usize + k).min(below.end - 1)];
             join(child(0), child(1), child(2), child(3), level)
         });
@@ -121,30 +118,44 @@ fn with_room<T>(count: usize) -> Result<Vec<T>> {
 
 /// Adds a value for each processor, which may read those that were there. The vector has room.
 #[allow(unsafe_code)]
-fn append<T: Record>(values: &mut Vec<T>, count: usize, kernel: impl Fn(&[T], u32) -> T + Sync) {
+fn append<const V: bool, T: Record>(
+    style: Style<V>,
+    values: &mut Vec<T>,
+    count: usize,
+    kernel: impl Fn(&[T], u32) -> T + Copy + Sync,
+) {
     let (start, length) = (values.as_mut_ptr(), values.len());
     assert!(length + count <= values.capacity());
     // SAFETY: the two lie side by side within the vector's memory, and the first is initialised.
     let (earlier, places) = unsafe {
         (slice::from_raw_parts(start, length), slice::from_raw_parts_mut(start.add(length).cast(), count))
     };
-    in_parallel(count, batches_with(places), &|(batch, places): (Range<u32>, &mut [MaybeUninit<T>])| {
-        batch.zip(places).for_each(|(me, place)| _ = place.write(kernel(earlier, me)));
+    let batches = Batches::new(count, style.cost).with(places);
+    in_parallel(count, batches, &|(batch, places): (Range<u32>, &mut [MaybeUninit<T>])| {
+        style.for_each(
+            batch.zip(places),
+            #[inline(always)]
+            move |(me, place)| _ = place.write(kernel(earlier, me)),
+        );
     });
     // SAFETY: each batch is as long as its places, and between them they have all `count`.
     unsafe { values.set_len(length + count) };
 }
 
 /// A GPU relies on `most`, the bound on the records, so it is checked here too.
-pub fn expand<T: Record>(
+pub fn expand<const V: bool, T: Record>(
+    style: Style<V>,
     count: usize,
     most: Option<usize>,
-    kernel: impl Fn(u32, &mut Vec<T>) + Sync,
+    kernel: impl Fn(u32, &mut Vec<T>) + Copy + Sync,
 ) -> Result<Pvar<T>> {
-    let pieces = pieces(count, batches(count, grain(count)), &|batch, records| {
-        batch.for_each(|me| kernel(me, records))
+    let records = emitted(count, Batches::new(count, style.cost).ranges(), &|batch, records| {
+        style.for_each(
+            batch,
+            #[inline(always)]
+            move |me| kernel(me, records),
+        )
     });
-    let records = flatten(pieces);
     debug_assert!(
         most.is_none_or(|most| records.len() <= most),
         "{} records, and not {most:?}",
@@ -153,89 +164,111 @@ pub fn expand<T: Record>(
     Pvar::on_host(records)
 }
 
-pub fn enumerate<T: Record>(count: usize, kernel: impl Fn(u32, &mut Vec<T>) + Sync) -> Result<Expansion<T>> {
-    let mut starts = vec![0u32; count + 1];
-    let pieces = pieces(count, batches_with(&mut starts[1..]), &|(batch, ends), records| {
-        for (me, end) in batch.zip(ends) {
-            kernel(me, records);
-            *end = records.len() as u32;
-        }
+pub fn enumerate<const V: bool, T: Record>(
+    style: Style<V>,
+    count: usize,
+    kernel: impl Fn(u32, &mut Vec<T>) + Copy + Sync,
+) -> Result<Expansion<T>> {
+    let (batches, mut starts) = (Batches::new(count, style.cost), vec![0u32; count + 1]);
+    let records = emitted(count, batches.with(&mut starts[1..]), &|(batch, ends), records| {
+        style.for_each(
+            batch.zip(ends),
+            #[inline(always)]
+            move |(me, end)| {
+                kernel(me, records);
+                *end = records.len() as u32;
+            },
+        )
     });
-    add_earlier_batches(&mut starts[1..]);
-    Ok(Expansion { records: Pvar::on_host(flatten(pieces))?, starts: Pvar::on_host(starts)? })
+    add_earlier_batches(batches, &mut starts[1..]);
+    Ok(Expansion { records: Pvar::on_host(records)?, starts: Pvar::on_host(starts)? })
 }
 
-/// What each batch emits.
-fn pieces<I: Send, T: Record>(
+/// What the batches emit, in their order.
+fn emitted<I, T: Record>(
     count: usize,
-    batches: impl Iterator<Item = I>,
+    batches: impl Items<Item = I>,
     emit: &(dyn Fn(I, &mut Vec<T>) + Sync),
-) -> Vec<Vec<T>> {
-    let batches: Vec<_> = batches.collect();
+) -> Vec<T> {
+    if batches.len() <= 1 {
+        let mut records = Vec::with_capacity(count.min(FIRST_ROOM / size_of::<T>()));
+        batches.for_each(|batch| emit(batch, &mut records));
+        return records;
+    }
     let mut pieces = vec![Vec::new(); batches.len()];
     // Neighbouring batches emit about as much, and a guess saves copying as a piece grows.
     let latest = AtomicUsize::new(0);
-    in_parallel(count, batches.into_iter().zip(&mut pieces), &|(batch, piece)| {
+    in_parallel(count, batches.zip(&mut pieces), &|(batch, piece)| {
         // Its own, because neighbours in `pieces` share a cache line.
         let mut records = Vec::with_capacity(latest.load(Relaxed) * 9 / 8);
         emit(batch, &mut records);
         latest.store(records.len(), Relaxed);
         *piece = records;
     });
-    pieces
+    concat(&Vec::from_iter(pieces.iter().map(Vec::as_slice)))
 }
 
 /// Turns sums that start afresh with each batch into sums from the very start.
-fn add_earlier_batches(sums: &mut [u32]) {
-    let (mut before, count) = (0u32, sums.len());
-    let batches = sums.chunks_mut(grain(count)).map(|batch| {
+fn add_earlier_batches(batches: Batches, sums: &mut [u32]) {
+    if batches.is_single() {
+        return;
+    }
+    let mut before = 0u32;
+    let shifts = sums.chunks_mut(batches.grain).map(|batch| {
         let after = before.wrapping_add(batch[batch.len() - 1]);
         (std::mem::replace(&mut before, after), batch)
     });
-    in_parallel(count, batches.skip(1), &|(before, batch)| {
+    in_parallel(batches.count, Vec::from_iter(shifts.skip(1)).into_iter(), &|(before, batch)| {
         batch.iter_mut().for_each(|sum| *sum = sum.wrapping_add(before))
     });
 }
 
 /// The sum of all earlier processors' counts, for each processor and one more.
-pub fn prefix_sums(count: usize, kernel: impl Fn(u32) -> u32 + Sync) -> Result<Pvar<u32>> {
-    let mut starts = vec![0u32; count + 1];
-    in_parallel(count, batches_with(&mut starts[1..]), &|(batch, ends)| {
+pub fn prefix_sums<const V: bool>(
+    style: Style<V>,
+    count: usize,
+    kernel: impl Kernel<u32>,
+) -> Result<Pvar<u32>> {
+    let (batches, mut starts) = (Batches::new(count, style.cost), vec![0u32; count + 1]);
+    in_parallel(count, batches.with(&mut starts[1..]), &|(batch, ends)| {
         let mut sum = 0u32;
-        for (me, end) in batch.zip(ends) {
-            sum = sum.wrapping_add(kernel(me));
-            *end = sum;
-        }
+        style.for_each(
+            batch.zip(ends),
+            #[inline(always)]
+            move |(me, end)| {
+                sum = sum.wrapping_add(kernel(me));
+                *end = sum;
+            },
+        )
     });
-    add_earlier_batches(&mut starts[1..]);
+    add_earlier_batches(batches, &mut starts[1..]);
     Pvar::on_host(starts)
 }
 
-pub fn reduce(
+pub fn reduce<const V: bool>(
+    style: Style<V>,
     count: usize,
-    kernel: impl Fn(u32) -> u32 + Sync,
-    combine: impl Fn(u32, u32) -> u32 + Sync,
+    kernel: impl Kernel<u32>,
+    combine: impl Fn(u32, u32) -> u32 + Copy + Sync,
 ) -> Result<Pvar<u32>> {
     let outcome = AtomicU32::new(0);
-    in_parallel(count, batches(count, grain(count)), &|batch| {
-        let own = batch.map(&kernel).fold(0, &combine);
-        _ = outcome.fetch_update(Relaxed, Relaxed, |others| Some(combine(others, own)));
+    in_parallel(count, Batches::new(count, style.cost).ranges(), &|batch| {
+        let own = &mut 0;
+        style.for_each(
+            batch,
+            #[inline(always)]
+            |me| *own = combine(*own, kernel(me)),
+        );
+        _ = outcome.fetch_update(Relaxed, Relaxed, |others| Some(combine(others, *own)));
     });
     Pvar::on_host(vec![outcome.into_inner()])
-}
-
-fn flatten<T: Record>(mut pieces: Vec<Vec<T>>) -> Vec<T> {
-    match pieces.len() {
-        1 => pieces.swap_remove(0),
-        _ => concat(&pieces.iter().map(Vec::as_slice).collect::<Vec<_>>()),
-    }
 }
 
 #[allow(unsafe_code)]
 pub fn concat<T: Record>(pieces: &[&[T]]) -> Vec<T> {
     let count = pieces.iter().map(|piece| piece.len()).sum();
     let per_task = (1 << 17) / size_of::<T>();
-    if count <= per_task || IS_ALONE.get() {
+    if count <= per_task || is_alone() {
         return pieces.concat();
     }
     let mut whole = Vec::with_capacity(count);
@@ -264,6 +297,18 @@ pub fn scan_segments<T: Record>(records: &mut [T], heads: &[u32]) {
         }
         sums = *record;
     }
+}
+
+/// `min` of two floats, in one instruction. WGSL leaves the result open if either is not a number.
+#[inline(always)]
+pub fn lesser(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
+}
+
+/// `max`, likewise.
+#[inline(always)]
+pub fn greater(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
 }
 
 /// `atomicMin`, which takes the cache line only if it must write.

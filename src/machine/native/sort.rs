@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{IS_ALONE, split};
+use super::{is_alone, split};
 use crate::kernels::Keyed;
 
 /// A run this long and its copy stay in one core's cache.
@@ -33,9 +33,11 @@ impl Digit {
         ((key(record) - self.least) >> self.shift) as usize
     }
 
-    /// Copies `from` into `to` bucket by bucket, and returns where each bucket starts and the last ends.
-    fn distribute(self, from: &[Keyed], to: &mut [Keyed]) -> Vec<u32> {
-        let mut starts = vec![0; self.buckets + 1];
+    /// Copies `from` into `to` bucket by bucket, and appends to `marks` where each bucket starts and the last ends.
+    fn distribute(self, from: &[Keyed], to: &mut [Keyed], marks: &mut Vec<u32>) {
+        let first = marks.len();
+        marks.resize(first + self.buckets + 1, 0);
+        let starts = &mut marks[first..];
         from.iter().for_each(|record| starts[self.of(record)] += 1);
         (1..starts.len()).for_each(|i| starts[i] += starts[i - 1]);
         for record in from.iter().rev() {
@@ -43,7 +45,6 @@ impl Digit {
             *start -= 1;
             to[*start as usize] = *record;
         }
-        starts
     }
 }
 
@@ -56,26 +57,39 @@ fn key_range(records: &[Keyed]) -> (u64, u64) {
 }
 
 pub fn sort(records: &mut [Keyed]) {
-    if !records.is_sorted_by_key(key) {
-        sort_run(records, &mut bytemuck::zeroed_vec(records.len()));
+    if records.len() <= SHORT {
+        insertion_sort(records);
+    } else if !records.is_sorted_by_key(key) {
+        sort_run(records, &mut bytemuck::zeroed_vec(records.len()), &mut Vec::new());
     }
 }
 
-fn sort_run(records: &mut [Keyed], scratch: &mut [Keyed]) {
+/// `marks` is a stack of the buckets' starts, for this run and those that it is part of.
+fn sort_run(records: &mut [Keyed], scratch: &mut [Keyed], marks: &mut Vec<u32>) {
     if records.len() <= SHORT {
         return insertion_sort(records);
     }
     if records.is_sorted_by_key(key) {
         return;
     }
-    if records.len() > CACHED / 4 && !IS_ALONE.get() {
+    if records.len() > CACHED / 4 && !is_alone() {
         return sort_in_parallel(records, scratch);
     }
-    let starts = Digit::new(key_range(records), records.len()).distribute(records, scratch);
+    let first = marks.len();
+    Digit::new(key_range(records), 2 * records.len()).distribute(records, scratch, marks);
     records.copy_from_slice(scratch);
-    for bucket in starts.windows(2).map(|ends| ends[0] as usize..ends[1] as usize).filter(|b| b.len() > 1) {
-        sort_run(&mut records[bucket.clone()], &mut scratch[bucket]);
+    // One insertion sort finishes all the short buckets between two long ones.
+    let mut finished = 0;
+    for mark in first..marks.len() - 1 {
+        let bucket = marks[mark] as usize..marks[mark + 1] as usize;
+        if bucket.len() > SHORT {
+            insertion_sort(&mut records[finished..bucket.start]);
+            finished = bucket.end;
+            sort_run(&mut records[bucket.clone()], &mut scratch[bucket], marks);
+        }
     }
+    insertion_sort(&mut records[finished..]);
+    marks.truncate(first);
 }
 
 /// Each chunk distributes its own records; then each bucket collects its share from every chunk.
@@ -84,18 +98,27 @@ fn sort_in_parallel(records: &mut [Keyed], scratch: &mut [Keyed]) {
     let range = records.par_chunks(chunk).map(key_range).reduce(|| (u64::MAX, 0), widen);
     let digit = Digit::new(range, records.len() / 256);
     let chunks = records.par_chunks(chunk).zip(scratch.par_chunks_mut(chunk));
-    let starts: Vec<_> = chunks.map(|(from, to)| digit.distribute(from, to)).collect();
+    let starts: Vec<_> = chunks
+        .map(|(from, to)| {
+            let mut starts = Vec::new();
+            digit.distribute(from, to, &mut starts);
+            starts
+        })
+        .collect();
     let shares = |bucket: usize| {
         let chunks = scratch.chunks(chunk).zip(&starts);
         chunks.map(move |(chunk, starts)| &chunk[starts[bucket] as usize..starts[bucket + 1] as usize])
     };
     let buckets = split(records, (0..digit.buckets).map(|bucket| shares(bucket).map(<[_]>::len).sum()));
-    buckets.into_par_iter().enumerate().for_each_init(Vec::new, |spare, (bucket, records)| {
-        spare.clear();
-        shares(bucket).for_each(|share| spare.extend_from_slice(share));
-        records.copy_from_slice(spare);
-        sort_run(records, spare);
-    });
+    buckets.into_par_iter().enumerate().for_each_init(
+        <(Vec<_>, Vec<_>)>::default,
+        |(spare, marks), (bucket, records)| {
+            spare.clear();
+            shares(bucket).for_each(|share| spare.extend_from_slice(share));
+            records.copy_from_slice(spare);
+            sort_run(records, spare, marks);
+        },
+    );
 }
 
 fn insertion_sort(records: &mut [Keyed]) {
