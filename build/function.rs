@@ -12,14 +12,11 @@ use crate::{
     records::{binding_type, name, type_name},
 };
 
-/// Natively a mask of four lanes has its bits at hand, and a type that no parameter could name.
-const LANE_BITS: &str = "lane_bits";
-
 pub fn translate_all(program: &Program) -> String {
     let functions = &program.module.functions;
     let written = functions.iter().filter(|&(handle, _)| {
         let name = program.name(handle);
-        !(program.is_wide(functions.get_span(handle)) || name.starts_with(EMIT) || name == LANE_BITS)
+        !(program.is_wide(functions.get_span(handle)) || name.starts_with(EMIT))
     });
     let vectorised = program.vectorised_functions();
     written.map(|(handle, _)| translate(program, handle, &vectorised)).collect()
@@ -29,9 +26,6 @@ pub fn translate_all(program: &Program) -> String {
 pub fn call(program: &Program, function: Handle<Function>, arguments: &str) -> String {
     if program.name(function).starts_with(EMIT) {
         return format!("out.push({arguments})");
-    }
-    if program.name(function) == LANE_BITS {
-        return format!("{arguments}.bitmask()");
     }
     let env: String =
         program.globals(function).map(|global| format!("env_{}, ", name(&global.name))).collect();

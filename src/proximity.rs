@@ -2,7 +2,10 @@
 
 use crate::{
     error::Result,
-    kernels::{self, Box, CLUSTER, ClosePair, Quad, RANK_BITS, Run, SearchedMesh, Vertex},
+    kernels::{
+        self, Box, CLUSTER, ClosePair, Hull, Keyed, LANES, NODE_PARTS, Pack, RANK_BITS, Run, SearchedMesh,
+        Vertex, WideNode,
+    },
     machine::{Machine, Pvar},
 };
 
@@ -14,18 +17,24 @@ pub struct Member {
     pub slack: u32,
 }
 
-/// As `shaders/proximity/tree.wgsl` describes.
-pub struct Tree {
-    pub quads: Pvar<Quad>,
-    /// Its leaves.
-    pub runs: Pvar<Run>,
+/// The clusters in sorted order, with those marked that were split.
+pub struct Clusters {
+    pub triangle_runs: Pvar<Run>,
+    pub wide_nodes: Pvar<WideNode>,
+    pub whole_children: Pvar<u32>,
+}
+
+/// The triangles of the clusters that were split, as `shaders/proximity/packs.wgsl` describes.
+pub struct Triangles {
+    pub sorted: Pvar<Keyed>,
+    pub packs: Pvar<Pack>,
+    pub wide_nodes: Pvar<WideNode>,
     pub meshes: Pvar<SearchedMesh>,
 }
 
 pub struct Search {
-    pub clusters: Tree,
-    /// The triangles of the clusters that are marked as split.
-    pub triangles: Tree,
+    pub clusters: Clusters,
+    pub triangles: Triangles,
     /// All close pairs of a front-facing and a back-facing triangle. Which other pairs are listed depends on how the
     /// processor rounds.
     pub pairs: Pvar<ClosePair>,
@@ -48,38 +57,79 @@ pub fn search(
     meshes.push(next);
     let meshes = &machine.upload(meshes)?;
 
-    let triangle_count = next.first as usize;
+    let (triangle_count, key_bounds) = (next.first as usize, [meshes.most() << RANK_BITS, 1 << 30]);
+
     let runs = kernels::MakeClusters { meshes, corners, vertices }.within(
         machine,
         next.first_cluster as usize,
         triangle_count,
     )?;
-    let mut clusters = Tree::new(machine, runs, meshes)?;
-    let Tree { quads, runs: triangle_runs, meshes } = &clusters;
-    clusters.runs = kernels::ChooseClusters { quads, triangle_runs, meshes, wanted_flags }
-        .run(machine, triangle_runs.len())?;
+    let keys = kernels::KeyClusters { triangle_runs: &runs, meshes }.run(machine, runs.len())?;
+    let clusters = Clusters::new(machine, runs, &machine.sort(keys, key_bounds)?, meshes, wanted_flags)?;
 
-    let Tree { runs: triangle_runs, meshes, .. } = &clusters;
-    let runs = kernels::SplitClusters { triangle_runs, meshes, corners, vertices }.within(
+    let triangle_runs = &clusters.triangle_runs;
+    let keys = kernels::SplitClusters { triangle_runs, meshes, corners, vertices }.within(
         machine,
         triangle_runs.len(),
         triangle_count,
     )?;
-    let triangles = Tree::new(machine, runs, meshes)?;
-    let Tree { quads, runs: triangle_runs, meshes } = &triangles;
-    let pairs = kernels::FindClosePairs { quads, triangle_runs, meshes, corners, vertices, wanted_flags }
-        .run(machine, triangle_runs.len())?;
+    let triangles = Triangles::new(machine, (vertices, corners), machine.sort(keys, key_bounds)?, meshes)?;
+
+    let Triangles { sorted, packs, wide_nodes, meshes } = &triangles;
+    let close_pairs = &kernels::FindClosePairs { sorted, packs, wide_nodes, meshes, wanted_flags }
+        .run(machine, sorted.len())?;
+    let pairs = kernels::SiftClosePairs { close_pairs, sorted, meshes, corners, vertices }
+        .run(machine, close_pairs.len())?;
     Ok(Search { clusters, triangles, pairs })
 }
 
-impl Tree {
-    fn new(machine: &Machine, runs: Pvar<Run>, meshes: &Pvar<SearchedMesh>) -> Result<Self> {
-        let keys = kernels::KeyRuns { triangle_runs: &runs, meshes }.run(machine, runs.len())?;
-        let sorted = &machine.sort(keys, [meshes.most() << RANK_BITS, 1 << 30])?;
-        let runs = machine.in_order(&{ runs }, sorted)?;
-        let meshes = kernels::FindFirstLeaves { meshes, sorted }.run(machine, meshes.len())?;
-        let quads = kernels::BoundRuns { triangle_runs: &runs, meshes: &meshes }
-            .run(machine, machine.fair_bound(runs.len())?.div_ceil(4))?;
-        Ok(Self { quads, runs, meshes })
+impl Clusters {
+    fn new(
+        machine: &Machine,
+        runs: Pvar<Run>,
+        sorted: &Pvar<Keyed>,
+        meshes: &Pvar<SearchedMesh>,
+        wanted_flags: u32,
+    ) -> Result<Self> {
+        let (triangle_runs, leaf_count) = (&runs, machine.fair_bound(runs.len())?);
+        let hulls = kernels::BoundClustersOfTriangles { triangle_runs, sorted }.run(machine, leaf_count)?;
+        let wide_nodes = widen(machine, hulls, leaf_count)?;
+        let mut whole_children = machine.filled(node_count(leaf_count), 0)?;
+        let choose = kernels::ChooseClusters {
+            triangle_runs,
+            sorted,
+            meshes,
+            wide_nodes: &wide_nodes,
+            sent_whole_children: &mut whole_children,
+            wanted_flags,
+        };
+        Ok(Self { triangle_runs: choose.run(machine, runs.len())?, wide_nodes, whole_children })
     }
+}
+
+impl Triangles {
+    fn new(
+        machine: &Machine,
+        (vertices, corners): (&Pvar<Vertex>, &Pvar<u32>),
+        sorted: Pvar<Keyed>,
+        meshes: &Pvar<SearchedMesh>,
+    ) -> Result<Self> {
+        let count = machine.fair_bound(sorted.len())?.div_ceil(LANES as usize);
+        let meshes = kernels::FindFirstSearched { meshes, sorted: &sorted }.run(machine, meshes.len())?;
+        let packs =
+            kernels::PackCorners { sorted: &sorted, corners, vertices }.run(machine, 3 * count)?.regrouped();
+        let hulls = kernels::BoundPacks { packs: &packs }.run(machine, count)?;
+        Ok(Self { wide_nodes: widen(machine, hulls, count)?, sorted, packs, meshes })
+    }
+}
+
+/// The nodes of a tree over this many leaves, laid out as `shaders/proximity/tree.wgsl` describes.
+fn node_count(leaves: usize) -> usize {
+    let Some(last) = (leaves as u32).checked_sub(1) else { return 0 };
+    (kernels::first_node_at(kernels::level_over(0, last) - 1) + last / LANES + 1) as usize
+}
+
+fn widen(machine: &Machine, hulls: Pvar<Hull>, leaves: usize) -> Result<Pvar<WideNode>> {
+    let widen = kernels::WidenHulls { hulls: &hulls, leaf_count: leaves as u32 };
+    Ok(widen.run(machine, NODE_PARTS as usize * node_count(leaves))?.regrouped())
 }

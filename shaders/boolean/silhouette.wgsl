@@ -68,7 +68,7 @@ fn spoils_proof(me: u32) -> u32 {
 
 // @kernel
 fn first_triangles(me: u32) -> u32 {
-    return triangle_runs[me].first;
+    return sorted[me].value >> FLAG_BITS;
 }
 
 // One processor per searched triangle. Each silhouette edge lies between two of them.
@@ -153,43 +153,119 @@ fn passes_left(p: vec3i, q: vec3i, origin: vec3i, toward: vec3i) -> i32 {
 }
 
 // 1 if such a ray leaves through a triangle, -1 if it enters, and else 0.
-fn crossing_of(triangle: u32, origin: vec3i, toward: vec3i) -> i32 {
-    let a = corner_cell(triangle, 0);
-    let b = corner_cell(triangle, 1);
-    let c = corner_cell(triangle, 2);
+// @outlined
+fn crossing_of(a: vec3i, b: vec3i, c: vec3i, origin: vec3i, toward: vec3i) -> i32 {
     let way = passes_left(a, b, origin, toward);
     if way != passes_left(b, c, origin, toward) || way != passes_left(c, a, origin, toward) { return 0; }
     let plane = plane_through(a, b - a, c - a);
     return select(0, way, leading_sign(vec3i(side_of_cell(plane, origin), side_of_cell(plane, toward), way)) != way);
 }
 
-// One processor per ray: adds the crossings with those runs of a tree that are not split to the ray's winding number.
-// A ray that is given up adds far more than any other could take away.
-// @takes 4000 ns
+// What a ray that is given up adds to its winding number: far more than any other ray could take away.
+const GIVEN_UP: i32 = 0x100000;
+
+fn box_of_ray(origin: vec3i) -> FlaggedBox {
+    return FlaggedBox(origin, 0, vec3i(GRID_LIMIT, origin.y, origin.z), 0);
+}
+
+// Seen along x: the least and the most that the area from p to q around zero can be.
+fn area_around(p: vec3f, q: vec3f) -> vec2f {
+    let error_bound = (abs(p.y * q.z) + abs(p.z * q.y)) * RELATIVE_ERROR;
+    return vec2f(p.y * q.z - p.z * q.y) + vec2f(-error_bound, error_bound);
+}
+
+// False if floats show that a ray along x misses the triangle.
+fn may_cross(a: vec3i, b: vec3i, c: vec3i, origin: vec3i) -> bool {
+    let p = area_around(vec3f(a - origin), vec3f(b - origin));
+    let q = area_around(vec3f(b - origin), vec3f(c - origin));
+    let r = area_around(vec3f(c - origin), vec3f(a - origin));
+    return boxes_touch(box_of_ray(origin), FlaggedBox(min(min(a, b), c), 0, max(max(a, b), c), 0))
+        & ((max(max(p.x, q.x), r.x) <= 0.0) | (min(min(p.y, q.y), r.y) >= 0.0));
+}
+
+// Whether the line along x may pass through both slabs of a child at once. That is so if it lies within the combination
+// of the two whose axis has no x. If the line passes through the child's box, the slabs' margins cover the rounding.
+fn may_pass_slabs(offset: vec3f, first: Slab, second: Slab) -> bool {
+    let weights = vec2f(second.axis.x, -first.axis.x);
+    let heights = vec2f(first.axis.y, second.axis.y) * offset.y + vec2f(first.axis.z, second.axis.z) * offset.z;
+    let least = weights * (vec2f(first.least, second.least) - heights);
+    let most = weights * (vec2f(first.most, second.most) - heights);
+    return (min(least.x, most.x) + min(least.y, most.y) <= 0.0) & (max(least.x, most.x) + max(least.y, most.y) >= 0.0);
+}
+
+// A bit for each child of a node that a ray along x may meet.
+fn children_on_ray(node: u32, origin: vec3i) -> u32 {
+    var children = 0u;
+    for (var lane = 0u; lane < LANES; lane++) {
+        let child = child_box(node, lane);
+        let may_pass = may_pass_slabs(vec3f(origin - child.low), child_slab(node, 0, lane), child_slab(node, 1, lane));
+        children |= u32(boxes_touch(box_of_ray(origin), child) & may_pass) << lane;
+    }
+    return children;
+}
+
+// One processor per ray: adds its crossings with the clusters that are not split to its winding number.
+// @vectorised
+// @takes 2000 ns
 // @kernel
-fn cross_runs(me: u32) {
-    let range = leaves_of(rays[me].part);
-    if range.first == range.end { return; }
+fn cross_whole_clusters(me: u32) {
+    let range = runs_of(rays[me].part);
     let origin = vertices[rays[me].origin].cell;
-    let toward = vertices[rays[me].toward].cell;
-    let start = in_all_lanes(vec3f(origin));
     var winding = 0;
     var descent = descent_over(range);
+    var pending = array<u32, 8>();
     for (var visits = 0u; descent.level != NONE; visits++) {
-        if visits >= MOST_VISITS {
-            winding = 0x100000;
+        var wanted = 0u;
+        if visits == MOST_VISITS {
+            winding = GIVEN_UP;
             break;
-        } else if descent.level != 0 {
-            let quad = quads[quad_below(descent)];
-            let offsets = minus(quad.centres, start);
-            let behind = Vectors(min(offsets.x, vec4f(0.0)), offsets.y, offsets.z);
-            descent = opened(descent, overlapping(behind, quad.halves, vec3f(BOX_MARGIN)), range);
-        } else if (triangle_runs[descent.at].flags & SPLIT) == 0 {
-            let run = triangle_runs[descent.at];
-            for (var triangle = run.first; triangle < run.end; triangle++) { winding += crossing_of(triangle, origin, toward); }
-            visits += run.end - run.first - 1;
+        } else if descent.level == 0 {
+            for (var triangle = triangle_runs[descent.at].first; triangle < triangle_runs[descent.at].end; triangle++) {
+                let a = corner_cell(triangle, 0);
+                let b = corner_cell(triangle, 1);
+                let c = corner_cell(triangle, 2);
+                if may_cross(a, b, c, origin) { winding += crossing_of(a, b, c, origin, vertices[rays[me].toward].cell); }
+            }
+        } else {
+            let node = node_above(descent.at, descent.level);
+            wanted = whole_children[node] & children_on_ray(node, origin);
         }
-        descent = onward(descent);
+        descent = onward(descent, &pending, wanted, range);
+    }
+    atomicAdd(&sent_windings[me], bitcast<u32>(winding));
+}
+
+// The same for the triangles that were searched one by one. Those include the two beside the ray's edge.
+// @vectorised
+// @takes 2000 ns
+// @kernel
+fn cross_packs(me: u32) {
+    let first = meshes[rays[me].part].first_searched;
+    let last = meshes[rays[me].part + 1].first_searched - 1;
+    let range = Span(first / LANES, last / LANES + 1);
+    let origin = vertices[rays[me].origin].cell;
+    var winding = 0;
+    var descent = descent_over(range);
+    var pending = array<u32, 8>();
+    for (var visits = 0u; descent.level != NONE; visits++) {
+        var wanted = 0u;
+        if visits == MOST_VISITS {
+            winding = GIVEN_UP;
+            break;
+        } else if descent.level == 0 {
+            var near = 0u;
+            for (var lane = 0u; lane < LANES; lane++) {
+                let own = packed_triangle(descent.at, lane);
+                near |= u32(may_cross(cell_in(own.a), cell_in(own.b), cell_in(own.c), origin)) << lane;
+            }
+            for (near &= lanes_between(LANES * descent.at, first, last); near != 0; near &= near - 1) {
+                let own = packed_triangle(descent.at, countTrailingZeros(near));
+                winding += crossing_of(cell_in(own.a), cell_in(own.b), cell_in(own.c), origin, vertices[rays[me].toward].cell);
+            }
+        } else {
+            wanted = children_on_ray(node_above(descent.at, descent.level), origin);
+        }
+        descent = onward(descent, &pending, wanted, range);
     }
     atomicAdd(&sent_windings[me], bitcast<u32>(winding));
 }

@@ -114,7 +114,6 @@ fn cell_from(triangle: u32, bits: u32, steps: u32) -> vec3i {
     return corner_cell(triangle, select(first + steps, first + steps - 3, first + steps >= 3));
 }
 
-// @outlined
 fn stay_apart(f: u32, g: u32, slack: f32) -> bool {
     let ours = shared_corners(f, g);
     let theirs = shared_corners(g, f);

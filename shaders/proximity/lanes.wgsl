@@ -1,10 +1,33 @@
-// Four vectors at a time, axis by axis. The native processor has one instruction for four lanes.
+// Two ways to give the native processor work for its vector instructions.
+//
+// `Vectors` are four vectors, axis by axis, and each operation on them is a few instructions on any processor.
+//
+// `Lanes` are sixteen records of four words, word by word. In a vectorised kernel, a loop over the lanes that has no
+// branch becomes one pass with AVX-512, two with AVX2 and four otherwise. So the tests in such a loop are joined by `&`
+// and `|`, which do not branch. A GPU runs the loop as it is written, and needs the registers for only one lane.
+
+const LANE_BITS: u32 = 4;
+const LANES: u32 = 1u << LANE_BITS;
+const ALL_LANES: u32 = (1u << LANES) - 1;
 
 struct Vectors { x: vec4f, y: vec4f, z: vec4f }
 
-// Bit k is set if lane k is true. The native translation does not use this body.
-fn lane_bits(lanes: vec4<bool>) -> u32 {
-    return dot(select(vec4u(0), vec4u(1, 2, 4, 8), lanes), vec4u(1));
+struct Lanes { x: array<i32, LANES>, y: array<i32, LANES>, z: array<i32, LANES>, w: array<i32, LANES> }
+
+fn set_lane(lanes: ptr<function, Lanes>, lane: u32, words: vec4i) {
+    (*lanes).x[lane] = words.x;
+    (*lanes).y[lane] = words.y;
+    (*lanes).z[lane] = words.z;
+    (*lanes).w[lane] = words.w;
+}
+
+fn cell_in(words: vec4i) -> vec3i {
+    return vec3i(words.x, words.y, words.z);
+}
+
+fn least_lane(v: vec4f) -> f32 {
+    let least = min(vec2f(v.x, v.y), vec2f(v.z, v.w));
+    return min(least.x, least.y);
 }
 
 fn four(a: vec3f, b: vec3f, c: vec3f, d: vec3f) -> Vectors {

@@ -9,6 +9,8 @@ const FRONT: u32 = 1;
 const BACK: u32 = 2;
 // A corner is not exactly at its cell. Its vertex then has a `fraction`, which indexes nothing here.
 const MOVED: u32 = 4;
+const FLAG_BITS: u32 = 3;
+const ALL_FLAGS: u32 = FRONT | BACK | MOVED;
 // Of a cluster: its triangles are searched one by one.
 const SPLIT: u32 = 8;
 
@@ -25,9 +27,10 @@ const TURNING_SLACKS: f32 = 16.0;
 // many bits.
 const RANK_BITS: u32 = 4;
 
-// One mesh of a search: where its triangles, its clusters and its leaves start. Triangles are close if moving their
-// corners by `slack` steps along each axis could make them meet. One more record ends the last mesh.
-struct SearchedMesh { bounds: Box, first: u32, first_cluster: u32, first_leaf: u32, slack: u32 }
+// One mesh of a search: where its triangles and its clusters start, and those of its triangles that are searched one by
+// one. Triangles are close if moving their corners by `slack` steps along each axis could make them meet. One more
+// record ends the last mesh.
+struct SearchedMesh { bounds: Box, first: u32, first_cluster: u32, first_searched: u32, slack: u32 }
 
 // The triangles from `first` to `end`: a cluster, or just one.
 struct Run { low: array<i32, 3>, high: array<i32, 3>, first: u32, end: u32, mesh: u32, flags: u32 }
@@ -63,6 +66,7 @@ fn run_of(triangle: u32, mesh: u32) -> Run {
 }
 
 // One processor per CLUSTER triangles. If they are too far apart to be neighbours, each is a run of its own.
+// @vectorised
 // @takes 1000 ns
 // @kernel emits Run, about 2
 fn make_clusters(me: u32) {
@@ -96,19 +100,8 @@ fn make_clusters(me: u32) {
     }
 }
 
-// @kernel emits Run, about 8
-fn split_clusters(me: u32) {
-    let cluster = triangle_runs[me];
-    if (cluster.flags & SPLIT) == 0 { return; }
-    for (var triangle = cluster.first; triangle < cluster.end; triangle++) {
-        emit(run_of(triangle, cluster.mesh));
-    }
-}
-
 // Large boxes go apart from small ones, so that they do not swell the nodes above those.
-// @kernel
-fn key_runs(me: u32) -> Keyed {
-    let run = triangle_runs[me];
+fn key_of_run(run: Run, value: u32) -> Keyed {
     let frame = meshes[run.mesh].bounds;
     let sides = vec3u(as_vector(run.high) - as_vector(run.low));
     let longest = max(sides.x, max(sides.y, sides.z));
@@ -116,12 +109,52 @@ fn key_runs(me: u32) -> Keyed {
     let halvings = 2 * bit_length(max(frame.size, longest)) - bit_length(longest) - bit_length(middle);
     let rank = 4 * min(halvings / 4, 3u) + (run.flags & (FRONT | BACK)) % 3;
     let centre = (as_vector(run.low) + as_vector(run.high)) >> vec3u(1);
-    return Keyed((run.mesh << RANK_BITS) | rank, morton_3(coarsened(centre, frame, 10)), me);
+    return Keyed((run.mesh << RANK_BITS) | rank, morton_3(coarsened(centre, frame, 10)), value);
 }
 
 // @kernel
-fn find_first_leaves(me: u32) -> SearchedMesh {
+fn key_clusters(me: u32) -> Keyed {
+    return key_of_run(triangle_runs[me], me);
+}
+
+// One processor per cluster in sorted order, and perhaps some more.
+// @kernel grows a tree by join_hulls
+fn bound_clusters_of_triangles(me: u32) -> Hull {
+    let run = triangle_runs[sorted[min(me, arrayLength(&sorted) - 1)].value];
+    return hull_of_box(as_vector(run.low), as_vector(run.high), run.flags);
+}
+
+// Sorted or not, the runs go mesh by mesh.
+fn runs_of(mesh: u32) -> Span {
+    return Span(first_run_of(mesh), first_run_of(mesh + 1));
+}
+
+fn first_run_of(mesh: u32) -> u32 {
+    var low = 0u;
+    var high = arrayLength(&triangle_runs);
+    while low < high {
+        let middle = (low + high) / 2;
+        if triangle_runs[middle].mesh < mesh { low = middle + 1; } else { high = middle; }
+    }
+    return low;
+}
+
+// The value of a key is the number of a triangle, above FLAG_BITS of its flags.
+// @vectorised
+// @takes 500 ns
+// @kernel emits Keyed, about 8
+fn split_clusters(me: u32) {
+    let cluster = triangle_runs[me];
+    if (cluster.flags & SPLIT) == 0 { return; }
+    for (var triangle = cluster.first; triangle < cluster.end; triangle++) {
+        let run = run_of(triangle, cluster.mesh);
+        emit(key_of_run(run, (triangle << FLAG_BITS) | run.flags));
+    }
+}
+
+// @kernel
+fn find_first_searched(me: u32) -> SearchedMesh {
     var mesh = meshes[me];
-    mesh.first_leaf = find(me << RANK_BITS, 0);
+    mesh.first_searched = find(me << RANK_BITS, 0);
     return mesh;
 }

@@ -1,118 +1,125 @@
-// A tree over sorted runs that tests four boxes at a time. `machine/trees.wgsl` has its layout.
+// A tree of hulls whose nodes have LANES children, which a search tests all at once.
+//
+// It is made from every second level of a tree with four children to a node (`machine/trees.wgsl`). The root is node 0,
+// and the children of node n are the nodes from LANES * n + 1 on.
 
-// The boxes of four children, as centres and half sides. `flags` has four bits, one for each child, for each of
-// FRONT, BACK and MOVED. Lanes past the last child repeat it.
-struct Quad { centres: Vectors, halves: Vectors, flags: u32, unused: array<u32, 3> }
+// Four words of every child's hull in each part. Lanes past the last child repeat it.
+struct WideNode { parts: array<Lanes, NODE_PARTS> }
 
-// A search at the box of this level above leaf `at`; a leaf is at level zero. `pending` has four bits for each
-// level: the siblings that are still to be visited.
-struct Descent { at: u32, level: u32, pending: vec2u }
+const NODE_PARTS: u32 = 5;
+// The low corner of the box, and the flags.
+const LOW_PART: u32 = 0;
+const HIGH_PART: u32 = 1;
+// The first and second axis, each with its least height, as the bits of floats.
+const AXIS_PARTS: u32 = 2;
+// The most heights along those two axes.
+const MOST_PART: u32 = 4;
 
-// A float is within 64 steps of its cell. With this much to spare, and RELATIVE_ERROR of a box's own size, no
-// rounding can hide that two boxes overlap.
-const BOX_MARGIN: f32 = 192.0;
+// A processor that would visit more nodes and leaves than this gives up, and says so. Each visit takes up to three
+// loops over the lanes, and all of them together must stay within the 65,535 turns that Mesa allows.
+const MOST_VISITS: u32 = 1024;
 
-var<storage> quads: array<Quad>;
+// A search at the node of this level above leaf `at`; a leaf is at level zero. `pending` has, for each level, a bit for
+// each sibling that is still to be visited, and `levels` has a bit for each level with any.
+struct Descent { at: u32, level: u32, levels: u32 }
 
-fn with_margin(halves: Vectors, slack: vec4f) -> Vectors {
-    let margin = (halves.x + halves.y + halves.z) * RELATIVE_ERROR + slack + vec4f(BOX_MARGIN);
-    return Vectors(halves.x + margin, halves.y + margin, halves.z + margin);
+var<storage> hulls: array<Hull>;
+var<storage> wide_nodes: array<WideNode>;
+var<uniform> leaf_count: u32;
+
+// How many steps a node is below the root.
+fn depth_of(node: u32) -> u32 {
+    return (bit_length((LANES - 1) * node + 1) - 1) / LANE_BITS;
 }
 
-fn quad_around(low: Vectors, high: Vectors, slack: vec4f, flags: u32) -> Quad {
-    let halves = scaled(minus(high, low), vec4f(0.5));
-    return Quad(minus(high, halves), with_margin(halves, slack), flags, array(0u, 0u, 0u));
+fn first_node_at(depth: u32) -> u32 {
+    return 0x11111111u & ((1u << (LANE_BITS * depth)) - 1);
 }
 
-// A run's flags, in the first lane.
-fn spread_flags(flags: u32) -> u32 {
-    return (flags & FRONT) | ((flags & BACK) << 3) | ((flags & MOVED) << 6);
+// The level of the lowest node that is above all the leaves from `first` to `last`.
+fn level_over(first: u32, last: u32) -> u32 {
+    return (bit_length((first ^ last) | 1) + LANE_BITS - 1) / LANE_BITS;
 }
 
-// The children that have any of these flags.
-fn having(quad_flags: u32, flags: u32) -> u32 {
-    let chosen = quad_flags & (spread_flags(flags) * 15);
-    return (chosen | (chosen >> 4) | (chosen >> 8)) & 15;
+fn part_of_hull(hull: Hull, part: u32) -> vec4i {
+    if part == LOW_PART { return vec4i(hull.low.x, hull.low.y, hull.low.z, i32(hull.flags)); }
+    if part == HIGH_PART { return vec4i(hull.high.x, hull.high.y, hull.high.z, 0); }
+    var floats = hull.most;
+    if part == AXIS_PARTS { floats = vec4f(hull.axes.x.x, hull.axes.y.x, hull.axes.z.x, hull.least.x); }
+    if part == AXIS_PARTS + 1 { floats = vec4f(hull.axes.x.y, hull.axes.y.y, hull.axes.z.y, hull.least.y); }
+    return vec4i(bitcast<i32>(floats.x), bitcast<i32>(floats.y), bitcast<i32>(floats.z), bitcast<i32>(floats.w));
 }
 
-// One processor per four runs, and perhaps some more.
-// @kernel grows a tree by bound_quads
-fn bound_runs(me: u32) -> Quad {
-    let last = max(arrayLength(&triangle_runs), 1u) - 1;
-    let a = triangle_runs[min(4 * me, last)];
-    let b = triangle_runs[min(4 * me + 1, last)];
-    let c = triangle_runs[min(4 * me + 2, last)];
-    let d = triangle_runs[min(4 * me + 3, last)];
-    return quad_around(
-        four(point_of(a.low), point_of(b.low), point_of(c.low), point_of(d.low)),
-        four(point_of(a.high), point_of(b.high), point_of(c.high), point_of(d.high)),
-        vec4f(f32(meshes[a.mesh].slack), f32(meshes[b.mesh].slack), f32(meshes[c.mesh].slack), f32(meshes[d.mesh].slack)),
-        spread_flags(a.flags) | (spread_flags(b.flags) << 1) | (spread_flags(c.flags) << 2) | (spread_flags(d.flags) << 3),
+// One processor per part of a node, because a GPU has too few registers for a whole node.
+// @kernel
+fn widen_hulls(me: u32) -> Lanes {
+    let depth = depth_of(me / NODE_PARTS);
+    let below = level_over(0, leaf_count - 1) - depth - 1;
+    let start = level_start(arrayLength(&hulls), 2 * below);
+    let first = LANES * (me / NODE_PARTS - first_node_at(depth));
+    let last = (leaf_count - 1) >> (LANE_BITS * below);
+    var lanes = Lanes();
+    for (var lane = 0u; lane < LANES; lane++) {
+        set_lane(&lanes, lane, part_of_hull(hulls[start + min(first + lane, last)], me % NODE_PARTS));
+    }
+    return lanes;
+}
+
+// The node of this level above a leaf.
+fn node_above(leaf: u32, level: u32) -> u32 {
+    return first_node_at(root_level() - level) + (leaf >> (LANE_BITS * level));
+}
+
+fn root_level() -> u32 {
+    return depth_of(arrayLength(&wide_nodes) - 1) + 1;
+}
+
+fn child_part(node: u32, part: u32, lane: u32) -> vec4i {
+    return vec4i(
+        wide_nodes[node].parts[part].x[lane], wide_nodes[node].parts[part].y[lane],
+        wide_nodes[node].parts[part].z[lane], wide_nodes[node].parts[part].w[lane],
     );
 }
 
-fn point_of(cell: array<i32, 3>) -> vec3f {
-    return vec3f(as_vector(cell));
+fn child_box(node: u32, lane: u32) -> FlaggedBox {
+    let low = child_part(node, LOW_PART, lane);
+    return FlaggedBox(cell_in(low), u32(low.w), cell_in(child_part(node, HIGH_PART, lane)), 0);
 }
 
-fn least_lane(v: vec4f) -> f32 {
-    let least = min(vec2f(v.x, v.y), vec2f(v.z, v.w));
-    return min(least.x, least.y);
-}
-
-// The farthest that any child reaches: the low corner of their box for a `way` of -1, and the high one for 1.
-fn outer_corner(quad: Quad, way: f32) -> vec3f {
-    let inward = minus(scaled(quad.centres, vec4f(-way)), quad.halves);
-    return vec3f(least_lane(inward.x), least_lane(inward.y), least_lane(inward.z)) * -way;
-}
-
-// The flags of all four children, in the first lane.
-fn joined_flags(quad: Quad) -> u32 {
-    let halved = quad.flags | (quad.flags >> 2);
-    return (halved | (halved >> 1)) & 0x111;
-}
-
-fn bound_quads(a: Quad, b: Quad, c: Quad, d: Quad, level: u32) -> Quad {
-    return quad_around(
-        four(outer_corner(a, -1.0), outer_corner(b, -1.0), outer_corner(c, -1.0), outer_corner(d, -1.0)),
-        four(outer_corner(a, 1.0), outer_corner(b, 1.0), outer_corner(c, 1.0), outer_corner(d, 1.0)),
-        vec4f(0.0),
-        joined_flags(a) | (joined_flags(b) << 1) | (joined_flags(c) << 2) | (joined_flags(d) << 3),
-    );
+// The first or the second slab of a child. Its heights count from the low corner of the child's box.
+fn child_slab(node: u32, which: u32, lane: u32) -> Slab {
+    let words = child_part(node, AXIS_PARTS + which, lane);
+    let most = child_part(node, MOST_PART, lane);
+    let axis = vec3f(bitcast<f32>(words.x), bitcast<f32>(words.y), bitcast<f32>(words.z));
+    return slab_along(axis, bitcast<f32>(words.w), bitcast<f32>(select(most.x, most.y, which == 1)));
 }
 
 // At the lowest node above all these leaves, of which there is at least one.
 fn descent_over(range: Span) -> Descent {
-    return Descent(range.first, (bit_length((range.first ^ (range.end - 1)) | 1) + 1) / 2, vec2u(0));
+    return Descent(range.first, level_over(range.first, range.end - 1), 0);
 }
 
-// Where the children of the search's node are.
-fn quad_below(descent: Descent) -> u32 {
-    return level_start(arrayLength(&quads), descent.level - 1) + (descent.at >> (2 * descent.level));
+// Of the LANES numbers from `first` on, a bit for each that is from `least` to `most`. There is at least one.
+fn lanes_between(first: u32, least: u32, most: u32) -> u32 {
+    return (ALL_LANES << (max(least, first) - first)) & (ALL_LANES >> (LANES - 1 - min(most - first, LANES - 1)));
 }
 
-// Goes on to visit those of the node's children that are `wanted` and have leaves in the range.
-fn opened(descent: Descent, wanted: u32, range: Span) -> Descent {
-    let level = descent.level - 1;
-    let first = (descent.at >> (2 * descent.level)) * 4;
-    let before = max(range.first >> (2 * level), first) - first;
-    let last = min(((range.end - 1) >> (2 * level)) - first, 3u);
-    let bits = (wanted & (15u << before) & (15u >> (3 - last))) << (4 * (level % 8));
-    return Descent(descent.at, descent.level, descent.pending | select(vec2u(0, bits), vec2u(bits, 0), level < 8));
-}
-
-// The next box to visit. Its level is NONE if there is none.
-fn onward(descent: Descent) -> Descent {
-    let pending = descent.pending;
-    if (pending.x | pending.y) == 0 { return Descent(0, NONE, pending); }
-    let bit = select(32 + countTrailingZeros(pending.y), countTrailingZeros(pending.x), pending.x != 0);
-    let level = bit / 4;
-    let rest = select(vec2u(0, pending.y & (pending.y - 1)), vec2u(pending.x & (pending.x - 1), pending.y), pending.x != 0);
-    return Descent(((descent.at >> (2 * level + 2)) * 4 + bit % 4) << (2 * level), level, rest);
-}
-
-// The children whose boxes overlap one with these half sides, given how far they are from its centre.
-fn overlapping(offsets: Vectors, halves: Vectors, own: vec3f) -> u32 {
-    let gaps = minus(minus(magnitudes(offsets), halves), in_all_lanes(own));
-    return lane_bits(max(max(gaps.x, gaps.y), gaps.z) <= vec4f(0.0));
+// Goes on to the next visit, and its level is NONE if there is none. At a node, the search first takes up those of the
+// children that are `wanted` and have leaves in the range. At a leaf, none is wanted.
+fn onward(descent: Descent, pending: ptr<function, array<u32, 8>>, wanted: u32, range: Span) -> Descent {
+    var levels = descent.levels;
+    if descent.level != 0 {
+        let below = descent.level - 1;
+        let shift = LANE_BITS * below;
+        let children = wanted & lanes_between((descent.at >> shift) & ~(LANES - 1), range.first >> shift, (range.end - 1) >> shift);
+        (*pending)[below] = children;
+        levels |= u32(children != 0) << below;
+    }
+    if levels == 0 { return Descent(0, NONE, 0); }
+    let level = countTrailingZeros(levels) % 8;
+    let siblings = (*pending)[level];
+    let rest = siblings & (siblings - 1);
+    (*pending)[level] = rest;
+    let number = ((descent.at >> (LANE_BITS * level)) & ~(LANES - 1)) + countTrailingZeros(siblings);
+    return Descent(number << (LANE_BITS * level), level, levels ^ (u32(rest == 0) << level));
 }

@@ -5,7 +5,7 @@ use crate::{
     error::Result,
     kernels::{self, BACK, FRONT, NONE, Ray},
     machine::{Machine, Pvar},
-    proximity::{self, Member, Search, Tree},
+    proximity::{self, Clusters, Member, Search},
     solid::{
         import::{Arrays, Triangles, placements},
         index::Index,
@@ -42,20 +42,23 @@ fn prove(machine: &Machine, triangles: &Triangles, settings: &[Setting]) -> Resu
         return Ok(Verdict::Unproven);
     }
 
-    let searched = kernels::FirstTriangles { triangle_runs: &split.runs }.run(machine, split.runs.len())?;
+    let searched = kernels::FirstTriangles { sorted: &split.sorted }.run(machine, split.sorted.len())?;
     let Probes { rays, offsets: mut windings } = Probes::new(machine, triangles, &searched)?;
-    for Tree { quads, runs: triangle_runs, meshes } in [clusters, split] {
-        kernels::CrossRuns {
-            rays: &rays,
-            quads,
-            triangle_runs,
-            meshes,
-            corners,
-            vertices,
-            sent_windings: &mut windings,
-        }
-        .run(machine, rays.len())?;
+    let (rays, sent_windings) = (&rays, &mut windings);
+    let Clusters { triangle_runs, wide_nodes, whole_children } = clusters;
+    kernels::CrossWholeClusters {
+        rays,
+        wide_nodes,
+        whole_children,
+        triangle_runs,
+        corners,
+        vertices,
+        sent_windings,
     }
+    .run(machine, rays.len())?;
+    let proximity::Triangles { packs, wide_nodes, meshes, .. } = split;
+    kernels::CrossPacks { rays, wide_nodes, packs, meshes, vertices, sent_windings }
+        .run(machine, rays.len())?;
     Ok(match machine.max(&windings)? | is_spoilt.first()? {
         0 if machine.is_empty(pairs)? => Verdict::Clear,
         0 => Verdict::Sound,

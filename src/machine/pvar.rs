@@ -59,6 +59,15 @@ impl<T: Record> Pvar<T> {
         self.len().known().expect("the length is known")
     }
 
+    /// The same bytes as larger records, each of which takes a whole number of these. The length must be known.
+    pub fn regrouped<U: Record>(self) -> Pvar<U> {
+        let count = self.count() * size_of::<T>() / size_of::<U>();
+        Pvar(match self.0 {
+            Memory::Host(values) => Memory::Host(bytemuck::cast_slice_box(values.into_boxed_slice()).into()),
+            Memory::Device(buffer, _) => Memory::Device(buffer.with_count(count), PhantomData),
+        })
+    }
+
     pub fn host(&self) -> &[T] {
         let Memory::Host(values) = &self.0 else { unreachable!("a GPU's pvar on the native processor") };
         values

@@ -80,6 +80,11 @@ impl Block {
 }
 
 impl Buffer {
+    /// The same memory, with a known number of records.
+    pub fn with_count(self, count: usize) -> Self {
+        Self { count: count.into(), ledger: None, ..self }
+    }
+
     pub fn count(&self) -> Count {
         self.ledger.as_ref().map_or(self.count, |ledger| ledger.update(self.count))
     }

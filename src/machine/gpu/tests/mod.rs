@@ -28,7 +28,7 @@ use crate::{
 };
 
 /// These kernels wait for memory in their loops, and only other waves can hide that.
-const SEARCHES: [&str; 20] = [
+const SEARCHES: [&str; 21] = [
     "pair_bundles",
     "pair_faces",
     "pair_lone_dedges",
@@ -43,7 +43,8 @@ const SEARCHES: [&str; 20] = [
     "find_far_targets",
     "choose_clusters",
     "find_close_pairs",
-    "cross_runs",
+    "cross_whole_clusters",
+    "cross_packs",
     "open_node_pairs",
     "bound_node_pairs",
     "find_tips",
