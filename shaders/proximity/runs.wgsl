@@ -23,9 +23,8 @@ const VIEW_Z: i32 = 128;
 // one of any two that are opposed and flush.
 const TURNING_SLACKS: f32 = 16.0;
 
-// Runs are sorted by mesh, then from large to small, and then by the sides that they show. The last two keys take this
-// many bits.
-const RANK_BITS: u32 = 4;
+// Runs are sorted by mesh, and then by the sides that they show: both, the front, the back. That takes this many bits.
+const RANK_BITS: u32 = 2;
 
 // One mesh of a search: where its triangles and its clusters start, and those of its triangles that are searched one by
 // one. Triangles are close if moving their corners by `slack` steps along each axis could make them meet. One more
@@ -100,16 +99,13 @@ fn make_clusters(me: u32) {
     }
 }
 
-// Large boxes go apart from small ones, so that they do not swell the nodes above those.
+// The Morton code of the run's centre is read as a Gray code. The cells then follow each other with fewer long jumps, which
+// makes the nodes of a tree smaller.
 fn key_of_run(run: Run, value: u32) -> Keyed {
-    let frame = meshes[run.mesh].bounds;
-    let sides = vec3u(as_vector(run.high) - as_vector(run.low));
-    let longest = max(sides.x, max(sides.y, sides.z));
-    let middle = max(min(sides.x, sides.y), min(max(sides.x, sides.y), sides.z));
-    let halvings = 2 * bit_length(max(frame.size, longest)) - bit_length(longest) - bit_length(middle);
-    let rank = 4 * min(halvings / 4, 3u) + (run.flags & (FRONT | BACK)) % 3;
     let centre = (as_vector(run.low) + as_vector(run.high)) >> vec3u(1);
-    return Keyed((run.mesh << RANK_BITS) | rank, morton_3(coarsened(centre, frame, 10)), value);
+    var place = morton_3(coarsened(centre, meshes[run.mesh].bounds, 10));
+    for (var shift = 1u; shift < 32; shift *= 2) { place ^= place >> shift; }
+    return Keyed((run.mesh << RANK_BITS) | ((run.flags & (FRONT | BACK)) % 3), place, value);
 }
 
 // @kernel

@@ -24,9 +24,10 @@ fn boxes_touch(a: FlaggedBox, b: FlaggedBox) -> bool {
 
 // Whether the clusters that touch this one have all the flags that it lacks.
 fn needs_splitting(run: Run) -> bool {
+    var missing = wanted_flags & ~run.flags;
+    if missing == 0 { return true; }
     let range = runs_of(run.mesh);
     let own = within_reach(as_vector(run.low), as_vector(run.high), meshes[run.mesh].slack);
-    var missing = wanted_flags & ~run.flags;
     var descent = descent_over(range);
     var pending = array<u32, 8>();
     for (var visits = 0u; missing != 0 && visits < MOST_VISITS; visits++) {
@@ -162,15 +163,15 @@ fn may_meet_packed(seeker: Seeker, pack: u32, lane: u32) -> bool {
         & corners_reach(a, b, c, size, seeker.through) & corners_reach(a, b, c, size, seeker.across);
 }
 
-// One processor per triangle, in the order of the leaves: which later ones may it be close to? Those are no larger, so
-// its slabs rule out most of what its box overlaps. The pairs are places in that order.
+// One processor per triangle, in the order of the leaves: which later ones may it be close to? The pairs are places in
+// that order. Triangles that show only their backs come last, and so have nothing to seek.
 // @vectorised
 // @takes 1500 ns
 // @kernel emits ClosePair, about 4
 fn find_close_pairs(me: u32) {
     let mesh = sorted[me].major >> RANK_BITS;
     let last = meshes[mesh + 1].first_searched - 1;
-    if me == last { return; }
+    if me == last || (sorted[me].value & (FRONT | BACK)) == BACK { return; }
     let seeker = seeker_at(me, meshes[mesh].slack);
     let range = Span((me + 1) / LANES, last / LANES + 1);
     var descent = descent_over(range);
