@@ -12,11 +12,14 @@ use crate::{
     records::{binding_type, name, type_name},
 };
 
+/// These have a form of their own in `native`.
+const LANE_HELPERS: [&str; 2] = ["note_lane", "lane_bits"];
+
 pub fn translate_all(program: &Program) -> String {
     let functions = &program.module.functions;
     let written = functions.iter().filter(|&(handle, _)| {
         let name = program.name(handle);
-        !(program.is_wide(functions.get_span(handle)) || name.starts_with(EMIT))
+        !(program.is_wide(functions.get_span(handle)) || name.starts_with(EMIT) || LANE_HELPERS.contains(&name))
     });
     let vectorised = program.vectorised_functions();
     written.map(|(handle, _)| translate(program, handle, &vectorised)).collect()
@@ -26,6 +29,9 @@ pub fn translate_all(program: &Program) -> String {
 pub fn call(program: &Program, function: Handle<Function>, arguments: &str) -> String {
     if program.name(function).starts_with(EMIT) {
         return format!("out.push({arguments})");
+    }
+    if LANE_HELPERS.contains(&program.name(function)) {
+        return format!("native::{}({arguments})", program.name(function));
     }
     let env: String =
         program.globals(function).map(|global| format!("env_{}, ", name(&global.name))).collect();

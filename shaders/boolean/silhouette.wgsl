@@ -195,13 +195,13 @@ fn may_pass_slabs(offset: vec3f, first: Slab, second: Slab) -> bool {
 
 // A bit for each child of a node that a ray along x may meet.
 fn children_on_ray(node: u32, origin: vec3i) -> u32 {
-    var children = 0u;
+    var tests = LaneTests();
     for (var lane = 0u; lane < LANES; lane++) {
         let child = child_box(node, lane);
         let may_pass = may_pass_slabs(vec3f(origin - child.low), child_slab(node, 0, lane), child_slab(node, 1, lane));
-        children |= u32(boxes_touch(box_of_ray(origin), child) & may_pass) << lane;
+        note_lane(&tests, lane, boxes_touch(box_of_ray(origin), child) & may_pass);
     }
-    return children;
+    return lane_bits(tests);
 }
 
 // One processor per ray: adds its crossings with the clusters that are not split to its winding number.
@@ -253,12 +253,12 @@ fn cross_packs(me: u32) {
             winding = GIVEN_UP;
             break;
         } else if descent.level == 0 {
-            var near = 0u;
+            var tests = LaneTests();
             for (var lane = 0u; lane < LANES; lane++) {
                 let own = packed_triangle(descent.at, lane);
-                near |= u32(may_cross(cell_in(own.a), cell_in(own.b), cell_in(own.c), origin)) << lane;
+                note_lane(&tests, lane, may_cross(cell_in(own.a), cell_in(own.b), cell_in(own.c), origin));
             }
-            for (near &= lanes_between(LANES * descent.at, first, last); near != 0; near &= near - 1) {
+            for (var near = lane_bits(tests) & lanes_between(LANES * descent.at, first, last); near != 0; near &= near - 1) {
                 let own = packed_triangle(descent.at, countTrailingZeros(near));
                 winding += crossing_of(cell_in(own.a), cell_in(own.b), cell_in(own.c), origin, vertices[rays[me].toward].cell);
             }

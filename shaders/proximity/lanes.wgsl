@@ -21,6 +21,19 @@ fn set_lane(lanes: ptr<function, Lanes>, lane: u32, words: vec4i) {
     (*lanes).w[lane] = words.w;
 }
 
+// The outcomes of a test in each lane. Only the next two functions look inside. A GPU uses just the first word, and
+// `native/vectors.rs` has a form of them with a word for each lane.
+alias LaneTests = array<u32, LANES>;
+
+fn note_lane(tests: ptr<function, LaneTests>, lane: u32, is_true: bool) {
+    (*tests)[0] |= u32(is_true) << lane;
+}
+
+// Bit k is set if the test was true in lane k.
+fn lane_bits(tests: LaneTests) -> u32 {
+    return tests[0];
+}
+
 fn cell_in(words: vec4i) -> vec3i {
     return vec3i(words.x, words.y, words.z);
 }

@@ -34,7 +34,7 @@ fn needs_splitting(run: Run) -> bool {
         if descent.level == NONE { return false; }
         // Few clusters have moved, so those are sought first, and the sides afresh once one is found.
         let sought = select(missing, MOVED, (missing & MOVED) != 0);
-        var wanted = 0u;
+        var tests = LaneTests();
         if descent.level == 0 {
             missing &= ~child_box(node_above(descent.at, 1), descent.at % LANES).flags;
             if sought == MOVED {
@@ -45,10 +45,10 @@ fn needs_splitting(run: Run) -> bool {
             let node = node_above(descent.at, descent.level);
             for (var lane = 0u; lane < LANES; lane++) {
                 let child = child_box(node, lane);
-                wanted |= u32(((child.flags & sought) != 0) & boxes_touch(own, child)) << lane;
+                note_lane(&tests, lane, ((child.flags & sought) != 0) & boxes_touch(own, child));
             }
         }
-        descent = onward(descent, &pending, wanted, range);
+        descent = onward(descent, &pending, lane_bits(tests), range);
     }
     return true;
 }
@@ -177,21 +177,20 @@ fn find_close_pairs(me: u32) {
     var descent = descent_over(range);
     var pending = array<u32, 8>();
     for (var visits = 0u; descent.level != NONE; visits++) {
-        var wanted = 0u;
+        var tests = LaneTests();
         if visits == MOST_VISITS {
             emit(ClosePair(me, NONE));
             break;
         } else if descent.level == 0 {
-            var near = 0u;
-            for (var lane = 0u; lane < LANES; lane++) { near |= u32(may_meet_packed(seeker, descent.at, lane)) << lane; }
-            for (near &= lanes_between(LANES * descent.at, me + 1, last); near != 0; near &= near - 1) {
+            for (var lane = 0u; lane < LANES; lane++) { note_lane(&tests, lane, may_meet_packed(seeker, descent.at, lane)); }
+            for (var near = lane_bits(tests) & lanes_between(LANES * descent.at, me + 1, last); near != 0; near &= near - 1) {
                 emit(ClosePair(me, LANES * descent.at + countTrailingZeros(near)));
             }
         } else {
             let node = node_above(descent.at, descent.level);
-            for (var lane = 0u; lane < LANES; lane++) { wanted |= u32(may_meet_child(seeker, node, lane)) << lane; }
+            for (var lane = 0u; lane < LANES; lane++) { note_lane(&tests, lane, may_meet_child(seeker, node, lane)); }
         }
-        descent = onward(descent, &pending, wanted, range);
+        descent = onward(descent, &pending, lane_bits(tests), range);
     }
 }
 

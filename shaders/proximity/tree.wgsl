@@ -105,7 +105,7 @@ fn lanes_between(first: u32, least: u32, most: u32) -> u32 {
 }
 
 // Goes on to the next visit, and its level is NONE if there is none. At a node, the search first takes up those of the
-// children that are `wanted` and have leaves in the range. At a leaf, none is wanted.
+// children that are `wanted` and have leaves in the range. At a leaf, `wanted` is ignored.
 fn onward(descent: Descent, pending: ptr<function, array<u32, 8>>, wanted: u32, range: Span) -> Descent {
     var levels = descent.levels;
     if descent.level != 0 {

@@ -14,6 +14,7 @@ use std::{
 pub use batches::alone_if;
 use batches::{Batches, Items, in_parallel, is_alone};
 pub use sort::sort;
+pub use vectors::{lane_bits, note_lane};
 
 use super::{Expansion, Pvar, Record, pvar::check_count};
 use crate::{

@@ -11,9 +11,27 @@ pub fn with_widest<T>(work: impl FnOnce() -> T) -> T {
     work()
 }
 
+/// As in `shaders/proximity/lanes.wgsl`. A lane's word is all ones or all zeros, as a vector comparison leaves it.
+#[inline(always)]
+pub fn note_lane(tests: &mut [u32; 16], lane: u32, is_true: bool) {
+    tests[lane as usize] = u32::from(is_true).wrapping_neg();
+}
+
+#[inline(always)]
+pub fn lane_bits(tests: [u32; 16]) -> u32 {
+    #[cfg(target_arch = "x86_64")]
+    return x86::lane_bits(tests);
+    #[cfg(not(target_arch = "x86_64"))]
+    (0..16).fold(0, |bits, lane| bits | tests[lane] & (1 << lane))
+}
+
 #[cfg(target_arch = "x86_64")]
 mod x86 {
-    use std::{env, sync::LazyLock};
+    use std::{
+        arch::x86_64::{_mm_movemask_epi8, _mm_packs_epi16, _mm_packs_epi32},
+        env,
+        sync::LazyLock,
+    };
 
     enum Level {
         Baseline,
@@ -47,6 +65,14 @@ mod x86 {
             // SAFETY: likewise.
             Level::Avx512 => unsafe { with_avx512(work) },
         }
+    }
+
+    #[allow(unsafe_code)]
+    #[inline(always)]
+    pub fn lane_bits(tests: [u32; 16]) -> u32 {
+        let [a, b, c, d] = bytemuck::cast(tests);
+        // SAFETY: these are SSE2, which every x86-64 processor has.
+        unsafe { _mm_movemask_epi8(_mm_packs_epi16(_mm_packs_epi32(a, b), _mm_packs_epi32(c, d))) as u32 }
     }
 
     #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt")]
