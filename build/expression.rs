@@ -156,6 +156,11 @@ impl Scope<'_> {
             Op::ShiftRight => (">>", "", ""),
         };
         let method = match ty {
+            TypeInner::Vector { scalar: Scalar::U32, .. }
+                if !on_u32.is_empty() && self.type_of(right) == ty =>
+            {
+                on_u32
+            }
             TypeInner::Vector { .. } => on_vectors,
             TypeInner::Scalar(Scalar::U32) => on_u32,
             _ => "",
@@ -178,6 +183,7 @@ impl Scope<'_> {
             MathFunction::Dot => "dot",
             MathFunction::Cross => "cross",
             MathFunction::Sign if self.type_of(arg).scalar() == Some(Scalar::I32) => "signum",
+            MathFunction::CountOneBits => "count_ones",
             MathFunction::CountLeadingZeros => "leading_zeros",
             MathFunction::CountTrailingZeros => "trailing_zeros",
             _ => panic!("kernels may not use {fun:?}"),

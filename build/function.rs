@@ -19,7 +19,9 @@ pub fn translate_all(program: &Program) -> String {
     let functions = &program.module.functions;
     let written = functions.iter().filter(|&(handle, _)| {
         let name = program.name(handle);
-        !(program.is_wide(functions.get_span(handle)) || name.starts_with(EMIT) || LANE_HELPERS.contains(&name))
+        !(program.is_wide(functions.get_span(handle))
+            || name.starts_with(EMIT)
+            || LANE_HELPERS.contains(&name))
     });
     let vectorised = program.vectorised_functions();
     written.map(|(handle, _)| translate(program, handle, &vectorised)).collect()
@@ -132,6 +134,10 @@ impl Writer<'_> {
             Statement::Return { value } => {
                 self.line(&format!("return {};", value.map_or(String::new(), |v| self.scope.render(v))));
             }
+            Statement::Store { pointer, value } if self.sent_record(pointer).is_some() => {
+                let place = self.sent_record(pointer).unwrap_or_default();
+                self.line(&format!("send({place}, {});", self.scope.render(value)));
+            }
             Statement::Store { pointer, value } => {
                 let is_atomic = self.scope.type_of(pointer).is_atomic_pointer(&self.scope.module.types);
                 let (place, value) = (self.scope.render(pointer), self.scope.render(value));
@@ -154,6 +160,15 @@ impl Writer<'_> {
             }
             ref other => panic!("kernels may not use {other:?}"),
         }
+    }
+
+    /// The binding and the index, if the pointer is to a whole record of a binding.
+    fn sent_record(&self, pointer: Handle<Expression>) -> Option<String> {
+        let Scope { function, module, .. } = self.scope;
+        let Expression::Access { base, index } = function.expressions[pointer] else { return None };
+        let is_record = matches!(function.expressions[base], Expression::GlobalVariable(_))
+            && !self.scope.type_of(pointer).is_atomic_pointer(&module.types);
+        is_record.then(|| format!("{}, {}", self.scope.render(base), self.scope.render(index)))
     }
 
     fn atomic(&self, pointer: Handle<Expression>, fun: AtomicFunction, value: Handle<Expression>) -> String {

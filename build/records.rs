@@ -2,7 +2,7 @@
 
 use naga::{AddressSpace, ArraySize, Handle, Module, Scalar, ScalarKind, Type, TypeInner, VectorSize};
 
-use crate::{expression, program::Program};
+use crate::{expression, program::Program, shader::is_written};
 
 pub fn translate(program: &Program) -> String {
     let module = &program.module;
@@ -25,7 +25,8 @@ pub fn translate(program: &Program) -> String {
 /// How a native function takes a binding.
 pub fn binding_type(module: &Module, global: &naga::GlobalVariable) -> String {
     let reference = if global.space == AddressSpace::Uniform { "" } else { "&" };
-    format!("{reference}{}", type_name(module, global.ty))
+    let ty = if is_written(global) { "[AtomicU32]".into() } else { type_name(module, global.ty) };
+    format!("{reference}{ty}")
 }
 
 pub fn name(name: &Option<String>) -> &str {

@@ -80,11 +80,12 @@ impl<'a> Signature<'a> {
         Self { program, kernel, function, buffers, scalars, output }
     }
 
-    /// The record that `buffer` holds, as both languages name it. Written buffers are atomic words.
+    /// The record that `buffer` holds, as both languages name it. An atomic one is a word.
     pub fn record(&self, buffer: &GlobalVariable) -> String {
         match self.program.module.types[buffer.ty].inner {
-            TypeInner::Array { .. } if is_written(buffer) => "u32".into(),
-            TypeInner::Array { base, .. } => type_name(&self.program.module, base),
+            TypeInner::Array { base, .. } => {
+                type_name(&self.program.module, base).replace("AtomicU32", "u32")
+            }
             _ => panic!("the binding `{}` must be an array", name(&buffer.name)),
         }
     }
@@ -146,9 +147,13 @@ impl<'a> Signature<'a> {
         let counts: Vec<_> = ["processor_count".to_owned()].into_iter().chain(measured).collect();
         let mut declared = vec!["var<uniform> launch: Launch".to_owned()];
         declared.extend(counts.iter().map(|count| format!("var<uniform> {count}_tally: u32")));
-        declared.extend(self.buffers.iter().map(|buffer| match is_written(buffer) {
-            true => format!("var<storage, read_write> {}: array<atomic<u32>>", name(&buffer.name)),
-            false => format!("var<storage> {}: array<{}>", name(&buffer.name), self.record(buffer)),
+        declared.extend(self.buffers.iter().map(|buffer| {
+            let (binding, record) = (name(&buffer.name), self.record(buffer));
+            match is_written(buffer) {
+                true if record == "u32" => format!("var<storage, read_write> {binding}: array<atomic<u32>>"),
+                true => format!("var<storage, read_write> {binding}: array<{record}>"),
+                false => format!("var<storage> {binding}: array<{record}>"),
+            }
         }));
         declared.push("var<storage, read_write> control: array<atomic<u32>>".into());
         declared.extend(self.output.iter().map(|record| match self.kernel.kind {

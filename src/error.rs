@@ -201,6 +201,12 @@ pub enum Warning {
     /// The mesh has these, such as vertex colours, and the output's format has no place for them.
     #[error("the output's format cannot hold {0}")]
     NotWritten(&'static str),
+
+    /// Making faces flush kept bringing others near each other, and was given up. The solid is valid.
+    #[error(
+        "some faces that nearly coincide could not be made flush, so films or steps may remain between them"
+    )]
+    NotFlush,
 }
 
 fn openings(holes: usize, edges: usize, is_twisted: bool) -> String {

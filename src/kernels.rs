@@ -14,7 +14,7 @@ use crate::{
     machine::{
         Amount, Count, Expansion, Machine, Pvar, Wide,
         gpu::{Call, Kernel, Shader, entries},
-        native,
+        native, send,
     },
 };
 

@@ -3,8 +3,8 @@
 use crate::{
     error::Result,
     kernels::{
-        self, Box, CLUSTER, ClosePair, Hull, Keyed, LANES, NODE_PARTS, Pack, RANK_BITS, Run, SearchedMesh,
-        Vertex, WideNode,
+        self, Box, CLUSTER, ClosePair, Errand, Hull, Keyed, LANES, NODE_PARTS, Pack, RANK_BITS, Run,
+        SearchedMesh, Vertex, WideNode,
     },
     machine::{Machine, Pvar},
 };
@@ -35,12 +35,10 @@ pub struct Triangles {
 pub struct Search {
     pub clusters: Clusters,
     pub triangles: Triangles,
-    /// All close pairs of a front-facing and a back-facing triangle. Which other pairs are listed depends on how the
-    /// processor rounds.
-    pub pairs: Pvar<ClosePair>,
+    wanted_flags: u32,
 }
 
-/// The members' triangles follow each other in `corners`. Two triangles of one mesh are a pair only if they have
+/// Builds the trees. The members' triangles follow each other in `corners`. Two triangles of one mesh are a pair only if they have
 /// all the `wanted_flags` between them.
 pub fn search(
     machine: &Machine,
@@ -74,13 +72,52 @@ pub fn search(
         triangle_count,
     )?;
     let triangles = Triangles::new(machine, (vertices, corners), machine.sort(keys, key_bounds)?, meshes)?;
+    Ok(Search { clusters, triangles, wanted_flags })
+}
 
-    let Triangles { sorted, packs, wide_nodes, meshes } = &triangles;
-    let close_pairs = &kernels::FindClosePairs { sorted, packs, wide_nodes, meshes, wanted_flags }
-        .run(machine, sorted.len())?;
-    let pairs = kernels::SiftClosePairs { close_pairs, sorted, meshes, corners, vertices }
-        .run(machine, close_pairs.len())?;
-    Ok(Search { clusters, triangles, pairs })
+impl Search {
+    /// All close pairs that have the wanted flags, but for the triangles whose search was given up. Which other pairs are listed
+    /// depends on how the processor rounds.
+    pub fn pairs(&self, machine: &Machine, mesh: (&Pvar<Vertex>, &Pvar<u32>)) -> Result<Pvar<ClosePair>> {
+        self.sifted(machine, mesh, &self.places(machine, None)?)
+    }
+
+    /// The same, with the pairs of those triangles too. Some repeat.
+    pub fn all_pairs(&self, machine: &Machine, mesh: (&Pvar<Vertex>, &Pvar<u32>)) -> Result<Pvar<ClosePair>> {
+        let (Triangles { sorted, meshes, .. }, close_pairs) = (&self.triangles, self.places(machine, None)?);
+        let errands = kernels::DivideErrands { close_pairs: &close_pairs, sorted, meshes }
+            .run(machine, close_pairs.len())?;
+        self.sifted(machine, mesh, &machine.extend(close_pairs, self.places(machine, Some(&errands))?)?)
+    }
+
+    fn places(&self, machine: &Machine, errands: Option<&Pvar<Errand>>) -> Result<Pvar<ClosePair>> {
+        let &Self {
+            triangles: Triangles { ref sorted, ref packs, ref wide_nodes, ref meshes },
+            wanted_flags,
+            ..
+        } = self;
+        let (count, none) = (errands.map_or(sorted.len(), Pvar::len), machine.upload(Vec::new())?);
+        kernels::FindClosePairs {
+            errands: errands.unwrap_or(&none),
+            sorted,
+            packs,
+            wide_nodes,
+            meshes,
+            wanted_flags,
+        }
+        .run(machine, count)
+    }
+
+    fn sifted(
+        &self,
+        machine: &Machine,
+        (vertices, corners): (&Pvar<Vertex>, &Pvar<u32>),
+        close_pairs: &Pvar<ClosePair>,
+    ) -> Result<Pvar<ClosePair>> {
+        let Triangles { sorted, meshes, .. } = &self.triangles;
+        kernels::SiftClosePairs { close_pairs, sorted, meshes, corners, vertices }
+            .run(machine, close_pairs.len())
+    }
 }
 
 impl Clusters {

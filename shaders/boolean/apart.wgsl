@@ -38,7 +38,8 @@ fn corners_of(names: vec4u) -> Corners {
 fn measure_leaves(me: u32) -> Leaf {
     if forest[me].item == NONE { return Leaf(); }
     let half = side_of(forest[me].item);
-    let orientation = orientation_of(faces[half.face], forest[me].size);
+    let face = faces[half.face];
+    let orientation = orientation_of(planes[face.plane], face.sign, forest[me].size, parts[face.part].flush);
     if !is_small(half) { return Leaf(half, array(0.0, 0.0, 0.0), -1.0, 1.0, orientation); }
     var longest = vec3f(0.0);
     for (var d = half.first; d < half.end; d++) {
@@ -138,6 +139,43 @@ fn surely_apart(at: u32, own: vec4u, other_at: u32) -> bool {
         return in_common > 1.0 || (in_common == 1.0 && leave_apart(leaves[at].side, leaves[other_at].side));
     }
     return has_seams == 0 || walled_off(at, own, others) || walled_off(other_at, others, own);
+}
+
+// Whether the faces at two leaves are triangles that have one corner at the same grid point, and part from there by more than
+// their flush distance. Then that corner of the first, and else NONE.
+// @outlined
+fn sole_common_corner(at: u32, other_at: u32) -> u32 {
+    let a = leaves[at].side;
+    let b = leaves[other_at].side;
+    if a.end - a.first != 3 || b.end - b.first != 3 { return NONE; }
+    var found = vec2u(NONE);
+    for (var i = 0u; i < 9; i++) {
+        let ours = vertices[dedges[a.first + i / 3].initial];
+        let theirs = vertices[dedges[b.first + i % 3].initial];
+        if (ours.fraction & theirs.fraction) != NONE { return NONE; }
+        if all(ours.cell == theirs.cell) { found = vec2u(i / 3, i % 3); }
+    }
+    if found.x == NONE { return NONE; }
+    // As in `wedges_are_apart`, but along one axis at a time, which takes fewer registers.
+    let play = 2.0 * f32(leaves[at].orientation.flush) * SHRINK;
+    var are_apart = false;
+    for (var i = 0u; i < 4 && !are_apart; i++) {
+        let p = arm_from_corner(a, found.x, 1 + i / 2);
+        let q = arm_from_corner(b, found.y, 1 + i % 2);
+        let axis = p * sqrt(dot(q, q)) - q * sqrt(dot(p, p));
+        are_apart = true;
+        for (var k = 0u; k < 4 && are_apart; k++) {
+            var v = -arm_from_corner(b, found.y, 1 + k % 2);
+            if k < 2 { v = arm_from_corner(a, found.x, 1 + k); }
+            are_apart = dot(axis, v) > dot(abs(axis), abs(v) * RELATIVE_ERROR + vec3f(play));
+        }
+    }
+    return select(NONE, dedges[a.first + found.x].initial, are_apart);
+}
+
+// From the initial vertex of a triangle's d-edge to that of a later one.
+fn arm_from_corner(triangle: Side, corner: u32, steps: u32) -> vec3f {
+    return arm(vertices[dedges[triangle.first + corner].initial].cell, vertices[dedges[triangle.first + (corner + steps) % 3].initial].cell);
 }
 
 // Whether a lone d-edge may meet a face, other than as one of its sides or in one shared corner.

@@ -38,6 +38,7 @@ var<storage, read_write> sent_line_starts: array<atomic<u32>>;
 var<storage, read_write> sent_rank_names: array<atomic<u32>>;
 // Edges with a lower label have had their cuts already.
 var<uniform> least_edge: u32;
+var<uniform> first_point: u32;
 
 // @kernel
 fn key_along_line(me: u32) -> Keyed {
@@ -79,6 +80,11 @@ fn is_in(state: Tags) -> vec2<bool> {
     return (state.cover != vec2i(0)) | (state.along != vec2i(0));
 }
 
+fn is_along_one_edge(state: Tags) -> bool {
+    let edge = edge_along(state.along.x, state.edge.x, state.scrambled.x);
+    return edge != NONE && edge == edge_along(state.along.y, state.edge.y, state.scrambled.y);
+}
+
 // One processor per group of marks at one point of a line: do the two sides meet there?
 // @kernel emits Contact, at most 1
 fn find_contacts(me: u32) {
@@ -103,8 +109,9 @@ fn find_contacts(me: u32) {
     let after = tags[end - 1];
     let goes_on = all(is_in(after)) && end < arrayLength(&marks) && marks[end].row == mark.row;
     let alone = !goes_on && !all(is_in(before));
-    // Two faces of one part that merely share a vertex make no contact.
-    if alone && one_vertex && all(marked) { return; }
+    // Two faces of one part that merely share a vertex, or edges that end there, make no contact.
+    let is_apart_before = !all(is_in(before)) || is_along_one_edge(before);
+    if one_vertex && all(marked) && is_apart_before && (!goes_on || is_along_one_edge(after)) { return; }
 
     let none = vec2u(NONE);
     let face = vec2u(rows[mark.row].sides[0].face, rows[mark.row].sides[1].face);

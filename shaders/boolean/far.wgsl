@@ -1,203 +1,128 @@
-// What a Boolean does with far clusters that are still index triples. `solid/far.wgsl` has their states.
+// What a Boolean does with the units that it does not cut. They stay in their layers, and only their states change.
 //
-// Clusters that may meet the rival, or be flush with it, get faces and take part in the three phases. Each of the
-// others lies wholly inside the rival or wholly outside, and so does each connected set of them.
+// A unit that is not near the rival is *far*. It lies wholly inside the rival or wholly outside, and so does each connected
+// set of far units. Such a set is a node of Phase III, joined to the near faces that it borders on. The units of a cluster
+// that is not enclosed are simply outside.
 
-const LEAVES_AT_ONCE: u32 = 256;
+// A far face is joined to the others by at most this many of its vertices. Fewer joins only cost more rays.
+const JOINED_VERTICES: u32 = 32;
 
-// A triangle whose cluster's box a ray meets. `way` is -1 if it is turned over, and else 1.
-struct FarTarget { ray: Ray, number: u32, way: i32, corners: array<u32, 3> }
+// Some far units of a cluster that are of one connected set, and the vertex that stands for the set: first by its address,
+// and then by its number in the batch's store.
+struct FarGroup { cluster: u32, bits: u32, part: u32, vertex: u32 }
 
-var<storage> rival_states: array<u32>;
-var<storage> far_vertices: array<Vertex>;
-var<storage> far_targets: array<FarTarget>;
-// The clusters within the rival's bounds, each with its leaf of the tree as value.
-var<storage> enclosed_leaves: array<Keyed>;
-// The boxes of the same clusters. A box's item is its cluster.
+// A box's item is its cluster.
 var<storage> enclosed_boxes: array<Box>;
-// At each leading cluster, the rival's winding number.
-var<storage> cluster_windings: array<u32>;
-// One cluster of each connected set of far, enclosed clusters.
-var<storage> leading_clusters: array<u32>;
-var<storage, read_write> sent_states: array<atomic<u32>>;
-var<storage, read_write> sent_cluster_windings: array<atomic<u32>>;
-// The part that the clusters belong to.
-var<uniform> own_part: u32;
-var<uniform> flush_steps: u32;
-// What `turn_by_rule` makes of a cluster outside the rival, and of one inside.
-var<uniform> turn_outside: u32;
-var<uniform> turn_inside: u32;
+// Sixteen for each enclosed cluster: the address of a vertex of each far unit.
+var<storage> anchors: array<u32>;
+var<storage> far_groups: array<FarGroup>;
+// For each face of the batch's store: 0 if the result has it as it is, 1 if turned over, and else NONE.
+var<storage> face_turns: array<u32>;
+// Beside `clusters`. A unit that has been classified has its bit set in the low half if the result has it as it is, in the
+// high half if turned over, and in both if not at all.
+var<storage> outcomes: array<u32>;
+var<storage, read_write> sent_anchors: array<atomic<u32>>;
+var<storage, read_write> sent_outcomes: array<atomic<u32>>;
+// For each piece, how many more units it keeps than it would if all were outside the rival, modulo 2^32.
+var<storage, read_write> sent_surpluses: array<atomic<u32>>;
 
-// One processor per LEAVES_AT_ONCE leaves of the tree of clusters: which of them does the solid have within its
-// rival's bounds? They are keyed to be sorted in the order in which they are stored.
-// @takes 2000 ns
-// @kernel emits Keyed, about 64
-fn list_enclosed_clusters(me: u32) {
-    let rival = parts[parts[own_part].rival];
-    if rival.bounds.low.x > rival.bounds.high.x { return; }
-    let region = padded(rival.bounds, rival.flush);
-    var walk = walk_over(me * LEAVES_AT_ONCE, min((me + 1) * LEAVES_AT_ONCE, arrayLength(&states)));
-    while walk.at < walk.end {
-        let node = forest_node(walk);
-        let wanted = overlap(node, region);
-        if wanted && walk.level == 0 && states[node.item] != NONE { emit(Keyed(node.item, 0, walk.at)); }
-        walk = advanced(walk, wanted);
+fn far_bits(cluster: u32) -> u32 {
+    return clusters[cluster].kept & ~picked_bits[cluster];
+}
+
+// One processor per enclosed cluster, here and in the next two. `parents` has a node for each address.
+// @takes 500 ns
+// @kernel
+fn join_far_triangles(me: u32) {
+    let cluster = clusters[enclosed_boxes[me].item];
+    if cluster.layer != own_layer { return; }
+    for (var rest = far_bits(enclosed_boxes[me].item); rest != 0; rest &= rest - 1) {
+        let bit = countTrailingZeros(rest);
+        let names = corners_as_turned(cluster.first + bit, 0) + vec3u(cluster.vertex_shift);
+        atomicStore(&sent_anchors[CLUSTER * me + bit], names.x);
+        for (var k = 1u; k < 3; k++) { unite(names.x, names[k]); }
     }
 }
 
-// One processor per enclosed cluster, here and until the leaders are listed. This kernel makes `enclosed_boxes`.
-// @kernel
-fn enclose_clusters(me: u32) -> Box {
-    atomicOr(&sent_states[enclosed_leaves[me].major], ENCLOSED);
-    return forest[enclosed_leaves[me].value];
-}
-
-fn is_enclosed(state: u32) -> bool {
-    return (state & (NEAR | ENCLOSED)) == ENCLOSED;
-}
-
-// The forest has the rival's faces, as its only part, in padded boxes.
 // @takes 1000 ns
 // @kernel
-fn meet_faces(me: u32) {
-    let own = enclosed_boxes[me];
-    let centre = (own.low + own.high) >> vec3u(1);
-    let reach = own.high - centre + vec3i(parts[0].flush + 1);
-    var is_near = !is_enclosed(atomicLoad(&sent_states[own.item]));
-    var walk = walk_over(first_leaf(0), first_leaf(1));
-    while walk.at < walk.end && !is_near {
-        let node = forest_node(walk);
-        let wanted = overlap(node, own);
-        is_near = wanted && walk.level == 0 && node.item != NONE && is_within(planes[faces[node.item].plane], centre, reach);
-        walk = advanced(walk, wanted);
+fn join_far_faces(me: u32) {
+    let cluster = clusters[enclosed_boxes[me].item];
+    if cluster.layer != own_layer { return; }
+    for (var rest = far_bits(enclosed_boxes[me].item); rest != 0; rest &= rest - 1) {
+        let bit = countTrailingZeros(rest);
+        let face = faces[cluster.first + bit];
+        let anchor = dedges[face.first].initial + cluster.vertex_shift;
+        atomicStore(&sent_anchors[CLUSTER * me + bit], anchor);
+        for (var d = face.first + 1; d < min(face.end, face.first + JOINED_VERTICES); d++) { unite(anchor, dedges[d].initial + cluster.vertex_shift); }
     }
-    if is_near { atomicOr(&sent_states[own.item], NEAR); }
 }
 
-// A large cluster may have triangles that are not neighbours, and so a box that is mostly empty.
-// @outlined
-fn has_triangle_in(cluster: u32, region: Box) -> bool {
-    let triangles = triangles_of_cluster(cluster);
-    var found = false;
-    for (var triangle = triangles.first; triangle < triangles.end && !found; triangle++) {
-        let a = corner_cell(triangle, 0);
-        let b = corner_cell(triangle, 1);
-        let c = corner_cell(triangle, 2);
-        found = overlap(Box(min(min(a, b), c), 0, max(max(a, b), c), NONE), region);
-    }
-    return found;
-}
-
-// The forest is the tree of some far clusters of the rival, and the triangles are those of their mesh.
-// @takes 1000 ns
-// @kernel
-fn meet_clusters(me: u32) {
-    let own = padded(enclosed_boxes[me], i32(flush_steps));
-    var is_near = !is_enclosed(atomicLoad(&sent_states[own.item]));
-    var walk = walk_over(0, arrayLength(&rival_states));
-    while walk.at < walk.end && !is_near {
-        let node = forest_node(walk);
-        let wanted = overlap(node, own);
-        is_near = wanted && walk.level == 0 && rival_states[node.item] != NONE
-            && (node.size / 2 <= own.size || has_triangle_in(node.item, own));
-        walk = advanced(walk, wanted);
-    }
-    if is_near { atomicOr(&sent_states[own.item], NEAR); }
-}
-
-// @kernel
-fn span_near_triangles(me: u32) -> Span {
-    if (states[enclosed_boxes[me].item] & NEAR) == 0 { return Span(); }
-    return triangles_of_cluster(enclosed_boxes[me].item);
-}
-
-// @kernel
-fn join_enclosed_clusters(me: u32) {
-    let own = enclosed_boxes[me].item;
-    if !is_enclosed(states[own]) { return; }
-    let triangles = triangles_of_cluster(own);
-    var latest = own;
-    for (var d = 3 * triangles.first; d < 3 * triangles.end; d++) {
-        let other = owners[corners[d]];
-        if other != own && other != latest && is_enclosed(states[other]) {
-            unite(own, other);
-            latest = other;
+// @kernel emits FarGroup, about 2
+fn list_far_groups(me: u32) {
+    let number = enclosed_boxes[me].item;
+    var group = FarGroup(number, 0, clusters[number].part, NONE);
+    for (var rest = far_bits(number); rest != 0; rest &= rest - 1) {
+        let bit = countTrailingZeros(rest);
+        let root = find_root(anchors[CLUSTER * me + bit]);
+        if root != group.vertex && group.bits != 0 {
+            emit(group);
+            group.bits = 0;
         }
+        group.vertex = root;
+        group.bits |= 1u << bit;
     }
+    if group.bits != 0 { emit(group); }
 }
 
-// @kernel emits u32, at most 1
-fn list_leading_clusters(me: u32) {
-    let own = enclosed_boxes[me].item;
-    if is_enclosed(states[own]) && atomicLoad(&parents[own]) == own { emit(own); }
+// The vertices that the store must have besides the ends of its d-edges, whose `addresses` these are. One processor per
+// d-edge gives the vertex that stands for the set at its initial end. Then one per group gives that group's vertex.
+// @kernel
+fn list_far_roots(me: u32) -> u32 {
+    if me < terminal_offset { return find_root(addresses[me]); }
+    return far_groups[me - terminal_offset].vertex;
+}
+
+// `corners` has the store's numbers for the initial ends, the terminal ends, and what `list_far_roots` gives.
+// @kernel
+fn renumber_far_groups(me: u32) -> FarGroup {
+    var group = far_groups[me];
+    group.vertex = corners[3 * terminal_offset + me];
+    return group;
+}
+
+// One processor per d-edge that was gathered: joins its patch to the far set at its initial end.
+// @kernel
+fn join_far_sets(me: u32) {
+    if corners[me] != corners[2 * terminal_offset + me] { unite(corners[me], corners[2 * terminal_offset + me]); }
+}
+
+fn send_outcome(cluster: u32, bits: u32, turn: u32) {
+    atomicOr(&sent_outcomes[cluster], select(bits, 0u, turn == 1) | select(bits << CLUSTER, 0u, turn == 0));
+}
+
+// One processor per pick, and then one per far group. A unit whose face is cut goes: the result's new layer replaces it.
+// @kernel
+fn send_outcomes(me: u32) {
+    if me < arrayLength(&picks) {
+        send_outcome(picks[me].place / CLUSTER, 1u << (picks[me].place % CLUSTER), face_turns[flat_roots[me]]);
+    } else {
+        let group = far_groups[me - arrayLength(&picks)];
+        let front = winding_of(front_windings[group.vertex]);
+        send_outcome(group.cluster, group.bits, turn_by_rule(parts[group.part].rule, front, front + i32(parts[group.part].rival == group.part)));
+    }
 }
 
 // One processor per cluster: its state in the result.
 // @kernel
-fn select_far_clusters(me: u32) -> u32 {
-    if (states[me] & NEAR) != 0 { return NONE; }
-    var turn = turn_outside;
-    if is_enclosed(states[me]) && bitcast<i32>(cluster_windings[find_root(me)]) > 0 { turn = turn_inside; }
-    return select((states[me] & TURNED) ^ turn, NONE, turn == NONE);
-}
-
-// One processor per leading cluster.
-// @kernel
-fn leading_vertices(me: u32) -> Vertex {
-    return vertices[corners[3 * CLUSTER * leading_clusters[me]]];
-}
-
-// One processor per leading cluster: stores its ray's winding number under the cluster's number.
-// @kernel
-fn tell_leading_clusters(me: u32) {
-    atomicStore(&sent_cluster_windings[leading_clusters[me]], windings[me]);
-}
-
-// One processor per ray. The forest is the tree of the clusters.
-// @takes 4000 ns
-// @kernel emits FarTarget, about 256
-fn find_far_targets(me: u32) {
-    let ray = rays[me];
-    let cell = vertices[ray.origin].cell;
-    // As for the faces of the store, a ray from outside the bounds counts nothing.
-    if ray.part != own_part || !overlap(box_around(cell, cell, NONE), parts[own_part].bounds) { return; }
-    let reach = box_around(cell, vec3i(GRID_LIMIT - 1, cell.y, cell.z), NONE);
-    var walk = walk_over(0, arrayLength(&states));
-    while walk.at < walk.end {
-        let node = forest_node(walk);
-        let wanted = overlap(node, reach);
-        if wanted && walk.level == 0 && (states[node.item] & NEAR) == 0 {
-            let triangles = triangles_of_cluster(node.item);
-            let way = 1 - 2 * i32(states[node.item] & TURNED);
-            for (var d = 3 * triangles.first; d < 3 * triangles.end; d += 3) {
-                emit(FarTarget(ray, me, way, array(corners[d], corners[d + 1], corners[d + 2])));
-            }
-        }
-        walk = advanced(walk, wanted);
-    }
-}
-
-// As `cross_targets`, for a far triangle.
-// @takes 500 ns
-// @kernel
-fn cross_far_targets(me: u32) {
-    let ray = far_targets[me].ray;
-    var names = far_targets[me].corners;
-    let a = far_vertices[names[0]].cell;
-    let b = far_vertices[names[1]].cell;
-    let c = far_vertices[names[2]].cell;
-    let reach = second_ray(ray);
-    if !overlap(joined(box_around(a, b, NONE), box_around(a, c, NONE)), reach) { return; }
-    let plane = plane_through(a, b - a, c - a);
-    if normal_signs(plane).x == 0 || !is_ahead(plane, ray) { return; }
-    let starts_lower = starts_below_origin(ray);
-    var winding = 0;
-    for (var k = 0u; k < 3; k++) {
-        let initial = far_vertices[names[k]];
-        let terminal = far_vertices[names[(k + 1) % 3]];
-        let wall = plane_through(initial.cell, terminal.cell - initial.cell, vec3i(1, 0, 0));
-        let climb = climb_of(initial, terminal, ray, starts_lower);
-        if climb != 0 && passes_beyond(plane, wall, ray) { winding += climb; }
-    }
-    if winding != 0 { atomicAdd(&sent_windings[far_targets[me].number], bitcast<u32>(winding * far_targets[me].way)); }
+fn next_states(me: u32) -> State {
+    let cluster = clusters[me];
+    let outside = turn_by_rule(parts[cluster.part].rule, 0, 0);
+    let unturned = outcomes[me] & WHOLE_CLUSTER;
+    let turned = outcomes[me] >> CLUSTER;
+    let if_outside = select(cluster.kept, 0u, outside == NONE);
+    let unclassified = if_outside & ~(unturned | turned);
+    let kept = (unturned ^ turned) | unclassified;
+    if kept != if_outside { atomicAdd(&sent_surpluses[cluster.piece], countOneBits(kept) - countOneBits(if_outside)); }
+    return State(~kept, cluster.turned ^ turned ^ select(0u, unclassified, outside == 1), cluster.crowded | picked_bits[me]);
 }

@@ -6,9 +6,11 @@
 // Moving its corners that far can turn it by about 2^(tilt_bits - PARALLEL_BITS) radians.
 struct Orientation { normal: array<i32, 3>, tilt_bits: u32, flush: i32 }
 
-// `is_cut` is zero if the faces are of one part that does not cross itself, so that both are still whole.
+// `is_cut` is one if the faces may have been cut, and zero if both are still whole. It is IF_CROSSED for whole faces that count only
+// if their mesh crosses itself.
 struct FlushPair { problem: u32, is_cut: u32, planes: array<Plane, 2> }
 
+const IF_CROSSED: u32 = 2;
 // The cross product of two short normals has about this many bits if they are at right angles.
 const PARALLEL_BITS: u32 = 60;
 // Faces at more than about 1/64 radians are never flush, however thin they are.
@@ -24,7 +26,7 @@ const ALIKE: u32 = 2;
 var<uniform> facing: u32;
 // For each part, whether it crosses itself.
 var<storage> is_crossed: array<u32>;
-// For each face, the one that stands for its body.
+// For each face or triangle, the triangle that stands for its body.
 var<storage> bodies: array<u32>;
 var<storage, read_write> sent_is_crossed: array<atomic<u32>>;
 
@@ -42,11 +44,9 @@ fn short_normal(plane: Plane) -> vec3i {
 }
 
 // `size` is the length of the face. A normal is twice the area of a triangle, which gives its width.
-fn orientation_of(face: Face, size: u32) -> Orientation {
-    let flush = parts[face.part].flush;
+fn orientation_of(plane: Plane, way: i32, size: u32, flush: i32) -> Orientation {
     if flush == 0 { return Orientation(); }
-    let plane = planes[face.plane];
-    let normal = short_normal(plane) * face.sign;
+    let normal = short_normal(plane) * way;
     let length_bits = bit_length(size);
     let width_bits = clamp(longest_bits(plane.normal), length_bits, 2 * length_bits) - length_bits;
     let tilt_bits = min(PARALLEL_BITS + 2 + bit_length(u32(flush)) - width_bits, MOST_TILT_BITS);
@@ -67,20 +67,25 @@ fn may_be_flush(at: u32, other_at: u32) -> bool {
 
 // @outlined
 fn are_flush(at: u32, other_at: u32) -> bool {
-    let a = leaves[at].orientation;
-    let b = leaves[other_at].orientation;
-    let turn = normal_of(as_vector(a.normal), as_vector(b.normal));
-    let tilt = longest_bits(array(pack_64(turn[0]), pack_64(turn[1]), pack_64(turn[2])));
-    if tilt > max(a.tilt_bits, b.tilt_bits) { return false; }
-
     let in_order = is_larger(forest[other_at], forest[at]);
     let small = select(other_at, at, in_order);
-    let plane = planes[leaves[select(at, other_at, in_order)].side.plane];
-    let own = planes[leaves[small].side.plane];
-    if are_parallel(plane, own) && is_within(plane, as_vector(own.point), vec3i(0)) { return false; }
+    let large = select(at, other_at, in_order);
+    let face = leaves[small].side;
+    let corner = vertices[dedges[face.first].initial].cell;
+    return lies_near(planes[face.plane], leaves[small].orientation, corner, forest[small].size, planes[leaves[large].side.plane], leaves[large].orientation);
+}
+
+// Whether a face with this corner and size is nearly parallel to a larger one, near its plane, and not in it.
+fn lies_near(own: Plane, a: Orientation, corner: vec3i, size: u32, plane: Plane, b: Orientation) -> bool {
+    let turn = normal_of(as_vector(a.normal), as_vector(b.normal));
+    let tilt = longest_bits(array(pack_64(turn[0]), pack_64(turn[1]), pack_64(turn[2])));
+    if tilt > max(a.tilt_bits, b.tilt_bits) || are_one_plane(plane, own) { return false; }
     // If any point of the smaller face is within the distance of the other's plane, all are within this.
-    let reach = a.flush + i32(forest[small].size >> min(PARALLEL_BITS - 3 - tilt, 31));
-    return is_within(plane, vertices[dedges[leaves[small].side.first].initial].cell, vec3i(reach));
+    return is_within(plane, corner, vec3i(a.flush + i32(size >> min(PARALLEL_BITS - 3 - tilt, 31))));
+}
+
+fn are_one_plane(a: Plane, b: Plane) -> bool {
+    return are_parallel(a, b) && side_of_cell(a, as_vector(b.point)) == 0;
 }
 
 // Whether a move of at most `reach` along each axis takes a grid point onto the plane.
@@ -126,12 +131,6 @@ fn list_flush_pairs(me: u32) {
 // @kernel
 fn mark_crossed_parts(me: u32) {
     atomicStore(&sent_is_crossed[faces[dedges[me].face].part], 1u);
-}
-
-// One processor per d-edge of a triangle. A *body* is the triangles that are joined by plain edges.
-// @kernel
-fn join_bodies(me: u32) {
-    if twins[me] < me { unite(me / 3, twins[me] / 3); }
 }
 
 // One processor per face: one if its part crosses itself, and the face before it is of another body of that part.

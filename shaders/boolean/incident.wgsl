@@ -33,8 +33,6 @@ var<storage> cross_edges: array<Dedge>;
 var<storage> shares: array<Share>;
 var<storage> wings: array<Wing>;
 var<storage> radial_ranks: array<RadialRank>;
-// The d-edges of the near clusters.
-var<storage> near_dedges: array<u32>;
 // The points inside edges, sorted by edge and then forward, with their vertices as values.
 var<storage> cuts: array<Keyed>;
 var<storage, read_write> sent_names: array<atomic<u32>>;
@@ -45,22 +43,22 @@ fn is_incident(d: u32) -> bool {
     return (names[dedges[d].initial] & names[dedges[d].terminal] & first_places[edges[d]]) != NONE;
 }
 
-// One processor per near d-edge, and two per cross-face edge. Cross-face edges are labelled after the operands' edges.
+// One processor per d-edge, and two per cross-face edge. Cross-face edges are labelled after the operands' edges.
 // @kernel emits Labelled, at most 1
 fn find_incident(me: u32) {
-    if me < arrayLength(&near_dedges) {
-        if is_incident(near_dedges[me]) { emit(Labelled(dedges[near_dedges[me]], edges[near_dedges[me]])); }
+    if me < arrayLength(&dedges) {
+        if is_incident(me) { emit(Labelled(dedges[me], edges[me])); }
         return;
     }
-    let number = (me - arrayLength(&near_dedges)) % arrayLength(&cross_edges);
+    let number = (me - arrayLength(&dedges)) % arrayLength(&cross_edges);
     var dedge = cross_edges[number];
-    if me - arrayLength(&near_dedges) > number { dedge = reversed(dedge); }
+    if me - arrayLength(&dedges) > number { dedge = reversed(dedge); }
     emit(Labelled(dedge, arrayLength(&edges) + number));
 }
 
 // @kernel emits u32, at most 1
 fn find_distant(me: u32) {
-    if !is_incident(near_dedges[me]) { emit(near_dedges[me]); }
+    if !is_incident(me) { emit(me); }
 }
 
 // @kernel
@@ -243,4 +241,13 @@ fn find_successors(me: u32) -> u32 {
         }
     }
     return best;
+}
+
+var<storage, read_write> sent_boundaries_meet: array<atomic<u32>>;
+
+// One processor per wing. Wherever two boundaries have a point in common, however slight, some d-edge ends there or is cut
+// there.
+// @kernel
+fn mark_met_problems(me: u32) {
+    atomicStore(&sent_boundaries_meet[parts[faces[wings[me].face].part].problem], 1u);
 }

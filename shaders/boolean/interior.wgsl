@@ -1,35 +1,32 @@
 // Phase III (the paper's section 10): the rival's winding number in front of every d-edge.
 //
 // It is constant over a *patch*, a piece of surface that the curve does not divide. Patches are sets of
-// nodes: the vertices off the curve, the wings, and the far clusters, in that order. A patch that reaches a
+// nodes: the vertices off the curve, and after them the wings. A patch that reaches a
 // rival's wing has its answer from the edge incidence test. Any other casts one ray.
 
 // Winding numbers are stored with this added, so that zero can mean "unknown".
 const KNOWN: u32 = 0x40000000;
 
-// The wing, or the d-edge and the lowest one of its edge, that casts a patch's ray.
-struct Leader { patch_root: u32, wing: u32, dedge: u32, twin: u32 }
+// What casts a patch's ray: a wing, a d-edge or a far group. The other two are NONE.
+struct Leader { patch_root: u32, wing: u32, dedge: u32, group: u32 }
 
 var<storage> successors: array<u32>;
 var<storage> patch_roots: array<u32>;
 var<storage> front_windings: array<u32>;
 var<storage> leaders: array<Leader>;
-// The near d-edges that are not incident to the curve.
+// The d-edges that are not incident to the curve.
 var<storage> distant_dedge_numbers: array<u32>;
-// For the root of each patch that needs a ray, the lowest wing or d-edge that could cast it. D-edges are numbered from
-// `wing_count` on.
+// For the root of each patch that needs a ray, the lowest wing, d-edge or far group that could cast it. D-edges are
+// numbered from `wing_count` on, and far groups from `first_group_volunteer`.
 var<storage> volunteers: array<u32>;
 var<storage, read_write> sent_front_windings: array<atomic<u32>>;
 var<storage, read_write> sent_volunteers: array<atomic<u32>>;
 var<storage, read_write> sent_is_inverted: array<atomic<u32>>;
 var<uniform> first_wing_node: u32;
 var<uniform> wing_count: u32;
+var<uniform> first_group_volunteer: u32;
 // Whether a leading d-edge must have its twin as its label, as in a part that is its own rival.
 var<uniform> needs_twin: u32;
-
-fn cluster_node(cluster: u32) -> u32 {
-    return first_wing_node + wing_count + cluster;
-}
 
 fn winding_of(front: u32) -> i32 {
     return bitcast<i32>(front - KNOWN);
@@ -40,21 +37,6 @@ fn winding_of(front: u32) -> i32 {
 fn join_distant_dedges(me: u32) {
     let d = distant_dedge_numbers[me];
     if edges[d] == d { unite(dedges[d].initial, dedges[d].terminal); }
-}
-
-// One processor per d-edge: joins a far cluster to what lies across its border.
-// @kernel
-fn join_clusters(me: u32) {
-    let dedge = dedges[me];
-    let own = dedge.face / CLUSTER;
-    let other = dedges[edges[me]].face / CLUSTER;
-    if own == other || (nearness[own] != 0 && nearness[other] != 0) { return; }
-    if nearness[own] == 0 && nearness[other] == 0 {
-        unite(cluster_node(own), cluster_node(other));
-        return;
-    }
-    let far = cluster_node(select(other, own, nearness[own] == 0));
-    for (var end = 0u; end < 2; end++) { unite(far, select(dedge.initial, dedge.terminal, end == 1)); }
 }
 
 // @kernel
@@ -95,8 +77,8 @@ fn volunteer_dedges(me: u32) {
 }
 
 // @kernel
-fn volunteer_clusters(me: u32) {
-    if nearness[me] == 0 { volunteer(cluster_node(me), wing_count + faces[me * CLUSTER].first); }
+fn volunteer_far_groups(me: u32) {
+    volunteer(far_groups[me].vertex, first_group_volunteer + me);
 }
 
 // One processor per node.
@@ -105,8 +87,10 @@ fn list_leaders(me: u32) {
     let chosen = volunteers[me];
     if chosen < wing_count {
         emit(Leader(me, chosen, NONE, NONE));
+    } else if chosen < first_group_volunteer {
+        emit(Leader(me, NONE, chosen - wing_count, NONE));
     } else if chosen != NONE {
-        emit(Leader(me, NONE, chosen - wing_count, edges[chosen - wing_count]));
+        emit(Leader(me, NONE, NONE, chosen - first_group_volunteer));
     }
 }
 
@@ -116,6 +100,10 @@ fn aim_rays(me: u32) -> Ray {
     if leader.wing != NONE {
         let wing = wings[leader.wing];
         return Ray(wing.low, wing.high, 1, parts[faces[wing.face].part].rival);
+    }
+    if leader.group != NONE {
+        let group = far_groups[leader.group];
+        return Ray(group.vertex, group.vertex, 1, parts[group.part].rival);
     }
     let dedge = dedges[leader.dedge];
     return Ray(dedge.initial, dedge.terminal, 1, parts[faces[dedge.face].part].rival);
@@ -143,7 +131,7 @@ fn offset_dedge_leaders(me: u32) -> u32 {
     if leader.dedge == NONE { return 0; }
     let dedge = dedges[leader.dedge];
     let along = vertices[dedge.terminal].cell - vertices[dedge.initial].cell;
-    return crease_offset(along, planes[faces[dedge.face].plane], planes[faces[dedges[leader.twin].face].plane]);
+    return crease_offset(along, planes[faces[dedge.face].plane], planes[faces[dedges[edges[leader.dedge]].face].plane]);
 }
 
 // Vertices that touch a face, keyed by both.

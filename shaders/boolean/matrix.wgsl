@@ -23,6 +23,8 @@ var<storage> has_parallel_face: array<u32>;
 // Two bundles whose boxes overlap, by their first leaves.
 struct BundlePair { small: u32, large: u32, problem: u32 }
 
+// One d-edge of each edge of an imported surface that is not a plain crease.
+var<storage> seams: array<u32>;
 var<storage> bundle_pairs: array<BundlePair>;
 var<storage, read_write> sent_has_parallel_face: array<atomic<u32>>;
 
@@ -75,12 +77,15 @@ fn reaching(first: u32, region: Box) -> u32 {
 }
 
 // One processor per pair of bundles: which of their faces may meet?
+//
+// Where two fans have one apex, all their triangles meet. One row is enough to show that the two vertices are one.
 // @takes 4000 ns
 // @kernel emits Row, about 8
 fn pair_faces(me: u32) {
     let pair = bundle_pairs[me];
     var others = reaching(pair.large, bundle_box(pair.small));
     if others == 0 { return; }
+    var known_apex = NONE;
     for (var ours = reaching(pair.small, bundle_box(pair.large)); ours != 0; ours &= ours - 1) {
         let at = pair.small + countTrailingZeros(ours);
         if pair.small == pair.large { others &= ours & (ours - 1); }
@@ -91,8 +96,12 @@ fn pair_faces(me: u32) {
         }
         if met == 0 { continue; }
         let names = names_of(leaves[at].side);
+        let may_be_fans = facing == ANY_FACING && countOneBits(met) > BUNDLE / 2;
         for (; met != 0; met &= met - 1) {
             let other_at = pair.large + countTrailingZeros(met);
+            var apex = NONE;
+            if may_be_fans { apex = sole_common_corner(at, other_at); }
+            if apex != NONE && apex == known_apex { continue; }
             if may_be_flush(at, other_at) {
                 emit(Row(Box(vec3i(0), 0, vec3i(0), FLUSH_ROW), vec3i(0), pair.problem, array(leaves[at].side, leaves[other_at].side)));
             }
@@ -101,6 +110,7 @@ fn pair_faces(me: u32) {
             let small = at ^ other_at ^ large;
             let row = row_of(leaves[large].side, leaves[small].side, common_box(forest[large], forest[small]), pair.problem);
             if has_seams != 0 || any(row.heading != vec3i(0)) { emit(row); }
+            if apex != NONE && any(row.heading != vec3i(0)) { known_apex = apex; }
         }
     }
 }
@@ -118,10 +128,9 @@ fn find_surface_seams(me: u32) {
     if has_parallel_face[dedges[seams[me]].face] != 0 { emit(seams[me]); }
 }
 
-// One processor per near d-edge. In a solid, the seams are the edges between coplanar faces that may not merge.
+// One processor per d-edge. In a solid, the seams are the edges between coplanar faces that may not merge.
 // @kernel emits u32, at most 1
-fn find_solid_seams(me: u32) {
-    let d = near_dedges[me];
+fn find_solid_seams(d: u32) {
     if edges[d] == d || has_parallel_face[dedges[d].face] == 0 { return; }
     if are_parallel(planes[faces[dedges[d].face].plane], planes[faces[dedges[edges[d]].face].plane]) { emit(d); }
 }

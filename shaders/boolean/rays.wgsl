@@ -7,33 +7,94 @@
 // Counts the faces of `part`.
 struct Ray { origin: u32, toward: u32, bias: i32, part: u32 }
 
-// A face whose box a ray meets.
-struct Target { ray: Ray, number: u32, face: Side }
+// A cluster whose box the ray with this number meets.
+struct ClusterTarget { number: u32, first: u32, kept: u32, turned: u32 }
+
+// A face of such a cluster. `way` is -1 if it is turned over, and else 1.
+struct Target { ray: Ray, number: u32, way: i32, face: Side }
 
 var<storage> rays: array<Ray>;
+var<storage> cluster_targets: array<ClusterTarget>;
+// The vertices of a layer of triangles, where `vertices` has those that rays start from.
+var<storage> layer_vertices: array<Vertex>;
 var<storage> targets: array<Target>;
 // For each ray, the winding number at its start.
 var<storage> windings: array<u32>;
 var<storage, read_write> sent_windings: array<atomic<u32>>;
+// Where the vertices that rays start from, and their fractions, lie after those of a layer of faces.
+var<uniform> first_start: u32;
+var<uniform> first_start_fraction: u32;
 
-// How many faces a leaf of the forest stands for.
-var<uniform> leaf_faces: u32;
-
-// @takes 1000 ns
-// @kernel emits Target, about 64
-fn find_targets(me: u32) {
-    let ray = rays[me];
-    let cell = vertices[ray.origin].cell;
-    let reach = box_around(cell, vec3i(GRID_LIMIT - 1, cell.y, cell.z), NONE);
-    var walk = walk_part(ray.part, box_around(cell, cell, NONE));
-    while walk.at < walk.end {
-        let node = forest_node(walk);
-        let wanted = overlap(node, reach);
-        if wanted && walk.level == 0 {
-            let end = min(node.item + leaf_faces, arrayLength(&faces));
-            for (var face = node.item; face < end; face++) { emit(Target(ray, me, side_of(face))); }
+// One processor per ray. The forest is the tree of a layer. A ray from outside the bounds of its part counts nothing.
+// @takes 2000 ns
+// @kernel emits ClusterTarget, about 32
+fn find_cluster_targets(me: u32) {
+    let part = parts[rays[me].part];
+    let cell = vertices[rays[me].origin].cell;
+    if !overlap(box_around(cell, cell, NONE), part.bounds) { return; }
+    let reach = first_ray(cell);
+    for (var number = part.first_piece; number < part.end_piece; number++) {
+        let piece = pieces[number];
+        if piece.layer != own_layer { continue; }
+        var walk = walk_over(piece.first / CLUSTER, (piece.end + CLUSTER - 1) / CLUSTER);
+        while walk.at < walk.end {
+            let wanted = overlap(forest_node(walk), reach);
+            if wanted && walk.level == 0 {
+                let cluster = clusters[piece.first_cluster + walk.at - piece.first / CLUSTER];
+                if cluster.kept != 0 { emit(ClusterTarget(me, cluster.first, cluster.kept, cluster.turned)); }
+            }
+            walk = advanced(walk, wanted);
         }
-        walk = advanced(walk, wanted);
+    }
+}
+
+// The box of a ray from this cell.
+fn first_ray(cell: vec3i) -> Box {
+    return Box(cell, 0, vec3i(GRID_LIMIT, cell.y, cell.z), NONE);
+}
+
+fn way_of(cluster: ClusterTarget, bit: u32) -> i32 {
+    return select(1, -1, has_bit(cluster.turned, bit));
+}
+
+// @kernel
+fn shift_starts(me: u32) -> Vertex {
+    let vertex = vertices[me];
+    return Vertex(vertex.cell, select(vertex.fraction + first_start_fraction, NONE, vertex.fraction == NONE));
+}
+
+// One processor per cluster of faces that a ray meets.
+// @kernel emits Target, at most CLUSTER
+fn list_face_targets(me: u32) {
+    let cluster = cluster_targets[me];
+    let given = rays[cluster.number];
+    let ray = Ray(given.origin + first_start, given.toward + first_start, given.bias, given.part);
+    for (var rest = cluster.kept; rest != 0; rest &= rest - 1) {
+        let bit = countTrailingZeros(rest);
+        emit(Target(ray, cluster.number, way_of(cluster, bit), side_of(cluster.first + bit)));
+    }
+}
+
+// A triangle whose box a ray meets. `way` is as for a face.
+struct TriangleTarget { ray: Ray, number: u32, way: i32, corners: array<u32, 3> }
+
+var<storage> triangle_targets: array<TriangleTarget>;
+
+// One processor per cluster of triangles that a ray meets.
+// @kernel emits TriangleTarget, at most CLUSTER
+fn list_triangle_targets(me: u32) {
+    let cluster = cluster_targets[me];
+    let ray = rays[cluster.number];
+    let reach = first_ray(vertices[ray.origin].cell);
+    for (var rest = cluster.kept; rest != 0; rest &= rest - 1) {
+        let bit = countTrailingZeros(rest);
+        let names = corners_as_turned(cluster.first + bit, 0);
+        let a = layer_vertices[names.x].cell;
+        let b = layer_vertices[names.y].cell;
+        let c = layer_vertices[names.z].cell;
+        if overlap(Box(min(min(a, b), c), 0, max(max(a, b), c), NONE), reach) {
+            emit(TriangleTarget(ray, cluster.number, way_of(cluster, bit), array(names.x, names.y, names.z)));
+        }
     }
 }
 
@@ -100,5 +161,25 @@ fn cross_targets(me: u32) {
         }
         walk = advanced(walk, wanted);
     }
-    if winding != 0 && is_ahead(planes[face.plane], ray) { atomicAdd(&sent_windings[targets[me].number], bitcast<u32>(winding)); }
+    if winding != 0 && is_ahead(planes[face.plane], ray) { atomicAdd(&sent_windings[targets[me].number], bitcast<u32>(winding * targets[me].way)); }
+}
+
+// As `cross_targets`, for a triangle.
+// @takes 500 ns
+// @kernel
+fn cross_triangle_targets(me: u32) {
+    let ray = triangle_targets[me].ray;
+    var names = triangle_targets[me].corners;
+    let a = layer_vertices[names[0]].cell;
+    let plane = plane_through(a, layer_vertices[names[1]].cell - a, layer_vertices[names[2]].cell - a);
+    if normal_signs(plane).x == 0 || !is_ahead(plane, ray) { return; }
+    let starts_lower = starts_below_origin(ray);
+    var winding = 0;
+    for (var k = 0u; k < 3; k++) {
+        let initial = layer_vertices[names[k]];
+        let terminal = layer_vertices[names[(k + 1) % 3]];
+        let climb = climb_of(initial, terminal, ray, starts_lower);
+        if climb != 0 && passes_beyond(plane, plane_through(initial.cell, terminal.cell - initial.cell, vec3i(1, 0, 0)), ray) { winding += climb; }
+    }
+    if winding != 0 { atomicAdd(&sent_windings[triangle_targets[me].number], bitcast<u32>(winding * triangle_targets[me].way)); }
 }

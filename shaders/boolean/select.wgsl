@@ -7,6 +7,9 @@
 var<storage> face_roots: array<u32>;
 // What `select_distant` emits.
 var<storage> kept_distant_dedges: array<u32>;
+// For each face, whether it is *cut*: whether the result may have anything but all of it as it is, or none.
+var<storage> is_cut: array<u32>;
+var<storage, read_write> sent_is_cut: array<atomic<u32>>;
 var<uniform> first_touch_ray: u32;
 
 // From the rival's winding numbers in front of a face and behind it: 0 if the result has the face, 1 if it has it
@@ -22,8 +25,10 @@ fn fate_of(face: u32, front: i32, back: i32) -> u32 {
     return select(2 * face + turn, NONE, turn == NONE);
 }
 
+// A face with a wing is cut.
 // @kernel
 fn select_wings(me: u32) -> u32 {
+    atomicStore(&sent_is_cut[wings[me].face], 1u);
     let front = winding_of(front_windings[first_wing_node + me]);
     return select(NONE, fate_of(wings[me].face, front, front + radial_ranks[me].depth), radial_ranks[me].is_representative != 0);
 }
@@ -36,42 +41,60 @@ fn select_touches(me: u32) -> Keyed {
     return Keyed(touches[me].major, fate, 0);
 }
 
+// One processor per vertex that touches a face, keyed by both. That face is cut.
 // @kernel
-fn select_clusters(me: u32) -> u32 {
-    if nearness[me] != 0 { return LOOSE; }
-    let front = winding_of(front_windings[cluster_node(me)]);
-    let part = faces[me * CLUSTER].part;
-    let fate = fate_of(me * CLUSTER, front, front + i32(parts[part].rival == part));
+fn cut_touched_faces(me: u32) {
+    atomicStore(&sent_is_cut[touches[me].minor], 1u);
+}
+
+// One processor per distant d-edge. A face is also cut if some of its separate regions are inside the rival, and others not.
+// @kernel
+fn cut_parted_faces(me: u32) {
+    let dedge = dedges[distant_dedge_numbers[me]];
+    let first = dedges[faces[dedge.face].first];
+    if front_windings[dedge.initial] != front_windings[first.initial] { atomicStore(&sent_is_cut[dedge.face], 1u); }
+}
+
+fn fate_off_the_curve(dedge: Dedge) -> u32 {
+    let part = faces[dedge.face].part;
+    let front = winding_of(front_windings[dedge.initial]);
+    return fate_of(dedge.face, front, front + i32(parts[part].rival == part));
+}
+
+// One processor per face: 0 if it is not cut and the result has it, 1 if the result has it turned over, and else NONE.
+// @kernel
+fn select_uncut_faces(me: u32) -> u32 {
+    if is_cut[me] != 0 || faces[me].first == faces[me].end { return NONE; }
+    let fate = fate_off_the_curve(dedges[faces[me].first]);
     return select(fate % 2, NONE, fate == NONE);
 }
 
-// The distant d-edges that survive: 2 d for d-edge d, or 2 d + 1 for d turned over.
+// The distant d-edges of cut faces that survive: 2 d for d-edge d, or 2 d + 1 for d turned over.
 // @kernel emits u32, at most 1
 fn select_distant(me: u32) {
     let dedge = dedges[distant_dedge_numbers[me]];
-    let part = faces[dedge.face].part;
-    let front = winding_of(front_windings[dedge.initial]);
-    let fate = fate_of(dedge.face, front, front + i32(parts[part].rival == part));
+    if is_cut[dedge.face] == 0 { return; }
+    let fate = fate_off_the_curve(dedge);
     if fate != NONE { emit(2 * distant_dedge_numbers[me] + fate % 2); }
 }
 
-// A d-edge as it bounds the face that is its fate.
-fn fated(dedge: Dedge, fate: u32) -> Dedge {
+// A d-edge as it bounds the face that is its fate, once that has merged with its coplanar neighbours.
+fn with_fate(dedge: Dedge, fate: u32) -> Dedge {
     var loose = dedge;
     if fate % 2 == 1 { loose = reversed(dedge); }
-    loose.face = fate;
-    return loose;
-}
-
-// The same, once that face has merged with its coplanar neighbours.
-fn with_fate(dedge: Dedge, fate: u32) -> Dedge {
-    var loose = fated(dedge, fate);
     loose.face = face_roots[fate];
     return loose;
 }
 
-// @kernel
-fn distant_dedges(me: u32) -> Labelled {
+// Two faces that have merged on the curve may also have a seam away from it, which goes too.
+// @kernel emits Labelled, at most 1
+fn distant_dedges(me: u32) {
     let d = kept_distant_dedges[me] / 2;
-    return Labelled(with_fate(dedges[d], 2 * dedges[d].face + kept_distant_dedges[me] % 2), edges[d]);
+    let turn = kept_distant_dedges[me] % 2;
+    let loose = with_fate(dedges[d], 2 * dedges[d].face + turn);
+    if twins[d] != NONE && !is_isolated(loose) {
+        let other = dedges[twins[d]].face;
+        if other != dedges[d].face && face_roots[2 * other + turn] == loose.face { return; }
+    }
+    emit(Labelled(loose, edges[d]));
 }

@@ -6,10 +6,18 @@
 // region of the highest winding number, above one, or of the lowest, below zero. The region's boundary cannot all face
 // one way, so it has a silhouette edge, with neither zero in front nor one behind.
 
+// What is wrong with a mesh, as bits. Triangles may be flush if they are close, opposed and nearly parallel.
+const UNPAIRED: u32 = 1;
+const UNPROVED: u32 = 2;
+const MAY_BE_FLUSH: u32 = 4;
+
+// For each mesh.
+var<storage, read_write> sent_faults: array<atomic<u32>>;
 // For each vertex, the lowest d-edge of a silhouette edge that ends there, or NONE.
 var<storage> first_silhouette_edges: array<u32>;
-// The triangles that the search for close pairs tested one by one.
-var<storage> searched_triangles: array<u32>;
+// For each triangle that the search for close pairs tests one by one, the side that it shows. Zero for the others.
+var<storage> shown_sides: array<u32>;
+var<storage, read_write> sent_shown_sides: array<atomic<u32>>;
 // One d-edge of each silhouette edge.
 var<storage> silhouette_edges: array<u32>;
 // For each vertex, how many silhouette edges end there, plus any whole turns of its fan.
@@ -29,59 +37,44 @@ fn shows_front(triangle: u32) -> bool {
     return facing > 0 || (facing == 0 && leading_sign(normal_signs(plane)) > 0);
 }
 
-// Whether the side of triangle f that leaves corner `start` has a point in g, and does not lie in its plane.
-fn pierces(f: u32, start: u32, g: u32) -> bool {
-    let p = corner_cell(f, start);
-    let q = corner_cell(f, (start + 1) % 3);
-    let plane = triangle_planes(g);
-    if side_of_cell(plane, p) == side_of_cell(plane, q) { return false; }
-    var least = 0;
-    var most = 0;
-    for (var k = 0u; k < 3; k++) {
-        let turn = side_of_cell(plane_through(p, q - p, corner_cell(g, k) - p), corner_cell(g, (k + 1) % 3));
-        least = min(least, turn);
-        most = max(most, turn);
-    }
-    return least * most == 0;
-}
-
-// One processor per close pair: one if the two may be flush, or show different sides and meet where they should not.
+// One processor per close pair: may the two be flush, and do they show different sides and meet where they should not?
 // @takes 500 ns
-// @kernel maximises
-fn spoils_proof(me: u32) -> u32 {
-    let pair = close_pairs[me];
-    if pair.second == NONE { return 1; }
-    let m = vec3f(short_normal(triangle_planes(pair.first)));
-    let n = vec3f(short_normal(triangle_planes(pair.second)));
-    if dot(m, n) < 0.0 && all(abs(cross(m, n)) <= vec3f(f32(1u << (MOST_TILT_BITS - 24)) * 0x1p25f)) { return 1; }
-    if shows_front(pair.first) == shows_front(pair.second) { return 0; }
-    // They are not in one plane, so whatever else they share ends on a side that has no shared corner.
-    var meet_elsewhere = false;
-    for (var i = 0u; i < 6; i++) {
-        let f = select(pair.first, pair.second, i >= 3);
-        let g = select(pair.second, pair.first, i >= 3);
-        let ends = (1u << (i % 3)) | (1u << ((i + 1) % 3));
-        meet_elsewhere = meet_elsewhere || ((shared_corners(f, g) & ends) == 0 && pierces(f, i % 3, g));
-    }
-    return u32(meet_elsewhere);
-}
-
 // @kernel
-fn first_triangles(me: u32) -> u32 {
-    return sorted[me].value >> FLAG_BITS;
+fn judge_close_pairs(me: u32) {
+    let pair = close_pairs[me];
+    var found = UNPROVED;
+    if pair.second != NONE {
+        let m = vec3f(short_normal(triangle_planes(pair.first)));
+        let n = vec3f(short_normal(triangle_planes(pair.second)));
+        let are_opposed = dot(m, n) < 0.0 && all(abs(cross(m, n)) <= vec3f(f32(1u << (MOST_TILT_BITS - 24)) * 0x1p25f));
+        let cross_each_other = shows_front(pair.first) != shows_front(pair.second) && meet_elsewhere(pair);
+        found = u32(are_opposed) * MAY_BE_FLUSH | u32(cross_each_other) * UNPROVED;
+    }
+    if found != 0 { atomicOr(&sent_faults[owner_of(pair.first, FACES)], found); }
 }
 
-// One processor per searched triangle. Each silhouette edge lies between two of them.
+// One processor per ray, once its winding number is complete.
+// @kernel
+fn judge_rays(me: u32) {
+    if windings[me] != 0 { atomicOr(&sent_faults[rays[me].part], UNPROVED); }
+}
+
+// One processor per triangle of the search, here and in the next.
+// @kernel
+fn send_shown_sides(me: u32) {
+    let triangle = sorted[me].value >> FLAG_BITS;
+    var sides = sorted[me].value & (FRONT | BACK);
+    if sides == (FRONT | BACK) { sides = select(BACK, FRONT, shows_front(triangle)); }
+    atomicStore(&sent_shown_sides[triangle], sides);
+}
+
+// Each silhouette edge lies between two such triangles.
 // @kernel emits u32, at most 3
 fn list_silhouette_edges(me: u32) {
-    let first = 3 * searched_triangles[me];
-    var is_front = false;
-    // The first turn is for the triangle itself, so that there is one call of `shows_front`.
-    for (var k = 0u; k < 4; k++) {
-        let d = first + max(k, 1u) - 1;
-        if k > 0 && d > twins[d] { continue; }
-        let shown = shows_front(select(twins[d], d, k == 0) / 3);
-        if k == 0 { is_front = shown; } else if shown != is_front { emit(d); }
+    let triangle = sorted[me].value >> FLAG_BITS;
+    for (var d = 3 * triangle; d < 3 * triangle + 3; d++) {
+        let twin = twins[d];
+        if d < twin && twin < SURPLUS && (shown_sides[twin / 3] | shown_sides[triangle]) == (FRONT | BACK) { emit(d); }
     }
 }
 
@@ -104,7 +97,7 @@ fn count_silhouette_edges(me: u32) {
 // its vertex?
 // @kernel
 fn count_whole_turns(me: u32) {
-    let d = 3 * searched_triangles[me / 3] + me % 3;
+    let d = 3 * (sorted[me / 3].value >> FLAG_BITS) + me % 3;
     let first_edge = first_silhouette_edges[corners[d]];
     if first_edge == NONE { return; }
     let far_end = corners[first_edge] ^ corners[next_in_triangle(first_edge)] ^ corners[d];
@@ -113,7 +106,7 @@ fn count_whole_turns(me: u32) {
     if a == far_end || b == far_end { return; }
     let origin = vertices[corners[d]].cell;
     let along = vertices[far_end].cell - origin;
-    let other_side = select(FRONT, BACK, shows_front(d / 3));
+    let other_side = shown_sides[d / 3] ^ (FRONT | BACK);
     if sides_shown(vertices[a].cell - origin, along, 0.0) != other_side
         && sides_shown(along, vertices[b].cell - origin, 0.0) != other_side {
         atomicAdd(&sent_silhouette_counts[corners[d]], 1u);

@@ -26,7 +26,7 @@ var<storage, read_write> sent_lowest_fates: array<atomic<u32>>;
 var<storage, read_write> sent_onward_edges: array<atomic<u32>>;
 var<storage, read_write> sent_bared: array<atomic<u32>>;
 var<storage, read_write> sent_chain_ends: array<atomic<u32>>;
-// New edges are numbered from here, by their first wing, and isolated vertices after those.
+// New edges are numbered from here, by their first wing.
 var<uniform> first_new_edge: u32;
 
 fn result_heading(wing: u32) -> i32 {
@@ -150,6 +150,6 @@ fn list_touch_corners(me: u32) {
 fn isolate_vertices(me: u32) {
     let key = sorted[me];
     if key.minor % 2 == 1 && !has_key(me - 1, key.major, key.minor) && !has_key(me - 1, key.major, key.minor - 1) {
-        emit(Labelled(Dedge(key.major, key.major, key.minor / 2, faces[key.minor / 4].plane), first_new_edge + wing_count + me));
+        emit(Labelled(Dedge(key.major, key.major, key.minor / 2, faces[key.minor / 4].plane), NONE));
     }
 }

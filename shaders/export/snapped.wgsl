@@ -13,16 +13,16 @@ const WEIGHED_AT_ONCE: u32 = 64;
 // and twice its area is at most `area`, however its corners move within the slack.
 struct Weight { root: u32, volume: f32, error_bound: f32, area: f32 }
 
-// `originals` has the vertices of far clusters, and these follow them.
+// `originals` has the vertices of the uncut triangles, and these follow them.
 var<storage> face_positions: array<Original>;
-// Beside `originals`: whether rounding is known to leave their triangles clear of all others.
-var<storage> clear_vertices: array<u32>;
-// The vertices that both far clusters and faces have.
+// Beside `originals`: zero if rounding is known to leave their triangles clear of all others.
+var<storage> is_crowded: array<u32>;
+// The vertices that both uncut triangles and faces have.
 var<storage> shared_vertices: array<u32>;
 // For each vertex, TO_LEFT and TO_RIGHT for the ways that its corners turn, plus ONE_TURN for each time that they pass
 // from south to north.
 var<storage> corner_notes: array<u32>;
-var<storage, read_write> sent_clear_vertices: array<atomic<u32>>;
+var<storage, read_write> sent_is_crowded: array<atomic<u32>>;
 var<storage, read_write> sent_corner_notes: array<atomic<u32>>;
 // Whether coordinates will be rounded to f32.
 var<uniform> is_single: u32;
@@ -43,23 +43,18 @@ fn stays_put(x: vec2u) -> bool {
 // Snaps to the first lattice. A vertex has a fraction if it is not where it was, or will not be once it is rounded.
 // @kernel
 fn snap_output(me: u32) -> Vertex {
-    let is_far = me < arrayLength(&originals);
+    let is_uncut = me < arrayLength(&originals);
     var point = Original();
-    if is_far { point = originals[me]; } else { point = face_positions[me - arrayLength(&originals)]; }
+    if is_uncut { point = originals[me]; } else { point = face_positions[me - arrayLength(&originals)]; }
     let x = coordinates_of(point);
-    let is_harmless = (is_far && clear_vertices[me] != 0) || (trusts_lattice != 0 && stays_put(x[0]) && stays_put(x[1]) && stays_put(x[2]));
+    let is_harmless = (is_uncut && is_crowded[me] == 0) || (trusts_lattice != 0 && stays_put(x[0]) && stays_put(x[1]) && stays_put(x[2]));
     return Vertex(snapped(point, lattices[0]), select(0u, NONE, is_harmless));
 }
 
-// A far vertex that a face has too is not known to be clear.
+// A vertex that a face has too is not known to be clear.
 // @kernel
-fn unmark_shared_vertices(me: u32) {
-    atomicStore(&sent_clear_vertices[shared_vertices[me]], 0u);
-}
-
-// @kernel
-fn shift_corners(me: u32) -> u32 {
-    return corners[me] + first_vertex;
+fn crowd_shared_vertices(me: u32) {
+    atomicStore(&sent_is_crowded[shared_vertices[me]], 1u);
 }
 
 // About where a corner is seen. It is in integers so that all triangles at a vertex agree.

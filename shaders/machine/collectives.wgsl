@@ -131,14 +131,3 @@ fn find_share(me: u32) -> Share {
 fn largest_word(me: u32) -> u32 {
     return words[me];
 }
-
-// @kernel scans
-fn span_lengths(me: u32) -> u32 {
-    return spans[me].end - spans[me].first;
-}
-
-// @kernel
-fn unroll_spans(me: u32) -> u32 {
-    let share = find_share(me);
-    return spans[share.owner].first + share.index;
-}

@@ -1,13 +1,28 @@
 // Whether a point lies on a face. Its ray, which says whether it is inside, has found the faces to try.
 
 var<storage, read_write> sent_is_on_boundary: array<atomic<u32>>;
-var<uniform> first_point: u32;
-var<uniform> aimed_part: u32;
 
-// One processor per point, which is a vertex from `first_point` on.
+// One processor per point.
 // @kernel
 fn aim_from_points(me: u32) -> Ray {
-    return Ray(first_point + me, first_point + me, 1, aimed_part);
+    return Ray(me, me, 1, 0);
+}
+
+// One processor per target. It marks the ray if the triangle holds its origin.
+// @kernel
+fn touch_triangle_targets(me: u32) {
+    let point = vertices[triangle_targets[me].ray.origin].cell;
+    var names = triangle_targets[me].corners;
+    let a = layer_vertices[names[0]].cell;
+    let plane = plane_through(a, layer_vertices[names[1]].cell - a, layer_vertices[names[2]].cell - a);
+    if side_of_cell(plane, point) != 0 { return; }
+    var sides = vec2i(0);
+    for (var k = 0u; k < 3; k++) {
+        let initial = layer_vertices[names[k]].cell;
+        let beside = side_of_cell(plane_through(initial, layer_vertices[names[(k + 1) % 3]].cell - initial, axis_off(plane)), point);
+        sides = vec2i(min(sides.x, beside), max(sides.y, beside));
+    }
+    if sides.x * sides.y == 0 { atomicStore(&sent_is_on_boundary[triangle_targets[me].number], 1u); }
 }
 
 // One processor per target. It marks the ray if the face holds its origin.

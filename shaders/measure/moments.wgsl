@@ -20,8 +20,18 @@ struct Facing { point: array<i32, 3>, unit: array<array<u32, 2>, 3> }
 var<storage> facings: array<Facing>;
 var<storage> nearest_cells: array<Vertex>;
 var<storage> partial_moments: array<Moments>;
-// 1 if a d-edge's `face` is a fate: twice its face, and one more if that is turned over. Else 0.
-var<uniform> fate_bits: u32;
+
+// The first `paired_clusters` are of pieces that have been measured in earlier states, and the next as many have those states.
+var<uniform> paired_clusters: u32;
+
+// One processor per cluster: the units to sum. Those that both states of a piece have alike would cancel.
+// @kernel
+fn pick_changes(me: u32) -> u32 {
+    let own = clusters[me];
+    if me >= 2 * paired_clusters { return own.kept; }
+    let other = clusters[select(me - paired_clusters, me + paired_clusters, me < paired_clusters)];
+    return own.kept & ~(other.kept & ~(own.turned ^ other.turned));
+}
 
 // a b / 2^32, rounded down.
 fn high_product(a: u32, b: u32) -> u32 {
@@ -82,16 +92,15 @@ fn sum_tuples(me: u32) -> Moments {
     var products = array<Int192, 3>();
     for (var d = spans[me].first; d < spans[me].end; d++) {
         let dedge = dedges[d];
-        let facing = facings[dedge.face >> fate_bits];
+        let facing = facings[dedge.face];
         let a = as_vector(facing.point);
-        let is_turned = (dedge.face & fate_bits) != 0;
-        let b = nearest_cells[select(dedge.initial, dedge.terminal, is_turned)].cell;
-        let c = nearest_cells[select(dedge.terminal, dedge.initial, is_turned)].cell;
+        let b = nearest_cells[dedge.initial].cell;
+        let c = nearest_cells[dedge.terminal].cell;
         let unit = array(unpack_64(facing.unit[0]), unpack_64(facing.unit[1]), unpack_64(facing.unit[2]));
         let normal = normal_of(b - a, c - a);
         area = plus_area(area, unit, normal);
 
-        let weight = grid_height(normal, select(a, -a, is_turned));
+        let weight = grid_height(normal, a);
         let s = corner_sum(a, b, c);
         volume = plus_weight(volume, weight);
         first = plus_moment(first, weight, s);

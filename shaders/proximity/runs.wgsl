@@ -9,6 +9,8 @@ const FRONT: u32 = 1;
 const BACK: u32 = 2;
 // A corner is not exactly at its cell. Its vertex then has a `fraction`, which indexes nothing here.
 const MOVED: u32 = 4;
+// A triangle does not count as moved if it has a vertex with this `fraction`.
+const EXEMPT: u32 = 1;
 const FLAG_BITS: u32 = 3;
 const ALL_FLAGS: u32 = FRONT | BACK | MOVED;
 // Of a cluster: its triangles are searched one by one.
@@ -23,8 +25,9 @@ const VIEW_Z: i32 = 128;
 // one of any two that are opposed and flush.
 const TURNING_SLACKS: f32 = 16.0;
 
-// Runs are sorted by mesh, and then by the sides that they show: both, the front, the back. That takes this many bits.
-const RANK_BITS: u32 = 2;
+// Runs are sorted by mesh. In each, those that have moved come first, and then they go by the sides that they show: both, the
+// front, the back. That takes this many bits.
+const RANK_BITS: u32 = 3;
 
 // One mesh of a search: where its triangles and its clusters start, and those of its triangles that are searched one by
 // one. Triangles are close if moving their corners by `slack` steps along each axis could make them meet. One more
@@ -52,7 +55,8 @@ fn sides_shown(u: vec3i, v: vec3i, slack: f32) -> u32 {
 }
 
 fn flags_of(a: Vertex, b: Vertex, c: Vertex, slack: f32) -> u32 {
-    return sides_shown(b.cell - a.cell, c.cell - a.cell, slack) | (u32((a.fraction & b.fraction & c.fraction) != NONE) * MOVED);
+    let has_moved = ((a.fraction & b.fraction & c.fraction) != NONE) & (a.fraction != EXEMPT) & (b.fraction != EXEMPT) & (c.fraction != EXEMPT);
+    return sides_shown(b.cell - a.cell, c.cell - a.cell, slack) | (u32(has_moved) * MOVED);
 }
 
 fn run_of(triangle: u32, mesh: u32) -> Run {
@@ -105,7 +109,7 @@ fn key_of_run(run: Run, value: u32) -> Keyed {
     let centre = (as_vector(run.low) + as_vector(run.high)) >> vec3u(1);
     var place = morton_3(coarsened(centre, meshes[run.mesh].bounds, 10));
     for (var shift = 1u; shift < 32; shift *= 2) { place ^= place >> shift; }
-    return Keyed((run.mesh << RANK_BITS) | ((run.flags & (FRONT | BACK)) % 3), place, value);
+    return Keyed((run.mesh << RANK_BITS) | (~run.flags & MOVED) | ((run.flags & (FRONT | BACK)) % 3), place, value);
 }
 
 // @kernel

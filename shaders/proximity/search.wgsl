@@ -4,6 +4,12 @@
 // `second` is NONE if the search for `first` was given up.
 struct ClosePair { first: u32, second: u32 }
 
+// A search for one triangle among those from `first` to `last`, all by their places. Among at most STRETCH it is never given up.
+struct Errand { place: u32, first: u32, last: u32 }
+
+const STRETCH: u32 = MOST_VISITS * LANES / 2;
+
+var<storage> errands: array<Errand>;
 var<storage> close_pairs: array<ClosePair>;
 // For each node of the clusters' tree, a bit for each child with a cluster that is not split.
 var<storage> whole_children: array<u32>;
@@ -69,10 +75,10 @@ fn choose_clusters(me: u32) -> Run {
     return run;
 }
 
-// A triangle that seeks others, which must have one of `sides` and one of `motion` among their flags. It has the corners
+// A triangle that seeks others, which must have one of `sides` among their flags. It has the corners
 // `origin`, `origin + u` and `origin + v`, and its two slabs count from the first. `play` is twice the slack.
 struct Seeker {
-    reach: FlaggedBox, origin: vec3i, sides: u32, u: vec3f, motion: u32, v: vec3f, play: f32, tags: vec3i, margin: f32,
+    reach: FlaggedBox, origin: vec3i, sides: u32, u: vec3f, unused: u32, v: vec3f, play: f32, tags: vec3i, margin: f32,
     through: Slab, across: Slab,
 }
 
@@ -84,9 +90,8 @@ fn slab_around(axis: vec3f, u: vec3f, v: vec3f, margin: f32) -> Slab {
 fn seeker_at(place: u32, slack: u32) -> Seeker {
     let own = packed_triangle(place / LANES, place % LANES);
     let bounds = box_of_packed(own);
-    let lacking = ~bounds.flags & (FRONT | BACK);
+    let lacking = ~bounds.flags & wanted_flags & (FRONT | BACK);
     let sides = select(FRONT | BACK, lacking, lacking != 0);
-    let motion = select(FRONT | BACK, MOVED, (wanted_flags & ~bounds.flags & MOVED) != 0);
     let origin = cell_in(own.a);
     let u = vec3f(cell_in(own.b) - origin);
     let v = vec3f(cell_in(own.c) - origin);
@@ -94,13 +99,13 @@ fn seeker_at(place: u32, slack: u32) -> Seeker {
     let margin = play + (sum_of_magnitudes(u) + sum_of_magnitudes(v) + 3.0 * play) * RELATIVE_ERROR;
     let normal = cross(u, v);
     return Seeker(
-        within_reach(bounds.low, bounds.high, slack), origin, sides, u, motion, v, play, vec3i(own.a.w, own.b.w, own.c.w), margin,
+        within_reach(bounds.low, bounds.high, slack), origin, sides, u, 0, v, play, vec3i(own.a.w, own.b.w, own.c.w), margin,
         slab_around(normal, u, v, margin), slab_around(cross(normal * (SHRINK * SHRINK), longest_side(u, v)), u, v, margin),
     );
 }
 
 fn is_sought(seeker: Seeker, other: FlaggedBox) -> bool {
-    return ((other.flags & seeker.sides) != 0) & ((other.flags & seeker.motion) != 0) & boxes_touch(seeker.reach, other);
+    return ((other.flags & seeker.sides) != 0) & boxes_touch(seeker.reach, other);
 }
 
 // The box touches the seeker's, so the rounding of its centre is bounded by the two boxes' sizes.
@@ -163,28 +168,42 @@ fn may_meet_packed(seeker: Seeker, pack: u32, lane: u32) -> bool {
         & corners_reach(a, b, c, size, seeker.through) & corners_reach(a, b, c, size, seeker.across);
 }
 
-// One processor per triangle, in the order of the leaves: which later ones may it be close to? The pairs are places in
-// that order. Triangles that show only their backs come last, and so have nothing to seek.
+fn whole_errand(place: u32) -> Errand {
+    return Errand(place, place + 1, meshes[(sorted[place].major >> RANK_BITS) + 1].first_searched - 1);
+}
+
+// One processor per pair of places: divides a search that was given up.
+// @kernel emits Errand, about 1
+fn divide_errands(me: u32) {
+    if close_pairs[me].second != NONE { return; }
+    let whole = whole_errand(close_pairs[me].first);
+    for (var first = whole.first; first <= whole.last; first += STRETCH) { emit(Errand(whole.place, first, min(first + STRETCH - 1, whole.last))); }
+}
+
+// One processor per errand. If there are none, one per triangle, in the order of the leaves: which later ones may it be close to? The pairs are places in
+// that order. Triangles that have not moved come last, and of those the ones that show only their backs. So one or the other
+// kind has nothing to seek.
 // @vectorised
 // @takes 1500 ns
 // @kernel emits ClosePair, about 4
 fn find_close_pairs(me: u32) {
-    let mesh = sorted[me].major >> RANK_BITS;
-    let last = meshes[mesh + 1].first_searched - 1;
-    if me == last || (sorted[me].value & (FRONT | BACK)) == BACK { return; }
-    let seeker = seeker_at(me, meshes[mesh].slack);
-    let range = Span((me + 1) / LANES, last / LANES + 1);
+    var errand = Errand();
+    if arrayLength(&errands) == 0 { errand = whole_errand(me); } else { errand = errands[me]; }
+    let flags = sorted[errand.place].value & ALL_FLAGS;
+    if errand.first > errand.last || flags == BACK || (wanted_flags & ~flags & MOVED) != 0 { return; }
+    let seeker = seeker_at(errand.place, meshes[sorted[errand.place].major >> RANK_BITS].slack);
+    let range = Span(errand.first / LANES, errand.last / LANES + 1);
     var descent = descent_over(range);
     var pending = array<u32, 8>();
     for (var visits = 0u; descent.level != NONE; visits++) {
         var tests = LaneTests();
         if visits == MOST_VISITS {
-            emit(ClosePair(me, NONE));
+            emit(ClosePair(errand.place, NONE));
             break;
         } else if descent.level == 0 {
             for (var lane = 0u; lane < LANES; lane++) { note_lane(&tests, lane, may_meet_packed(seeker, descent.at, lane)); }
-            for (var near = lane_bits(tests) & lanes_between(LANES * descent.at, me + 1, last); near != 0; near &= near - 1) {
-                emit(ClosePair(me, LANES * descent.at + countTrailingZeros(near)));
+            for (var near = lane_bits(tests) & lanes_between(LANES * descent.at, errand.first, errand.last); near != 0; near &= near - 1) {
+                emit(ClosePair(errand.place, LANES * descent.at + countTrailingZeros(near)));
             }
         } else {
             let node = node_above(descent.at, descent.level);

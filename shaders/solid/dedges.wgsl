@@ -20,8 +20,11 @@ struct Face { plane: u32, sign: i32, first: u32, end: u32, part: u32, origin: Or
 // The three f64 coordinates that a vertex was imported with; all ones if it was not imported.
 struct Original { words: array<u32, 6> }
 
-// A place in each array of a store.
-struct Extent { vertex: u32, fraction: u32, plane: u32, face: u32, dedge: u32 }
+// Where a part starts in the arrays of a store, or of some meshes, whose triangles count as faces.
+struct Extent { vertex: u32, fraction: u32, face: u32, dedge: u32 }
+
+const VERTICES: u32 = 0;
+const FACES: u32 = 1;
 
 // One operand of a batch of independent problems.
 struct Part {
@@ -35,9 +38,11 @@ struct Part {
     boxes_before: u32,
     // The flush distance in steps of the grid, or zero. The boxes of its faces are padded by this distance.
     flush: i32,
-    // Whether some of its boundary is far clusters that are not in the store.
-    is_open: u32,
-    unused: array<u32, 2>,
+    // Whether its problem is so small that all its units count as near.
+    takes_all: u32,
+    // Its range of the batch's pieces.
+    first_piece: u32,
+    end_piece: u32,
 }
 
 var<storage> dedges: array<Dedge>;
@@ -47,6 +52,19 @@ var<storage> labelled: array<Labelled>;
 var<storage> faces: array<Face>;
 var<storage> originals: array<Original>;
 var<storage> parts: array<Part>;
+// Where each part starts, and where the last one ends.
+var<storage> placements: array<Extent>;
+
+// The part that owns this index of the VERTICES or the FACES.
+fn owner_of(index: u32, column: u32) -> u32 {
+    var low = 0u;
+    var high = arrayLength(&placements);
+    while high - low > 1 {
+        let middle = (low + high) / 2;
+        if select(placements[middle].face, placements[middle].vertex, column == VERTICES) <= index { low = middle; } else { high = middle; }
+    }
+    return low;
+}
 
 fn is_isolated(dedge: Dedge) -> bool {
     return dedge.initial == dedge.terminal;

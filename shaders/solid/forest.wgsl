@@ -1,5 +1,5 @@
 // A forest: one tree of boxes in which each part has whole bundles of its own, padded with empty leaves.
-// A box's item is a face of its part.
+// A box's item is a face or a cluster of its part.
 
 var<storage> forest: array<Box>;
 // The boxes that become the leaves, in no order.
@@ -9,12 +9,15 @@ var<storage> boxes_by_place: array<Keyed>;
 // How many bits of each coordinate fit into a box's major key beside its part.
 var<uniform> extra_bits: u32;
 
-// @kernel
-fn key_boxes(me: u32) -> Keyed {
-    let bounds = leaf_boxes[me];
-    let part = faces[bounds.item].part;
+fn key_of_leaf(leaf: u32, part: u32) -> Keyed {
+    let bounds = leaf_boxes[leaf];
     let centre = coarsened((bounds.low + bounds.high) >> vec3u(1), parts[part].bounds, 10 + extra_bits);
-    return Keyed((part << (3 * extra_bits)) | morton_3(centre >> vec3u(10)), morton_3(centre), me);
+    return Keyed((part << (3 * extra_bits)) | morton_3(centre >> vec3u(10)), morton_3(centre), leaf);
+}
+
+// @kernel
+fn key_face_boxes(me: u32) -> Keyed {
+    return key_of_leaf(me, faces[leaf_boxes[me].item].part);
 }
 
 // One processor per part, and one more for the end of the last. `sorted` has the boxes by part.
@@ -43,10 +46,14 @@ fn fetch_leaves(me: u32) -> Box {
     return leaf_boxes[boxes_by_place[place].value];
 }
 
+fn walk_leaves(part: u32) -> Walk {
+    return walk_over(first_leaf(part), first_leaf(part + 1));
+}
+
 // A search among the leaves of `part`, unless that lies outside `region`.
 fn walk_part(part: u32, region: Box) -> Walk {
     if !overlap(region, parts[part].bounds) { return Walk(); }
-    return walk_over(first_leaf(part), first_leaf(part + 1));
+    return walk_leaves(part);
 }
 
 fn forest_node(walk: Walk) -> Box {

@@ -1,27 +1,24 @@
-// From triangles to d-edges. Triangle t becomes face t on plane t, with d-edges 3t, 3t + 1 and 3t + 2.
+// From meshes to triangles that know their neighbours. Triangle t has the d-edges 3t, 3t + 1 and 3t + 2.
+// The weld and the pairing also join the units of a gathered store.
 
 // Set in `twins` by `pair_dedges` if a d-edge's edge is not manifold: it already has a twin, or runs the same way. The
 // other bits are then the d-edge that holds the edge's slot.
 const SURPLUS: u32 = 0x40000000;
 // How many earlier triangles `survey_triangles` compares with, to leave out repeats.
 const RECENT: u32 = 8;
+// No processor walks around a vertex with more triangles.
+const LONGEST_FAN: u32 = 4096;
 
 // Each d-edge's initial vertex.
 var<storage> corners: array<u32>;
-// Beside the triangles.
+// Beside the triangles. Empty if triangle i is face i of the operand `operand_number`, and has no material.
 var<storage> origins: array<Origin>;
 // For each d-edge, the one other d-edge of its edge if that runs the other way, and else NONE.
 var<storage> twins: array<u32>;
-// For each d-edge that has an auxiliary plane made for it, the plane's number. Empty if none has.
-var<storage> auxiliaries: array<u32>;
-// One d-edge of each seam.
-var<storage> seams: array<u32>;
 // The numbers of the triangles to take, in their new order.
 var<storage> chosen_triangles: array<u32>;
 // Two bits for each hash of a position: whether a vertex has it, and whether two do.
 var<storage> hash_bits: array<u32>;
-// What `find_unwalled` emits.
-var<storage> unwalled_dedges: array<u32>;
 // For each vertex, how many fans of triangles it has.
 var<storage> fan_counts: array<u32>;
 // A hash table of d-edges by edge, with `slots_per_vertex` slots for each vertex. It is never above 3/4 full.
@@ -31,12 +28,16 @@ var<storage, read_write> sent_edges: array<atomic<u32>>;
 var<storage, read_write> sent_hash_bits: array<atomic<u32>>;
 var<storage, read_write> sent_welded_vertices: array<atomic<u32>>;
 var<storage, read_write> sent_any_lacks_area: array<atomic<u32>>;
-var<storage, read_write> sent_auxiliaries: array<atomic<u32>>;
+// For each vertex, some d-edge that leaves it, or NONE.
+var<storage> leaving_dedges: array<u32>;
+var<storage, read_write> sent_leaving_dedges: array<atomic<u32>>;
 var<storage, read_write> sent_fan_counts: array<atomic<u32>>;
 var<uniform> triangle_count: u32;
 var<uniform> operand_number: u32;
 var<uniform> unused_bits: u32;
 var<uniform> slots_per_vertex: u32;
+// How far after a d-edge's initial vertex `corners` has its terminal one. Zero if the d-edges are those of triangles.
+var<uniform> terminal_offset: u32;
 
 fn hash_of_vertex(vertex: u32) -> u32 {
     let bits = bitcast<vec3u>(vertices[vertex].cell);
@@ -59,7 +60,7 @@ fn key_by_position(me: u32) {
     if ((hash_bits[hash / 16] >> (2 * (hash % 16))) & 2) != 0 { emit(Keyed(hash, 0, me)); }
 }
 
-// `sorted` has those vertices by hash. One if a lower vertex of the same part is at the same grid point; the vertex is
+// `sorted` has those vertices by hash. One if a lower vertex of the same part is at the same point; the vertex is
 // then welded to the lowest.
 // @kernel maximises
 fn rename_doubles(me: u32) -> u32 {
@@ -69,8 +70,7 @@ fn rename_doubles(me: u32) -> u32 {
     if has_key(me - 2, key.major, 0) { first = find(key.major, 0); }
     for (var i = first; i < me; i++) {
         let other = sorted[i].value;
-        let coincide = all(vertices[other].cell == vertices[key.value].cell) && vertices[other].fraction == vertices[key.value].fraction;
-        if coincide && owner_of(other, VERTICES) == owner_of(key.value, VERTICES) {
+        if compare_points(vertices[other], vertices[key.value]) == 0 && owner_of(other, VERTICES) == owner_of(key.value, VERTICES) {
             atomicStore(&sent_welded_vertices[key.value], other);
             return 1;
         }
@@ -87,7 +87,6 @@ fn corner_cell(triangle: u32, corner: u32) -> vec3i {
     return vertices[corners[3 * triangle + corner]].cell;
 }
 
-// @kernel
 fn triangle_planes(me: u32) -> Plane {
     let a = corner_cell(me, 0);
     return plane_through(a, corner_cell(me, 1) - a, corner_cell(me, 2) - a);
@@ -112,7 +111,7 @@ fn survey_triangles(me: u32) {
     if low_words == 0 && !has_area(triangle_planes(me)) { atomicStore(&sent_any_lacks_area[0], 1u); }
     if !any((u | v) == vec3u(0)) { return; }
     let key = axis_coordinate_of(me);
-    let first = max(placements[owner_of(me, FACES)].start.face + RECENT, me) - RECENT;
+    let first = max(placements[owner_of(me, FACES)].face + RECENT, me) - RECENT;
     for (var earlier = me; earlier > first; earlier--) {
         if all(key == axis_coordinate_of(earlier - 1)) { return; }
     }
@@ -130,18 +129,22 @@ fn fetch_corners(me: u32) -> u32 {
     return corners[3 * chosen_triangles[me / 3] + me % 3];
 }
 
-// @kernel
-fn numbered_origins(me: u32) -> Origin {
-    return Origin(operand_number, chosen_triangles[me], NONE);
+fn origin_of(triangle: u32) -> Origin {
+    if arrayLength(&origins) == 0 { return Origin(operand_number, triangle, NONE); }
+    return origins[triangle];
 }
 
 // @kernel
-fn triangle_faces(me: u32) -> Face {
-    return Face(me, 1, 3 * me, 3 * me + 3, owner_of(me, FACES), origins[me]);
+fn fetch_origins(me: u32) -> Origin {
+    return origin_of(chosen_triangles[me]);
 }
 
 fn next_in_triangle(d: u32) -> u32 {
     return select(d + 1, d - 2, d % 3 == 2);
+}
+
+fn terminal_corner(d: u32) -> u32 {
+    return corners[select(d + terminal_offset, next_in_triangle(d), terminal_offset == 0)];
 }
 
 // One processor per d-edge: the first of its edge to come takes a slot, and the next that runs the other
@@ -149,7 +152,7 @@ fn next_in_triangle(d: u32) -> u32 {
 // @kernel
 fn pair_dedges(me: u32) {
     let initial = corners[me];
-    let terminal = corners[next_in_triangle(me)];
+    let terminal = terminal_corner(me);
     let low = min(initial, terminal);
     let high = max(initial, terminal);
     let hash = scramble(low * 0x9e3779b1 + high);
@@ -162,7 +165,7 @@ fn pair_dedges(me: u32) {
         }
         if holder == me { break; }
         let start = corners[holder];
-        let end = corners[next_in_triangle(holder)];
+        let end = terminal_corner(holder);
         if min(start, end) == low && max(start, end) == high {
             let is_twin = start == terminal && claim_twin(holder, me);
             atomicStore(&sent_twins[me], select(holder | SURPLUS, holder, is_twin));
@@ -184,9 +187,31 @@ fn claim_twin(holder: u32, claimant: u32) -> bool {
     return twin == claimant;
 }
 
-// @kernel maximises
-fn is_unpaired(me: u32) -> u32 {
-    return u32(twins[me] >= SURPLUS);
+// One processor per d-edge. Any of those that leave a vertex will do.
+// @kernel
+fn claim_vertices(me: u32) {
+    atomicStore(&sent_leaving_dedges[corners[me]], me);
+}
+
+// One processor per vertex: the size of one closed fan of triangles around it. These add up to the number of d-edges only
+// if all have twins, and no two fans meet at a vertex.
+// @kernel sums
+fn measure_fans(me: u32) -> u32 {
+    let first = leaving_dedges[me];
+    var d = first;
+    var size = 0u;
+    while d != NONE && size < LONGEST_FAN && twins[d] < SURPLUS {
+        d = next_in_triangle(twins[d]);
+        size++;
+        if d == first { return size; }
+    }
+    return 0;
+}
+
+// One processor per d-edge.
+// @kernel
+fn mark_unpaired_meshes(me: u32) {
+    if twins[me] >= SURPLUS { atomicOr(&sent_faults[owner_of(me / 3, FACES)], UNPAIRED | UNPROVED); }
 }
 
 // @kernel
@@ -212,48 +237,15 @@ fn label_nonmanifold_edges(me: u32) {
     atomicStore(&sent_edges[key.minor], sorted[find(key.major, 0)].minor);
 }
 
-// A d-edge whose twin is missing or coplanar needs an auxiliary plane as its wall. Twins share theirs.
-// @kernel emits u32, at most 1
-fn find_unwalled(me: u32) {
-    let twin = twins[me];
-    if (twin == NONE || are_parallel(planes[me / 3], planes[twin / 3])) && me < twin { emit(me); }
-}
-
-// The plane contains the d-edge and an axis that the face does not. The d-edge learns the plane's number.
-// @kernel
-fn auxiliary_planes(me: u32) -> Plane {
-    let d = unwalled_dedges[me];
-    atomicStore(&sent_auxiliaries[d], me);
-    let has_component = normal_signs(planes[d / 3]) != vec3i(0);
-    let axis = vec3i(i32(has_component.x), i32(!has_component.x && has_component.y), i32(!has_component.x && !has_component.y));
-    let initial = vertices[corners[d]].cell;
-    return plane_through(initial, vertices[corners[next_in_triangle(d)]].cell - initial, axis);
-}
-
-// The auxiliary planes follow those of the triangles.
-// @kernel
-fn triangle_dedges(me: u32) -> Dedge {
-    var wall = twins[me] / 3;
-    let owner = min(me, twins[me]);
-    if owner < arrayLength(&auxiliaries) && auxiliaries[owner] != NONE { wall = triangle_count + auxiliaries[owner]; }
-    return Dedge(corners[me], corners[next_in_triangle(me)], me / 3, wall);
-}
-
-// One d-edge of each edge that is not a plain crease between two faces.
-// @kernel emits u32, at most 1
-fn find_seams(me: u32) {
-    if edges[unwalled_dedges[me]] == unwalled_dedges[me] { emit(unwalled_dedges[me]); }
-}
-
 // D-edges that leave one vertex side by side belong to one fan.
 // @kernel
 fn join_fans(me: u32) {
-    if twins[me] != NONE { unite(me, next_in_triangle(twins[me])); }
+    if twins[me] < SURPLUS { unite(me, next_in_triangle(twins[me])); }
 }
 
 // @kernel
 fn count_fans(me: u32) {
-    if atomicLoad(&parents[me]) == me { atomicAdd(&sent_fan_counts[dedges[me].initial], 1u); }
+    if atomicLoad(&parents[me]) == me { atomicAdd(&sent_fan_counts[corners[me]], 1u); }
 }
 
 // Where several fans meet at a vertex, the surface touches itself.
@@ -262,9 +254,8 @@ fn name_pinched_vertices(me: u32) -> u32 {
     return select(NONE, me, fan_counts[me] > 1);
 }
 
+// One processor per vertex.
 // @kernel
-fn name_seam_ends(me: u32) {
-    let seam = dedges[seams[me]];
-    atomicStore(&sent_names[seam.initial], seam.initial);
-    atomicStore(&sent_names[seam.terminal], seam.terminal);
+fn mark_pinched_meshes(me: u32) {
+    if names[me] != NONE { atomicOr(&sent_faults[owner_of(me, VERTICES)], UNPROVED); }
 }

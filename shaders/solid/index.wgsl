@@ -3,10 +3,8 @@
 const BLOCK: u32 = 8;
 
 var<storage> dedge_tree: array<Box>;
-// The faces that get a leaf in the forest.
-var<storage> listed_faces: array<u32>;
 
-// One processor per block.
+// One processor per block, and perhaps some more.
 // @kernel grows a tree by join_boxes
 fn box_blocks(me: u32) -> Box {
     return box_of_few(me * BLOCK, min(me * BLOCK + BLOCK, arrayLength(&dedges)));
@@ -52,9 +50,9 @@ fn box_of_many(first: u32, end: u32, item: u32) -> Box {
     return box_around(bounds.low, bounds.high, item);
 }
 
-// One processor per listed face.
-// @kernel
-fn box_faces(me: u32) -> Box {
-    let face = listed_faces[me];
-    return padded(box_of_many(faces[face].first, faces[face].end, face), parts[faces[face].part].flush);
+// A face that was merged into a flat has no d-edges, and gets no box.
+// @kernel emits Box, at most 1
+fn box_faces(me: u32) {
+    let face = faces[me];
+    if face.first < face.end { emit(padded(box_of_many(face.first, face.end, me), parts[face.part].flush)); }
 }

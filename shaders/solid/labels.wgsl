@@ -1,32 +1,15 @@
-// Canonical labelling (the paper's section 5): from far clusters and loose d-edges to a store.
-//
-// An edge is labelled by its lowest d-edge. Vertices, planes and faces keep their order within each result,
-// and those that no d-edge uses are dropped.
+// Makes a store of loose d-edges. Vertices, planes and faces keep their order within each result, and those that no d-edge
+// uses are dropped.
 //
 // A loose d-edge's face is 2 f for the operand's face f, or 2 f + 1 for f turned over.
 
-// A cluster's fate is NONE, 0 if it is kept, 1 if it is turned over, or this if loose d-edges replace it.
-const LOOSE: u32 = 2;
-// A *source* tells where a d-edge of the results comes from. Its bits from this one on are a cluster's fate. The lower
-// bits index `loose_dedges` if that is LOOSE, and else the operands' d-edges.
-const FATE_SHIFT: u32 = 30;
-
-var<storage> cluster_fates: array<u32>;
-// Where each d-edge of the results comes from.
-var<storage> sources: array<u32>;
-// In the order of their faces. Those with a label below `first_new_edge` are as their operand had them.
+// In the order of their faces.
 var<storage> loose_dedges: array<Labelled>;
 var<storage, read_write> sent_vertices: array<atomic<u32>>;
 var<storage, read_write> sent_planes: array<atomic<u32>>;
-var<storage> labels: array<u32>;
 var<storage> vertex_numbers: array<u32>;
 var<storage> plane_numbers: array<u32>;
-var<storage> plane_starts: array<u32>;
 var<storage> fraction_starts: array<u32>;
-// A word for each cluster, with a bit for each loose face that is cut.
-var<storage> cut_face_bits: array<u32>;
-// The loose d-edges, sorted by initial and terminal vertex.
-var<storage> dedges_by_ends: array<Keyed>;
 // For each vertex, or for each plane, a face that uses it, or NONE.
 var<storage> using_faces: array<u32>;
 // The planes that the results use, sorted by problem.
@@ -37,8 +20,6 @@ var<storage> kept_vertices: array<Keyed>;
 var<storage> face_starts: array<u32>;
 // What `list_faces` emits.
 var<storage> new_faces: array<Keyed>;
-var<storage, read_write> sent_cut_face_bits: array<atomic<u32>>;
-var<storage, read_write> sent_labels: array<atomic<u32>>;
 var<storage, read_write> sent_plane_numbers: array<atomic<u32>>;
 var<storage, read_write> sent_vertex_numbers: array<atomic<u32>>;
 var<storage, read_write> sent_kept_fractions: array<atomic<u32>>;
@@ -51,36 +32,12 @@ fn place_in_face(dedge: Dedge, face: Face) -> u32 {
     return morton_2(vec2u(at[(axis + 1) % 3], at[(axis + 2) % 3]));
 }
 
-// Orders d-edges by face, and within a face that is cut, by place. Any other face keeps its order, as it would in a
-// far cluster.
+// Orders d-edges by face, and within a face by place.
 // @kernel
 fn key_by_face(me: u32) -> Keyed {
     let dedge = labelled[me].dedge;
-    if (cut_face_bits[dedge.face / (2 * CLUSTER)] >> (dedge.face % (2 * CLUSTER))) % 2 == 0 { return Keyed(dedge.face, 0, me); }
     let place = place_in_face(dedge, faces[dedge.face / 2]);
     return Keyed(dedge.face, place - place % 2 + u32(dedge.initial < dedge.terminal), me);
-}
-
-// @kernel
-fn key_by_ends(me: u32) -> Keyed {
-    return Keyed(labelled[me].dedge.initial, labelled[me].dedge.terminal, me);
-}
-
-// Which faces an import cuts depends on its other meshes, and a solid must not. So every face's d-edges are sorted by
-// this key. The order goes from the point that the plane was made from and back to it, which is the order that a
-// triangle came in.
-fn place_in_imported_face(dedge: Dedge, face: Face) -> u32 {
-    let anchor = as_vector(planes[face.plane].point);
-    if all(vertices[dedge.initial].cell == anchor) { return 0; }
-    if all(vertices[dedge.terminal].cell == anchor) { return NONE; }
-    return clamp(place_in_face(dedge, face), 1u, NONE - 1);
-}
-
-// As `key_by_face`, for an import.
-// @kernel
-fn key_imported_by_face(me: u32) -> Keyed {
-    let dedge = labelled[dedges_by_ends[me].value].dedge;
-    return Keyed(dedge.face, place_in_imported_face(dedge, faces[dedge.face / 2]), dedges_by_ends[me].value);
 }
 
 // These add up to zero if every face is closed and every cut edge has as many d-edges one way as the other, and
@@ -91,60 +48,16 @@ fn checksum_of(dedge: Dedge, is_cut: bool) -> u32 {
     return scramble(a + dedge.face) - scramble(b + dedge.face) + u32(is_cut) * (scramble(a + 3 * b) - scramble(b + 3 * a));
 }
 
-// Sums the checksums, and marks the faces that are cut.
+// The d-edges with a label from `first_new_edge` on were cut.
 // @kernel sums
 fn audit_loose_dedges(me: u32) -> u32 {
-    let dedge = labelled[me].dedge;
-    let is_cut = labelled[me].edge >= first_new_edge;
-    if is_cut { atomicOr(&sent_cut_face_bits[dedge.face / (2 * CLUSTER)], 1u << (dedge.face % (2 * CLUSTER))); }
-    return checksum_of(dedge, is_cut);
-}
-
-// One processor per cluster: which sources make its faces? `sorted` has the loose d-edges by face.
-// @kernel
-fn span_sources(me: u32) -> Span {
-    let fate = cluster_fates[me];
-    if fate == NONE { return Span(); }
-    var span = dedges_of_cluster(me);
-    if fate == LOOSE {
-        span.first = find(2 * CLUSTER * me, 0);
-        span.end = find_from(span.first, 2 * CLUSTER * (me + 1), 0);
-    }
-    return as_sources(span, fate);
-}
-
-fn as_sources(span: Span, fate: u32) -> Span {
-    return Span(span.first + (fate << FATE_SHIFT), span.end + (fate << FATE_SHIFT));
-}
-
-fn fetch_far_dedge(source: u32) -> Dedge {
-    let fate = source >> FATE_SHIFT;
-    let dedge = dedges[source - (fate << FATE_SHIFT)];
-    return fated(dedge, 2 * dedge.face + fate);
-}
-
-// A d-edge of the results, as a loose one.
-fn fetch_dedge(d: u32) -> Dedge {
-    if sources[d] >> FATE_SHIFT == LOOSE { return loose_dedges[sources[d] - (LOOSE << FATE_SHIFT)].dedge; }
-    return fetch_far_dedge(sources[d]);
-}
-
-fn fetch_edge(d: u32) -> u32 {
-    let fate = sources[d] >> FATE_SHIFT;
-    let number = sources[d] - (fate << FATE_SHIFT);
-    if fate == LOOSE { return loose_dedges[number].edge; }
-    return edges[number];
-}
-
-// @kernel
-fn relabel_edges(me: u32) -> u32 {
-    return labels[fetch_edge(me)];
+    return checksum_of(labelled[me].dedge, labelled[me].edge >= first_new_edge);
 }
 
 // Each vertex and plane in use learns of a face that uses it. Any such face will do, since all are of one problem.
 // @kernel
 fn mark_in_use(me: u32) {
-    let dedge = fetch_dedge(me);
+    let dedge = loose_dedges[me].dedge;
     atomicStore(&sent_vertices[dedge.terminal], dedge.face / 2);
     atomicStore(&sent_planes[dedge.wall], dedge.face / 2);
     atomicStore(&sent_planes[faces[dedge.face / 2].plane], dedge.face / 2);
@@ -158,12 +71,11 @@ fn list_in_use(me: u32) {
     emit(Keyed(problem, 0, me));
 }
 
-// Lists each face of the results by its loose number, with its first d-edge. Each edge also learns its lowest d-edge.
+// Lists each face of the results by its loose number, with its first d-edge.
 // @kernel emits Keyed, at most 1
 fn list_faces(me: u32) {
-    atomicMin(&sent_labels[fetch_edge(me)], me);
-    let face = fetch_dedge(me).face;
-    if me == 0 || fetch_dedge(me - 1).face != face { emit(Keyed(face, 0, me)); }
+    let face = loose_dedges[me].dedge.face;
+    if me == 0 || loose_dedges[me - 1].dedge.face != face { emit(Keyed(face, 0, me)); }
 }
 
 // Each plane that remains learns its new number.
@@ -198,14 +110,14 @@ fn relabel_originals(me: u32) -> Original {
 // One processor per d-edge of the results.
 // @kernel
 fn relabel_dedges(me: u32) -> Dedge {
-    let d = fetch_dedge(me);
+    let d = loose_dedges[me].dedge;
     return Dedge(vertex_numbers[d.initial], vertex_numbers[d.terminal], face_starts[me + 1] - 1, plane_numbers[d.wall]);
 }
 
 // The result of problem i is part i.
 // @kernel
 fn relabel_faces(me: u32) -> Face {
-    var end = arrayLength(&sources);
+    var end = arrayLength(&loose_dedges);
     if me + 1 < arrayLength(&new_faces) { end = new_faces[me + 1].value; }
     let old = faces[new_faces[me].major / 2];
     let outward = select(old.sign, -old.sign, new_faces[me].major % 2 == 1);
@@ -223,12 +135,6 @@ fn find_first_faces(part: u32) -> u32 {
     return low;
 }
 
-// One processor per result, and one more: how many of `sorted` are of earlier problems?
-// @kernel
-fn find_problem_starts(me: u32) -> u32 {
-    return find(me, 0);
-}
-
 // One processor per result, and one more: where does it start? `sorted` has the vertices that remain.
 // @kernel
 fn find_extents(me: u32) -> Extent {
@@ -236,5 +142,5 @@ fn find_extents(me: u32) -> Extent {
     var dedge = 0u;
     if face > 0 { dedge = faces[face - 1].end; }
     let vertex = find(me, 0);
-    return Extent(vertex, fraction_starts[vertex], plane_starts[me], face, dedge);
+    return Extent(vertex, fraction_starts[vertex], face, dedge);
 }

@@ -36,7 +36,7 @@ struct Meetings {
 
 impl Curve {
     /// A curve that so far has only the vertices with these names.
-    pub fn through(&Batch { machine, store, .. }: &Batch, names: Pvar<u32>) -> Result<Self> {
+    pub fn through(Batch { machine, store, .. }: &Batch, names: Pvar<u32>) -> Result<Self> {
         Ok(Self {
             vertices: Vertices {
                 vertices: machine.concat([&store.vertices])?,
@@ -67,7 +67,7 @@ impl Curve {
     pub fn cut_cross_edges(self, batch: &Batch, matrix: Option<Matrix>) -> Result<Self> {
         let Some(matrix) = matrix else { return Ok(self) };
         let (curve, meetings) = self.name(batch, &matrix)?;
-        curve.cut(batch.machine, &matrix, &meetings, batch.store.edges.count() as u32)
+        curve.cut(batch.machine, &matrix, &meetings, batch.edges.count() as u32)
     }
 
     /// Names the points where rows meet.

@@ -1,246 +1,148 @@
-//! A Boolean of solids that have far clusters. `shaders/boolean/far.wgsl` has the kernels.
+//! The units that a Boolean does not cut. `shaders/boolean/far.wgsl` has the kernels.
 
 use std::sync::Arc;
 
-use super::{Exact, Problem, classify, parts_of, rays::Scene};
+use super::{Batch, near::Near};
 use crate::{
     error::Result,
-    kernels::{self, Box, FarTarget, LEAVES_AT_ONCE, Part, Ray},
+    kernels::{self, CLUSTER, FarGroup, NONE, State},
     machine::{Machine, Pvar},
     solid::{
-        Store,
-        far::{FarClusters, FarMesh, Taken, with_triangles},
-        gather,
+        Lineup, Piece, Selection, Store,
+        gather::{Gathered, Gathering},
         import::Arrays,
-        index::{self, Forest},
-        labels::Vertices,
     },
-    watch::Watch,
 };
 
-/// A solid's part of a store, and its far clusters.
-#[derive(Clone, Copy)]
-pub struct Operand<'a> {
-    pub part: (&'a Arc<Store>, usize),
-    pub far: &'a [FarClusters],
+/// The connected sets of far units within their rivals' bounds.
+pub struct Far {
+    pub groups: Pvar<FarGroup>,
+    /// How many d-edges were gathered.
+    terminal_offset: u32,
 }
 
-/// Some far clusters of a part of the batch, with the states that they have in this Boolean.
-pub struct Far<'a> {
-    pub own_part: u32,
-    given: &'a FarClusters,
-    states: Pvar<u32>,
-    /// The boxes of the clusters within the rival's bounds.
-    enclosed: Pvar<Box>,
-    clearance: u32,
-    rule: u32,
+/// What the results keep of their operands' pieces.
+pub struct Remains {
+    states: Pvar<State>,
+    /// As `next_states` sends them.
+    pub surpluses: Pvar<u32>,
 }
 
-/// The connected groups of a set's clusters that stay far, within the rival's bounds. One ray decides for each.
-pub(super) struct Groups {
-    /// As disjoint sets.
-    parents: Pvar<u32>,
-    /// One cluster of each.
-    leaders: Pvar<u32>,
-}
-
-/// As [`combine`](super::combine), for one problem. Also returns the far clusters that its result has.
-pub fn combine(
+/// Gathers the near units, and a vertex for each set of far ones.
+pub fn gather(
     machine: &Machine,
-    operands: [Operand; 2],
-    problem: Problem,
-    watch: Watch,
-) -> Result<Exact<(Store, Vec<FarClusters>)>> {
-    let problems = &[problem];
-    let parts = parts_of(problems, &[]);
-    // Each step is taken for all sets before the next, so that they share its read-back.
-    let mut far = find_near(machine, (operands[0].far, 0), operands[1], &parts)?;
-    far.extend(find_near(machine, (operands[1].far, 1), operands[0], &parts)?);
-    let near = far.iter().map(|set| set.near_triangles(machine)).collect::<Result<Vec<_>>>()?;
-    let near = far.iter().zip(near).map(|(set, triangles)| set.taken(machine, triangles));
-    let mut near = near.collect::<Result<Vec<_>>>()?.into_iter();
-    let with_near =
-        |own: &Operand| with_triangles(machine, own.part, near.by_ref().take(own.far.len()).collect());
-    let stores = operands.iter().map(with_near).collect::<Result<Vec<_>>>()?;
-    let store = &*gather(machine, &Vec::from_iter(stores.iter().map(|store| (store, 0))))?;
-    drop(stores);
-
-    classify(machine, (store, &far), problems, watch, |batch, curve, incident, mut interior| {
-        let states = std::mem::take(&mut interior.far_states);
-        let count = |(set, states): (&Far, _)| set.given.mesh.count_triangles(machine, states);
-        let counts = far.iter().zip(&states).map(count).collect::<Result<Vec<_>>>()?;
-        let counts = Vec::from_iter(counts.iter().map(|count| machine.ask(count)));
-        let store = batch.assemble(curve, incident, interior)?;
-        let mut kept = Vec::new();
-        for ((&Far { given, clearance, .. }, states), count) in far.iter().zip(states).zip(counts) {
-            let (mesh, triangles) = (Arc::clone(&given.mesh), count.first()? as usize);
-            kept.push(FarClusters { mesh, states: Arc::new(states), triangles, clearance });
-        }
-        Ok((store, kept))
-    })
-}
-
-/// Casts the rays, and in the same search one from each group of far clusters. Returns winding numbers that begin with
-/// those of the given rays, and for each set of clusters the states that it has in the result.
-pub(super) fn cast_and_select(
-    scene: Scene,
-    mut rays: Pvar<Ray>,
-    groups: Vec<Groups>,
-) -> Result<(Pvar<u32>, Vec<Pvar<u32>>)> {
-    let (Scene { machine, vertices: own, .. }, mut ranges) = (scene, Vec::new());
-    let mut starts = machine.upload(Vec::new())?;
-    for (set, Groups { leaders: leading_clusters, .. }) in scene.far.iter().zip(&groups) {
-        let (first, count) = (machine.exact(rays.len())?, machine.exact(leading_clusters.len())?);
-        let first_point = (machine.exact(own.vertices.len())? + starts.count()) as u32;
-        let Arrays { vertices, corners, .. } = &set.given.mesh.arrays;
-        starts = machine.extend(
-            starts,
-            kernels::LeadingVertices { leading_clusters, corners, vertices }.run(machine, count)?,
-        )?;
-        let aimed =
-            kernels::AimFromPoints { first_point, aimed_part: 1 - set.own_part }.run(machine, count)?;
-        rays = machine.extend(rays, aimed)?;
-        ranges.push(first..first + count);
-    }
-    let with_starts = || -> Result<_> {
-        let (vertices, fractions) =
-            (machine.concat([&own.vertices, &starts])?, machine.concat([&own.fractions])?);
-        Ok(Vertices { vertices, fractions })
-    };
-    let all = (starts.count() > 0).then(with_starts).transpose()?;
-    let scene = Scene { vertices: all.as_ref().unwrap_or(own), ..scene };
-    let windings = scene.cast(&rays, machine.filled(rays.len(), 0)?)?;
-    let select = |((set, groups), range): ((&Far, _), _)| {
-        set.select(machine, groups, &machine.splice(&[(&windings, range)])?)
-    };
-    let states = scene.far.iter().zip(groups).zip(ranges).map(select).collect::<Result<_>>()?;
-    Ok((windings, states))
-}
-
-/// Marks the clusters of a part that may meet its rival.
-fn find_near<'a>(
-    machine: &Machine,
-    (sets, own_part): (&'a [FarClusters], u32),
-    rival: Operand,
-    parts: &[Part],
-) -> Result<Vec<Far<'a>>> {
-    if sets.is_empty() {
-        return Ok(Vec::new());
-    }
-    let (flush_steps, rule) = (parts[0].flush as u32, parts[own_part as usize].rule);
-    let (store, alone) =
-        (&*gather(machine, &[rival.part])?, machine.upload(vec![parts[1 - own_part as usize]])?);
-    let (rival_faces, parts) = (index::of_faces(machine, store, &alone)?, &machine.upload(parts.to_vec())?);
-    let mark =
-        |given: &'a FarClusters| {
-            let (forest, count) = (&given.mesh.tree, given.states.count().div_ceil(LEAVES_AT_ONCE as usize));
-            let keys = kernels::ListEnclosedClusters { forest, states: &given.states, parts, own_part }
-                .within(machine, count, given.states.count())?;
-            let (sorted, mut states) =
-                (&machine.sort(keys, [given.states.count(), 1])?, machine.concat([&*given.states])?);
-            let enclosed =
-                kernels::EncloseClusters { enclosed_leaves: sorted, forest, sent_states: &mut states }
-                    .run(machine, sorted.len())?;
-            let (boxes, count) = (&enclosed, enclosed.len());
-            for FarClusters { mesh, states: rival_states, .. } in rival.far {
-                let (Arrays { vertices, corners, origins, .. }, forest) = (&mesh.arrays, &mesh.tree);
-                let (triangle_count, sent_states) = (origins.count(), &mut states);
-                kernels::MeetClusters {
-                    enclosed_boxes: boxes,
-                    forest,
-                    rival_states,
-                    corners,
-                    vertices,
-                    flush_steps,
-                    triangle_count,
-                    sent_states,
-                }
-                .run(machine, count)?;
-            }
-            if store.faces.count() > 0 {
-                let (Store { faces, planes, .. }, Forest { tree: forest, parts, .. }) = (store, &rival_faces);
-                kernels::MeetFaces {
-                    enclosed_boxes: boxes,
-                    forest,
-                    parts,
-                    faces,
-                    planes,
-                    sent_states: &mut states,
-                }
-                .run(machine, count)?;
-            }
-            Ok(Far { own_part, given, states, enclosed, rule, clearance: given.clearance.min(flush_steps) })
-        };
-    sets.iter().map(mark).collect()
-}
-
-impl Far<'_> {
-    fn near_triangles(&self, machine: &Machine) -> Result<Pvar<u32>> {
-        let (Self { states, enclosed: boxes, .. }, arrays) = (self, &self.given.mesh.arrays);
-        let spans = kernels::SpanNearTriangles {
-            enclosed_boxes: boxes,
-            states,
-            triangle_count: arrays.origins.count(),
-        }
-        .run(machine, boxes.len())?;
-        machine.unroll(&spans, arrays.len())
-    }
-
-    fn taken(&self, machine: &Machine, triangles: Pvar<u32>) -> Result<Taken<'_>> {
-        let arrays = &self.given.mesh.arrays;
-        Ok(Taken { arrays, selection: arrays.with_vertices(machine, &self.states, triangles)? })
-    }
-
-    pub(super) fn groups(&self, machine: &Machine) -> Result<Groups> {
-        let Self { given, states, enclosed: boxes, .. } = self;
-        let FarMesh { arrays: Arrays { corners, origins, .. }, owners, .. } = &*given.mesh;
-        let (mut sets, triangle_count) = (machine.numbers(states.len())?, origins.count());
-        let parents = &mut sets;
-        kernels::JoinEnclosedClusters {
-            enclosed_boxes: boxes,
-            states,
+    lineup: &Lineup,
+    Near { is_all, picked_bits, enclosed: enclosed_boxes }: &Near,
+) -> Result<(Gathered, Far)> {
+    let (clusters, count) = (&lineup.clusters, enclosed_boxes.len());
+    let parents = &mut machine.numbers(if count.most() == 0 { 0 } else { lineup.address_count() })?;
+    let anchors = &mut machine.filled(CLUSTER as usize * count, 0)?;
+    for (own_layer, Arrays { corners, .. }) in lineup.meshes() {
+        kernels::JoinFarTriangles {
+            enclosed_boxes,
+            clusters,
+            picked_bits,
             corners,
-            owners,
+            own_layer,
             parents,
-            triangle_count,
+            sent_anchors: anchors,
         }
-        .run(machine, boxes.len())?;
-        let leaders = kernels::ListLeadingClusters { enclosed_boxes: boxes, states, parents }
-            .run(machine, boxes.len())?;
-        Ok(Groups { parents: sets, leaders })
+        .run(machine, count)?;
+    }
+    for (own_layer, Store { faces, dedges, .. }, _) in lineup.stores() {
+        kernels::JoinFarFaces {
+            enclosed_boxes,
+            clusters,
+            picked_bits,
+            faces,
+            dedges,
+            own_layer,
+            parents,
+            sent_anchors: anchors,
+        }
+        .run(machine, count)?;
+    }
+    let groups = kernels::ListFarGroups { enclosed_boxes, clusters, picked_bits, anchors, parents }.within(
+        machine,
+        count,
+        anchors.most(),
+    )?;
+
+    let gathering = Gathering::new(machine, lineup, (!is_all).then_some(picked_bits))?;
+    let (far_groups, terminal_offset) = (&groups, gathering.dedge_count() as u32);
+    if machine.is_empty(far_groups)? {
+        return Ok((gathering.finish(machine, None)?, Far { groups, terminal_offset }));
+    }
+    let roots = kernels::ListFarRoots { addresses: &gathering.ends, far_groups, terminal_offset, parents }
+        .run(machine, far_groups.len() + gathering.dedge_count())?;
+    let gathered = gathering.finish(machine, Some(roots))?;
+    let groups = kernels::RenumberFarGroups { far_groups, corners: &gathered.corners, terminal_offset }
+        .run(machine, far_groups.len())?;
+    Ok((gathered, Far { groups, terminal_offset }))
+}
+
+impl Far {
+    /// Unites each far set with the patches that it borders on. `corners` are those of what was gathered.
+    pub fn join(&self, machine: &Machine, corners: &Pvar<u32>, parents: &mut Pvar<u32>) -> Result<()> {
+        let count = if self.groups.count() == 0 { 0 } else { self.terminal_offset as usize };
+        kernels::JoinFarSets { corners, terminal_offset: self.terminal_offset, parents }.run(machine, count)
+    }
+}
+
+impl Remains {
+    pub fn select(batch: &Batch, is_cut: &Pvar<u32>, front_windings: &Pvar<u32>) -> Result<Self> {
+        let Batch {
+            machine,
+            lineup,
+            store: Store { faces, dedges, .. },
+            parts,
+            picks,
+            picked_bits,
+            flat_roots,
+            far,
+            ..
+        } = batch;
+        let face_turns = &kernels::SelectUncutFaces { is_cut, faces, dedges, front_windings, parts }
+            .run(machine, faces.len())?;
+        let (clusters, far_groups) = (&lineup.clusters, &far.groups);
+        let outcomes = &mut machine.filled(clusters.len(), 0)?;
+        kernels::SendOutcomes {
+            picks,
+            flat_roots,
+            face_turns,
+            far_groups,
+            front_windings,
+            parts,
+            sent_outcomes: outcomes,
+        }
+        .run(machine, picks.count() + far_groups.count())?;
+        let mut surpluses = machine.filled(lineup.pieces.len(), 0)?;
+        let states =
+            kernels::NextStates { clusters, outcomes, picked_bits, parts, sent_surpluses: &mut surpluses }
+                .run(machine, clusters.len())?;
+        Ok(Self { states, surpluses })
     }
 
-    /// The clusters' states in the result, from the rival's winding number at each leader.
-    fn select(&self, machine: &Machine, mut groups: Groups, windings: &Pvar<u32>) -> Result<Pvar<u32>> {
-        let (Groups { parents, leaders: leading_clusters }, states) = (&mut groups, &self.states);
-        let cluster_windings = &mut machine.filled(states.len(), 0)?;
-        kernels::TellLeadingClusters { leading_clusters, windings, sent_cluster_windings: cluster_windings }
-            .run(machine, leading_clusters.len())?;
-        let [turn_outside, turn_inside] =
-            [0, 1].map(|winding| kernels::turn_by_rule(self.rule, winding, winding));
-        kernels::SelectFarClusters { states, cluster_windings, parents, turn_outside, turn_inside }
-            .run(machine, states.len())
-    }
-
-    /// The triangles of these clusters that the rays may cross.
-    pub fn targets(&self, scene: Scene, rays: &Pvar<Ray>) -> Result<Pvar<FarTarget>> {
-        let (&Self { own_part, given, ref states, .. }, vertices) = (self, &scene.vertices.vertices);
-        let FarMesh { arrays: Arrays { corners, origins, .. }, tree: forest, .. } = &*given.mesh;
-        let (parts, triangle_count) = (&scene.index.faces.parts, origins.count());
-        kernels::FindFarTargets { rays, vertices, forest, states, corners, parts, own_part, triangle_count }
-            .run(scene.machine, rays.len())
-    }
-
-    /// Adds to each ray's winding number what its far targets contribute.
-    pub fn cross(
-        &self,
-        scene: Scene,
-        far_targets: &Pvar<FarTarget>,
-        sent_windings: &mut Pvar<u32>,
-    ) -> Result<()> {
-        let (Vertices { vertices, fractions }, far_vertices) =
-            (scene.vertices, &self.given.mesh.arrays.vertices);
-        kernels::CrossFarTargets { far_targets, far_vertices, vertices, fractions, sent_windings }
-            .run(scene.machine, far_targets.len())
+    /// For each problem, the pieces that have any units left.
+    pub fn pieces(self, batch: &Batch, surpluses: &[u32]) -> Vec<Vec<Piece>> {
+        let (states, mut kept) = (Arc::new(self.states), vec![Vec::new(); batch.problems]);
+        for ((&piece, entry), surplus) in batch.lineup.pieces.iter().zip(&batch.lineup.entries).zip(surpluses)
+        {
+            let part = &batch.settings[entry.part as usize];
+            let if_outside =
+                if kernels::turn_by_rule(part.rule, 0, 0) == NONE { 0 } else { piece.count as u32 };
+            if let count @ 1.. = if_outside.wrapping_add(*surplus) as usize {
+                let (units, first_state) = (piece.selection.units.clone(), entry.first_cluster as usize);
+                kept[part.problem as usize].push(Piece {
+                    layer: Arc::clone(&piece.layer),
+                    part: piece.part,
+                    selection: Selection { units, states: Arc::clone(&states), first_state },
+                    count,
+                    is_fresh: false,
+                    clearance: piece.clearance.min(part.flush as u32),
+                });
+            }
+        }
+        kept
     }
 }

@@ -9,7 +9,7 @@ use crate::{
 };
 
 pub struct Incident {
-    /// The near d-edges that did not become wings.
+    /// The d-edges that did not become wings.
     pub distant: Pvar<u32>,
     /// Edge by edge.
     pub wings: Pvar<Wing>,
@@ -20,16 +20,14 @@ pub struct Incident {
 }
 
 pub fn build(batch: &Batch, curve: &Curve) -> Result<Incident> {
-    let (machine, Store { dedges, edges, faces, planes, .. }) = (batch.machine, batch.store);
+    let Batch { machine, store: Store { dedges, faces, planes, .. }, edges, .. } = batch;
     let Curve { vertices: Vertices { vertices, fractions }, names, cuts, cross_edges, .. } = curve;
 
-    let (near_dedges, near_count) = (&batch.near.dedges, machine.exact(batch.near.dedges.len())?);
     let cuts = &kernels::FirstOfEachKey { sorted: cuts }.run(machine, cuts.len())?;
     let first_places = &machine.first_places(cuts, edges.most() + cross_edges.most())?;
-    let distant =
-        kernels::FindDistant { near_dedges, dedges, edges, names, first_places }.run(machine, near_count)?;
-    let labelled = &kernels::FindIncident { near_dedges, dedges, edges, names, first_places, cross_edges }
-        .run(machine, 2 * cross_edges.len() + near_count)?;
+    let distant = kernels::FindDistant { dedges, edges, names, first_places }.run(machine, dedges.count())?;
+    let labelled = &kernels::FindIncident { dedges, edges, names, first_places, cross_edges }
+        .run(machine, 2 * cross_edges.len() + dedges.count())?;
     let uncut = &kernels::DirectDedges { labelled, names, vertices, fractions, faces, planes }
         .run(machine, labelled.len())?;
 
@@ -43,7 +41,7 @@ pub fn build(batch: &Batch, curve: &Curve) -> Result<Incident> {
         sent_any_isolated: any_isolated,
     }
     .run(machine, uncut.len())?;
-    let (any_isolated, shares) = (machine.ask(any_isolated), machine.spread(&{ starts })?);
+    let (any_isolated, shares) = (machine.ask(any_isolated), machine.spread(&{ starts }, None)?);
     let pieces = kernels::CutPieces { shares: &shares, wings: uncut, labelled, cuts, first_places }
         .run(machine, shares.len())?;
     drop(shares);
@@ -63,7 +61,7 @@ fn by_edge(machine: &Machine, wings: &Pvar<Wing>, vertex_count: usize) -> Result
 }
 
 impl Incident {
-    pub fn open_edges(&self, &Batch { machine, store, .. }: &Batch, curve: &Curve) -> Result<Vec<OpenEdge>> {
+    pub fn open_edges(&self, Batch { machine, store, .. }: &Batch, curve: &Curve) -> Result<Vec<OpenEdge>> {
         let (Self { wings, radial_ranks, .. }, vertices) = (self, &curve.vertices.vertices);
         let open = kernels::FindOpenEdges { wings, radial_ranks, vertices, faces: &store.faces }
             .run(machine, wings.len())?;

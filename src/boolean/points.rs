@@ -25,7 +25,7 @@ pub fn build(
     table: Vertices,
     known: Pvar<Point>,
 ) -> Result<(Points, Vertices)> {
-    let (machine, Store { faces, planes, .. }) = (batch.machine, batch.store);
+    let (machine, Store { faces, planes, .. }) = (batch.machine, &batch.store);
     let (Matrix { rows, entries, .. }, dedges, edges) = (matrix, matrix.dedges(), matrix.edges());
     let (vertex_count, fraction_count) = (table.vertices.count() as u32, table.fractions.count() as u32);
 

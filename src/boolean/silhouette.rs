@@ -1,50 +1,86 @@
 //! Proves from its silhouette that a surface does not cross itself. `shaders/boolean/silhouette.wgsl` has the argument.
 
-use super::{Batch, Curve, rays::Scene, resolve::Setting};
+use super::resolve::{Setting, members};
 use crate::{
     error::Result,
-    kernels::{self, BACK, FRONT, NONE, Ray},
-    machine::{Machine, Pvar},
-    proximity::{self, Clusters, Member, Search},
-    solid::{
-        import::{Arrays, Triangles, placements},
-        index::Index,
+    kernels::{
+        self, BACK, ClosePair, Extent, FRONT, FlushPair, Keyed, MAY_BE_FLUSH, NONE, Ray, SearchedMesh,
     },
+    machine::{Machine, Pvar},
+    proximity::{self, Clusters, Search},
+    solid::import::{Arrays, Triangles, placements},
 };
 
-/// What is known of paired triangles.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Verdict {
-    /// The proof failed: they may cross themselves, or have faces that are flush.
-    Unproven,
-    Sound,
-    /// They would still be sound if their corners moved by the flush distance.
-    Clear,
+/// What the proof finds in a batch of meshes.
+pub struct Verdict {
+    /// As [`Triangles::faults`]. A mesh that is not `UNPROVED` bounds a solid as it stands.
+    pub faults: Vec<u32>,
+    /// The triangles that are within their flush distance of crossing.
+    pub close_pairs: Pvar<ClosePair>,
+    /// Those of proved meshes that may have been meant to be flush.
+    pub flush: Vec<FlushPair>,
 }
 
 pub fn judge(machine: &Machine, triangles: &Triangles, settings: &[Setting]) -> Result<Verdict> {
-    machine.on_guesses(|| prove(machine, triangles, settings))
+    let (Triangles { arrays: Arrays { vertices, corners, .. }, extents, .. }, mut flush) =
+        (triangles, Vec::new());
+    let placements = &placements(machine, extents)?;
+    let (faults, pairs, meshes) = machine.on_guesses(|| prove(machine, triangles, settings, placements))?;
+    if faults.contains(&MAY_BE_FLUSH) {
+        let list = kernels::ListFlushTriangles {
+            close_pairs: &pairs,
+            corners,
+            vertices,
+            placements,
+            meshes: &meshes,
+            bodies: &machine.upload(Vec::new())?,
+        };
+        flush = machine.fetch(list.run(machine, pairs.len())?)?;
+        flush.retain(|pair| faults[pair.problem as usize] == MAY_BE_FLUSH);
+    }
+    Ok(Verdict { faults, close_pairs: pairs, flush })
 }
 
-fn prove(machine: &Machine, triangles: &Triangles, settings: &[Setting]) -> Result<Verdict> {
+fn prove(
+    machine: &Machine,
+    triangles: &Triangles,
+    settings: &[Setting],
+    placements: &Pvar<Extent>,
+) -> Result<(Vec<u32>, Pvar<ClosePair>, Pvar<SearchedMesh>)> {
     let Triangles { arrays: Arrays { vertices, corners, .. }, extents, .. } = triangles;
-    let members = extents.windows(2).zip(settings).map(|(ends, &Setting { bounds, flush })| Member {
-        triangles: ends[1].face - ends[0].face,
-        bounds,
-        slack: flush as u32,
-    });
-    let Search { clusters, triangles: split, pairs } =
-        &proximity::search(machine, (vertices, corners), members, FRONT | BACK)?;
-    let is_spoilt =
-        kernels::SpoilsProof { close_pairs: pairs, corners, vertices }.run(machine, pairs.len())?;
-    let is_spoilt = machine.ask(&is_spoilt);
-    if is_spoilt.peek() == Some(1) {
-        return Ok(Verdict::Unproven);
-    }
+    let search = proximity::search(machine, (vertices, corners), members(extents, settings), FRONT | BACK)?;
+    let judge_pairs = |machine: &Machine| {
+        let (close_pairs, mut faults) =
+            (search.pairs(machine, (vertices, corners))?, machine.upload(triangles.faults.clone())?);
+        kernels::JudgeClosePairs {
+            close_pairs: &close_pairs,
+            corners,
+            vertices,
+            placements,
+            sent_faults: &mut faults,
+        }
+        .run(machine, close_pairs.len())?;
+        Ok((close_pairs, faults))
+    };
+    let ((close_pairs, mut faults), Probes { rays, windings }) =
+        machine
+            .join(corners.count(), judge_pairs, |machine| cast(machine, triangles, &search, placements))?;
+    kernels::JudgeRays { rays: &rays, windings: &windings, sent_faults: &mut faults }
+        .run(machine, rays.len())?;
+    Ok((machine.fetch(faults)?, close_pairs, search.triangles.meshes))
+}
 
-    let searched = kernels::FirstTriangles { sorted: &split.sorted }.run(machine, split.sorted.len())?;
-    let Probes { rays, offsets: mut windings } = Probes::new(machine, triangles, &searched)?;
-    let (rays, sent_windings) = (&rays, &mut windings);
+/// The rays with their complete winding numbers.
+fn cast(
+    machine: &Machine,
+    triangles: &Triangles,
+    search: &Search,
+    placements: &Pvar<Extent>,
+) -> Result<Probes> {
+    let (Arrays { vertices, corners, .. }, Search { clusters, triangles: split, .. }) =
+        (&triangles.arrays, search);
+    let mut probes = Probes::new(machine, triangles, &split.sorted, placements)?;
+    let (rays, sent_windings) = (&probes.rays, &mut probes.windings);
     let Clusters { triangle_runs, wide_nodes, whole_children } = clusters;
     kernels::CrossWholeClusters {
         rays,
@@ -59,26 +95,30 @@ fn prove(machine: &Machine, triangles: &Triangles, settings: &[Setting]) -> Resu
     let proximity::Triangles { packs, wide_nodes, meshes, .. } = split;
     kernels::CrossPacks { rays, wide_nodes, packs, meshes, vertices, sent_windings }
         .run(machine, rays.len())?;
-    Ok(match machine.max(&windings)? | is_spoilt.first()? {
-        0 if machine.is_empty(pairs)? => Verdict::Clear,
-        0 => Verdict::Sound,
-        _ => Verdict::Unproven,
-    })
+    Ok(probes)
 }
 
-/// A ray from beside each chain of silhouette edges, and what to add to its count for the winding number in front.
-pub struct Probes {
+/// A ray from beside each chain of silhouette edges, and the winding number in front as far as it is counted.
+struct Probes {
     rays: Pvar<Ray>,
-    offsets: Pvar<u32>,
+    windings: Pvar<u32>,
 }
 
 impl Probes {
-    /// The triangles are paired, and `searched_triangles` lists at least all that touch a silhouette edge.
-    pub fn new(machine: &Machine, triangles: &Triangles, searched_triangles: &Pvar<u32>) -> Result<Self> {
+    /// `sorted` lists at least all the triangles that touch a silhouette edge.
+    fn new(
+        machine: &Machine,
+        triangles: &Triangles,
+        sorted: &Pvar<Keyed>,
+        placements: &Pvar<Extent>,
+    ) -> Result<Self> {
         let (Triangles { arrays: Arrays { vertices, corners, .. }, twins, .. }, count) =
-            (triangles, searched_triangles.len());
-        let silhouette_edges = &kernels::ListSilhouetteEdges { searched_triangles, twins, corners, vertices }
+            (triangles, sorted.len());
+        let shown_sides = &mut machine.filled(triangles.arrays.len(), 0)?;
+        kernels::SendShownSides { sorted, corners, vertices, sent_shown_sides: shown_sides }
             .run(machine, count)?;
+        let silhouette_edges =
+            &kernels::ListSilhouetteEdges { sorted, twins, shown_sides }.run(machine, count)?;
         let (silhouette_counts, first_silhouette_edges) =
             (&mut machine.filled(vertices.len(), 0)?, &mut machine.filled(vertices.len(), NONE)?);
         kernels::CountSilhouetteEdges {
@@ -89,7 +129,8 @@ impl Probes {
         }
         .run(machine, silhouette_edges.len())?;
         kernels::CountWholeTurns {
-            searched_triangles,
+            sorted,
+            shown_sides,
             corners,
             vertices,
             first_silhouette_edges,
@@ -107,7 +148,7 @@ impl Probes {
         .run(machine, silhouette_edges.len())?;
         let leading_dedges = &kernels::ListSilhouetteLeaders { silhouette_edges, parents }
             .run(machine, silhouette_edges.len())?;
-        let (placements, count) = (&placements(machine, &triangles.extents)?, leading_dedges.len());
+        let count = leading_dedges.len();
         let mut offsets = machine.filled(count, 0)?;
         let rays = kernels::AimSilhouetteRays {
             leading_dedges,
@@ -118,15 +159,6 @@ impl Probes {
             sent_windings: &mut offsets,
         }
         .run(machine, count)?;
-        Ok(Self { rays, offsets })
-    }
-
-    /// Whether the surface, which meets itself in this curve, bounds a solid as it stands.
-    pub fn show_sound(self, batch: &Batch, index: &Index, curve: &Curve) -> Result<bool> {
-        let scene @ Scene { machine, .. } = batch.scene(index, &curve.vertices);
-        Ok(machine.is_empty(&curve.cuts)?
-            && machine.is_empty(&curve.cross_edges)?
-            && machine.is_empty(&curve.touches)?
-            && machine.max(&scene.cast(&self.rays, self.offsets)?)? == 0)
+        Ok(Self { rays, windings: offsets })
     }
 }

@@ -1,15 +1,11 @@
 //! Selects the d-edges of the results, and removes redundant edges and vertices from the curve.
 
-use super::{
-    Batch, Curve,
-    incident::Incident,
-    interior::{Interior, Nodes},
-};
+use super::{Batch, Curve, incident::Incident, interior::Interior};
 use crate::{
     error::Result,
     kernels::{self, Labelled, NONE},
     machine::Pvar,
-    solid::{Store, labels::Loose},
+    solid::Store,
 };
 
 /// What becomes of the wings and their edges. `shaders/boolean/simplify.wgsl` describes each array.
@@ -21,38 +17,46 @@ struct Survivors {
     onward_edges: Pvar<u32>,
 }
 
-pub fn build(batch: &Batch, curve: &Curve, incident: &Incident, interior: &Interior) -> Result<Loose> {
-    let (Batch { machine, parts, near, .. }, Store { dedges, edges, faces, .. }) = (batch, batch.store);
-    let (Incident { distant, wings, radial_ranks, .. }, front_windings) =
+/// The d-edges of the results' cut faces, in no order, and for each face of the batch whether it is cut.
+pub fn build(
+    batch: &Batch,
+    curve: &Curve,
+    incident: &Incident,
+    interior: &Interior,
+) -> Result<(Pvar<Labelled>, Pvar<u32>)> {
+    let Batch { machine, parts, store: Store { dedges, faces, .. }, edges, twins, .. } = batch;
+    let (Incident { distant: distant_dedge_numbers, wings, radial_ranks, touches }, front_windings) =
         (incident, &interior.front_windings);
-    let survivors = &Survivors::select(batch, curve, incident, interior)?;
-    let (Survivors { fates, face_roots, .. }, Nodes { first_wing_node, wing_count }) =
-        (survivors, interior.nodes);
+    let mut is_cut = machine.filled(faces.len(), 0)?;
+    let survivors = &Survivors::select(batch, curve, incident, interior, &mut is_cut)?;
+    kernels::CutTouchedFaces { touches, sent_is_cut: &mut is_cut }.run(machine, touches.len())?;
+    kernels::CutPartedFaces {
+        distant_dedge_numbers,
+        dedges,
+        faces,
+        front_windings,
+        sent_is_cut: &mut is_cut,
+    }
+    .run(machine, distant_dedge_numbers.len())?;
+    let Survivors { fates, face_roots, .. } = survivors;
     let ((new_highs, bared), first_new_edge) =
         (&survivors.join_chains(batch, incident)?, edges.count() as u32);
 
-    let kept_distant_dedges =
-        &kernels::SelectDistant { distant_dedge_numbers: distant, dedges, front_windings, faces, parts }
-            .run(machine, distant.len())?;
+    let kept_distant_dedges = &kernels::SelectDistant {
+        distant_dedge_numbers,
+        dedges,
+        is_cut: &is_cut,
+        front_windings,
+        faces,
+        parts,
+    }
+    .run(machine, distant_dedge_numbers.len())?;
     let cut = kernels::ListLastingWings { wings, radial_ranks, fates, new_highs, face_roots, first_new_edge }
         .run(machine, wings.len())?;
-    let (isolated, corner_count) = survivors.isolate_vertices(batch, incident, interior, bared)?;
-    let distant = kernels::DistantDedges { kept_distant_dedges, dedges, edges, face_roots }
+    let isolated = survivors.isolate_vertices(batch, incident, interior, bared)?;
+    let distant = kernels::DistantDedges { kept_distant_dedges, dedges, edges, twins, face_roots }
         .run(machine, kept_distant_dedges.len())?;
-    let nearness = &near.nearness;
-    Ok(Loose {
-        cluster_fates: kernels::SelectClusters {
-            nearness,
-            front_windings,
-            faces,
-            parts,
-            first_wing_node,
-            wing_count,
-        }
-        .run(machine, nearness.len())?,
-        dedges: machine.concat([&distant, &cut, &isolated])?,
-        edge_count: edges.count() + wing_count as usize + corner_count,
-    })
+    Ok((machine.concat([&distant, &cut, &isolated])?, is_cut))
 }
 
 impl Survivors {
@@ -62,12 +66,20 @@ impl Survivors {
         Curve { names, .. }: &Curve,
         incident: &Incident,
         Interior { front_windings, nodes, .. }: &Interior,
+        sent_is_cut: &mut Pvar<u32>,
     ) -> Result<Self> {
-        let (Batch { machine, parts, .. }, Store { faces, planes, .. }) = (batch, batch.store);
+        let (Batch { machine, parts, .. }, Store { faces, planes, .. }) = (batch, &batch.store);
         let (Incident { wings, radial_ranks, .. }, first_wing_node) = (incident, nodes.first_wing_node);
-        let fates =
-            kernels::SelectWings { wings, radial_ranks, front_windings, faces, parts, first_wing_node }
-                .run(machine, wings.len())?;
+        let fates = kernels::SelectWings {
+            wings,
+            radial_ranks,
+            front_windings,
+            faces,
+            parts,
+            first_wing_node,
+            sent_is_cut,
+        }
+        .run(machine, wings.len())?;
         let mut parents = machine.numbers(2 * faces.len())?;
         let edge_states =
             kernels::MergeFaces { wings, radial_ranks, fates: &fates, faces, planes, parents: &mut parents }
@@ -116,14 +128,14 @@ impl Survivors {
         Ok((highs, bared))
     }
 
-    /// The d-edges of the vertices that are left isolated, and how many edge labels are reserved for them.
+    /// The d-edges of the vertices that are left isolated.
     fn isolate_vertices(
         &self,
         batch: &Batch,
         incident: &Incident,
-        Interior { touches, nodes, .. }: &Interior,
+        Interior { touches, .. }: &Interior,
         bared: &Pvar<u32>,
-    ) -> Result<(Pvar<Labelled>, usize)> {
+    ) -> Result<Pvar<Labelled>> {
         let (machine, faces, Incident { wings, radial_ranks, .. }) =
             (batch.machine, &batch.store.faces, incident);
         let Self { fates, edge_states, face_roots, degrees, .. } = self;
@@ -133,11 +145,7 @@ impl Survivors {
         let touched =
             kernels::ListTouchCorners { touches, degrees, face_roots }.run(machine, touches.len())?;
         let corners = machine.extend(corners, touched)?;
-        let corner_count = machine.fair_bound(corners.len())?;
         let sorted = &machine.sort(corners, [degrees.most(), 4 * faces.most()])?;
-        let (first_new_edge, wing_count) = (batch.store.edges.count() as u32, nodes.wing_count);
-        let isolated = kernels::IsolateVertices { sorted, faces, first_new_edge, wing_count }
-            .run(machine, sorted.len())?;
-        Ok((isolated, corner_count))
+        kernels::IsolateVertices { sorted, faces }.run(machine, sorted.len())
     }
 }

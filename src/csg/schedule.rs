@@ -103,15 +103,6 @@ impl<'a> Schedule<'a> {
         })
     }
 
-    /// Removes the operation of the only root, and returns it. Its operands become the results.
-    pub fn open_root(&mut self) -> Operation {
-        let root = self.roots[0];
-        let Task::Combine(operation, operands) = &mut self.tasks[root] else { return Operation::Union };
-        let operation = *operation;
-        (self.roots, self.tasks[root]) = (std::mem::take(operands), Task::Idle);
-        operation
-    }
-
     /// For each task, the length of the longest chain of Booleans that ends with it.
     pub fn levels(&self) -> Vec<usize> {
         let mut levels = vec![0; self.tasks.len()];

@@ -4,9 +4,11 @@ use std::{collections::hash_map::Entry, sync::Arc};
 
 use rustc_hash::FxHashMap;
 
-use super::{Engine, Solid, flush::Unsettled, operations::Pair};
+use super::{
+    Engine, Solid,
+    operations::{Pair, combine_all},
+};
 use crate::{
-    boolean::survey,
     error::{Error, Result},
     exact::grid::Bounds,
     export::Shape,
@@ -15,12 +17,11 @@ use crate::{
     machine::Machine,
     measure::moments,
     mesh::{MassProperties, search::overlapping_pairs},
-    solid,
     watch::Watch,
 };
 
-/// A batch copies a part once for each of its pairs. It ends once it has this many d-edges.
-const BATCH_DEDGES: usize = 1 << 21;
+/// The pairs of a batch are settled together. It ends once its parts have this many d-edges.
+const BATCH_DEDGES: usize = 1 << 17;
 
 /// Two parts that have a point in common, or faces that are [flush](Solid::flush).
 #[derive(Clone, Debug)]
@@ -105,17 +106,15 @@ impl Engine {
         watch: Watch,
     ) -> Result<Vec<Clash>> {
         let pairs: Vec<_> = places.iter().map(|&[a, b]| Pair::new(&parts[a], &parts[b], false)).collect();
-        let operands =
-            places.as_flattened().iter().map(|&i| parts[i].whole(machine)).collect::<Result<Vec<_>>>()?;
-        let problems: Vec<_> = pairs.iter().map(Pair::problem).collect();
-        let ((store, have_met), flush) =
-            survey::combine_and_meet(machine, &*solid::gather(machine, &operands)?, &problems, watch)?;
-        let (moments, store) = (moments::of_parts(machine, &store)?, Arc::new(store));
-
         let (mut clashes, mut meshes) = (Vec::new(), FxHashMap::default());
-        for (i, unsettled) in Unsettled::by_problem(flush, pairs.len()).into_iter().enumerate() {
-            let common = pairs[i].result(&store, i, unsettled);
-            let mut meet = have_met[i] || !common.is_empty();
+        let commons = combine_all(machine, &pairs, watch)?;
+        let moments = moments::of_surfaces(
+            machine,
+            &Vec::from_iter(commons.iter().map(|(common, _)| &common.surface)),
+        )?;
+        let exact = Vec::from_iter(commons.iter().map(|(common, _)| Arc::clone(&common.surface.pieces)));
+        for (i, (common, have_met)) in commons.into_iter().enumerate() {
+            let mut meet = have_met || !common.is_empty();
             if !meet && !common.unsettled.is_empty() {
                 for part in places[i] {
                     if let Entry::Vacant(entry) = meshes.entry(part) {
@@ -137,7 +136,7 @@ impl Engine {
             let is_thin = 2.0 * volume < area * (clash.common.flush() + 4.0 * grid.step);
             // A needle is narrower than the rounding of its corners, so both sums may be all noise.
             let is_noise = volume < 16.0 * grid.step * bounds.size() * f64::from(GRID_LIMIT) * grid.step;
-            if is_thin || is_noise || !Arc::ptr_eq(&clash.common.store, &store) {
+            if is_thin || is_noise || !Arc::ptr_eq(&clash.common.surface.pieces, &exact[*i]) {
                 clash.volume = self.weigh_without_shards(machine, &mut clash.common)?;
             }
         }

@@ -5,15 +5,15 @@ use crate::{
     error::{Error, Result, Warning},
     exact::grid::Grid,
     export::{
-        Boundary, Shape, far, planes,
+        Shape,
         rounding::{self, Precision},
-        snapped::{Resident, SnappedMesh},
+        snapped::{Findings, Resident, SnappedMesh},
     },
     flush::{PlanarMesh, drop_thin_shells},
     formats::Format,
     machine::Machine,
     mesh::{Mesh, manifold},
-    solid::far::FarClusters,
+    solid::Piece,
     watch::Watch,
 };
 
@@ -68,44 +68,41 @@ impl Engine {
                     self.import_resolved(machine, vec![Input::exported(mesh)], grid, Watch::new(None, ""))?;
                 self.triangulated(machine, &resolved[0], Shape::Delaunay)
             };
-            let boundary = Boundary::read(machine, (&solid.store, solid.part))?;
             let shape = if options.unchecked { Shape::Any } else { Shape::Delaunay };
-            let faces = boundary.to_mesh(solid.grid, &solid.input_memory, shape)?;
-            let is_sound = !(options.unchecked || solid.is_trusted || boundary.hides_fractions(solid.grid));
-            drop(boundary);
-            let is_clear = |set: &FarClusters| f64::from(set.clearance) * step >= precision.step + step;
-            let (mesh, resident) =
-                far::with_resident_triangles(machine, solid.far_clusters(), faces, is_clear)?;
+            let is_clear = |piece: &Piece| f64::from(piece.clearance) * step >= precision.step + step;
+            let (mesh, resident, hides_fractions) = solid.exporter(machine).resident_mesh(shape, is_clear)?;
+            let is_sound = !(options.unchecked || solid.is_trusted || hides_fractions);
             let mesh = self.with_materials(mesh, solid);
             watch.reach(0.2)?;
 
             let snapped = SnappedMesh::new(machine, resident, precision, is_sound.then_some(solid.grid))?;
-            let findings = snapped.inspect(machine, solid.flush() > 0.0)?;
-            let (fans, weights) = (machine.ask(&findings.fans), machine.ask(&findings.weights));
+            let Findings { close, mut fans, weights } =
+                snapped.examine(machine, !options.unchecked, solid.flush() > 0.0)?;
             let (mut mesh, is_mended) = match options.unchecked {
                 true => (precision.rounded(mesh), false),
-                false => {
-                    rounding::checked(machine, mesh, &snapped, precision, resolve, watch.between(0.5, 0.9))?
-                }
+                false => rounding::checked(
+                    machine,
+                    mesh,
+                    (&snapped, &close),
+                    precision,
+                    resolve,
+                    watch.between(0.5, 0.9),
+                )?,
             };
-            let fans = match is_mended {
-                true => {
-                    let snapped = SnappedMesh::new(machine, Resident::of(machine, &mesh)?, precision, None)?;
-                    machine.fetch(snapped.inspect(machine, false)?.fans)?.into()
-                }
-                false => fans.wait()?,
-            };
+            if is_mended {
+                let snapped = SnappedMesh::new(machine, Resident::of(machine, &mesh)?, precision, None)?;
+                fans = snapped.examine(machine, false, false)?.fans;
+            }
             let has_changed = manifold::separate_sheets(&mut mesh, &fans) || is_mended;
             // A shell that is thinner than the output's rounding may have turned inside out.
             let cavity = solid.flush().max(2.0 * precision.step);
-            if solid.flush() > 0.0
-                && (has_changed || !snapped.has_only_thick_shells(&weights.wait()?, cavity))
-            {
+            if solid.flush() > 0.0 && (has_changed || !snapped.has_only_thick_shells(&weights, cavity)) {
                 drop_thin_shells(&mut mesh, solid.flush(), cavity);
             }
             if options.single_precision && !solid.is_empty() && single_step > 1e-4 * solid.bounds.size() {
                 mesh.warnings.push(Warning::Coarse(single_step));
             }
+            mesh.warnings.extend(solid.unsettled.is_given_up.then_some(Warning::NotFlush));
             Ok(mesh)
         })
     }
@@ -118,27 +115,17 @@ impl Engine {
 
     /// The bounded part's triangles, with new vertices rounded to `f64`.
     pub(super) fn triangulated(&self, machine: &Machine, solid: &Solid, shape: Shape) -> Result<Mesh> {
-        let faces = Boundary::read(machine, (&solid.store, solid.part))?.to_mesh(
-            solid.grid,
-            &solid.input_memory,
-            shape,
-        )?;
-        Ok(self.with_materials(far::with_triangles(machine, solid.far_clusters(), faces)?, solid))
+        Ok(self.with_materials(solid.exporter(machine).mesh(shape)?, solid))
     }
 
     /// As `triangulated`, with the exact plane of each face.
     pub(super) fn planar(&self, machine: &Machine, solid: &Solid) -> Result<PlanarMesh> {
-        let part = solid.whole(machine)?;
-        let planes = planes(machine, part)?;
-        let (planes, boundary) = (machine.ask(&planes), Boundary::read(machine, part)?);
-        let (mesh, counts) = boundary.to_mesh_by_faces(solid.grid, &solid.input_memory, Shape::Delaunay)?;
-        let faces =
-            planes.wait()?.iter().copied().zip(counts.into_iter().map(|count| count as usize)).collect();
+        let (mesh, faces) = solid.exporter(machine).planar_mesh()?;
         Ok(PlanarMesh { mesh: self.with_materials(mesh, solid), faces })
     }
 
     fn with_materials(&self, mut mesh: Mesh, solid: &Solid) -> Mesh {
-        if solid.store.has_seams {
+        if solid.surface.has_seams {
             self.processor.palette.localise(&mut mesh);
         }
         mesh

@@ -1,25 +1,25 @@
 //! From exact results to solids whose faces are flush where they were meant to be.
 
-use std::{ops::Range, sync::Arc};
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::{Engine, ImportOptions, Solid, import::Input};
 use crate::{
-    error::{Error, Result},
+    error::{Error, Result, Warning},
     exact::grid::Bounds,
     export::Shape,
     flush::{self, Tolerance},
     kernels::{self, FlushPair, Sample},
     machine::Machine,
     mesh::Mesh,
-    solid::Store,
+    solid::{Lineup, Piece, Store},
 };
 
-/// Making faces flush can bring others near each other. It is repeated until none is, or this many times.
+/// Making faces flush can bring others near each other. It is repeated until nothing changes, or this many times.
 const PASSES: usize = 3;
 /// A result with more d-edges is not examined for being nothing but thin shells.
-const FEW_DEDGES: usize = 1024;
+const FEW_DEDGES: usize = 2048;
 /// A given distance is at most this share of the model's size.
 const MOST_SHARE: f64 = 1.0 / 16.0;
 
@@ -47,7 +47,11 @@ pub enum Flush {
 
 /// The faces of a solid's operands that may have been meant to be flush, and have not been made so yet.
 #[derive(Clone, Default)]
-pub struct Unsettled(Vec<Arc<[FlushPair]>>);
+pub struct Unsettled {
+    lists: Vec<Arc<[FlushPair]>>,
+    /// Whether that was given up, for this solid or for one that it was made from.
+    pub is_given_up: bool,
+}
 
 impl Unsettled {
     /// Sorts the pairs of a batch by their problems.
@@ -55,26 +59,27 @@ impl Unsettled {
         let mut all = vec![Self::default(); count];
         pairs.sort_by_key(|pair| pair.problem);
         for pairs in pairs.chunk_by(|a, b| a.problem == b.problem) {
-            all[pairs[0].problem as usize].0.push(pairs.into());
+            all[pairs[0].problem as usize].lists.push(pairs.into());
         }
         all
     }
 
     pub fn join(mut self, other: &Self) -> Self {
-        self.0.extend_from_slice(&other.0);
+        self.lists.extend_from_slice(&other.lists);
+        self.is_given_up |= other.is_given_up;
         // An operand that is used twice at every level would double the list each time.
-        self.0.sort_by_key(|pairs| pairs.as_ptr().addr());
-        self.0.dedup_by(|a, b| Arc::ptr_eq(a, b));
+        self.lists.sort_by_key(|pairs| pairs.as_ptr().addr());
+        self.lists.dedup_by(|a, b| Arc::ptr_eq(a, b));
         self
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.lists.is_empty()
     }
 
     /// In an order that depends on nothing but themselves.
     pub fn pairs(&self) -> Vec<FlushPair> {
-        let mut pairs = self.0.concat();
+        let mut pairs = self.lists.concat();
         pairs.par_sort_unstable_by_key(|pair| pair.planes.map(|plane| (plane.point, plane.normal)));
         pairs
     }
@@ -105,31 +110,42 @@ impl ImportOptions {
 
 impl Engine {
     /// Makes the faces flush that these solids have left unsettled. One whose faces are not so near after
-    /// all stays as it is.
+    /// all, or cannot be brought together, stays as it is.
     pub(super) fn settle<'a>(
         &self,
         machine: &Machine,
         solids: impl IntoIterator<Item = &'a mut Solid>,
     ) -> Result<()> {
-        let mut solids: Vec<_> = solids.into_iter().collect();
-        for _ in 0..PASSES {
+        self.settle_within(machine, solids.into_iter().collect(), PASSES)
+    }
+
+    pub(super) fn settle_within(
+        &self,
+        machine: &Machine,
+        mut solids: Vec<&mut Solid>,
+        passes: usize,
+    ) -> Result<()> {
+        for pass in 0..=passes {
             solids.retain(|solid| !solid.unsettled.is_empty());
             let meshes =
                 solids.iter().map(|solid| self.planar(machine, solid)).collect::<Result<Vec<_>>>()?;
             let made_flush = |(solid, mesh): (&mut &mut Solid, _)| {
-                flush::made_flush(
-                    mesh,
-                    &std::mem::take(&mut solid.unsettled).pairs(),
-                    solid.grid,
-                    solid.flush(),
-                )
+                let pairs = solid.unsettled.pairs();
+                solid.unsettled.lists.clear();
+                flush::made_flush(mesh, &pairs, solid.grid, solid.flush())
             };
             let meshes: Vec<_> = solids.par_iter_mut().zip(meshes).map(made_flush).collect();
             let changed =
                 solids.iter_mut().zip(meshes).filter_map(|(solid, mesh)| Some((&mut **solid, mesh?)));
-            self.replace(machine, changed.collect())?;
+            if pass < passes {
+                self.replace(machine, changed.collect())?;
+            } else {
+                for (solid, _) in changed {
+                    solid.unsettled.is_given_up = true;
+                    solid.warnings.push(Warning::NotFlush);
+                }
+            }
         }
-        solids.into_iter().for_each(|solid| solid.unsettled = Unsettled::default());
         Ok(())
     }
 
@@ -140,24 +156,42 @@ impl Engine {
         machine: &Machine,
         results: impl IntoIterator<Item = &'a mut Solid>,
     ) -> Result<()> {
-        let mut suspects: Vec<_> = results.into_iter().filter(|solid| may_be_shards(solid)).collect();
-        suspects.sort_by_key(|solid| Arc::as_ptr(&solid.store));
-        let show_width = |solids: &[&mut Solid]| {
-            let sample = |solid: &&mut Solid| {
-                let Range { start, end } = solid.store.range(solid.part, |at| at.dedge);
-                Sample { first: start as u32, end: end as u32, flush: solid.tolerance.steps(solid.grid) }
-            };
-            let (samples, Store { dedges, vertices, planes, .. }) =
-                (&machine.upload(solids.iter().map(sample).collect())?, &*solids[0].store);
-            kernels::ShowWidth { samples, dedges, vertices, planes }.run(machine, samples.len())
-        };
-        let shown = suspects.chunk_by(|a, b| Arc::ptr_eq(&a.store, &b.store)).map(show_width);
-        let shown = shown.collect::<Result<Vec<_>>>()?;
-        if shown.is_empty() {
+        let suspects: Vec<_> = results.into_iter().filter(|solid| may_be_shards(solid)).collect();
+        if suspects.is_empty() {
             return Ok(());
         }
+        // The faces that were cut last nearly always show a width. A solid without such faces is copied.
+        let fresh = |solid: &Solid| solid.surface.pieces.iter().find(|piece| piece.is_fresh).cloned();
+        let stale = Vec::from_iter(
+            suspects.iter().filter(|solid| fresh(solid).is_none()).map(|solid| &*solid.surface.pieces),
+        );
+        let mut copies =
+            if stale.is_empty() { Vec::new() } else { Lineup::new(machine, stale)?.copied(machine)? }
+                .into_iter()
+                .flatten();
+        let mut suspects: Vec<_> = suspects
+            .into_iter()
+            .filter_map(|solid| Some((fresh(solid).or_else(|| copies.next())?, solid)))
+            .collect();
+        suspects.sort_by_key(|(piece, _)| Arc::as_ptr(&piece.layer));
+        let show_width = |solids: &[(Piece, &mut Solid)]| {
+            let sample = |(piece, solid): &(Piece, &mut Solid)| {
+                let dedges = piece.layer.range(piece.part, |at| at.dedge);
+                Sample {
+                    first: dedges.start as u32,
+                    end: dedges.end as u32,
+                    flush: solid.tolerance.steps(solid.grid),
+                }
+            };
+            let samples = &machine.upload(solids.iter().map(sample).collect())?;
+            let Store { dedges, vertices, planes, .. } =
+                solids[0].0.layer.store().expect("a fresh piece has faces");
+            kernels::ShowWidth { samples, dedges, vertices, planes }.run(machine, samples.len())
+        };
+        let shown = suspects.chunk_by(|a, b| Arc::ptr_eq(&a.0.layer, &b.0.layer)).map(show_width);
+        let shown = shown.collect::<Result<Vec<_>>>()?;
         let mut emptied = Vec::new();
-        for (solid, &is_wide) in suspects.into_iter().zip(&machine.fetch(machine.concat(&shown)?)?) {
+        for ((_, solid), &is_wide) in suspects.into_iter().zip(&machine.fetch(machine.concat(&shown)?)?) {
             if is_wide == 0 {
                 let mut mesh = self.triangulated(machine, solid, Shape::Any)?;
                 flush::drop_thin_shells(&mut mesh, solid.flush(), solid.flush());
@@ -178,6 +212,7 @@ impl Engine {
             *solid = Solid {
                 is_unbounded: solid.is_unbounded,
                 warnings: std::mem::take(&mut solid.warnings),
+                unsettled: Unsettled { is_given_up: solid.unsettled.is_given_up, ..new.unsettled },
                 ..new
             };
         }
@@ -198,5 +233,5 @@ impl Engine {
 }
 
 fn may_be_shards(solid: &Solid) -> bool {
-    solid.flush() > 0.0 && solid.far.is_none() && (1..=FEW_DEDGES).contains(&solid.dedge_count())
+    solid.flush() > 0.0 && (1..=FEW_DEDGES).contains(&solid.dedge_count())
 }

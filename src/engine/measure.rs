@@ -2,17 +2,15 @@
 
 use rayon::prelude::*;
 
-use super::{Engine, ImportOptions, Operation, Solid, evaluate::Evaluation, operations::Pair};
+use super::{Engine, ImportOptions, Solid, evaluate::Evaluation};
 use crate::{
     csg::{Region, Tree, plan},
     error::{Error, Result, Warning},
-    exact::grid::Bounds,
     measure::{
         location::{self, Location},
         moments,
     },
     mesh::{MassProperties, check_vertex},
-    solid,
 };
 
 /// What was found out about a tree or a region without building it.
@@ -42,8 +40,7 @@ pub struct RegionProperties {
 }
 
 impl Engine {
-    /// The mass properties of what [`evaluate`](Self::evaluate) would make of a tree, at less cost: the last
-    /// Boolean only classifies its operands' edges, and the device sums over those. It fails as `evaluate` does.
+    /// The mass properties of what [`evaluate`](Self::evaluate) would make of a tree, without the cost of a mesh. It fails as `evaluate` does.
     ///
     /// ```
     /// use dedge::{Device, Engine, ImportOptions, Tree};
@@ -86,63 +83,16 @@ impl Engine {
         options: &ImportOptions,
     ) -> Result<Measured<MassProperties>> {
         let mut evaluation = Evaluation::new(self, fragments, options);
-        let (engine, mut schedule) = evaluation.root_schedule()?;
-        let operation = schedule.open_root();
-        let operands = evaluation.exact_results(&engine.during(0, 2), vec![schedule])?.swap_remove(0);
-        operands.iter().for_each(|operand| operand.pass_warnings_to(&mut warnings));
-        let (grid_step, flush) = (operands[0].grid.step, operands[0].flush());
-        Ok(Measured {
-            properties: engine.during(1, 2).measure_result(operation, operands)?,
-            grid_step,
-            flush,
-            warnings,
-        })
-    }
-
-    /// The operands are bounded, and share a grid.
-    fn measure_result(&self, operation: Operation, mut operands: Vec<Solid>) -> Result<MassProperties> {
-        if operands.len() == 1 {
-            return self.measure_settled(operands);
-        }
-        let halves = if operation == Operation::Subtract {
-            [(Operation::Union, &operands[..1]), (Operation::Union, &operands[1..])]
-        } else {
-            let all = operands.iter().map(|solid| solid.bounds).fold(Bounds::EMPTY, Bounds::join);
-            let axis = (all.high - all.low).max_position();
-            operands.sort_by(|a, b| a.bounds.low[axis].total_cmp(&b.bounds.low[axis]));
-            <[_; 2]>::from(operands.split_at(operands.len() / 2)).map(|half| (operation, half))
-        };
-        let halves =
-            self.during(0, 2).apply_unsettled(halves.into_iter().map(|(op, half)| (op, half.to_vec())))?;
-        drop(operands);
-        let [first, second] = match operation {
-            Operation::Union => [halves[0].complement(), halves[1].complement()],
-            Operation::Subtract => [halves[0].clone(), halves[1].complement()],
-            _ => [halves[0].clone(), halves[1].clone()],
-        };
-        let (moments, flush) = self.during(1, 2).run("compute", |machine, watch| {
-            let store = solid::gather(machine, &[first.whole(machine)?, second.whole(machine)?])?;
-            let problem = Pair::new(&first, &second, operation == Operation::Xor).problem();
-            moments::of_result(machine, &store, problem, watch)
-        })?;
-        if flush.is_empty() && first.unsettled.is_empty() && second.unsettled.is_empty() {
-            return Ok(moments::properties(&moments, first.grid));
-        }
-        // Films have area, and only an assembled result can be rid of them.
-        let engine = Self { watcher: None, ..self.clone() };
-        engine.measure_settled(engine.apply_unsettled([(operation, halves)].into_iter())?)
-    }
-
-    /// Of the first solid, once it is settled.
-    fn measure_settled(&self, mut solids: Vec<Solid>) -> Result<MassProperties> {
-        self.settle_now(&mut solids)?;
-        self.measure_solid(&solids[0])
+        let (engine, schedule) = evaluation.root_schedule()?;
+        let solid = evaluation.finish(&engine.during(0, 2), vec![schedule])?.swap_remove(0).swap_remove(0);
+        solid.pass_warnings_to(&mut warnings);
+        let properties = engine.during(1, 2).measure_solid(&solid)?;
+        Ok(Measured { properties, grid_step: solid.grid.step, flush: solid.flush(), warnings })
     }
 
     fn measure_solid(&self, solid: &Solid) -> Result<MassProperties> {
         self.run("compute", |machine, _| {
-            let store = solid::gather(machine, &[solid.whole(machine)?])?;
-            Ok(moments::properties(&moments::of_parts(machine, &store)?[0], solid.grid))
+            Ok(moments::properties(&moments::of_surfaces(machine, &[&solid.surface])?[0], solid.grid))
         })
     }
 }
@@ -170,8 +120,7 @@ impl Solid {
         let cells: Vec<_> =
             points.par_iter().with_min_len(1 << 12).map(|&point| self.grid.snap(point)).collect();
         let mut locations = self.engine.run("compute", |machine, watch| {
-            let store = solid::gather(machine, &[self.whole(machine)?])?;
-            location::locate(machine, &store, self.grid.cells(self.bounds), &cells, watch)
+            location::locate(machine, &self.surface, self.grid.cells(self.bounds), &cells, watch)
         })?;
         for location in locations.iter_mut().filter(|at| self.is_unbounded && **at != Location::Boundary) {
             *location = if *location == Location::Inside { Location::Outside } else { Location::Inside };

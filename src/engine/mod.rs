@@ -7,7 +7,6 @@ mod device;
 mod distance;
 mod evaluate;
 mod export;
-mod far;
 mod flush;
 mod grids;
 mod import;

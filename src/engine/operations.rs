@@ -1,15 +1,13 @@
 //! Set operations on any number of solids, as rounds of independent pairs.
 
-use std::sync::Arc;
-
 use super::{Engine, Solid, flush::Unsettled, plan};
 use crate::{
-    boolean::{self, Operation, Problem, Rule, far::Operand},
+    boolean::{self, Operation, Problem, Rule},
     error::{Error, Result},
     exact::grid::Bounds,
     flush::Tolerance,
     machine::Machine,
-    solid,
+    solid::Surface,
     watch::Watch,
 };
 
@@ -122,7 +120,7 @@ impl Job {
 
     /// Where faces of different origins overlap, the earlier operand's stays, and then the order matters.
     fn plan(&mut self) {
-        let leaves = match self.operands.iter().any(|solid| solid.store.has_seams) {
+        let leaves = match self.operands.iter().any(|solid| solid.surface.has_seams) {
             true => plan::in_order(self.operands.len()),
             false => plan::by_likeness(&self.operands.iter().map(|solid| solid.bounds).collect::<Vec<_>>()),
         };
@@ -167,57 +165,28 @@ fn advance(machine: &Machine, jobs: &mut [Job], watch: Watch) -> Result<()> {
     for job in jobs.iter() {
         pairs.extend(job.deepest().chunks_exact(2).map(|pair| Pair::new(pair[0], pair[1], job.is_xor)));
     }
-    // A batch looks for seams in all its operands or in none, so a batch with both kinds is not sliced.
-    let solids = || pairs.iter().flat_map(|pair| pair.solids);
-    let is_mixed = solids().any(|s| s.store.has_seams) && solids().any(|s| !s.store.has_seams);
-    let size = |pair: &Pair| if is_mixed { 0 } else { pair.solids.iter().map(|s| s.dedge_count()).sum() };
-    let results = machine.in_slices(&Vec::from_iter(pairs.iter().map(size)), |machine, slice| {
-        let watch = if slice.len() == pairs.len() { watch } else { watch.between(0.0, 0.0) };
-        combine_all(machine, &pairs[slice], watch)
-    })?;
-    let mut results = results.into_iter().flatten();
+    let mut results = combine_all(machine, &pairs, watch)?.into_iter().map(|(result, _)| result);
     jobs.iter_mut().for_each(|job| job.replace_deepest(&mut results));
     Ok(())
 }
 
-/// Pairs with far clusters are too large to gain from a batch, and go one at a time.
-fn combine_all(machine: &Machine, pairs: &[Pair], watch: Watch) -> Result<Vec<Solid>> {
-    let has_far = |pair: &Pair| pair.solids.iter().any(|solid| solid.far.is_some());
-    let (far, plain): (Vec<Pair>, Vec<Pair>) = pairs.iter().partition(|pair| has_far(pair));
-    let steps = far.len() + usize::from(!plain.is_empty());
-    let alone = |(step, pair)| combine_far(machine, pair, watch.step(step, steps));
-    let mut far = far.iter().enumerate().map(alone).collect::<Result<Vec<_>>>()?.into_iter();
-    let mut plain = match plain.is_empty() {
-        true => Vec::new().into_iter(),
-        false => combine(machine, &plain, watch.step(steps - 1, steps))?.into_iter(),
-    };
-    Ok(pairs.iter().filter_map(|pair| if has_far(pair) { far.next() } else { plain.next() }).collect())
-}
-
-fn combine(machine: &Machine, pairs: &[Pair], watch: Watch) -> Result<Vec<Solid>> {
-    let parts: Vec<_> =
-        pairs.iter().flat_map(|pair| pair.solids).map(|solid| (&solid.store, solid.part)).collect();
-    let problems: Vec<_> = pairs.iter().map(Pair::problem).collect();
-    let (store, flush) = boolean::combine(machine, &*solid::gather(machine, &parts)?, &problems, watch)?;
-    let (store, unsettled) = (Arc::new(store), Unsettled::by_problem(flush, pairs.len()));
-    Ok(pairs
-        .iter()
-        .zip(unsettled)
-        .enumerate()
-        .map(|(part, (pair, new))| pair.result(&store, part, new))
-        .collect())
-}
-
-fn combine_far(machine: &Machine, pair: &Pair, watch: Watch) -> Result<Solid> {
-    let operands =
-        pair.solids.map(|solid| Operand { part: (&solid.store, solid.part), far: solid.far_clusters() });
-    let ((store, far), flush) = boolean::far::combine(machine, operands, pair.problem(), watch)?;
-    let unsettled = Unsettled::by_problem(flush, 1).swap_remove(0);
-    let mut result = pair.result(&Arc::new(store), 0, unsettled).with_far(machine, far)?;
-    if result.dedge_count() > 0 {
-        result.bounds = pair.bounds();
-    }
-    Ok(result)
+/// The exact result of each pair, and whether the boundaries of its operands meet.
+pub(super) fn combine_all(machine: &Machine, pairs: &[Pair], watch: Watch) -> Result<Vec<(Solid, bool)>> {
+    // A batch looks for seams in all its operands or in none, so a batch with both kinds is not sliced.
+    let solids = || pairs.iter().flat_map(|pair| pair.solids);
+    let is_mixed = solids().any(|s| s.surface.has_seams) && solids().any(|s| !s.surface.has_seams);
+    let size = |pair: &Pair| if is_mixed { 0 } else { pair.solids.iter().map(|s| s.dedge_count()).sum() };
+    let results = machine.in_slices(&Vec::from_iter(pairs.iter().map(size)), |machine, slice| {
+        let watch = if slice.len() == pairs.len() { watch } else { watch.between(0.0, 0.0) };
+        let pairs = &pairs[slice];
+        let (outcomes, flush) =
+            boolean::combine(machine, &Vec::from_iter(pairs.iter().map(Pair::problem)), watch)?;
+        let outcomes = pairs.iter().zip(outcomes).zip(Unsettled::by_problem(flush, pairs.len()));
+        Ok(Vec::from_iter(
+            outcomes.map(|((pair, outcome), new)| (pair.result(outcome.surface, new), outcome.have_met)),
+        ))
+    })?;
+    Ok(results.into_iter().flatten().collect())
 }
 
 /// Two operands, and their operation in terms of the bounded parts that are stored.
@@ -238,25 +207,28 @@ impl<'a> Pair<'a> {
         Self { solids: [first, second], rule: Rule::new(|a, b| has(a, b) != is_unbounded), is_unbounded }
     }
 
-    pub fn problem(&self) -> Problem {
+    fn problem(&self) -> Problem<'a> {
         let bounds = self.solids.map(|solid| solid.grid.cells(solid.bounds));
-        Problem { bounds, rule: self.rule, flush: self.tolerance().steps(self.solids[0].grid) }
+        Problem {
+            operands: self.solids.map(|solid| &solid.surface),
+            bounds,
+            rule: self.rule,
+            flush: self.tolerance().steps(self.solids[0].grid),
+        }
     }
 
     fn tolerance(&self) -> Tolerance {
         self.solids[0].tolerance.join(self.solids[1].tolerance)
     }
 
-    pub fn result(&self, store: &Arc<solid::Store>, part: usize, unsettled: Unsettled) -> Solid {
+    fn result(&self, surface: Surface, unsettled: Unsettled) -> Solid {
         let [first, second] = self.solids;
         Solid {
             engine: first.engine.clone(),
-            store: Arc::clone(store),
-            part,
-            far: None,
             is_unbounded: self.is_unbounded,
             grid: first.grid,
-            bounds: if store.range(part, |at| at.dedge).is_empty() { Bounds::EMPTY } else { self.bounds() },
+            bounds: if surface.is_empty() { Bounds::EMPTY } else { self.bounds() },
+            surface,
             input_memory: first.input_memory.join(&second.input_memory),
             input: None,
             warnings: Vec::new(),

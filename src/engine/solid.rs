@@ -2,27 +2,26 @@
 
 use std::{fmt, sync::Arc};
 
-use super::{Engine, ExportOptions, Operation, far::Far, flush::Unsettled, import::Input};
+use super::{Engine, ExportOptions, Operation, flush::Unsettled, import::Input};
 use crate::{
     error::{Error, Result, Warning},
     exact::grid::{Bounds, Grid},
-    export::{Boundary, InputMemory, Polygons, far},
+    export::{Exporter, InputMemory, Polygons},
     flush::{self, Tolerance},
     kernels::may_merge,
+    machine::Machine,
     mesh::Mesh,
-    solid::Store,
+    solid::Surface,
 };
 
 /// An exact, regular solid in the memory of an [`Engine`]. It may be empty, non-manifold or unbounded.
 ///
-/// Solids never change, and cloning one is cheap. Those that one call made share their memory.
+/// Solids never change, and cloning one is cheap. A result shares with its operands all that the operation did not cut.
 #[derive(Clone)]
 pub struct Solid {
     pub(super) engine: Engine,
-    pub(super) store: Arc<Store>,
-    pub(super) part: usize,
-    pub(super) far: Option<Arc<Far>>,
-    /// Whether the solid is everything outside the stored part.
+    pub(super) surface: Surface,
+    /// Whether the solid is everything outside its surface.
     pub(super) is_unbounded: bool,
     pub(super) grid: Grid,
     /// Holds the boundary once both are snapped, not always tightly.
@@ -72,7 +71,7 @@ impl Solid {
 
     /// Whether the solid has no point at all.
     pub fn is_empty(&self) -> bool {
-        self.dedge_count() == 0 && !self.is_unbounded
+        self.surface.is_empty() && !self.is_unbounded
     }
 
     /// Whether some box holds the solid.
@@ -91,7 +90,7 @@ impl Solid {
         self.tolerance.distance(self.grid)
     }
 
-    /// What was put right when this solid was imported. A result has none.
+    /// What was put right when this solid was imported. A result has none, unless its faces could not be made flush.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
@@ -110,9 +109,7 @@ impl Solid {
             return Err(Error::Unbounded);
         }
         self.engine.run("export", |machine, _| {
-            let boundary = Boundary::read(machine, (&self.store, self.part))?;
-            let faces = boundary.to_polygons(self.grid, &self.input_memory.axis_coordinates)?;
-            let (polygons, origins) = far::with_polygons(machine, self.far_clusters(), faces)?;
+            let (polygons, origins) = self.exporter(machine).polygons(self.grid.cells(self.bounds))?;
             let may_merge = |a: u32, b: u32| may_merge(origins[a as usize], origins[b as usize]);
             Ok(if self.flush() > 0.0 {
                 flush::merge_faces(polygons, self.flush(), may_merge)
@@ -122,9 +119,18 @@ impl Solid {
         })
     }
 
+    /// About how many d-edges it has.
     pub(super) fn dedge_count(&self) -> usize {
-        let far = self.far_clusters().iter().map(|set| 3 * set.triangles);
-        self.store.range(self.part, |at| at.dedge).len() + far.sum::<usize>()
+        self.surface.dedge_count()
+    }
+
+    pub(super) fn exporter<'a>(&'a self, machine: &'a Machine) -> Exporter<'a> {
+        Exporter {
+            machine,
+            surface: &self.surface,
+            grid: self.grid,
+            axis_coordinates: &self.input_memory.axis_coordinates,
+        }
     }
 }
 

@@ -9,8 +9,8 @@ use super::{
 };
 use crate::{
     exact::grid::{Bounds, Grid},
-    export::{AxisCoordinates, uncut},
-    kernels::{APART, CLUSTER, FlatTriangle, Keyed, NONE, Origin, Original},
+    export::AxisCoordinates,
+    kernels::{APART, CLUSTER, Keyed, NONE, Origin, Original},
     mesh::Mesh,
     solid::import::Soup,
 };
@@ -129,35 +129,4 @@ pub fn axis_coordinates(mut found: Vec<AxisCoordinate>, grid: Grid) -> AxisCoord
         grid.position(IVec3::splat(cell), DVec3::ZERO)[axis] != given
     };
     found.into_iter().filter(is_off_grid).collect()
-}
-
-/// Looks up, for each input, the triangles that the device found to be in flats.
-pub fn flats(
-    inputs: &[Input],
-    frames: &[Frame],
-    palette: &Palette,
-    mut triangles: Vec<FlatTriangle>,
-) -> Vec<uncut::Flats> {
-    triangles.par_sort_by_key(|triangle| triangle.flat >> 3);
-    let (mut rest, mut end, mut shares) = (&triangles[..], 0, Vec::new());
-    for input in inputs {
-        let start = end;
-        end += input.mesh.triangles.len() as u32;
-        let count = rest.partition_point(|listed| listed.triangle < end);
-        shares.push((input, start, rest.split_off(..count).unwrap_or_default()));
-    }
-    let look_up = |((input, start, own), Frame { grid, .. }): ((&Input, u32, &[FlatTriangle]), &Frame)| {
-        let (Input { mesh, .. }, origin) = (input, origins(input, palette));
-        let corner = |vertex: u32| {
-            let position = mesh.vertices[vertex as usize];
-            uncut::Corner { cell: grid.snap(position).to_array(), position }
-        };
-        let triangle = |&FlatTriangle { flat, triangle }: &FlatTriangle| {
-            let number = (triangle - start) as usize;
-            let corners = mesh.triangles[number].map(corner);
-            uncut::Triangle { flat: flat >> 3, borders: flat & 7, corners, origin: origin(number) }
-        };
-        own.par_iter().with_min_len(GRAIN).map(triangle).collect()
-    };
-    shares.into_par_iter().zip(frames).with_min_len(16).map(look_up).collect()
 }

@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::*;
-use crate::{Tree, machine::tests::adapter, mesh::Mesh};
+use crate::{Operation, Tree, machine::tests::adapter, mesh::Mesh};
 
 fn tetrahedron() -> Mesh {
     Mesh::from_triangles(
@@ -111,13 +111,28 @@ fn a_far_weaker_float_filter_changes_no_byte() {
 #[test]
 fn a_job_that_does_not_fit_is_an_error_and_spoils_nothing() {
     let Some(mut context) = context() else { return };
-    context.largest_buffer = 1 << 12;
+    context.largest_buffer = 1 << 13;
     let (engine, small) = (Engine::on(String::new(), Some(context)), tetrahedron());
-    let large = Mesh::from_triangles(small.vertices(), &small.triangles().repeat(100)).unwrap();
+    let large = Mesh::from_triangles(small.vertices(), &small.triangles().repeat(200)).unwrap();
     assert!(matches!(engine.import(&large), Err(Error::TooLarge(_))));
     let unchecked = &ImportOptions { unchecked: true, ..ImportOptions::default() };
     assert_eq!(
         engine.import_all([&small], unchecked).unwrap()[0].to_mesh().unwrap().volume(),
         small.volume()
     );
+}
+
+#[test]
+fn faces_that_are_not_made_flush_are_warned_of() {
+    let (engine, mut options) = (Engine::new(&Device::Cpu).unwrap(), ImportOptions::default());
+    options.flush = Some(Flush::Distance(0.002));
+    let cubes = [Tree::cuboid([0.0; 3], [1.0; 3]), Tree::cuboid([1.001, 0.0, 0.0], [2.0, 1.0, 1.0])];
+    let cubes = engine.evaluate_all(&cubes, &options).unwrap();
+    for (passes, warnings, bodies) in [(0, &[crate::Warning::NotFlush][..], 2), (1, &[], 1)] {
+        let mut pair =
+            engine.apply_unsettled([(Operation::Union, cubes.clone())].into_iter()).unwrap().remove(0);
+        engine.run("compute", |machine, _| engine.settle_within(machine, vec![&mut pair], passes)).unwrap();
+        assert_eq!((pair.warnings(), pair.bodies().unwrap().len()), (warnings, bodies));
+        assert_eq!(pair.intersect(&cubes[0]).unwrap().to_mesh().unwrap().warnings(), warnings);
+    }
 }

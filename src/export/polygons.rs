@@ -3,11 +3,11 @@
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{AxisCoordinates, Boundary, Shape, Uncut};
+use super::{AxisCoordinates, Faces, Shape};
 use crate::{
     error::{Error, Result},
-    exact::grid::Grid,
-    kernels::{Origin, Outline},
+    exact::{grid::Grid, planar::turn},
+    kernels::{NONE, Origin, Outline},
     mesh::topology::drop_unused,
 };
 
@@ -64,38 +64,60 @@ impl Polygons {
     }
 }
 
-impl Boundary<'_> {
+impl Faces<'_> {
     /// The faces as polygons, and the origin of each.
     pub fn to_polygons(
         &self,
         grid: Grid,
         axis_coordinates: &AxisCoordinates,
     ) -> Result<(Polygons, Vec<Origin>)> {
-        let pieces: Vec<_> = self.faces.par_iter().map(|face| self.pieces_of(face)).collect::<Result<_>>()?;
+        let mut pieces: Vec<_> =
+            self.faces.par_iter().map(|face| self.pieces_of(face)).collect::<Result<_>>()?;
+        let vertices = self.positions(grid, axis_coordinates);
+        self.drop_straight_corners(&mut pieces, vertices.len());
         let origins =
             pieces.iter().zip(&*self.faces).flat_map(|(pieces, face)| pieces.iter().map(|_| face.origin));
         let (origins, faces) = (origins.collect(), pieces.into_iter().flatten().collect());
-        let mut polygons = Polygons { vertices: self.positions(grid, axis_coordinates), faces };
+        let mut polygons = Polygons { vertices, faces };
         polygons.drop_unused();
         Ok((polygons, origins))
+    }
+
+    /// Drops each vertex at which all its loops, of which there are several, run straight on between the same two others.
+    /// `pieces` is beside the faces.
+    fn drop_straight_corners(&self, pieces: &mut [Vec<Polygon>], vertex_count: usize) {
+        let (mut ends, mut passes) = (vec![[NONE; 2]; vertex_count], vec![0u32; vertex_count]);
+        for (face, polygons) in self.faces.iter().zip(&*pieces) {
+            for corners in polygons.iter().flat_map(Polygon::loops) {
+                for (i, &corner) in corners.iter().enumerate() {
+                    let [a, b] = [i + corners.len() - 1, i + 1].map(|i| corners[i % corners.len()]);
+                    let (own, count) = ([a.min(b), a.max(b)], &mut passes[corner as usize]);
+                    let is_straight =
+                        || turn(&self.point(face, a), &self.point(face, corner), &self.point(face, b)) == 0;
+                    let is_alike = *count == 0 || (ends[corner as usize] == own && is_straight());
+                    *count = if a != b && is_alike { count.saturating_add(1) } else { NONE };
+                    ends[corner as usize] = own;
+                }
+            }
+        }
+        for polygon in pieces.iter_mut().flatten() {
+            let loops = polygon.holes.iter_mut().chain([&mut polygon.outline]);
+            loops.for_each(|corners| corners.retain(|&corner| !(2..NONE).contains(&passes[corner as usize])));
+        }
     }
 
     /// A face's connected pieces. Its triangles tell which edge follows which, and which loops belong
     /// to one piece.
     fn pieces_of(&self, face: &Outline) -> Result<Vec<Polygon>> {
         let mut triangles = Vec::new();
-        self.triangulate(face, &Uncut::default(), Shape::Any, &mut triangles)?;
+        self.triangulate(face, Shape::Any, &mut triangles)?;
         if let [triangle] = triangles[..] {
             return Ok(vec![Polygon { outline: triangle.to_vec(), holes: Vec::new() }]);
         }
         let sides = triangles.iter().flat_map(|&[a, b, c]| [([a, b], c), ([b, c], a), ([c, a], b)]);
         let mut walk =
             Walk { apexes: sides.collect(), borders: self.edges_of(face).map(|e| (e, false)).collect() };
-        let view = super::view(face);
-        let point = |corner: &u32| {
-            let vertex = self.vertices[*corner as usize];
-            view.point(vertex.cell, self.fraction(vertex))
-        };
+        let point = |corner: &u32| self.point(face, *corner);
 
         let mut pieces = Vec::new();
         for edge in self.edges_of(face).filter(|[a, b]| a != b) {

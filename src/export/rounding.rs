@@ -66,20 +66,21 @@ pub fn single_step(bounds: Bounds) -> f64 {
     power_of_two_above(bounds.reach().max(f32::MIN_POSITIVE.into())) * 2f64.powi(-24)
 }
 
-/// Rounds a mesh, and mends it or warns that it could not. Also tells whether it needed that.
+/// Rounds a mesh, and mends it or warns that it could not. Also tells whether it needed that. `findings` are the mesh on
+/// the device and its close triangles.
 ///
 /// A local search mends nearly every fault. What it leaves is a real tangle, such as a film that has
 /// turned inside out, and `resolve` removes that exactly, at the price of new vertices to round.
 pub fn checked(
     machine: &Machine,
     mesh: Mesh,
-    snapped: &SnappedMesh,
+    findings: (&SnappedMesh, &[u32]),
     precision: Precision,
     resolve: impl Fn(Mesh) -> Result<Mesh>,
     watch: Watch,
 ) -> Result<(Mesh, bool)> {
     let (most_triangles, mut budget) = (2 * mesh.triangles.len() + 1000, BUDGET);
-    let (mesh, faulty) = rounded_with_faults(machine, mesh, snapped, precision)?;
+    let (mesh, faulty) = rounded_with_faults(machine, mesh, findings, precision)?;
     let was_faulty = !faulty.is_empty();
     let (mut mesh, mut faults) = mend(mesh, faulty, precision, 0, &mut budget);
     let mut best = (Mesh::default(), usize::MAX);
@@ -93,7 +94,8 @@ pub fn checked(
         }
         let resolved = resolve(mesh)?;
         let snapped = SnappedMesh::new(machine, Resident::of(machine, &resolved)?, precision, None)?;
-        let (resolved, faulty) = rounded_with_faults(machine, resolved, &snapped, precision)?;
+        let close = snapped.examine(machine, true, false)?.close;
+        let (resolved, faulty) = rounded_with_faults(machine, resolved, (&snapped, &close), precision)?;
         (mesh, faults) = mend(resolved, faulty, precision, round, &mut budget);
     }
     let (mut mesh, faults) = if best.1 <= faults { best } else { (mesh, faults) };
@@ -105,10 +107,10 @@ pub fn checked(
 fn rounded_with_faults(
     machine: &Machine,
     mesh: Mesh,
-    snapped: &SnappedMesh,
+    (snapped, close): (&SnappedMesh, &[u32]),
     precision: Precision,
 ) -> Result<(Mesh, Vec<usize>)> {
-    let (close, mesh) = (snapped.close_triangles(machine)?, precision.rounded(mesh));
+    let mesh = precision.rounded(mesh);
     if close.is_empty() {
         return Ok((mesh, Vec::new()));
     }

@@ -8,7 +8,9 @@ use super::rounding::Precision;
 use crate::{
     error::Result,
     exact::grid::Grid,
-    kernels::{self, BACK, Box, FRONT, MOVED, NONE, Original, SHRINK, Vertex, WEIGHED_AT_ONCE, Weight},
+    kernels::{
+        self, BACK, Box, ClosePair, FRONT, MOVED, NONE, Original, SHRINK, Vertex, WEIGHED_AT_ONCE, Weight,
+    },
     machine::{Machine, Pvar, native},
     mesh::Mesh,
     proximity::{self, Member},
@@ -16,10 +18,10 @@ use crate::{
 
 /// A mesh's arrays on the device, before it is rounded.
 pub struct Resident {
-    /// The positions of the vertices of far clusters, which are numbered first.
-    pub far_positions: Pvar<Original>,
-    /// Beside `far_positions`: not zero if rounding leaves their triangles clear of all others.
-    pub is_clear: Pvar<u32>,
+    /// The positions of the vertices of uncut triangles, which are numbered first.
+    pub uncut_positions: Pvar<Original>,
+    /// Beside `uncut_positions`: zero if rounding leaves their triangles clear of all others.
+    pub is_crowded: Pvar<u32>,
     pub positions: Pvar<Original>,
     pub corners: Pvar<u32>,
 }
@@ -35,11 +37,14 @@ pub struct SnappedMesh {
     slack: u32,
 }
 
-/// What may need to be put right in a mesh, apart from its rounding.
+/// What may need to be put right in a mesh.
 pub struct Findings {
+    /// The triangles to test exactly. If the mesh bounded a solid before rounding, they include one of any two that
+    /// rounding makes meet, and few others.
+    pub close: Vec<u32>,
     /// As `list_possible_pinches` gives them.
-    pub fans: Pvar<u32>,
-    pub weights: Pvar<Weight>,
+    pub fans: Vec<u32>,
+    pub weights: Vec<Weight>,
 }
 
 impl Resident {
@@ -47,8 +52,8 @@ impl Resident {
         Ok(Self {
             positions: upload_positions(machine, &mesh.vertices)?,
             corners: machine.upload(native::concat(&[mesh.triangles.as_flattened()]))?,
-            far_positions: machine.upload(Vec::new())?,
-            is_clear: machine.upload(Vec::new())?,
+            uncut_positions: machine.upload(Vec::new())?,
+            is_crowded: machine.upload(Vec::new())?,
         })
     }
 }
@@ -66,19 +71,21 @@ impl SnappedMesh {
         precision: Precision,
         exact: Option<Grid>,
     ) -> Result<Self> {
-        let (Resident { far_positions, is_clear, positions, corners }, Precision { bounds, step, is_single }) =
-            (resident, precision);
+        let (
+            Resident { uncut_positions, is_crowded, positions, corners },
+            Precision { bounds, step, is_single },
+        ) = (resident, precision);
         let grid = Grid::covering(bounds.padded(step));
         let snap = kernels::SnapOutput {
-            originals: &far_positions,
+            originals: &uncut_positions,
             face_positions: &positions,
             lattices: &machine.upload(vec![grid.lattice(), exact.unwrap_or(grid).lattice()])?,
-            clear_vertices: &is_clear,
+            is_crowded: &is_crowded,
             is_single: is_single.into(),
             trusts_lattice: exact.is_some().into(),
         };
         let (vertices, slack) = (
-            snap.run(machine, far_positions.count() + positions.count())?,
+            snap.run(machine, uncut_positions.count() + positions.count())?,
             (2.0 * step / grid.step + 2.0) as u32,
         );
         Ok(Self { vertices, corners, bounds: grid.cells(bounds), step: grid.step, slack })
@@ -88,26 +95,32 @@ impl SnappedMesh {
         self.corners.count() / 3
     }
 
-    /// The triangles to test exactly. If the mesh bounded a solid before rounding, they include one of any two that
-    /// rounding makes meet, and few others.
-    ///
-    /// Two that show the same side can cross only where one that shows the other lay between them. That one is then close
-    /// to whichever has moved.
-    pub fn close_triangles(&self, machine: &Machine) -> Result<Vec<u32>> {
-        let (&Self { bounds, slack, .. }, count) = (self, self.triangle_count() as u32);
-        let search = || {
-            let member = Member { triangles: count, bounds, slack };
-            Ok(proximity::search(machine, (&self.vertices, &self.corners), [member], FRONT | BACK | MOVED)?
-                .pairs)
-        };
-        let pairs = machine.fetch(machine.on_guesses(search)?)?;
-        if pairs.iter().any(|pair| pair.second == NONE) {
-            return Ok((0..count).collect());
-        }
-        let mut close: Vec<u32> = bytemuck::cast_vec(pairs);
-        close.par_sort_unstable();
-        close.dedup();
-        Ok(close)
+    /// Lists the vertices that may be pinched. If it `searches`, also lists close triangles, and if it `weighs`, sums the
+    /// volumes and areas of the shells.
+    pub fn examine(&self, machine: &Machine, searches: bool, weighs: bool) -> Result<Findings> {
+        let count = self.triangle_count();
+        let search =
+            |machine: &Machine| if searches { self.close_pairs(machine) } else { machine.upload(Vec::new()) };
+        machine.on_guesses(|| {
+            let (pairs, (fans, weights)) =
+                machine.join(count, search, |machine| self.inspect(machine, weighs))?;
+            let (pairs, fans, weights) = (machine.ask(&pairs), machine.ask(&fans), machine.ask(&weights));
+            let mut close: Vec<u32> = bytemuck::cast_vec(pairs.wait()?.into_owned());
+            close.par_sort_unstable();
+            close.dedup();
+            if close.last() == Some(&NONE) {
+                close = (0..count as u32).collect();
+            }
+            Ok(Findings { close, fans: fans.wait()?.into_owned(), weights: weights.wait()?.into_owned() })
+        })
+    }
+
+    /// Two triangles that show the same side can cross only where one that shows the other lay between them. That one is then
+    /// close to whichever has moved.
+    fn close_pairs(&self, machine: &Machine) -> Result<Pvar<ClosePair>> {
+        let (&Self { bounds, slack, .. }, mesh) = (self, (&self.vertices, &self.corners));
+        let member = Member { triangles: self.triangle_count() as u32, bounds, slack };
+        proximity::search(machine, mesh, [member], FRONT | BACK | MOVED)?.pairs(machine, mesh)
     }
 
     /// Whether rounding each of these vertices may make its triangles cross.
@@ -116,14 +129,13 @@ impl SnappedMesh {
         Ok(machine.fetch(chosen)?.iter().map(|vertex| vertex.fraction != NONE).collect())
     }
 
-    /// Lists the vertices that may be pinched, and if `weighs`, sums the volumes and areas of the shells.
-    pub fn inspect(&self, machine: &Machine, weighs: bool) -> Result<Findings> {
+    fn inspect(&self, machine: &Machine, weighs: bool) -> Result<(Pvar<u32>, Pvar<Weight>)> {
         let (Self { vertices, corners, .. }, count) = (self, self.triangle_count());
         let corner_notes = &mut machine.filled(vertices.len(), 0)?;
         kernels::NoteCorners { vertices, corners, sent_corner_notes: corner_notes }.run(machine, count)?;
         let fans = kernels::ListPossiblePinches { corners, corner_notes }.run(machine, count)?;
         if !weighs {
-            return Ok(Findings { fans, weights: machine.upload(Vec::new())? });
+            return Ok((fans, machine.upload(Vec::new())?));
         }
         let parents = &mut machine.numbers(vertices.len())?;
         kernels::JoinShells { corners, parents }.run(machine, count)?;
@@ -134,10 +146,7 @@ impl SnappedMesh {
             triangle_count: count as u32,
             slack_steps: self.slack,
         };
-        Ok(Findings {
-            fans,
-            weights: weigh.within(machine, count.div_ceil(WEIGHED_AT_ONCE as usize), count)?,
-        })
+        Ok((fans, weigh.within(machine, count.div_ceil(WEIGHED_AT_ONCE as usize), count)?))
     }
 
     /// Whether every shell is sure to be thicker than this once it is rounded. A shell's thickness is twice its volume

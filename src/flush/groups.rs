@@ -24,6 +24,8 @@ pub struct PlaneGroup {
     pub plane: (DVec3, DVec3),
     /// Whether it has a face that nearly coincides with another. Only the vertices of such groups may change.
     pub is_flush: bool,
+    /// Whether it has that other face too.
+    pub has_pair: bool,
 }
 
 impl Facets for Mesh {
@@ -99,7 +101,10 @@ pub fn gather(mesh: &Mesh, near_planes: &PlanePairs, distance: f64) -> Vec<Plane
             triangles.iter().filter(|_| is_flush).for_each(|&triangle| seed_around(triangle, &mut seeds));
             let wide = triangles.iter().filter(|&&t| t == seed || mesh.extent(t).width() > WIDE * distance);
             let plane = slab.fitted(wide.map(|&t| mesh.corners_of(mesh.triangles[t as usize])));
-            groups.push(PlaneGroup { triangles, slab, plane, is_flush });
+            let has_pair = entered
+                .iter()
+                .any(|&plane| near_planes.partners(plane).any(|other| entered.contains(&other)));
+            groups.push(PlaneGroup { triangles, slab, plane, is_flush, has_pair });
         }
     }
     groups

@@ -31,22 +31,29 @@ use crate::{
     mesh::{Mesh, topology::drop_unused},
 };
 
-/// The mesh of a solid with these pairs of faces made flush, or `None` if none is within `distance`.
+/// The mesh of a solid with these pairs of faces made flush, or `None` if that changes nothing: none is within `distance`, or
+/// they are so only along an edge, as the sides of a sharp wedge are.
 pub fn made_flush(planar: PlanarMesh, pairs: &[FlushPair], grid: Grid, distance: f64) -> Option<Mesh> {
     let is_cut = pairs.iter().any(|pair| pair.is_cut != 0);
-    let near_planes = PlanePairs::new(&planar, pairs).confirmed(&planar.mesh, distance, is_cut);
-    let mut mesh = planar.mesh;
-    if !near_planes.is_empty() {
-        let groups = groups::gather(&mesh, &near_planes, distance);
-        let outlines = outlines::Outlines::new(&mesh, &groups, distance).joined();
-        let filled: Vec<_> =
-            outlines.by_group().par_iter().map(|edges| fill::triangles(edges, &outlines, grid)).collect();
-        let kept =
-            (0..mesh.triangles.len()).filter(|&t| !outlines.replaces(t)).map(|t| (mesh.triangles[t], t));
-        mesh = mesh.rebuilt(outlines.positions(), kept.chain(filled.into_iter().flatten()));
-        drop_unused(&mut mesh.vertices, mesh.triangles.as_flattened_mut());
-    }
+    let near_planes = PlanePairs::new(&planar, pairs).confirmed(&planar.mesh, distance);
+    let refilled =
+        (!near_planes.is_empty()).then(|| refilled(&planar.mesh, &near_planes, grid, distance)).flatten();
+    let (has_changed, mut mesh) = (refilled.is_some(), refilled.unwrap_or(planar.mesh));
     let has_lost_shells =
         (is_cut || !near_planes.is_empty()) && drop_thin_shells(&mut mesh, distance, distance);
-    (has_lost_shells || !near_planes.is_empty()).then_some(mesh)
+    (has_changed || has_lost_shells).then_some(mesh)
+}
+
+fn refilled(mesh: &Mesh, near_planes: &PlanePairs, grid: Grid, distance: f64) -> Option<Mesh> {
+    let groups = groups::gather(mesh, near_planes, distance);
+    let outlines = outlines::Outlines::new(mesh, &groups, distance).joined();
+    if !outlines.has_joined && !groups.iter().any(|group| group.has_pair) {
+        return None;
+    }
+    let filled: Vec<_> =
+        outlines.by_group().par_iter().map(|edges| fill::triangles(edges, &outlines, grid)).collect();
+    let kept = (0..mesh.triangles.len()).filter(|&t| !outlines.replaces(t)).map(|t| (mesh.triangles[t], t));
+    let mut mesh = mesh.rebuilt(outlines.positions(), kept.chain(filled.into_iter().flatten()));
+    drop_unused(&mut mesh.vertices, mesh.triangles.as_flattened_mut());
+    Some(mesh)
 }

@@ -17,6 +17,8 @@ use crate::{
     },
 };
 
+const SLANT_ERROR: f64 = 16.0 * f64::EPSILON;
+
 /// A solid's triangles, face after face, and each face's plane and number of triangles.
 pub struct PlanarMesh {
     pub mesh: Mesh,
@@ -29,11 +31,24 @@ pub struct PlanePairs {
     pub planes: Vec<u32>,
     /// Sorted, with each pair in both orders.
     pairs: Vec<[u32; 2]>,
+    /// For each plane, whether it is in a pair that has been cut.
+    is_cut: Vec<bool>,
+}
+
+fn normal_of(plane: &Plane) -> [i64; 3] {
+    plane.normal.map(|[low, high]| (u64::from(high) << 32 | u64::from(low)) as i64)
+}
+
+/// A number from 0 to 3 that depends only on a plane's direction. It is far quicker to compute than the `equation`, and rounding
+/// changes it by less than `SLANT_ERROR`.
+fn slant(plane: &Plane) -> f64 {
+    let normal = I64Vec3::from(normal_of(plane)).as_dvec3().abs();
+    normal.dot(DVec3::new(1.0, 2.0, 3.0)) / normal.element_sum()
 }
 
 /// The same for all records of one plane: its equation in lowest terms.
 fn equation(plane: &Plane) -> (I64Vec3, i128) {
-    let normal = plane.normal.map(|[low, high]| (u64::from(high) << 32 | u64::from(low)) as i64);
+    let normal = normal_of(plane);
     let sign = normal.iter().find(|n| **n != 0).map_or(1, |n| n.signum());
     let normal = I64Vec3::from(normal) / (sign * normal.iter().fold(0, |all, n| n.gcd(&all)).max(1));
     let point = IVec3::from(plane.point);
@@ -49,20 +64,31 @@ impl PlanePairs {
                 *numbers.entry(equation(&plane)).or_insert(next)
             })
         };
-        let numbered = pairs.iter().map(|pair| pair.planes.map(&mut number));
-        let mut pairs: Vec<_> = numbered.flat_map(|[a, b]| [[a, b], [b, a]]).collect();
+        let numbered = Vec::from_iter(pairs.iter().map(|pair| pair.planes.map(&mut number)));
+        let mut is_cut = vec![false; numbers.len()];
+        for (planes, _) in numbered.iter().zip(pairs).filter(|(_, pair)| pair.is_cut != 0) {
+            planes.iter().for_each(|&plane| is_cut[plane as usize] = true);
+        }
+        let mut pairs: Vec<_> = numbered.into_iter().flat_map(|[a, b]| [[a, b], [b, a]]).collect();
         pairs.par_sort_unstable();
         pairs.dedup();
+        let mut slants = Vec::from_iter(known.keys().map(|&(point, normal)| slant(&Plane { point, normal })));
+        slants.sort_unstable_by(f64::total_cmp);
         let triangles = |(plane, count): &(Plane, usize)| {
-            std::iter::repeat_n(numbers.get(&equation(plane)).copied().unwrap_or(NONE), *count)
+            let own = slant(plane);
+            let next = slants.get(slants.partition_point(|&other| other < own - 2.0 * SLANT_ERROR));
+            let number = next
+                .filter(|&&next| next <= own + 2.0 * SLANT_ERROR)
+                .and_then(|_| numbers.get(&equation(plane)));
+            std::iter::repeat_n(number.copied().unwrap_or(NONE), *count)
         };
-        Self { planes: planar.faces.par_iter().flat_map_iter(triangles).collect(), pairs }
+        Self { planes: planar.faces.par_iter().flat_map_iter(triangles).collect(), pairs, is_cut }
     }
 
-    /// Keeps only the pairs that have triangles within `distance` of each other. If the mesh `is_cut`, one
-    /// face of a pair may be gone, and have left the other an edge no longer than `distance`; that plane is
+    /// Keeps only the pairs that have triangles within `distance` of each other. If a pair has been cut, one
+    /// of its faces may be gone, and have left the other an edge no longer than `distance`; that plane is
     /// then paired with itself.
-    pub fn confirmed(self, mesh: &Mesh, distance: f64, is_cut: bool) -> Self {
+    pub fn confirmed(self, mesh: &Mesh, distance: f64) -> Self {
         let linked: Vec<_> = self.triangles().collect();
         let boxes: Vec<_> = linked.iter().map(|&t| bounds(mesh, t).padded(distance / 2.0)).collect();
         let is_near: Vec<_> = self.pairs.iter().map(|_| AtomicBool::new(false)).collect();
@@ -77,11 +103,15 @@ impl PlanePairs {
             }
         });
         let near = self.pairs.iter().zip(is_near).filter(|(_, is_near)| is_near.load(Relaxed));
-        let mut kept =
-            Self { pairs: near.flat_map(|(&[a, b], _)| [[a, b], [b, a]]).collect(), planes: Vec::new() };
+        let mut kept = Self {
+            pairs: near.flat_map(|(&[a, b], _)| [[a, b], [b, a]]).collect(),
+            planes: Vec::new(),
+            is_cut: Vec::new(),
+        };
         let has_short_edge = |&&t: &&u32| {
             let [a, b, c] = mesh.corners_of(mesh.triangles[t as usize]);
-            is_cut && a.distance(b).min(b.distance(c)).min(c.distance(a)) <= distance
+            self.is_cut[self.planes[t as usize] as usize]
+                && a.distance(b).min(b.distance(c)).min(c.distance(a)) <= distance
         };
         kept.pairs.extend(linked.iter().filter(has_short_edge).map(|&t| [self.planes[t as usize]; 2]));
         kept.pairs.sort_unstable();

@@ -69,6 +69,8 @@ pub struct Outlines<'a> {
     /// For each group, the axis that it has been made perpendicular to.
     aligned_axes: Vec<Option<usize>>,
     reach: f64,
+    /// Whether any vertices or edges have been joined.
+    pub has_joined: bool,
 }
 
 /// Where along an edge, from 0 to 1, it is to pass through a vertex.
@@ -85,6 +87,7 @@ impl<'a> Outlines<'a> {
             is_changed: vec![false; groups.len()],
             aligned_axes: vec![None; groups.len()],
             reach: REACH * distance,
+            has_joined: false,
         };
         for (number, group) in (0..).zip(groups) {
             let mut labels = FxHashMap::default();
@@ -124,6 +127,7 @@ impl<'a> Outlines<'a> {
             if !(self.merge_vertices() | self.join_edges()) {
                 break;
             }
+            self.has_joined = true;
         }
         self.free_edges().1.into_iter().for_each(|vertex| self.centre(vertex));
         self

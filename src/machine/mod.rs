@@ -18,12 +18,12 @@ use std::ops::Range;
 
 pub use count::{Amount, Count};
 pub use meter::{Meter, Profile, Stage};
-pub use pvar::{Pvar, Record};
+pub use pvar::{Pvar, Record, send};
 pub use wide::Wide;
 
 use crate::{
     error::Result,
-    kernels::{self, Keyed, NONE, Share, Span},
+    kernels::{self, Keyed, NONE, Share},
 };
 
 /// A chain of dispatches on one physical processor.
@@ -56,6 +56,16 @@ impl Machine {
 
     pub fn filled(&self, count: impl Into<Count>, word: u32) -> Result<Pvar<u32>> {
         self.sequence(count.into(), word, 0)
+    }
+
+    /// Records whose words are all zero.
+    pub fn zeroed<T: Record>(&self, count: impl Into<Count>) -> Result<Pvar<T>> {
+        let count = count.into();
+        match self {
+            Self::Native(_) => pvar::check_count(count.most())
+                .and_then(|()| Pvar::on_host(bytemuck::zeroed_vec(count.most()))),
+            Self::Gpu(gpu) => gpu.zeroed(count),
+        }
     }
 
     /// Each processor's own number.
@@ -148,11 +158,6 @@ impl Machine {
         Ok(places)
     }
 
-    /// The largest word, or zero if there is none.
-    pub fn max(&self, words: &Pvar<u32>) -> Result<u32> {
-        self.ask(&kernels::LargestWord { words }.run(self, words.len())?).first()
-    }
-
     /// What the counts of a kernel that scans add up to, which is at most `most`.
     pub fn total(&self, starts: &Pvar<u32>, most: usize) -> Count {
         match self {
@@ -218,8 +223,9 @@ impl Machine {
         Ok((records, self.get(&starts, &addresses)?))
     }
 
-    /// A new set of processors, of which each old one gets as many as it counted in a kernel that scans.
-    pub fn spread(&self, starts: &Pvar<u32>) -> Result<Pvar<Share>> {
+    /// A new set of processors, of which each old one gets as many as it counted in a kernel that scans. Waits for
+    /// their `total` unless it is given.
+    pub fn spread(&self, starts: &Pvar<u32>, total: Option<usize>) -> Result<Pvar<Share>> {
         match self {
             Self::Native(meter) => {
                 let (starts, count) = (starts.host(), starts.most() - 1);
@@ -230,33 +236,9 @@ impl Machine {
                 meter.time("spread", count, || native::expand(native::COPYING, count, None, share))
             }
             Self::Gpu(_) => {
-                kernels::FindShare { starts }.run(self, self.exact(self.total(starts, usize::MAX))?)
+                let total = total.map_or_else(|| self.exact(self.total(starts, usize::MAX)), Ok)?;
+                kernels::FindShare { starts }.run(self, total)
             }
-        }
-    }
-
-    /// The numbers in each span, one span after another. There are at most `most`.
-    pub fn unroll(&self, spans: &Pvar<Span>, most: usize) -> Result<Pvar<u32>> {
-        match self {
-            Self::Native(meter) => {
-                let spans = spans.host();
-                let unroll =
-                    |me: u32, all: &mut Vec<_>| all.extend(spans[me as usize].first..spans[me as usize].end);
-                meter.time("unroll", spans.len(), || {
-                    native::expand(native::COPYING, spans.len(), Some(most), unroll)
-                })
-            }
-            Self::Gpu(_) => {
-                self.unroll_from(spans, &kernels::SpanLengths { spans }.run(self, spans.len())?, most)
-            }
-        }
-    }
-
-    /// The same, if their lengths have been scanned.
-    pub fn unroll_from(&self, spans: &Pvar<Span>, starts: &Pvar<u32>, most: usize) -> Result<Pvar<u32>> {
-        match self {
-            Self::Native(_) => self.unroll(spans, most),
-            Self::Gpu(_) => kernels::UnrollSpans { spans, starts }.run(self, self.total(starts, most)),
         }
     }
 

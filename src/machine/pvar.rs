@@ -1,6 +1,9 @@
 //! Parallel variables.
 
-use std::{marker::PhantomData, sync::atomic::AtomicU32};
+use std::{
+    marker::PhantomData,
+    sync::atomic::{AtomicU32, Ordering::Relaxed},
+};
 
 use bytemuck::Pod;
 
@@ -59,9 +62,9 @@ impl<T: Record> Pvar<T> {
         self.len().known().expect("the length is known")
     }
 
-    /// The same bytes as larger records, each of which takes a whole number of these. The length must be known.
+    /// The same bytes as larger records, each of which takes a whole number of these. An open length becomes its bound.
     pub fn regrouped<U: Record>(self) -> Pvar<U> {
-        let count = self.count() * size_of::<T>() / size_of::<U>();
+        let count = self.most() * size_of::<T>() / size_of::<U>();
         Pvar(match self.0 {
             Memory::Host(values) => Memory::Host(bytemuck::cast_slice_box(values.into_boxed_slice()).into()),
             Memory::Device(buffer, _) => Memory::Device(buffer.with_count(count), PhantomData),
@@ -82,15 +85,22 @@ impl<T: Record> Pvar<T> {
         let Memory::Device(buffer, _) = &self.0 else { unreachable!("a native pvar on a GPU") };
         buffer
     }
-}
 
-impl Pvar<u32> {
+    /// The words of its records, for a kernel to send to.
     #[allow(unsafe_code)]
     pub fn atomics(&mut self) -> &[AtomicU32] {
         const { assert!(align_of::<AtomicU32>() == align_of::<u32>()) };
-        let words: *mut [u32] = self.host_mut().as_mut_slice();
+        let words: *mut [u32] = bytemuck::cast_slice_mut(self.host_mut().as_mut_slice());
         // SAFETY: the two types have one size, alignment and set of values, and the exclusive borrow
         // keeps every plain access away for as long as the atomics live.
         unsafe { &*(words as *const [AtomicU32]) }
     }
+}
+
+/// Stores a record among the words of [`Pvar::atomics`]. No other processor of the launch may store to that place.
+#[inline]
+pub fn send<T: Record>(words: &[AtomicU32], place: u32, record: T) {
+    let given: &[u32] = bytemuck::cast_slice(std::slice::from_ref(&record));
+    let places = &words[place as usize * given.len()..][..given.len()];
+    places.iter().zip(given).for_each(|(place, &word)| place.store(word, Relaxed));
 }

@@ -78,12 +78,4 @@ impl Machine {
             Self::Gpu(gpu) => gpu.on_guesses(work),
         }
     }
-
-    /// Waits for all dispatches so far.
-    pub fn wait(&self) -> Result<()> {
-        match self {
-            Self::Native(_) => Ok(()),
-            Self::Gpu(gpu) => gpu.confirm(),
-        }
-    }
 }

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use super::{Machine, Meter, Pvar, Record, gpu};
 use crate::{
     error::Error,
-    kernels::{self, Keyed, NONE, Share, Span, level_start},
+    kernels::{self, Keyed, NONE, Share, level_start},
 };
 
 #[path = "../../tests/common/adapter.rs"]
@@ -86,7 +86,10 @@ fn reductions_match_a_fold() {
             read(machine, &kernels::SumWords { words: uploaded }.run(machine, size).unwrap()),
             [words.iter().fold(0u32, |a, b| a.wrapping_add(*b))]
         );
-        assert_eq!(machine.max(uploaded).unwrap(), words.iter().fold(0, |a, b| a.max(*b)));
+        assert_eq!(
+            read(machine, &kernels::LargestWord { words: uploaded }.run(machine, size).unwrap()),
+            [words.iter().fold(0, |a, b| a.max(*b))]
+        );
     });
 }
 
@@ -157,12 +160,7 @@ fn expanding_and_spreading_keep_the_order_of_processors() {
         assert!(read(machine, &expansion.starts) == starts, "{size}");
         let scanned = &kernels::ScanWords { words }.run(machine, size).unwrap();
         assert!(read(machine, scanned) == starts, "{size}");
-        assert!(read(machine, &machine.spread(scanned).unwrap()) == shares, "{size}");
-        let spans =
-            (0..).zip(starts.windows(2)).map(|(first, ends)| Span { first, end: first + ends[1] - ends[0] });
-        let unrolled =
-            read(machine, &machine.unroll(&machine.upload(spans.collect()).unwrap(), 2 * size).unwrap());
-        assert!(unrolled.into_iter().eq(shares.iter().map(|share| share.owner + share.index)), "{size}");
+        assert!(read(machine, &machine.spread(scanned, None).unwrap()) == shares, "{size}");
     });
 }
 

@@ -3,16 +3,16 @@
 use glam::IVec3;
 
 use crate::{
-    boolean::rays::Scene,
+    boolean::rays::{Scene, Targets},
     error::Result,
     kernels::{self, Box, NONE, Part, Vertex},
-    machine::Machine,
-    solid::{Store, index, labels::Vertices},
+    machine::{Machine, Pvar},
+    solid::{Lineup, Store, Surface, labels::Vertices},
     watch::Watch,
 };
 
 /// This many points go at a time, which bounds the memory for the faces that their rays meet.
-const BATCH: usize = 1 << 17;
+const BATCH: usize = 1 << 15;
 
 /// Where a point is, with respect to a solid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -25,42 +25,31 @@ pub enum Location {
     Outside,
 }
 
-/// Where grid points are with respect to a store's only part, which has these bounds.
+/// Where grid points are with respect to a surface with these bounds.
 pub fn locate(
     machine: &Machine,
-    store: &Store,
+    surface: &Surface,
     bounds: Box,
     cells: &[IVec3],
     watch: Watch,
 ) -> Result<Vec<Location>> {
-    let part = machine.upload(vec![Part { bounds, ..Part::default() }])?;
-    let (index, near) = &index::within_operands(machine, store, &part)?;
-    let (Store { dedges, planes, fractions, .. }, dedge_tree) = (store, &index.dedge_tree);
+    let lineup = &Lineup::new(machine, [&*surface.pieces])?;
+    let parts = &machine.upload(vec![Part { bounds, ..lineup.part(0) }])?;
     let mut locations = Vec::with_capacity(cells.len());
     for batch in cells.chunks(BATCH) {
-        let points = machine.upload(batch.iter().map(|&cell| Vertex { cell, fraction: NONE }).collect())?;
-        let all = Vertices {
-            vertices: machine.concat([&store.vertices, &points])?,
-            fractions: machine.concat([fractions])?,
+        let vertices = machine.upload(batch.iter().map(|&cell| Vertex { cell, fraction: NONE }).collect())?;
+        let scene = Scene {
+            machine,
+            lineup,
+            parts,
+            starts: &Vertices { vertices, fractions: machine.upload(Vec::new())? },
         };
-        let scene = Scene { machine, store, index, near, vertices: &all, far: &[] };
-        let rays = kernels::AimFromPoints { first_point: store.vertices.count() as u32, aimed_part: 0 }
-            .run(machine, batch.len())?;
-        let (targets, vertices) = (&scene.targets(&rays)?, &all.vertices);
-        let windings = scene.cross(targets, machine.filled(batch.len(), 0)?)?;
-
-        let sent_is_on_boundary = &mut machine.filled(batch.len(), 0)?;
-        kernels::TouchTargets {
-            targets,
-            dedges,
-            dedge_tree,
-            planes,
-            vertices,
-            fractions,
-            sent_is_on_boundary,
-        }
-        .run(machine, targets.len())?;
-        let (windings, contacts) = (machine.ask(&windings), machine.ask(sent_is_on_boundary));
+        let (mut windings, mut contacts) = (machine.filled(batch.len(), 0)?, machine.filled(batch.len(), 0)?);
+        scene.visit_targets(&kernels::AimFromPoints {}.run(machine, batch.len())?, |targets| {
+            scene.cross(targets, &mut windings)?;
+            touch(scene, targets, &mut contacts)
+        })?;
+        let (windings, contacts) = (machine.ask(&windings), machine.ask(&contacts));
         let (windings, contacts) = (windings.wait()?, contacts.wait()?);
         locations.extend(windings.iter().zip(&*contacts).map(|counts| match counts {
             (_, 1..) => Location::Boundary,
@@ -70,4 +59,36 @@ pub fn locate(
         watch.reach(locations.len() as f64 / cells.len() as f64)?;
     }
     Ok(locations)
+}
+
+/// Marks the rays that start on one of their targets.
+fn touch(
+    Scene { machine, starts, .. }: Scene,
+    targets: &Targets,
+    sent_is_on_boundary: &mut Pvar<u32>,
+) -> Result<()> {
+    match targets {
+        Targets::Triangles { targets: triangle_targets, layer_vertices } => kernels::TouchTriangleTargets {
+            triangle_targets,
+            layer_vertices,
+            vertices: &starts.vertices,
+            sent_is_on_boundary,
+        }
+        .run(machine, triangle_targets.len()),
+        Targets::Faces {
+            targets,
+            store: Store { dedges, planes, .. },
+            dedge_tree,
+            all: Vertices { vertices, fractions },
+        } => kernels::TouchTargets {
+            targets,
+            dedges,
+            dedge_tree,
+            planes,
+            vertices,
+            fractions,
+            sent_is_on_boundary,
+        }
+        .run(machine, targets.len()),
+    }
 }

@@ -1,52 +1,129 @@
 //! Mass properties by Narayanaswami and Franklin's local topology. `shaders/measure/moments.wgsl` has the terms.
 
-use std::ops::Range;
+use std::{
+    ops::{Add, Range, Sub},
+    sync::{Arc, PoisonError},
+};
 
 use glam::{DMat3, DVec3, IVec3};
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive};
 
 use crate::{
-    boolean::{Exact, Problem, survey},
     error::Result,
     exact::grid::Grid,
-    kernels::{self, Dedge, Fraction, Moments, Span, UNIT_BITS, Vertex},
-    machine::{Machine, Pvar},
+    kernels::{self, CLUSTER, Int192, Moments, Span, UNIT_BITS, pack_192, unpack_192},
+    machine::Machine,
     mesh::MassProperties,
-    solid::Store,
-    watch::Watch,
+    solid::{
+        Lineup, Piece, Selection, Store, Surface,
+        gather::{Gathered, Gathering},
+    },
 };
 
 /// How many records one processor adds up.
 const SPAN: usize = 32;
+/// A piece is measured in stretches of this many clusters, which bounds the memory.
+const STRETCH: usize = 1 << 10;
 
-/// The moments of each part of a store.
-pub fn of_parts(machine: &Machine, store: &Store) -> Result<Vec<Moments>> {
-    let parts = (0..store.part_count()).map(|part| store.range(part, |at| at.dedge)).collect();
-    sum(machine, store, (&store.dedges, 0), (&store.vertices, &store.fractions), parts)
+/// Some units to add to a piece's moments.
+struct Term {
+    /// The piece's place among those of all surfaces.
+    owner: usize,
+    units: Piece,
+    /// The same part in the states that it was last measured in, whose moments are known.
+    earlier: Option<Piece>,
 }
 
-/// The moments of a Boolean's result, which is never assembled.
-pub fn of_result(machine: &Machine, store: &Store, problem: Problem, watch: Watch) -> Result<Exact<Moments>> {
-    survey::unassembled(machine, store, problem, watch, |dedges, all| {
-        let whole = std::iter::once(0..machine.exact(dedges.len())?).collect();
-        Ok(sum(machine, store, (dedges, 1), (&all.vertices, &all.fractions), whole)?[0])
+/// The moments of each surface. A layer remembers the last sums of its parts, so along a chain of cuts only the units that have
+/// changed are summed. The sums are exact, so that changes no digit.
+pub fn of_surfaces(machine: &Machine, surfaces: &[&Surface]) -> Result<Vec<Moments>> {
+    let pieces: Vec<_> = surfaces.iter().flat_map(|surface| &*surface.pieces).collect();
+    let (mut sums, mut terms) = (vec![Moments::default(); pieces.len()], Vec::new());
+    for (owner, &piece) in pieces.iter().enumerate() {
+        match piece.layer.measures.lock().unwrap_or_else(PoisonError::into_inner).get(&piece.part) {
+            Some((selection, moments)) => {
+                sums[owner] = *moments;
+                let earlier =
+                    Piece { selection: selection.clone(), count: selection.units.len(), ..piece.clone() };
+                terms.push(Term { owner, units: piece.clone(), earlier: Some(earlier) });
+            }
+            None => terms.extend(stretches(piece).map(|units| Term { owner, units, earlier: None })),
+        }
+    }
+    terms.sort_by_key(|term| term.earlier.is_none());
+    let size = |term: &Term| if term.earlier.is_some() { 1 } else { term.units.dedge_count() };
+    let changes = machine.in_slices(&Vec::from_iter(terms.iter().map(size)), |machine, slice| {
+        of_terms(machine, &terms[slice])
+    })?;
+    for (term, change) in terms.iter().zip(changes.into_iter().flatten()) {
+        sums[term.owner] = combined(sums[term.owner], change, Add::add);
+    }
+    for (piece, moments) in pieces.iter().zip(&sums) {
+        piece
+            .layer
+            .measures
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .insert(piece.part, (piece.selection.clone(), *moments));
+    }
+    let mut sums = sums.into_iter();
+    let total = |surface: &&Surface| {
+        sums.by_ref().take(surface.pieces.len()).fold(Moments::default(), |a, b| combined(a, b, Add::add))
+    };
+    Ok(surfaces.iter().map(total).collect())
+}
+
+fn combined(a: Moments, b: Moments, operation: fn(Int192, Int192) -> Int192) -> Moments {
+    Moments {
+        sums: std::array::from_fn(|i| pack_192(operation(unpack_192(a.sums[i]), unpack_192(b.sums[i])))),
+    }
+}
+
+fn stretches(piece: &Piece) -> impl Iterator<Item = Piece> {
+    let (Selection { units, states, first_state }, clusters) = (&piece.selection, piece.selection.clusters());
+    clusters.clone().step_by(STRETCH).map(move |first| {
+        let units =
+            units.start.max(first * CLUSTER as usize)..units.end.min((first + STRETCH) * CLUSTER as usize);
+        let (count, first_state) = (piece.count.min(units.len()), first_state + first - clusters.start);
+        Piece {
+            selection: Selection { units, states: Arc::clone(states), first_state },
+            count,
+            ..piece.clone()
+        }
     })
 }
 
-/// The sum over each of these ranges of d-edges, whose faces are the store's.
-fn sum(
-    machine: &Machine,
-    Store { faces, planes, .. }: &Store,
-    (dedges, fate_bits): (&Pvar<Dedge>, u32),
-    (vertices, fractions): (&Pvar<Vertex>, &Pvar<Fraction>),
-    mut ranges: Vec<Range<usize>>,
-) -> Result<Vec<Moments>> {
+/// What each term adds. Those with an earlier state come first.
+fn of_terms(machine: &Machine, terms: &[Term]) -> Result<Vec<Moments>> {
+    let (paired, others) = terms.split_at(terms.partition_point(|term| term.earlier.is_some()));
+    let units = paired.iter().map(|term| &term.units).chain(paired.iter().flat_map(|term| &term.earlier));
+    let lineup =
+        &Lineup::new(machine, units.chain(others.iter().map(|term| &term.units)).map(|piece| [piece]))?;
+    let paired_clusters = paired.iter().map(|term| term.units.selection.clusters().len() as u32).sum();
+    let changed = kernels::PickChanges { clusters: &lineup.clusters, paired_clusters }
+        .run(machine, lineup.clusters.len())?;
+    let Gathered { store, extents, .. } =
+        Gathering::new(machine, lineup, Some(&changed))?.finish(machine, None)?;
+    let ranges = machine
+        .fetch(extents)?
+        .windows(2)
+        .map(|ends| ends[0].dedge as usize..ends[1].dedge as usize)
+        .collect();
+    let mut sums = sum(machine, &store, ranges)?;
+    let lost: Vec<_> = sums.drain(paired.len()..2 * paired.len()).collect();
+    sums.iter_mut().zip(lost).for_each(|(gained, lost)| *gained = combined(*gained, lost, Sub::sub));
+    Ok(sums)
+}
+
+/// The sum over each of these ranges of a store's d-edges.
+fn sum(machine: &Machine, store: &Store, mut ranges: Vec<Range<usize>>) -> Result<Vec<Moments>> {
+    let Store { faces, planes, dedges, vertices, fractions, .. } = store;
     let facings = &kernels::FindFacings { faces, planes }.run(machine, faces.len())?;
     let nearest_cells = &kernels::RoundVertices { vertices, fractions }.run(machine, vertices.len())?;
     let spans = &machine.upload(divide(&mut ranges))?;
     let mut moments =
-        kernels::SumTuples { spans, dedges, facings, nearest_cells, fate_bits }.run(machine, spans.len())?;
+        kernels::SumTuples { spans, dedges, facings, nearest_cells }.run(machine, spans.len())?;
     while moments.count() > ranges.len() {
         let spans = &machine.upload(divide(&mut ranges))?;
         moments = kernels::SumMoments { spans, partial_moments: &moments }.run(machine, spans.len())?;

@@ -1,21 +1,11 @@
-//! Canonical labelling (the paper's section 5): makes a store of far clusters and loose d-edges.
+//! Makes a store of the loose d-edges that a batch's results have (the paper's section 5).
 
 use super::Store;
 use crate::{
-    error::{Error, Result},
-    kernels::{self, Fraction, Keyed, Labelled, NONE, Part, Vertex},
+    error::Result,
+    kernels::{self, Extent, Fraction, Keyed, Labelled, NONE, Part, Vertex},
     machine::{Expansion, Machine, Pvar},
 };
-
-/// The boundaries of a batch's results, with indices into the operands' arrays.
-pub struct Loose {
-    /// What becomes of each cluster of the operands' faces.
-    pub cluster_fates: Pvar<u32>,
-    /// The d-edges that replace the near clusters, in no order. A d-edge with one of the operands' labels was not cut.
-    pub dedges: Pvar<Labelled>,
-    /// All labels are below this.
-    pub edge_count: usize,
-}
 
 /// The operands' vertices and fractions, and after them those that an operation has constructed.
 pub struct Vertices {
@@ -33,12 +23,12 @@ pub struct Assembly<'a> {
     pub problems: usize,
 }
 
-/// The d-edges of the results in their final order, still with the operands' indices.
-struct Ordered {
-    sources: Pvar<u32>,
-    loose_dedges: Pvar<Labelled>,
+/// The cut faces of a batch. The result of problem `i` is part `i`.
+pub struct Assembled {
+    pub store: Store,
+    pub extents: Pvar<Extent>,
     /// A checksum, which is not zero if the d-edges do not close up.
-    audit: Pvar<u32>,
+    pub audit: Pvar<u32>,
 }
 
 /// The vertices or planes that the results use, keyed by problem, and room for the new number of every old one.
@@ -48,11 +38,18 @@ struct Kept {
 }
 
 impl Assembly<'_> {
-    pub fn assemble(self, loose: Loose) -> Result<Store> {
+    /// The d-edges have indices into the operands' arrays. Those with a label below `first_new_edge` are as their operands had
+    /// them.
+    pub fn assemble(self, labelled: Pvar<Labelled>, first_new_edge: u32) -> Result<Assembled> {
         let Self { machine, operands, vertices: Vertices { vertices, fractions }, parts, problems } = self;
-        let (Store { dedges, edges, faces, originals, .. }, edge_count) = (operands, loose.edge_count);
-        let ordered @ Ordered { sources, loose_dedges, audit } = &self.order(loose)?;
-        let [mut kept_vertices, mut kept_planes] = self.in_use(ordered)?;
+        let (Store { faces, originals, .. }, count) = (operands, labelled.len());
+        let audit = kernels::AuditLooseDedges { labelled: &labelled, first_new_edge }.run(machine, count)?;
+        let keys =
+            kernels::KeyByFace { labelled: &labelled, faces, planes: &operands.planes, vertices, parts }
+                .run(machine, count)?;
+        let loose_dedges =
+            &machine.in_order(&{ labelled }, &machine.sort(keys, [2 * faces.most(), 1 << 32])?)?;
+        let [mut kept_vertices, mut kept_planes] = self.in_use(loose_dedges)?;
 
         let Kept { sorted, numbers: plane_numbers } = &mut kept_planes;
         let planes = kernels::KeepPlanes {
@@ -61,7 +58,6 @@ impl Assembly<'_> {
             sent_plane_numbers: plane_numbers,
         }
         .run(machine, sorted.len())?;
-        let plane_starts = &kernels::FindProblemStarts { sorted }.run(machine, problems + 1)?;
 
         let Kept { sorted, numbers: vertex_numbers } = &mut kept_vertices;
         let fraction_starts =
@@ -79,73 +75,29 @@ impl Assembly<'_> {
             kernels::RelabelOriginals { kept_vertices: sorted, originals }.run(machine, sorted.len())?;
         let fractions = machine.get(fractions, kept_fractions)?;
 
-        let labels = &mut machine.filled(edge_count, NONE)?;
-        let Expansion { records: new_faces, starts } =
-            &kernels::ListFaces { sources, dedges, edges, loose_dedges, sent_labels: labels }
-                .enumerate(machine, sources.len())?;
-        let edges =
-            kernels::RelabelEdges { sources, edges, loose_dedges, labels }.run(machine, sources.len())?;
-        let dedges = kernels::RelabelDedges {
-            sources,
-            dedges,
-            loose_dedges,
-            vertex_numbers,
-            plane_numbers,
-            face_starts: starts,
-        }
-        .run(machine, sources.len())?;
-        let faces = kernels::RelabelFaces { new_faces, sources, faces, parts, plane_numbers }
+        let Expansion { records: new_faces, starts: face_starts } =
+            &kernels::ListFaces { loose_dedges }.enumerate(machine, count)?;
+        let dedges = kernels::RelabelDedges { loose_dedges, vertex_numbers, plane_numbers, face_starts }
+            .run(machine, count)?;
+        let faces = kernels::RelabelFaces { new_faces, loose_dedges, faces, parts, plane_numbers }
             .run(machine, new_faces.len())?;
-
-        let extents = kernels::FindExtents { faces: &faces, sorted, plane_starts, fraction_starts }
-            .run(machine, problems + 1)?;
-        let extents = machine.ask(&extents);
-        if machine.ask(audit).first()? != 0 {
-            return Err(Error::SelfCrossing);
-        }
-        let (extents, has_seams) = (extents.wait()?.into_owned(), operands.has_seams);
-        Ok(Store { vertices, originals, fractions, planes, faces, dedges, edges, extents, has_seams })
-    }
-
-    /// Sorts the loose d-edges by face, and puts them among the far clusters that remain.
-    fn order(self, Loose { cluster_fates, dedges: labelled, .. }: Loose) -> Result<Ordered> {
-        let Self { machine, operands: Store { faces, dedges, edges, .. }, .. } = self;
-        let (cut_faces, first_new_edge) =
-            (&mut machine.filled(cluster_fates.len(), 0)?, edges.count() as u32);
-        let audit =
-            kernels::AuditLooseDedges { labelled: &labelled, first_new_edge, sent_cut_face_bits: cut_faces }
-                .run(machine, labelled.len())?;
-        let sorted = &self.by_face(&labelled, cut_faces)?;
-        let spans = kernels::SpanSources { cluster_fates: &cluster_fates, sorted, faces }
-            .run(machine, cluster_fates.len())?;
-        let sources = machine.unroll(&spans, dedges.most() + labelled.most())?;
-        Ok(Ordered { sources, loose_dedges: machine.in_order(&labelled, sorted)?, audit })
-    }
-
-    fn by_face(self, labelled: &Pvar<Labelled>, cut_faces: &Pvar<u32>) -> Result<Pvar<Keyed>> {
-        let Self { machine, operands: Store { faces, planes, .. }, parts, .. } = self;
-        let (vertices, count, is_import) =
-            (&self.vertices.vertices, labelled.len(), parts.count() == self.problems);
-        let keys = if is_import {
-            let sorted =
-                &machine.sort(kernels::KeyByEnds { labelled }.run(machine, count)?, [vertices.most(); 2])?;
-            kernels::KeyImportedByFace { dedges_by_ends: sorted, labelled, faces, planes, vertices, parts }
-                .run(machine, count)?
-        } else {
-            kernels::KeyByFace { labelled, cut_face_bits: cut_faces, faces, planes, vertices, parts }
-                .run(machine, count)?
-        };
-        machine.sort(keys, [2 * faces.most(), 1 << 32])
+        let extents =
+            kernels::FindExtents { faces: &faces, sorted, fraction_starts }.run(machine, problems + 1)?;
+        Ok(Assembled {
+            store: Store { vertices, originals, fractions, planes, faces, dedges },
+            extents,
+            audit,
+        })
     }
 
     /// The vertices and the planes. Those that were constructed lie after those of all operands, so they need sorting.
-    fn in_use(self, Ordered { sources, loose_dedges, .. }: &Ordered) -> Result<[Kept; 2]> {
-        let Self { machine, operands: Store { dedges, faces, planes, .. }, vertices, parts, problems } = self;
+    fn in_use(self, loose_dedges: &Pvar<Labelled>) -> Result<[Kept; 2]> {
+        let Self { machine, operands: Store { faces, planes, .. }, vertices, parts, problems } = self;
         let (mut vertex_users, mut plane_users) =
             (machine.filled(vertices.vertices.len(), NONE)?, machine.filled(planes.len(), NONE)?);
         let (sent_vertices, sent_planes) = (&mut vertex_users, &mut plane_users);
-        kernels::MarkInUse { sources, dedges, loose_dedges, faces, sent_vertices, sent_planes }
-            .run(machine, sources.len())?;
+        kernels::MarkInUse { loose_dedges, faces, sent_vertices, sent_planes }
+            .run(machine, loose_dedges.len())?;
         let keep = |users: Pvar<u32>| -> Result<Kept> {
             let used = kernels::ListInUse { using_faces: &users, faces, parts }.run(machine, users.len())?;
             Ok(Kept { sorted: machine.sort(used, [problems, 1])?, numbers: users })

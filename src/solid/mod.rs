@@ -1,26 +1,27 @@
-//! Parallel d-edges: solids as arrays on the device (the paper's sections 4 and 5).
+//! Solids as arrays on the device: lazy surfaces, and the parallel d-edges (the paper's sections 4 and 5) that a Boolean
+//! makes of what it comes near.
 
-pub mod far;
 pub mod flats;
-mod fuse;
-mod gather;
+pub mod gather;
 pub mod import;
 pub mod index;
 pub mod labels;
-pub mod merge;
+mod layer;
+mod lineup;
 mod order;
-mod origins;
-pub mod surface;
+mod surface;
 
-pub use gather::gather;
+pub use layer::{Content, Layer};
+pub use lineup::Lineup;
+pub use surface::{Piece, Selection, Surface, compact};
 
 use crate::{
-    kernels::{Dedge, Extent, Face, Fraction, Original, Plane, Vertex},
+    kernels::{Dedge, Face, Fraction, Original, Plane, Vertex},
     machine::Pvar,
 };
 
-/// The boundaries of one or more bounded solids, its *parts*, each contiguous in every array.
-/// `shaders/solid/dedges.wgsl` describes the records. A part is open where its solid has [far clusters](far).
+/// Faces of one or more solids, its *parts*. A part is open unless it has all the faces of its solid.
+/// `shaders/solid/dedges.wgsl` describes the records.
 pub struct Store {
     pub vertices: Pvar<Vertex>,
     /// Beside `vertices`.
@@ -29,16 +30,4 @@ pub struct Store {
     pub planes: Pvar<Plane>,
     pub faces: Pvar<Face>,
     pub dedges: Pvar<Dedge>,
-    /// Beside `dedges`.
-    pub edges: Pvar<u32>,
-    /// Where each part starts, and where the last one ends.
-    pub extents: Vec<Extent>,
-    /// Whether any faces have origins that may keep coplanar neighbours from merging.
-    pub has_seams: bool,
-}
-
-impl Store {
-    pub fn part_count(&self) -> usize {
-        self.extents.len() - 1
-    }
 }

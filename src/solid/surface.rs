@@ -1,83 +1,153 @@
-//! From triangles to parallel d-edges.
+//! The boundary of a solid, as pieces of layers.
+//!
+//! An import makes a layer of triangles, and a Boolean a layer of the faces that it cuts. A result refers to the layers of its
+//! operands for all else, with a bit for each unit that says whether it is still there. So a Boolean costs what it touches, and
+//! a few words for each other cluster. Pieces meet edge to edge, in vertices that have the same position in both.
 
-use super::{
-    Store,
-    import::{Arrays, Triangles, placements},
-};
+use std::{cmp::Reverse, ops::Range, sync::Arc};
+
+use super::{Layer, Lineup, Store, gather::Gathering};
 use crate::{
     error::Result,
-    kernels::{self, NONE},
+    kernels::{CLUSTER, Extent, State},
     machine::{Machine, Pvar},
 };
 
-/// Triangles as faces of their own, which need not bound a solid yet.
+/// Each piece costs every Boolean some launches, so a surface with more is compacted.
+const MOST_PIECES: usize = 8;
+/// A compaction leaves at most this many pieces as they are.
+const MOST_SPARED: usize = 4;
+/// A large piece is copied once it has lost all but one of this many units, so that its layer can be freed.
+const SPARSEST: usize = 16;
+/// The units of a large piece's part.
+const LARGE: usize = 1 << 12;
+
+#[derive(Clone, Default)]
 pub struct Surface {
-    /// If there are seams, the auxiliary planes of all parts lie after those of the last.
-    pub store: Store,
-    /// The initial vertices of its d-edges.
-    pub corners: Pvar<u32>,
-    /// One d-edge of each edge that is not a crease between exactly two faces.
-    pub seams: Pvar<u32>,
-    /// For each d-edge, the only other one of its edge if that runs the other way, and else `NONE`.
-    pub twins: Pvar<u32>,
-    /// The number that each triangle had in the soup, if any differs.
-    pub given_numbers: Option<Pvar<u32>>,
+    /// None is empty.
+    pub pieces: Arc<[Piece]>,
+    /// Whether any faces have origins that may keep coplanar neighbours from merging.
+    pub has_seams: bool,
+}
+
+/// Some units of one part of a layer.
+#[derive(Clone)]
+pub struct Piece {
+    pub layer: Arc<Layer>,
+    pub part: usize,
+    pub selection: Selection,
+    /// How many units it has.
+    pub count: usize,
+    /// Whether it is a whole part of a layer of faces, as that was made.
+    pub is_fresh: bool,
+    /// Its triangles that are not crowded stay clear of all others if no corner moves by more than half this many steps.
+    pub clearance: u32,
+}
+
+/// Which of a range of units are there, and which way they face.
+#[derive(Clone)]
+pub struct Selection {
+    pub units: Range<usize>,
+    pub states: Arc<Pvar<State>>,
+    /// The place among `states` of the first unit's cluster.
+    pub first_state: usize,
+}
+
+impl Selection {
+    /// The clusters of the layer that have its units.
+    pub fn clusters(&self) -> Range<usize> {
+        self.units.start / CLUSTER as usize..self.units.end.div_ceil(CLUSTER as usize)
+    }
+}
+
+impl Piece {
+    /// Each part of a layer that has any units. `states` is beside the layer's clusters.
+    pub fn all_of(layer: Layer, states: Pvar<State>) -> Vec<Option<Self>> {
+        let (layer, states) = (Arc::new(layer), Arc::new(states));
+        let piece = |part: usize| {
+            let units = layer.range(part, |at| at.face);
+            let (count, first_state) = (units.len(), units.start / CLUSTER as usize);
+            let selection = Selection { units, states: Arc::clone(&states), first_state };
+            (count > 0).then(|| Self {
+                layer: Arc::clone(&layer),
+                part,
+                selection,
+                count,
+                is_fresh: false,
+                clearance: 0,
+            })
+        };
+        (0..layer.extents.len() - 1).map(piece).collect()
+    }
+
+    /// The same for a new store, with these extents. Waits for those.
+    pub fn of_new_faces(machine: &Machine, store: Store, extents: Pvar<Extent>) -> Result<Vec<Option<Self>>> {
+        let states = machine.zeroed(store.faces.most().div_ceil(CLUSTER as usize))?;
+        let pieces = Self::all_of(Layer::of_faces(machine, store, extents)?, states);
+        Ok(pieces.into_iter().map(|piece| Some(Self { is_fresh: true, ..piece? })).collect())
+    }
+
+    /// About how many d-edges its units have.
+    pub fn dedge_count(&self) -> usize {
+        let Self { layer, part, count, .. } = self;
+        (layer.range(*part, |at| at.dedge).len() * count).div_ceil(layer.range(*part, |at| at.face).len())
+    }
 }
 
 impl Surface {
-    pub fn new(machine: &Machine, triangles: Triangles) -> Result<Self> {
-        let Triangles { arrays, mut twins, is_paired, mut extents, given_numbers, has_seams } = triangles;
-        let (Arrays { vertices, originals, corners, origins }, count) = (arrays, twins.count());
-        let origins = origins.into_listed(machine)?;
-        let mut edges = kernels::LabelPairs { twins: &twins }.run(machine, count)?;
-        if !is_paired {
-            let sorted = &machine
-                .sort(kernels::ListNonmanifoldDedges { twins: &twins }.run(machine, count)?, [count; 2])?;
-            kernels::LabelNonmanifoldEdges { sorted, sent_twins: &mut twins, sent_edges: &mut edges }
-                .run(machine, sorted.len())?;
-        }
-
-        let planes =
-            kernels::TrianglePlanes { corners: &corners, vertices: &vertices }.run(machine, origins.len())?;
-        let unwalled = kernels::FindUnwalled { planes: &planes, twins: &twins }.run(machine, count)?;
-        let (unwalled_dedges, wall_count) = (&unwalled, machine.exact(unwalled.len())?);
-        let auxiliaries = &mut machine.filled(if wall_count == 0 { 0 } else { count }, NONE)?;
-        let walls = kernels::AuxiliaryPlanes {
-            unwalled_dedges,
-            corners: &corners,
-            vertices: &vertices,
-            planes: &planes,
-            sent_auxiliaries: auxiliaries,
-        }
-        .run(machine, wall_count)?;
-        let seams = match is_paired {
-            true => unwalled,
-            false => kernels::FindSeams { unwalled_dedges, edges: &edges }.run(machine, wall_count)?,
-        };
-        let (placements, triangle_count) = (&placements(machine, &extents)?, origins.count() as u32);
-        extents.last_mut().into_iter().for_each(|end| end.plane += wall_count as u32);
-        let store = Store {
-            vertices,
-            originals,
-            fractions: machine.upload(Vec::new())?,
-            planes: machine.extend(planes, walls)?,
-            faces: kernels::TriangleFaces { origins: &origins, placements }.run(machine, origins.len())?,
-            dedges: kernels::TriangleDedges { corners: &corners, twins: &twins, auxiliaries, triangle_count }
-                .run(machine, count)?,
-            edges,
-            has_seams,
-            extents,
-        };
-        Ok(Self { store, corners, seams, twins, given_numbers })
+    pub fn new(pieces: impl IntoIterator<Item = Piece>, has_seams: bool) -> Self {
+        Self { pieces: pieces.into_iter().collect(), has_seams }
     }
 
-    /// For each vertex, itself if separate fans of triangles meet there, and else `NONE`.
-    pub(super) fn pinched_vertices(&self, machine: &Machine) -> Result<Pvar<u32>> {
-        let Store { dedges, vertices, .. } = &self.store;
-        let parents = &mut machine.numbers(dedges.len())?;
-        kernels::JoinFans { twins: &self.twins, parents }.run(machine, dedges.len())?;
-        let mut fans = machine.filled(vertices.len(), 0)?;
-        kernels::CountFans { dedges, parents, sent_fan_counts: &mut fans }.run(machine, dedges.len())?;
-        kernels::NamePinchedVertices { fan_counts: &fans }.run(machine, vertices.len())
+    pub fn is_empty(&self) -> bool {
+        self.pieces.is_empty()
+    }
+
+    /// About how many d-edges it has.
+    pub fn dedge_count(&self) -> usize {
+        self.pieces.iter().map(Piece::dedge_count).sum()
+    }
+
+    /// The pieces to copy into one, by their places. Each piece that is spared is larger than all those together, so a unit is
+    /// copied about as often as its solid doubles.
+    fn to_compact(&self) -> Vec<usize> {
+        let is_sparse = |piece: &Piece| {
+            piece.selection.units.len() >= LARGE && piece.count * SPARSEST < piece.selection.units.len()
+        };
+        let (mut copied, mut others): (Vec<_>, Vec<_>) =
+            (0..self.pieces.len()).partition(|&i| is_sparse(&self.pieces[i]));
+        if self.pieces.len() > MOST_PIECES {
+            others.sort_by_key(|&i| Reverse(self.pieces[i].count));
+            let size = |some: &[usize]| some.iter().map(|&i| self.pieces[i].count).sum::<usize>();
+            let is_spared = |&rank: &usize| size(&others[rank..=rank]) >= size(&others[rank + 1..]);
+            let spared = (0..others.len().min(MOST_SPARED)).take_while(is_spared).count();
+            copied.extend(&others[spared..]);
+        }
+        copied.sort_unstable();
+        copied
+    }
+}
+
+/// Bounds the number of each surface's pieces, and the memory that they keep alive.
+pub fn compact(machine: &Machine, surfaces: &mut [Surface]) -> Result<()> {
+    let chosen = surfaces.iter_mut().map(|surface| (surface.to_compact(), surface));
+    let chosen: Vec<_> = chosen.filter(|(places, _)| !places.is_empty()).collect();
+    if chosen.is_empty() {
+        return Ok(());
+    }
+    let parts = chosen.iter().map(|(places, surface)| places.iter().map(|&place| &surface.pieces[place]));
+    let copies = Lineup::new(machine, parts)?.copied(machine)?;
+    for ((places, surface), copy) in chosen.into_iter().zip(copies) {
+        let spared = surface.pieces.iter().enumerate().filter(|(place, _)| !places.contains(place));
+        surface.pieces = spared.map(|(_, piece)| piece.clone()).chain(copy).collect();
+    }
+    Ok(())
+}
+
+impl Lineup<'_> {
+    /// Each part as one piece of a new layer of faces.
+    pub fn copied(&self, machine: &Machine) -> Result<Vec<Option<Piece>>> {
+        let gathered = Gathering::new(machine, self, None)?.finish(machine, None)?;
+        Piece::of_new_faces(machine, gathered.store, gathered.extents)
     }
 }

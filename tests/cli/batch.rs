@@ -160,7 +160,7 @@ fn jobs_share_their_dispatches_and_a_common_input_is_imported_once() {
     }
     let triangles = |profile: &Value| {
         let mut stages = profile["import"]["stages"].as_array().unwrap().iter();
-        stages.find(|stage| stage["name"] == "triangle_planes").unwrap()["processors"].as_u64().unwrap()
+        stages.find(|stage| stage["name"] == "survey_triangles").unwrap()["processors"].as_u64().unwrap()
     };
     assert_eq!(triangles(&many), blob(10).triangles().len() as u64 + 300 * 12);
 }

@@ -14,6 +14,9 @@ use crate::{
     shapes::{blob, cuboid, cylinder, joined, mapped, spiral, turned},
 };
 
+/// The stage that has a processor for each d-edge that is made.
+pub const GATHERING: &str = "gathered_dedges";
+
 /// The outcome of `work`, and the profile of the last call that it made.
 pub fn of<T>(engine: &Engine, work: impl FnOnce(&Engine) -> T) -> (T, Profile) {
     let last = Arc::new(Mutex::new(Profile::default()));
@@ -115,10 +118,9 @@ fn neither_a_flat_base_nor_a_shuffle_makes_an_import_work_on_every_face() {
     let shuffled = Mesh::from_triangles(scan.vertices(), &triangles).unwrap();
     on_all(|engine| {
         let (solids, profile) = of(engine, |engine| import(engine, [&shuffled, &cuboid([2; 3], [3; 3])]));
-        for stage in ["find_close_pairs", "triangle_faces"] {
-            let count = processors(&profile, stage) as usize;
-            assert!(count < triangles.len() * 3 / 4, "{stage}: {count}");
-        }
+        let searched = processors(&profile, "find_close_pairs") as usize;
+        assert!(searched < triangles.len() * 3 / 4, "{searched}");
+        assert!(profile.stages.iter().all(|stage| stage.name != GATHERING));
         let mesh = solids[0].to_mesh().unwrap();
         assert_eq!(mesh.triangles().len(), triangles.len());
         for (i, triangle) in mesh.triangles().iter().enumerate() {

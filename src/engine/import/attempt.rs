@@ -6,14 +6,14 @@ use glam::DVec3;
 
 use super::{Frame, ImportOptions, Imported, Input};
 use crate::{
-    boolean::{self, Resolution, Resolved, Setting},
+    boolean::{self, Resolved, Setting},
     engine::{Engine, Solid, flush::Unsettled, soup},
     error::{Error, Result},
-    export::{InputMemory, uncut},
+    export::InputMemory,
     kernels::OpenEdge,
     machine::Machine,
     mesh::{Mesh, topology},
-    solid::{far::FEWEST_TRIANGLES, import::Triangles},
+    solid::import::Triangles,
     watch::Watch,
 };
 
@@ -49,7 +49,6 @@ impl Attempt {
 }
 
 impl Engine {
-    /// Large meshes go one at a time, so that each can keep far clusters whatever it is imported with.
     pub(super) fn attempt(
         &self,
         machine: &Machine,
@@ -58,34 +57,26 @@ impl Engine {
         options: &ImportOptions,
         watch: Watch,
     ) -> Result<Attempt> {
-        let (large, small): (Vec<_>, Vec<_>) =
-            (0..inputs.len()).partition(|&i| inputs[i].mesh.triangles.len() >= FEWEST_TRIANGLES);
-        if large.is_empty() {
-            return self.attempt_together(machine, inputs, frames, options, watch);
-        }
-        let batches: Vec<_> = large.chunks(1).chain((!small.is_empty()).then_some(&small[..])).collect();
-        let (mut open, mut closed) = (Vec::new(), Vec::new());
-        for (step, places) in batches.iter().enumerate() {
-            let member =
-                |&i: &usize| (Input { mesh: Cow::Borrowed(&*inputs[i].mesh), ..inputs[i] }, frames[i]);
-            let (inputs, frames): (Vec<_>, Vec<_>) = places.iter().map(member).unzip();
-            match self.attempt_together(
-                machine,
-                &inputs,
-                &frames,
-                options,
-                watch.step(step, batches.len()),
-            )? {
-                Attempt::Open(edges, _) => open.extend(
-                    edges.iter().map(|edge| OpenEdge { part: places[edge.part as usize] as u32, ..*edge }),
-                ),
-                Attempt::Closed(imported, inverted) => {
-                    closed.extend(places.iter().zip(imported.into_iter().zip(inverted)))
+        let sizes = Vec::from_iter(inputs.iter().map(|input| 3 * input.mesh.triangles.len()));
+        let attempts = machine.in_slices(&sizes, |machine, slice| {
+            let watch = if slice.len() == inputs.len() { watch } else { watch.between(0.0, 0.0) };
+            Ok((
+                slice.start,
+                self.attempt_together(machine, &inputs[slice.clone()], &frames[slice], options, watch)?,
+            ))
+        })?;
+        let (mut open, mut imported, mut inverted) = (Vec::new(), Vec::new(), Vec::new());
+        for (first, attempt) in attempts {
+            match attempt {
+                Attempt::Open(edges, _) => {
+                    open.extend(edges.iter().map(|edge| OpenEdge { part: first as u32 + edge.part, ..*edge }))
+                }
+                Attempt::Closed(solids, flags) => {
+                    imported.extend(solids);
+                    inverted.extend(flags);
                 }
             }
         }
-        closed.sort_by_key(|(place, _)| **place);
-        let (imported, inverted) = closed.into_iter().map(|(_, outcome)| outcome).unzip();
         Ok(if open.is_empty() {
             Attempt::Closed(imported, inverted)
         } else {
@@ -112,35 +103,30 @@ impl Engine {
         };
         let settings: Vec<_> = inputs.iter().zip(frames).map(setting).collect();
         let (parts, watch) = ((&settings[..], options.unchecked), watch.between(0.2, 1.0));
-        let (Resolution { resolved, far, flats }, flush) =
-            boolean::resolve(machine, triangles, parts, watch)?;
-        let kept = soup::flats(inputs, frames, palette, flats);
+        let (resolved, flush) = boolean::resolve(machine, triangles, parts, watch)?;
         let unsettled = Unsettled::by_problem(flush, inputs.len());
-        let (store, inverted) = match resolved {
+        let (surfaces, inverted) = match resolved {
             Resolved::Open(edges) => return Ok(Attempt::Open(edges, Vec::new())),
-            Resolved::Closed { store, inverted } => (Arc::new(store), inverted),
-            Resolved::Trusted(store) => (
-                Arc::new(store),
-                inputs.iter().zip(frames).map(|(input, frame)| soup::is_inside_out(input, frame)).collect(),
-            ),
+            Resolved::Closed { surfaces, inverted } => (surfaces, inverted),
         };
 
+        let or_guessed = |(part, known): (usize, Option<bool>)| {
+            known.unwrap_or_else(|| soup::is_inside_out(&inputs[part], &frames[part]))
+        };
+        let inverted = inverted.into_iter().enumerate().map(or_guessed).collect();
+
         let no_axis_coordinates = Arc::default();
-        let imported = |(part, (flats, axis_coordinates)): (usize, (uncut::Flats, _))| {
+        let imported = |(part, (surface, axis_coordinates)): (usize, _)| {
             let (&Input { ref mesh, operand, tolerance }, Frame { grid, bounds }) =
                 (&inputs[part], frames[part]);
-            let flats = Arc::new(Vec::from_iter((!flats.is_empty()).then(|| Arc::new(flats))));
             let solid = Solid {
                 engine: self.unwatched(),
-                store: Arc::clone(&store),
-                part,
-                far: None,
+                surface,
                 is_unbounded: false,
                 grid,
                 bounds,
                 input_memory: InputMemory {
                     axis_coordinates: Arc::clone(&no_axis_coordinates),
-                    flats,
                     atlases: mesh
                         .materials
                         .iter()
@@ -154,10 +140,10 @@ impl Engine {
                 tolerance,
                 unsettled: unsettled[part].clone(),
             };
-            Ok(Imported { solid: solid.with_far(machine, Vec::from_iter(far.clone()))?, axis_coordinates })
+            Imported { solid, axis_coordinates }
         };
         Ok(Attempt::Closed(
-            kept.into_iter().zip(axis_coordinates).enumerate().map(imported).collect::<Result<_>>()?,
+            surfaces.into_iter().zip(axis_coordinates).enumerate().map(imported).collect(),
             inverted,
         ))
     }

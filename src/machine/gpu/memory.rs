@@ -194,15 +194,17 @@ impl Stream {
         self.context.allocate(size, usage).ok_or_else(refusal)
     }
 
+    pub fn zeroed<T: Record>(&self, count: Count) -> Result<Pvar<T>> {
+        let buffer = self.unused::<T>(count)?;
+        self.clear_first(&buffer, 0..buffer.count().most() * size_of::<T>() / 4);
+        Ok(Pvar::on_device(buffer))
+    }
+
     /// The words from `first` on in steps of `stride`, if copies can make them.
     pub fn pattern(&self, count: Count, first: u32, stride: u32) -> Result<Option<Pvar<u32>>> {
         let count = self.affordable::<u32>(count)?;
         let start = match (first, stride) {
-            (0, 0) => {
-                let buffer = self.unused::<u32>(count)?;
-                self.clear_first(&buffer, 0..count.most());
-                return Ok(Some(Pvar::on_device(buffer)));
-            }
+            (0, 0) => return self.zeroed(count).map(Some),
             (NONE, 0) => PATTERN_WORDS,
             (_, 1) if first as usize + count.most() <= PATTERN_WORDS => first as usize,
             _ => return Ok(None),

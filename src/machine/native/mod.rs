@@ -11,8 +11,8 @@ use std::{
     sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed},
 };
 
-pub use batches::alone_if;
-use batches::{Batches, Items, in_parallel, is_alone};
+use batches::{Batches, Items, in_parallel};
+pub use batches::{alone_if, is_alone};
 pub use sort::sort;
 pub use vectors::{lane_bits, note_lane};
 

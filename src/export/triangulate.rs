@@ -1,8 +1,6 @@
 //! The triangles of one face.
 
-use glam::IVec3;
-
-use super::{Boundary, Shape, Uncut};
+use super::{Faces, Shape};
 use crate::{
     error::{Error, Result},
     exact::{delaunay, planar::turn, sweep},
@@ -12,16 +10,15 @@ use crate::{
 /// A face with at most this many edges is tried as a convex polygon.
 const FEW: usize = 8;
 
-impl Boundary<'_> {
+impl Faces<'_> {
     pub(super) fn triangulate(
         &self,
         face: &Outline,
-        uncut: &Uncut,
         shape: Shape,
         triangles: &mut Vec<[u32; 3]>,
     ) -> Result<()> {
         let count = self.edges_of(face).len();
-        if (3..=FEW).contains(&count) && self.edges_of(face).all(|ends| uncut.along(ends).is_empty()) {
+        if (3..=FEW).contains(&count) {
             let [a, b, c, d] = face.corners.to_array();
             if a != NONE {
                 triangles.push([a, b, c]);
@@ -31,17 +28,16 @@ impl Boundary<'_> {
                 return Ok(());
             }
         }
-        self.sweep(face, uncut, shape, triangles)
+        self.sweep(face, shape, triangles)
     }
 
     /// Adds nothing unless the face is one loop that turns left at every corner.
     fn fan(&self, face: &Outline, shape: Shape, triangles: &mut Vec<[u32; 3]>) -> Option<()> {
-        let (count, view) = (self.edges_of(face).len(), super::view(face));
+        let count = self.edges_of(face).len();
         let first = self.edges_of(face).map(|[initial, _]| initial).min()?;
-        let (mut corners, mut points, mut at) = ([first; FEW], [view.point(IVec3::ZERO, None); FEW], first);
+        let (mut corners, mut points, mut at) = ([first; FEW], [self.point(face, first); FEW], first);
         for i in 0..count {
-            let vertex = self.vertices[at as usize];
-            (corners[i], points[i]) = (at, view.point(vertex.cell, self.fraction(vertex)));
+            (corners[i], points[i]) = (at, self.point(face, at));
             at = self.edges_of(face).find(|&[initial, _]| initial == at)?[1];
             if (at == first) != (i + 1 == count) {
                 return None;
@@ -62,20 +58,8 @@ impl Boundary<'_> {
         Some(())
     }
 
-    fn sweep(
-        &self,
-        face: &Outline,
-        uncut: &Uncut,
-        shape: Shape,
-        triangles: &mut Vec<[u32; 3]>,
-    ) -> Result<()> {
-        let mut edges = Vec::with_capacity(self.edges_of(face).len());
-        for ends @ [initial, terminal] in self.edges_of(face) {
-            let stops = uncut.along(ends).iter().copied();
-            edges.extend(
-                [initial].into_iter().chain(stops.clone()).zip(stops.chain([terminal])).map(<[u32; 2]>::from),
-            );
-        }
+    fn sweep(&self, face: &Outline, shape: Shape, triangles: &mut Vec<[u32; 3]>) -> Result<()> {
+        let mut edges: Vec<_> = self.edges_of(face).collect();
         let mut corners = edges.as_flattened().to_vec();
         corners.sort_unstable();
         corners.dedup();
@@ -84,12 +68,7 @@ impl Boundary<'_> {
             .iter_mut()
             .for_each(|end| *end = corners.partition_point(|c| c < end) as u32);
 
-        let view = super::view(face);
-        let point = |&corner: &u32| match self.vertices.get(corner as usize) {
-            Some(&vertex) => view.point(vertex.cell, self.fraction(vertex)),
-            None => view.point(uncut.vertices[corner as usize - self.vertices.len()].cell.into(), None),
-        };
-        let points: Vec<_> = corners.iter().map(point).collect();
+        let points: Vec<_> = corners.iter().map(|&corner| self.point(face, corner)).collect();
         let mut found =
             sweep::triangulate(&points, &edges).map_err(|sweep::NotARegion| Error::SelfCrossing)?;
         if shape == Shape::Delaunay {
