@@ -12,7 +12,7 @@ use crate::{
     engine::Engine,
     error::{Error, Result},
     formats::{Model, is_model, is_step},
-    mesh::{Mesh, repair},
+    mesh::{Mesh, hem},
 };
 
 enum Operand {
@@ -25,7 +25,7 @@ pub fn run(session: &mut Session, operation: Operation, output: &Path) -> Result
     let operands = session.read(|path| {
         let name = path.display().to_string();
         Ok(match (!is_model(path)).then(|| Mesh::read(path)).transpose()? {
-            Some(mesh) if repair::is_open(&mesh, weld) => Operand::Sheet(name, mesh),
+            Some(mesh) if hem::is_open(&mesh, weld) => Operand::Sheet(name, mesh),
             Some(mesh) => Operand::Solid((name.clone(), Model::of_mesh(mesh, name))),
             None => Operand::Solid((name, job.model(path)?)),
         })

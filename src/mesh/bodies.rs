@@ -36,7 +36,11 @@ pub fn triangles_of_bodies(mesh: &Mesh) -> Vec<Vec<usize>> {
             hulls.push((cavity, triangles));
             continue;
         };
-        let owner = smaller.iter().find(|&&hull| hulls[hull].0.winding_around((a + b + c) / 3.0) > 0.5);
+        // A hull that fills the cavity, as in a solid that a sheet has slit, is not around it.
+        let least = -cavity.volume() * (1.0 + 1e-9);
+        let is_around =
+            |&&hull: &&usize| volumes[hull] > least && hulls[hull].0.winding_around((a + b + c) / 3.0) > 0.5;
+        let owner = smaller.iter().find(is_around);
         hulls[*owner.unwrap_or(&largest)].1.extend(triangles);
     }
     hulls.into_iter().map(|(_, triangles)| triangles).collect()

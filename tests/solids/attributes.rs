@@ -1,7 +1,7 @@
 //! Colours, texture coordinates and normals through operations, against closed forms.
 
-use dedge::{Attributes, Material, Mesh, Operation, Picture, Texture, Tree};
-use glam::{DVec2, DVec3, Vec2, Vec3};
+use dedge::{Attributes, ImportOptions, Material, Mesh, Operation, Picture, Texture, Tree};
+use glam::{DMat3, DVec2, DVec3, Vec2, Vec3};
 
 use crate::{
     evaluate, import, on_all,
@@ -145,4 +145,78 @@ fn a_picture_shows_textures_and_vertex_colours() {
     assert!(matches!(middle(textured_cube(), [0.0; 2]), [0, 128..=255, 0]));
     assert!(matches!(middle(coloured_ball(8), [90.0, 0.0]), [red, green, _] if red / 3 > green / 2));
     assert!(matches!(middle(coloured_ball(8), [180.0, 0.0]), [red, green, _] if green / 3 > red / 2));
+}
+
+/// The two coordinates of a point in a triangle's frame, if it lies in the triangle.
+fn within(point: DVec3, triangle @ [a, b, c]: [DVec3; 3]) -> Option<DVec2> {
+    let at = DMat3::from_cols(b - a, c - a, normal(triangle)).inverse() * (point - a);
+    (at.z.abs() < 1e-6 && at.x.min(at.y) > -1e-5 && at.x + at.y < 1.0 + 1e-5).then(|| at.truncate())
+}
+
+#[test]
+fn uncut_triangles_keep_their_very_values_and_cut_ones_blend_their_own() {
+    // Every other triangle has a tile of its own, so a vertex has several values. The rest agree at their vertices.
+    let (ball, mut attributes) = (blob(10), Attributes::default());
+    let given = Vec::from_iter(corners(&ball));
+    let uvs = |(i, triangle): (usize, &[DVec3; 3])| {
+        triangle.map(|at| [at.x.sin() as f32 + (i % 2 * i % 7) as f32, (at.y * at.z) as f32])
+    };
+    attributes.uvs = given.iter().enumerate().map(uvs).collect();
+    let ball = ball.with_attributes(attributes).unwrap();
+    // Two copies share the mesh, and each is cut.
+    let (cut, shift) = (Tree::mesh(ball.clone()) - Tree::mesh(drill()), DVec3::X * 8.0);
+    let tree = Tree::combine(Operation::Union, [cut.clone(), cut.translate(shift.to_array())]);
+    let mesh = on_all(|engine| evaluate(engine, &tree).to_mesh().unwrap());
+
+    let (mut uncut, mut blended) = (0, 0);
+    for (triangle, found) in corners(&mesh).zip(&mesh.attributes().uvs) {
+        let triangle = triangle.map(|at| if at.x > 4.0 { at - shift } else { at });
+        let holds = |given: &[DVec3; 3]| triangle.iter().all(|&at| within(at, *given).is_some());
+        let Some(parent) = given.iter().position(holds) else {
+            assert!(found[0][0].is_nan(), "only the drill's triangles lie in none of the ball's");
+            continue;
+        };
+        let [a, b, c] = ball.attributes().uvs[parent].map(|uv| Vec2::from(uv).as_dvec2());
+        let same = triangle.map(|at| given[parent].iter().position(|given| given.distance(at) < 1e-7));
+        if let [Some(i), Some(j), Some(k)] = same {
+            assert_eq!(*found, [i, j, k].map(|corner| ball.attributes().uvs[parent][corner]));
+            uncut += 1;
+            continue;
+        }
+        for (at, uv) in triangle.into_iter().zip(found) {
+            let share = within(at, given[parent]).unwrap();
+            assert!(Vec2::from(*uv).as_dvec2().distance(a + (b - a) * share.x + (c - a) * share.y) < 1e-4);
+        }
+        blended += 1;
+    }
+    assert!(uncut > 200 && blended > 40, "{uncut} and {blended}");
+}
+
+#[test]
+fn a_cut_opens_no_seam() {
+    let mesh = on_all(|engine| {
+        let operands = import(engine, [&coloured_ball(20), &drill()]);
+        engine.apply(Operation::Subtract, &operands).unwrap().to_mesh().unwrap()
+    });
+    let mut at_vertices = vec![None; mesh.vertices().len()];
+    let colours = mesh.triangles().as_flattened().iter().zip(mesh.attributes().colours.as_flattened());
+    for (&vertex, colour) in colours.filter(|(_, colour)| colour[0].is_finite()) {
+        assert_eq!(at_vertices[vertex as usize].get_or_insert(colour), &colour);
+    }
+    assert!(at_vertices.iter().flatten().count() > 500);
+}
+
+#[test]
+fn a_large_cap_has_the_colours_of_the_nearest_points() {
+    // A box without its lid. Only the rim is near the cap, and the colour there is linear in the position.
+    let (whole, mut attributes) = (cuboid([-1; 3], [1; 3]), Attributes::default());
+    let walls = whole.triangles().iter().zip(corners(&whole)).filter(|&(_, at)| normal(at).z < 0.5);
+    let open = Mesh::from_polygons(whole.vertices(), walls.map(|(triangle, _)| triangle)).unwrap();
+    let colour = |at: DVec3| (at * 0.4 + 0.5).extend(1.0).as_vec4().to_array();
+    attributes.colours = corners(&open).map(|at| at.map(colour)).collect();
+    let (open, mut options) = (open.with_attributes(attributes).unwrap(), ImportOptions::default());
+    options.fill_holes = true;
+    let mesh = on_all(|engine| engine.import_all([&open], &options).unwrap()[0].to_mesh().unwrap());
+    assert_eq!(mesh.volume(), 8.0);
+    assert_eq!(mesh.attributes().colours, Vec::from_iter(corners(&mesh).map(|at| at.map(colour))));
 }
