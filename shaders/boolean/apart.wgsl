@@ -122,10 +122,11 @@ fn keeps_clear(own: vec4u, at: u32, others: vec4u) -> bool {
 
 // Whether the faces at two leaves meet at most in corners, and an edge, that they share. Faces in one plane
 // matter only if `has_seams`.
-fn surely_apart(at: u32, own: vec4u, other_at: u32) -> bool {
+fn surely_apart(at: u32, other_at: u32) -> bool {
     let sizes = vec2u(leaves[at].side.end - leaves[at].side.first, leaves[other_at].side.end - leaves[other_at].side.first);
     let small = sizes <= vec2u(SMALL_FACE);
     if !any(small) { return false; }
+    let own = names_of(leaves[at].side);
     let others = names_of(leaves[other_at].side);
     let in_common = dot(vec4f(1.0) - unshared(own, others), vec4f(1.0, 1.0, 1.0, f32(i32(sizes.x == 4)))) * f32(i32(all(small)));
     var is_apart = false;
@@ -141,8 +142,8 @@ fn surely_apart(at: u32, own: vec4u, other_at: u32) -> bool {
     return has_seams == 0 || walled_off(at, own, others) || walled_off(other_at, others, own);
 }
 
-// Whether the faces at two leaves are triangles that have one corner at the same grid point, and part from there by more than
-// their flush distance. Then that corner of the first, and else NONE.
+// Whether the faces at two leaves are triangles in different planes that have one corner at the same grid point, and part from there
+// by more than their flush distance. Then that corner of the first, and else NONE.
 // @outlined
 fn sole_common_corner(at: u32, other_at: u32) -> u32 {
     let a = leaves[at].side;
@@ -155,7 +156,7 @@ fn sole_common_corner(at: u32, other_at: u32) -> u32 {
         if (ours.fraction & theirs.fraction) != NONE { return NONE; }
         if all(ours.cell == theirs.cell) { found = vec2u(i / 3, i % 3); }
     }
-    if found.x == NONE { return NONE; }
+    if found.x == NONE || are_parallel(planes[a.plane], planes[b.plane]) { return NONE; }
     // As in `wedges_are_apart`, but along one axis at a time, which takes fewer registers.
     let play = 2.0 * f32(leaves[at].orientation.flush) * SHRINK;
     var are_apart = false;

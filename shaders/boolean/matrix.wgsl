@@ -76,6 +76,16 @@ fn reaching(first: u32, region: Box) -> u32 {
     return inside;
 }
 
+// A corner of the face at a leaf, and those of the `candidates` in the bundle from `first` that meet the face only there.
+fn fan_beside(at: u32, first: u32, candidates: u32) -> vec2u {
+    var fan = vec2u(NONE, 0);
+    for (var rest = candidates; rest != 0; rest &= rest - 1) {
+        let apex = sole_common_corner(at, first + countTrailingZeros(rest));
+        if apex != NONE && (fan.x == NONE || fan.x == apex) { fan = vec2u(apex, fan.y | (1u << countTrailingZeros(rest))); }
+    }
+    return fan;
+}
+
 // One processor per pair of bundles: which of their faces may meet?
 //
 // Where two fans have one apex, all their triangles meet. One row is enough to show that the two vertices are one.
@@ -95,22 +105,21 @@ fn pair_faces(me: u32) {
             met |= u32(overlap(forest[pair.large + i], forest[at])) << i;
         }
         if met == 0 { continue; }
-        let names = names_of(leaves[at].side);
-        let may_be_fans = facing == ANY_FACING && countOneBits(met) > BUNDLE / 2;
+        if facing == ANY_FACING && countOneBits(met) > BUNDLE / 2 {
+            let fan = fan_beside(at, pair.large, met);
+            met &= ~select(fan.y & (fan.y - 1), fan.y, fan.x == known_apex);
+            known_apex = fan.x;
+        }
         for (; met != 0; met &= met - 1) {
             let other_at = pair.large + countTrailingZeros(met);
-            var apex = NONE;
-            if may_be_fans { apex = sole_common_corner(at, other_at); }
-            if apex != NONE && apex == known_apex { continue; }
             if may_be_flush(at, other_at) {
                 emit(Row(Box(vec3i(0), 0, vec3i(0), FLUSH_ROW), vec3i(0), pair.problem, array(leaves[at].side, leaves[other_at].side)));
             }
-            if facing == ALIKE || surely_apart(at, names, other_at) { continue; }
+            if facing == ALIKE || surely_apart(at, other_at) { continue; }
             let large = select(at, other_at, is_larger(forest[other_at], forest[at]));
             let small = at ^ other_at ^ large;
             let row = row_of(leaves[large].side, leaves[small].side, common_box(forest[large], forest[small]), pair.problem);
             if has_seams != 0 || any(row.heading != vec3i(0)) { emit(row); }
-            if apex != NONE && any(row.heading != vec3i(0)) { known_apex = apex; }
         }
     }
 }

@@ -18,8 +18,8 @@ use crate::{
 
 /// Making faces flush can bring others near each other. It is repeated until nothing changes, or this many times.
 const PASSES: usize = 3;
-/// A result with more d-edges is not examined for being nothing but thin shells.
-const FEW_DEDGES: usize = 2048;
+/// A result with more d-edges, less one for each face, is not examined for being nothing but thin shells.
+const FEW_DEDGES: usize = 1024;
 /// A given distance is at most this share of the model's size.
 const MOST_SHARE: f64 = 1.0 / 16.0;
 
@@ -233,5 +233,7 @@ impl Engine {
 }
 
 fn may_be_shards(solid: &Solid) -> bool {
-    solid.flush() > 0.0 && (1..=FEW_DEDGES).contains(&solid.dedge_count())
+    // A face that is still in triangles counts about as much as a whole one.
+    let size = |piece: &Piece| piece.dedge_count() - piece.count;
+    solid.flush() > 0.0 && (1..=FEW_DEDGES).contains(&solid.surface.pieces.iter().map(size).sum())
 }

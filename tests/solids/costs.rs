@@ -175,3 +175,32 @@ fn a_result_does_not_depend_on_what_was_imported_with_its_operands() {
         });
     }
 }
+
+#[test]
+fn two_fans_on_one_apex_make_few_rows_and_still_meet_there() {
+    let cone = |sides: u32, radius: f64, height: f64| {
+        let rim = cylinder(sides, 0.0);
+        mapped(
+            &rim,
+            |point| if point.z == 0.0 { DVec3::ZERO } else { point * DVec3::new(radius, radius, height) },
+        )
+    };
+    on_all(|engine| {
+        let solids = import(
+            engine,
+            [
+                &turned(&cone(400, 1.0, 1.0), [17.0, 29.0, 43.0]),
+                &turned(&cone(399, 1.8, 2.0), [17.0, 29.0, 43.0]),
+            ],
+        );
+        let (rest, profile) = of(engine, |engine| engine.apply(Operation::Subtract, &solids).unwrap());
+        let rows = processors(&profile, "find_entries");
+        assert!(rows < 400 * 399 / 4, "{rows} rows");
+        let volume = |solid: &Solid| solid.mass_properties().unwrap().volume;
+        assert!((volume(&rest) - volume(&solids[0]) + volume(&solids[1]) / 8.0).abs() < 1e-6);
+        // The funnel touches itself at its apex, so the mesh has two vertices there.
+        let mesh = rest.to_mesh().unwrap();
+        assert_eq!(mesh.vertices().iter().filter(|&&vertex| vertex == [0.0; 3]).count(), 2);
+        mesh
+    });
+}
