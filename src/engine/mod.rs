@@ -35,7 +35,7 @@ pub use solid::Solid;
 use crate::{
     boolean::Operation,
     error::{Error, Result},
-    machine::{Machine, Meter, Profile, gpu},
+    machine::{Machine, Meter, Profile, gpu, native},
     watch::{Progress, Watch, Watcher},
 };
 
@@ -147,7 +147,7 @@ impl Engine {
         };
         let (outcome, profile) = match &self.processor.gpu {
             // Inside the pool, a small dispatch does not wait for another thread to wake.
-            None => rayon::scope(|_| on(Machine::Native(meter))),
+            None => rayon::scope(|_| on(Machine::Native(meter)).inspect(|_| native::linger())),
             Some(gpu) => gpu.guard(|| on(Machine::Gpu(Box::new(gpu::Stream::new(Arc::clone(gpu), meter)?)))),
         }?;
         watch.reach(1.0)?;

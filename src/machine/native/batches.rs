@@ -11,8 +11,11 @@ use std::{
 const FEW: usize = 1 << 16;
 /// A launch shorter than this stays on one thread, because sharing it would take longer.
 const WORTH_SHARING: Duration = Duration::from_micros(20);
+/// How long a thread stays awake after its last work.
+const LINGER: Duration = Duration::from_micros(400);
 
 thread_local! {
+    static IS_LINGERING: Cell<bool> = const { Cell::new(false) };
     /// Whether the other threads have work of their own, so that this one should share none.
     static IS_ALONE: Cell<bool> = const { Cell::new(false) };
 }
@@ -93,8 +96,40 @@ pub fn in_parallel<I>(count: usize, mut items: impl Items<Item = I>, work: &(dyn
 fn with_helpers(most: usize, work: &(dyn Fn(bool) + Sync)) {
     rayon::in_place_scope(|scope| {
         for _ in 0..most.min(rayon::current_num_threads() - 1) {
-            scope.spawn(|_| work(true));
+            scope.spawn(|_| {
+                work(true);
+                linger();
+            });
         }
         work(false);
+    });
+}
+
+/// Keeps this thread of the pool looking for work for a while once it has none. Waking it would take longer than many a launch.
+pub fn linger() {
+    linger_until(Instant::now() + LINGER);
+}
+
+fn linger_until(mut end: Instant) {
+    let owner = rayon::current_thread_index();
+    if owner.is_none() || IS_LINGERING.get() {
+        return;
+    }
+    rayon::spawn(move || {
+        if rayon::current_thread_index() != owner || IS_LINGERING.replace(true) {
+            return;
+        }
+        // The thread may have taken this job while it waits for another, so each job lingers only briefly.
+        let pause = Instant::now() + WORTH_SHARING;
+        while Instant::now() < pause {
+            match rayon::yield_now() {
+                Some(rayon::Yield::Executed) => end = Instant::now() + LINGER,
+                _ => std::thread::yield_now(),
+            }
+        }
+        IS_LINGERING.set(false);
+        if Instant::now() < end {
+            linger_until(end);
+        }
     });
 }

@@ -12,7 +12,7 @@ use std::{
 };
 
 use batches::{Batches, Items, in_parallel};
-pub use batches::{alone_if, is_alone};
+pub use batches::{alone_if, is_alone, linger};
 pub use sort::sort;
 pub use vectors::{lane_bits, note_lane};
 
