@@ -70,6 +70,16 @@ impl Machine {
         if count.most() <= gpu::IDLE_PROCESSORS { Ok(count.most()) } else { self.exact(count) }
     }
 
+    /// The same for the blocks of `size` that hold so many.
+    pub fn fair_blocks(&self, count: Count, size: u32) -> Result<usize> {
+        let most = count.most().div_ceil(size as usize);
+        if most <= gpu::IDLE_PROCESSORS / 4 {
+            Ok(most)
+        } else {
+            Ok(self.exact(count)?.div_ceil(size as usize))
+        }
+    }
+
     /// Runs `work` without waiting for the kernels that emit no bounded number: each gets the room that it usually needs.
     /// One read-back follows. If any had too little, it gave no records, and `work` runs again.
     pub fn on_guesses<T>(&self, work: impl Fn() -> Result<T>) -> Result<T> {

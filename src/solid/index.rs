@@ -21,8 +21,7 @@ pub struct Index {
 }
 
 pub fn dedge_tree(machine: &Machine, Store { dedges, vertices, .. }: &Store) -> Result<Pvar<Box>> {
-    kernels::BoxBlocks { dedges, vertices }
-        .run(machine, machine.fair_bound(dedges.len())?.div_ceil(BLOCK as usize))
+    kernels::BoxBlocks { dedges, vertices }.run(machine, machine.fair_blocks(dedges.len(), BLOCK)?)
 }
 
 impl Index {

@@ -47,7 +47,7 @@ impl Layer {
         let (Store { faces, dedges, vertices, .. }, dedge_tree) =
             (&store, index::dedge_tree(machine, &store)?);
         let tree = kernels::BoxFaceClusters { faces, dedges, vertices, dedge_tree: &dedge_tree }
-            .run(machine, machine.fair_bound(faces.len())?.div_ceil(CLUSTER as usize))?;
+            .run(machine, machine.fair_blocks(faces.len(), CLUSTER)?)?;
         let extents = asked.wait()?.into_owned();
         Ok(Self { content: Content::Faces { store, dedge_tree }, extents, tree, measures: Mutex::default() })
     }

@@ -16,6 +16,8 @@ const TILE: usize = 256;
 const BLOCK_TILES: usize = 64;
 /// A guess is at least this many records, which is what one pair of bundles can give.
 const LEAST_GUESS: usize = 256;
+/// A kernel whose caller has a bound gets this many times its usual room for a guess, since its amount varies more.
+const AMPLE: usize = 4;
 
 pub static PLACE: Shader = Shader {
     name: "place",
@@ -61,10 +63,12 @@ impl Stream {
         let (Amount::AtMost(usual) | Amount::About(usual)) = each;
         let (bound, spare) = (each.in_all(count.most(), most), self.spare_room::<T>());
         let guess = (usual * count.most()).max(LEAST_GUESS).min(spare);
+        let may_guess = self.is_guessing.get() && matches!(each, Amount::About(_));
         let (room, is_guess) = match bound {
             Some(bound) if bound <= spare.min(IDLE_PROCESSORS.max(3 * count.most())) => (bound, false),
+            Some(bound) if may_guess && AMPLE * guess <= spare => (bound.min(AMPLE * guess), true),
             Some(bound) => return self.emit_and_wait(call, count, guess.min(bound)),
-            None if self.is_guessing.get() => (guess, true),
+            None if may_guess => (guess, true),
             None => return self.emit_and_wait(call, count, guess),
         };
         let (control, mut output) = (self.control(count, Some(room))?, self.blank::<T>(room)?);
