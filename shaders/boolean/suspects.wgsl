@@ -16,7 +16,11 @@ var<storage> doubts: array<u32>;
 var<storage> is_odd: array<u32>;
 // For each triangle that stands for a body, the lowest d-edge of the body that lies on a crease, or NONE.
 var<storage> first_creases: array<u32>;
-var<storage> faults: array<u32>;
+// For each mesh, how many of its first vertices have all the triangles that may cross any other. NONE if that is not known.
+var<storage> changed_counts: array<u32>;
+// For each vertex, one if it was suspect before the search.
+var<storage> was_suspect: array<u32>;
+var<storage, read_write> sent_was_suspect: array<atomic<u32>>;
 var<storage, read_write> sent_doubts: array<atomic<u32>>;
 var<storage, read_write> sent_is_odd: array<atomic<u32>>;
 var<storage, read_write> sent_first_creases: array<atomic<u32>>;
@@ -57,21 +61,24 @@ fn doubt_creases(me: u32) {
     if first_creases[me] != NONE { atomicOr(&sent_doubts[corners[first_creases[me]]], SUSPECT); }
 }
 
-// One processor per vertex: its form for the search. That passes over the pairs whose triangles both have a suspect corner already.
-// `names` has the pinched vertices.
+// One processor per vertex: its form for the search. That passes over the pairs whose triangles both have a suspect corner already, or
+// if it is known what has changed, over those that both have an unchanged corner. `names` has the pinched vertices.
 // @kernel
 fn flag_vertices(me: u32) -> Vertex {
     let mesh = owner_of(me, VERTICES);
-    if names[me] != NONE || placements[mesh + 1].face - placements[mesh].face <= SMALL_MESH { atomicOr(&sent_doubts[me], SUSPECT); }
-    let is_exempt = (faults[mesh] & UNPROVED) == 0 || atomicLoad(&sent_doubts[me]) > MOST_TRIANGLES_AT_VERTEX;
+    let is_small = placements[mesh + 1].face - placements[mesh].face <= SMALL_MESH;
+    if names[me] != NONE || is_small { atomicOr(&sent_doubts[me], SUSPECT); }
+    var is_exempt = atomicLoad(&sent_doubts[me]) > MOST_TRIANGLES_AT_VERTEX;
+    atomicStore(&sent_was_suspect[me], u32(is_exempt));
+    if changed_counts[mesh] != NONE && !is_small { is_exempt = me - placements[mesh].vertex >= changed_counts[mesh]; }
     return Vertex(vertices[me].cell, select(0u, EXEMPT, is_exempt));
 }
 
-// One processor per triangle, with the `vertices` of the search. Whatever may meet another has only suspect corners.
+// One processor per triangle. Whatever may meet another has only suspect corners.
 // @kernel
-fn doubt_exempt_triangles(me: u32) {
+fn doubt_neighbours(me: u32) {
     let own = corners_as_turned(me, 0);
-    if vertices[own.x].fraction != EXEMPT && vertices[own.y].fraction != EXEMPT && vertices[own.z].fraction != EXEMPT { return; }
+    if (was_suspect[own.x] | was_suspect[own.y] | was_suspect[own.z]) == 0 { return; }
     for (var k = 0u; k < 3; k++) { atomicOr(&sent_doubts[own[k]], SUSPECT); }
 }
 

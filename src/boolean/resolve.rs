@@ -36,11 +36,13 @@ pub enum Resolved {
 pub struct Setting {
     pub bounds: Box,
     pub flush: i32,
+    /// If this is given, the triangles that have a vertex beyond this many are known not to cross each other.
+    pub changed_vertices: Option<u32>,
 }
 
 /// The meshes with these extents, for a search.
 pub(super) fn members(extents: &[Extent], settings: &[Setting]) -> impl Iterator<Item = Member> {
-    let member = |(ends, &Setting { bounds, flush }): (&[Extent], _)| Member {
+    let member = |(ends, &Setting { bounds, flush, .. }): (&[Extent], _)| Member {
         triangles: ends[1].face - ends[0].face,
         bounds,
         slack: flush as u32,
@@ -129,7 +131,7 @@ fn cut_by_themselves(
 ) -> Result<(Exact<Resolved>, Vec<u32>)> {
     let (surfaces, settings): (Vec<_>, Vec<_>) = given.iter().copied().unzip();
     let lineup = &Lineup::new(machine, surfaces.iter().map(|surface| &*surface.pieces))?;
-    let part = |(problem, &Setting { bounds, flush })| Part {
+    let part = |(problem, &Setting { bounds, flush, .. })| Part {
         bounds,
         problem,
         rival: problem,

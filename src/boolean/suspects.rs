@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     error::Result,
-    kernels::{self, FlushPair, MOVED, NONE, Pick},
+    kernels::{self, FlushPair, MOVED, NONE, Pick, UNPROVED},
     machine::{Machine, Pvar},
     proximity,
     solid::{
@@ -51,12 +51,25 @@ impl Suspects {
         .run(machine, twins.len())?;
         kernels::DoubtCreases { first_creases, corners, sent_doubts }.run(machine, arrays.len())?;
 
-        let (names, faults) =
-            (&pinched_vertices(machine, corners, twins, vertices.len())?, &machine.upload(faults.to_vec())?);
-        let flagged = &kernels::FlagVertices { vertices, names, faults, placements, sent_doubts }
-            .run(machine, vertices.len())?;
-        kernels::DoubtExemptTriangles { corners, vertices: flagged, sent_doubts }
-            .run(machine, arrays.len())?;
+        let changed_count = |(faults, setting): (&u32, &Setting)| match faults & UNPROVED {
+            0 => 0,
+            _ => setting.changed_vertices.unwrap_or(NONE),
+        };
+        let changed_counts = &machine.upload(faults.iter().zip(settings).map(changed_count).collect())?;
+        let (names, was_suspect) = (
+            &pinched_vertices(machine, corners, twins, vertices.len())?,
+            &mut machine.filled(vertices.len(), 0)?,
+        );
+        let flagged = &kernels::FlagVertices {
+            vertices,
+            names,
+            changed_counts,
+            placements,
+            sent_doubts,
+            sent_was_suspect: was_suspect,
+        }
+        .run(machine, vertices.len())?;
+        kernels::DoubtNeighbours { corners, was_suspect, sent_doubts }.run(machine, arrays.len())?;
         let search = proximity::search(machine, (flagged, corners), members(extents, settings), MOVED)?;
         let close_pairs = &search.all_pairs(machine, (flagged, corners))?;
         kernels::DoubtMeetings { close_pairs, corners, vertices, sent_doubts }

@@ -82,7 +82,8 @@ impl Engine {
         pairs: &[[usize; 2]],
         watch: Watch,
     ) -> Result<Vec<Clash>> {
-        let mut dedges = 0;
+        let (mut parts, mut dedges) = (parts.to_vec(), 0);
+        self.untangle(machine, &mut Vec::from_iter(&mut parts))?;
         let batches: Vec<_> = pairs
             .split_inclusive(|pair| {
                 dedges += parts[pair[0]].dedge_count() + parts[pair[1]].dedge_count();
@@ -93,7 +94,7 @@ impl Engine {
             .collect();
         let mut clashes = Vec::new();
         for (step, batch) in batches.iter().enumerate() {
-            clashes.extend(self.compare(machine, parts, batch, watch.step(step, batches.len()))?);
+            clashes.extend(self.compare(machine, &parts, batch, watch.step(step, batches.len()))?);
         }
         Ok(clashes)
     }
@@ -152,7 +153,7 @@ impl Engine {
         let has_changed = solid.flush() > 0.0 && drop_thin_shells(&mut mesh, solid.flush(), solid.flush());
         let volume = mesh.volume().abs();
         if has_changed {
-            self.replace(machine, vec![(solid, mesh)])?;
+            self.replace(machine, vec![(solid, mesh.into())])?;
         }
         Ok(volume)
     }

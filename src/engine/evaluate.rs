@@ -1,7 +1,7 @@
 //! Evaluates trees to solids. Fragments that do not depend on each other share their dispatches, level by
 //! level.
 
-use std::{borrow::Cow, cell::RefCell, collections::hash_map::Entry, sync::Arc};
+use std::{cell::RefCell, collections::hash_map::Entry, sync::Arc};
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -300,8 +300,8 @@ impl<'a> Evaluation<'a> {
         let apart = if self.options.keep_faces { APART } else { 0 };
         let input = |(i, (leaf, tolerance)): (u32, (PlacedLeaf, _))| Input {
             tolerance,
-            mesh: Cow::Owned(leaf.mesh),
             operand: Some(first.wrapping_add(i) & (NONE >> 2) | apart),
+            ..Input::exported(leaf.mesh)
         };
         let inputs: Vec<_> = (0..).zip(leaves).map(input).collect();
         let trusting = ImportOptions { unchecked: true, ..ImportOptions::default() };

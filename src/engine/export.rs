@@ -120,8 +120,8 @@ impl Engine {
 
     /// As `triangulated`, with the exact plane of each face.
     pub(super) fn planar(&self, machine: &Machine, solid: &Solid) -> Result<PlanarMesh> {
-        let (mesh, faces) = solid.exporter(machine).planar_mesh()?;
-        Ok(PlanarMesh { mesh: self.with_materials(mesh, solid), faces })
+        let planar = solid.exporter(machine).planar_mesh()?;
+        Ok(PlanarMesh { mesh: self.with_materials(planar.mesh, solid), ..planar })
     }
 
     fn with_materials(&self, mut mesh: Mesh, solid: &Solid) -> Mesh {

@@ -9,10 +9,10 @@ use crate::{
     error::{Error, Result, Warning},
     exact::grid::Bounds,
     export::Shape,
-    flush::{self, Tolerance},
+    flush::{self, Revision, Tolerance},
     kernels::{self, FlushPair, Sample},
     machine::Machine,
-    mesh::Mesh,
+    mesh::search::overlapping_pairs,
     solid::{Lineup, Piece, Store},
 };
 
@@ -149,6 +149,37 @@ impl Engine {
         Ok(())
     }
 
+    /// Prepares solids on one grid for meeting each other. Where their fans would cross more often than they have d-edges, those get
+    /// other triangles.
+    pub(super) fn untangle(&self, machine: &Machine, solids: &mut [&mut Solid]) -> Result<()> {
+        if solids.iter().filter(|solid| !solid.fans.is_empty()).count() < 2 {
+            return Ok(());
+        }
+        let fans =
+            solids.iter().enumerate().flat_map(|(i, solid)| solid.fans.iter().map(move |fan| (i, fan)));
+        let fans = Vec::from_iter(fans);
+        let boxes = Vec::from_iter(fans.iter().map(|&(i, fan)| fan.bounds().padded(solids[i].flush())));
+        let tangled = overlapping_pairs(&boxes, |pair, found| {
+            let [(i, ours), (j, theirs)] = pair.map(|place| fans[place]);
+            let distance = solids[i].flush().max(solids[j].flush());
+            if i != j && ours.crossings(theirs, distance) > solids[i].dedge_count() + solids[j].dedge_count()
+            {
+                found.extend([(i, ours.apex), (j, theirs.apex)]);
+            }
+        });
+        let mut apexes = vec![Vec::new(); solids.len()];
+        tangled.into_iter().for_each(|(i, apex)| apexes[i].push(apex));
+        let mut changes = Vec::new();
+        for (solid, apexes) in solids.iter_mut().zip(apexes).filter(|(_, apexes)| !apexes.is_empty()) {
+            self.settle(machine, [&mut **solid])?;
+            let mut mesh = self.triangulated(machine, solid, Shape::Delaunay)?;
+            if flush::fold_fans(&mut mesh, &apexes, solid.grid, solid.flush()) {
+                changes.push((&mut **solid, mesh.into()));
+            }
+        }
+        self.replace(machine, changes)
+    }
+
     /// Empties the results that are nothing but needles and specks, as where an edge was meant to touch a face.
     /// Thin shells beside a true body are left for export to drop.
     pub(super) fn sweep_up<'a>(
@@ -195,17 +226,18 @@ impl Engine {
             if is_wide == 0 {
                 let mut mesh = self.triangulated(machine, solid, Shape::Any)?;
                 flush::drop_thin_shells(&mut mesh, solid.flush(), solid.flush());
-                emptied.extend(mesh.triangles.is_empty().then_some((solid, mesh)));
+                emptied.extend(mesh.triangles.is_empty().then(|| (solid, mesh.into())));
             }
         }
         self.replace(machine, emptied)
     }
 
     /// Gives solids these meshes for their boundaries, on the grids that they have.
-    pub(super) fn replace(&self, machine: &Machine, changes: Vec<(&mut Solid, Mesh)>) -> Result<()> {
+    pub(super) fn replace(&self, machine: &Machine, changes: Vec<(&mut Solid, Revision)>) -> Result<()> {
         let (solids, meshes): (Vec<_>, Vec<_>) = changes.into_iter().unzip();
-        let input = |(solid, mesh): (&&mut Solid, _)| {
-            (Input { tolerance: solid.tolerance, ..Input::exported(mesh) }, solid.grid)
+        let input = |(solid, Revision { mesh, changed_vertices }): (&&mut Solid, _)| {
+            let changed_vertices = changed_vertices.filter(|_| !solid.is_trusted);
+            (Input { tolerance: solid.tolerance, changed_vertices, ..Input::exported(mesh) }, solid.grid)
         };
         let imported = self.import_apart(machine, solids.iter().zip(meshes).map(input).collect())?;
         for (solid, new) in solids.into_iter().zip(imported) {

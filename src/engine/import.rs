@@ -53,11 +53,18 @@ pub struct Input<'a> {
     /// The `operand` of its faces' origins, or `None` to keep the origins that it has.
     pub operand: Option<u32>,
     pub tolerance: Tolerance,
+    /// As in a [`Revision`](crate::flush::Revision).
+    pub changed_vertices: Option<u32>,
 }
 
 impl Input<'_> {
     pub fn exported(mesh: Mesh) -> Self {
-        Self { mesh: Cow::Owned(mesh), operand: None, tolerance: Tolerance::default() }
+        Self {
+            mesh: Cow::Owned(mesh),
+            operand: None,
+            tolerance: Tolerance::default(),
+            changed_vertices: None,
+        }
     }
 
     /// Links the mesh's attributes, or drops them with a warning for each kind.
@@ -201,8 +208,12 @@ impl Engine {
     ) -> Result<Vec<Imported>> {
         let input = |&Order { mesh, frame, operand, .. }| {
             let tolerance = options.tolerance(|| mesh.rounding()).within(frame.bounds.size());
-            let mut input =
-                Input { mesh: self.less_negatives(mesh, options)?, operand: Some(operand), tolerance };
+            let mut input = Input {
+                mesh: self.less_negatives(mesh, options)?,
+                operand: Some(operand),
+                tolerance,
+                changed_vertices: None,
+            };
             let warnings = Vec::from_iter(mesh.reader_warnings().chain(input.settle_attributes(options)));
             Ok(((input, frame), warnings))
         };

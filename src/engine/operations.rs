@@ -1,5 +1,7 @@
 //! Set operations on any number of solids, as rounds of independent pairs.
 
+use std::sync::Arc;
+
 use super::{Engine, Solid, flush::Unsettled, plan};
 use crate::{
     boolean::{self, Operation, Problem, Rule},
@@ -10,6 +12,9 @@ use crate::{
     solid::Surface,
     watch::Watch,
 };
+
+/// A result remembers this many of its operands' fans.
+const MOST_FANS: usize = 64;
 
 /// An operation under way. By De Morgan's laws it is an intersection, or else an exclusive or.
 struct Job {
@@ -73,6 +78,7 @@ impl Engine {
             let region = job.region();
             let mut solids: Vec<_> = job.last.iter_mut().chain(&mut job.operands).collect();
             self.share_grid(machine, &mut solids, region, watch.between(0.0, 0.0))?;
+            self.untangle(machine, &mut solids)?;
             job.plan();
         }
         let rounds = jobs.iter().map(Job::rounds).max().unwrap_or(0);
@@ -235,6 +241,10 @@ impl<'a> Pair<'a> {
             is_trusted: first.is_trusted || second.is_trusted,
             tolerance: self.tolerance(),
             unsettled: unsettled.join(&first.unsettled).join(&second.unsettled),
+            fans: match [&first.fans, &second.fans] {
+                [one, other] | [other, one] if other.is_empty() || Arc::ptr_eq(one, other) => Arc::clone(one),
+                [one, other] => one.iter().chain(&**other).take(MOST_FANS).cloned().collect(),
+            },
         }
     }
 

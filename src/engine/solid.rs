@@ -7,7 +7,7 @@ use crate::{
     error::{Error, Result, Warning},
     exact::grid::{Bounds, Grid},
     export::{Exporter, InputMemory, Polygons},
-    flush::{self, Tolerance},
+    flush::{self, Fan, Tolerance},
     kernels::may_merge,
     machine::Machine,
     mesh::Mesh,
@@ -35,6 +35,8 @@ pub struct Solid {
     pub(super) tolerance: Tolerance,
     /// The faces that are yet to be made flush. Empty in every solid that a user has.
     pub(super) unsettled: Unsettled,
+    /// The large uneven fans of the meshes that it was made from. Some may have been cut away.
+    pub(super) fans: Arc<[Fan]>,
 }
 
 impl Solid {

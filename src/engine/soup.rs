@@ -70,7 +70,12 @@ pub fn gather(inputs: &[Input], frames: &[Frame], palette: &Palette) -> Soup {
             .par_extend((0..listed(mesh.triangles.len())).into_par_iter().with_min_len(GRAIN).map(origin));
         soup.lattices.push(grid.lattice());
         soup.starts.push([soup.originals.len() as u32, (soup.corners.len() / 3) as u32]);
-        soup.scattered.push(grid.cells(if is_scattered(mesh) { *bounds } else { Bounds::EMPTY }));
+        let may_reorder = input.changed_vertices.is_none();
+        soup.scattered.push(grid.cells(if may_reorder && is_scattered(mesh) {
+            *bounds
+        } else {
+            Bounds::EMPTY
+        }));
     }
     soup
 }

@@ -136,3 +136,20 @@ fn faces_that_are_not_made_flush_are_warned_of() {
         assert_eq!(pair.intersect(&cubes[0]).unwrap().to_mesh().unwrap().warnings(), warnings);
     }
 }
+
+#[test]
+fn what_has_changed_is_cut_by_what_has_not() {
+    let (engine, options) = (Engine::new(&Device::Cpu).unwrap(), ImportOptions::default());
+    let trees = [Tree::cuboid([0.9, -0.1, -0.1], [1.2, 0.1, 0.1]), Tree::sphere(1.0, 48)];
+    let solids = engine.evaluate_all(&trees, &options).unwrap();
+    let [stud, ball] = [0, 1].map(|i| solids[i].to_mesh().unwrap());
+    let behind_stud = ball.triangles().iter().map(|corners| corners.map(|corner| corner + 8));
+    let triangles = Vec::from_iter(stud.triangles().iter().copied().chain(behind_stud));
+    let mesh = Mesh::from_triangles(&[stud.vertices(), ball.vertices()].concat(), &triangles).unwrap();
+    let expected = solids[0].union(&solids[1]).unwrap().to_mesh().unwrap();
+    let mut found = solids[1].clone();
+    let revision = crate::flush::Revision { mesh, changed_vertices: Some(8) };
+    engine.run("compute", |machine, _| engine.replace(machine, vec![(&mut found, revision)])).unwrap();
+    let found = found.to_mesh().unwrap();
+    assert!((found.area() - expected.area()).abs() < 1e-7, "{} and {}", found.area(), expected.area());
+}

@@ -21,7 +21,8 @@ use uncut::Uncut;
 use crate::{
     error::Result,
     exact::grid::Grid,
-    kernels::{self, Box, Extent, Origin, Part, Plane},
+    flush::PlanarMesh,
+    kernels::{self, Box, Extent, Origin, Part},
     machine::Machine,
     mesh::{Mesh, charts::Atlas},
     solid::{
@@ -113,7 +114,7 @@ impl<'a> Exporter<'a> {
     }
 
     /// As `mesh`, and each face's exact plane and number of triangles. An uncut triangle is a face.
-    pub fn planar_mesh(self) -> Result<(Mesh, Vec<(Plane, usize)>)> {
+    pub fn planar_mesh(self) -> Result<PlanarMesh> {
         let (machine, cut, lineup) = (self.machine, self.cut_faces()?, self.uncut_pieces()?);
         let planes = match cut.as_ref().and_then(|piece| Some((piece.layer.store()?, &piece.selection.units)))
         {
@@ -132,8 +133,9 @@ impl<'a> Exporter<'a> {
         };
         let mut all: Vec<_> = mesh.triangles.par_iter().with_min_len(1 << 10).map(of_triangle).collect();
         all.extend(planes.wait()?.iter().copied().zip(faces.counts.iter().map(|&count| count as usize)));
+        let uncut_count = mesh.triangles.len();
         uncut::add_faces(&mut mesh, faces.mesh);
-        Ok((mesh, all))
+        Ok(PlanarMesh { mesh, faces: all, uncut_count })
     }
 
     /// Whole faces, and the origin of each. The surface lies within `bounds`.

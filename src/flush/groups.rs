@@ -1,9 +1,9 @@
 //! The plane groups of a mesh: those where faces nearly coincide, and their neighbours.
 
-use std::{cmp::Reverse, collections::BinaryHeap};
+use std::{cmp::Reverse, collections::BinaryHeap, mem::replace};
 
 use glam::DVec3;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::{
     PlanePairs,
@@ -14,6 +14,8 @@ use crate::{kernels::NONE, mesh::Mesh};
 
 /// A triangle that is this many flush distances wide is no part of a step or of a film's rim.
 const WIDE: f64 = 4.0;
+/// How many groups are sought around one vertex. A cone has as many as it has triangles.
+const MOST_AROUND: usize = 8;
 
 /// Triangles that fit one slab, whichever way they face.
 pub struct PlaneGroup {
@@ -69,31 +71,32 @@ impl Stars {
 
 /// Finds the groups. Afterwards every triangle at a vertex of a flush group is in some group.
 pub fn gather(mesh: &Mesh, near_planes: &PlanePairs, distance: f64) -> Vec<PlaneGroup> {
-    let (stars, mut on_planes) = (Stars::of(mesh), FxHashMap::<_, Vec<_>>::default());
-    near_planes
-        .triangles()
-        .for_each(|t| on_planes.entry(near_planes.planes[t as usize]).or_default().push(t));
+    let (stars, on_planes) = (Stars::of(mesh), near_planes.by_plane());
 
     let (mut seeds, mut is_seen) = (BinaryHeap::new(), vec![false; mesh.vertices.len()]);
+    let mut is_seeded = vec![false; mesh.triangles.len()];
     let mut seed_around = |triangle: u32, seeds: &mut BinaryHeap<_>| {
         let corners = mesh.triangles[triangle as usize].into_iter();
-        let new = corners.filter(|&corner| !std::mem::replace(&mut is_seen[corner as usize], true));
-        seeds.extend(new.flat_map(|corner| stars.at(corner)).map(|t| mesh.queued(t)));
+        let new = corners.filter(|&corner| !replace(&mut is_seen[corner as usize], true));
+        let around = new.flat_map(|corner| stars.at(corner));
+        seeds.extend(around.filter(|&t| !replace(&mut is_seeded[t as usize], true)).map(|t| mesh.queued(t)));
     };
     near_planes.triangles().for_each(|triangle| seed_around(triangle, &mut seeds));
 
     let (mut grower, mut groups) = (RegionGrower::new(mesh, distance), Vec::new());
+    // For each vertex, the seed of the last group that has reached it.
+    let mut visitors = vec![NONE; mesh.vertices.len()];
     while let Some((_, Reverse(seed))) = seeds.pop() {
-        let [mut vertices, mut entered, mut offered] = [(); 3].map(|()| FxHashSet::default());
+        let [mut entered, mut offered] = [(); 2].map(|()| FxHashSet::default());
         let neighbours = |triangle: u32, offer: &mut dyn FnMut(u32)| {
-            let corners =
-                mesh.triangles[triangle as usize].into_iter().filter(|&corner| vertices.insert(corner));
-            corners.flat_map(|corner| stars.at(corner)).for_each(&mut *offer);
+            let corners = mesh.triangles[triangle as usize].into_iter();
+            let new = corners.filter(|&corner| replace(&mut visitors[corner as usize], seed) != seed);
+            new.flat_map(|corner| stars.at(corner)).for_each(&mut *offer);
             let plane = near_planes.planes[triangle as usize];
             if plane != NONE && entered.insert(plane) {
                 let planes =
                     near_planes.partners(plane).chain([plane]).filter(|&plane| offered.insert(plane));
-                planes.flat_map(|plane| &on_planes[&plane]).copied().for_each(offer);
+                planes.flat_map(|plane| &on_planes[plane as usize]).copied().for_each(offer);
             }
         };
         if let Some((triangles, slab)) = grower.grow(seed, neighbours) {
@@ -106,6 +109,29 @@ pub fn gather(mesh: &Mesh, near_planes: &PlanePairs, distance: f64) -> Vec<Plane
                 .any(|&plane| near_planes.partners(plane).any(|other| entered.contains(&other)));
             groups.push(PlaneGroup { triangles, slab, plane, is_flush, has_pair });
         }
+    }
+    groups
+}
+
+/// The widest groups among the triangles at each of these vertices, each with that vertex and its normal.
+pub fn around(
+    mesh: &Mesh,
+    vertices: impl Iterator<Item = u32>,
+    distance: f64,
+) -> Vec<(u32, Vec<u32>, DVec3)> {
+    let (stars, mut grower, mut groups) = (Stars::of(mesh), RegionGrower::new(mesh, distance), Vec::new());
+    for vertex in vertices {
+        let mut seeds = Vec::from_iter(stars.at(vertex));
+        seeds.sort_by_cached_key(|&triangle| Reverse(mesh.queued(triangle)));
+        let grow = |&seed: &u32| {
+            grower.grow(seed, |joined, offer| {
+                if joined == seed {
+                    stars.at(vertex).for_each(offer)
+                }
+            })
+        };
+        let grown = seeds.iter().filter_map(grow).take(MOST_AROUND);
+        groups.extend(grown.map(|(triangles, slab)| (vertex, triangles, slab.normal())));
     }
     groups
 }

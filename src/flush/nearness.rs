@@ -1,8 +1,6 @@
 //! Kernels report pairs of planes that may be flush. This finds the pairs whose triangles really are near
 //! each other.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
 use glam::{DVec3, I64Vec3, IVec3};
 use num_integer::Integer;
 use rayon::prelude::*;
@@ -11,18 +9,20 @@ use rustc_hash::FxHashMap;
 use crate::{
     exact::grid::Bounds,
     kernels::{FlushPair, NONE, Plane},
-    mesh::{
-        Mesh,
-        search::{Tree, overlapping_pairs},
-    },
+    mesh::{Mesh, search::Tree},
 };
 
 const SLANT_ERROR: f64 = 16.0 * f64::EPSILON;
+/// A plane with no more triangles gets no tree.
+const FEW: usize = 32;
+const GRAIN: usize = 1 << 8;
 
 /// A solid's triangles, face after face, and each face's plane and number of triangles.
 pub struct PlanarMesh {
     pub mesh: Mesh,
     pub faces: Vec<(Plane, usize)>,
+    /// So many of the first triangles have never been cut.
+    pub uncut_count: usize,
 }
 
 /// Pairs of planes. The planes are numbered here, with one number for each distinct equation.
@@ -89,31 +89,37 @@ impl PlanePairs {
     /// of its faces may be gone, and have left the other an edge no longer than `distance`; that plane is
     /// then paired with itself.
     pub fn confirmed(self, mesh: &Mesh, distance: f64) -> Self {
-        let linked: Vec<_> = self.triangles().collect();
-        let boxes: Vec<_> = linked.iter().map(|&t| bounds(mesh, t).padded(distance / 2.0)).collect();
-        let is_near: Vec<_> = self.pairs.iter().map(|_| AtomicBool::new(false)).collect();
-        overlapping_pairs::<()>(&boxes, |pair, _| {
-            let triangles = pair.map(|i| linked[i] as usize);
-            let [a, b] = triangles.map(|t| self.planes[t]);
-            if let Ok(link) = self.pairs.binary_search(&[a.min(b), a.max(b)])
-                && !is_near[link].load(Relaxed)
-                && are_within(triangles.map(|t| mesh.corners_of(mesh.triangles[t])), distance)
-            {
-                is_near[link].store(true, Relaxed);
-            }
-        });
-        let near = self.pairs.iter().zip(is_near).filter(|(_, is_near)| is_near.load(Relaxed));
+        let on_planes = self.by_plane();
+        let boxes_of = |triangles: &Vec<u32>| {
+            let boxes = Vec::from_iter(triangles.iter().map(|&t| bounds(mesh, t).padded(distance / 2.0)));
+            ((boxes.len() > FEW).then(|| Tree::new(&boxes)), boxes)
+        };
+        let boxes: Vec<_> = on_planes.par_iter().with_min_len(GRAIN).map(boxes_of).collect();
+        let is_near = |&&[a, b]: &&[u32; 2]| {
+            let [a, b] = [a as usize, b as usize];
+            let [few, many] = if on_planes[a].len() <= on_planes[b].len() { [a, b] } else { [b, a] };
+            let corners =
+                |plane: usize, i: usize| mesh.corners_of(mesh.triangles[on_planes[plane][i] as usize]);
+            boxes[few].1.iter().enumerate().any(|(i, own)| {
+                let is_within = |j: usize| are_within([corners(few, i), corners(many, j)], distance);
+                match &boxes[many] {
+                    (Some(tree), _) => tree.any_overlapping(own, &is_within),
+                    (None, others) => (0..others.len()).any(|j| others[j].overlaps(own) && is_within(j)),
+                }
+            })
+        };
+        let near = self.pairs.par_iter().with_min_len(GRAIN).filter(|[a, b]| a < b).filter(is_near);
         let mut kept = Self {
-            pairs: near.flat_map(|(&[a, b], _)| [[a, b], [b, a]]).collect(),
+            pairs: near.flat_map_iter(|&[a, b]| [[a, b], [b, a]]).collect(),
             planes: Vec::new(),
             is_cut: Vec::new(),
         };
-        let has_short_edge = |&&t: &&u32| {
+        let has_short_edge = |&t: &u32| {
             let [a, b, c] = mesh.corners_of(mesh.triangles[t as usize]);
             self.is_cut[self.planes[t as usize] as usize]
                 && a.distance(b).min(b.distance(c)).min(c.distance(a)) <= distance
         };
-        kept.pairs.extend(linked.iter().filter(has_short_edge).map(|&t| [self.planes[t as usize]; 2]));
+        kept.pairs.extend(self.triangles().filter(has_short_edge).map(|t| [self.planes[t as usize]; 2]));
         kept.pairs.sort_unstable();
         kept.pairs.dedup();
         let if_linked = |plane: u32| if kept.partners(plane).next().is_some() { plane } else { NONE };
@@ -129,6 +135,13 @@ impl PlanePairs {
         (0..).zip(&self.planes).filter(|(_, plane)| **plane != NONE).map(|(triangle, _)| triangle)
     }
 
+    /// The triangles on each plane.
+    pub fn by_plane(&self) -> Vec<Vec<u32>> {
+        let mut lists = vec![Vec::new(); self.pairs.last().map_or(0, |last| last[0] as usize + 1)];
+        self.triangles().for_each(|t| lists[self.planes[t as usize] as usize].push(t));
+        lists
+    }
+
     pub fn partners(&self, plane: u32) -> impl Iterator<Item = u32> {
         let from_here = &self.pairs[self.pairs.partition_point(|pair| pair[0] < plane)..];
         from_here.iter().take_while(move |pair| pair[0] == plane).map(|pair| pair[1])
@@ -142,11 +155,8 @@ pub fn touch([first, second]: [&PlanarMesh; 2], pairs: &[FlushPair], distance: f
     let corners = |PlanarMesh { mesh, .. }: &PlanarMesh, t: u32| mesh.corners_of(mesh.triangles[t as usize]);
     let tree = Tree::new(&Vec::from_iter(theirs.iter().map(|&t| bounds(&second.mesh, t))));
     ours.iter().any(|&t| {
-        let mut is_near = false;
-        tree.overlapping(&bounds(&first.mesh, t).padded(distance), &mut |i| {
-            is_near = is_near || are_within([corners(first, t), corners(second, theirs[i])], distance);
-        });
-        is_near
+        let is_within = |i: usize| are_within([corners(first, t), corners(second, theirs[i])], distance);
+        tree.any_overlapping(&bounds(&first.mesh, t).padded(distance), &is_within)
     })
 }
 

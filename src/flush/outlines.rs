@@ -15,7 +15,8 @@ use super::{
 };
 use crate::{
     exact::grid::Bounds,
-    kernels::{APART, NONE, Origin},
+    kernels::{APART, Keyed, NONE, Origin},
+    machine::native,
     mesh::{
         Mesh,
         search::{Tree, overlapping_pairs},
@@ -76,6 +77,28 @@ pub struct Outlines<'a> {
 /// Where along an edge, from 0 to 1, it is to pass through a vertex.
 type Split = ([u32; 2], f64, u32);
 
+/// The edges that remain of these sides of triangles, in both directions.
+fn summed(sides: &[([u32; 2], Label)]) -> BTreeMap<[u32; 2], Counts> {
+    let key = |&([a, b], label): &([u32; 2], Label)| Keyed {
+        major: a.min(b),
+        minor: a.max(b),
+        value: label << 1 | u32::from(a > b),
+    };
+    let mut keys = Vec::from_iter(sides.iter().map(key));
+    native::sort(&mut keys);
+    let (mut edges, mut counts) = (Vec::new(), Counts::default());
+    for same in keys.chunk_by(|a, b| (a.major, a.minor) == (b.major, b.minor)) {
+        same.iter()
+            .for_each(|key| counts.add(&[(key.value >> 1, 1)], if key.value & 1 == 0 { 1 } else { -1 }));
+        if !counts.0.is_empty() {
+            let Keyed { major: a, minor: b, .. } = same[0];
+            let back = Counts(counts.0.iter().map(|&(label, count)| (label, -count)).collect());
+            edges.extend([([a, b], std::mem::take(&mut counts)), ([b, a], back)]);
+        }
+    }
+    edges.into_iter().collect()
+}
+
 impl<'a> Outlines<'a> {
     pub fn new(mesh: &Mesh, groups: &'a [PlaneGroup], distance: f64) -> Self {
         let mut outlines = Self {
@@ -89,6 +112,7 @@ impl<'a> Outlines<'a> {
             reach: REACH * distance,
             has_joined: false,
         };
+        let mut sides = Vec::new();
         for (number, group) in (0..).zip(groups) {
             let mut labels = FxHashMap::default();
             for &triangle in &group.triangles {
@@ -98,10 +122,11 @@ impl<'a> Outlines<'a> {
                     .or_insert(triangle);
                 let [a, b, c] = mesh.triangles[triangle as usize];
                 outlines.owners[triangle as usize] = number;
-                [[a, b], [b, c], [c, a]].into_iter().for_each(|ends| outlines.add(ends, &[(label, 1)]));
+                sides.extend([[a, b], [b, c], [c, a]].map(|ends| (ends, label)));
                 [a, b, c].into_iter().for_each(|corner| outlines.is_free[corner as usize] |= group.is_flush);
             }
         }
+        outlines.edges = summed(&sides);
         outlines.is_changed = groups.iter().map(|group| group.is_flush).collect();
         outlines.align_to_axes(mesh);
         outlines

@@ -129,13 +129,20 @@ impl Tree {
 
     /// Whether any box overlaps `region`.
     pub fn meets(&self, region: &Bounds) -> bool {
-        self.meets_below((self.levels.len() - 1, 0), region)
+        self.any_overlapping(region, &|_| true)
     }
 
-    fn meets_below(&self, (level, place): Place, region: &Bounds) -> bool {
+    /// Whether any box that overlaps `region` passes the test.
+    pub fn any_overlapping(&self, region: &Bounds, test: &impl Fn(usize) -> bool) -> bool {
+        self.any_below((self.levels.len() - 1, 0), region, test)
+    }
+
+    fn any_below(&self, (level, place): Place, region: &Bounds, test: &impl Fn(usize) -> bool) -> bool {
         self.levels[level].get(place).is_some_and(|node| node.bounds.overlaps(region))
-            && (level == 0
-                || (0..FAN_OUT).any(|i| self.meets_below((level - 1, place * FAN_OUT + i), region)))
+            && match level {
+                0 => test(self.items[place] as usize),
+                _ => (0..FAN_OUT).any(|i| self.any_below((level - 1, place * FAN_OUT + i), region, test)),
+            }
     }
 
     fn search(&self, (level, node): Place, region: &Bounds, visit: &mut impl FnMut(usize)) {

@@ -204,3 +204,34 @@ fn two_fans_on_one_apex_make_few_rows_and_still_meet_there() {
         mesh
     });
 }
+
+#[test]
+fn uneven_fans_that_lie_on_each_other_do_not_cross_by_the_square_of_their_spokes() {
+    let saved = |sides: u32, shift: DVec3| {
+        let (prism, last) = (cylinder(sides, 0.0), sides - 1);
+        let is_wall = |corners: &[u32; 3]| corners.iter().any(|&corner| corner / sides != corners[0] / sides);
+        let caps = (1..last).flat_map(|i| [[0, i + 1, i], [0, i, i + 1].map(|corner| corner + sides)]);
+        let triangles = Vec::from_iter(prism.triangles().iter().copied().filter(is_wall).chain(caps));
+        let fanned = Mesh::from_triangles(prism.vertices(), &triangles).unwrap();
+        let placed = turned(&mapped(&fanned, |point| point + shift), [17.0, 29.0, 43.0]);
+        mapped(&placed, |point| point.as_vec3().as_dvec3())
+    };
+    // One stands on the other, a little to the side.
+    let meshes = [saved(500, DVec3::ZERO), saved(499, DVec3::new(0.0, 0.1, 1.0))];
+    on_all(|engine| {
+        let solids = engine.import_all(&meshes, &Default::default()).unwrap();
+        let (union, profile) = of(engine, |engine| engine.apply(Operation::Union, &solids).unwrap());
+        let crossings = processors(&profile, "construct_crossings");
+        assert!(crossings < 500 * 499 / 8, "{crossings} crossings");
+        let mesh = union.to_mesh().unwrap();
+        assert_eq!((mesh.warnings(), union.bodies().unwrap().len()), (&[][..], 1));
+        assert!((mesh.volume() - meshes[0].volume() - meshes[1].volume()).abs() < 1e-5);
+        let lens = 2.0 * 0.05f64.acos() - 0.05 * 3.99f64.sqrt();
+        assert!((mesh.area() - meshes[0].area() - meshes[1].area() + 2.0 * lens).abs() < 1e-3);
+
+        let (clashes, profile) = of(engine, |engine| engine.clashes(&solids).unwrap());
+        assert!(processors(&profile, "construct_crossings") < 500 * 499 / 8);
+        assert!(matches!(&clashes[..], [contact] if !contact.is_interference()));
+        mesh
+    });
+}

@@ -216,3 +216,22 @@ fn faces_that_cannot_be_brought_together_are_looked_at_once() {
         solids[0].to_mesh().unwrap()
     });
 }
+
+#[test]
+fn only_what_was_made_flush_is_searched_again() {
+    // Two cubes share an edge, so the mesh is not proved as it stands. Two others are nearly flush.
+    let cube = |x: f64, y: f64| cuboid([x, y, 0.0], [x + 1.0, y + 1.0, 1.0]);
+    let (ball, cubes) = (blob(60), [cube(2.0, 0.0), cube(3.0, 1.0), cube(5.0, 0.0)]);
+    let meshes = [joined([&ball].into_iter().chain(&cubes)), cube(6.000001, 0.0)];
+    let mut options = ImportOptions::default();
+    options.flush = Some(Flush::Distance(1e-5));
+    on_all(|engine| {
+        let solids = engine.import_all(&meshes, &options).unwrap();
+        let (union, profile) = costs::of(engine, |engine| engine.apply(Operation::Union, &solids).unwrap());
+        let searched = costs::processors(&profile, "find_close_pairs") as usize;
+        assert!(searched < ball.triangles().len() / 4, "{searched} triangles");
+        let mesh = union.to_mesh().unwrap();
+        assert_near(mesh.area(), ball.area() + 22.0, 1e-6, "the gap is closed");
+        mesh
+    });
+}

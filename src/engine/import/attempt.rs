@@ -1,6 +1,6 @@
 //! One attempt to make solids of meshes as they stand.
 
-use std::{borrow::Cow, sync::Arc};
+use std::sync::Arc;
 
 use glam::DVec3;
 
@@ -10,6 +10,7 @@ use crate::{
     engine::{Engine, Solid, flush::Unsettled, soup},
     error::{Error, Result},
     export::InputMemory,
+    flush::Fan,
     kernels::OpenEdge,
     machine::Machine,
     mesh::{Mesh, topology},
@@ -100,6 +101,7 @@ impl Engine {
         let setting = |(input, &Frame { grid, bounds }): (&Input, _)| Setting {
             bounds: grid.cells(bounds),
             flush: input.tolerance.steps(grid),
+            changed_vertices: input.changed_vertices,
         };
         let settings: Vec<_> = inputs.iter().zip(frames).map(setting).collect();
         let (parts, watch) = ((&settings[..], options.unchecked), watch.between(0.2, 1.0));
@@ -117,7 +119,7 @@ impl Engine {
 
         let no_axis_coordinates = Arc::default();
         let imported = |(part, (surface, axis_coordinates)): (usize, _)| {
-            let (&Input { ref mesh, operand, tolerance }, Frame { grid, bounds }) =
+            let (&Input { ref mesh, operand, tolerance, .. }, Frame { grid, bounds }) =
                 (&inputs[part], frames[part]);
             let solid = Solid {
                 engine: self.unwatched(),
@@ -134,11 +136,16 @@ impl Engine {
                         .collect(),
                 },
                 input: (mesh.triangles.len() <= KEPT_TRIANGLES)
-                    .then(|| Arc::new(Input { mesh: Cow::Owned(Mesh::clone(mesh)), operand, tolerance })),
+                    .then(|| Arc::new(Input { operand, tolerance, ..Input::exported(Mesh::clone(mesh)) })),
                 warnings: Vec::new(),
                 is_trusted: options.unchecked,
                 tolerance,
                 unsettled: unsettled[part].clone(),
+                fans: if settings[part].flush > 0 {
+                    Fan::all_uneven(mesh, grid).into()
+                } else {
+                    Arc::default()
+                },
             };
             Imported { solid, axis_coordinates }
         };
