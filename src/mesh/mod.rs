@@ -132,7 +132,9 @@ impl Mesh {
         let rounding =
             if is_single { precision::Rounding::of_singles(&vertices) } else { Default::default() };
         let mut mesh = Self { vertices, rounding, ..Self::default() };
-        for (i, polygon) in polygons.into_iter().enumerate() {
+        let polygons = polygons.into_iter();
+        mesh.triangles.reserve(polygons.size_hint().0);
+        for (i, polygon) in polygons.enumerate() {
             mesh.add_polygon(polygon.as_ref(), NONE).map_err(|why| invalid("face", i, why))?;
         }
         Ok(mesh)
