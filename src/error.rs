@@ -207,6 +207,31 @@ pub enum Warning {
         "some faces that nearly coincide could not be made flush, so films or steps may remain between them"
     )]
     NotFlush,
+
+    /// A mesh has triangles, but its solid is empty: it is a sheet with two sides, or its triangles have no area.
+    #[error("the mesh has triangles, but they enclose nothing")]
+    EnclosesNothing,
+
+    /// A file was written that has no geometry.
+    #[error("the result is empty")]
+    Empty,
+
+    /// This many shells face outward inside other material, so they add nothing. They may have been meant as cavities: see
+    /// [`even_odd`](crate::ImportOptions::even_odd).
+    #[error(
+        "{0} shell(s) that face outward lie inside others, and are filled; --even-odd makes them cavities"
+    )]
+    Buried(usize),
+
+    /// An operand is only a few steps thick on the grid that a far larger one calls for. The number is that step.
+    #[error(
+        "an operand is too thin for the grid that the others need, whose step is {0:e}, so it may be lost or distorted"
+    )]
+    TooThin(f64),
+
+    /// A file or a job left something open, or is unusual. The text says what was done about it.
+    #[error("{0}")]
+    Assumed(String),
 }
 
 fn openings(holes: usize, edges: usize, is_twisted: bool) -> String {

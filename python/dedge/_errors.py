@@ -55,8 +55,8 @@ class NoAdapterError(DeviceError):
     """There is no such GPU."""
 
 
-class TooLargeError(DeviceError):
-    """The job does not fit the device."""
+class TooLargeError(DeviceError, MemoryError):
+    """The job does not fit the device, or the memory that the process may have."""
 
 
 class RepairWarning(UserWarning):

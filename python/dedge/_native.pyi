@@ -43,7 +43,7 @@ __all__ = [
 
 _Operation: TypeAlias = Literal["intersect", "union", "subtract", "xor"]
 _Flush: TypeAlias = float | Literal["auto"] | None
-_Objects: TypeAlias = Literal["one", "bodies", "colours"]
+_Objects: TypeAlias = Literal["one", "bodies", "colours", "volumes"]
 _Path: TypeAlias = str | os.PathLike[str]
 _Vector: TypeAlias = Sequence[float] | NDArray[Any]
 
@@ -52,6 +52,7 @@ class _Options(TypedDict, total=False):
     weld: float
     flush: _Flush
     fill_holes: bool
+    even_odd: bool
     keep_faces: bool
     first_operand: int
 
@@ -243,7 +244,7 @@ class Region:
     def rotate(self, degrees: float) -> Region: ...
     def mirror(self, normal: _Vector) -> Region: ...
     def extrude(
-        self, height: float, *, twist: float = 0.0, scale: _Vector = ..., slices: int = 1, segments: int = 0
+        self, height: float, *, twist: float = 0.0, scale: _Vector = ..., slices: int = 0, segments: int = 0
     ) -> Tree: ...
     def revolve(self, degrees: float, sides: int) -> Tree: ...
     def sweep(self, path: ArrayLike) -> Tree: ...

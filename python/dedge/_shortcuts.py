@@ -25,6 +25,7 @@ class Options(TypedDict, total=False):
     weld: float
     flush: float | Literal["auto"] | None
     fill_holes: bool
+    even_odd: bool
     keep_faces: bool
 
 

@@ -5,7 +5,7 @@ use dedge::{ExportOptions, Flush, ImportOptions, Material, Objects, Operation, T
 use pyo3::{
     PyClass,
     buffer::{Element, PyBuffer},
-    exceptions::{PyTypeError, PyValueError},
+    exceptions::{PyMemoryError, PyTypeError, PyValueError},
     prelude::*,
     types::{PyByteArray, PyDict},
 };
@@ -16,7 +16,12 @@ pub fn arrays(py: Python<'_>) -> PyResult<Bound<'_, PyModule>> {
 
 /// The rows of an array that is known to have `N` columns of `T`.
 pub fn rows<T: Element + Pod, const N: usize>(array: &Bound<PyAny>) -> PyResult<Vec<[T; N]>> {
-    Ok(PyBuffer::<T>::get(array)?.to_vec(array.py())?.as_chunks().0.to_vec())
+    let (buffer, mut rows) = (PyBuffer::<T>::get(array)?, Vec::new());
+    let count = buffer.item_count() / N;
+    rows.try_reserve_exact(count).map_err(|_| PyMemoryError::new_err("no room to copy an array"))?;
+    rows.resize(count, [T::zeroed(); N]);
+    buffer.copy_to_slice(array.py(), rows.as_flattened_mut())?;
+    Ok(rows)
 }
 
 pub fn points<const N: usize>(given: &Bound<PyAny>) -> PyResult<Vec<[f64; N]>> {
@@ -59,7 +64,10 @@ pub fn write_options(objects: &str) -> PyResult<WriteOptions> {
         "one" => Objects::One,
         "bodies" => Objects::Bodies,
         "colours" | "colors" => Objects::Colours,
-        _ => return Err(PyValueError::new_err(format!("{objects:?} is not one, bodies or colours"))),
+        "volumes" => Objects::Volumes,
+        _ => {
+            return Err(PyValueError::new_err(format!("{objects:?} is not one, bodies, colours or volumes")));
+        }
     };
     Ok(options)
 }
@@ -90,6 +98,7 @@ pub fn import_options(keywords: Option<Keywords>) -> PyResult<ImportOptions> {
             "weld" => options.weld = weld(value.extract()?)?,
             "flush" => options.flush = (!value.is_none()).then(|| flush(&value)).transpose()?,
             "fill_holes" => options.fill_holes = value.extract()?,
+            "even_odd" => options.even_odd = value.extract()?,
             "keep_faces" => options.keep_faces = value.extract()?,
             "first_operand" => options.first_operand = value.extract()?,
             other => {

@@ -172,7 +172,9 @@ impl Engine {
         options: Option<Keywords>,
     ) -> PyResult<Bound<'py, PyAny>> {
         let options = import_options(options)?;
-        records::polygons(py, interruptible(py, &self.0, |engine| engine.outlines(&region.0, &options))?)
+        let outlines = interruptible(py, &self.0, |engine| engine.outlines(&region.0, &options))?;
+        warn(py, "the region", &outlines.warnings)?;
+        records::polygons(py, outlines)
     }
 
     /// Writes a region as an .svg or a .dxf file.
@@ -185,7 +187,9 @@ impl Engine {
         options: Option<Keywords>,
     ) -> PyResult<()> {
         let options = import_options(options)?;
-        interruptible(py, &self.0, |engine| engine.outlines(&region.0, &options)?.write_drawing(path))
+        let outlines = interruptible(py, &self.0, |engine| engine.outlines(&region.0, &options))?;
+        warn(py, "the region", &outlines.warnings)?;
+        detached(py, || outlines.write_drawing(path))
     }
 
     /// The mass properties of a tree or a region, at less cost than evaluating it.

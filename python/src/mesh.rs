@@ -106,7 +106,7 @@ impl Mesh {
     }
 
     /// Writes a file in the format of its extension, whole or not at all. `Solid.write` also checks the rounding.
-    /// The named objects of a .3mf file are "one", "bodies" or "colours".
+    /// The named objects of a .3mf file are "one", "bodies", "colours", or for PrusaSlicer "volumes".
     #[pyo3(signature = (path, *, objects = "one"))]
     pub fn write(&self, py: Python, path: PathBuf, objects: &str) -> PyResult<()> {
         let options = write_options(objects)?;

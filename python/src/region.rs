@@ -131,9 +131,10 @@ impl Region {
         Self(self.0.mirror(normal))
     }
 
-    /// The prism from z = 0 up. On its way it may turn through `twist` degrees and be scaled, in so many slices, and
+    /// The prism from z = 0 up. On its way it may turn through `twist` degrees and be scaled, in so many slices (by default one for
+    /// every 6 degrees), and
     /// with each loop divided into so many segments.
-    #[pyo3(signature = (height, *, twist = 0.0, scale = [1.0; 2], slices = 1, segments = 0))]
+    #[pyo3(signature = (height, *, twist = 0.0, scale = [1.0; 2], slices = 0, segments = 0))]
     fn extrude(&self, height: f64, twist: f64, scale: [f64; 2], slices: u32, segments: u32) -> Tree {
         Tree(self.0.extrude_divided(height, twist, scale, [slices, segments]))
     }

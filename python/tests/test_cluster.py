@@ -6,6 +6,7 @@ import re
 import signal
 import subprocess
 import sys
+import warnings
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -144,6 +145,36 @@ def test_tasks_go_to_the_worker_with_a_gpu_which_opens_it_once(client, device, t
         assert dict(client.run(engines).values()) == {"survivor": True, "bare": False}
     assert [result["volume"] for result in results] == [8 - (i + 1) / 64 for i in range(6)]
     assert {result["device"] for result in results} == {dedge.Engine(device).name}
+
+
+def test_a_task_that_raises_costs_no_other_result(client, tmp_path):
+    def spoil(is_spoilt):
+        from dedge import _jobs
+
+        sound = _jobs.__dict__.setdefault("sound_run_jobs", _jobs.run_jobs)
+
+        def fussy(jobs, **options):
+            if any(job["output"].endswith("2.stl") for job in jobs):
+                raise OSError("the disk is gone")
+            return sound(jobs, **options)
+
+        _jobs.run_jobs = fussy if is_spoilt else sound
+
+    client.run(spoil, True)
+    try:
+        results = cluster.run_jobs(client, notch_jobs(tmp_path, 5), jobs_per_task=2)
+    finally:
+        client.run(spoil, False)
+    assert "the disk is gone" in results.pop(2)["error"]
+    assert [result["volume"] for result in results] == [8 - (i + 1) / 64 for i in (0, 1, 3, 4)]
+
+
+def test_resources_that_no_worker_has_are_warned_of(client, tmp_path):
+    with warnings.catch_warnings():
+        # As an error, it comes before the tasks that would wait.
+        warnings.simplefilter("error", RuntimeWarning)
+        with pytest.raises(RuntimeWarning, match="no worker has the resources"):
+            cluster.run_jobs(client, notch_jobs(tmp_path, 1), resources={"GPU": 2})
 
 
 def test_a_bad_job_stops_no_other(client, tmp_path, monkeypatch):

@@ -232,3 +232,22 @@ def test_a_forked_child_gets_an_error_and_does_not_hang():
             engine.solid(([], []))
     """
     assert b"spawn" in subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=60).stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a limit on the address space")
+def test_a_job_without_the_memory_for_it_raises():
+    script = """
+import resource, dedge
+engine = dedge.Engine("cpu")
+ball = lambda sides: engine.evaluate(dedge.Tree.sphere(1, sides))
+ball(8)
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + 2**26, used + 2**26))
+try:
+    ball(7000)
+except MemoryError as error:
+    print(error, ball(8).is_empty)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert "out of memory" in done.stdout
+    assert done.stdout.endswith("False\n")

@@ -19,6 +19,8 @@ const MOST_DOUBT: f64 = 1e-3;
 /// The precision of a solution among bodies of one weight, and that of a tilt of more than `MANY` bodies.
 const FINE: f64 = 1e-8;
 const ROUGH: f64 = 1e-7;
+/// The precision that will do if the solver stalls short of those, twice.
+const LOOSEST: f64 = 1e-6;
 const MANY: usize = 200;
 /// The tangent of the steepest tilt that is tried.
 pub const STEEPEST: f64 = 100.0;
@@ -290,6 +292,15 @@ impl Program {
 
     /// Minimises a linear form, plus half the quadratic one whose upper triangle is given. `None` if it has no least value.
     fn solved(&self, squares: &[(usize, usize, f64)], costs: &[f64]) -> Result<Option<DefaultSolution<f64>>> {
+        self.solved_within(squares, costs, DefaultSettings::<f64>::default().max_iter)
+    }
+
+    fn solved_within(
+        &self,
+        squares: &[(usize, usize, f64)],
+        costs: &[f64],
+        max_iter: u32,
+    ) -> Result<Option<DefaultSolution<f64>>> {
         let matrix = |height: usize, entries: &[(usize, usize, f64)]| {
             let (rows, columns, values) = entries.iter().copied().collect();
             CscMatrix::new_from_triplets(height, costs.len(), rows, columns, values)
@@ -302,6 +313,10 @@ impl Program {
             tol_feas: self.precision.max(FINE),
             tol_gap_abs: self.precision,
             tol_gap_rel: self.precision,
+            reduced_tol_feas: LOOSEST,
+            reduced_tol_gap_abs: LOOSEST,
+            reduced_tol_gap_rel: LOOSEST,
+            max_iter,
             ..DefaultSettings::default()
         };
         let solve = |settings: DefaultSettings<f64>| {
@@ -315,13 +330,37 @@ impl Program {
                 status => Err(Error::Unsolved(status.to_string())),
             }
         };
+        let first = solve(settings.clone());
+        if first
+            .as_ref()
+            .is_ok_and(|found| found.as_ref().is_none_or(|solution| solution.status == SolverStatus::Solved))
+        {
+            return first;
+        }
         // Shorter steps keep it farther from the borders of the cones, where it can stall.
-        solve(settings.clone()).or_else(|_| {
-            solve(DefaultSettings { max_step_fraction: 0.8, equilibrate_enable: false, ..settings })
-        })
+        solve(DefaultSettings { max_step_fraction: 0.8, equilibrate_enable: false, ..settings }).or(first)
     }
 }
 
 fn bounded(solution: Option<DefaultSolution<f64>>) -> Result<DefaultSolution<f64>> {
     solution.ok_or_else(|| Error::Unsolved("a bounded program seemed unbounded".into()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_solver_that_is_cut_short_gives_an_error_or_a_solution_that_is_as_precise_as_it_is_tested() {
+        // The least of (x - 1)^2 / 2 for x up to zero.
+        let mut program = Program { precision: FINE, ..Program::default() };
+        (program.entries, program.offsets) = (vec![(0, 0, 1.0)], vec![0.0]);
+        program.cones.push(SupportedConeT::NonnegativeConeT(1));
+        let outcomes =
+            Vec::from_iter((1..12).map(|turns| program.solved_within(&[(0, 0, 1.0)], &[-1.0], turns)));
+        assert!(outcomes[0].is_err() && outcomes[10].is_ok());
+        for solution in outcomes.into_iter().flatten().flatten() {
+            assert!(solution.x[0].abs() <= 2.0 * LOOSEST, "{}", solution.x[0]);
+        }
+    }
 }

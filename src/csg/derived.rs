@@ -9,12 +9,18 @@ use glam::{DAffine3, DVec3};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    Corners, Kind, Node, Rounding, Tree, convolution::Convolve, extrusion::prism, facets::Facets, minkowski,
-    offset::Offset, primitives::ball, section::Section,
+    Corners, Kind, Node, Rounding, Tree,
+    convolution::Convolve,
+    extrusion::prism,
+    facets::Facets,
+    minkowski,
+    offset::Offset,
+    primitives::ball,
+    section::{Section, lies_on},
 };
 use crate::{
     boolean::Operation,
-    error::{Error, Result},
+    error::{Error, Result, Warning},
     mesh::{Material, Mesh},
 };
 
@@ -57,6 +63,7 @@ pub enum Derivation {
 pub struct Operand {
     pub mesh: Mesh,
     pub rounding: f64,
+    pub flush: f64,
 }
 
 /// Evaluates trees, each with a flag that tells whether it is a region. Returns the distinct results, and which each tree has.
@@ -125,11 +132,29 @@ impl Derivation {
         DVec3::select(is_given, factors, follows.map(|follows| if follows { leading } else { 1.0 }).into())
     }
 
-    fn make(self, children: &[Tree], operands: &[&Operand], convolve: Convolve) -> Result<Tree> {
+    fn make(
+        self,
+        children: &[Tree],
+        operands: &[&Operand],
+        convolve: Convolve,
+        warn: &dyn Fn(Warning),
+    ) -> Result<Tree> {
         let (first, is_empty) = (&operands[0].mesh, |operand: &&Operand| operand.mesh.triangles.is_empty());
         let resolved = |tree: Tree, is_flat| tree.under(Kind::Derived(Self::Resolve { is_flat }));
+        let thin_tool = (0..operands.len()).find_map(|i| match &children[i].0.kind {
+            Kind::Wound(tool) if is_empty(&operands[i]) && !tool.triangles.is_empty() => {
+                Some((&operands.get(1 - i).filter(|solid| !is_empty(solid))?.mesh, tool))
+            }
+            _ => None,
+        });
+        if let (Self::Sum { is_flat: false, .. }, Some((solid, tool))) = (self, thin_tool) {
+            return Ok(
+                self.blurred(resolved(minkowski::sum_with_thin(solid, tool, convolve)?, false), operands)
+            );
+        }
         let tree = match self {
             Self::Sum { skips_empty: true, .. } if operands.iter().any(is_empty) => {
+                warn(Warning::LeftOut("an operand of a Minkowski sum, which is empty".into()));
                 children[usize::from(is_empty(&operands[0]))].clone()
             }
             _ if operands.iter().any(is_empty) => Tree::empty(),
@@ -144,7 +169,11 @@ impl Derivation {
                 resolved(Tree::combine(Operation::Union, pieces), true)
             }
             Self::Lid => {
-                let cut = (0..first.triangles.len()).filter(|&i| first.material(i) == Some(&knife()));
+                let (knife, plane) = (knife(), (DVec3::ZERO, DVec3::Z));
+                let is_flush =
+                    |i: usize| lies_on(first.corners_of(first.triangles[i]), plane, operands[0].flush);
+                let cut =
+                    (0..first.triangles.len()).filter(|&i| first.material(i) == Some(&knife) || is_flush(i));
                 Tree::new(
                     Kind::Prism(Section::of(
                         first,
@@ -167,6 +196,11 @@ impl Derivation {
             Self::Resolve { is_flat: true } => Tree::new(Kind::Prism(Section::top_of(first)), []),
             Self::Resolve { is_flat: false } => Tree::wound(first.clone()),
         };
+        Ok(self.blurred(tree, operands))
+    }
+
+    /// What it has made, with the rounding of its operands.
+    fn blurred(self, tree: Tree, operands: &[&Operand]) -> Tree {
         let is_flat = self.takes_regions() || matches!(self, Self::Shadow | Self::Lid);
         let rounding: f64 = operands.iter().map(|operand| operand.rounding).sum();
         let rounding = Rounding {
@@ -174,12 +208,12 @@ impl Derivation {
             ..Rounding::default()
         };
         // The child of a `Resolve` is made flush, so the rounding goes below it.
-        Ok(match &tree.0.kind {
+        match &tree.0.kind {
             Kind::Derived(resolve @ Self::Resolve { .. }) => {
                 tree.0.children[0].clone().blurred(rounding).under(Kind::Derived(*resolve))
             }
             _ => tree.blurred(rounding),
-        })
+        }
     }
 }
 
@@ -203,7 +237,12 @@ fn pending(trees: &[Tree]) -> Vec<&Tree> {
 }
 
 /// The same solids, without derived nodes.
-pub fn replace_all(mut trees: Vec<Tree>, evaluate: Evaluate, convolve: Convolve) -> Result<Vec<Tree>> {
+pub fn replace_all(
+    mut trees: Vec<Tree>,
+    evaluate: Evaluate,
+    convolve: Convolve,
+    warn: &dyn Fn(Warning),
+) -> Result<Vec<Tree>> {
     for _ in 0..MOST_ROUNDS {
         let nodes = pending(&trees);
         let ready = |tree: &&'_ Tree| match tree.0.kind {
@@ -228,7 +267,7 @@ pub fn replace_all(mut trees: Vec<Tree>, evaluate: Evaluate, convolve: Convolve)
                 (format!("{derivation:?}"), Vec::from_iter(numbers.by_ref().take(tree.0.children.len())));
             if !made.contains_key(&key) {
                 let own = Vec::from_iter(key.1.iter().map(|&number| &operands[number]));
-                made.insert(key.clone(), derivation.make(&tree.0.children, &own, convolve)?);
+                made.insert(key.clone(), derivation.make(&tree.0.children, &own, convolve, warn)?);
             }
             new.insert(address(tree), made[&key].clone());
         }

@@ -7,15 +7,16 @@ use glam::{DAffine3, DVec3};
 use super::{Kind, extrusion, hull::hull, primitives, section::Section, terms::Placement};
 use crate::{
     error::{Error, Result},
-    exact::grid::{Bounds, Grid},
+    exact::grid::{Bounds, Grid, power_of_two_above},
     kernels::Origin,
-    mesh::{Mesh, check_vertex, clip::clip},
+    mesh::{Mesh, check_vertex, clip::clip, repair},
 };
 
-/// A fragment's result as a rounded mesh, with its stretch along z undone.
+/// A fragment's result as a rounded mesh, with its stretch undone.
 pub struct FragmentResult {
     pub mesh: Mesh,
     pub grid_step: f64,
+    pub flush: f64,
 }
 
 /// What is known of a leaf's mesh, which decides which checks its import can skip.
@@ -44,12 +45,13 @@ pub struct PlacedLeaf<'a> {
 pub struct LeafMesh<'a> {
     pub mesh: Cow<'a, Mesh>,
     guarantee: Guarantee<'a>,
+    is_repaired: bool,
 }
 
 impl FragmentResult {
-    pub fn new(mut mesh: Mesh, grid_step: f64, height: f64) -> Self {
-        mesh.vertices.iter_mut().for_each(|vertex| vertex[2] /= height);
-        Self { mesh, grid_step }
+    pub fn new(mut mesh: Mesh, [grid_step, flush]: [f64; 2], stretch: DVec3) -> Self {
+        mesh.vertices.iter_mut().for_each(|vertex| *vertex = (DVec3::from(*vertex) / stretch).into());
+        Self { mesh, grid_step, flush }
     }
 }
 
@@ -68,7 +70,7 @@ pub fn triangles_of(kind: &Kind) -> u64 {
 impl<'a> LeafMesh<'a> {
     /// `source` is the evaluated result of the node's operands, if it has any.
     pub fn new(kind: &'a Kind, source: Option<&FragmentResult>) -> Result<Self> {
-        let (mesh, guarantee) = match (kind, source) {
+        let (mut mesh, guarantee) = match (kind, source) {
             (&Kind::Cuboid(corners), _) => (primitives::cuboid(corners), Guarantee::Convex),
             (&Kind::Sphere { radius, facets }, _) => {
                 (primitives::sphere(radius, facets.around(radius)), Guarantee::Convex)
@@ -78,10 +80,18 @@ impl<'a> LeafMesh<'a> {
             }
             (Kind::Prism(section), _) => (extrusion::prism(section)?, Guarantee::Simple),
             (Kind::Mesh { mesh, name }, _) => {
-                return Ok(Self { mesh: mesh.linked(), guarantee: Guarantee::Unknown(name) });
+                return Ok(Self {
+                    mesh: mesh.linked(),
+                    guarantee: Guarantee::Unknown(name),
+                    is_repaired: false,
+                });
             }
             (Kind::Wound(mesh), _) => {
-                return Ok(Self { mesh: Cow::Borrowed(mesh), guarantee: Guarantee::Closed });
+                return Ok(Self {
+                    mesh: Cow::Borrowed(mesh),
+                    guarantee: Guarantee::Closed,
+                    is_repaired: false,
+                });
             }
             (_, None) => (Mesh::default(), Guarantee::Convex),
             (Kind::Hull, Some(source)) => (source.mesh.clone(), Guarantee::HullPoints),
@@ -96,14 +106,25 @@ impl<'a> LeafMesh<'a> {
             }
             (_, Some(source)) => (source.mesh.clone(), Guarantee::Closed),
         };
-        Ok(Self { mesh: Cow::Owned(mesh), guarantee })
+        if let Some(source) = source {
+            mesh.warnings.clone_from(&source.mesh.warnings);
+        }
+        Ok(Self { mesh: Cow::Owned(mesh), guarantee, is_repaired: false })
+    }
+
+    /// Repairs a user's mesh, and makes each of its shells that is inside another a cavity.
+    pub fn orient_by_even_odd(&mut self, weld: f64, fills_any_hole: bool) {
+        if let Guarantee::Unknown(_) = self.guarantee {
+            self.mesh = Cow::Owned(repair::by_even_odd(&self.mesh, weld, fills_any_hole));
+            self.is_repaired = true;
+        }
     }
 
     pub fn placed(&self, Placement { map, paint, .. }: Placement) -> Result<PlacedLeaf<'a>> {
         let mut mesh = transformed(&self.mesh, map)?;
         mesh.warnings = match self.guarantee {
-            Guarantee::Closed => self.mesh.warnings.clone(),
-            _ => self.mesh.reader_warnings().collect(),
+            Guarantee::Unknown(_) if !self.is_repaired => self.mesh.reader_warnings().collect(),
+            _ => self.mesh.warnings.clone(),
         };
         if let Some(material) = paint {
             mesh.origins = (0..mesh.triangles.len()).map(|i| Origin { paint: 0, ..mesh.origin(i) }).collect();
@@ -119,7 +140,11 @@ pub fn transformed(mesh: &Mesh, map: DAffine3) -> Result<Mesh> {
     let vertices = mesh.vertices.iter().map(image).collect::<Result<_, _>>();
     let vertices =
         vertices.map_err(|cause| Error::InvalidTree(format!("once it is transformed, {cause}")))?;
-    let [x, y, z] = map.matrix3.to_cols_array_2d().map(|[x, y, z]| robust::Coord3D { x, y, z });
+    // Scaling by a power of two is exact, and keeps the determinant within the range of floats.
+    let column =
+        |column: DVec3| column / power_of_two_above(column.abs().max_element().max(f64::MIN_POSITIVE));
+    let [x, y, z] =
+        [0, 1, 2].map(|i| column(map.matrix3.col(i))).map(|DVec3 { x, y, z }| robust::Coord3D { x, y, z });
     let triangles = match robust::orient3d(x, y, z, robust::Coord3D { x: 0.0, y: 0.0, z: 0.0 }) {
         0.0 => return Ok(Mesh::default()),
         0.0.. => mesh.triangles.clone(),
@@ -151,7 +176,7 @@ impl PlacedLeaf<'_> {
             self.guarantee = Guarantee::Simple;
         }
         if !fits {
-            self.mesh = clip(&self.mesh, extent);
+            self.mesh = Mesh { warnings: self.mesh.warnings.clone(), ..clip(&self.mesh, extent) };
             self.bounds = self.mesh.used_bounds();
             if !matches!(self.guarantee, Guarantee::Unknown(_)) {
                 self.guarantee = Guarantee::Closed;

@@ -10,7 +10,7 @@ use crate::{
     boolean::Operation,
     error::Result,
     exact::grid::{Bounds, Grid, power_of_two_above},
-    mesh::{Mesh, bodies::bodies, nesting::shells},
+    mesh::{Mesh, bodies::bodies, hem, nesting::shells},
 };
 
 /// A solid is convex if its hull adds no more volume than a layer of so many steps of the grid would.
@@ -74,6 +74,52 @@ fn sum_of_solids(operands @ [a, b]: [&Mesh; 2], height: Option<f64>, convolve: C
     Ok(Tree::combine(Operation::Union, parts))
 }
 
+/// The sum with a tool that has no volume, as [`thin::form_of`](super::thin::form_of) gives it.
+pub fn sum_with_thin(solid: &Mesh, tool: &Mesh, convolve: Convolve) -> Result<Tree> {
+    let lattice = Lattice::holding(solid.used_bounds(), tool.used_bounds());
+    if 4 * tool.triangles.len() as u64 * solid.triangles.len() as u64 > MOST_TRIANGLES {
+        return Err(too_many_triangles());
+    }
+    let corners = tool.corners().step_by(2).map(|corners| corners.map(|corner| lattice.snapped(corner)));
+    let (flats, lines): (Vec<_>, Vec<_>) =
+        corners.partition(|&[a, b, c]| (b - a).cross(c - a) != DVec3::ZERO);
+    let sums = convolve(solid, &Vec::from_iter(flats.into_iter().map(two_sided)), lattice.step)?;
+    let along = |[a, b, c]: [DVec3; 3]| {
+        let longest = [[a, b], [b, c], [c, a]]
+            .into_iter()
+            .max_by(|p, q| p[0].distance(p[1]).total_cmp(&q[0].distance(q[1])));
+        swept(solid, longest.expect("a triangle has sides"))
+    };
+    Ok(Tree::combine(Operation::Union, sums.into_iter().chain(lines.into_iter().map(along)).map(Tree::wound)))
+}
+
+/// Winds around all that a solid passes as it moves from one offset to another. Its front goes ahead, and walls follow the outline of that.
+fn swept(solid: &Mesh, [from, to]: [DVec3; 2]) -> Mesh {
+    let (count, moved) = (solid.vertices.len() as u32, |by: DVec3| {
+        solid.vertices.iter().map(move |&at| (by + DVec3::from(at)).into())
+    });
+    let leads = |triangle: &[u32; 3]| {
+        let [a, b, c] = solid.corners_of(*triangle);
+        (b - a).cross(c - a).dot(to - from) > 0.0
+    };
+    let own = solid
+        .triangles
+        .iter()
+        .map(|triangle| if leads(triangle) { triangle.map(|i| i + count) } else { *triangle });
+    let outline = hem::border(solid.triangles.iter().copied().filter(leads));
+    let walls =
+        outline.into_iter().flat_map(|[a, b]| [([a, b, b + count], 0), ([a, b + count, a + count], 0)]);
+    solid.rebuilt(moved(from).chain(moved(to)).collect(), own.zip(0..).chain(walls))
+}
+
+fn two_sided(corners: [DVec3; 3]) -> Mesh {
+    Mesh {
+        vertices: corners.map(Into::into).into(),
+        triangles: vec![[0, 1, 2], [0, 2, 1]],
+        ..Mesh::default()
+    }
+}
+
 /// The complement of the sum of the solid's complement and the reflected tool. A mesh that is turned over bounds the
 /// complement, but for a winding number that is less by one.
 pub fn erosion(solid: &Mesh, tool: &Mesh, convolve: Convolve) -> Result<Tree> {
@@ -134,11 +180,9 @@ impl Lattice {
                     );
                 }
             } else {
-                let flat = |corners: [DVec3; 3]| {
-                    let vertices = corners.map(|corner| self.snapped(corner).to_array()).into();
-                    Mesh { vertices, triangles: vec![[0, 1, 2], [0, 2, 1]], ..Mesh::default() }
-                };
-                meshes.extend(body.corners().map(flat));
+                meshes.extend(
+                    body.corners().map(|corners| two_sided(corners.map(|corner| self.snapped(corner)))),
+                );
                 is_hollow = true;
             }
         }

@@ -21,6 +21,7 @@ pub mod section;
 mod segments;
 mod summand;
 pub mod terms;
+mod thin;
 mod tree;
 
 use std::sync::Arc;

@@ -7,6 +7,7 @@ use std::{
 };
 
 use glam::DVec2;
+use rustc_hash::FxHashMap;
 
 use super::{MOST_TRIANGLES, facets::Facets, plan::too_many_triangles, section::Section};
 use crate::error::Result;
@@ -149,6 +150,9 @@ impl Sweep {
                 }
             }));
         }
+        if distance > 0.0 {
+            link_across_gaps(&mut strips);
+        }
         Self { points: section.points.clone(), triangles: section.triangles.clone(), strips, distance }
     }
 
@@ -243,5 +247,21 @@ impl Sweep {
             }
         }
         Section::covered_by(self.points, self.triangles)
+    }
+}
+
+/// Where a region that grows touches itself, each strip is followed by the one across the gap beside it. The tips that meet there then get
+/// no mitres, which would be spikes.
+fn link_across_gaps(strips: &mut [Strip]) {
+    let mut leaving = FxHashMap::<_, Vec<_>>::default();
+    (0..strips.len()).for_each(|strip| leaving.entry(strips[strip].ends[0].point).or_default().push(strip));
+    for before in 0..strips.len() {
+        let (back, others) =
+            (-strips[before].along, leaving.entry(strips[before].ends[1].point).or_default());
+        let gap = |&i: &usize| back.angle_to(strips[others[i]].along).rem_euclid(TAU);
+        if let Some(next) = (0..others.len()).min_by(|a, b| gap(a).total_cmp(&gap(b))) {
+            let after = others.swap_remove(next);
+            (strips[before].neighbours[1], strips[after].neighbours[0]) = (after, before);
+        }
     }
 }

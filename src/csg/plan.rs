@@ -20,6 +20,8 @@ use crate::{
 
 /// A repeated subtree with fewer leaves is cheaper to evaluate again than to round and import.
 const WORTH_COPYING: u32 = 32;
+/// A grid has bits to spare for a solid that is later squeezed to this share along one axis.
+const MILD_SQUEEZE: f64 = 1.0 / 1024.0;
 
 pub enum Step<'a> {
     /// A Boolean on steps that come later in the fragment.
@@ -36,12 +38,25 @@ pub struct Fragment<'a> {
     pub window: Bounds,
     /// Whether only the convex hull matters, which needs no Boolean.
     pub is_hull: bool,
-    /// The fragment's solids are stretched by this along z. See `height_for`.
-    pub height: f64,
+    /// The fragment's solids are stretched by this along the axes. See `height_for` and `squeeze_for`.
+    pub stretch: DVec3,
     /// For each result, how far rounding can have moved its coordinates.
     pub roundings: Vec<f64>,
     /// How much larger its solids are in the whole tree, at most.
     pub scale: f64,
+}
+
+impl Fragment<'_> {
+    /// For each step, a result that it is part of.
+    pub fn owners(&self) -> Vec<usize> {
+        let mut owners = Vec::from_iter(0..self.steps.len());
+        for (number, step) in self.steps.iter().enumerate() {
+            if let Step::Operation(_, operands) = step {
+                operands.iter().for_each(|&operand| owners[operand] = owners[number]);
+            }
+        }
+        owners
+    }
 }
 
 /// One use of a term: which operand of which step it is, and its placement there.
@@ -66,6 +81,13 @@ pub fn plan<'a>(trees: &[&'a Tree], are_regions: bool) -> Result<Vec<Fragment<'a
     planner.open(roots, 1.0, are_regions);
     (0..terms.len()).rev().for_each(|term| planner.assign_steps(term));
     Ok(planner.fragments)
+}
+
+/// A box around each tree, or an empty one if none is known.
+pub fn bounds_of_each(trees: &[&Tree]) -> Result<Vec<Bounds>> {
+    let (terms, roots) = terms::intern(trees)?;
+    let boxes = roots.iter().map(|(term, placement)| mapped(terms[*term].bounds, placement.map));
+    Ok(boxes.map(|bounds| if bounds.size() < EVERYWHERE.size() { bounds } else { Bounds::EMPTY }).collect())
 }
 
 /// As [`plan`], but each distinct tree is the one result of a fragment of its own, whose number is returned. The flag beside
@@ -96,14 +118,27 @@ fn height_for(bounds: Bounds) -> f64 {
     if width > 1e-100 && width < 1e100 { power_of_two_above(width) / 4.0 } else { 1.0 }
 }
 
+/// Where all copies of a term are squeezed far more along one axis than another, the term is squeezed so before it meets a grid.
+fn squeeze_for(copies: &[&Use], is_prism: bool) -> DVec3 {
+    let lengths = |used: &&Use| {
+        DVec3::from([0, 1, 2].map(|axis| used.placement.map.matrix3.col(axis).abs().max_element()))
+    };
+    let mut lengths = copies.iter().map(lengths).fold(DVec3::ZERO, DVec3::max);
+    if is_prism {
+        lengths.z = lengths.truncate().max_element();
+    }
+    let shares = lengths / lengths.max_element();
+    shares.map(|share| if share > 1e-200 && share < MILD_SQUEEZE { power_of_two_above(share) } else { 1.0 })
+}
+
 impl<'a> Planner<'a, '_> {
     /// Starts a fragment whose results are these terms, and returns its number.
     fn open(&mut self, roots: &[(usize, Placement<'a>)], scale: f64, are_regions: bool) -> usize {
         let boxes = roots.iter().map(|(term, placement)| mapped(self.terms[*term].bounds, placement.map));
         let window = boxes.fold(Bounds::EMPTY, Bounds::join).common(EVERYWHERE);
-        let height = if are_regions { height_for(window) } else { 1.0 };
-        let (fragment, stretch) = (self.fragments.len(), DAffine3::from_scale(DVec3::new(1.0, 1.0, height)));
-        let window = mapped(window, stretch);
+        let stretch = DVec3::new(1.0, 1.0, if are_regions { height_for(window) } else { 1.0 });
+        let (fragment, map) = (self.fragments.len(), DAffine3::from_scale(stretch));
+        let window = mapped(window, map);
         let (steps, roundings) =
             (Vec::new(), roots.iter().map(|root| root.1.rounding.max_element()).collect());
         self.fragments.push(Fragment {
@@ -111,12 +146,12 @@ impl<'a> Planner<'a, '_> {
             roots: roots.len(),
             window,
             is_hull: false,
-            height,
+            stretch,
             roundings,
             scale,
         });
         for &root in roots {
-            self.operate(fragment, Operation::Union, &[root], Placement::of(stretch));
+            self.operate(fragment, Operation::Union, &[root], Placement::of(map));
         }
         fragment
     }
@@ -199,9 +234,12 @@ impl<'a> Planner<'a, '_> {
             Kind::Hull => (Operation::Union, term.bounds),
             _ => return self.open(&term.operands, scale, true),
         };
-        let height = if is_prism { height_for(window) } else { 1.0 };
-        let (fragment, stretch) = (self.fragments.len(), DAffine3::from_scale(DVec3::new(1.0, 1.0, height)));
-        let (window, is_hull) = (mapped(window, stretch), matches!(term.kind, Kind::Hull));
+        let mut stretch = squeeze_for(copies, is_prism);
+        if is_prism {
+            stretch.z = height_for(mapped(window, DAffine3::from_scale(stretch)));
+        }
+        let (fragment, map) = (self.fragments.len(), DAffine3::from_scale(stretch));
+        let (window, is_hull) = (mapped(window, map), matches!(term.kind, Kind::Hull));
         let roundings =
             vec![term.operands.iter().map(|operand| operand.1.rounding.max_element()).fold(0.0, f64::max)];
         self.fragments.push(Fragment {
@@ -209,11 +247,11 @@ impl<'a> Planner<'a, '_> {
             roots: 1,
             window,
             is_hull,
-            height,
+            stretch,
             roundings,
             scale,
         });
-        self.operate(fragment, operation, &term.operands, Placement::of(stretch));
+        self.operate(fragment, operation, &term.operands, Placement::of(map));
         fragment
     }
 }

@@ -125,7 +125,8 @@ impl Region {
     }
 
     /// As [`extrude`](Self::extrude), in `slices` layers. On its way up the region turns counter-clockwise
-    /// through `degrees`, and is then stretched along x and y by factors that go from one to `scale`.
+    /// through `degrees`, and is then stretched along x and y by factors that go from one to `scale`. With zero slices, each
+    /// turns through at most 6 degrees.
     pub fn extrude_twisted(&self, height: f64, degrees: f64, scale: [f64; 2], slices: u32) -> Tree {
         self.extrude_divided(height, degrees, scale, [slices, 0])
     }
@@ -139,7 +140,8 @@ impl Region {
         scale: [f64; 2],
         [slices, segments]: [u32; 2],
     ) -> Tree {
-        let (slices, scale, segments) = (Some(slices.max(1)), scale.into(), Segments::Count(segments));
+        let slices = if slices > 0 { slices } else { ((degrees.abs() / 6.0).ceil() as u32).max(1) };
+        let (slices, scale, segments) = (Some(slices), scale.into(), Segments::Count(segments));
         self.extruded(Extrusion { height, degrees, scale, slices, segments, facets: Facets::DEFAULT })
     }
 
@@ -180,9 +182,9 @@ impl Region {
         })
     }
 
-    /// The points that the loops wind around more than zero times, taken in the sense that gives them a positive area.
+    /// The points that the loops wind around more than zero times, taken in the sense that gives them a positive area, or else in the other.
     #[cfg(feature = "drawings")]
-    pub(crate) fn wound(loops: &[Vec<DVec2>]) -> Self {
+    pub(crate) fn wound(loops: &[Vec<DVec2>], is_main_sense: bool) -> Self {
         let (mut points, mut triangles) = (Vec::new(), Vec::new());
         for corners in loops {
             let mut corners = corners.clone();
@@ -197,7 +199,8 @@ impl Region {
             }
         }
         let area = |[a, b, c]: [DVec2; 3]| (b - a).perp_dot(c - a);
-        if triangles.iter().map(|triangle| area(triangle.map(|i| points[i as usize]))).sum::<f64>() < 0.0 {
+        let sum: f64 = triangles.iter().map(|triangle| area(triangle.map(|i| points[i as usize]))).sum();
+        if (sum < 0.0) == is_main_sense {
             triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
         }
         Self(

@@ -9,6 +9,7 @@ use super::{
 };
 use crate::{
     boolean::Operation,
+    error::Warning,
     exact::grid::{Bounds, Grid},
     flush::Tolerance,
     mesh::Mesh,
@@ -33,6 +34,8 @@ pub struct Schedule<'a> {
     pub extent: Bounds,
     /// The flush tolerance of each result.
     pub tolerances: Vec<Tolerance>,
+    /// For results by their places, warnings about leaves that are not among the tasks.
+    pub warnings: Vec<(usize, Warning)>,
 }
 
 /// Whether solids in these boxes can have volume in common. Snapping is monotone, so it gives them none.
@@ -49,7 +52,8 @@ pub fn hull_of(leaves: Vec<Option<PlacedLeaf>>) -> Mesh {
         used.filter(move |&corner| std::mem::take(&mut is_new[corner])).map(|corner| mesh.vertices[corner])
     });
     let bounds = leaves.iter().flatten().map(|leaf| leaf.bounds).fold(Bounds::EMPTY, Bounds::join);
-    hull(corners.collect(), Grid::covering(bounds))
+    let warnings = meshes().flat_map(|mesh| mesh.warnings.iter().cloned()).collect();
+    Mesh { warnings, ..hull(corners.collect(), Grid::covering(bounds)) }
 }
 
 impl<'a> Schedule<'a> {
@@ -87,7 +91,7 @@ impl<'a> Schedule<'a> {
                 .within(bounds.common(pruner.reach).size())
         };
         let tolerances = fragment.roundings.iter().zip(&pruner.bounds).map(tolerance).collect();
-        let mut schedule = Self { tasks, roots, extent: pruner.reach, tolerances };
+        let mut schedule = Self { tasks, roots, extent: pruner.reach, tolerances, warnings: Vec::new() };
         let everything = schedule.leaves().map(|(_, leaf)| leaf.bounds).fold(Bounds::EMPTY, Bounds::join);
         let is_lopsided = pruner.reach.size() * TOO_COARSE < everything.size();
         schedule.extent =

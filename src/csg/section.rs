@@ -202,6 +202,12 @@ impl Section {
     }
 }
 
+/// Whether a triangle is within `distance` of the plane with this point and normal, and faces the same way.
+pub fn lies_on(corners @ [a, b, c]: [DVec3; 3], (point, normal): (DVec3, DVec3), distance: f64) -> bool {
+    corners.iter().all(|&corner| (corner - point).dot(normal).abs() <= distance)
+        && (b - a).cross(c - a).dot(normal) > 0.0
+}
+
 fn turn(a: DVec2, b: DVec2, c: DVec2) -> i32 {
     let [a, b, c] = [a, b, c].map(|DVec2 { x, y }| Coord { x, y });
     let determinant = orient2d(a, b, c);

@@ -104,10 +104,7 @@ impl Tree {
     /// ```
     #[must_use]
     pub fn minkowski(&self, other: &Self) -> Self {
-        Self::new(
-            Kind::Derived(Derivation::Sum { is_flat: false, skips_empty: false }),
-            [self.clone(), other.clone()],
-        )
+        Self::sum([self, other], false, false)
     }
 
     /// The places to which the tool's origin can move with the whole tool inside this solid. An empty tool leaves nothing.
@@ -204,6 +201,13 @@ impl Tree {
         Self(Arc::new(Node { kind, children, rounding, is_pending }))
     }
 
+    /// The flags are those of [`Derivation::Sum`].
+    pub(crate) fn sum(operands: [&Self; 2], is_flat: bool, skips_empty: bool) -> Self {
+        let thin_form = |tree| (!is_flat).then(|| super::thin::form_of(tree)).flatten();
+        let operands = operands.map(|tree| thin_form(tree).map_or_else(|| tree.clone(), Self::wound));
+        Self::new(Kind::Derived(Derivation::Sum { is_flat, skips_empty }), operands)
+    }
+
     /// What a closed mesh winds around. It may cross itself.
     pub(crate) fn wound(mesh: Mesh) -> Self {
         Self::new(Kind::Wound(mesh.into()), [])
@@ -211,7 +215,11 @@ impl Tree {
 
     /// Errors and warnings call the mesh by `name`.
     pub(crate) fn named_mesh(mesh: Arc<Mesh>, name: String) -> Self {
-        if mesh.negatives.is_empty() {
+        if mesh.triangles.is_empty() && !mesh.vertices.is_empty() {
+            // Bare points become triangles without area, which a hull takes.
+            let triangles = (0..mesh.vertices.len() as u32).map(|point| [point; 3]).collect();
+            return Self::named_mesh(Mesh { triangles, ..Mesh::clone(&mesh) }.into(), name);
+        } else if mesh.negatives.is_empty() {
             return Self::new(Kind::Mesh { mesh, name }, []);
         }
         let part = |triangles: Vec<usize>| {

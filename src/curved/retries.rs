@@ -47,7 +47,33 @@ pub fn best(
         best = trim(&tree, MOST_TRIANGLES)??;
         (faults, given_up) = (best.faults.clone(), given_up.or(Some(place)));
     }
-    Ok((best, tree, given_up))
+    Ok(match without_pinches(&best, tree.clone(), trim)? {
+        Some((best, tree, place)) => (best, tree, given_up.or(Some(place))),
+        None => (best, tree, given_up),
+    })
+}
+
+/// Readers of STEP reject a face that narrows to nothing, so the leaves at such places keep their facets, if that is a cure.
+fn without_pinches(
+    pinched: &Assembly,
+    mut tree: SmoothTree,
+    trim: Trim,
+) -> Result<Option<(Assembly, SmoothTree, DVec3)>> {
+    let flaws = |assembly: &Assembly| match assembly.brep {
+        Some(_) => Vec::from_iter(assembly.pinches.iter().map(|pinch| pinch.position)),
+        None => assembly.faults.clone(),
+    };
+    let Some(first) = pinched.pinches.first().filter(|_| pinched.brep.is_some()) else { return Ok(None) };
+    let mut places = flaws(pinched);
+    for _ in 0..SURRENDERS {
+        let Some(Ok(attempt)) = tree.keep_facets(&places).map(|_| trim(&tree, WORTH_REFINING)) else { break };
+        let attempt = attempt?;
+        if attempt.brep.is_some() && attempt.pinches.is_empty() {
+            return Ok(Some((attempt, tree, first.position)));
+        }
+        places = flaws(&attempt);
+    }
+    Ok(None)
 }
 
 /// With finer facets where there are faults. Also returns the faults of the first attempt.

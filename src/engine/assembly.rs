@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{Clash, Engine, Solid, clash::pairs_within};
+use super::{Clash, Engine, Solid, scenes::Scene};
 use crate::{
     assembly::{
         contacts::{self, Touch},
@@ -54,20 +54,7 @@ impl Engine {
             return Err(Error::InvalidAssembly("the clearance must be a number, zero or more".into()));
         }
         let parts = Vec::from_iter(parts);
-        self.run("compute", |machine, watch| {
-            let parts = self.on_one_grid(machine, &parts, watch)?;
-            let (pairs, mut is_needed) = (pairs_within(&parts, clearance), vec![false; parts.len()]);
-            pairs.as_flattened().iter().for_each(|&part| is_needed[part] = true);
-            let mesh = |(part, is_needed)| {
-                if is_needed {
-                    self.triangulated(machine, part, Shape::Delaunay)
-                } else {
-                    Ok(Mesh::default())
-                }
-            };
-            let meshes = parts.iter().zip(is_needed).map(mesh).collect::<Result<Vec<_>>>()?;
-            self.fit(machine, &parts, &Vec::from_iter(&meshes), Some(clearance), watch)
-        })
+        self.run("compute", |machine, watch| self.fit(machine, &parts, Some(clearance), watch))
     }
 
     /// Whether contact forces exist that hold every part against a gravity along -z. All parts have one density.
@@ -103,15 +90,15 @@ impl Engine {
             )));
         }
         self.run("compute", |machine, watch| {
-            let parts = self.on_one_grid(machine, &parts, watch)?;
-            let meshes = parts
-                .iter()
-                .map(|part| self.triangulated(machine, part, Shape::Delaunay))
-                .collect::<Result<Vec<_>>>()?;
-            let (meshes, reach) =
-                (&Vec::from_iter(&meshes), parts.iter().map(Solid::reach).fold(0.0, f64::max));
             let Clearance { interferences, contacts, .. } =
-                self.fit(machine, &parts, meshes, None, watch.between(0.0, 0.3))?;
+                self.fit(machine, &parts, None, watch.between(0.0, 0.3))?;
+            let meshes = parts.iter().map(|part| self.triangulated(machine, part, Shape::Delaunay));
+            let meshes = meshes.collect::<Result<Vec<_>>>()?;
+            // A fixed part may be a vast ground, whose own rounding says nothing about the others.
+            let (meshes, reach) = (
+                &Vec::from_iter(&meshes),
+                parts[options.fixed..].iter().map(|part| part.reach()).fold(0.0, f64::max),
+            );
             match interferences.first() {
                 Some(&Clash { parts, volume, .. }) => Err(Error::Interference { parts, volume }),
                 None => stability::of(meshes, reach, contacts, options, watch.between(0.3, 1.0)),
@@ -119,18 +106,54 @@ impl Engine {
         })
     }
 
-    /// Only two parts whose surfaces touch, or of which one may have a shell inside the other, are intersected. Where no clearance
-    /// is asked for, an edge or a corner that is within reach of a face is a contact too.
+    /// Where no clearance is asked for, an edge or a corner that is within reach of a face is a contact too.
     fn fit(
         &self,
         machine: &Machine,
-        parts: &[Solid],
-        meshes: &[&Mesh],
+        parts: &[&Solid],
         clearance: Option<f64>,
         watch: Watch,
     ) -> Result<Clearance> {
+        let scenes = self.scenes(machine, parts, clearance.unwrap_or(0.0), watch)?;
+        let (mut interferences, mut contacts, mut near) = (Vec::new(), Vec::new(), Vec::new());
+        for (step, scene) in scenes.iter().enumerate() {
+            let own = self.fit_in(machine, scene, clearance, watch.step(step, scenes.len()))?;
+            interferences.extend(
+                own.interferences
+                    .into_iter()
+                    .map(|clash| Clash { parts: scene.in_assembly(clash.parts), ..clash }),
+            );
+            contacts.extend(
+                own.contacts
+                    .into_iter()
+                    .map(|touch| Touch { parts: scene.in_assembly(touch.parts), ..touch }),
+            );
+            near.extend(own.near.into_iter().map(|(pair, gap)| (scene.in_assembly(pair), gap)));
+        }
+        interferences.sort_by_key(|clash| clash.parts);
+        contacts.sort_by_key(|touch| touch.parts);
+        near.sort_by_key(|(pair, _)| *pair);
+        Ok(Clearance { interferences, contacts, near })
+    }
+
+    /// Only two parts whose surfaces touch, or of which one may have a shell inside the other, are intersected.
+    fn fit_in(
+        &self,
+        machine: &Machine,
+        scene @ Scene { parts, .. }: &Scene,
+        clearance: Option<f64>,
+        watch: Watch,
+    ) -> Result<Clearance> {
+        let limit = clearance.unwrap_or(0.0);
+        let (mut apart, mut is_needed) = (scene.pairs_within(limit), vec![false; parts.len()]);
+        apart.as_flattened().iter().for_each(|&part| is_needed[part] = true);
+        let mesh = |(part, is_needed)| {
+            if is_needed { self.triangulated(machine, part, Shape::Delaunay) } else { Ok(Mesh::default()) }
+        };
+        let meshes = parts.iter().zip(is_needed).map(mesh).collect::<Result<Vec<_>>>()?;
+        let meshes = &Vec::from_iter(&meshes);
         let reach = |[a, b]: [usize; 2]| parts[a].reach().max(parts[b].reach());
-        let (surfaces, close) = (Surfaces::new(machine, meshes)?, pairs_within(parts, 0.0));
+        let (surfaces, close) = (Surfaces::new(machine, meshes)?, scene.pairs_within(0.0));
         let triangles = surfaces.touching(&close, reach, watch.between(0.0, 0.2))?;
         let shells: Vec<_> = meshes.par_iter().map(|mesh| Shell::all_of(mesh)).collect();
         let may_hold = |outer: usize, inner: usize| {
@@ -145,9 +168,7 @@ impl Engine {
             clashes.binary_search_by_key(pair, |clash| clash.parts).ok().map(|i| &clashes[i])
         };
 
-        let limit = clearance.unwrap_or(0.0);
-        let mut apart = if limit > 0.0 { pairs_within(parts, limit) } else { Vec::new() };
-        apart.retain(|pair| clash_of(pair).is_none());
+        apart.retain(|pair| limit > 0.0 && clash_of(pair).is_none());
         let gaps = surfaces.gaps(&apart, limit, watch.between(0.7, 0.9))?;
         let near = apart.into_iter().zip(gaps).filter_map(|(pair, gap)| Some((pair, gap?))).collect();
 

@@ -9,8 +9,7 @@ use super::{
     operations::{Pair, combine_all},
 };
 use crate::{
-    error::{Error, Result},
-    exact::grid::Bounds,
+    error::Result,
     export::Shape,
     flush::{drop_thin_shells, nearness::touch},
     kernels::GRID_LIMIT,
@@ -47,32 +46,28 @@ impl Engine {
     /// Every pair of parts that overlap or touch, in order. All pairs whose boxes meet share their dispatches.
     ///
     /// Parts that were imported or evaluated together are compared exactly. Others first move to one grid, as
-    /// in [`apply`](Self::apply).
+    /// in [`apply`](Self::apply). A part that is a thousand times the size of others is cut down for them, so that it does not blur them.
     ///
     /// # Errors
     /// [`Error::Unbounded`] if a part is, and else as `apply`.
     pub fn clashes<'a>(&self, parts: impl IntoIterator<Item = &'a Solid>) -> Result<Vec<Clash>> {
         let parts = Vec::from_iter(parts);
         self.run("compute", |machine, watch| {
-            let parts = self.on_one_grid(machine, &parts, watch)?;
-            self.clashes_among(machine, &parts, &pairs_within(&parts, 0.0), watch)
+            let (scenes, mut all) = (self.scenes(machine, &parts, 0.0, watch)?, Vec::new());
+            for (step, scene) in scenes.iter().enumerate() {
+                let clashes = self.clashes_among(
+                    machine,
+                    &scene.parts,
+                    &scene.pairs_within(0.0),
+                    watch.step(step, scenes.len()),
+                )?;
+                all.extend(
+                    clashes.into_iter().map(|clash| Clash { parts: scene.in_assembly(clash.parts), ..clash }),
+                );
+            }
+            all.sort_by_key(|clash| clash.parts);
+            Ok(all)
         })
-    }
-
-    pub(super) fn on_one_grid(
-        &self,
-        machine: &Machine,
-        parts: &[&Solid],
-        watch: Watch,
-    ) -> Result<Vec<Solid>> {
-        let checked = |&part: &&Solid| match part.is_unbounded {
-            true => Err(Error::Unbounded),
-            false => self.check_owns(part).map(|()| part.clone()),
-        };
-        let mut parts = parts.iter().map(checked).collect::<Result<Vec<_>>>()?;
-        let all = parts.iter().map(|part| part.bounds).fold(Bounds::EMPTY, Bounds::join);
-        self.share_grid(machine, &mut Vec::from_iter(&mut parts), all, watch.between(0.0, 0.0))?;
-        Ok(parts)
     }
 
     pub(super) fn clashes_among(

@@ -6,7 +6,10 @@ use std::{cell::RefCell, collections::hash_map::Entry, sync::Arc};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::{Engine, ImportOptions, Solid, import::Input};
+use super::{
+    Engine, ImportOptions, Solid, grids,
+    import::{Input, check_memory},
+};
 use crate::{
     csg::{
         Kind, MOST_TRIANGLES, Tree, convolution,
@@ -66,16 +69,31 @@ impl Engine {
     }
 
     /// As [`evaluate`](Self::evaluate), for many trees. They share their dispatches, their common subtrees
-    /// and one grid, so their solids can be combined without being rounded again.
+    /// and one grid, so their solids can be combined without being rounded again. Only trees whose scales differ a thousandfold get
+    /// grids of their own.
     pub fn evaluate_all<'a>(
         &self,
         trees: impl IntoIterator<Item = &'a Tree>,
         options: &ImportOptions,
     ) -> Result<Vec<Solid>> {
         let (trees, warnings) = self.without_derived(trees.into_iter().cloned().collect(), options)?;
-        let mut evaluation = Evaluation::new(self, plan::plan(&Vec::from_iter(&trees), false)?, options);
-        let (engine, schedule) = evaluation.root_schedule()?;
-        let mut solids = evaluation.finish(&engine, vec![schedule])?.swap_remove(0);
+        let groups = match trees.len() {
+            0 | 1 => vec![Vec::from_iter(0..trees.len())],
+            _ => grids::by_scale(&plan::bounds_of_each(&Vec::from_iter(&trees))?)
+                .into_iter()
+                .map(|(_, places)| places)
+                .collect(),
+        };
+        let mut solids = Vec::new();
+        for (step, places) in groups.iter().enumerate() {
+            let (own, engine) =
+                (Vec::from_iter(places.iter().map(|&place| &trees[place])), self.during(step, groups.len()));
+            let mut evaluation = Evaluation::new(&engine, plan::plan(&own, false)?, options);
+            let (engine, schedule) = evaluation.root_schedule()?;
+            solids.extend(places.iter().zip(evaluation.finish(&engine, vec![schedule])?.swap_remove(0)));
+        }
+        solids.sort_by_key(|(place, _)| **place);
+        let mut solids = Vec::from_iter(solids.into_iter().map(|(_, solid)| solid));
         solids.iter_mut().take(1).for_each(|solid| add_new(&warnings, &mut solid.warnings));
         Ok(solids)
     }
@@ -96,9 +114,9 @@ impl Engine {
             );
             evaluation.evaluate_from(0)?;
             let operand = |(result, fragment): (Option<FragmentResult>, &Fragment)| {
-                let mut mesh = result.map(|result| result.mesh).unwrap_or_default();
+                let (mut mesh, flush) = result.map(|result| (result.mesh, result.flush)).unwrap_or_default();
                 add_new(&std::mem::take(&mut mesh.warnings), &mut warnings.borrow_mut());
-                Operand { mesh, rounding: fragment.roundings[0] }
+                Operand { mesh, rounding: fragment.roundings[0], flush }
             };
             Ok((
                 evaluation
@@ -114,7 +132,8 @@ impl Engine {
         let convolve = |solid: &Mesh, tools: &[Mesh], step: f64| {
             engine.run("compute", |machine, watch| convolution::sums(machine, solid, tools, step, watch))
         };
-        Ok((derived::replace_all(trees, &evaluate, &convolve)?, warnings.into_inner()))
+        let warn = |warning| add_new(&[warning], &mut warnings.borrow_mut());
+        Ok((derived::replace_all(trees, &evaluate, &convolve, &warn)?, warnings.into_inner()))
     }
 
     /// The same engine, whose calls report progress as part `step` of `steps` equal parts of computing.
@@ -173,7 +192,34 @@ impl<'a> Evaluation<'a> {
 
     fn schedule(&mut self, fragment: usize) -> Result<Schedule<'a>> {
         let leaves = self.leaves(fragment)?;
-        Ok(Schedule::new(&self.fragments[fragment], leaves, |rounding| self.options.tolerance(|| rounding)))
+        let fragment = &self.fragments[fragment];
+        let warnings = self.check_flat_meshes(fragment, &leaves)?;
+        Ok(Schedule {
+            warnings,
+            ..Schedule::new(fragment, leaves, |rounding| self.options.tolerance(|| rounding))
+        })
+    }
+
+    /// A leaf whose box has no volume is in no schedule. If it is a user's mesh, it is imported all the same, for the refusal or the warning.
+    fn check_flat_meshes(
+        &self,
+        fragment: &Fragment,
+        leaves: &[Option<PlacedLeaf>],
+    ) -> Result<Vec<(usize, Warning)>> {
+        let mut warnings = Vec::new();
+        for (leaf, owner) in leaves.iter().zip(fragment.owners()) {
+            if let Some(PlacedLeaf { mesh, guarantee: Guarantee::Unknown(name), bounds }) = leaf
+                && (bounds.high - bounds.low).min_element() == 0.0
+            {
+                let solids = self
+                    .engine
+                    .unwatched()
+                    .import_all([mesh], self.options)
+                    .map_err(|error| named(error, name))?;
+                warnings.extend(solids[0].warnings.iter().map(|warning| (owner, warning.clone())));
+            }
+        }
+        Ok(warnings)
     }
 
     fn evaluate_stage(&mut self, engine: &Engine, fragments: &[usize]) -> Result<()> {
@@ -181,16 +227,17 @@ impl<'a> Evaluation<'a> {
             fragments.iter().partition(|&&fragment| self.fragments[fragment].is_hull);
         let hull_leaves = hulls.iter().map(|&fragment| self.leaves(fragment)).collect::<Result<Vec<_>>>()?;
         let mut meshes: Vec<_> =
-            hull_leaves.into_par_iter().map(|leaves| (schedule::hull_of(leaves), 0.0)).collect();
+            hull_leaves.into_par_iter().map(|leaves| (schedule::hull_of(leaves), [0.0; 2])).collect();
 
         let schedules = booleans.iter().map(|&fragment| self.schedule(fragment)).collect::<Result<_>>()?;
         for solid in self.finish(engine, schedules)?.iter().flatten() {
-            meshes
-                .push((Mesh { warnings: solid.warnings.clone(), ..engine.rounded(solid)? }, solid.grid.step));
+            let mut mesh = Mesh { warnings: solid.warnings.clone(), ..engine.rounded(solid)? };
+            add_new(&solid.defects, &mut mesh.warnings);
+            meshes.push((mesh, [solid.grid.step, solid.flush()]));
         }
-        for (&fragment, (mesh, grid_step)) in hulls.iter().chain(&booleans).zip(meshes) {
+        for (&fragment, (mesh, precision)) in hulls.iter().chain(&booleans).zip(meshes) {
             self.fragment_results[fragment] =
-                Some(FragmentResult::new(mesh, grid_step, self.fragments[fragment].height));
+                Some(FragmentResult::new(mesh, precision, self.fragments[fragment].stretch));
         }
         Ok(())
     }
@@ -198,19 +245,24 @@ impl<'a> Evaluation<'a> {
     /// For each step of a fragment, its leaf if it is one. Each distinct mesh is made once, and then placed.
     fn leaves(&mut self, fragment: usize) -> Result<Vec<Option<PlacedLeaf<'a>>>> {
         let (fragment, mut leaf_meshes) = (&self.fragments[fragment], FxHashMap::default());
-        let address = |kind: &Kind| std::ptr::from_ref(kind).addr();
+        let (address, before) = (|kind: &Kind| std::ptr::from_ref(kind).addr(), self.triangles);
         for (kind, source) in leaf_sources(fragment) {
             if leaf::triangles_of(kind) > MOST_TRIANGLES {
                 return Err(plan::too_many_triangles());
             } else if let Entry::Vacant(entry) = leaf_meshes.entry(address(kind)) {
+                check_memory(leaf::triangles_of(kind))?;
                 let source = source.and_then(|source| self.fragment_results[source].as_ref());
-                entry.insert(LeafMesh::new(kind, source)?);
+                let mesh = entry.insert(LeafMesh::new(kind, source)?);
+                if self.options.even_odd && !fragment.is_hull {
+                    mesh.orient_by_even_odd(self.options.weld, self.options.fill_holes);
+                }
             }
             self.triangles += leaf_meshes[&address(kind)].mesh.triangles.len() as u64;
             if self.triangles > MOST_TRIANGLES {
                 return Err(plan::too_many_triangles());
             }
         }
+        check_memory(self.triangles - before)?;
         let leaf = |step: &Step| match step {
             Step::Leaf { kind, placement, .. } => leaf_meshes[&address(kind)].placed(*placement).map(Some),
             Step::Operation(..) => Ok(None),
@@ -236,7 +288,11 @@ impl<'a> Evaluation<'a> {
         let mut solids = self.import(&engine.during(0, 4), &mut schedules)?;
         combine(engine, &schedules, &mut solids)?;
         let results = |(schedule, solids): (&Schedule, Vec<Option<Solid>>)| {
-            schedule.roots.iter().filter_map(|&root| solids[root].clone()).collect()
+            let mut results = Vec::from_iter(schedule.roots.iter().filter_map(|&root| solids[root].clone()));
+            for (place, warning) in &schedule.warnings {
+                add_new(std::slice::from_ref(warning), &mut results[*place].warnings);
+            }
+            results
         };
         Ok(schedules.iter().zip(solids).map(results).collect())
     }
@@ -253,10 +309,20 @@ impl<'a> Evaluation<'a> {
         for (number, (schedule, choice)) in schedules.iter_mut().zip(choices).enumerate() {
             let extent = schedule.extent;
             let mut leaves: Vec<_> = schedule.leaves().collect();
-            leaves.par_iter_mut().with_min_len(16).for_each(|(_, leaf)| leaf.fit(grids[choice], extent));
-            for (task, leaf) in leaves {
+            let fit = |(_, leaf): &mut (_, &mut PlacedLeaf)| {
+                let (bounds, grid) = (leaf.bounds, grids[choice]);
+                leaf.fit(grid, extent);
+                let thinness = grids::too_thin(bounds, grid);
+                leaf.mesh.warnings.extend(thinness.clone());
+                grid.covers(bounds)
+                    && thinness.is_none()
+                    && matches!(leaf.guarantee, Guarantee::Unknown(_))
+                    && !leaf.mesh.triangles.is_empty()
+            };
+            let are_whole_meshes: Vec<_> = leaves.par_iter_mut().with_min_len(16).map(fit).collect();
+            for ((task, leaf), is_whole_mesh) in leaves.into_iter().zip(are_whole_meshes) {
                 batches[choice][self.trust(leaf.guarantee) as usize]
-                    .push(((number, task), std::mem::replace(leaf, PlacedLeaf::empty())));
+                    .push(((number, task, is_whole_mesh), std::mem::replace(leaf, PlacedLeaf::empty())));
             }
         }
         let batches =
@@ -267,11 +333,16 @@ impl<'a> Evaluation<'a> {
             let (places, leaves): (Vec<_>, Vec<_>) = batch.into_iter().unzip();
             let inherited: Vec<_> = leaves.iter().map(|leaf| leaf.mesh.warnings.clone()).collect();
             let leaves =
-                leaves.into_iter().zip(places.iter().map(|&(schedule, _)| tolerances[schedule])).collect();
+                leaves.into_iter().zip(places.iter().map(|&(schedule, ..)| tolerances[schedule])).collect();
             let imported = self.import_alike(&engine.during(step, steps), leaves, grid, first)?;
             first = first.wrapping_add(places.len() as u32);
-            for (((schedule, task), mut solid), warnings) in places.into_iter().zip(imported).zip(inherited) {
+            for (((schedule, task, is_whole_mesh), mut solid), warnings) in
+                places.into_iter().zip(imported).zip(inherited)
+            {
                 solid.warnings.extend(warnings);
+                solid
+                    .warnings
+                    .extend((is_whole_mesh && solid.is_empty()).then_some(Warning::EnclosesNothing));
                 solids[schedule][task] = Some(solid);
             }
         }
@@ -312,12 +383,17 @@ impl<'a> Evaluation<'a> {
         });
         imported.map_err(|error| match error {
             Error::NotClosed { mesh, .. } => match guarantees[mesh] {
-                Guarantee::Unknown(name) => Error::InvalidTree(format!("{name}: {error}")),
+                Guarantee::Unknown(name) => named(error, name),
                 _ => Error::InvalidTree(error.to_string()),
             },
             error => error,
         })
     }
+}
+
+/// Says which mesh of a tree is not closed.
+fn named(error: Error, name: &str) -> Error {
+    if let Error::NotClosed { .. } = error { Error::InvalidTree(format!("{name}: {error}")) } else { error }
 }
 
 /// Each leaf's kind, and the fragment that it is made from.

@@ -102,7 +102,7 @@ impl Engine {
             if options.single_precision && !solid.is_empty() && single_step > 1e-4 * solid.bounds.size() {
                 mesh.warnings.push(Warning::Coarse(single_step));
             }
-            mesh.warnings.extend(solid.unsettled.is_given_up.then_some(Warning::NotFlush));
+            mesh.warnings.extend_from_slice(&solid.defects);
             Ok(mesh)
         })
     }
@@ -120,8 +120,8 @@ impl Engine {
 
     /// As `triangulated`, with the exact plane of each face.
     pub(super) fn planar(&self, machine: &Machine, solid: &Solid) -> Result<PlanarMesh> {
-        let planar = solid.exporter(machine).planar_mesh()?;
-        Ok(PlanarMesh { mesh: self.with_materials(planar.mesh, solid), ..planar })
+        let (mesh, faces, uncut_count) = solid.exporter(machine).planar_mesh()?;
+        Ok(PlanarMesh { mesh: self.with_materials(mesh, solid), faces, uncut_count })
     }
 
     fn with_materials(&self, mut mesh: Mesh, solid: &Solid) -> Mesh {

@@ -49,8 +49,6 @@ pub enum Flush {
 #[derive(Clone, Default)]
 pub struct Unsettled {
     lists: Vec<Arc<[FlushPair]>>,
-    /// Whether that was given up, for this solid or for one that it was made from.
-    pub is_given_up: bool,
 }
 
 impl Unsettled {
@@ -66,7 +64,6 @@ impl Unsettled {
 
     pub fn join(mut self, other: &Self) -> Self {
         self.lists.extend_from_slice(&other.lists);
-        self.is_given_up |= other.is_given_up;
         // An operand that is used twice at every level would double the list each time.
         self.lists.sort_by_key(|pairs| pairs.as_ptr().addr());
         self.lists.dedup_by(|a, b| Arc::ptr_eq(a, b));
@@ -140,10 +137,7 @@ impl Engine {
             if pass < passes {
                 self.replace(machine, changed.collect())?;
             } else {
-                for (solid, _) in changed {
-                    solid.unsettled.is_given_up = true;
-                    solid.warnings.push(Warning::NotFlush);
-                }
+                changed.for_each(|(solid, _)| solid.note_defect(Warning::NotFlush));
             }
         }
         Ok(())
@@ -244,7 +238,7 @@ impl Engine {
             *solid = Solid {
                 is_unbounded: solid.is_unbounded,
                 warnings: std::mem::take(&mut solid.warnings),
-                unsettled: Unsettled { is_given_up: solid.unsettled.is_given_up, ..new.unsettled },
+                defects: std::mem::take(&mut solid.defects),
                 ..new
             };
         }

@@ -6,7 +6,7 @@ use glam::{DVec3, IVec3};
 
 use super::{Engine, Solid, import::Input};
 use crate::{
-    error::Result,
+    error::{Result, Warning},
     exact::grid::{Bounds, Grid},
     export::Shape,
     machine::Machine,
@@ -15,13 +15,21 @@ use crate::{
 };
 
 /// A grid is too coarse for a thing if it was chosen for something this many times larger.
-const TOO_COARSE: f64 = 1024.0;
+pub const TOO_COARSE: f64 = 1024.0;
+/// A thing that is fewer steps thick may be rounded away, or made flush with itself.
+const FEWEST_STEPS: f64 = 16.0;
 
 /// A grid, as a hash table takes it.
 pub type Key = [u64; 4];
 
 pub fn key(grid: Grid) -> Key {
     grid.position(IVec3::ZERO, DVec3::ZERO).extend(grid.step).to_array().map(f64::to_bits)
+}
+
+/// A warning if the grid is too coarse for a solid with these bounds.
+pub fn too_thin(bounds: Bounds, grid: Grid) -> Option<Warning> {
+    let thickness = (bounds.high - bounds.low).min_element();
+    (thickness > 0.0 && thickness < FEWEST_STEPS * grid.step).then_some(Warning::TooThin(grid.step))
 }
 
 /// Groups meshes, by their places, so that each group's grid is fine enough for all of it.
@@ -44,23 +52,24 @@ pub fn by_scale(bounds: &[Bounds]) -> Vec<(Grid, Vec<usize>)> {
 }
 
 impl Engine {
-    /// Puts solids on one grid, unchanged within `region`, where the result of their operation lies.
+    /// Puts solids on one grid, unchanged within `region`, where the result of their operation lies. They are cut down to it
+    /// if they reach over `most_spread` times as far.
     pub(super) fn share_grid(
         &self,
         machine: &Machine,
         solids: &mut [&mut Solid],
-        region: Bounds,
+        (region, most_spread): (Bounds, f64),
         watch: Watch,
     ) -> Result<()> {
         if solids.iter().all(|solid| solid.grid == solids[0].grid) {
             return Ok(());
         }
         let everything = solids.iter().map(|solid| solid.bounds).fold(Bounds::EMPTY, Bounds::join);
-        let is_lopsided = region.size() * TOO_COARSE < everything.size();
+        let is_lopsided = region.size() * most_spread < everything.size();
         let frame = if is_lopsided { region.padded(region.size() / 4.0) } else { everything };
         let fresh = Grid::covering(frame);
         let will_do =
-            |grid: Grid| grid.covers(frame) && (!is_lopsided || grid.step <= fresh.step * TOO_COARSE);
+            |grid: Grid| grid.covers(frame) && (!is_lopsided || grid.step <= fresh.step * most_spread);
         let hosts = solids.iter().filter(|solid| will_do(solid.grid) && solid.dedge_count() > 0);
         let grid = hosts.max_by_key(|solid| solid.dedge_count()).map_or(fresh, |solid| solid.grid);
 
@@ -77,7 +86,10 @@ impl Engine {
         };
         let inputs = strays.iter().map(|solid| input(solid)).collect::<Result<_>>()?;
         for (stray, moved) in strays.into_iter().zip(self.import_resolved(machine, inputs, grid, watch)?) {
-            **stray = Solid { is_unbounded: stray.is_unbounded, tolerance: stray.tolerance, ..moved };
+            let (warning, defects) = (too_thin(stray.bounds, grid), std::mem::take(&mut stray.defects));
+            **stray =
+                Solid { is_unbounded: stray.is_unbounded, tolerance: stray.tolerance, defects, ..moved };
+            warning.into_iter().for_each(|warning| stray.note_defect(warning));
         }
         Ok(())
     }

@@ -12,10 +12,10 @@ use attempt::Attempt;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::{Engine, Flush, Solid, grids, soup};
+use super::{Engine, Flush, Solid, evaluate::add_new, grids, soup};
 use crate::{
     csg::Tree,
-    error::{Result, Warning},
+    error::{Error, Result, Warning},
     exact::grid::{Bounds, Grid},
     flush::Tolerance,
     kernels::{APART, NONE},
@@ -35,6 +35,8 @@ pub struct ImportOptions {
     pub weld: f64,
     /// Close holes of any size. Those whose caps come to under 0.5% of the mesh's area close regardless.
     pub fill_holes: bool,
+    /// A shell that lies wholly inside another of its mesh is a cavity, however it is wound; one inside that is solid again.
+    pub even_odd: bool,
     /// How near faces must be to count as flush, in the solid and in all that is made from it. `None` is
     /// [`Flush::Auto`], or a distance of zero if `unchecked`.
     pub flush: Option<Flush>,
@@ -171,6 +173,43 @@ fn by_seams<'a>(
     Ok(imported.into_iter().map(|(_, imported)| imported).collect())
 }
 
+/// Refuses a job whose memory the system would not grant. Rust aborts if it is refused memory later, for anything but a pvar.
+pub(super) fn check_memory(triangles: u64) -> Result<()> {
+    /// About what a Boolean and its export need.
+    const BYTES_PER_TRIANGLE: u64 = 200;
+    /// Less than this is not worth the asking.
+    const LEAST: u64 = 1 << 25;
+    let bytes = triangles.saturating_mul(BYTES_PER_TRIANGLE);
+    let mut room = Vec::<u8>::new();
+    if bytes >= LEAST && room.try_reserve_exact(bytes.try_into().unwrap_or(usize::MAX)).is_err() {
+        let megabytes = bytes / 1_000_000;
+        return Err(Error::TooLarge(format!(
+            "out of memory: {triangles} triangles need about {megabytes} MB"
+        )));
+    }
+    // The compiler may remove an allocation that nothing uses.
+    std::hint::black_box(&room);
+    Ok(())
+}
+
+impl Solid {
+    /// Warns if it is empty, though it was imported from a mesh with triangles.
+    pub(super) fn note_if_nothing_of(&mut self, mesh: &Mesh) {
+        if self.is_empty() && !mesh.triangles.is_empty() && mesh.negatives.is_empty() {
+            self.warnings.push(Warning::EnclosesNothing);
+        }
+    }
+
+    /// How many shells of the mesh that it was imported from have vanished in its material.
+    fn buried_shells(&self, mesh: &Mesh) -> usize {
+        let uncut = self.surface.pieces.iter().filter(|piece| piece.layer.store().is_none());
+        match uncut.map(|piece| piece.count).sum::<usize>() < mesh.triangles.len() {
+            true => nesting::count_buried(&repair::welded(mesh, self.grid)),
+            false => 0,
+        }
+    }
+}
+
 impl Engine {
     /// The solid that a closed mesh bounds: all the points that it winds around more than zero times.
     ///
@@ -178,7 +217,7 @@ impl Engine {
     /// [`Solid::warnings`] says so.
     ///
     /// # Errors
-    /// [`Error::NotClosed`](crate::Error::NotClosed) if the mesh has larger holes, or a failure of the device.
+    /// [`Error::NotClosed`] if the mesh has larger holes, or a failure of the device.
     pub fn import(&self, mesh: &Mesh) -> Result<Solid> {
         Ok(self.import_all([mesh], &ImportOptions::default())?.swap_remove(0))
     }
@@ -192,10 +231,13 @@ impl Engine {
         options: &ImportOptions,
     ) -> Result<Vec<Solid>> {
         let meshes: Vec<_> = meshes.into_iter().collect();
+        check_memory(meshes.iter().map(|mesh| mesh.triangles.len() as u64).sum())?;
         self.run("import", |machine, watch| {
             let mut solids =
                 together(&self.fill(machine, &Order::for_group(&meshes, options)?, options, watch)?);
-            self.settle(machine, &mut solids).map(|()| solids)
+            self.settle(machine, &mut solids)?;
+            solids.iter_mut().zip(&meshes).for_each(|(solid, mesh)| solid.note_if_nothing_of(mesh));
+            Ok(solids)
         })
     }
 
@@ -214,7 +256,13 @@ impl Engine {
                 tolerance,
                 changed_vertices: None,
             };
-            let warnings = Vec::from_iter(mesh.reader_warnings().chain(input.settle_attributes(options)));
+            let mut warnings = Vec::from_iter(mesh.reader_warnings().chain(input.settle_attributes(options)));
+            if !mesh.negatives.is_empty() {
+                add_new(&input.mesh.warnings, &mut warnings);
+            } else if options.even_odd {
+                input.mesh = Cow::Owned(repair::by_even_odd(&input.mesh, options.weld, options.fill_holes));
+                add_new(&input.mesh.warnings, &mut warnings);
+            }
             Ok(((input, frame), warnings))
         };
         let (inputs, warnings): (Vec<_>, Vec<_>) = orders.iter().map(input).collect::<Result<_>>()?;
@@ -235,7 +283,7 @@ impl Engine {
             return Ok(Cow::Borrowed(mesh));
         }
         let solid = self.unwatched().evaluate(&Tree::mesh(mesh.clone()), options)?;
-        self.unwatched().rounded(&solid).map(Cow::Owned)
+        Ok(Cow::Owned(Mesh { warnings: solid.warnings.clone(), ..self.unwatched().rounded(&solid)? }))
     }
 
     /// Imports meshes that came from solids, each onto its own grid and as if it were alone.
@@ -321,10 +369,12 @@ impl Engine {
                     {
                         let is_stray = inverted[part]
                             && nesting::shells(&inputs[part].mesh).iter().any(|s| s.volume < 0.0);
+                        let buried = solid.buried_shells(&inputs[part].mesh);
                         solid.warnings = warnings
                             .into_iter()
                             .flatten()
                             .chain(is_stray.then_some(Warning::StrayCavity))
+                            .chain((buried > 0 && !options.even_odd).then_some(Warning::Buried(buried)))
                             .collect();
                     }
                     return Ok(Attempt::Closed(solids, inverted));

@@ -2,7 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::{Engine, ImportOptions, Solid, evaluate::Evaluation};
+use super::{
+    Engine, ImportOptions, Solid,
+    evaluate::{Evaluation, add_new},
+};
 use crate::{
     csg::{Region, Tree, plan},
     error::{Error, Result, Warning},
@@ -63,7 +66,7 @@ impl Engine {
     ) -> Result<Measured<RegionProperties>> {
         let (trees, warnings) = self.without_derived(vec![region.0.clone()], options)?;
         let fragments = plan::plan(&[&trees[0]], true)?;
-        let height = fragments[0].height;
+        let height = fragments[0].stretch.z;
         let Measured { properties: prism, grid_step, flush, warnings } =
             self.measure_fragments(fragments, warnings, options)?;
         let (area, [x, y, _]) = (prism.volume / height, prism.centroid);
@@ -86,6 +89,7 @@ impl Engine {
         let (engine, schedule) = evaluation.root_schedule()?;
         let solid = evaluation.finish(&engine.during(0, 2), vec![schedule])?.swap_remove(0).swap_remove(0);
         solid.pass_warnings_to(&mut warnings);
+        add_new(&solid.defects, &mut warnings);
         let properties = engine.during(1, 2).measure_solid(&solid)?;
         Ok(Measured { properties, grid_step: solid.grid.step, flush: solid.flush(), warnings })
     }

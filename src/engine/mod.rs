@@ -15,6 +15,7 @@ mod operations;
 mod palette;
 mod plan;
 mod reshape;
+mod scenes;
 mod sheets;
 mod solid;
 mod soup;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Engine, Solid, flush::Unsettled, plan};
+use super::{Engine, Solid, evaluate::add_new, flush::Unsettled, grids::TOO_COARSE, plan};
 use crate::{
     boolean::{self, Operation, Problem, Rule},
     error::{Error, Result},
@@ -77,7 +77,7 @@ impl Engine {
         for job in &mut jobs {
             let region = job.region();
             let mut solids: Vec<_> = job.last.iter_mut().chain(&mut job.operands).collect();
-            self.share_grid(machine, &mut solids, region, watch.between(0.0, 0.0))?;
+            self.share_grid(machine, &mut solids, (region, TOO_COARSE), watch.between(0.0, 0.0))?;
             self.untangle(machine, &mut solids)?;
             job.plan();
         }
@@ -229,6 +229,8 @@ impl<'a> Pair<'a> {
 
     fn result(&self, surface: Surface, unsettled: Unsettled) -> Solid {
         let [first, second] = self.solids;
+        let mut defects = first.defects.clone();
+        add_new(&second.defects, &mut defects);
         Solid {
             engine: first.engine.clone(),
             is_unbounded: self.is_unbounded,
@@ -238,6 +240,7 @@ impl<'a> Pair<'a> {
             input_memory: first.input_memory.join(&second.input_memory),
             input: None,
             warnings: Vec::new(),
+            defects,
             is_trusted: first.is_trusted || second.is_trusted,
             tolerance: self.tolerance(),
             unsettled: unsettled.join(&first.unsettled).join(&second.unsettled),

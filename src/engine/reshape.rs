@@ -2,9 +2,19 @@
 
 use glam::{DVec2, DVec3, IVec3};
 
-use super::{Engine, ExportOptions, ImportOptions, Operation, Solid, evaluate::Evaluation, import::Input};
+use super::{
+    Engine, ExportOptions, ImportOptions, Operation, Solid,
+    evaluate::{Evaluation, add_new},
+    import::Input,
+};
 use crate::{
-    csg::{Region, affine, leaf::transformed, plan, section::Section, terms::stretch},
+    csg::{
+        Region, affine,
+        leaf::transformed,
+        plan,
+        section::{Section, lies_on},
+        terms::stretch,
+    },
     error::{Error, Result},
     exact::grid::{Bounds, Grid},
     export::Polygons,
@@ -29,7 +39,7 @@ impl Solid {
         let (bounds, stretch) = (mesh.used_bounds(), stretch(affine(rows)));
         let image = self.engine.reimport(vec![Input::exported(mesh)], Grid::covering(bounds))?.swap_remove(0);
         let tolerance = self.tolerance.scaled(stretch).within(bounds.size());
-        Ok(Self { is_unbounded: self.is_unbounded, tolerance, ..image })
+        Ok(Self { is_unbounded: self.is_unbounded, tolerance, defects: self.defects.clone(), ..image })
     }
 
     /// The connected bodies, each with its cavities. Bodies that touch only in edges or points are apart.
@@ -43,7 +53,8 @@ impl Solid {
             meshes => {
                 let bodies =
                     self.engine.reimport(meshes.into_iter().map(Input::exported).collect(), self.grid)?;
-                Ok(bodies.into_iter().map(|body| Self { tolerance: self.tolerance, ..body }).collect())
+                let heir = |body| Self { tolerance: self.tolerance, defects: self.defects.clone(), ..body };
+                Ok(bodies.into_iter().map(heir).collect())
             }
         }
     }
@@ -62,7 +73,7 @@ impl Solid {
         Ok([halves[0].clone(), halves[1].clone()])
     }
 
-    /// What the part behind the plane, as [`cut`](Self::cut) makes it, has in the plane.
+    /// What the part behind the plane, as [`cut`](Self::cut) makes it, has in the plane or within the [flush distance](Self::flush) of it.
     ///
     /// It is seen from where `normal` points, with its origin at `point` and its y axis as near to z as can
     /// be. If the plane is square to z, its x axis is x. It fails as `cut` does.
@@ -70,7 +81,8 @@ impl Solid {
         let plane @ Plane { point, normal } = Plane::new(point, normal)?;
         // Where faces overlap, the first operand's stays.
         let mesh = self.engine.rounded(&self.half_space(plane, KNIFE)?.intersect(self)?)?;
-        let on_knife = (0..mesh.triangles.len()).filter(|&i| mesh.origin(i).operand == KNIFE);
+        let is_flush = |i: usize| lies_on(mesh.corners_of(mesh.triangles[i]), (point, normal), self.flush());
+        let on_knife = (0..mesh.triangles.len()).filter(|&i| mesh.origin(i).operand == KNIFE || is_flush(i));
         let x = DVec3::Z.cross(normal).try_normalize().unwrap_or(DVec3::X);
         let flatten =
             |corner: DVec3| DVec2::new((corner - point).dot(x), (corner - point).dot(normal.cross(x)));
@@ -97,12 +109,15 @@ impl Engine {
     /// A region's connected pieces as polygons with holes, in the plane z = 0. It fails as
     /// [`evaluate`](Self::evaluate) does.
     pub fn outlines(&self, region: &Region, options: &ImportOptions) -> Result<Polygons> {
-        let (trees, _) = self.without_derived(vec![region.0.clone()], options)?;
+        let (trees, mut warnings) = self.without_derived(vec![region.0.clone()], options)?;
         let mut evaluation = Evaluation::new(self, plan::plan(&[&trees[0]], true)?, options);
         let (engine, schedule) = evaluation.root_schedule()?;
-        let mut polygons = evaluation.finish(&engine, vec![schedule])?[0][0].to_polygons()?;
-        let Polygons { vertices, faces } = &mut polygons;
-        let middle = evaluation.fragments[0].height / 2.0;
+        let solid = evaluation.finish(&engine, vec![schedule])?.swap_remove(0).swap_remove(0);
+        let mut polygons = solid.to_polygons()?;
+        solid.pass_warnings_to(&mut warnings);
+        add_new(&warnings, &mut polygons.warnings);
+        let Polygons { vertices, faces, .. } = &mut polygons;
+        let middle = evaluation.fragments[0].stretch.z / 2.0;
         faces.retain(|face| face.outline.iter().all(|&corner| vertices[corner as usize][2] > middle));
         vertices.iter_mut().for_each(|vertex| vertex[2] = 0.0);
         polygons.drop_unused();

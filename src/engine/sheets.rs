@@ -20,6 +20,7 @@ use crate::{
     mesh::{
         Material, Mesh,
         bodies::triangles_of_bodies,
+        hem,
         topology::{drop_unused, is_collapsed, position_key},
         winding::windings,
     },
@@ -32,6 +33,8 @@ const BACKING: u32 = 1 << 30 | 2;
 const SLOPE: f64 = 1.0 / 128.0;
 /// The least and the greatest height, in steps of the grid.
 const HEIGHTS: [f64; 2] = [4.0, 4096.0];
+/// A border that rounding has left just inside a solid is moved outward by this many flush distances.
+const WIDENING: f64 = 4.0;
 
 /// The front of a sheet is the side from which its triangles run counter-clockwise.
 #[derive(Clone, Copy, PartialEq)]
@@ -96,6 +99,17 @@ impl Engine {
         if solid.is_unbounded {
             return Err(Error::Unbounded);
         }
+        match self.sides_as_given(solid, sheet, sides) {
+            Err(Error::InvalidMesh(cause)) if cause.ends_with(BORDER_INSIDE) && solid.flush() > 0.0 => {
+                let own = Tolerance::inferred(sheet.rounding()).within(solid.bounds.size());
+                let reach = WIDENING * solid.tolerance.join(own).distance(solid.grid);
+                self.sides_as_given(solid, &hem::widened(sheet, reach), sides)
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn sides_as_given(&self, solid: &Solid, sheet: &Mesh, sides: &[Side]) -> Result<Vec<Solid>> {
         let placed = PlacedSheet::new(sheet, solid)?;
         if placed.has_border_inside() {
             return Err(refusal(BORDER_INSIDE));

@@ -2,7 +2,7 @@
 
 use std::{fmt, sync::Arc};
 
-use super::{Engine, ExportOptions, Operation, flush::Unsettled, import::Input};
+use super::{Engine, ExportOptions, Operation, evaluate::add_new, flush::Unsettled, import::Input};
 use crate::{
     error::{Error, Result, Warning},
     exact::grid::{Bounds, Grid},
@@ -30,6 +30,8 @@ pub struct Solid {
     /// The mesh that it was imported from, if that is small.
     pub(super) input: Option<Arc<Input<'static>>>,
     pub(super) warnings: Vec<Warning>,
+    /// The warnings that hold for all that is made from it too.
+    pub(super) defects: Vec<Warning>,
     /// Whether it was made from a mesh that was not searched for crossings.
     pub(super) is_trusted: bool,
     pub(super) tolerance: Tolerance,
@@ -92,7 +94,7 @@ impl Solid {
         self.tolerance.distance(self.grid)
     }
 
-    /// What was put right when this solid was imported. A result has none, unless its faces could not be made flush.
+    /// What was put right when this solid was imported. A result has none, unless its faces could not be made flush. Its meshes also have those of its operands that still hold.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
@@ -113,12 +115,23 @@ impl Solid {
         self.engine.run("export", |machine, _| {
             let (polygons, origins) = self.exporter(machine).polygons(self.grid.cells(self.bounds))?;
             let may_merge = |a: u32, b: u32| may_merge(origins[a as usize], origins[b as usize]);
-            Ok(if self.flush() > 0.0 {
+            let polygons = if self.flush() > 0.0 {
                 flush::merge_faces(polygons, self.flush(), may_merge)
             } else {
                 polygons
-            })
+            };
+            Ok(Polygons { warnings: self.defects.clone(), ..polygons })
         })
+    }
+
+    pub(crate) fn defects(&self) -> &[Warning] {
+        &self.defects
+    }
+
+    pub(super) fn note_defect(&mut self, warning: Warning) {
+        [&mut self.warnings, &mut self.defects]
+            .into_iter()
+            .for_each(|all| add_new(std::slice::from_ref(&warning), all));
     }
 
     /// About how many d-edges it has.

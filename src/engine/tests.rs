@@ -153,3 +153,22 @@ fn what_has_changed_is_cut_by_what_has_not() {
     let found = found.to_mesh().unwrap();
     assert!((found.area() - expected.area()).abs() < 1e-7, "{} and {}", found.area(), expected.area());
 }
+
+#[test]
+fn a_submission_that_is_lost_is_an_error_whichever_it_is() {
+    use std::sync::atomic::Ordering::Relaxed;
+
+    for lost in 0.. {
+        let Some(context) = context() else { return };
+        let (engine, mesh) = (Engine::on(String::new(), Some(context)), tetrahedron());
+        // The first call leaves its receipt and its answers in the buffers that the second takes.
+        engine.import(&mesh).unwrap();
+        let countdown = &engine.processor.gpu.as_ref().unwrap().submissions_before_loss;
+        countdown.store(lost, Relaxed);
+        let outcome = engine.import(&mesh);
+        if countdown.load(Relaxed) <= lost {
+            return assert!(outcome.is_ok() && lost > 0);
+        }
+        assert!(matches!(outcome, Err(Error::Device(_))), "submission {lost}");
+    }
+}

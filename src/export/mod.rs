@@ -21,8 +21,7 @@ use uncut::Uncut;
 use crate::{
     error::Result,
     exact::grid::Grid,
-    flush::PlanarMesh,
-    kernels::{self, Box, Extent, Origin, Part},
+    kernels::{self, Box, Extent, Origin, Part, Plane},
     machine::Machine,
     mesh::{Mesh, charts::Atlas},
     solid::{
@@ -35,6 +34,9 @@ use crate::{
 /// For each axis and grid coordinate at which an input face lay square to the axis, the coordinate that
 /// it was given with. A vertex cut into the face x = 0.1 then comes out at 0.1 too.
 pub type AxisCoordinates = BTreeMap<(usize, i32), f64>;
+
+/// The plane of each face, and its number of triangles.
+type Planes = Vec<(Plane, usize)>;
 
 /// What the host remembers of a solid's input meshes.
 #[derive(Clone, Default)]
@@ -113,8 +115,8 @@ impl<'a> Exporter<'a> {
         Ok((mesh, resident, faces.hides_fractions))
     }
 
-    /// As `mesh`, and each face's exact plane and number of triangles. An uncut triangle is a face.
-    pub fn planar_mesh(self) -> Result<PlanarMesh> {
+    /// As `mesh`, and each face's exact plane. An uncut triangle is a face; also returns how many those are.
+    pub fn planar_mesh(self) -> Result<(Mesh, Planes, usize)> {
         let (machine, cut, lineup) = (self.machine, self.cut_faces()?, self.uncut_pieces()?);
         let planes = match cut.as_ref().and_then(|piece| Some((piece.layer.store()?, &piece.selection.units)))
         {
@@ -135,7 +137,7 @@ impl<'a> Exporter<'a> {
         all.extend(planes.wait()?.iter().copied().zip(faces.counts.iter().map(|&count| count as usize)));
         let uncut_count = mesh.triangles.len();
         uncut::add_faces(&mut mesh, faces.mesh);
-        Ok(PlanarMesh { mesh, faces: all, uncut_count })
+        Ok((mesh, all, uncut_count))
     }
 
     /// Whole faces, and the origin of each. The surface lies within `bounds`.
@@ -166,7 +168,7 @@ impl<'a> Exporter<'a> {
         faces.par_extend(mesh.triangles.par_iter().with_min_len(1 << 12).map(face));
         faces.extend(merged.faces);
         mesh.origins.extend(origins);
-        Ok((Polygons { vertices: mesh.vertices, faces }, mesh.origins))
+        Ok((Polygons { vertices: mesh.vertices, faces, warnings: Vec::new() }, mesh.origins))
     }
 
     fn uncut_pieces(self) -> Result<Lineup<'a>> {

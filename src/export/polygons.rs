@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{AxisCoordinates, Faces, Shape};
 use crate::{
-    error::{Error, Result},
+    error::{Error, Result, Warning},
     exact::{grid::Grid, planar::turn},
     kernels::{NONE, Origin, Outline},
     mesh::topology::drop_unused,
@@ -20,6 +20,8 @@ pub struct Polygons {
     pub vertices: Vec<[f64; 3]>,
     /// The faces, each connected.
     pub faces: Vec<Polygon>,
+    /// What is wrong with the solid, or was put right in the region, that they come from.
+    pub warnings: Vec<Warning>,
 }
 
 /// A planar face. Seen from outside the solid, it lies to the left of each of its loops.
@@ -78,7 +80,7 @@ impl Faces<'_> {
         let origins =
             pieces.iter().zip(&*self.faces).flat_map(|(pieces, face)| pieces.iter().map(|_| face.origin));
         let (origins, faces) = (origins.collect(), pieces.into_iter().flatten().collect());
-        let mut polygons = Polygons { vertices, faces };
+        let mut polygons = Polygons { vertices, faces, warnings: Vec::new() };
         polygons.drop_unused();
         Ok((polygons, origins))
     }

@@ -82,7 +82,7 @@ pub fn merge_faces(polygons: Polygons, distance: f64, may_merge: impl Fn(u32, u3
     merged.into_iter().for_each(|(first, polygon)| faces[first] = polygon.unwrap_or_default());
     let mut is_kept = (0..).zip(roots).zip(owners).map(|((face, root), owner)| face == root && owner != NONE);
     faces.retain(|face| is_kept.next() == Some(true) && !face.outline.is_empty());
-    let mut merged = Polygons { faces, vertices: polygons.vertices };
+    let mut merged = Polygons { faces, ..polygons };
     dissolve(&mut merged, distance);
     merged.drop_unused();
     merged
@@ -236,7 +236,7 @@ impl<'a> Sides<'a> {
 }
 
 /// Removes each vertex that lies between just two others, and within `distance` of the line through them.
-fn dissolve(Polygons { vertices, faces }: &mut Polygons, distance: f64) {
+fn dissolve(Polygons { vertices, faces, .. }: &mut Polygons, distance: f64) {
     let (mut ends, mut is_needed) = (vec![[NONE; 2]; vertices.len()], vec![false; vertices.len()]);
     for corners in faces.iter().flat_map(Polygon::loops) {
         for (i, &corner) in corners.iter().enumerate() {

@@ -2,6 +2,7 @@
 
 use std::{
     cell::RefCell,
+    collections::BTreeSet,
     path::{Component, Path, PathBuf},
     sync::Arc,
 };
@@ -9,7 +10,10 @@ use std::{
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{MOST_BYTES, has_extension, load};
-use crate::mesh::{Material, Texture};
+use crate::{
+    error::Warning,
+    mesh::{Material, Texture},
+};
 
 /// The largest image that is read.
 pub const MOST_IMAGE_BYTES: u64 = 256 << 20;
@@ -21,6 +25,8 @@ pub struct Folder {
     path: Option<PathBuf>,
     /// A file is loaded once, however often it is named.
     loaded: RefCell<FxHashMap<PathBuf, Arc<[u8]>>>,
+    /// The names of the images that were found elsewhere than in or below it.
+    strangers: RefCell<BTreeSet<String>>,
 }
 
 impl Folder {
@@ -36,8 +42,24 @@ impl Folder {
 
     /// A file in or below the folder, once links are followed.
     pub fn below(&self, name: &str) -> Option<Arc<[u8]>> {
-        let folder = self.path.as_ref()?.canonicalize().ok()?;
-        self.load(self.find(name).filter(|file| file.starts_with(folder))?, MOST_BYTES)
+        self.load(self.find(name).filter(|file| self.holds(file))?, MOST_BYTES)
+    }
+
+    fn holds(&self, file: &Path) -> bool {
+        self.path
+            .as_ref()
+            .and_then(|path| path.canonicalize().ok())
+            .is_some_and(|folder| file.starts_with(folder))
+    }
+
+    /// One for each image that was taken from outside it.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let warning = |name| {
+            format!(
+                "the texture {name:?} lies outside the model's folder, and goes into any output that holds textures"
+            )
+        };
+        self.strangers.borrow().iter().map(warning).map(Warning::Assumed).collect()
     }
 
     /// An image at its relative path, or else beside the file. The error is what to report as left out.
@@ -45,6 +67,9 @@ impl Folder {
         let is_image = |file: &PathBuf| IMAGE_EXTENSIONS.iter().any(|wanted| has_extension(file, wanted));
         let file = [name, bare(name)].into_iter().find_map(|name| self.find(name).filter(is_image));
         let file = file.ok_or_else(|| format!("the texture {name:?}: no such image was found"))?;
+        if !self.holds(&file) {
+            self.strangers.borrow_mut().insert(name.into());
+        }
         self.load(file, MOST_IMAGE_BYTES).map(Texture::new).ok_or_else(|| {
             format!("the texture {name:?}: it is unreadable, or larger than {} MiB", MOST_IMAGE_BYTES >> 20)
         })

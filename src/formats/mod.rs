@@ -8,6 +8,7 @@ mod folder;
 mod gltf;
 mod obj;
 mod off;
+pub mod parts;
 mod ply;
 mod polylines;
 mod step;
@@ -28,7 +29,7 @@ use rustc_hash::FxHashMap;
 
 use crate::{
     error::{Error, Result, Warning},
-    mesh::{Material, Mesh},
+    mesh::{Material, Mesh, Texture, attributes::Opacity},
     replace::Draft,
 };
 
@@ -42,6 +43,12 @@ const NO_COLOUR: [u8; 4] = [200, 200, 200, 255];
 
 /// What a reader makes, or the place and the cause of its refusal.
 type Parsed<T> = std::result::Result<T, String>;
+
+/// A named part of a file's mesh.
+struct Object {
+    name: String,
+    triangles: Vec<std::ops::Range<usize>>,
+}
 
 /// A file format for meshes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,6 +89,14 @@ pub enum Objects {
     Bodies,
     /// All that has one material is one, as slicers want for printing in several materials.
     Colours,
+    /// As `Colours`, but as the volumes of one object, which only PrusaSlicer and its like can tell apart. It moves components apart.
+    Volumes,
+}
+
+impl Objects {
+    pub(crate) fn go_by_colour(self) -> bool {
+        matches!(self, Self::Colours | Self::Volumes)
+    }
 }
 
 impl Format {
@@ -171,6 +186,16 @@ impl Mesh {
             ));
         }
         let mut warnings = self.not_written(format, options);
+        warnings.extend(self.triangles.is_empty().then_some(Warning::Empty));
+        let is_sampled = |texture: &Texture| {
+            texture.1.sampler[..2] != [None; 2] || matches!(texture.1.opacity, Some(Opacity::Masked(_)))
+        };
+        if format != Format::Glb
+            && format.holds_attributes()
+            && self.materials.iter().flat_map(|it| &it.texture).any(is_sampled)
+        {
+            warnings.push(Warning::NotWritten("how textures wrap or are cut out"));
+        }
         let is_single = matches!(format, Format::Stl | Format::Glb);
         if is_single && self.vertices.as_flattened().iter().any(|&x| (x as f32).is_infinite()) {
             return Err(io::Error::other("a coordinate is too large for this format's 32-bit floats"));
@@ -245,16 +270,22 @@ fn load(path: &Path) -> Parsed<Vec<u8>> {
 }
 
 fn parse(format: Format, bytes: &[u8], folder: &Folder) -> Parsed<Mesh> {
-    let mut mesh = match format {
-        Format::Stl => stl::read(bytes),
-        Format::Obj => obj::read(bytes, folder),
-        Format::Off => off::read(bytes),
-        Format::Ply => ply::read(bytes, folder),
-        Format::ThreeMf => threemf::read(bytes),
-        Format::Glb | Format::Gltf => gltf::read(bytes, folder),
-    }?;
+    parse_objects(format, bytes, folder).map(|(mesh, _)| mesh)
+}
+
+/// Also lists the objects of an OBJ or glTF file.
+fn parse_objects(format: Format, bytes: &[u8], folder: &Folder) -> Parsed<(Mesh, Vec<Object>)> {
+    let (mut mesh, objects) = match format {
+        Format::Stl => (stl::read(bytes)?, Vec::new()),
+        Format::Obj => obj::read(bytes, folder)?,
+        Format::Off => (off::read(bytes)?, Vec::new()),
+        Format::Ply => (ply::read(bytes, folder)?, Vec::new()),
+        Format::ThreeMf => (threemf::read(bytes)?, Vec::new()),
+        Format::Glb | Format::Gltf => gltf::read(bytes, folder)?,
+    };
+    mesh.warnings.extend(folder.warnings());
     mesh.attributes.complete(mesh.triangles.len());
-    check_count(mesh.vertices.len().max(mesh.triangles.len()) as u64).map(|()| mesh)
+    check_count(mesh.vertices.len().max(mesh.triangles.len()) as u64).map(|()| (mesh, objects))
 }
 
 /// Refuses an empty file in a format without a header. An empty solid has at least a comment or a line end,

@@ -15,8 +15,8 @@ use crate::{
     csg::{Region, Tree},
     curved::{Brep, SmoothOptions},
     engine::{Engine, ExportOptions, Solid},
-    error::{Error, Result},
-    formats::{Format, Objects, WriteOptions, is_drawing, is_step},
+    error::{Error, Result, Warning},
+    formats::{Format, WriteOptions, is_drawing, is_step},
     mesh::Mesh,
     picture::Picture,
 };
@@ -34,7 +34,7 @@ pub enum Built {
 pub fn run(session: &mut Session, output: &Path) -> Result<Figures> {
     let built = match session.job.op {
         _ if is_drawing(output) => return draw(session, output),
-        _ if session.job.objects == Objects::Colours => by_colours(session, output)?,
+        _ if session.job.objects.go_by_colour() => by_colours(session, output)?,
         _ if session.job.smooth => smooth(session, output)?,
         Op::Combine(operation) => session.on_solids(|session, engine, operands| {
             let combine = || engine.apply(operation, &{ operands });
@@ -76,6 +76,7 @@ fn draw(session: &mut Session, output: &Path) -> Result<Figures> {
     timed(&mut session.seconds.write, None, || outlines.write_drawing(output))?;
     session.precision = Some((measured.grid_step, measured.flush));
     session.warn(output.display(), &measured.warnings);
+    session.warn(output.display(), outlines.faces.is_empty().then_some(Warning::Empty).as_slice());
     Ok(Figures::Region(measured.properties))
 }
 
@@ -147,6 +148,7 @@ fn smooth(session: &mut Session, output: &Path) -> Result<Built> {
 pub fn export(session: &mut Session, engine: &Engine, solid: &Solid, output: &Path) -> Result<Built> {
     if is_step(output) {
         session.draw(|| Picture::of_solid(solid))?;
+        session.warn(output.display(), solid.defects());
         return timed(&mut session.seconds.export, Some(engine), || solid.to_brep()).map(Built::Step);
     }
     session.note_precision([solid]);
@@ -199,6 +201,7 @@ pub fn write(session: &mut Session, built: Built, output: &Path) -> Result<Figur
             timed(&mut session.seconds.write, None, || brep.write_step(output))?;
             session.precision = Some((brep.grid_step(), brep.flush()));
             let merged = brep.merged_faces();
+            session.warn(output.display(), merged.is_empty().then_some(Warning::Empty).as_slice());
             let edges = FxHashSet::from_iter(
                 merged.iter().flat_map(|face| &face.loops).flatten().map(|&(edge, _)| edge),
             );

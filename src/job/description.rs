@@ -75,6 +75,7 @@ impl Op {
             "by" | "sides" => self == Self::Offset,
             "look-ahead" => self == Self::Curves,
             "clearance" => self == Self::Clash,
+            "split" => matches!(self, Self::Clash | Self::Stable),
             "friction" | "fixed" | "in-order" => self == Self::Stable,
             _ => false,
         }
@@ -127,6 +128,10 @@ pub struct Job {
     pub look_ahead: Option<u32>,
     /// Parts that are apart by less than this are too near.
     pub clearance: Option<f64>,
+    /// Whether the parts of an assembly are read as by [`Model::read_split`](crate::Model::read_split). A sole input always is.
+    pub split: bool,
+    /// The names of parts that [`Op::Stable`] holds in place, besides those that `stability` counts. They move to the front of the parts.
+    pub fixed: Vec<String>,
     /// The options of [`Op::Stable`].
     pub stability: StabilityOptions,
     /// See [`Picture::size`](crate::Picture::size).
@@ -156,6 +161,8 @@ impl Job {
             prism_sides: None,
             look_ahead: None,
             clearance: None,
+            split: false,
+            fixed: Vec::new(),
             stability: StabilityOptions::default(),
             size: None,
             view: None,
@@ -180,13 +187,16 @@ impl Job {
             "unchecked" => import.unchecked = text.one(FLAG)?,
             "keep-faces" => import.keep_faces = text.one(FLAG)?,
             "fill-holes" => import.fill_holes = text.one(FLAG)?,
+            "even-odd" => import.even_odd = text.one(FLAG)?,
+            "split" => self.split = text.one(FLAG)?,
             "sheets" => self.sheets = text.one(FLAG)?,
             "objects" => {
                 self.objects = match text.text.to_lowercase().as_str() {
                     "one" => Objects::One,
                     "bodies" => Objects::Bodies,
                     "colours" | "colors" => Objects::Colours,
-                    _ => return Err(text.refusal("one, bodies or colours")),
+                    "volumes" => Objects::Volumes,
+                    _ => return Err(text.refusal("one, bodies, colours or volumes")),
                 }
             }
             "define" => self.define.push(text.text.into()),
@@ -201,7 +211,8 @@ impl Job {
             "look-ahead" => self.look_ahead = Some(text.one(WHOLE)?),
             "clearance" => self.clearance = Some(text.one(NUMBER)?),
             "friction" => self.stability.friction = text.one(NUMBER)?,
-            "fixed" => self.stability.fixed = text.one(WHOLE)?,
+            "fixed" if text.one::<f64>(NUMBER).is_ok() => self.stability.fixed = text.one(WHOLE)?,
+            "fixed" => self.fixed.push(text.text.into()),
             "in-order" => self.stability.in_order = text.one(FLAG)?,
             "size" => self.size = Some(text.two("like 800x600")?),
             "view" => self.view = Some(text.two("two angles in degrees, like 30,35")?),
@@ -242,7 +253,8 @@ impl Job {
             ("look-ahead", self.look_ahead.is_some()),
             ("clearance", self.clearance.is_some()),
             ("friction", self.stability.friction != 0.0),
-            ("fixed", self.stability.fixed != 0),
+            ("split", self.split),
+            ("fixed", self.stability.fixed != 0 || !self.fixed.is_empty()),
             ("in-order", self.stability.in_order),
             ("size", self.size.is_some()),
             ("view", self.view.is_some()),

@@ -17,7 +17,7 @@ use crate::{
     csg::Tree,
     engine::{Engine, Solid},
     error::{Error, Result},
-    formats::{Model, Objects, has_extension, is_model},
+    formats::{Model, has_extension, is_model},
     mesh::Mesh,
 };
 
@@ -65,7 +65,7 @@ impl Job {
     /// Whether its operands are meshes that are imported as they are, and so stay operands in the result.
     pub(super) fn is_plain(&self) -> bool {
         self.has_only_meshes()
-            && !(self.smooth || self.sheets || self.by.is_some() || self.objects == Objects::Colours)
+            && !(self.smooth || self.sheets || self.by.is_some() || self.objects.go_by_colour())
     }
 
     pub(super) fn has_only_meshes(&self) -> bool {

@@ -39,7 +39,9 @@ impl Job {
                 Value::Array(pair) if matches!(pair[..], [Value::Number(_), Value::Number(_)]) => {
                     job.set(&key, format!("{},{}", pair[0], pair[1]))?;
                 }
-                Value::Array(texts) if key == "define" && texts.iter().all(Value::is_string) => {
+                Value::Array(texts)
+                    if ["define", "fixed"].contains(&key.as_str()) && texts.iter().all(Value::is_string) =>
+                {
                     texts.iter().filter_map(Value::as_str).try_for_each(|text| job.set(&key, text))?;
                 }
                 _ => return Err(refused(&format!("\"{key}\" must be a string, a number, true or false"))),
@@ -54,6 +56,7 @@ impl Job {
             "unchecked" => self.import.unchecked = false,
             "keep-faces" => self.import.keep_faces = false,
             "fill-holes" => self.import.fill_holes = false,
+            "even-odd" => self.import.even_odd = false,
             "weld" => self.import.weld = 0.0,
             "flush" => self.import.flush = None,
             _ => {}

@@ -35,3 +35,5 @@ pub use engines::Engines;
 pub(crate) use failure::contained;
 pub use failure::{Failure, Status};
 pub use report::{BoundaryCounts, Figures, Report, Seconds};
+
+pub use crate::replace::discard_drafts;

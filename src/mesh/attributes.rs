@@ -107,12 +107,28 @@ impl PartialEq for Attributes {
 
 /// The file of an image that gives a material its colours, by the texture coordinates. Clones share the bytes.
 #[derive(Clone, PartialEq, Eq)]
-pub struct Texture(Arc<[u8]>);
+pub struct Texture(Arc<[u8]>, pub(crate) Sampling);
+
+/// How a glTF file says that a texture is to be used, in its numbers. The default says nothing.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Sampling {
+    /// How it wraps along u and along v, and how it is magnified and minified.
+    pub sampler: [Option<u32>; 4],
+    pub opacity: Option<Opacity>,
+}
+
+/// What an image's opacity means.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Opacity {
+    Blended,
+    /// It is clear below a cutoff, which has these bits as an `f32`, and else opaque.
+    Masked(u32),
+}
 
 impl Texture {
     /// From the bytes of a file. Only PNG and JPEG can go into every format that has textures.
     pub fn new(bytes: impl Into<Arc<[u8]>>) -> Self {
-        Self(bytes.into())
+        Self(bytes.into(), Sampling::default())
     }
 
     /// The bytes of the file.

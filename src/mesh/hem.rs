@@ -6,9 +6,13 @@
 
 use std::collections::hash_map::Entry;
 
+use glam::DVec3;
 use rustc_hash::FxHashMap;
 
-use super::{Mesh, holes, repair};
+use super::{
+    Mesh, holes, repair,
+    topology::{first_equal, position_key},
+};
 use crate::exact::grid::Grid;
 
 /// The sides that remain when those that run opposite ways between two vertices have cancelled, in order.
@@ -33,6 +37,30 @@ pub fn border(triangles: impl IntoIterator<Item = [u32; 3]>) -> Vec<[u32; 2]> {
     let mut sides = Vec::from_iter(sides);
     sides.sort_unstable();
     sides
+}
+
+/// With each edge of its border moved outward by about `distance`, in the plane of its triangle.
+pub fn widened(mesh: &Mesh, distance: f64) -> Mesh {
+    let names = first_equal(mesh.vertices.iter().copied().map(position_key));
+    let named = || mesh.triangles.iter().map(|triangle| triangle.map(|corner| names[corner as usize]));
+    let (border, mut pushes) = (border(named()), FxHashMap::<_, DVec3>::default());
+    for [a, b, c] in named().flat_map(|[a, b, c]| [[a, b, c], [b, c, a], [c, a, b]]) {
+        if border.binary_search(&[a, b]).is_ok() {
+            let [from, to, apex] = mesh.corners_of([a, b, c]);
+            let outward =
+                (to - from).cross((to - from).cross(apex - from).normalize_or_zero()).normalize_or_zero();
+            [a, b].into_iter().for_each(|end| *pushes.entry(end).or_default() += outward);
+        }
+    }
+    let mut mesh = mesh.clone();
+    for (vertex, name) in mesh.vertices.iter_mut().zip(&names) {
+        if let Some(push) = pushes.get(name) {
+            // A mitre, which at a sharp corner is cut short.
+            *vertex =
+                (DVec3::from(*vertex) + push * (2.0 * distance / push.length_squared().max(0.25))).into();
+        }
+    }
+    mesh
 }
 
 /// As [`repair::sewn`].

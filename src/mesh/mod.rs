@@ -58,10 +58,10 @@ pub struct Mesh {
     pub(crate) rounding: precision::Rounding,
 }
 
-/// The negative volumes of one object of a slicer's project.
+/// The negative volumes that cut some volumes of a slicer's project.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Negative {
-    /// The object's triangles in the whole mesh. The ranges of a mesh rise, and do not overlap.
+    /// The triangles of those in the whole mesh. The ranges of a mesh rise, and do not overlap.
     pub from: std::ops::Range<usize>,
     /// All those volumes, facing outward.
     pub mesh: Mesh,
@@ -263,7 +263,9 @@ impl Mesh {
     pub(crate) fn reader_warnings(&self) -> impl Iterator<Item = Warning> {
         self.warnings
             .iter()
-            .filter(|warning| matches!(warning, Warning::LeftOut(_) | Warning::Subtracted(_)))
+            .filter(|warning| {
+                matches!(warning, Warning::LeftOut(_) | Warning::Subtracted(_) | Warning::Assumed(_))
+            })
             .cloned()
     }
 

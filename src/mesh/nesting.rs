@@ -15,6 +15,8 @@ use crate::exact::grid::Bounds;
 const LINES: usize = 64;
 /// A shell lies in others if they hold this share of its volume. Less is the overlap of a tight fit.
 const WITHIN: f64 = 1.0 / 16.0;
+/// A shell is wholly inside another that holds this share of its volume.
+const WHOLLY: f64 = 0.999;
 
 /// Triangles that are connected through edges, and the volume that they enclose.
 pub struct Shell {
@@ -58,6 +60,48 @@ pub fn orient_shells(mesh: &mut Mesh) -> usize {
     let turned = Vec::from_iter(shells.iter().zip(is_turned).filter(|(_, is_turned)| *is_turned));
     turned.iter().flat_map(|(shell, _)| &shell.triangles).for_each(|&i| mesh.triangles[i].swap(1, 2));
     turned.len()
+}
+
+/// Makes each shell that lies wholly inside an odd number of others face inward. All others that lie inside any, and all that have any
+/// inside them, face outward.
+pub fn orient_by_depth(mesh: &mut Mesh) {
+    let nests = nests(mesh);
+    let mut is_nested = Vec::from_iter(nests.iter().map(|(_, hosts)| !hosts.is_empty()));
+    nests.iter().flat_map(|(_, hosts)| hosts).for_each(|&host| is_nested[host] = true);
+    for ((shell, hosts), is_nested) in nests.iter().zip(is_nested) {
+        if is_nested && (shell.volume < 0.0) != (hosts.len() % 2 == 1) {
+            shell.triangles.iter().for_each(|&i| mesh.triangles[i].swap(1, 2));
+        }
+    }
+}
+
+/// How many shells face outward, and lie wholly in the material of others.
+pub fn count_buried(mesh: &Mesh) -> usize {
+    let nests = nests(mesh);
+    let winding = |hosts: &[usize]| hosts.iter().map(|&host| nests[host].0.volume.signum()).sum::<f64>();
+    nests.iter().filter(|(shell, hosts)| shell.volume > 0.0 && winding(hosts) > 0.0).count()
+}
+
+/// The shells from the largest down, each with those that it is wholly inside. Empty if their boxes show that none is inside another.
+fn nests(mesh: &Mesh) -> Vec<(Shell, Vec<usize>)> {
+    let mut shells = shells(mesh);
+    shells.sort_by(|a, b| b.volume.abs().total_cmp(&a.volume.abs()));
+    let boxes = Vec::from_iter(shells.iter().map(|shell| shell.bounds));
+    let may_hold = |host: usize, own: usize| {
+        let around = boxes[host].padded((1.0 - WHOLLY) * boxes[own].size());
+        around.low.cmple(boxes[own].low).all() && around.high.cmpge(boxes[own].high).all()
+    };
+    if overlapping_pairs(&boxes, |[a, b], found| found.extend(may_hold(a.min(b), a.max(b)).then_some(())))
+        .is_empty()
+    {
+        return Vec::new();
+    }
+    let hosts = |(own, shares): (usize, Vec<(usize, f64)>)| {
+        let holding = shares.into_iter().filter(|&(host, share)| share >= WHOLLY && may_hold(host, own));
+        holding.map(|(host, _)| host).collect()
+    };
+    let shares = shares_within_larger(mesh, &shells);
+    shells.into_iter().zip(shares.into_iter().enumerate().map(hosts)).collect()
 }
 
 /// For each shell, the earlier ones that hold some of its volume, in order, each with the share that it holds.

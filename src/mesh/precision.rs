@@ -63,8 +63,28 @@ impl Rounding {
 impl Mesh {
     /// How far a coordinate can be from what was meant.
     pub(crate) fn rounding(&self) -> f64 {
-        self.rounding.0.unwrap_or_else(|| by_values(&self.vertices))
+        self.rounding.0.unwrap_or_else(|| by_values(&self.vertices)).max(by_decimals(&self.vertices))
     }
+}
+
+/// C's `%f` writes six decimals, which leave the coordinates of a small part in metres too few digits for the other tests. They
+/// still show once the numbers have been through an `f32`.
+fn by_decimals(vertices: &[[f64; 3]]) -> f64 {
+    const PER_UNIT: f64 = 1e6;
+    let mut computed = Vec::new();
+    for x in sample_of(vertices).flatten() {
+        let (units, printed) = ((x * PER_UNIT).round(), (x * PER_UNIT).round() / PER_UNIT);
+        if x.abs() >= 1.0 || (x != printed && x != f64::from(printed as f32)) {
+            return 0.0;
+        } else if computed.len() < EVIDENCE && units % 10.0 != 0.0 && !computed.contains(&x) {
+            computed.push(x);
+        }
+    }
+    if computed.len() < EVIDENCE { 0.0 } else { 0.5 / PER_UNIT }
+}
+
+fn sample_of(vertices: &[[f64; 3]]) -> impl Iterator<Item = [f64; 3]> {
+    vertices.iter().copied().step_by(vertices.len().div_ceil(SAMPLE) | 1)
 }
 
 /// Infers the rounding from the values alone, which still show if they came through an `f32` or through text.
@@ -88,9 +108,11 @@ fn by_values(vertices: &[[f64; 3]]) -> f64 {
 
 /// The coordinates that are not short, and the largest magnitude of any. Noise about zero does not count.
 fn long_numbers(vertices: &[[f64; 3]]) -> (Vec<f64>, f64) {
-    let sample = || vertices.iter().copied().step_by(vertices.len().div_ceil(SAMPLE) | 1);
-    let reach = Bounds::of(sample()).reach();
-    (sample().flatten().filter(|&x| x.abs() > 1e-9 * reach && !has_digits(x, SHORT)).collect(), reach)
+    let reach = Bounds::of(sample_of(vertices)).reach();
+    (
+        sample_of(vertices).flatten().filter(|&x| x.abs() > 1e-9 * reach && !has_digits(x, SHORT)).collect(),
+        reach,
+    )
 }
 
 /// The rounding of numbers up to `largest` that were printed with `digits` significant digits.

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     Mesh, holes,
-    nesting::orient_shells,
+    nesting::{orient_by_depth, orient_shells},
     search::overlapping_pairs,
     topology::{Edges, Sets, first_equal, is_collapsed, next},
 };
@@ -41,6 +41,15 @@ pub fn repair(mesh: &Mesh, grid: Grid, weld: f64, fills_any_hole: bool) -> Mesh 
     warnings.extend(holes::close(&mut mesh, fills_any_hole));
     warnings.extend(Some(orient_shells(&mut mesh)).filter(|&count| count > 0).map(Warning::InsideOut));
     Mesh { warnings, ..mesh }
+}
+
+/// As [`repair`], but a shell inside another is a cavity however it is wound. The mesh keeps its reader's warnings.
+pub fn by_even_odd(mesh: &Mesh, weld: f64, fills_any_hole: bool) -> Mesh {
+    let mut new = sewn(&mesh.as_faces(), Grid::covering(mesh.used_bounds()), weld);
+    let mut warnings = Vec::from_iter(mesh.reader_warnings().chain(std::mem::take(&mut new.warnings)));
+    warnings.extend(holes::close(&mut new, fills_any_hole));
+    orient_by_depth(&mut new);
+    Mesh { warnings, ..new }
 }
 
 /// Whether it still has holes after the repairs that an import makes by default.

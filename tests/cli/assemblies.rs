@@ -95,3 +95,58 @@ fn pictures_show_contacts_in_green_and_a_fall_with_a_red_arrow() {
     assert_eq!(has_green_and_red("stable table.stl plank.stl weight.stl"), [true, false]);
     assert_eq!(has_green_and_red("stable table.stl plank.stl"), [false, true]);
 }
+
+/// An OBJ file with a cube of side two for each name, at these places.
+fn write_scene(folder: &Folder, keyword: &str, cubes: &[(&str, [i32; 3])]) {
+    let cube = |&(name, low): &(&str, [i32; 3])| {
+        let mesh = crate::shapes::cuboid(low, low.map(|x| x + 2));
+        let vertices = mesh.vertices().iter().map(|[x, y, z]| format!("v {x} {y} {z}\n"));
+        let faces = mesh.triangles().iter().map(|corners| corners.map(|i| i as i32 - 8));
+        format!("{keyword} {name}\n")
+            + &String::from_iter(vertices.chain(faces.map(|[a, b, c]| format!("f {a} {b} {c}\n"))))
+    };
+    std::fs::write(folder.path("scene.obj"), String::from_iter(cubes.iter().map(cube))).unwrap();
+}
+
+#[test]
+fn a_sole_file_is_split_into_its_named_parts() {
+    let folder = Folder::new();
+    let report = |words: &str| {
+        serde_json::from_slice::<serde_json::Value>(&folder.run(&format!("{words} --json")).stdout).unwrap()
+    };
+    for keyword in ["o", "g"] {
+        write_scene(&folder, keyword, &[("left arm", [10, 0, 0]), ("right", [11, 0, 0])]);
+        assert_eq!(
+            report("clash scene.obj")["parts"],
+            serde_json::json!(["scene.obj: left arm", "scene.obj: right"])
+        );
+        assert_eq!(report("clash scene.obj")["interferences"][0]["volume"], 4.0);
+    }
+    report("clash scene.obj -o out.3mf");
+    let written = dedge::Mesh::read(folder.path("out.3mf")).unwrap();
+    assert_eq!(
+        (written.volume(), &*written.material(0).unwrap().name),
+        (4.0, "scene.obj: left arm and scene.obj: right")
+    );
+    let count = |words: &str| report(words)["parts"].as_array().unwrap().len();
+    assert_eq!([count("clash scene.obj a.off"), count("clash scene.obj a.off --split")], [2, 3]);
+    assert!(report("clash a.off")["warnings"][0].as_str().unwrap().contains("only one part"));
+}
+
+#[test]
+fn parts_are_fixed_by_their_names() {
+    let folder = Folder::new();
+    write_scene(&folder, "o", &[("cup", [0, 0, 12]), ("shelf", [0, 0, 10])]);
+    let report = folder.report("stable scene.obj --fixed shelf");
+    assert_eq!((&report["parts"][0], &report["stable"]), (&"scene.obj: shelf".into(), &true.into()));
+    assert_eq!(folder.run("stable scene.obj --fixed cup").status.code(), Some(4));
+    assert_eq!(
+        folder.report("stable scene.obj a.off --split --fixed shelf --fixed a.off")["parts"][1],
+        "a.off"
+    );
+    folder.assert_fails(
+        "stable scene.obj --fixed table",
+        1,
+        &["no part is called \"table\"", "scene.obj: cup"],
+    );
+}

@@ -10,8 +10,11 @@ mod shapes;
 mod assemblies;
 mod batch;
 mod curved;
+#[cfg(feature = "drawings")]
+mod drawings;
 #[cfg(feature = "editor")]
 mod editor;
+mod faults;
 mod flush;
 mod open;
 mod openscad;

@@ -54,6 +54,17 @@ fn bodies_or_colours_become_named_objects() {
         );
         assert_eq!(folder.report("measure out.3mf")["area"], 42.0);
     }
+    assert_eq!(folder.report("eval two.csg --objects volumes -o out.3mf")["volume"], 12.0);
+    let mut package = zip::ZipArchive::new(fs::File::open(folder.path("out.3mf")).unwrap()).unwrap();
+    let settings =
+        std::io::read_to_string(package.by_name("Metadata/Slic3r_PE_model.config").unwrap()).unwrap();
+    assert!(
+        ["\"0\" lastid=\"23\"", "\"24\" lastid=\"35\"", "#0000FFFF"]
+            .iter()
+            .all(|text| settings.contains(text)),
+        "{settings}"
+    );
+    assert_eq!(folder.report("measure out.3mf")["area"], 42.0);
     folder.assert_fails("eval two.csg --objects bodies -o out.stl", 2, &[".3mf", "--objects"]);
 }
 

@@ -148,3 +148,61 @@ fn quantized_values_and_texture_transforms_are_applied() {
         "[[0.250, 0.500], [0.250, 2.500], [3.250, 0.500]]"
     );
 }
+
+#[test]
+fn nodes_move_meshes_in_double_precision_unless_they_have_skins() {
+    let far = changed("/nodes/0", "translation", json!([0, 0, 10_000_000.3]));
+    assert_eq!(read(far).vertices()[0][2], 10_000_000.3);
+    assert_eq!(read(changed("/nodes/1", "skin", json!(0))).vertices()[0][2], 0.0);
+}
+
+#[test]
+fn each_node_is_a_part_with_its_name() {
+    let folder = TempDir::new().unwrap();
+    let mut document = square();
+    document["nodes"] =
+        json!([{"mesh": 0, "name": "lid", "children": [1]}, {"mesh": 0, "translation": [0, 0, 1]}]);
+    fs::write(folder.path().join("a.gltf"), document.to_string()).unwrap();
+    let parts = dedge::Model::read_split(folder.path().join("a.gltf")).unwrap();
+    assert!(
+        matches!(&parts[..], [(lid, _), (other, _)] if lid.ends_with("a.gltf: lid") && other.ends_with(": node 1"))
+    );
+}
+
+#[test]
+fn a_texture_keeps_its_sampler_and_its_alpha_mode_and_one_from_elsewhere_is_warned_of() {
+    let folder = TempDir::new().unwrap();
+    fs::create_dir(folder.path().join("model")).unwrap();
+    fs::write(folder.path().join("leaf.png"), b"\x89PNG").unwrap();
+    let mut document = square();
+    let sampler = json!({"wrapS": 33071, "wrapT": 33648, "magFilter": 9728, "minFilter": 9987});
+    document["accessors"]
+        .as_array_mut()
+        .unwrap()
+        .push(json!({"bufferView": 0, "componentType": 5126, "type": "VEC2", "count": 4}));
+    let primitive = &mut document["meshes"][0]["primitives"][0];
+    (primitive["material"], primitive["attributes"]["TEXCOORD_0"]) = (json!(0), json!(2));
+    (document["images"], document["samplers"]) = (json!([{"uri": "../leaf.png"}]), json!([sampler]));
+    document["textures"] = json!([{"source": 0, "sampler": 0}]);
+    for (mode, cutoff) in [("MASK", json!(0.25)), ("BLEND", Value::Null), ("OPAQUE", Value::Null)] {
+        let surface = json!({"baseColorTexture": {"index": 0}});
+        document["materials"] =
+            json!([{"alphaMode": mode, "alphaCutoff": 0.25, "pbrMetallicRoughness": surface}]);
+        fs::write(folder.path().join("model/a.gltf"), document.to_string()).unwrap();
+        let mesh = Mesh::read(folder.path().join("model/a.gltf")).unwrap();
+        assert!(
+            matches!(mesh.warnings(), [Warning::Assumed(text)] if text.contains("outside the model's folder"))
+        );
+        mesh.write(folder.path().join("out.glb")).unwrap();
+        let bytes = fs::read(folder.path().join("out.glb")).unwrap();
+        let output: Value =
+            serde_json::Deserializer::from_slice(&bytes[20..]).into_iter().next().unwrap().unwrap();
+        assert_eq!((&output["samplers"][0], &output["textures"][0]["sampler"]), (&sampler, &json!(0)));
+        assert_eq!(
+            (&output["materials"][0]["alphaMode"], &output["materials"][0]["alphaCutoff"]),
+            (&json!(mode), &cutoff)
+        );
+        let losses = mesh.write_with(folder.path().join("out.obj"), &Default::default()).unwrap();
+        assert_eq!(losses, [Warning::NotWritten("how textures wrap or are cut out")]);
+    }
+}

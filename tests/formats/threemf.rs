@@ -195,3 +195,58 @@ fn a_triangle_keeps_its_texture_or_its_vertex_colours() {
         (Vec::new(), mesh.attributes(), mesh.material(0))
     );
 }
+
+#[test]
+fn a_negative_volume_cuts_only_the_volumes_before_it() {
+    let boxes =
+        [([0, 0, 0], [4, 4, 1]), ([1, 1, -1], [3, 3, 2]), ([1, 1, 0], [2, 3, 1]), ([0, 2, -1], [4, 4, 2])];
+    let mesh = joined(&boxes.map(|(low, high)| cuboid(low, high)));
+    let vertices = String::from_iter(
+        mesh.vertices().iter().map(|[x, y, z]| format!("<vertex x='{x}' y='{y}' z='{z}'/>")),
+    );
+    let triangles = String::from_iter(
+        mesh.triangles().iter().map(|[a, b, c]| format!("<triangle v1='{a}' v2='{b}' v3='{c}'/>")),
+    );
+    let object = format!(
+        "<object id='2'><mesh><vertices>{vertices}</vertices><triangles>{triangles}</triangles></mesh></object>"
+    );
+    let negative = |first: u32| {
+        format!(
+            "<volume firstid='{first}' lastid='{}'><metadata key='volume_type' value='NegativeVolume'/></volume>",
+            first + 11
+        )
+    };
+    let settings = format!("<config><object id='2'>{}{}</object></config>", negative(12), negative(36));
+    let parts = [
+        ("3D/3dmodel.model", &*model("millimeter", &object, "<item objectid='2'/>")),
+        ("Metadata/Slic3r_PE_model.config", &settings),
+    ];
+    let mesh = Mesh::from_bytes(Format::ThreeMf, &package(&parts)).unwrap();
+    let solid = Engine::new(&Device::Cpu).unwrap().import(&mesh).unwrap();
+    assert_eq!(solid.to_mesh().unwrap().volume(), 8.0 - 2.0 + 1.0);
+}
+
+#[test]
+fn an_extension_of_a_known_extension_is_not_known() {
+    let required = "<model xmlns:pa='http://schemas.microsoft.com/3dmanufacturing/production/alternatives/2021/04' requiredextensions='pa'";
+    let text = model("millimeter", "", "<item objectid='1'/>").replacen("<model", required, 1);
+    let refusal = Mesh::from_bytes(Format::ThreeMf, &package(&[("3D/3dmodel.model", &text)])).unwrap_err();
+    assert!(refusal.to_string().contains("requires the extension"), "{refusal}");
+}
+
+#[test]
+fn components_are_parts_if_a_file_is_split() {
+    let folder = tempfile::TempDir::new().unwrap();
+    let pair =
+        "<object id='2'><components><component objectid='1'/><component objectid='1'/></components></object>";
+    let path = folder.path().join("a.3mf");
+    std::fs::write(&path, simple_package(pair, "<item objectid='2'/><item objectid='1'/>")).unwrap();
+    let names = |parts: Vec<(String, dedge::Model)>| {
+        Vec::from_iter(parts.iter().map(|(name, _)| name.rsplit(": ").next().unwrap().to_owned()))
+    };
+    assert_eq!(names(dedge::Model::read_parts(&path).unwrap()), ["item 1", "item 2"]);
+    assert_eq!(
+        names(dedge::Model::read_split(&path).unwrap()),
+        ["item 1, component 1", "item 1, component 2", "item 2"]
+    );
+}

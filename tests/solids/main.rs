@@ -38,6 +38,7 @@ mod singular;
 mod smooth;
 mod stability;
 mod step;
+mod surprises;
 mod trees;
 
 use std::sync::LazyLock;

@@ -53,7 +53,8 @@ fn bodies_in_one_mesh_are_united() {
     ];
     for (low, high, volume, faces) in cases {
         let (exported, warnings) = imported(&joined([&cube, &cuboid(low, high)]), &ImportOptions::default());
-        assert_eq!((exported.mesh.volume(), exported.counts()[0], warnings), (volume, faces, vec![]));
+        let buried = Vec::from_iter((high == [1; 3]).then_some(Warning::Buried(1)));
+        assert_eq!((exported.mesh.volume(), exported.counts()[0], warnings), (volume, faces, buried));
     }
 }
 

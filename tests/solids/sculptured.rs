@@ -258,6 +258,14 @@ fn holes_that_touch_part_the_solid() {
 }
 
 #[test]
+fn no_face_narrows_to_nothing_where_three_surfaces_nearly_touch() {
+    let arm = |turn: f64| rod(2.0, -0.05, 4.95).rotate([0.0, 0.0, 1.0], turn);
+    let joint = ball(2.0) | arm(0.0) | arm(5.0).rotate(Y, 90.0) | arm(5.0).rotate(X, -90.0);
+    let brep = trimmed(&joint, 1e-2);
+    assert!(matches!(brep.warnings(), [Warning::NotSmooth(_)]), "{:?}", brep.warnings());
+}
+
+#[test]
 fn an_edge_may_pass_close_to_a_pole() {
     for miss in [0.0, 1e-4, 1e-3, 1e-2, 1e-1] {
         // The plane is 0.6 from the centre, and through the pole it leans by the arc cosine of that.

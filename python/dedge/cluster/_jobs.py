@@ -13,6 +13,8 @@ from .._jobs import REFUSED, SYSTEM_FAILED, Report, is_path, parse_or_refuse
 from .._native import Job
 from ._workers import Resources, submit
 
+DEATH = "the job killed each worker that ran it; it may need more memory than a worker has"
+
 
 def run_jobs(
     client: Client,
@@ -31,9 +33,10 @@ def run_jobs(
         raise ValueError("jobs_per_task must be at least 1")
     given = [_with_absolute_paths(job) for job in jobs]
     results = _refusals(given)
+    causes: dict[int, str] = {}
 
     def attempt(groups: list[list[int]]) -> list[int]:
-        """Runs a task for each group of jobs. Returns the jobs of the tasks that Dask gave up."""
+        """Runs a task for each group of jobs. Returns the jobs of the tasks that failed or that Dask gave up."""
         futures = submit(
             client, run_some, (([given[i] for i in group], device) for group in groups), resources
         )
@@ -41,8 +44,10 @@ def run_jobs(
         for future in as_completed(futures, loop=client.loop):
             try:
                 results.update(zip(group_of[future], future.result(), strict=True))
-            except KilledWorker:
+            except Exception as error:
                 lost += group_of[future]
+                cause = DEATH if isinstance(error, KilledWorker) else f"its task failed: {error!r}"
+                causes.update(dict.fromkeys(group_of[future], cause))
             future.release()
         return sorted(lost)
 
@@ -55,8 +60,7 @@ def run_jobs(
         suspects = attempt([[i] for i in suspects])
     if len(suspects) > 1:
         suspects = [guilty for i in suspects for guilty in attempt([[i]])]
-    death = "the job killed each worker that ran it; it may need more memory than a worker has"
-    return [results.get(i) or {"error": death, "status": SYSTEM_FAILED} for i in range(len(given))]
+    return [results.get(i) or {"error": causes[i], "status": SYSTEM_FAILED} for i in range(len(given))]
 
 
 def run_some(jobs: list[Mapping[str, Any]], device: str) -> list[Report]:

@@ -1,5 +1,6 @@
 """What tasks share: a worker's engine, and the way that they are sent."""
 
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -21,4 +22,16 @@ def submit(
 ) -> list["Future[Any]"]:
     """A future for each call. They are not pure, because files may have changed since an earlier one."""
     columns = list(zip(*calls, strict=True))
+    if columns and resources:
+        _warn_if_nobody_has(client, resources)
     return client.map(task, *columns, pure=False, resources=dict(resources or {})) if columns else []
+
+
+def _warn_if_nobody_has(client: Client, resources: Mapping[str, float]) -> None:
+    """It is no error, because such a worker may yet join."""
+    offers = client.run_on_scheduler(
+        lambda dask_scheduler: [dict(worker.resources) for worker in dask_scheduler.workers.values()]
+    )
+    if not any(all(offer.get(name, 0) >= amount for name, amount in resources.items()) for offer in offers):
+        message = f"no worker has the resources {dict(resources)}, so the tasks wait until one joins"
+        warnings.warn(message, RuntimeWarning, stacklevel=4)

@@ -13,7 +13,7 @@ use dedge::{
 use crate::subcommands;
 
 pub enum Invocation {
-    Job(Job),
+    Job(Box<Job>),
     /// With the options of an import.
     Other(Task, ImportOptions),
 }
@@ -59,7 +59,7 @@ pub struct Batch {
     /// A JSON object on each line; - is the standard input
     #[arg(value_name = "JOBS.jsonl")]
     pub jobs: PathBuf,
-    /// Skip the jobs whose output exists and is no older than their inputs
+    /// Skip the jobs whose output exists and is no older than their inputs, unless they were changed
     #[arg(long)]
     pub resume: bool,
     /// Take only every Nth job, from the Ith on; I counts from 0
@@ -117,7 +117,7 @@ pub fn parse(words: impl IntoIterator<Item = OsString>) -> Result<(Invocation, O
         Ok(op) => {
             let mut job = read(Job::new(op, own.get_many::<PathBuf>("inputs").into_iter().flatten()))?;
             job.brief = !options.json;
-            Invocation::Job(job)
+            Invocation::Job(job.into())
         }
         Err(_) => {
             Invocation::Other(Task::from_arg_matches(&matches)?, read(Job::new(Op::Measure, [""]))?.import)

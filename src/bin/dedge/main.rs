@@ -9,11 +9,13 @@ mod memory;
 mod profile;
 mod progress;
 mod self_test;
+#[cfg(unix)]
+mod signals;
 mod subcommands;
 mod text;
 
 use std::{
-    io::{Write, stderr, stdout},
+    io::{self, Write, stderr, stdout},
     process::ExitCode,
 };
 
@@ -29,7 +31,12 @@ fn main() -> ExitCode {
         std::panic::set_hook(Box::new(|_| {}));
     }
     let (invocation, options) = arguments::parse(std::env::args_os()).unwrap_or_else(|usage| usage.exit());
-    let outcome = contained(|| run(invocation, &options)).unwrap_or_else(|cause| Err(Stop::system(cause)));
+    let work = || {
+        #[cfg(unix)]
+        signals::watch();
+        run(invocation, &options)
+    };
+    let outcome = contained(work).unwrap_or_else(|cause| Err(Stop::system(cause)));
     let exit = outcome.unwrap_or_else(|Stop { exit, message }| {
         _ = writeln!(stderr(), "dedge: {message}");
         exit
@@ -39,7 +46,9 @@ fn main() -> ExitCode {
 
 fn run(invocation: Invocation, options: &Options) -> Result<Exit, Stop> {
     let task = match invocation {
-        Invocation::Job(job) => return run_job(&job, options).map(|verdict| print(verdict, Exit::Found)),
+        Invocation::Job(job) => {
+            return run_job(&job, options).and_then(|verdict| print(verdict, Exit::Found));
+        }
         Invocation::Other(task, defaults) => (task, defaults),
     };
     let verdict = match task {
@@ -67,17 +76,24 @@ fn run(invocation: Invocation, options: &Options) -> Result<Exit, Stop> {
         (Task::Completions { shell }, _) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut arguments::command(), "dedge", &mut script);
-            _ = stdout().write_all(&script);
-            return Ok(Exit::Done);
+            return delivered(stdout().write_all(&script)).map(|()| Exit::Done);
         }
     };
-    Ok(print(verdict, Exit::System))
+    print(verdict, Exit::System)
 }
 
-/// The outcome stands even if nobody is left to read about it.
-fn print((report, is_well): Verdict, otherwise: Exit) -> Exit {
-    _ = writeln!(stdout(), "{report}");
-    if is_well { Exit::Done } else { otherwise }
+fn print((report, is_well): Verdict, otherwise: Exit) -> Result<Exit, Stop> {
+    delivered(writeln!(stdout(), "{report}")).map(|()| if is_well { Exit::Done } else { otherwise })
+}
+
+/// The outcome stands if nobody is left to read about it, but not if its report is lost.
+fn delivered(written: io::Result<()>) -> Result<(), Stop> {
+    match written.and_then(|()| stdout().flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Stop::system(format!("cannot write the report: {error}")))
+        }
+        _ => Ok(()),
+    }
 }
 
 fn run_job(job: &Job, options: &Options) -> Result<Verdict, Stop> {

@@ -6,7 +6,8 @@ use clap::{Arg, ArgAction, Command, value_parser};
 
 const SOLIDS: &str = "Closed meshes (.stl, .obj, .off, .ply, .3mf, .glb or .gltf), .csg files or .bpt files";
 const SOLID: &str = "A closed mesh (.stl, .obj, .off, .ply or .3mf), a .csg file or a .bpt file";
-const PARTS: &str = "Meshes, .csg or .bpt files; each item in the build of a .3mf is a part";
+const PARTS: &str =
+    "Meshes, .csg or .bpt files; each item in the build of a .3mf is a part, and a sole file is split";
 
 pub fn all() -> Vec<Command> {
     let operation = |name, about, example| job(name, about, example).arg(many(SOLIDS)).args(building());
@@ -61,7 +62,7 @@ pub fn all() -> Vec<Command> {
             "Find the parts of an assembly that overlap, touch, or are too near",
             "assembly.3mf --clearance 0.2 --preview clashes.png",
         )
-        .arg(many(PARTS))
+        .args([many(PARTS), split()])
         .arg(
             option("clearance", "D", "Also list the pairs that are apart by less than this")
                 .allow_negative_numbers(true),
@@ -73,16 +74,16 @@ pub fn all() -> Vec<Command> {
             "Tell whether an assembly stands under gravity, and how it falls or how far it may be tilted",
             "base.stl arm.stl weight.stl --friction 0.3 --preview fall.png",
         )
-        .arg(many(PARTS))
+        .args([many(PARTS), split()])
         .arg(
             option("friction", "MU", "The coefficient of friction at every contact [default: 0]")
                 .allow_negative_numbers(true),
         )
         .arg(option(
             "fixed",
-            "N",
-            "Hold the first N parts [default: none, and the ground is at the lowest z]",
-        ))
+            "N|NAME",
+            "Hold the first N parts, or the part or file of this name; it may be repeated [default: none, and the ground is at the lowest z]",
+        ).action(ArgAction::Append))
         .arg(flag("in-order", "Test the assembly after each part is put in place"))
         .args(previewing()),
         job(
@@ -115,6 +116,7 @@ pub fn importing() -> Vec<Arg> {
             "Close cracks up to this wide; hairline cracks close regardless [default: 0]",
         ),
         flag("fill-holes", "Close holes of any size; those under 0.5% of the area close regardless"),
+        flag("even-odd", "A shell inside another is a cavity, however it is wound"),
         option(
             "flush",
             "auto|DISTANCE",
@@ -129,6 +131,10 @@ pub fn importing() -> Vec<Arg> {
     all.map(|option| option.global(true)).into()
 }
 
+fn split() -> Arg {
+    flag("split", "Take each glTF node, OBJ object and 3MF component as a part")
+}
+
 fn sheets() -> Arg {
     flag(
         "sheets",
@@ -140,7 +146,7 @@ fn building() -> impl Iterator<Item = Arg> {
     let own = [
         output("OUT", "Where the result goes, in the format of its extension: .stl, .obj, .off, .ply, .3mf, .glb or .step; in 2D, .svg or .dxf")
             .required(true),
-        option("objects", "one|bodies|colours", "What the named objects of a .3mf output are [default: one]"),
+        option("objects", "one|bodies|colours|volumes", "What the named objects of a .3mf output are; volumes are colours for PrusaSlicer [default: one]"),
         flag("smooth", "Take spheres, cylinders, cones, revolved profiles and patches as true surfaces"),
         option("tolerance", "T", "How far the result may be from those surfaces [default: 0.01]"),
         option("prism-sides", "N", "A node whose $fn is given and no greater than this stays a prism [default: 12]"),

@@ -138,6 +138,7 @@ impl Engine {
                 input: (mesh.triangles.len() <= KEPT_TRIANGLES)
                     .then(|| Arc::new(Input { operand, tolerance, ..Input::exported(Mesh::clone(mesh)) })),
                 warnings: Vec::new(),
+                defects: Vec::new(),
                 is_trusted: options.unchecked,
                 tolerance,
                 unsettled: unsettled[part].clone(),

@@ -107,7 +107,10 @@ impl Importer {
             let solids = orders.iter().map(|group| together(&group.iter().map(find).collect::<Vec<_>>()));
             let mut solids: Vec<_> = solids.collect();
             forget(lots, homes.into_values());
-            engine.settle(machine, solids.iter_mut().flatten()).map(|()| solids)
+            engine.settle(machine, solids.iter_mut().flatten())?;
+            let imports = solids.iter_mut().flatten().zip(groups.iter().flatten());
+            imports.for_each(|(solid, mesh)| solid.note_if_nothing_of(mesh));
+            Ok(solids)
         })
     }
 }

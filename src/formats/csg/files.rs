@@ -16,7 +16,7 @@ use crate::{
     csg::{MOST_TRIANGLES, Tree},
     formats::{
         Parsed, bpt,
-        drawing::{self, Reading, Text, is_drawing},
+        drawing::{self, Dialect, Reading, Text, is_drawing},
         load, text,
     },
     mesh::Mesh,
@@ -47,6 +47,7 @@ pub fn import(arguments: &Arguments, context: &mut Context) -> Parsed<Meaning> {
 /// An extrusion may name a drawing too. Its `scale` is then its own, and a list.
 pub fn drawing(arguments: &Arguments, context: &mut Context, is_centred: bool) -> Parsed<Tree> {
     let reading = Reading {
+        dialect: if context.is_new { Dialect::LaterOpenScad } else { Dialect::OpenScad2021 },
         facets: arguments.facets()?,
         layer: arguments.or("id", arguments.or("layer", String::new())?)?,
         origin: arguments.or("origin", [0.0; 2])?.into(),

@@ -14,13 +14,13 @@ use rustc_hash::FxHashMap;
 use syntax::Call;
 
 use super::{
-    Format, Parsed,
+    Parsed,
     drawing::{self, Reading, is_drawing},
-    load, text, threemf,
+    load, text,
 };
 use crate::{
     boolean::Operation,
-    csg::{Corners, Kind, Region, Revolution, Tree, derived::Derivation},
+    csg::{Corners, Kind, Region, Revolution, Tree},
     error::{Error, Result, Warning},
     mesh::Mesh,
 };
@@ -94,23 +94,6 @@ impl Model {
             Ok(Self { warnings: [warnings, model.warnings].concat(), ..model })
         });
         model.map_err(|reason| Error::Read { path: path.into(), reason })
-    }
-
-    /// Reads a file as the parts of an assembly, each with a name that starts with the path. A 3MF file has
-    /// one for each item of its build, numbered from one, and any other file is one. It fails as
-    /// [`read`](Self::read) does.
-    pub fn read_parts(path: impl AsRef<Path>) -> Result<Vec<(String, Self)>> {
-        let path = path.as_ref();
-        if !matches!(Format::of(path), Ok(Format::ThreeMf)) {
-            return Ok(vec![(path.display().to_string(), Self::read(path)?)]);
-        }
-        let items = load(path).and_then(|bytes| threemf::read_items(&bytes));
-        let part = |(number, (object, mesh)): (usize, (String, Mesh))| {
-            let object = if object.is_empty() { object } else { format!(" ({object})") };
-            let name = format!("{}: item {number}{object}", path.display());
-            (name.clone(), Self::of_mesh(mesh, name))
-        };
-        Ok((1..).zip(items.map_err(|reason| Error::Read { path: path.into(), reason })?).map(part).collect())
     }
 
     /// Reads the contents of a .csg file that imports no other.
@@ -235,7 +218,7 @@ fn build(
     let operation = if let Meaning::Operation(operation) = meaning { *operation } else { Operation::Union };
     let mut children: Vec<_> = children.collect();
     let is_flat = dimension == Some(Dimension::Flat);
-    let sum = |a, b| Tree::new(Kind::Derived(Derivation::Sum { is_flat, skips_empty: true }), [a, b]);
+    let sum = |a: Tree, b: Tree| Tree::sum([&a, &b], is_flat, true);
     let body = match meaning {
         Meaning::Extrusion(.., Some(drawing)) | Meaning::Revolution(_, Some(drawing)) => drawing.clone(),
         Meaning::Minkowski => children.into_iter().reduce(sum).unwrap_or_else(Tree::empty),

@@ -211,8 +211,12 @@ fn cylinder(arguments: &Arguments) -> Parsed<Tree> {
 fn polyhedron(arguments: &Arguments, file: Option<&Path>) -> Parsed<Tree> {
     let points: Vec<[f64; 3]> = arguments.or("points", Vec::new())?;
     let mut faces: Vec<Vec<u32>> = arguments.or("faces", arguments.or("triangles", Vec::new())?)?;
-    faces.retain(|face| face.len() >= 3);
-    faces.iter_mut().for_each(|face| face.reverse());
+    faces.retain(|face| !face.is_empty());
+    for face in &mut faces {
+        // A face of one or two corners has no area, but a hull or a sum takes its points.
+        face.resize(face.len().max(3), face[0]);
+        face.reverse();
+    }
     let mesh = Mesh::from_polygons(&points, faces).or_else(|error| arguments.fail(error))?;
     Ok(leaf(mesh, arguments.call, file))
 }

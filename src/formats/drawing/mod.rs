@@ -5,7 +5,11 @@ mod dxf;
 #[cfg(feature = "drawings")]
 mod pen;
 #[cfg(feature = "drawings")]
+mod spline;
+#[cfg(feature = "drawings")]
 mod svg;
+#[cfg(feature = "drawings")]
+mod svg_page;
 #[cfg(feature = "drawings")]
 mod text;
 mod write;
@@ -66,9 +70,19 @@ impl Text {
     }
 }
 
+/// Whose idea of a drawing holds.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Dialect {
+    /// That of its format's specification.
+    Standard,
+    OpenScad2021,
+    LaterOpenScad,
+}
+
 /// How a drawing is read.
 #[cfg_attr(not(feature = "drawings"), allow(dead_code))]
 pub struct Reading {
+    pub dialect: Dialect,
     pub facets: Facets,
     /// Empty for all.
     pub layer: String,
@@ -83,6 +97,7 @@ pub struct Reading {
 impl Default for Reading {
     fn default() -> Self {
         Self {
+            dialect: Dialect::Standard,
             facets: Facets::Count(64.0),
             layer: String::new(),
             origin: DVec2::ZERO,
@@ -106,6 +121,7 @@ pub fn read(path: &Path, reading: &Reading, warnings: &mut Vec<Warning>) -> Pars
     let read = if has_extension(path, "svg") { svg::read } else { dxf::read };
     let mut shapes = read(super::not_empty(&bytes)?, reading)?;
     warnings.extend(std::mem::take(&mut shapes.left_out).into_iter().map(Warning::LeftOut));
+    warnings.extend(std::mem::take(&mut shapes.assumed).into_iter().map(Warning::Assumed));
     shapes.region(reading.is_centred)
 }
 

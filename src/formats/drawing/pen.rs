@@ -6,7 +6,7 @@ use glam::DVec2;
 
 use crate::{
     boolean::Operation,
-    csg::{Region, Rounding},
+    csg::{Region, Rounding, section::Section},
     exact::grid::Bounds,
     formats::Parsed,
 };
@@ -46,15 +46,25 @@ impl Pen {
     }
 }
 
+/// Which points some loops enclose.
+#[derive(Clone, Copy)]
+pub enum FillRule {
+    EvenOdd,
+    NonZero,
+    /// As `NonZero`, for loops that are known to wind around all points in one sense.
+    Positive,
+}
+
 /// What a drawing has: the union of some shapes.
 #[derive(Default)]
 pub struct Shapes {
-    /// The loops of each, and whether they count by the non-zero rule rather than the even-odd one.
-    all: Vec<(Vec<Loop>, bool)>,
+    all: Vec<(Vec<Loop>, FillRule)>,
     points: usize,
     /// How far its coordinates may be off, as a share of their size.
     pub precision: f64,
     pub left_out: BTreeSet<String>,
+    /// What was guessed.
+    pub assumed: BTreeSet<String>,
 }
 
 impl Shapes {
@@ -66,8 +76,8 @@ impl Shapes {
             .ok_or_else(|| format!("it comes to more than the limit of {MOST_POINTS} points"))
     }
 
-    pub fn add(&mut self, loops: Vec<Loop>, is_non_zero: bool) {
-        self.all.push((loops, is_non_zero));
+    pub fn add(&mut self, loops: Vec<Loop>, rule: FillRule) {
+        self.all.push((loops, rule));
     }
 
     pub fn bounds(&self) -> Bounds {
@@ -82,9 +92,14 @@ impl Shapes {
         if !(points.all(|point| point.is_finite()) && bounds.reach() < 1e100) {
             return Err("a coordinate is not a finite number below 1e100".into());
         }
-        let shape = |(loops, is_non_zero): (Vec<Loop>, bool)| match is_non_zero {
-            true => Region::wound(&loops),
-            false => Region::polygon(loops.iter().map(|corners| bytemuck::cast_slice(corners))),
+        let is_simple =
+            |loops: &[Loop]| matches!(loops, [only] if Section::simple_pieces(only.clone()).len() == 1);
+        let shape = |(loops, rule): (Vec<Loop>, FillRule)| match rule {
+            FillRule::Positive => Region::wound(&loops, true),
+            FillRule::NonZero if !is_simple(&loops) => {
+                Region::wound(&loops, true) | Region::wound(&loops, false)
+            }
+            _ => Region::polygon(loops.iter().map(|corners| bytemuck::cast_slice(corners))),
         };
         let region = Region::combine(Operation::Union, self.all.into_iter().map(shape));
         let rounding = Rounding {

@@ -13,7 +13,7 @@ use skrifa::{
 
 use super::{
     Text,
-    pen::{Pen, Shapes},
+    pen::{FillRule, Pen, Shapes},
 };
 use crate::{csg::Region, error::Warning, formats::Parsed};
 
@@ -145,7 +145,7 @@ pub fn set(text: &Text, warnings: &mut Vec<Warning>) -> Parsed<Region> {
             heights = [heights[0].min(corner.y * metric), heights[1].max(corner.y * metric)];
             *corner = *corner * unit + at + point(place.x_offset, place.y_offset) * metric;
         }
-        shapes.add(pen.loops, true);
+        shapes.add(pen.loops, FillRule::Positive);
         at += point(place.x_advance, place.y_advance) * metric * text.spacing;
     }
     let heights = if at.y == 0.0 { heights } else { [at.y, 0.0] };

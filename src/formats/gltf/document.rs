@@ -18,6 +18,8 @@ const HARMLESS: [&str; 5] =
 
 pub struct Document<'a> {
     pub root: Root,
+    /// The JSON of each node, since `root` has their numbers only as `f32`.
+    pub nodes: Value,
     /// The binary chunk of a GLB file.
     chunk: &'a [u8],
     /// `None` stands for the chunk. A buffer that is missing is no fault until it is needed.
@@ -49,7 +51,16 @@ impl<'a> Document<'a> {
         let buffers: Vec<_> =
             root.buffers.iter().map(|buffer| buffer.uri.as_deref().map(fetch).transpose()).collect();
         let largest = buffers.iter().flatten().flatten().map(|buffer| buffer.len()).max();
-        Ok(Self { root, chunk, buffers, size: bytes.len() + largest.unwrap_or(0) })
+        let nodes = serde_json::from_slice::<Value>(&text)
+            .ok()
+            .and_then(|mut all| all.get_mut("nodes").map(Value::take));
+        Ok(Self {
+            root,
+            nodes: nodes.unwrap_or_default(),
+            chunk,
+            buffers,
+            size: bytes.len() + largest.unwrap_or(0),
+        })
     }
 
     /// The bytes of a buffer view, and its stride.

@@ -3,7 +3,15 @@
 use std::collections::BTreeSet;
 
 use glam::{DAffine2, DVec2, Vec2};
-use gltf::json::{self, Index, material::AlphaMode, texture::Info, validation::Checked::Valid};
+use gltf::json::{
+    self, Index,
+    material::AlphaMode,
+    texture::{
+        Info,
+        WrappingMode::{ClampToEdge, MirroredRepeat},
+    },
+    validation::Checked::Valid,
+};
 use rustc_hash::FxHashMap;
 
 use super::{
@@ -13,7 +21,10 @@ use super::{
 use crate::{
     formats::{Folder, Materials, NO_COLOUR, Parsed, channel, folder::MOST_IMAGE_BYTES},
     kernels::NONE,
-    mesh::{Material, Texture},
+    mesh::{
+        Material, Texture,
+        attributes::{Opacity, Sampling},
+    },
 };
 
 /// What a primitive takes from its material.
@@ -53,12 +64,25 @@ impl<'a> Palette<'a> {
         let given = item(&self.document.root.materials, index, "material")?;
         let surface = &given.pbr_metallic_roughness;
         let mut colour = srgb(surface.base_color_factor.0.map(f64::from)).map(channel);
-        if given.alpha_mode == Valid(AlphaMode::Opaque) {
-            colour[3] = 255;
+        let cutoff = given.alpha_cutoff.map_or(0.5, |cutoff| cutoff.0);
+        let opacity = match given.alpha_mode {
+            Valid(AlphaMode::Blend) => Some(Opacity::Blended),
+            Valid(AlphaMode::Mask) => Some(Opacity::Masked(cutoff.to_bits())),
+            _ => None,
+        };
+        match opacity {
+            None => colour[3] = 255,
+            Some(Opacity::Masked(_)) if surface.base_color_texture.is_none() => {
+                colour[3] = if surface.base_color_factor.0[3] >= cutoff { 255 } else { 0 };
+            }
+            Some(_) => {}
         }
         let mut material = Material::new(given.name.as_deref().unwrap_or_default(), colour);
         if let Some(info) = &surface.base_color_texture {
             material.texture = self.texture(info.index).map_err(|what| self.left_out.insert(what)).ok();
+            if let Some(texture) = &mut material.texture {
+                texture.1 = Sampling { sampler: self.sampler(info.index), opacity };
+            }
             (finish.set, finish.uv_transform) = placement(info);
         }
         let others = [
@@ -74,6 +98,27 @@ impl<'a> Palette<'a> {
         }
         self.finishes.insert((index.value(), has_colours), finish);
         Ok(finish)
+    }
+
+    /// As [`Sampling::sampler`], with nothing for the default way to wrap.
+    fn sampler(&self, texture: Index<json::Texture>) -> [Option<u32>; 4] {
+        let root = &self.document.root;
+        let Some(given) = root.get(texture).and_then(|texture| root.get(texture.sampler?)) else {
+            return [None; 4];
+        };
+        let wrap = |mode| {
+            if let Valid(mode @ (ClampToEdge | MirroredRepeat)) = mode {
+                Some(mode.as_gl_enum())
+            } else {
+                None
+            }
+        };
+        [
+            wrap(given.wrap_s),
+            wrap(given.wrap_t),
+            if let Some(Valid(filter)) = given.mag_filter { Some(filter.as_gl_enum()) } else { None },
+            if let Some(Valid(filter)) = given.min_filter { Some(filter.as_gl_enum()) } else { None },
+        ]
     }
 
     /// The error is what to report as left out.

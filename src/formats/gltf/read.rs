@@ -1,12 +1,13 @@
 //! Reading glTF: the triangles of the default scene, each where its node puts it.
 
-use glam::{DAffine3, DMat3, DMat4, DQuat, DVec3, Vec3, Vec4};
+use glam::{DAffine3, DMat3, DMat4, DQuat, DVec3, DVec4};
 use gltf::json::{
     self, Index, Node, Root,
     mesh::{Mode, Primitive, Semantic},
     validation::Checked::Valid,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde_json::Value;
 
 use super::{
     accessor::Accessor,
@@ -16,7 +17,7 @@ use super::{
 };
 use crate::{
     error::Warning,
-    formats::{Folder, Parsed, check_count},
+    formats::{Folder, Object, Parsed, check_count},
     mesh::{
         Mesh,
         attributes::{Corners, absent},
@@ -33,22 +34,40 @@ struct Reader<'a> {
     placed: FxHashMap<usize, u32>,
 }
 
-pub fn read(bytes: &[u8], folder: &Folder) -> Parsed<Mesh> {
+/// A node that has a mesh.
+struct Instance {
+    node: Index<Node>,
+    mesh: Index<json::Mesh>,
+    transform: DAffine3,
+    /// Whether the translations above it may have been rounded to `f32`.
+    is_single: bool,
+}
+
+/// Also tells which triangles each node has.
+pub fn read(bytes: &[u8], folder: &Folder) -> Parsed<(Mesh, Vec<Object>)> {
     let document = &Document::read(bytes, folder)?;
     let root = &document.root;
-    let instances = instances(root)?;
+    let instances = instances(document)?;
     let sizes: Vec<_> = root.meshes.iter().map(|mesh| size(root, mesh)).collect();
-    check_count(instances.iter().fold(0, |sum, (mesh, _)| sizes[mesh.value()].saturating_add(sum)))?;
+    check_count(instances.iter().fold(0, |sum, instance| sizes[instance.mesh.value()].saturating_add(sum)))?;
 
     let palette = Palette::new(document, folder);
     let mut reader = Reader { document, palette, mesh: Mesh::default(), placed: FxHashMap::default() };
-    for (index, transform) in instances {
+    let mut objects = Vec::new();
+    for instance @ &Instance { node, mesh: index, .. } in &instances {
+        let first = reader.mesh.triangles.len();
         reader.placed.clear();
         for (i, primitive) in root.meshes[index.value()].primitives.iter().enumerate() {
             reader
-                .add(primitive, transform)
+                .add(primitive, instance)
                 .map_err(|cause| format!("mesh {index}, primitive {i}: {cause}"))?;
         }
+        let name = root.nodes[node.value()].name.clone().or_else(|| root.meshes[index.value()].name.clone());
+        let triangles = first..reader.mesh.triangles.len();
+        objects.push(Object {
+            name: name.unwrap_or_else(|| format!("node {node}")),
+            triangles: vec![triangles],
+        });
     }
     let Reader { mesh, palette: Palette { materials, left_out, .. }, .. } = reader;
     let others = [
@@ -61,46 +80,54 @@ pub fn read(bytes: &[u8], folder: &Folder) -> Parsed<Mesh> {
     ];
     let others = others.into_iter().filter(|&(_, is_there)| is_there).map(|(what, _)| what.into());
     let warnings = left_out.into_iter().chain(others).map(Warning::LeftOut).collect();
-    Ok(Mesh { materials: materials.list, warnings, ..mesh })
+    Ok((Mesh { materials: materials.list, warnings, ..mesh }, objects))
 }
 
 /// The meshes of the default scene, and where they are. Nodes must make trees, so each is visited once.
-fn instances(root: &Root) -> Parsed<Vec<(Index<json::Mesh>, DAffine3)>> {
+fn instances(Document { root, nodes, .. }: &Document) -> Parsed<Vec<Instance>> {
     let scene = item(&root.scenes, root.scene.unwrap_or(Index::new(0)), "scene")?;
-    let mut pending: Vec<_> = scene.nodes.iter().rev().map(|&node| (node, DAffine3::IDENTITY)).collect();
+    let mut pending: Vec<_> =
+        scene.nodes.iter().rev().map(|&node| (node, DAffine3::IDENTITY, true)).collect();
     let (mut instances, mut seen) = (Vec::new(), FxHashSet::default());
-    while let Some((index, outer)) = pending.pop() {
+    while let Some((index, outer, is_single)) = pending.pop() {
         let node = item(&root.nodes, index, "node")?;
         if !seen.insert(index.value()) {
             return Err(format!("node {index} contains itself, or has two parents"));
         }
-        let transform = outer * local_transform(node);
+        let own = local_transform(&nodes[index.value()]);
+        let (transform, is_single) =
+            (outer * own, is_single && own.translation.to_array().into_iter().all(may_be_single));
         if let Some(mesh) = node.mesh {
             item(&root.meshes, mesh, "mesh").map_err(|cause| format!("node {index}: {cause}"))?;
-            instances.push((mesh, transform));
+            // Only its joints move a mesh that has a skin.
+            let transform = if node.skin.is_some() { DAffine3::IDENTITY } else { transform };
+            instances.push(Instance { node: index, mesh, transform, is_single });
         }
-        pending.extend(node.children.iter().flatten().rev().map(|&child| (child, transform)));
+        pending.extend(node.children.iter().flatten().rev().map(|&child| (child, transform, is_single)));
     }
     Ok(instances)
 }
 
-fn local_transform(node: &Node) -> DAffine3 {
-    if let Some(matrix) = node.matrix {
-        let DMat4 { x_axis, y_axis, z_axis, w_axis } = DMat4::from_cols_array(&matrix.map(f64::from));
-        return DAffine3::from_cols(
-            x_axis.truncate(),
-            y_axis.truncate(),
-            z_axis.truncate(),
-            w_axis.truncate(),
-        );
+fn local_transform(node: &Value) -> DAffine3 {
+    fn numbers<const N: usize>(value: &Value) -> Option<[f64; N]> {
+        value.as_array()?.iter().map(Value::as_f64).collect::<Option<Vec<_>>>()?.try_into().ok()
     }
-    let vector = |given: Option<[f32; 3]>, plain| given.map_or(plain, |given| Vec3::from(given).as_dvec3());
-    let rotation = node.rotation.and_then(|given| Vec4::from(given.0).as_dvec4().try_normalize());
+    if let Some(matrix) = numbers(&node["matrix"]) {
+        return DAffine3::from_mat4(DMat4::from_cols_array(&matrix));
+    }
+    let rotation = numbers(&node["rotation"]).and_then(|given| DVec4::from_array(given).try_normalize());
     DAffine3::from_scale_rotation_translation(
-        vector(node.scale, DVec3::ONE),
+        numbers(&node["scale"]).map_or(DVec3::ONE, DVec3::from_array),
         rotation.map_or(DQuat::IDENTITY, DQuat::from_vec4),
-        vector(node.translation, DVec3::ZERO),
+        numbers(&node["translation"]).map_or(DVec3::ZERO, DVec3::from_array),
     )
+}
+
+/// Whether a number is an `f32` as programs print those: in full, with nine digits, or with as few as tell it from others.
+fn may_be_single(x: f64) -> bool {
+    let single = x as f32;
+    f64::from(single) == x
+        || [single.to_string(), format!("{single:.8e}")].iter().any(|text| text.parse() == Ok(x))
 }
 
 fn attribute(primitive: &Primitive, semantic: Semantic) -> Option<Index<json::Accessor>> {
@@ -124,7 +151,7 @@ fn size(root: &Root, mesh: &json::Mesh) -> u64 {
 }
 
 impl Reader<'_> {
-    fn add(&mut self, primitive: &Primitive, transform: DAffine3) -> Parsed<()> {
+    fn add(&mut self, primitive: &Primitive, instance @ Instance { transform, .. }: &Instance) -> Parsed<()> {
         let Valid(mode) = primitive.mode else { return Err("its mode is unknown".into()) };
         if !matches!(mode, Mode::Triangles | Mode::TriangleStrip | Mode::TriangleFan) {
             self.palette.left_out.insert("points and lines".into());
@@ -135,7 +162,7 @@ impl Reader<'_> {
         }
         let Some(index) = attribute(primitive, Semantic::Positions) else { return Ok(()) };
         let positions = Accessor::new(self.document, index, 3..=3)?;
-        let first_vertex = self.place(index.value(), &positions, transform)?;
+        let first_vertex = self.place(index.value(), &positions, instance)?;
         let indices =
             primitive.indices.map(|index| Accessor::new(self.document, index, 1..=1)).transpose()?;
         let mut triangles = triangles(mode, indices.as_ref(), positions.count)?;
@@ -175,7 +202,12 @@ impl Reader<'_> {
     }
 
     /// Adds the vertices of the accessor with this index, unless the node already has, and returns the first.
-    fn place(&mut self, index: usize, positions: &Accessor, transform: DAffine3) -> Parsed<u32> {
+    fn place(
+        &mut self,
+        index: usize,
+        positions: &Accessor,
+        &Instance { transform, is_single, .. }: &Instance,
+    ) -> Parsed<u32> {
         if let Some(&first) = self.placed.get(&index) {
             return Ok(first);
         }
@@ -186,8 +218,7 @@ impl Reader<'_> {
             let vertex = check_vertex(transform.transform_point3(local).into());
             self.mesh.vertices.push(vertex.map_err(|cause| format!("vertex {i}: {cause}"))?);
         }
-        // The positions and the translation are both `f32`.
-        let reach = transform.matrix3.abs() * reach + transform.translation.abs();
+        let reach = transform.matrix3.abs() * reach + transform.translation.abs() * f64::from(is_single);
         let rounding = Rounding::of_singles(&[reach.into()]).0.unwrap_or(0.0);
         self.mesh.rounding.0 = Some(self.mesh.rounding.0.unwrap_or(0.0).max(rounding));
         self.placed.insert(index, first);

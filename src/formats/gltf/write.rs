@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use glam::{DVec3, Vec3};
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use super::{linear, media_type};
 use crate::{
@@ -12,7 +12,7 @@ use crate::{
         Images, NO_COLOUR,
         corners::{Seamless, at, bits},
     },
-    mesh::{Attributes, Material, Mesh},
+    mesh::{Attributes, Material, Mesh, attributes::Opacity},
 };
 
 const FLOAT: u32 = 5126;
@@ -101,7 +101,10 @@ fn describe(mesh: &Mesh, images: &Images, document: &mut Value) -> Vec<u8> {
         let given = mesh.material(run[0]).unwrap_or(&plain);
         let texture = images.number(given).and_then(|number| textures[number]).filter(|_| has_uvs);
         let mut material = material(given, texture);
-        if has_colours && run.iter().flat_map(|&i| colours[i]).any(|[.., opacity]| opacity < 1.0) {
+        if has_colours
+            && material["alphaMode"] == "OPAQUE"
+            && run.iter().flat_map(|&i| colours[i]).any(|[.., opacity]| opacity < 1.0)
+        {
             material["alphaMode"] = "BLEND".into();
         }
         materials.push(material);
@@ -154,27 +157,47 @@ impl Parts {
 
     /// Adds the images that glTF can hold, and returns the texture of each.
     fn embed(&mut self, images: &Images, document: &mut Value) -> Vec<Option<usize>> {
-        let mut embedded = Vec::new();
+        let (mut embedded, mut described, mut samplers) = (Vec::new(), Vec::new(), Vec::new());
         let textures = images.0.iter().map(|(texture, _)| {
             let kind = media_type(texture)?;
             let view = self.view(texture.bytes().iter().copied(), None);
             embedded.push(json!({"bufferView": view, "mimeType": kind}));
+            let mut description = json!({"source": embedded.len() - 1});
+            let settings = ["wrapS", "wrapT", "magFilter", "minFilter"].into_iter().zip(texture.1.sampler);
+            let sampler =
+                Map::from_iter(settings.filter_map(|(name, value)| Some((name.into(), value?.into()))));
+            if !sampler.is_empty() {
+                description["sampler"] = samplers.len().into();
+                samplers.push(sampler);
+            }
+            described.push(description);
             Some(embedded.len() - 1)
         });
         let textures = textures.collect();
         if !embedded.is_empty() {
-            document["textures"] = (0..embedded.len()).map(|image| json!({"source": image})).collect();
+            document["textures"] = described.into();
             document["images"] = embedded.into();
+        }
+        if !samplers.is_empty() {
+            document["samplers"] = samplers.into();
         }
         textures
     }
 }
 
-fn material(Material { name, colour, .. }: &Material, texture: Option<usize>) -> Value {
+fn material(Material { name, colour, texture: image, .. }: &Material, texture: Option<usize>) -> Value {
     let factor = linear(colour.map(|channel| f64::from(channel) / 255.0));
     let mut surface = json!({"baseColorFactor": factor, "metallicFactor": 0, "roughnessFactor": 0.6});
     if let Some(texture) = texture {
         surface["baseColorTexture"] = json!({"index": texture});
     }
-    json!({"name": name, "alphaMode": if colour[3] < 255 { "BLEND" } else { "OPAQUE" }, "pbrMetallicRoughness": surface})
+    let mut material = json!({"name": name, "alphaMode": "OPAQUE", "pbrMetallicRoughness": surface});
+    match image.as_ref().and_then(|image| image.1.opacity) {
+        Some(Opacity::Masked(cutoff)) => {
+            (material["alphaMode"], material["alphaCutoff"]) = ("MASK".into(), f32::from_bits(cutoff).into())
+        }
+        None if colour[3] == 255 => {}
+        _ => material["alphaMode"] = "BLEND".into(),
+    }
+    material
 }

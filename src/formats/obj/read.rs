@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashMap;
+
 use super::mtl::{self, Placement};
 use crate::{
     error::Warning,
     formats::{
-        Folder, Materials, Parsed,
+        Folder, Materials, Object, Parsed,
         corners::{self, Pieces, missing},
         not_empty,
         text::{Words, narrow},
@@ -46,11 +48,12 @@ struct Reader {
     normals: Table<3>,
 }
 
-pub fn read(bytes: &[u8], folder: &Folder) -> Parsed<Mesh> {
+/// Also tells which triangles each object has, or if there are none, each group.
+pub fn read(bytes: &[u8], folder: &Folder) -> Parsed<(Mesh, Vec<Object>)> {
     let text = narrow(not_empty(bytes)?);
     let (mut words, mut reader, mut numbers) = (Words::new(&text), Reader::default(), Vec::new());
     let (mut materials, mut paint, mut libraries) = (Materials::default(), NONE, Vec::new());
-    let mut foreign = None;
+    let (mut foreign, mut objects, mut groups) = (None, Vec::new(), Vec::new());
     while let Some(keyword) = words.anywhere() {
         match keyword {
             b"v" | b"V" => reader.add_vertex(words.point(Words::on_line)?, words.singles(&mut numbers)),
@@ -70,7 +73,9 @@ pub fn read(bytes: &[u8], folder: &Folder) -> Parsed<Mesh> {
             b"usemtl" if ["", "(null)"].contains(&words.name().as_str()) => paint = NONE,
             b"usemtl" => paint = materials.number(Material::new(words.name(), mtl::GREY)),
             b"mtllib" => libraries.push(words.name()),
-            b"o" | b"g" | b"s" => {}
+            b"o" => objects.push((words.name(), reader.faces.len())),
+            b"g" => groups.push((words.name(), reader.faces.len())),
+            b"s" => {}
             _ => foreign = foreign.or(Some(words.clone())),
         }
         words.skip_line();
@@ -89,7 +94,30 @@ pub fn read(bytes: &[u8], folder: &Folder) -> Parsed<Mesh> {
     mesh.rounding = Rounding::of_text(&mesh.vertices, words.format_seen);
     mesh.materials = materials.list;
     let placements = mtl::look_up(mesh, &libraries, folder);
-    reader.finish(&placements)
+    let (mesh, has_objects) = (reader.finish(&placements)?, !objects.is_empty());
+    let objects = runs(&mesh, if has_objects { objects } else { groups }, !has_objects);
+    Ok((mesh, objects))
+}
+
+/// The triangles from each of these faces to the next. A group may be taken up again.
+fn runs(mesh: &Mesh, starts: Vec<(String, usize)>, are_groups: bool) -> Vec<Object> {
+    let first_triangle = |face: usize| match mesh.origins.is_empty() {
+        true => face,
+        false => mesh.origins.partition_point(|origin| (origin.face as usize) < face),
+    };
+    let (mut objects, mut places) = (Vec::<Object>::new(), FxHashMap::default());
+    let ends =
+        Vec::from_iter(starts.iter().map(|&(_, face)| first_triangle(face)).chain([mesh.triangles.len()]));
+    let names = ["default".to_owned()].into_iter().chain(starts.into_iter().map(|(name, _)| name));
+    for (name, (first, end)) in
+        names.zip([0].into_iter().chain(ends.clone()).zip(ends)).filter(|(_, (first, end))| first < end)
+    {
+        let place =
+            if are_groups { *places.entry(name.clone()).or_insert(objects.len()) } else { objects.len() };
+        objects.extend((place == objects.len()).then(|| Object { name, triangles: Vec::new() }));
+        objects[place].triangles.push(first..end);
+    }
+    objects
 }
 
 impl Reader {

@@ -48,8 +48,12 @@ struct Package<'a> {
 #[derive(Default)]
 struct Build {
     mesh: Mesh,
-    /// The negative volumes of the current item.
-    negative: Mesh,
+    /// The negative volumes of the current item, each with the number of triangles that came before it.
+    negatives: Vec<(usize, Mesh)>,
+    /// The name and the triangles of each object that has any.
+    components: Vec<(String, Range<usize>)>,
+    /// How many triangles of negative volumes have been given to the volumes that they cut.
+    copied: u64,
     /// How many volumes have each role.
     counts: BTreeMap<Role, usize>,
 }
@@ -60,14 +64,27 @@ pub fn read(bytes: &[u8]) -> Parsed<Mesh> {
     Ok(package.finish(build))
 }
 
-/// Each item of the build as a mesh of its own, with its object's name, which may be empty.
-pub fn read_items(bytes: &[u8]) -> Parsed<Vec<(String, Mesh)>> {
+/// Each item of the build as a mesh of its own, with its place and its object's name, which may be empty. If it `splits`, each component is
+/// one, unless the item has negative volumes or helpers.
+pub fn read_items(bytes: &[u8], splits: bool) -> Parsed<Vec<(String, String, Mesh)>> {
     let (mut package, mut items) = (Package::open(bytes)?, Vec::new());
-    for item in &package.build()?.build {
+    for (number, item) in (1..).zip(&package.build()?.build) {
         let mut build = Build::default();
         package.place_item(item, &mut build)?;
         let name = package.follow(&package.root.clone(), item, 0)?.1.objects[&item.object].name.clone();
-        items.push((name, package.finish(build)));
+        let (components, is_plain) =
+            (std::mem::take(&mut build.components), build.counts.keys().all(|&role| role == Role::Part));
+        let whole = package.finish(build);
+        if !(splits && is_plain && components.len() > 1) {
+            items.push((format!("item {number}"), name, whole));
+            continue;
+        }
+        for (place, (name, triangles)) in (1..).zip(components) {
+            let mut mesh =
+                Mesh { warnings: whole.warnings.clone(), ..whole.only(&Vec::from_iter(triangles)) };
+            mesh.take_materials_from(&whole.materials);
+            items.push((format!("item {number}, component {place}"), name, mesh));
+        }
     }
     Ok(items)
 }
@@ -132,14 +149,23 @@ impl<'a> Package<'a> {
         Ok(size)
     }
 
-    /// A negative volume is taken only from its own item.
+    /// A negative volume is taken only from the volumes before it in its own item.
     fn place_item(&mut self, item: &Reference, build: &mut Build) -> Parsed<()> {
-        let (root, first) = (self.root.clone(), build.mesh.triangles.len());
+        let (root, mut first) = (self.root.clone(), build.mesh.triangles.len());
         let map = self.model(&root)?.to_millimetres();
         self.place(&root, item, (map, Role::Part, 0), build)?;
-        let (negative, from) = (std::mem::take(&mut build.negative), first..build.mesh.triangles.len());
-        if !(negative.triangles.is_empty() || from.is_empty()) {
-            build.mesh.negatives.push(Negative { from, mesh: negative });
+        let negatives = std::mem::take(&mut build.negatives);
+        for (place, &(end, _)) in negatives.iter().enumerate() {
+            if first < end {
+                let mut mesh = Mesh::default();
+                for (_, later) in &negatives[place..] {
+                    mesh.append(later);
+                    mesh.rounding.0 = Some(mesh.rounding.0.unwrap_or(0.0).max(later.rounding()));
+                }
+                build.copied += mesh.triangles.len() as u64;
+                check_count(build.copied)?;
+                build.mesh.negatives.push(Negative { from: std::mem::replace(&mut first, end)..end, mesh });
+            }
         }
         Ok(())
     }
@@ -156,9 +182,12 @@ impl<'a> Package<'a> {
         let (all_marks, unmarked) = (Rc::clone(&self.marks), Marks::default());
         let marks = all_marks.get(&reference.object).filter(|_| part == self.root).unwrap_or(&unmarked);
         let in_object = |cause| format!("part {part:?}: object {}: {cause}", reference.object);
+        let first = build.mesh.triangles.len();
         for (triangles, own) in marks.volumes(object.mesh.triangles.len()).map_err(in_object)? {
             build.add(&object.mesh, triangles, map, role.max(own).max(object.role)).map_err(in_object)?;
         }
+        let own = first..build.mesh.triangles.len();
+        build.components.extend((!own.is_empty()).then(|| (object.name.clone(), own)));
         let roles = marks.roles_of(&object.components);
         (object.components.iter().zip(roles)).try_for_each(|(component, own)| {
             self.place(&part, component, (map, role.max(own), depth + 1), build)
@@ -179,7 +208,10 @@ impl Build {
         *self.counts.entry(role).or_default() += 1;
         let whole = match role {
             Role::Part => &mut self.mesh,
-            Role::Negative => &mut self.negative,
+            Role::Negative => {
+                self.negatives.push((self.mesh.triangles.len(), Mesh::default()));
+                &mut self.negatives.last_mut().expect("it was just added").1
+            }
             Role::Helper(_) => return Ok(()),
         };
         let some;

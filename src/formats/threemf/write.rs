@@ -50,7 +50,9 @@ pub fn write(
     let (options, mut zip) = (plain.compression_level(Some(3)), ZipWriter::new(out));
 
     let types = MEDIA_TYPES[..if groups.images.0.is_empty() { 2 } else { 4 }].iter();
+    let settings = (objects == Objects::Volumes).then_some(&["config", "application/xml"]);
     let types = types
+        .chain(settings)
         .map(|[extension, name]| format!("<Default Extension=\"{extension}\" ContentType=\"{name}\"/>\n"));
     zip.start_file("[Content_Types].xml", options)?;
     writeln!(
@@ -72,10 +74,31 @@ pub fn write(
         mesh.vertices.len().max(mesh.triangles.len()) > u32::MAX as usize / MOST_PER_TRIANGLE;
     zip.start_file("3D/3dmodel.model", options.large_file(may_pass_4_gib))?;
     let mut text = BufWriter::with_capacity(1 << 16, &mut zip);
-    groups.write_model(objects, warnings, &mut text)?;
+    let parts = if objects == Objects::One { Vec::new() } else { divide(mesh, objects, warnings) };
+    groups.write_model(objects, &parts, &mut text)?;
     text.into_inner().map_err(io::IntoInnerError::into_error)?;
+    if objects == Objects::Volumes && !parts.is_empty() {
+        zip.start_file("Metadata/Slic3r_PE_model.config", options)?;
+        write_volumes(&parts, &mut zip)?;
+    }
     zip.finish()?;
     Ok(())
+}
+
+/// Tells PrusaSlicer which runs of triangles are the volumes of the one object, and gives each an extruder of its own.
+fn write_volumes(parts: &[(String, Vec<usize>)], out: &mut impl Write) -> io::Result<()> {
+    writeln!(out, "{DECLARATION}\n<config>\n<object id=\"{WHOLE}\">")?;
+    let mut end = 0;
+    for (extruder, (name, triangles)) in (1..).zip(parts) {
+        let first = end;
+        end = first + triangles.len();
+        writeln!(out, r#"<volume firstid="{first}" lastid="{}">"#, end - 1)?;
+        for (key, value) in [("name", escaped(name)), ("extruder", format!("{extruder}"))] {
+            writeln!(out, r#"<metadata type="volume" key="{key}" value="{value}"/>"#)?;
+        }
+        writeln!(out, "</volume>")?;
+    }
+    writeln!(out, "</object>\n</config>")
 }
 
 fn write_relationships<'a>(
@@ -160,7 +183,7 @@ impl<'a> Groups<'a> {
     fn write_model(
         &self,
         objects: Objects,
-        warnings: &mut Vec<Warning>,
+        parts: &[(String, Vec<usize>)],
         out: &mut impl Write,
     ) -> io::Result<()> {
         write!(out, "{DECLARATION}\n<model unit=\"millimeter\" xmlns=\"{SCHEMAS}/core/2015/02\"")?;
@@ -175,14 +198,17 @@ impl<'a> Groups<'a> {
         let mut items = WHOLE..WHOLE + 1;
         if objects == Objects::One {
             self.write_object((WHOLE, ""), self.mesh, &Vec::from_iter(0..self.mesh.triangles.len()), out)?;
+        } else if objects == Objects::Volumes {
+            let triangles = Vec::from_iter(parts.iter().flat_map(|(_, triangles)| triangles).copied());
+            self.write_object((WHOLE, ""), &self.mesh.only(&triangles), &triangles, out)?;
         } else {
-            let (parts, first) = (divide(self.mesh, objects, warnings), TEXTURES + 2 * self.uvs.len() as u32);
+            let first = TEXTURES + 2 * self.uvs.len() as u32;
             let ids = first..first + parts.len() as u32;
-            for (id, (name, triangles)) in ids.clone().zip(&parts) {
+            for (id, (name, triangles)) in ids.clone().zip(parts) {
                 let name = format!(" name=\"{}\"", escaped(name));
                 self.write_object((id, &name), &self.mesh.only(triangles), triangles, out)?;
             }
-            // A slicer moves items apart, and keeps the components of one together.
+            // Most slicers move items apart, and keep the components of one together.
             if objects == Objects::Colours {
                 let components = String::from_iter(ids.map(|id| format!("<component objectid=\"{id}\"/>\n")));
                 writeln!(

@@ -92,7 +92,11 @@ fn declare(tag: &BytesStart, depth: usize, declarations: &mut Vec<Declaration>) 
         let uri = attribute.value.to_string();
         let space = match uri.split_once("/3dmanufacturing/") {
             _ if uri.is_empty() || (depth == 0 && prefix == split(tag.name().0).0) => Space::Supported,
-            Some((_, name)) if SUPPORTED.iter().any(|known| name.starts_with(known)) => Space::Supported,
+            Some((_, name))
+                if SUPPORTED.iter().any(|known| name.strip_prefix(known).is_some_and(is_date)) =>
+            {
+                Space::Supported
+            }
             Some(_) => Space::Unsupported,
             None => Space::Foreign,
         };
@@ -102,6 +106,11 @@ fn declare(tag: &BytesStart, depth: usize, declarations: &mut Vec<Declaration>) 
         }
     }
     Ok(())
+}
+
+/// Any other ending names an extension of the extension.
+fn is_date(text: &str) -> bool {
+    text.starts_with(|first: char| first.is_ascii_digit())
 }
 
 /// The prefix, which may be empty, and the rest.

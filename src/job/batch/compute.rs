@@ -137,6 +137,7 @@ fn finish(mut session: Session, result: Option<Solid>, engines: &Engines) -> Wor
                 return Work::Unwritten(Box::new((session, built)));
             }
         } else if let Ok(figures) = examine::weigh(&mut session, solid.engine(), solid) {
+            session.warn("the result", solid.defects());
             return Work::done(session.conclude(Ok(figures)));
         }
     }

@@ -2,7 +2,7 @@
 
 use std::{
     mem,
-    sync::mpsc::{Receiver, RecvTimeoutError, SyncSender},
+    sync::mpsc::{Receiver, RecvTimeoutError, Sender, SyncSender},
     time::Duration,
 };
 
@@ -10,6 +10,7 @@ use rayon::ThreadPool;
 
 use super::{
     files::Meshes,
+    journal::{Entries, Journals},
     order::{Claim, Order},
     work::{Chunk, Waiting, Work},
 };
@@ -32,6 +33,9 @@ struct Intake<'a> {
     engines: &'a Engines,
     order: Order,
     meshes: Meshes,
+    journals: Journals,
+    /// Takes those of each job, in order.
+    entries: Sender<Entries>,
     pool: &'a ThreadPool,
     onward: &'a SyncSender<Chunk>,
     chunk: Chunk,
@@ -45,10 +49,21 @@ pub fn run(
     engines: &Engines,
     order: Order,
     pool: &ThreadPool,
-    onward: &SyncSender<Chunk>,
+    (onward, entries): (&SyncSender<Chunk>, Sender<Entries>),
 ) {
-    let (meshes, chunk) = Default::default();
-    let mut intake = Intake { engines, order, meshes, pool, onward, chunk, bytes: 0, has_stopped: false };
+    let (meshes, journals, chunk) = Default::default();
+    let mut intake = Intake {
+        engines,
+        order,
+        meshes,
+        journals,
+        entries,
+        pool,
+        onward,
+        chunk,
+        bytes: 0,
+        has_stopped: false,
+    };
     while !intake.has_stopped {
         match jobs.recv_timeout(if is_interactive && !intake.chunk.is_empty() {
             PATIENCE
@@ -70,9 +85,15 @@ impl Intake<'_> {
         }
         // What these find is not in their files.
         let has_findings = |job: &Job| matches!(job.op, Op::Clash | Op::Check);
+        let entries = job.as_ref().map(Entries::of).unwrap_or_default();
         let (work, bytes) = match self.order.admit(&claim).map_err(Failure::refused).and(job) {
             Err(failure) => (Work::done(Err(failure)), 0),
-            Ok(job) if self.order.resumes() && !has_findings(&job) && claim.is_met() => {
+            Ok(job)
+                if self.order.resumes()
+                    && !has_findings(&job)
+                    && claim.is_met()
+                    && !self.journals.contradict(&entries) =>
+            {
                 (Work::Done(Box::new(Ok(None))), 0)
             }
             Ok(job) => {
@@ -85,6 +106,7 @@ impl Intake<'_> {
         }
         self.order.open.add(&claim);
         self.chunk.push(work);
+        _ = self.entries.send(entries);
         self.bytes += bytes;
     }
 

@@ -6,6 +6,7 @@
 mod compute;
 mod files;
 mod intake;
+mod journal;
 mod order;
 mod work;
 
@@ -30,7 +31,7 @@ const JOBS_AHEAD: usize = 1024;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct BatchOptions {
-    /// Skip the jobs whose outputs exist and are no older than their inputs.
+    /// Skip the jobs whose outputs exist and are no older than their inputs, unless another job is known to have written them.
     pub resume: bool,
     /// Whoever sends the jobs may be waiting for their outcomes, so none waits long for others to share its dispatches.
     pub is_interactive: bool,
@@ -72,15 +73,18 @@ fn run(
     let pool = rayon::ThreadPoolBuilder::new().num_threads(FILE_THREADS.max(rayon::current_num_threads()));
     let pool = &pool.build().map_err(no_threads)?;
     let ((to_compute, read), (to_write, computed)) = (mpsc::sync_channel(0), mpsc::sync_channel(0));
-    let (to_intake, receipts) = mpsc::channel();
+    let ((to_intake, receipts), (to_journal, entries)) = (mpsc::channel(), mpsc::channel());
     thread::scope(move |scope| {
         let order = order::Order::new(receipts, options.resume);
-        let intake = scope
-            .spawn(move || intake::run(&jobs, options.is_interactive, engines, order, pool, &to_compute));
+        let intake = scope.spawn(move || {
+            intake::run(&jobs, options.is_interactive, engines, order, pool, (&to_compute, to_journal))
+        });
         scope.spawn(move || compute::run(read, engines, &to_write));
         for chunk in computed {
             let outcomes: Vec<_> =
                 pool.install(|| chunk.into_par_iter().map(|work| conclude(work, engines)).collect());
+            let written = outcomes.iter().zip(&entries).filter(|(outcome, _)| matches!(outcome, Ok(Some(_))));
+            journal::Entries::record(written.map(|(_, entries)| entries));
             let receipt = outcomes.iter().map(Result::is_err).collect();
             if sink(outcomes).is_break() {
                 break;

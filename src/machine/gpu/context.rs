@@ -38,6 +38,11 @@ pub struct Context {
     /// This many of the next allocations fail as if memory had run out.
     #[cfg(test)]
     pub refusals: std::sync::atomic::AtomicUsize,
+    /// The submission after so many is dropped without a word.
+    #[cfg(test)]
+    pub submissions_before_loss: std::sync::atomic::AtomicUsize,
+    /// How many streams have been started.
+    pub(super) streams: std::sync::atomic::AtomicU32,
     failure: Failure,
 }
 
@@ -68,6 +73,9 @@ impl Context {
             resources: Mutex::default(),
             #[cfg(test)]
             refusals: Default::default(),
+            #[cfg(test)]
+            submissions_before_loss: usize::MAX.into(),
+            streams: 1.into(),
             device,
             queue,
             largest_buffer,

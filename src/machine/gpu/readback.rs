@@ -10,12 +10,20 @@ use wgpu::BufferUsages as Usage;
 use super::{
     Buffer, Stream,
     memory::{SMALL_BUFFER, bytes},
+    shader::{Shader, wgsl},
     tally::{REPORT_WORDS, Tally},
 };
 use crate::{error::Result, machine::Record};
 
-/// Copied last in every read-back: on Metal a submission that was killed looks like a success.
-pub const RECEIPT: u32 = 0x0ded_6e00;
+/// Counts the passes that have run. On Metal, one that was killed looks like a success.
+pub static RECEIPT: Shader = Shader {
+    name: "receipt",
+    own: &[],
+    entry: wgsl!("workgroup/receipt"),
+    tallies: 0,
+    writes: &[true],
+    cost: 0,
+};
 /// The staging buffer that a stream keeps. A piece that does not fit gets one of its own.
 const STAGING_BYTES: u64 = 4 << 20;
 
@@ -78,7 +86,7 @@ impl Stream {
             profile.bytes_down += bytes::<u32>(contents.iter().map(Vec::len).sum());
         });
         match contents.pop().as_deref() {
-            Some(&[RECEIPT, _, fault]) => self.check_fault(fault)?,
+            Some(&[receipt, _, fault]) if receipt == self.receipt.get() => self.check_fault(fault)?,
             _ => return Err(self.context.abandon("a submission did not run to its end")),
         }
         self.enter_tallies(contents.split_off(wanted.len()).concat().as_chunks().0)?;
@@ -103,6 +111,7 @@ impl Stream {
             places.push((which, stagings[which].1));
             stagings[which].1 += size;
         }
+        self.sign();
         for ((buffer, range), &(which, at)) in pieces.iter().zip(&places) {
             self.copy(buffer, range.clone(), &stagings[which].0, at);
         }

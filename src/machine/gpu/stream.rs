@@ -35,8 +35,10 @@ pub struct Stream {
     pub(super) pool: Arc<Pool>,
     pub(super) resources: RefCell<Resources>,
     pub(super) unsubmitted: RefCell<Submission>,
-    /// The header of the kernels that count nothing. Its first word is the receipt.
+    /// The header of the kernels that count nothing. Its first word is the receipt, to which each pass adds one.
     status: Option<Buffer>,
+    /// What that word is once all recorded passes have run.
+    pub(super) receipt: Cell<u32>,
     pub(super) ledger: Arc<Ledger>,
     pub(super) unread_tallies: RefCell<Vec<Tally>>,
     pub(super) wanted: RefCell<Vec<Wanted>>,
@@ -97,6 +99,8 @@ impl Stream {
             resources: RefCell::new(resources),
             unsubmitted: RefCell::default(),
             status: None,
+            // Buffers are used again, so each stream counts from a number of its own.
+            receipt: Cell::new(context.streams.fetch_add(1, Relaxed).wrapping_mul(0x9e37_79b1)),
             ledger: Arc::default(),
             unread_tallies: RefCell::default(),
             wanted: RefCell::default(),
@@ -109,7 +113,7 @@ impl Stream {
             context,
         };
         let status = stream.unused::<u32>(3)?;
-        stream.write_first(&status, &[RECEIPT, 0, 0])?;
+        stream.write_first(&status, &[stream.receipt.get(), 0, 0])?;
         stream.status = Some(status);
         stream.is_confirmed.set(true);
         Ok(stream)
@@ -187,6 +191,7 @@ impl Stream {
     pub(super) fn copy(&self, from: &Buffer, range: Range<u64>, to: &wgpu::Buffer, at: u64) {
         if !range.is_empty() {
             self.borrow(from);
+            self.end_pass();
             let copy = Transfer::Copy { from: from.raw().clone(), range, to: to.clone(), at };
             self.record().commands.push(Command::Transfer(copy));
         }
@@ -228,8 +233,43 @@ impl Stream {
         self.unsubmitted.borrow_mut()
     }
 
+    /// Records one more for the receipt.
+    pub(super) fn sign(&self) {
+        let (variant, storage) = ((&RECEIPT).into(), vec![self.status().block().clone()]);
+        let dispatch = Dispatch {
+            variant,
+            uniform: 0,
+            tallies: Vec::new(),
+            storage,
+            groups: Groups::Known(1),
+            query: None,
+        };
+        self.record().commands.push(Command::Dispatch(dispatch));
+        self.receipt.set(self.receipt.get().wrapping_add(1));
+    }
+
+    fn end_pass(&self) {
+        let is_open = self
+            .unsubmitted
+            .borrow()
+            .commands
+            .last()
+            .is_some_and(|last| matches!(last, Command::Dispatch(_)) && !is_receipt(last));
+        if is_open {
+            self.sign();
+        }
+    }
+
     pub(super) fn submit(&self) -> Result<()> {
+        self.end_pass();
+        if self.status.is_some() && !self.unsubmitted.borrow().commands.iter().any(is_receipt) {
+            self.sign();
+        }
         let submission = self.unsubmitted.take();
+        #[cfg(test)]
+        if self.context.submissions_before_loss.fetch_sub(1, Relaxed) == 0 {
+            return Ok(());
+        }
         let queries = self.timestamps.borrow().as_ref().map(|timestamps| timestamps.queries.clone());
         let outcome = submission.submit(&self.context, &mut self.resources.borrow_mut(), queries.as_ref());
         self.pool.submission.fetch_add(1, Relaxed);
@@ -260,6 +300,10 @@ impl Stream {
         self.context.pipelines.save();
         Ok(self.meter.take())
     }
+}
+
+fn is_receipt(command: &Command) -> bool {
+    matches!(command, Command::Dispatch(dispatch) if std::ptr::eq(dispatch.variant.shader, &RECEIPT))
 }
 
 fn in_bytes(words: Range<usize>) -> Range<u64> {

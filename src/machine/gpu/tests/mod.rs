@@ -55,7 +55,8 @@ const MOST_REGISTERS: u64 = 96;
 
 fn variants() -> impl Iterator<Item = Variant> {
     let kernels = KERNELS.iter().flat_map(|kernel| [&kernel.array].into_iter().chain(&kernel.tile));
-    let plain = kernels.chain([&SCAN, &SORT, &COUNT_DIGITS, &SORT_FEW]).map(Variant::from);
+    let plain =
+        kernels.chain([&SCAN, &SORT, &COUNT_DIGITS, &SORT_FEW, &super::readback::RECEIPT]).map(Variant::from);
     plain.chain(
         [&GET, &APPEND, &PLACE]
             .into_iter()
@@ -150,7 +151,8 @@ fn a_call_that_is_repeated_makes_no_new_bind_group() {
         let Machine::Gpu(stream) = &machine else { unreachable!() };
         stream.resources.borrow().groups.0.len()
     };
-    assert_eq!([(); 3].map(|()| groups_after_call()), [2; 3]);
+    // Two for the kernels, and one for the receipt.
+    assert_eq!([(); 3].map(|()| groups_after_call()), [3; 3]);
 }
 
 #[test]
