@@ -42,8 +42,8 @@ pub fn best(
         if best.brep.is_some() {
             break;
         }
-        let here = (round < SURRENDERS).then(|| tree.keep_facets(&faults)).flatten();
-        let Some(place) = here.or_else(|| tree.keep_facets(&[])) else { break };
+        let here = (round < SURRENDERS).then(|| tree.keep_facets(&faults, 2.0)).flatten();
+        let Some(place) = here.or_else(|| tree.keep_facets(&[], 2.0)) else { break };
         best = trim(&tree, MOST_TRIANGLES)??;
         (faults, given_up) = (best.faults.clone(), given_up.or(Some(place)));
     }
@@ -66,7 +66,9 @@ fn without_pinches(
     let Some(first) = pinched.pinches.first().filter(|_| pinched.brep.is_some()) else { return Ok(None) };
     let mut places = flaws(pinched);
     for _ in 0..SURRENDERS {
-        let Some(Ok(attempt)) = tree.keep_facets(&places).map(|_| trim(&tree, WORTH_REFINING)) else { break };
+        // The pinched solid has the true volume, so the one that replaces it gets finer facets than a last resort does.
+        let attempt = tree.keep_facets(&places, 8.0).map(|_| trim(&tree, WORTH_REFINING));
+        let Some(Ok(attempt)) = attempt else { break };
         let attempt = attempt?;
         if attempt.brep.is_some() && attempt.pinches.is_empty() {
             return Ok(Some((attempt, tree, first.position)));

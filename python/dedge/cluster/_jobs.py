@@ -36,7 +36,7 @@ def run_jobs(
     causes: dict[int, str] = {}
 
     def attempt(groups: list[list[int]]) -> list[int]:
-        """Runs a task for each group of jobs. Returns the jobs of the tasks that failed or that Dask gave up."""
+        """Runs a task for each group of jobs. Returns the jobs of those that failed or that Dask gave up."""
         futures = submit(
             client, run_some, (([given[i] for i in group], device) for group in groups), resources
         )

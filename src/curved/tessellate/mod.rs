@@ -101,9 +101,10 @@ impl SmoothTree {
         is_finer
     }
 
-    /// Gives up the true surfaces of the smallest curved leaf at each place, or of all if there is no place. Returns a point
-    /// of one such leaf.
-    pub fn keep_facets(&mut self, places: &[DVec3]) -> Option<DVec3> {
+    /// Gives up the true surfaces of the smallest curved leaf at each place, or of all if there is no place. Facets that
+    /// stay are all on one side of their surface, so their tolerance is divided by `finer` to keep the volume. Returns a
+    /// point of one such leaf.
+    pub fn keep_facets(&mut self, places: &[DVec3], finer: f64) -> Option<DVec3> {
         let is_curved = |leaf: &Leaf| !(leaf.keeps_facets || matches!(leaf.shape, Shape::Polyhedron(_)));
         let boxes = Vec::from_iter(self.leaves.iter().map(|leaf| leaf.bounds().padded(leaf.tolerance)));
         let curved = || (0..boxes.len()).filter(|&leaf| is_curved(&self.leaves[leaf]));
@@ -114,9 +115,8 @@ impl SmoothTree {
         let chosen: Vec<_> =
             if places.is_empty() { curved().collect() } else { places.iter().filter_map(smallest).collect() };
         for &number in &chosen {
-            // Facets that stay are all on one side of their surface, so they are made finer to keep the volume.
             let leaf = &mut self.leaves[number];
-            leaf.tolerance /= if std::mem::replace(&mut leaf.keeps_facets, true) { 1.0 } else { 2.0 };
+            leaf.tolerance /= if std::mem::replace(&mut leaf.keeps_facets, true) { 1.0 } else { finer };
         }
         chosen
             .first()
