@@ -49,7 +49,7 @@ impl Engine {
     /// in [`apply`](Self::apply). A part that is a thousand times the size of others is cut down for them, so that it does not blur them.
     ///
     /// # Errors
-    /// [`Error::Unbounded`] if a part is, and else as `apply`.
+    /// [`Error::Unbounded`](crate::Error::Unbounded) if a part is, and else as `apply`.
     pub fn clashes<'a>(&self, parts: impl IntoIterator<Item = &'a Solid>) -> Result<Vec<Clash>> {
         let parts = Vec::from_iter(parts);
         self.run("compute", |machine, watch| {

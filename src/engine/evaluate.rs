@@ -193,24 +193,27 @@ impl<'a> Evaluation<'a> {
     fn schedule(&mut self, fragment: usize) -> Result<Schedule<'a>> {
         let leaves = self.leaves(fragment)?;
         let fragment = &self.fragments[fragment];
-        let warnings = self.check_flat_meshes(fragment, &leaves)?;
+        let warnings = self.check_users_meshes(fragment, &leaves)?;
         Ok(Schedule {
             warnings,
             ..Schedule::new(fragment, leaves, |rounding| self.options.tolerance(|| rounding))
         })
     }
 
-    /// A leaf whose box has no volume is in no schedule. If it is a user's mesh, it is imported all the same, for the refusal or the warning.
-    fn check_flat_meshes(
+    /// The warnings of users' meshes that a schedule may leave out. A mesh whose box has no volume is in no schedule, and is
+    /// imported all the same, for the refusal or the warning.
+    fn check_users_meshes(
         &self,
         fragment: &Fragment,
         leaves: &[Option<PlacedLeaf>],
     ) -> Result<Vec<(usize, Warning)>> {
         let mut warnings = Vec::new();
         for (leaf, owner) in leaves.iter().zip(fragment.owners()) {
-            if let Some(PlacedLeaf { mesh, guarantee: Guarantee::Unknown(name), bounds }) = leaf
-                && (bounds.high - bounds.low).min_element() == 0.0
-            {
+            let Some(PlacedLeaf { mesh, guarantee: Guarantee::Unknown(name), bounds }) = leaf else {
+                continue;
+            };
+            warnings.extend(mesh.reader_warnings().map(|warning| (owner, warning)));
+            if (bounds.high - bounds.low).min_element() == 0.0 {
                 let solids = self
                     .engine
                     .unwatched()

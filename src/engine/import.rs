@@ -249,14 +249,20 @@ impl Engine {
         watch: Watch,
     ) -> Result<Vec<Imported>> {
         let input = |&Order { mesh, frame, operand, .. }| {
-            let tolerance = options.tolerance(|| mesh.rounding()).within(frame.bounds.size());
+            let (wanted, size) = (options.tolerance(|| mesh.rounding()), frame.bounds.size());
             let mut input = Input {
                 mesh: self.less_negatives(mesh, options)?,
                 operand: Some(operand),
-                tolerance,
+                tolerance: wanted.within(size),
                 changed_vertices: None,
             };
             let mut warnings = Vec::from_iter(mesh.reader_warnings().chain(input.settle_attributes(options)));
+            warnings.extend(wanted.rounding_beyond(size).map(|rounding| {
+                Warning::Assumed(format!(
+                    "its coordinates are rounded by up to {rounding:.1e}, which is much for its size, so faces that were \
+                     meant to be flush may stay apart; --flush sets a distance"
+                ))
+            }));
             if !mesh.negatives.is_empty() {
                 add_new(&input.mesh.warnings, &mut warnings);
             } else if options.even_odd {

@@ -47,7 +47,8 @@ impl Engine {
     /// The part of an open surface that is inside a solid. For the part outside, give the solid's complement.
     ///
     /// Where the surface lies in the solid's boundary, it counts as inside if the solid is behind it. New vertices are
-    /// rounded plainly, and the surface is not made flush with the solid.
+    /// rounded plainly, and the surface is not made flush with the solid. The result's [`warnings`](Mesh::warnings) tell
+    /// what was repaired in the surface.
     ///
     /// ```
     /// use dedge::{Device, Engine, ImportOptions, Mesh, Tree};
@@ -68,15 +69,16 @@ impl Engine {
         let cut =
             sheet.cut(self, Side::Behind, |backed| self.exactly(Operation::Intersect, [backed, solid]))?;
         let cut = retained(cut, |cut, i| cut.origin(i).operand == SHEET);
+        let warnings = sheet.mesh.warnings.clone();
         let mut mesh = grafted({ sheet }.only(Place::Inside), &cut);
         mesh.origins.iter_mut().for_each(|origin| origin.operand = 0);
         mesh.drop_unused_materials();
         mesh.bake();
-        Ok(mesh)
+        Ok(Mesh { warnings, ..mesh })
     }
 
     /// The part of a solid that lies behind an open surface, and the part in front, where its triangles run
-    /// counter-clockwise. Both are rounded to the grid.
+    /// counter-clockwise. Both are rounded to the grid, and their warnings tell what was repaired in the surface.
     ///
     /// # Errors
     /// [`Error::InvalidMesh`] unless the surface passes right through the solid, [`Error::Unbounded`], or as
@@ -93,7 +95,7 @@ impl Engine {
 
     fn sides(&self, solid: &Solid, sheet: &Mesh, sides: &[Side]) -> Result<Vec<Solid>> {
         if solid.is_empty() {
-            return Ok(vec![solid.clone(); sides.len()]);
+            return Ok(vec![Solid { warnings: Vec::new(), ..solid.clone() }; sides.len()]);
         }
         self.check_owns(solid)?;
         if solid.is_unbounded {
@@ -119,7 +121,8 @@ impl Engine {
             let grid = grid_for(mesh.used_bounds(), solid);
             let input = Input { tolerance: solid.tolerance, ..Input::exported(mesh) };
             let mut side = self.reimport(vec![input], grid)?.swap_remove(0);
-            self.settle_now([&mut side]).map(|()| side)
+            self.settle_now([&mut side])?;
+            Ok(Solid { warnings: placed.mesh.warnings.clone(), ..side })
         };
         sides.iter().copied().map(import).collect()
     }

@@ -38,6 +38,12 @@ impl Tolerance {
         Self { inferred: self.inferred.map(|distance| distance.min(MOST_SHARE * size)), ..self }
     }
 
+    /// The rounding of the input, if it is greater than any distance that is inferred for a model of this size.
+    pub fn rounding_beyond(self, size: f64) -> Option<f64> {
+        let rounding = self.inferred? / ROUNDINGS;
+        (size > 0.0 && rounding > MOST_SHARE * size).then_some(rounding)
+    }
+
     pub fn scaled(self, factor: f64) -> Self {
         Self { given: self.given * factor, inferred: self.inferred.map(|distance| distance * factor) }
     }

@@ -83,7 +83,7 @@ fn part(
     output: &Path,
 ) -> Result<Built> {
     let solids = session.evaluate(engine, models)?;
-    let solid = timed(&mut session.seconds.compute, Some(engine), || {
+    let (solid, sides) = timed(&mut session.seconds.compute, Some(engine), || {
         let side = |(name, sheet): &(String, Mesh)| {
             engine.one_side(&solids[0], sheet, operation == Operation::Intersect).map_err(|error| match error
             {
@@ -94,7 +94,8 @@ fn part(
         let sides = sheets.iter().map(side).collect::<Result<Vec<_>>>()?;
         let first =
             if sides.is_empty() { solids[0].clone() } else { engine.apply(Operation::Intersect, &sides)? };
-        engine.apply(operation, [&first].into_iter().chain(&solids[1..]))
+        Ok((engine.apply(operation, [&first].into_iter().chain(&solids[1..]))?, sides))
     })?;
+    sheets.iter().zip(sides).for_each(|((name, _), side)| session.warn(name, side.warnings()));
     export(session, engine, &solid, output)
 }

@@ -3,7 +3,7 @@
 use std::fs;
 
 use base64::{Engine, engine::general_purpose::STANDARD};
-use dedge::{Format, Mesh, Warning};
+use dedge::{Device, Engine as Geometry, Format, ImportOptions, Mesh, Tree, Warning};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
@@ -53,6 +53,11 @@ fn primitives_are_strips_fans_or_left_out() {
     assert_eq!(with_mode(5).triangles(), [[0, 1, 2], [1, 3, 2]]);
     assert_eq!(with_mode(6).triangles(), [[0, 1, 2], [0, 2, 3]]);
     assert_eq!(with_mode(1).warnings(), [Warning::LeftOut("points and lines".into())]);
+
+    // A tree never imports a mesh that cannot reach its result.
+    let tree = Tree::cuboid([0.0; 3], [1.0; 3]) - Tree::mesh(with_mode(1));
+    let solid = Geometry::new(&Device::Cpu).unwrap().evaluate(&tree, &ImportOptions::default()).unwrap();
+    assert_eq!(solid.warnings(), with_mode(1).warnings());
 }
 
 #[test]

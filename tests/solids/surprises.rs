@@ -230,3 +230,26 @@ fn what_was_repaired_below_a_hull_or_an_extrusion_is_still_told() {
         assert_eq!(engine.outlines(&shadow, &options).unwrap().warnings, [Warning::InsideOut(1)]);
     });
 }
+
+#[test]
+fn a_part_that_is_too_small_for_its_six_decimals_is_warned_of() {
+    on_all(|engine| {
+        let warnings = |side: f64| {
+            let mesh = turned(&cuboid([0.0; 3], [side; 3]), [7.0, 11.0, 19.0]);
+            engine.import(&mapped(&mesh, |point| (point * 1e6).round() / 1e6)).unwrap().warnings().to_vec()
+        };
+        assert_eq!(warnings(0.04), []);
+        assert!(matches!(&warnings(0.002)[..], [Warning::Assumed(text)] if text.contains("--flush")));
+    });
+}
+
+#[test]
+fn what_was_repaired_in_a_sheet_is_told() {
+    let corners = [[-1.0, -1.0, 0.5], [2.0, -1.0, 0.5], [2.0, 2.0, 0.5], [-1.0, 2.0, 0.5]];
+    let sheet = Mesh::from_polygons(&corners, [[0, 1, 2], [0, 2, 3], [0, 2, 3]]).unwrap();
+    on_all(|engine| {
+        let cube = engine.import(&cuboid([0; 3], [1; 3])).unwrap();
+        assert_eq!(engine.trim(&sheet, &cube).unwrap().warnings(), [Warning::Repeated(1)]);
+        assert_eq!(engine.part(&cube, &sheet).unwrap()[0].warnings(), [Warning::Repeated(1)]);
+    });
+}
