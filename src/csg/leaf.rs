@@ -171,6 +171,7 @@ impl PlacedLeaf<'_> {
                 (mesh.origins, mesh.materials) =
                     (vec![origin; mesh.triangles.len()], self.mesh.materials.clone());
             }
+            mesh.warnings = std::mem::take(&mut self.mesh.warnings);
             (self.mesh, self.guarantee) = (mesh, Guarantee::Convex);
         } else if self.guarantee == Guarantee::Convex && !stays_star_shaped(&self.mesh, grid.step) {
             self.guarantee = Guarantee::Simple;

@@ -53,7 +53,8 @@ pub fn best(
     })
 }
 
-/// Readers of STEP reject a face that narrows to nothing, so the leaves at such places keep their facets, if that is a cure.
+/// Near a tangency of three surfaces, readers of STEP reject a face that narrows to nothing, so the leaves there keep their
+/// facets, if that is a cure. A simpler pinch is the model's own shape, and keeps its true surfaces.
 fn without_pinches(
     pinched: &Assembly,
     mut tree: SmoothTree,
@@ -63,7 +64,8 @@ fn without_pinches(
         Some(_) => Vec::from_iter(assembly.pinches.iter().map(|pinch| pinch.position)),
         None => assembly.faults.clone(),
     };
-    let Some(first) = pinched.pinches.first().filter(|_| pinched.brep.is_some()) else { return Ok(None) };
+    let first = pinched.pinches.iter().find(|pinch| pinch.is_among_three);
+    let Some(first) = first.filter(|_| pinched.brep.is_some()) else { return Ok(None) };
     let mut places = flaws(pinched);
     for _ in 0..SURRENDERS {
         // The pinched solid has the true volume, so the one that replaces it gets finer facets than a last resort does.

@@ -79,18 +79,24 @@ pub fn sewn(mesh: &Mesh, grid: Grid, weld: f64) -> Mesh {
     mesh
 }
 
-/// Drops a repeat of a triangle if all its sides are in excess. A whole body that is there twice stays.
+/// Drops a repeat of a triangle if all its sides are in excess. A whole body that is there twice stays. On the border of
+/// a surface two sides are an excess too, but a doubled fin, which has no edge with an odd number of sides, stays.
 fn drop_repeats(mesh: &mut Mesh) -> usize {
-    let mut excess = FxHashMap::default();
-    for edge in Edges::of(&mesh.triangles).iter().filter(|edge| edge.len() > 2) {
+    let (mut excess, mut counts) = (FxHashMap::default(), FxHashMap::default());
+    for edge in Edges::of(&mesh.triangles).iter().filter(|edge| edge.len() > 1 && edge.balance() != 0) {
         let [low, high] = edge.ends();
         excess.extend([([low, high], edge.balance()), ([high, low], -edge.balance())]);
+        counts.extend([([low, high], edge.len()), ([high, low], edge.len())]);
     }
     let mut seen = FxHashSet::default();
     let kept = mesh.triangles.iter().copied().zip(0..).filter(|&([a, b, c], _)| {
         let (mut key, sides) = ([a, b, c], [[a, b], [b, c], [c, a]]);
         key.sort_unstable();
-        let is_spare = sides.iter().all(|side| excess.get(side) > Some(&0)) && !seen.insert(key);
+        let is_fin = || {
+            let counts = sides.map(|side| counts[&side]);
+            counts.contains(&2) && counts.iter().all(|count| count % 2 == 0)
+        };
+        let is_spare = sides.iter().all(|side| excess.get(side) > Some(&0)) && !is_fin() && !seen.insert(key);
         sides.iter().filter(|_| is_spare).for_each(|side| _ = excess.entry(*side).and_modify(|n| *n -= 1));
         !is_spare
     });

@@ -6,6 +6,7 @@
 //! bridge.
 
 use glam::DVec3;
+use rustc_hash::FxHashSet;
 
 use super::{
     Brep, BrepFace,
@@ -17,6 +18,8 @@ pub struct Pinch {
     pub position: DVec3,
     /// The shared axis of the more sharply curved of the two faces across the edges, if either is revolved.
     pub axis: Option<usize>,
+    /// Whether the face and its neighbours are on three surfaces or more, of which two are curved.
+    pub is_among_three: bool,
 }
 
 /// A cubic of a loop.
@@ -71,9 +74,21 @@ pub fn find(brep: &Brep, face: &BrepFace, width: f64) -> Vec<Pinch> {
             found.push(Pinch {
                 position,
                 axis: revolved.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, axis)| axis),
+                is_among_three: is_among_three(brep, face),
             });
         }
     })
+}
+
+fn is_among_three(brep: &Brep, face: &BrepFace) -> bool {
+    let whole = |face: usize| match &brep.faces[face].surface {
+        Surface::Plane { .. } => None,
+        Surface::Revolved(revolved) => Some(revolved.carrier),
+        Surface::Freeform { set, .. } => Some([usize::MAX, *set]),
+    };
+    // All planes count as one surface.
+    let faces = face.loops.iter().flatten().flat_map(|trim| brep.edges[trim.edge].faces);
+    FxHashSet::from_iter(faces.map(whole)).len() >= 3
 }
 
 /// The parameters at which two gently curved cubics come closest, and how close.
