@@ -9,8 +9,10 @@ use crate::{csg::MOST_TRIANGLES, error::Result};
 const RETRIES: usize = 3;
 /// The most times that some leaves keep their facets, before all do.
 const SURRENDERS: usize = 4;
-/// The most facets that a retry may use, once an attempt is within the tolerance.
+/// The most facets that a retry may use. It gets four times as many while it is the best hope of a solid.
 const WORTH_REFINING: u64 = 1 << 20;
+/// One more retry is unlikely to cure more faults than these, if the last did not halve them.
+const FEW_FAULTS: usize = 8;
 
 /// Tessellates within a limit of triangles, which may fail, and then evaluates and trims.
 type Trim<'a> = &'a dyn Fn(&SmoothTree, u64) -> Result<Result<Assembly>>;
@@ -84,15 +86,47 @@ fn without_pinches(
 fn refined(tree: &SmoothTree, trim: Trim) -> Result<(Assembly, Vec<DVec3>)> {
     let (mut tree, mut last) = (tree.clone(), trim(tree, MOST_TRIANGLES)??);
     let (mut best, faults) = (Assembly::default(), last.faults.clone());
+    let mut earlier = usize::MAX;
     for round in 0.. {
+        let has_hope = last.faults.len() <= FEW_FAULTS.max(earlier / 2);
+        earlier = last.faults.len();
         let is_changed = round < RETRIES
             && (tree.refine(&last.faults)
                 || tree.inflate(last.pinches.iter().filter_map(|pinch| pinch.axis)));
         best = if best.is_better_than(&last) { best } else { last };
         // Tessellating can now fail only by exceeding the limit, and then the best attempt so far is used.
-        let limit = WORTH_REFINING * if best.brep.is_some() { 1 } else { 4 };
+        let limit = WORTH_REFINING * if best.brep.is_none() && has_hope { 4 } else { 1 };
         let Some(Ok(next)) = is_changed.then(|| trim(&tree, limit)) else { break };
         last = next?;
     }
     Ok((best, faults))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::RefCell;
+
+    use super::*;
+    use crate::{csg::Tree, curved::SmoothOptions};
+
+    /// The limits that the retries get, in units of `WORTH_REFINING`, if the attempts have so many faults.
+    fn limits(faults: [usize; RETRIES + 1]) -> Vec<u64> {
+        let evaluate = |_: &Tree| unreachable!("a ball has no children");
+        let ball = SmoothTree::new(&Tree::sphere(1.0, 32), &SmoothOptions::new(0.01), &evaluate).unwrap();
+        let limits = RefCell::new(Vec::new());
+        let trim = |_: &SmoothTree, limit| {
+            let faults = vec![DVec3::X; faults[limits.borrow().len()]];
+            limits.borrow_mut().push(limit / WORTH_REFINING);
+            Ok(Ok(Assembly { faults, ..Assembly::default() }))
+        };
+        refined(&ball, &trim).unwrap();
+        limits.into_inner().split_off(1)
+    }
+
+    #[test]
+    fn many_faults_that_persist_get_no_more_facets() {
+        assert_eq!(limits([90, 53, 31, 18]), [4, 1, 1]);
+        assert_eq!(limits([154, 40, 10, 1]), [4, 4, 4]);
+        assert_eq!(limits([4, 4, 4, 4]), [4, 4, 4]);
+    }
 }
