@@ -1,27 +1,22 @@
 //! The model that is being edited, and all that can be done to it.
 
-use std::{
-    ops::ControlFlow,
-    path::{Path, PathBuf},
-    sync::Arc,
-    sync::atomic::{AtomicBool, Ordering::Relaxed},
-    time::Instant,
-};
+use std::{path::Path, time::Instant};
 
+use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
 
 use super::{
-    csg,
-    files::{self, Source},
+    contact,
+    disk::{Disk, Notice, Reread},
+    export::Files,
+    folder::FORMATS,
     history::History,
-    messages::{Change, Drawable},
-    part::{self, Part, Role},
+    messages::{Change, Drawable, Flag, Save},
+    part::{self, Part},
     resident::{Means, Resident},
-    shapes::Shapes,
+    shapes::{Imported, Loader, Shapes},
 };
 use crate::{
-    assembly::sweep,
-    csg::affine,
     engine::{Engine, ImportOptions},
     error::{Error, Result},
     formats::{Format, Model, has_extension},
@@ -33,10 +28,7 @@ pub struct Document {
     pub history: History,
     shapes: Shapes,
     resident: Resident,
-    source: Option<Source>,
-    folder: PathBuf,
-    /// The parts as their file has them.
-    saved: Vec<Part>,
+    disk: Disk,
     engines: Engines,
     engine: Engine,
     import: ImportOptions,
@@ -45,136 +37,134 @@ pub struct Document {
 pub enum Saved {
     /// With these warnings.
     Yes(Vec<String>),
-    /// The user must first agree to replace a file.
-    Exists,
+    Ask(Question),
+}
+
+/// What the user must agree to first, in words.
+pub struct Question {
+    /// The files that would be replaced.
+    pub existing: Option<String>,
+    /// Why an export would not be of the model that is on disk.
+    pub outdated: Option<String>,
 }
 
 impl Document {
     pub fn open(model: Option<&Path>, engines: &Engines, import: &ImportOptions) -> Result<Self, Failure> {
-        let given =
-            model.and_then(Path::parent).filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-        let folder = given
-            .canonicalize()
-            .map_err(|error| Error::Read { path: given.into(), reason: error.to_string() })?;
-        let mut source = model.map(|path| Source::new(folder.join(path.file_name().unwrap_or_default())));
         let (engine, mut shapes) = (engines.engine()?, Shapes::default());
-        let is_to_be_read =
-            |source: &&mut Source| source.path.exists() || !has_extension(&source.path, "csg");
-        let read = |source: &mut Source| {
-            let parts = source.read(&[], &mut shapes, &engine, import);
-            parts.map_err(|error| Failure::about(std::slice::from_ref(&source.path), error))
-        };
-        let saved = source.as_mut().filter(is_to_be_read).map(read).transpose()?.unwrap_or_default();
-        let (history, resident) = (History::starting_with(saved.clone()), Resident::default());
-        Ok(Self {
-            history,
-            shapes,
-            resident,
-            source,
-            folder,
-            saved,
-            engines: engines.clone(),
-            engine,
-            import: import.clone(),
-        })
+        let (disk, parts) = Disk::open(model, &mut Loader { shapes: &mut shapes, engine: &engine, import })?;
+        let (history, resident) = (History::starting_with(parts), Resident::default());
+        Ok(Self { history, shapes, resident, disk, engines: engines.clone(), engine, import: import.clone() })
     }
 
     pub fn change(&mut self, Change { mut parts, gesture, stop, .. }: Change) -> Result<(), Failure> {
         part::check(&parts).map_err(Failure::refused)?;
+        self.disk.renew_late(&mut parts, self.history.parts());
         if let Some(Part { name, shape, .. }) = parts.iter().find(|part| !self.shapes.has(&part.shape)) {
             return Err(Failure::refused(format!("{name}: there is no shape {shape:?}")));
         }
         if let Some(place) = parts.iter().position(|part| Some(part.id) == stop) {
-            self.stop_at_contact(&mut parts, place)?;
+            let means = Means { engine: &self.engine, shapes: &self.shapes, import: &self.import };
+            contact::stop(&mut parts, place, self.history.parts(), &mut self.resident, means)?;
         }
         self.history.change(parts, Some(gesture));
-        Ok(())
-    }
-
-    /// Takes back as much of a part's move as would carry it into the rest of the model.
-    fn stop_at_contact(&mut self, parts: &mut [Part], place: usize) -> Result<()> {
-        let mut rest = parts.to_vec();
-        let Part { id, shape, matrix, .. } = rest.remove(place);
-        // Without the first part, there is nothing yet to subtract from or to intersect with.
-        rest.drain(..rest.iter().take_while(|part| place == 0 && part.operation != Role::Union).count());
-        let is_shifted = |part: &&Part| {
-            part.id == id && part.shape == shape && affine(part.matrix).matrix3 == affine(matrix).matrix3
-        };
-        let Some(before) = self.history.parts().iter().find(is_shifted) else { return Ok(()) };
-
-        let means = Means { engine: &self.engine, shapes: &self.shapes, import: &self.import };
-        let (obstacle, mover) =
-            (self.resident.solid(&rest, means)?, self.resident.placed_solid(before, means)?);
-        let (start, wanted) = (affine(before.matrix).translation, affine(matrix).translation);
-        let meshes = [&self.engine.sketch(&mover)?, &self.engine.sketch(&obstacle)?];
-        let allowed = sweep::slide(meshes, wanted - start, mover.reach().max(obstacle.reach()));
-        for axis in (0..3).filter(|&axis| allowed[axis] != (wanted - start)[axis]) {
-            parts[place].matrix[axis][3] = start[axis] + allowed[axis];
-        }
         Ok(())
     }
 
     pub fn add_mesh(&mut self, name: &str, file: &[u8]) -> Result<(), Failure> {
         let named = |error: Error| Failure::refused(format!("{name}: {error}"));
         let model = Model::of_mesh(Mesh::from_bytes(Format::of(name)?, file).map_err(named)?, name.into());
+        let imported = Imported::new(name, &model, &self.engine, &self.import)?;
+        if imported.solid.is_empty() {
+            return Err(Failure::refused(format!("{name}: the mesh encloses nothing, so it was not added")));
+        }
+        self.free_shapes();
         let mut parts = self.history.parts().to_vec();
-        self.shapes.keep(self.history.all_parts());
-        parts.push(Part::new(name, self.shapes.add(name, &model, &self.engine, &self.import)?, &parts));
+        parts.push(Part::new(name, self.shapes.add(imported), &parts));
         part::check(&parts).map_err(Failure::refused)?;
         self.history.change(parts, None);
         Ok(())
     }
 
-    /// Tells whether the model's file had changed. Reading it is a step that can be undone.
-    pub fn follow_source(&mut self) -> Result<bool> {
-        let Some(source) = self.source.as_mut().filter(|source| source.has_changed()) else {
-            return Ok(false);
-        };
-        let was_saved = self.saved == self.history.parts();
-        self.shapes.keep(self.history.all_parts());
-        let parts = source.read(self.history.parts(), &mut self.shapes, &self.engine, &self.import)?;
-        if was_saved || source.is_list() {
-            self.saved.clone_from(&parts);
-        }
-        self.history.change(parts, None);
-        Ok(true)
+    fn free_shapes(&mut self) {
+        self.shapes.keep(self.history.all_parts().map(|part| &part.shape).chain(self.disk.shapes()));
+    }
+
+    /// The name of a file of the model that may have changed since it was read.
+    pub fn changed_file(&self) -> Option<String> {
+        self.disk.changed_file(self.history.parts())
+    }
+
+    pub fn read_files(&mut self, which: Reread) -> Result<(), Failure> {
+        self.free_shapes();
+        // A shape may keep its triangles, and so its key, but get other colours.
+        self.resident = Resident::default();
+        let loader = &mut Loader { shapes: &mut self.shapes, engine: &self.engine, import: &self.import };
+        self.disk.reread(which, &mut self.history, loader)
     }
 
     /// Saves or exports, as the extension says.
-    pub fn save(&mut self, name: &str, may_replace: bool) -> Result<Saved, Failure> {
-        let path = files::place_for(name, &self.folder, self.source.as_ref()).map_err(Failure::refused)?;
-        let is_own = self.source.as_ref().is_some_and(|source| source.path == path && !source.has_changed());
-        if path.exists() && !may_replace && !is_own {
-            return Ok(Saved::Exists);
+    pub fn save(&mut self, save: &Save) -> Result<Saved, Failure> {
+        let path = self.disk.folder.place_for(&save.name).map_err(Failure::refused)?;
+        let (parts, is_export) = (self.history.parts(), !has_extension(&path, "csg"));
+        if let Some(question) = self.question(save, is_export, [path.as_path()])? {
+            return Ok(Saved::Ask(question));
         }
-        let parts = self.history.parts();
-        Ok(Saved::Yes(if has_extension(&path, "csg") {
-            files::save(&path, &csg::write(parts, &self.shapes))?;
-            (self.saved, self.source) = (parts.to_vec(), Some(Source::new(path)));
-            Vec::new()
-        } else if let Ok(format) = Format::of(&path) {
-            let means = Means { engine: &self.engine, shapes: &self.shapes, import: &self.import };
-            files::export_mesh(&path, format, &self.resident.solid(parts, means)?, &self.engine)?
+        let mut files = if is_export {
+            let engine = &save.is_cancelled.stopping(&self.engine);
+            let means = Means { engine, shapes: &self.shapes, import: &self.import };
+            Files::of_model(&path, parts, &mut self.resident, means)?
         } else {
-            files::export_model(&path, &csg::write(parts, &self.shapes), &self.engines, &self.import)?
-        }))
+            Files { contents: vec![(path, self.disk.text(parts, &self.shapes).into())], ..Files::default() }
+        };
+        // An export may have come to several files, and one of them may have appeared meanwhile.
+        if let Some(question) =
+            self.question(save, is_export, files.contents.iter().map(|(path, _)| path.as_path()))?
+        {
+            return Ok(Saved::Ask(question));
+        }
+        files.publish(|| save.is_cancelled.is_raised())?;
+        if let Some((path, bytes)) = files.contents.pop().filter(|_| !is_export) {
+            self.disk.note_saved(path, bytes, parts);
+        }
+        files.warnings.extend(self.disk.notices(parts).into_iter().map(|notice| notice.text));
+        Ok(Saved::Yes(files.warnings))
     }
 
-    /// It is cancelled once `is_stale` is set.
-    pub fn boundary(&mut self, is_stale: Arc<AtomicBool>) -> Result<Drawable> {
+    /// All that speaks against writing these files, unless the user has agreed to it all.
+    fn question<'a>(
+        &self,
+        save: &Save,
+        is_export: bool,
+        paths: impl IntoIterator<Item = &'a Path>,
+    ) -> Result<Option<Question>, Failure> {
+        let (parts, mut losses) = (self.history.parts(), Vec::new());
+        for path in paths {
+            self.disk.guard(path, parts)?;
+            losses.extend(self.disk.loss(path));
+        }
+        let is_error = |notice: &Notice| is_export && notice.cause.is_some();
+        let outdated = self.disk.notices(parts).into_iter().find(is_error).map(|notice| notice.text);
+        let existing = (!losses.is_empty()).then(|| losses.join(" "));
+        let must_ask = (existing.is_some() && !save.replace) || (outdated.is_some() && !save.anyway);
+        Ok(must_ask.then_some(Question { existing, outdated }))
+    }
+
+    /// It is cancelled once `is_stale` is raised.
+    pub fn boundary(&mut self, is_stale: &Flag) -> Result<Drawable> {
         if self.engine.is_lost() {
             let engine = self.engines.engine()?;
             self.shapes.move_to(&engine, &self.import)?;
             (self.engine, self.resident) = (engine, Resident::default());
         }
-        let watcher =
-            move |_| if is_stale.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
-        let (start, engine, parts) = (Instant::now(), &self.engine.watched(watcher), self.history.parts());
+        let (start, engine, parts) = (Instant::now(), &is_stale.stopping(&self.engine), self.history.parts());
         let solid =
             self.resident.solid(parts, Means { engine, shapes: &self.shapes, import: &self.import })?;
         let mesh = engine.sketch(&solid)?;
-        let imported = parts.iter().filter_map(|part| self.shapes.imported(&part.shape));
-        let warnings = Vec::from_iter(imported.flat_map(|imported| &imported.warnings));
+        let mut seen = FxHashSet::default();
+        let shapes = parts.iter().map(|part| &part.shape).filter(|&shape| seen.insert(shape));
+        let warnings = Vec::from_iter(
+            shapes.filter_map(|shape| self.shapes.imported(shape)).flat_map(|it| &it.warnings),
+        );
         let seconds = start.elapsed().as_secs_f64();
         Ok(Drawable::new(
             &mesh,
@@ -186,17 +176,14 @@ impl Document {
         Ok(Drawable::new(&*self.shapes.mesh(key, &self.engine)?, json!({"type": "shape", "shape": key})))
     }
 
-    pub fn state(&self) -> Value {
-        let file = match &self.source {
-            Some(source) if source.is_list() => files::name_of(&source.path),
-            Some(Source { path, .. }) => format!("{}-edited.csg", files::name_of(&path.with_extension(""))),
-            None => "model.csg".into(),
-        };
-        let history = &self.history;
+    /// `working` tells what the workshop is about to do, until it sends a boundary or another state.
+    pub fn state(&self, working: Option<&str>) -> Value {
+        let (history, parts, [title, file]) = (&self.history, self.history.parts(), self.disk.names());
         json!({
-            "type": "state", "parts": history.parts(), "can_undo": history.can_undo(), "can_redo": history.can_redo(),
-            "is_saved": self.saved == history.parts(), "file": file, "folder": self.folder.display().to_string(),
-            "device": self.engine.name(), "formats": files::FORMATS,
+            "type": "state", "parts": parts, "can_undo": history.can_undo(), "can_redo": history.can_redo(),
+            "is_saved": self.disk.is_saved(parts), "notices": self.disk.notices(parts), "working": working,
+            "title": title, "file": file, "folder": self.disk.folder.path.display().to_string(),
+            "device": self.engine.name(), "formats": FORMATS,
         })
     }
 }

@@ -27,19 +27,22 @@ const FILES: &[(&str, &str)] = files![
     "index.html",
     "style.css",
     "camera.js",
-    "files.js",
     "gizmo.js",
     "main.js",
     "math.js",
+    "notices.js",
     "panel.js",
     "parts.js",
     "picking.js",
     "pointer.js",
     "renderer.js",
+    "saving.js",
     "scene.js",
+    "snapping.js",
     "socket.js",
     "store.js",
     "toolbar.js",
+    "uploads.js",
     "xr.js"
 ];
 

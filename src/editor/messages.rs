@@ -1,13 +1,21 @@
 //! What pages and the engine say to each other.
 
+use std::{
+    ops::ControlFlow,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+};
+
 use glam::DVec3;
 use rayon::prelude::*;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use tungstenite::{Bytes, Message};
 
-use super::{part::Part, socket::Letter};
-use crate::{mesh::Mesh, picture::edges};
+use super::{landmarks, part::Part, socket::Letter};
+use crate::{engine::Engine, mesh::Mesh, picture::edges};
 
 const MOST_TEXT_BYTES: usize = 1 << 20;
 pub const MOST_FILE_BYTES: usize = 64 << 20;
@@ -18,11 +26,11 @@ pub enum Request {
     Change(Change),
     Undo,
     Redo,
-    Save {
-        name: String,
-        #[serde(default)]
-        replace: bool,
-    },
+    /// Takes the model's files as they are on disk now.
+    Load,
+    Save(Save),
+    /// Gives up the page's last save, unless its file is written already.
+    Cancel,
     Mesh {
         name: String,
         #[serde(skip)]
@@ -39,6 +47,41 @@ pub struct Change {
     pub dragging: bool,
     /// The part that is to stop where it touches the others.
     pub stop: Option<u64>,
+}
+
+#[derive(Deserialize)]
+pub struct Save {
+    pub name: String,
+    /// Whether the user has agreed to replace files.
+    #[serde(default)]
+    pub replace: bool,
+    /// Whether the user has agreed to export a model that is out of date.
+    #[serde(default)]
+    pub anyway: bool,
+    #[serde(skip)]
+    pub is_cancelled: Flag,
+}
+
+/// Raised by the thread that reads a socket, to stop the work of the workshop.
+#[derive(Clone, Default)]
+pub struct Flag(Arc<AtomicBool>);
+
+impl Flag {
+    pub fn set(&self, is_raised: bool) {
+        self.0.store(is_raised, Relaxed);
+    }
+
+    pub fn is_raised(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+
+    /// An engine whose work is cancelled once the flag is raised.
+    pub fn stopping(&self, engine: &Engine) -> Engine {
+        let flag = self.clone();
+        engine.watched(
+            move |_| if flag.is_raised() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) },
+        )
+    }
 }
 
 impl Request {
@@ -69,10 +112,10 @@ impl Request {
         }
     }
 
-    /// Whether it makes the work in hand worthless. The moves of a drag do not: they may come faster than results, and
+    /// Whether it makes the boundary that is being computed worthless. The moves of a drag do not: they may come faster than results, and
     /// none would ever be shown.
     pub fn cancels(&self) -> bool {
-        !matches!(self, Self::Change(Change { dragging: true, .. }) | Self::Save { .. })
+        !matches!(self, Self::Change(Change { dragging: true, .. }) | Self::Save(_) | Self::Cancel)
     }
 }
 
@@ -100,6 +143,9 @@ impl Drawable {
             Vec::from_iter(mesh.vertices.iter().map(|&vertex| (DVec3::from(vertex) - origin).as_vec3()));
         let (ends, strengths): (Vec<_>, Vec<_>) = edges.iter().map(|edge| (edge.ends, edge.strength)).unzip();
 
+        if header["type"] == "shape" {
+            header["landmarks"] = landmarks::of(mesh, &edges);
+        }
         header["origin"] = json!(origin.to_array());
         (header["vertices"], header["triangles"], header["edges"]) =
             (positions.len().into(), mesh.triangles.len().into(), edges.len().into());

@@ -2,14 +2,21 @@
 //! the engine sends back the boundary.
 //!
 //! `http` admits a connection, and `socket` turns its messages into events. One thread, in `workshop`, applies them to
-//! the `document`.
+//! the `document`. What the document's files hold, and whether the model agrees with them, is known to `disk`.
 
+mod comments;
+mod contact;
 mod csg;
+mod disk;
 mod document;
-mod files;
+mod export;
+mod folder;
 mod history;
 mod http;
+mod landmarks;
+mod link;
 mod messages;
+mod model_file;
 mod part;
 mod resident;
 mod shapes;

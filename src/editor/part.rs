@@ -23,6 +23,9 @@ pub struct Part {
     /// A key of `Shapes`.
     pub shape: String,
     pub matrix: Matrix,
+    /// The rotation as the user typed it. Several triples of angles give one matrix.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub angles: Option<[f64; 3]>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -48,8 +51,13 @@ impl Part {
     pub fn new(name: &str, shape: String, others: &[Self]) -> Self {
         let id = others.iter().map(|part| part.id).max().unwrap_or(0).saturating_add(1);
         let name = name.chars().take(LONGEST_NAME).collect();
-        Self { id, name, operation: Role::Union, shape, matrix: IDENTITY }
+        Self { id, name, operation: Role::Union, shape, matrix: IDENTITY, angles: None }
     }
+}
+
+/// Gives the shape `newer` to the parts that have one of the shapes `older`.
+pub fn reshape(parts: &mut [Part], older: &[String], newer: &str) {
+    parts.iter_mut().filter(|part| older.contains(&part.shape)).for_each(|part| part.shape = newer.into());
 }
 
 /// The parts after the first, in runs that have one operation. Within a run, their order does not matter.

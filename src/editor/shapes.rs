@@ -1,14 +1,14 @@
 //! What parts are made of: primitives one unit wide, and the solids of files.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
-use super::part::Part;
+use super::csg;
 use crate::{
     csg::Tree,
     engine::{Engine, ImportOptions, Solid},
-    error::{Error, Result},
+    error::{Error, Result, Warning},
     formats::Model,
     mesh::Mesh,
 };
@@ -49,32 +49,68 @@ fn translate(text: &str, mark: char, patterns: [(&str, &str); 5]) -> Option<Stri
 pub struct Imported {
     pub solid: Solid,
     pub mesh: Arc<Mesh>,
+    /// The model that it was evaluated from, if that is more than a mesh and so may have true surfaces.
+    pub tree: Option<Tree>,
     pub warnings: Vec<String>,
+    polyhedron: OnceLock<Arc<str>>,
 }
 
-/// The keys of files' solids are `mesh-1` and so on. A key never changes its meaning.
+impl Imported {
+    pub fn new(name: &str, model: &Model, engine: &Engine, options: &ImportOptions) -> Result<Self> {
+        let solid = engine.evaluate(tree_of(model)?, options)?;
+        let emptiness = solid.is_empty().then_some(Warning::Empty);
+        let warnings = model.warnings().iter().chain(solid.warnings()).chain(&emptiness);
+        let warnings = warnings.map(|warning| format!("{name}: {warning}")).collect();
+        Ok(Self {
+            warnings,
+            mesh: Arc::new(solid.to_mesh()?),
+            solid,
+            tree: None,
+            polyhedron: OnceLock::new(),
+        })
+    }
+
+    /// From a node of a saved file, which is kept to be saved again as it is.
+    pub fn of_polyhedron(name: &str, node: &str, engine: &Engine, options: &ImportOptions) -> Result<Self> {
+        let imported = Self::new(name, &Model::from_csg(node.as_bytes())?, engine, options)?;
+        Ok(Self { polyhedron: Arc::<str>::from(node).into(), ..imported })
+    }
+
+    /// Its node in a saved file.
+    pub fn polyhedron(&self) -> &Arc<str> {
+        self.polyhedron.get_or_init(|| csg::polyhedron(&self.mesh).into())
+    }
+}
+
+/// The keys of files' solids are `mesh-1` and so on. The triangles that a key stands for never change.
 #[derive(Default)]
 pub struct Shapes {
     imported: FxHashMap<String, Imported>,
     count: u64,
 }
 
+/// What it takes to make shapes of files.
+pub struct Loader<'a> {
+    pub shapes: &'a mut Shapes,
+    pub engine: &'a Engine,
+    pub import: &'a ImportOptions,
+}
+
 impl Shapes {
-    pub fn add(
-        &mut self,
-        name: &str,
-        model: &Model,
-        engine: &Engine,
-        options: &ImportOptions,
-    ) -> Result<String> {
-        let solid = engine.evaluate(tree_of(model)?, options)?;
-        let warnings =
-            model.warnings().iter().chain(solid.warnings()).map(|warning| format!("{name}: {warning}"));
-        let imported = Imported { warnings: warnings.collect(), mesh: Arc::new(solid.to_mesh()?), solid };
+    pub fn add(&mut self, imported: Imported) -> String {
         self.count += 1;
         let key = format!("mesh-{}", self.count);
         self.imported.insert(key.clone(), imported);
-        Ok(key)
+        key
+    }
+
+    /// As `add`, but a solid that has the triangles of the shape `key` takes that key, with its own colours and warnings.
+    pub fn update(&mut self, key: &str, imported: Imported) -> String {
+        match self.imported.get_mut(key).filter(|known| known.polyhedron() == imported.polyhedron()) {
+            Some(known) => *known = imported,
+            None => return self.add(imported),
+        }
+        key.into()
     }
 
     pub fn imported(&self, key: &str) -> Option<&Imported> {
@@ -95,9 +131,9 @@ impl Shapes {
         }
     }
 
-    /// Frees the solids that none of these parts has.
-    pub fn keep<'a>(&mut self, parts: impl Iterator<Item = &'a Part>) {
-        self.imported = parts.filter_map(|part| self.imported.remove_entry(&part.shape)).collect();
+    /// Frees the solids of all other keys.
+    pub fn keep<'a>(&mut self, keys: impl Iterator<Item = &'a String>) {
+        self.imported = keys.filter_map(|key| self.imported.remove_entry(key)).collect();
     }
 
     /// Imports the solids again, after their engine was lost.

@@ -5,7 +5,6 @@ use std::{
     net::{Shutdown, TcpStream},
     sync::{
         Arc, Mutex, PoisonError,
-        atomic::{AtomicBool, Ordering::Relaxed},
         mpsc::{self, Receiver, Sender, SyncSender},
     },
     thread,
@@ -16,7 +15,7 @@ use tungstenite::{
     protocol::{Role, WebSocketConfig},
 };
 
-use super::messages::{MOST_FILE_BYTES, Request};
+use super::messages::{Flag, MOST_FILE_BYTES, Request};
 
 /// How many messages may wait for a page that does not read, before it is dropped. A model has fewer shapes.
 const MOST_WAITING: usize = 2048;
@@ -33,7 +32,7 @@ pub enum Event {
 pub struct Line {
     pub events: Sender<Event>,
     /// Whether the model that is being computed is out of date.
-    pub is_stale: Arc<AtomicBool>,
+    pub is_stale: Flag,
 }
 
 /// The way to a page.
@@ -70,13 +69,19 @@ pub fn converse(stream: TcpStream, page: usize, line: &Line) -> io::Result<()> {
     let (mut incoming, outgoing, (letters, waiting)) = (open()?, open()?, mpsc::sync_channel(MOST_WAITING));
     thread::Builder::new().spawn(move || deliver(outgoing, &waiting))?;
     _ = line.events.send(Event::Joined(page, Outbox { letters, stream: stream.try_clone()? }));
+    let mut cancels_last_save = Flag::default();
     while let Ok(message) = incoming.read() {
         let (serial, request) = match message {
             Message::Text(text) => Request::from_text(text.as_bytes()),
             Message::Binary(bytes) => Request::from_upload(&bytes),
             _ => continue,
         };
-        line.is_stale.fetch_or(request.as_ref().is_ok_and(Request::cancels), Relaxed);
+        match &request {
+            Ok(Request::Save(save)) => cancels_last_save = save.is_cancelled.clone(),
+            Ok(Request::Cancel) => cancels_last_save.set(true),
+            Ok(request) if request.cancels() => line.is_stale.set(true),
+            _ => {}
+        }
         _ = line.events.send(Event::Asked(page, serial, request));
     }
     _ = line.events.send(Event::Left(page));

@@ -35,6 +35,11 @@ impl Folder {
         Self { path, ..Self::default() }
     }
 
+    /// The paths of the files that have been loaded.
+    pub fn into_loaded(self) -> impl Iterator<Item = PathBuf> {
+        self.loaded.into_inner().into_keys()
+    }
+
     /// A file in the folder itself, whatever folders its name has.
     pub fn beside(&self, name: &str) -> Option<Arc<[u8]>> {
         self.load(self.find(bare(name))?, MOST_BYTES)

@@ -19,7 +19,7 @@ mod threemf;
 use std::{
     fs,
     io::{self, Read, Write},
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 pub use csg::Model;
@@ -128,6 +128,12 @@ pub fn has_extension(path: &Path, wanted: &str) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
 }
 
+/// The text of a file in UTF-8, UTF-16 or the commonest legacy code page.
+#[cfg(feature = "editor")]
+pub fn text_of(bytes: &[u8]) -> String {
+    text::decoded(&text::narrow(bytes))
+}
+
 pub fn is_step(path: &Path) -> bool {
     has_extension(path, "step") || has_extension(path, "stp")
 }
@@ -145,9 +151,14 @@ impl Mesh {
     /// # Errors
     /// [`Error::UnknownFormat`], or [`Error::Read`] with the place and the cause.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let format = Format::of(path)?;
-        let mesh = load(path).and_then(|bytes| parse(format, &bytes, &Folder::of(path)));
+        Self::read_noting(path.as_ref(), &mut Vec::new())
+    }
+
+    /// Adds to `files` the material libraries, images and buffers that were read with the mesh.
+    fn read_noting(path: &Path, files: &mut Vec<PathBuf>) -> Result<Self> {
+        let (format, folder) = (Format::of(path)?, Folder::of(path));
+        let mesh = load(path).and_then(|bytes| parse(format, &bytes, &folder));
+        files.extend(folder.into_loaded());
         mesh.map_err(|reason| Error::Read { path: path.into(), reason })
     }
 

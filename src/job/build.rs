@@ -21,7 +21,8 @@ use crate::{
     picture::Picture,
 };
 
-const TOLERANCE: f64 = 0.01;
+/// Of true surfaces, unless a job gives its own.
+pub const DEFAULT_TOLERANCE: f64 = 0.01;
 
 /// A result that no longer needs its engine, and is ready to be written.
 pub enum Built {
@@ -89,7 +90,7 @@ fn one_tree(models: &[Named], op: Op) -> Result<(Tree, String)> {
 }
 
 fn smooth_options(job: &Job) -> SmoothOptions {
-    let mut options = SmoothOptions::new(job.tolerance.unwrap_or(TOLERANCE));
+    let mut options = SmoothOptions::new(job.tolerance.unwrap_or(DEFAULT_TOLERANCE));
     options.most_prism_sides = job.prism_sides.unwrap_or(options.most_prism_sides);
     options
 }

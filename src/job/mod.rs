@@ -31,9 +31,9 @@ mod sheets;
 pub use batch::{BatchOptions, Outcome, run_batch};
 pub use description::{Job, Op};
 pub use engines::Engines;
-#[cfg(feature = "editor")]
-pub(crate) use failure::contained;
 pub use failure::{Failure, Status};
 pub use report::{BoundaryCounts, Figures, Report, Seconds};
 
+#[cfg(feature = "editor")]
+pub(crate) use self::{build::DEFAULT_TOLERANCE, failure::contained};
 pub use crate::replace::discard_drafts;

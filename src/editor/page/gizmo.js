@@ -5,8 +5,9 @@ import {
   AXES, DEGREE, XYZ, add, along, column, cross, dot, extent, format, mapPoint, meetLine, meetPlane, middle, rotation,
   snap, subtract, times, unit,
 } from './math.js';
-import { boxOf, centreOf, isRound, kindOf, movedBy, shapeBox, sizeOf, stretched, turned } from './parts.js';
-import { selectedPart } from './store.js';
+import { boxOf, centreOf, isRound, kindOf, shapeBox, sizeOf, stretched, turned } from './parts.js';
+import { snapsFace, snapsMove } from './snapping.js';
+import { isOpen, selectedPart } from './store.js';
 
 export const ANGLE_STEP = 15;
 
@@ -31,10 +32,10 @@ const nearSide = (point, axis) => times(axis, facing(point, axis) < 0 ? -1 : 1);
 export function gripBody(part, ray, point = centreOf(part)) {
   const [x, y, z] = ray.direction.map(Math.abs);
   const fixed = z > 0.1 ? 2 : Number(y > x);
-  const start = meetPlane(ray, point, AXES[fixed]);
+  const [start, place] = [meetPlane(ray, point, AXES[fixed]), snapsMove(part, XYZ.toSpliced(fixed, 1))];
   return (ray, { step }) => {
     const now = meetPlane(ray, point, AXES[fixed]);
-    return start && now && { matrix: movedBy(part, subtract(now, start).with(fixed, 0), step) };
+    return start && now && place(subtract(now, start).with(fixed, 0), step, camera.pixelAt(now));
   };
 }
 
@@ -52,10 +53,10 @@ const moveHandle = (axis) => ({
   },
   grip(part, ray) {
     const reach = (ray) => meetLine(ray, centreOf(part), AXES[axis]);
-    const start = reach(ray);
+    const [start, place] = [reach(ray), snapsMove(part, [axis])];
     return (ray, { step }) => {
       const now = reach(ray);
-      return now === null ? null : { matrix: movedBy(part, times(AXES[axis], now - start), step) };
+      return now === null ? null : place(times(AXES[axis], now - start), step, camera.pixelAt(centreOf(part)));
     };
   },
 });
@@ -108,17 +109,20 @@ const sizeHandle = (axis, side) => ({
   grip(part, ray) {
     const face = mapPoint(part.matrix, faceMiddle(part, axis, side));
     const reach = (ray) => meetLine(ray, face, outwards(part, axis, side));
-    const [start, size] = [reach(ray), sizeOf(part)[axis]];
+    const [start, size, flushAt] = [reach(ray), sizeOf(part)[axis], snapsFace(part, face, outwards(part, axis, side))];
     return (ray, { step, uniform }) => {
       const now = reach(ray);
       if (now === null) return null;
       const axes = linkedAxes(part, axis, uniform);
       const isCentred = axes.length > 1;
       const least = Math.min(size, step || size / 100);
-      const wanted = Math.max(snap(size + (now - start) * (isCentred ? 2 : 1), step), least);
+      const flush = step ? flushAt(now - start, camera.pixelAt(face)) : undefined;
+      const pulled = size + (flush?.distance ?? now - start) * (isCentred ? 2 : 1);
+      const wanted = Math.max(flush ? pulled : snap(pulled, step), least);
       const factors = XYZ.map((i) => (axes.includes(i) ? wanted / size : 1));
       const anchor = isCentred ? middle(shapeBox(part)) : faceMiddle(part, axis, -side);
-      return { matrix: stretched(part, factors, anchor), label: format(wanted, 4) };
+      const label = format(wanted, 4) + (flush && wanted === pulled ? `, ${flush.label}` : '');
+      return { matrix: stretched(part, factors, anchor), label };
     };
   },
 });
@@ -155,7 +159,7 @@ export function showHeld(held, text = '', [x, y] = [0, 0]) {
 
 export function drawGizmo() {
   const part = selectedPart();
-  const pixel = part ? camera.pixelAt(centreOf(part)) : 0;
+  const pixel = part && isOpen() ? camera.pixelAt(centreOf(part)) : 0;
   for (const { shape, group, paths } of handles) {
     const drawn = pixel > 0 ? shape(part, pixel) : null;
     group.style.display = drawn ? '' : 'none';

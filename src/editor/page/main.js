@@ -1,16 +1,18 @@
 // Starts the editor, and redraws the view when something has changed.
 
 import { camera } from './camera.js';
-import { startFiles } from './files.js';
 import { drawGizmo } from './gizmo.js';
 import { boxAround } from './math.js';
+import { startNotices } from './notices.js';
 import { startPanel } from './panel.js';
-import { boxOf, solidBox } from './parts.js';
+import { boxOf, isEmpty, solidBox } from './parts.js';
 import { startPointer } from './pointer.js';
 import { Renderer } from './renderer.js';
+import { startSaving } from './saving.js';
 import { ground, model } from './scene.js';
-import { selectedPart, startStore, store, subscribe } from './store.js';
+import { reconnect, selectedPart, store, subscribe } from './store.js';
 import { startToolbar } from './toolbar.js';
+import { startUploads } from './uploads.js';
 import { startXr, visit } from './xr.js';
 
 const view = document.getElementById('view');
@@ -49,7 +51,8 @@ function resize() {
 
 /** Shows the material and the selected part, but not other ghosts, which can be far larger than the result. */
 function fitView() {
-  const boxes = selectedPart() ? [solidBox(), boxOf([selectedPart()])] : [solidBox()];
+  const part = selectedPart();
+  const boxes = part && !isEmpty(part) ? [solidBox(), boxOf([part])] : [solidBox()];
   camera.fit(boxAround(boxes.flatMap(({ low, high }) => [...low, ...high])));
   redraw();
 }
@@ -69,7 +72,9 @@ subscribe(fitOnceLoaded);
 subscribe(redraw);
 startToolbar(fitView);
 startPanel();
-startFiles(fitView);
+startNotices();
+startUploads(fitView);
+startSaving();
 startPointer(redraw);
 startXr(renderer, redraw);
-startStore();
+reconnect();

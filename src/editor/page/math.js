@@ -66,6 +66,12 @@ export function rotationOf(map) {
   return fromColumns(x, cross(z, x), z);
 }
 
+/** Whether `map` has the rotation that `angles` give. */
+export function hasAngles(map, angles) {
+  const [actual, given] = [rotationOf(map), fromAngles(angles)];
+  return XYZ.every((i) => length(subtract(actual[i], given[i])) < 1e-9);
+}
+
 /** To and from the 4×4 matrices of WebGL and WebXR, which list columns. */
 export const toGl = (map) => [0, 1, 2, 3].flatMap((j) => [...column(map, j), j === 3 ? 1 : 0]);
 export const fromGl = (numbers) => XYZ.map((i) => [0, 4, 8, 12].map((j) => numbers[i + j]));

@@ -4,7 +4,7 @@ import {
   about, boxAround, column, compose, corners, extent, fromColumns, length, mapPoint, mapVector, middle,
   powerOfTenBelow, scaling, snap, subtract, tidy, times, translation,
 } from './math.js';
-import { change, report, select, store } from './store.js';
+import { change, isOpen, report, select, store } from './store.js';
 
 const MOST_PARTS = 1000;
 const LONGEST_NAME = 200;
@@ -17,9 +17,16 @@ export const isRound = (part) => !['box', 'mesh'].includes(kindOf(part));
 /** The first part has nothing to subtract from or to intersect. */
 export const operationOf = (part) => (part.id === store.parts[0].id ? 'union' : part.operation);
 
+/** Whether a part has nothing in it, as a followed file may for a while. */
+export const isEmpty = (part) => store.shapes.get(part.shape)?.landmarks.box === null;
+
+/** Whether a move of the part ends where it touches the rest. Parts that subtract or intersect are meant to overlap. */
+export const stopsAtContact = (part) => store.options.stop && operationOf(part) === 'union';
+
 /** The box of a part's shape. A primitive's ignores the number of sides, so that its middle is on the axis. */
 export function shapeBox(part) {
-  if (kindOf(part) === 'mesh' && store.shapes.has(part.shape)) return store.shapes.get(part.shape).box;
+  const box = kindOf(part) === 'mesh' && store.shapes.get(part.shape)?.landmarks.box;
+  if (box) return box;
   const high = [0.5, 0.5, kindOf(part) === 'torus' ? 0.125 : 0.5];
   return { low: times(high, -1), high };
 }
@@ -27,8 +34,9 @@ export function shapeBox(part) {
 export const centreOf = (part) => mapPoint(part.matrix, middle(shapeBox(part)));
 export const sizeOf = (part) => extent(shapeBox(part)).map((width, j) => width * length(column(part.matrix, j)));
 
-/** The box around `parts`, or the place of a first part if there are none. */
-export function boxOf(parts) {
+/** The box around the parts, or the place of a first part if there is nothing in them. */
+export function boxOf(all) {
+  const parts = all.filter((part) => !isEmpty(part));
   if (parts.length === 0) {
     return { low: [-FIRST_SIZE / 2, -FIRST_SIZE / 2, 0], high: [FIRST_SIZE / 2, FIRST_SIZE / 2, FIRST_SIZE] };
   }
@@ -84,6 +92,7 @@ function freshName(name) {
 }
 
 function insert(index, part) {
+  if (!isOpen()) return;
   if (store.parts.length >= MOST_PARTS) return report('error', `A model has at most ${MOST_PARTS} parts.`);
   const id = Math.max(0, ...store.parts.map((other) => other.id)) + 1;
   change(store.parts.toSpliced(index, 0, { ...part, id, name: freshName(part.name) }));

@@ -51,7 +51,7 @@ export function pick(ray) {
   const hits = visibleParts().reverse().flatMap((part) => {
     const shape = store.shapes.get(part.shape);
     const local = mapRay(invert(part.matrix), ray);
-    const hit = meetsBox(local, shape.box) && meetTriangles(local, shape);
+    const hit = shape.landmarks.box && meetsBox(local, shape.landmarks.box) && meetTriangles(local, shape);
     return hit ? [{ ...hit, part, point: along(ray.origin, ray.direction, hit.distance) }] : [];
   });
   const showsThrough = ({ part }) => part.id === store.selectedId && operationOf(part) !== 'union';

@@ -2,8 +2,9 @@
 
 import { camera } from './camera.js';
 import { gripBody, handleAt, showHeld } from './gizmo.js';
+import { stopsAtContact } from './parts.js';
 import { pick } from './picking.js';
-import { beginDrag, select, selectedPart, store } from './store.js';
+import { beginDrag, isOpen, select, selectedPart, store } from './store.js';
 
 /** A press that strays fewer pixels than this is a click. */
 const CLICK_PIXELS = 3;
@@ -27,13 +28,13 @@ function cameraGesture(motion, last) {
 }
 
 function partGesture(part, follow, handle) {
-  const drag = beginDrag(part, { stops: store.options.stop && (handle?.movesOnly ?? true) });
+  const drag = beginDrag(part, { stops: stopsAtContact(part) && (handle?.movesOnly ?? true) });
   return {
     ...drag,
     move(point, event) {
       const step = store.options.snap && !event.altKey ? camera.step : 0;
       const placed = follow(camera.ray(point), { step, uniform: event.shiftKey });
-      if (!placed) return;
+      if (!placed || !isOpen()) return;
       drag.move(placed.matrix);
       showHeld(handle, placed.label, point);
     },

@@ -1,18 +1,30 @@
 // The connection to the server, and the layout of its binary messages.
 
 const RETRY_MILLISECONDS = 1000;
+const MOST_RETRIES = 10;
 
 let socket;
 let serial = 0;
 
-/** Connects, and again whenever the connection is lost. */
-export function connect({ onMessage, onClose }) {
+/** Whether something answers at the page's address, and does not know its token. */
+const isRefused = () => fetch(location.href).then(({ status }) => status === 403, () => false);
+
+/**
+ * Connects, and again whenever the connection is lost. `onClose` is told 'lost' while that goes on, 'abandoned' once it has
+ * failed too often, and 'refused' if another run of the program has the port.
+ */
+export function connect(listener, retries = 0) {
   socket = new WebSocket(new URL('socket', location.href).href.replace(/^http/, 'ws'));
   socket.binaryType = 'arraybuffer';
-  socket.onmessage = ({ data }) => onMessage(typeof data === 'string' ? JSON.parse(data) : decodeGeometry(data));
-  socket.onclose = () => {
-    onClose();
-    setTimeout(connect, RETRY_MILLISECONDS, { onMessage, onClose });
+  socket.onmessage = ({ data }) => {
+    retries = 0;
+    listener.onMessage(typeof data === 'string' ? JSON.parse(data) : decodeGeometry(data));
+  };
+  socket.onclose = async () => {
+    listener.onClose('lost');
+    if (await isRefused()) listener.onClose('refused');
+    else if (retries === MOST_RETRIES) listener.onClose('abandoned');
+    else setTimeout(connect, RETRY_MILLISECONDS, listener, retries + 1);
   };
 }
 

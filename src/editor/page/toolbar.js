@@ -2,8 +2,10 @@
 
 import { camera } from './camera.js';
 import { format, times } from './math.js';
-import { addPrimitive, boxOf, movedBy } from './parts.js';
-import { changePart, isBusy, redo, select, selectedPart, store, subscribe, toggle, undo } from './store.js';
+import { addPrimitive, boxOf, movedBy, stopsAtContact } from './parts.js';
+import {
+  changePart, inTurn, isAhead, isBusy, isOpen, redo, select, selectedPart, store, subscribe, toggle, undo, withSelected,
+} from './store.js';
 
 const byId = (id) => document.getElementById(id);
 
@@ -39,7 +41,7 @@ const NUDGES = {
 
 function nudge(part, direction) {
   const matrix = movedBy(part, times(direction, camera.step), store.options.snap ? camera.step : 0);
-  changePart(part.id, { matrix }, { stop: store.options.stop ? part.id : null });
+  changePart(part.id, { matrix }, { stop: stopsAtContact(part) ? part.id : null });
 }
 
 function onKey(event) {
@@ -52,48 +54,50 @@ function onKey(event) {
     event.target.blur();
   }
   if (key in SHORTCUTS) document.querySelector(SHORTCUTS[key]).click();
-  else if (key in NUDGES && selectedPart()) nudge(selectedPart(), NUDGES[key]);
+  else if (key in NUDGES && selectedPart()) withSelected((part) => nudge(part, NUDGES[key]));
   else if (key === 'escape') select(null);
   else return;
   event.preventDefault();
 }
 
 function showToolbar() {
-  const { server, options, connection } = store;
-  const isOpen = connection === 'open';
-  for (const button of document.querySelectorAll('[data-add], #add-mesh, #save')) button.disabled = !isOpen;
-  byId('export').disabled = !isOpen || store.parts.length === 0;
-  byId('undo').disabled = !isOpen || !server.can_undo;
-  byId('redo').disabled = !isOpen || !server.can_redo;
+  const { server, options } = store;
+  for (const button of document.querySelectorAll('[data-add], #add-mesh, #save')) button.disabled = !isOpen();
+  byId('export').disabled = !isOpen() || store.parts.length === 0;
+  byId('undo').disabled = !isOpen() || !(server.can_undo || isAhead());
+  byId('redo').disabled = !isOpen() || !(server.can_redo || isAhead());
   for (const [option, isOn] of Object.entries(options)) byId(option).ariaPressed = isOn;
 }
 
 function showStatus() {
-  const { server, boundary, connection } = store;
+  const { server, boundary, failure } = store;
   byId('status').ariaBusy = isBusy();
-  byId('hint').hidden = connection !== 'open' || store.parts.length > 0;
-  byId('lost').hidden = connection !== 'lost';
+  byId('hint').hidden = !isOpen() || store.parts.length > 0;
 
-  const message = store.message ?? { kind: 'warning', text: boundary?.warnings.join(' · ') };
+  const causes = [failure, ...(server?.notices ?? []).map(({ cause }) => cause)].filter(Boolean);
+  const lasting = causes.length > 0 ? ['error', causes] : ['warning', boundary?.warnings ?? []];
+  const message = store.message ?? { kind: lasting[0], text: lasting[1].join(' · ') };
   Object.assign(byId('message'), { className: message.kind, textContent: message.text });
   if (!server) return;
-  const file = server.is_saved ? server.file : `${server.file} (unsaved)`;
+  const file = server.is_saved && !isAhead() ? server.title : `${server.title} (unsaved)`;
   byId('file').textContent = file;
   if (document.title !== `${file} – dedge`) document.title = `${file} – dedge`;
+}
 
-  if (!boundary) return;
-  const triangles = (boundary.triangles.length / 3).toLocaleString('en');
-  byId('volume').textContent = format(boundary.volume, 8);
-  byId('volume').dataset.volume = boundary.volume;
-  byId('effort').textContent = `${triangles} triangles · ${format(1000 * boundary.seconds, 2)} ms on ${server.device}`;
+function showMeasures() {
+  const { server, boundary } = store;
+  byId('volume').textContent = boundary ? format(boundary.volume, 8) : '–';
+  byId('volume').dataset.volume = boundary?.volume;
+  const triangles = (boundary?.triangles.length / 3).toLocaleString('en');
+  byId('effort').textContent = boundary && `${triangles} triangles · ${format(1000 * boundary.seconds, 2)} ms on ${server.device}`;
 }
 
 export function startToolbar(fitView) {
   for (const button of document.querySelectorAll('[data-add]')) {
-    button.addEventListener('click', () => {
+    button.addEventListener('click', () => inTurn(() => {
       addPrimitive(button.dataset.add);
       if (!camera.shows(boxOf(store.parts.slice(-1)))) fitView();
-    });
+    }));
   }
   for (const option of Object.keys(store.options)) byId(option).addEventListener('click', () => toggle(option));
   byId('undo').addEventListener('click', undo);
@@ -102,4 +106,5 @@ export function startToolbar(fitView) {
   addEventListener('keydown', onKey);
   subscribe(showToolbar);
   subscribe(showStatus);
+  subscribe(showMeasures);
 }

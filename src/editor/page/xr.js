@@ -6,7 +6,7 @@ import {
   DEGREE, ZERO, about, along, column, compose, extent, fromAngles, fromGl, invert, length, linearPart, mapPoint,
   mapRay, middle, powerOfTenBelow, rotation, scaling, snap, subtract, times, toAngles, translation,
 } from './math.js';
-import { centreOf, movedBy, sizeOf, solidBox, turned } from './parts.js';
+import { centreOf, movedBy, sizeOf, solidBox, stopsAtContact, turned } from './parts.js';
 import { pick } from './picking.js';
 import { block, ground, model } from './scene.js';
 import { beginDrag, redo, report, select, store, undo } from './store.js';
@@ -96,7 +96,7 @@ class Visit {
   }
 
   #holdPart(part) {
-    const { stop, snap: snaps } = store.options;
+    const [stop, snaps] = [stopsAtContact(part), store.options.snap];
     const drag = beginDrag(part, { stops: stop });
     const centre = centreOf(part);
     const step = snaps ? powerOfTenBelow(LONGEST_STEP * this.#metre) : 0;

@@ -22,12 +22,13 @@ use crate::{
     mesh::Mesh,
 };
 
-fn path(arguments: &Arguments, context: &Context) -> Parsed<PathBuf> {
+fn path(arguments: &Arguments, context: &mut Context) -> Parsed<PathBuf> {
     let name = arguments.or("file", arguments.or("filename", String::new())?)?;
-    match context.file.and_then(Path::parent) {
-        Some(folder) => Ok(folder.join(name)),
-        None => arguments.fail("text that is not in a file cannot import one"),
-    }
+    let Some(path) = context.file.and_then(Path::parent).map(|folder| folder.join(name)) else {
+        return arguments.fail("text that is not in a file cannot import one");
+    };
+    context.imports.push(path.clone());
+    Ok(path)
 }
 
 pub fn import(arguments: &Arguments, context: &mut Context) -> Parsed<Meaning> {
@@ -37,7 +38,7 @@ pub fn import(arguments: &Arguments, context: &mut Context) -> Parsed<Meaning> {
     } else if let Some(solid) = bpt::solid(&path) {
         return solid.map(|tree| Meaning::Leaf(tree, Solid)).or_else(|error| arguments.fail(error));
     }
-    let mesh = Mesh::read(path).or_else(|error| arguments.fail(error))?;
+    let mesh = Mesh::read_noting(&path, context.imports).or_else(|error| arguments.fail(error))?;
     let bounds = mesh.used_bounds();
     let offset =
         if is_centred && !bounds.is_empty() { -bounds.low.midpoint(bounds.high) } else { DVec3::ZERO };
@@ -77,7 +78,7 @@ pub fn text(arguments: &Arguments, context: &mut Context) -> Parsed<Tree> {
     drawing::set(&text, &mut context.warnings).map(|region| region.0).or_else(|cause| arguments.fail(cause))
 }
 
-pub fn surface(arguments: &Arguments, context: &Context) -> Parsed<Tree> {
+pub fn surface(arguments: &Arguments, context: &mut Context) -> Parsed<Tree> {
     let (path, is_inverted) = (path(arguments, context)?, arguments.or("invert", false)?);
     let rows = load(&path).and_then(|bytes| {
         if bytes.starts_with(b"\x89PNG") { image(&bytes, is_inverted) } else { table(&bytes) }

@@ -7,7 +7,10 @@ mod rounding;
 mod scad;
 mod syntax;
 
-use std::{path::Path, sync::Arc};
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 use nodes::{Context, Meaning};
 use rustc_hash::FxHashMap;
@@ -65,20 +68,24 @@ impl Model {
     /// [`Error::UnknownFormat`], or [`Error::Read`] with the line and the cause. A node that is not supported
     /// is refused by name, unless a modifier takes it out of the model.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
+        Self::read_noting(path.as_ref(), &mut Vec::new())
+    }
+
+    /// Adds to `files` the other files that the model depends on, even if it cannot be read.
+    pub(crate) fn read_noting(path: &Path, files: &mut Vec<PathBuf>) -> Result<Self> {
         if let Some(solid) = super::bpt::solid(path) {
             return Ok(Self { root: Root::Solid(solid?), triangles: 0, warnings: Vec::new() });
         } else if super::has_extension(path, "scad") {
-            return Self::read_scad(path, &[]);
+            return Self::read_scad_noting(path, &[], files);
         } else if is_drawing(path) {
             let mut warnings = Vec::new();
             let region = drawing::read(path, &Reading::default(), &mut warnings)
                 .map_err(|reason| Error::Read { path: path.into(), reason })?;
             return Ok(Self { root: Root::Flat(region), triangles: 0, warnings });
         } else if !super::has_extension(path, "csg") {
-            return Ok(Self::of_mesh(Mesh::read(path)?, path.display().to_string()));
+            return Ok(Self::of_mesh(Mesh::read_noting(path, files)?, path.display().to_string()));
         }
-        let model = load(path).and_then(|bytes| read(&bytes, Some(path)));
+        let model = load(path).and_then(|bytes| read(&bytes, Some(path), files));
         model.map_err(|reason| Error::Read { path: path.into(), reason })
     }
 
@@ -88,9 +95,13 @@ impl Model {
     /// # Errors
     /// [`Error::Read`] if OpenSCAD is not found or fails, and as [`read`](Self::read).
     pub fn read_scad(path: impl AsRef<Path>, definitions: &[String]) -> Result<Self> {
-        let path = path.as_ref();
-        let model = scad::export(path, definitions).and_then(|(bytes, warnings)| {
-            let model = read(&bytes, Some(path)).map_err(|cause| format!("in OpenSCAD's export, {cause}"))?;
+        Self::read_scad_noting(path.as_ref(), definitions, &mut Vec::new())
+    }
+
+    fn read_scad_noting(path: &Path, definitions: &[String], files: &mut Vec<PathBuf>) -> Result<Self> {
+        let model = scad::export(path, definitions, files).and_then(|(bytes, warnings)| {
+            let model =
+                read(&bytes, Some(path), files).map_err(|cause| format!("in OpenSCAD's export, {cause}"))?;
             Ok(Self { warnings: [warnings, model.warnings].concat(), ..model })
         });
         model.map_err(|reason| Error::Read { path: path.into(), reason })
@@ -101,7 +112,7 @@ impl Model {
     /// # Errors
     /// [`Error::InvalidTree`] with the line and the cause.
     pub fn from_csg(bytes: &[u8]) -> Result<Self> {
-        read(bytes, None).map_err(Error::InvalidTree)
+        read(bytes, None, &mut Vec::new()).map_err(Error::InvalidTree)
     }
 
     /// The solid, unless the model is a plane region.
@@ -138,7 +149,7 @@ impl Model {
     }
 }
 
-fn read(bytes: &[u8], file: Option<&Path>) -> Parsed<Model> {
+fn read(bytes: &[u8], file: Option<&Path>, imports: &mut Vec<PathBuf>) -> Parsed<Model> {
     let text = text::narrow(super::not_empty(bytes)?);
     let calls = &syntax::parse(&text)?;
     // The first call that is marked as the root is the whole model.
@@ -147,7 +158,8 @@ fn read(bytes: &[u8], file: Option<&Path>) -> Parsed<Model> {
 
     // Equal calls are read once, so that repeated meshes and polygons are shared.
     let mut meanings = FxHashMap::default();
-    let mut context = Context { file, is_new: calls.iter().any(nodes::is_new), warnings: Vec::new() };
+    let mut context =
+        Context { file, imports, is_new: calls.iter().any(nodes::is_new), warnings: Vec::new() };
     for call in shown.iter().map(|&call| &calls[call]) {
         if !meanings.contains_key(call.source) {
             let meaning = nodes::meaning(call, &mut context)?;

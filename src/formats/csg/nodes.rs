@@ -1,6 +1,10 @@
 //! What OpenSCAD means by each node.
 
-use std::{array::from_fn, path::Path, sync::Arc};
+use std::{
+    array::from_fn,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 use glam::{DAffine3, DMat4, DVec2, DVec3};
 
@@ -41,6 +45,8 @@ pub enum Meaning {
 pub struct Context<'a> {
     /// The file that contains the calls.
     pub file: Option<&'a Path>,
+    /// The files that the calls have read, or tried to.
+    pub imports: &'a mut Vec<PathBuf>,
     /// Whether a version after 2021.01 made the export.
     pub is_new: bool,
     pub warnings: Vec<Warning>,
