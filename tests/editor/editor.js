@@ -3,9 +3,9 @@
 import assert from 'node:assert/strict';
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { delimiter, join, resolve } from 'node:path';
+import { delimiter, dirname, join, resolve } from 'node:path';
 import { createInterface } from 'node:readline';
 import { after } from 'node:test';
 import { setTimeout as pause } from 'node:timers/promises';
@@ -49,52 +49,104 @@ export function assertClose(actual, expected, tolerance = 1e-8) {
 /** The volume of a cylinder of 48 sides. */
 export const cylinderVolume = (diameter, height) => 24 * Math.sin(Math.PI / 24) * (diameter / 2) ** 2 * height;
 
-/** Opens the editor for the test `t` in a new folder that holds `files`. The test fails if the page logs an error. */
-export async function openEditor(t, { files = {}, model, device = 'cpu', prepare } = {}) {
-  const folder = mkdtempSync(join(tmpdir(), 'dedge-editor-'));
-  for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
-  const server = spawn(DEDGE, ['edit', ...(model ? [model] : []), '--device', device, '--json'], {
-    cwd: folder,
-    env: { XDG_RUNTIME_DIR: folder, ...process.env },
-    stdio: ['ignore', 'pipe', 'inherit'],
-  });
-  const exit = once(server, 'exit');
+export const TETRAHEDRON = 'OFF\n4 4 0\n0 0 0\n6 0 0\n0 6 0\n0 0 6\n3 0 2 1\n3 0 1 3\n3 0 3 2\n3 1 2 3\n';
+
+/** Where the program computes: `DEDGE_DEVICE=gpu` runs every test on wgpu. */
+const DEVICE = process.env.DEDGE_DEVICE ?? 'cpu';
+
+/**
+ * Opens the editor for the test `t` in a new folder that holds `files`. The test fails if the page logs an error, other
+ * than the browser's own about a server that the test has stopped.
+ */
+export async function openEditor(t, { files = {}, model, device = DEVICE, prepare } = {}) {
   const page = await browser.newPage({ viewport: { width: 1280, height: 800 } });
-  const errors = [];
+  const [editor, errors] = [new Editor(page, mkdtempSync(join(tmpdir(), 'dedge-editor-')), device), []];
+  const isExpected = (text) => editor.hasStopped && /^(WebSocket connection|Failed to load resource)/.test(text);
   page.setDefaultTimeout(PATIENCE);
   page.on('pageerror', (error) => errors.push(error.stack));
-  page.on('console', (message) => message.type() === 'error' && errors.push(message.text()));
+  page.on('console', (message) => message.type() === 'error' && !isExpected(message.text()) && errors.push(message.text()));
   t.after(async () => {
     await page.close();
-    server.kill();
-    await exit;
-    rmSync(folder, { recursive: true });
+    await editor.stop();
+    rmSync(editor.folder, { recursive: true });
     assert.deepEqual(errors, []);
   });
 
-  const [line] = await Promise.race([
-    once(createInterface(server.stdout), 'line'),
-    exit.then(([code]) => assert.fail(`dedge edit ended with status ${code}`)),
-  ]);
+  for (const [name, text] of Object.entries(files)) editor.put(name, text);
   await prepare?.(page);
-  await page.goto(JSON.parse(line).address);
-  const editor = new Editor(page, folder);
-  await editor.settle();
+  await editor.open(model);
   return editor;
 }
 
 class Editor {
-  constructor(page, folder) {
-    Object.assign(this, { page, folder });
+  #server;
+  #exit;
+
+  constructor(page, folder, device) {
+    Object.assign(this, { page, folder, device });
+  }
+
+  /** Starts the program, and gives its address. */
+  async start(...words) {
+    this.#server = spawn(DEDGE, ['edit', ...words, '--device', this.device, '--json'], {
+      cwd: this.folder,
+      env: { XDG_RUNTIME_DIR: this.folder, ...process.env },
+      stdio: ['ignore', 'pipe', 'inherit'],
+    });
+    this.#exit = once(this.#server, 'exit');
+    const [line] = await Promise.race([
+      once(createInterface(this.#server.stdout), 'line'),
+      this.#exit.then(([code]) => assert.fail(`dedge edit ended with status ${code}`)),
+    ]);
+    return JSON.parse(line).address;
+  }
+
+  async stop() {
+    this.hasStopped ||= Boolean(this.#server);
+    this.#server?.kill('SIGKILL');
+    await this.#exit;
+  }
+
+  /** Shows `model`, if there is one, in a new run of the program. */
+  async open(model) {
+    await this.stop();
+    await this.page.goto(await this.start(...(model ? [model] : [])));
+    await this.settle();
+  }
+
+  /** Holds the program still while `act` runs, as long work would. */
+  async whileStalled(act) {
+    this.#server.kill('SIGSTOP');
+    try {
+      await act();
+    } finally {
+      this.#server.kill('SIGCONT');
+    }
   }
 
   path(name) {
     return join(this.folder, name);
   }
 
+  read(name) {
+    return readFileSync(this.path(name), 'utf8');
+  }
+
+  /** Writes a file at once, so that the program never sees a part of it. */
+  put(name, text) {
+    mkdirSync(dirname(this.path(name)), { recursive: true });
+    writeFileSync(this.path('.next'), text);
+    renameSync(this.path('.next'), this.path(name));
+  }
+
+  /** Runs another subcommand in the folder, and gives its report. */
+  run(...words) {
+    return JSON.parse(execFileSync(DEDGE, [...words, '--device', 'cpu', '--json'], { cwd: this.folder }));
+  }
+
   /** The volume that `dedge measure` finds in a file. */
   measure(name) {
-    return JSON.parse(execFileSync(DEDGE, ['measure', this.path(name), '--device', 'cpu', '--json'])).volume;
+    return this.run('measure', name).volume;
   }
 
   /** Waits until the result of every edit has come and is drawn. */
@@ -103,8 +155,29 @@ class Editor {
     await this.page.evaluate(() => new Promise(requestAnimationFrame));
   }
 
+  /** Reloads the page. The program looks at its files whenever a page joins. */
+  async reload() {
+    await this.page.reload();
+    await this.settle();
+  }
+
+  /** Waits until the page shows this text. */
+  sees(text) {
+    return this.page.getByText(text).filter({ visible: true }).first().waitFor();
+  }
+
+  /** Waits until the result has this volume. */
+  async reaches(volume) {
+    await eventually(async () => assertClose(await this.volume(), volume));
+    await this.settle();
+  }
+
+  button(name) {
+    return this.page.getByRole('button', { name, exact: true });
+  }
+
   async click(name) {
-    await this.page.getByRole('button', { name, exact: true }).click();
+    await this.button(name).click();
     await this.settle();
   }
 
@@ -118,10 +191,28 @@ class Editor {
     await this.press('Enter');
   }
 
-  /** Writes a file through the dialog of 'Save' or 'Export'. */
-  async write(verb, name, format) {
+  /** Types the selected part's 'Position', 'Rotation' or 'Size', field by field. */
+  async typeAll(quantity, values) {
+    for (const [axis, value] of values.entries()) await this.type(`${quantity} ${'xyz'[axis]}`, value);
+  }
+
+  /** Adds meshes, given as names and texts. */
+  async upload(files) {
+    const chooser = this.page.waitForEvent('filechooser');
+    await this.click('Mesh…');
+    const file = ([name, text]) => ({ name, mimeType: 'application/octet-stream', buffer: Buffer.from(text) });
+    await (await chooser).setFiles(Object.entries(files).map(file));
+  }
+
+  /** Opens the dialog of 'Save' or 'Export', and types a file's name. */
+  async name(verb, name) {
     await this.click(`${verb}…`);
     await this.page.getByLabel('File name').fill(name);
+  }
+
+  /** Writes a file through the dialog of 'Save' or 'Export'. */
+  async write(verb, name, format) {
+    await this.name(verb, name);
     await this.page.getByLabel('Format').selectOption(format);
     await this.click(verb);
     await this.page.getByText(`Wrote ${name}${format}`).waitFor();
@@ -139,6 +230,11 @@ class Editor {
   numbers(quantity) {
     const read = async (axis) => Number(await this.page.getByLabel(`${quantity} ${axis}`).inputValue());
     return Promise.all([...'xyz'].map(read));
+  }
+
+  /** The selected part's matrix, which has more digits than the panel. */
+  matrix() {
+    return this.page.evaluate(async () => (await import('./store.js')).selectedPart().matrix);
   }
 
   /** Where a point of the model is in the window. */

@@ -1,24 +1,17 @@
 import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { test } from 'node:test';
-import { assertClose, eventually, openEditor } from './editor.js';
+import { TETRAHEDRON, assertClose, eventually, openEditor } from './editor.js';
 
-const TETRAHEDRON = 'OFF\n4 4 0\n0 0 0\n6 0 0\n0 6 0\n0 0 6\n3 0 2 1\n3 0 1 3\n3 0 3 2\n3 1 2 3\n';
 const cube = (x, y, z) => `cube(size = [${x}, ${y}, ${z}], center = false);\n`;
-
-async function upload(editor, name, text) {
-  const chooser = editor.page.waitForEvent('filechooser');
-  await editor.click('Mesh…');
-  await (await chooser).setFiles({ name, mimeType: 'application/octet-stream', buffer: Buffer.from(text) });
-}
 
 test('a mesh is added, sized and saved, and a broken one is refused', async (t) => {
   const editor = await openEditor(t);
-  await upload(editor, 'broken.off', 'OFF\n4 4');
+  await editor.upload({ 'broken.off': 'OFF\n4 4' });
   await editor.page.locator('#message.error').waitFor();
   assert.deepEqual(await editor.names(), []);
 
-  await upload(editor, 'corner.off', TETRAHEDRON);
+  await editor.upload({ 'corner.off': TETRAHEDRON });
   await editor.page.locator('#inspector').waitFor();
   assertClose(await editor.volume(), 36);
   assert.deepEqual(await editor.numbers('Position'), [3, 3, 3]);
