@@ -60,7 +60,7 @@ test('the files that go with an export are not replaced unasked either', async (
   await editor.sees('out.obj.mtl exists already');
   assert.deepEqual([editor.read('out.obj.mtl'), existsSync(editor.path('out.obj'))], ['precious', false]);
   await editor.click('Replace');
-  assert.match(editor.read('out.obj.mtl'), /Kd 1 0 0/);
+  assert.match(editor.read('out.obj.mtl'), /Kd 1.000000 0.000000 0.000000/);
 });
 
 test('unsaved parts outlast a touch, a change and the loss of the saved file', async (t) => {
