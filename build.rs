@@ -1,36 +1,12 @@
-//! Turns `shaders/` into Rust: records, native kernels, and a typed launch for each kernel.
-//! `docs/machine.md` describes the conventions that the shaders follow.
+//! Translates the shaders of the core, and of each wing that has some, to Rust.
 
-#[path = "build/digits.rs"]
-mod digits;
-#[path = "build/expression.rs"]
-mod expression;
-#[path = "build/formula.rs"]
-mod formula;
-#[path = "build/function.rs"]
-mod function;
-#[path = "build/launch.rs"]
-mod launch;
-#[path = "build/marker.rs"]
-mod marker;
-#[path = "build/program.rs"]
-mod program;
-#[path = "build/records.rs"]
-mod records;
-#[path = "build/shader.rs"]
-mod shader;
-
-use std::{env, fs, path::Path};
+use std::{env, path::Path};
 
 fn main() {
-    println!("cargo::rerun-if-changed=shaders");
-    let program = program::Program::load(Path::new("shaders"));
-    let rust = [
-        records::translate(&program),
-        formula::to_rust(&program.formulas),
-        function::translate_all(&program),
-        launch::translate_all(&program),
-    ];
-    let out = env::var_os("OUT_DIR").expect("cargo sets OUT_DIR");
-    fs::write(Path::new(&out).join("kernels.rs"), rust.concat()).expect("OUT_DIR is writable");
+    let machine = env::var_os("DEP_DEDGE_MACHINE_SHADERS").expect("dedge-machine names its shaders");
+    let (machine, core) = (Path::new(&machine), Path::new("shaders/core"));
+    dedge_wgsl::translate("core", core, &[machine]);
+    for wing in ["assemblies", "curves", "trees"] {
+        dedge_wgsl::translate(wing, &Path::new("shaders/wings").join(wing), &[machine, core]);
+    }
 }

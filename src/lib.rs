@@ -21,53 +21,31 @@
 //! # Ok::<(), dedge::Error>(())
 //! ```
 
-mod assembly;
-mod boolean;
-mod csg;
-mod curved;
-#[cfg(feature = "editor")]
-mod editor;
-mod engine;
-mod error;
-mod exact;
-mod export;
-mod flush;
-mod formats;
-pub mod job;
-mod kernels;
-mod machine;
-mod measure;
-mod mesh;
-mod patch;
-mod picture;
-mod proximity;
-mod replace;
-mod solid;
-mod watch;
+mod core;
+#[cfg(test)]
+mod tests;
+mod wings;
 
-pub use assembly::{
-    Tilt,
-    contacts::{ContactRegion, Touch},
-    distance::Gap,
-    stability::{Motion, Stability, StabilityOptions},
-};
-pub use boolean::Operation;
-pub use csg::{Corners, Region, Tree};
-pub use curved::{
-    Branch, Brep, BrepEdge, BrepFace, Contact, CurveOptions, CurvePoint, Curves, SmoothOptions, Trim,
-};
+pub use dedge_machine::gpu::cache_folder;
+
 #[cfg(feature = "editor")]
-pub use editor::Editor;
-pub use engine::{
-    Adapter, Clash, Clearance, Device, Engine, ExportOptions, Flush, ImportOptions, Measured,
-    RegionProperties, Solid, adapters,
+pub use crate::wings::editor::Editor;
+pub use crate::{
+    core::public::*,
+    wings::{
+        assemblies::{
+            Clash, Clearance, Tilt,
+            contacts::{ContactRegion, Touch},
+            distance::Gap,
+            stability::{Motion, Stability, StabilityOptions},
+        },
+        curves::{
+            Branch, Brep, BrepEdge, BrepFace, Contact, CurveOptions, CurvePoint, Curves, SmoothOptions, Trim,
+        },
+        formats::{Format, Model, Objects, Text, WriteOptions},
+        jobs as job,
+        patches::Patch,
+        pictures::Picture,
+        trees::{Corners, Measured, Region, RegionProperties, Tree},
+    },
 };
-pub use error::{Error, Result, Warning};
-pub use export::{Polygon, Polygons};
-pub use formats::{Format, Model, Objects, Text, WriteOptions};
-pub use machine::{Profile, Stage, gpu::cache_folder};
-pub use measure::location::Location;
-pub use mesh::{Attributes, Finding, Inspection, MassProperties, Material, Mesh, Source, Texture};
-pub use patch::Patch;
-pub use picture::Picture;
-pub use watch::Progress;

@@ -1,0 +1,133 @@
+//! From solids to meshes that other programs accept.
+
+use dedge_machine::Machine;
+
+use super::{Engine, Solid, import::Input};
+use crate::core::{
+    error::{Error, Result},
+    exact::grid::Grid,
+    export::{
+        Shape,
+        rounding::{self, Precision},
+        snapped::{Findings, Resident, SnappedMesh},
+    },
+    flush::{PlanarMesh, drop_thin_shells},
+    mesh::{Mesh, manifold},
+    solid::Piece,
+    warning::Warning,
+    watch::Watch,
+};
+
+/// How a solid becomes a mesh.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ExportOptions {
+    /// Round coordinates to `f32`, and check the mesh as it is then.
+    pub single_precision: bool,
+    /// Round plainly. The mesh is closed, but rounding may have flattened or crossed slivers.
+    pub unchecked: bool,
+}
+
+impl Engine {
+    /// A solid's boundary as triangles: closed, a 2-manifold by index, and unless unchecked with no
+    /// triangle flat or crossing another. If that cannot be had, [`Mesh::warnings`] says so.
+    ///
+    /// Faces that were not cut come back as they went in, unless their rounding needs repair.
+    ///
+    /// # Errors
+    /// [`Error::Unbounded`], [`Error::ForeignSolid`], [`Error::SelfCrossing`] if an unchecked operand
+    /// left a face that crosses itself, or a failure of the device.
+    pub fn export(&self, solid: &Solid, options: &ExportOptions) -> Result<Mesh> {
+        let mut mesh = self.export_linked(solid, options)?;
+        mesh.bake();
+        Ok(mesh)
+    }
+
+    /// With stand-in materials in place of any attributes, for a mesh that will be imported again.
+    pub(crate) fn export_linked(&self, solid: &Solid, options: &ExportOptions) -> Result<Mesh> {
+        self.check_owns(solid)?;
+        if solid.is_unbounded {
+            return Err(Error::Unbounded);
+        }
+        self.run("export", |machine, watch| {
+            let single_step = rounding::single_step(solid.bounds);
+            let (step, bounds) = (solid.grid.step, solid.bounds);
+            let is_single = options.single_precision;
+            let precision =
+                Precision { is_single, step: if is_single { step.max(single_step) } else { step }, bounds };
+            let resolve = |mesh: Mesh| {
+                let bounds = mesh.used_bounds();
+                let grid = if solid.grid.covers(bounds) { solid.grid } else { Grid::covering(bounds) };
+                let resolved =
+                    self.import_resolved(machine, vec![Input::exported(mesh)], grid, Watch::new(None, ""))?;
+                self.triangulated(machine, &resolved[0], Shape::Delaunay)
+            };
+            let shape = if options.unchecked { Shape::Any } else { Shape::Delaunay };
+            let is_clear = |piece: &Piece| f64::from(piece.clearance) * step >= precision.step + step;
+            let (mesh, resident, hides_fractions) = solid.exporter(machine).resident_mesh(shape, is_clear)?;
+            let is_sound = !(options.unchecked || solid.is_trusted || hides_fractions);
+            let mesh = self.with_materials(mesh, solid);
+            watch.reach(0.2)?;
+
+            let snapped = SnappedMesh::new(machine, resident, precision, is_sound.then_some(solid.grid))?;
+            let Findings { close, mut fans, weights } =
+                snapped.examine(machine, !options.unchecked, solid.flush() > 0.0)?;
+            let (mut mesh, is_mended) = match options.unchecked {
+                true => (precision.rounded(mesh), false),
+                false => rounding::checked(
+                    machine,
+                    mesh,
+                    (&snapped, &close),
+                    precision,
+                    resolve,
+                    watch.between(0.5, 0.9),
+                )?,
+            };
+            if is_mended {
+                let snapped = SnappedMesh::new(machine, Resident::of(machine, &mesh)?, precision, None)?;
+                fans = snapped.examine(machine, false, false)?.fans;
+            }
+            let has_changed = manifold::separate_sheets(&mut mesh, &fans) || is_mended;
+            // A shell that is thinner than the output's rounding may have turned inside out.
+            let cavity = solid.flush().max(2.0 * precision.step);
+            if solid.flush() > 0.0 && (has_changed || !snapped.has_only_thick_shells(&weights, cavity)) {
+                drop_thin_shells(&mut mesh, solid.flush(), cavity);
+            }
+            if options.single_precision && !solid.is_empty() && single_step > 1e-4 * solid.bounds.size() {
+                mesh.warnings.push(Warning::Coarse(single_step));
+            }
+            mesh.warnings.extend_from_slice(&solid.defects);
+            Ok(mesh)
+        })
+    }
+
+    /// The triangles at the least cost, to look at. They may be flat, and need not be a 2-manifold.
+    #[allow(dead_code, reason = "only a wing that is optional calls it")]
+    pub(crate) fn sketch(&self, solid: &Solid) -> Result<Mesh> {
+        self.run("export", |machine, _| self.triangulated(machine, solid, Shape::Any))
+    }
+
+    /// The solid as a closed mesh, ignoring any complement, and rounded without checks.
+    pub(crate) fn rounded(&self, solid: &Solid) -> Result<Mesh> {
+        Self { watcher: None, ..self.clone() }
+            .run("export", |machine, _| self.triangulated(machine, solid, Shape::Delaunay))
+    }
+
+    /// The bounded part's triangles, with new vertices rounded to `f64`.
+    pub(crate) fn triangulated(&self, machine: &Machine, solid: &Solid, shape: Shape) -> Result<Mesh> {
+        Ok(self.with_materials(solid.exporter(machine).mesh(shape)?, solid))
+    }
+
+    /// As `triangulated`, with the exact plane of each face.
+    pub(crate) fn planar(&self, machine: &Machine, solid: &Solid) -> Result<PlanarMesh> {
+        let (mesh, faces, uncut_count) = solid.exporter(machine).planar_mesh()?;
+        Ok(PlanarMesh { mesh: self.with_materials(mesh, solid), faces, uncut_count })
+    }
+
+    fn with_materials(&self, mut mesh: Mesh, solid: &Solid) -> Mesh {
+        if solid.surface.has_seams {
+            self.palette.localise(&mut mesh);
+        }
+        mesh
+    }
+}

@@ -1,0 +1,266 @@
+//! From exact results to solids whose faces are flush where they were meant to be.
+
+use std::sync::Arc;
+
+use dedge_machine::Machine;
+use rayon::prelude::*;
+
+use super::{Engine, ImportOptions, Solid, import::Input};
+use crate::core::{
+    error::{Error, Result},
+    exact::grid::Bounds,
+    export::Shape,
+    flush::{self, Revision, Tolerance},
+    kernels::{self, FlushPair, Sample},
+    mesh::search::overlapping_pairs,
+    solid::{Lineup, Piece, Store},
+    warning::Warning,
+};
+
+/// Making faces flush can bring others near each other. It is repeated until nothing changes, or this many times.
+const PASSES: usize = 3;
+/// A result with more d-edges, less one for each face, is not examined for being nothing but thin shells.
+const FEW_DEDGES: usize = 1024;
+/// A given distance is at most this share of the model's size.
+const MOST_SHARE: f64 = 1.0 / 16.0;
+
+/// How near each other two faces must be to count as flush. Such faces are made to coincide, so that no film,
+/// gap or step stays between them.
+///
+/// ```
+/// use dedge::{Device, Engine, Flush, ImportOptions, Tree};
+///
+/// let pair = Tree::cuboid([0.0; 3], [1.0; 3]) | Tree::cuboid([1.001, 0.0, 0.0], [2.0, 1.0, 1.0]);
+/// let (engine, mut options) = (Engine::new(&Device::Cpu)?, ImportOptions::default());
+/// assert_eq!(engine.evaluate(&pair, &options)?.bodies()?.len(), 2);
+/// options.flush = Some(Flush::Distance(0.002));
+/// assert_eq!(engine.evaluate(&pair, &options)?.to_polygons()?.faces.len(), 6);
+/// # Ok::<(), dedge::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Flush {
+    /// Eight times the rounding that the coordinates came with, and at most 2^-14 of the model's size.
+    Auto,
+    /// At most a sixteenth of the model's size. Zero gives the exact answer for the numbers as given.
+    Distance(f64),
+}
+
+/// The faces of a solid's operands that may have been meant to be flush, and have not been made so yet.
+#[derive(Clone, Default)]
+pub struct Unsettled {
+    lists: Vec<Arc<[FlushPair]>>,
+}
+
+impl Unsettled {
+    /// Sorts the pairs of a batch by their problems.
+    pub fn by_problem(mut pairs: Vec<FlushPair>, count: usize) -> Vec<Self> {
+        let mut all = vec![Self::default(); count];
+        pairs.sort_by_key(|pair| pair.problem);
+        for pairs in pairs.chunk_by(|a, b| a.problem == b.problem) {
+            all[pairs[0].problem as usize].lists.push(pairs.into());
+        }
+        all
+    }
+
+    pub fn join(mut self, other: &Self) -> Self {
+        self.lists.extend_from_slice(&other.lists);
+        // An operand that is used twice at every level would double the list each time.
+        self.lists.sort_by_key(|pairs| pairs.as_ptr().addr());
+        self.lists.dedup_by(|a, b| Arc::ptr_eq(a, b));
+        self
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.lists.is_empty()
+    }
+
+    /// In an order that depends on nothing but themselves.
+    pub fn pairs(&self) -> Vec<FlushPair> {
+        let mut pairs = self.lists.concat();
+        pairs.par_sort_unstable_by_key(|pair| pair.planes.map(|plane| (plane.point, plane.normal)));
+        pairs
+    }
+}
+
+impl ImportOptions {
+    /// For coordinates with this rounding.
+    pub(crate) fn tolerance(&self, rounding: impl FnOnce() -> f64) -> Tolerance {
+        match self.flush {
+            Some(Flush::Distance(distance)) => Tolerance::given(distance),
+            None if self.unchecked => Tolerance::default(),
+            _ => Tolerance::inferred(rounding()),
+        }
+    }
+
+    pub(crate) fn check_flush(&self, model: Bounds) -> Result<()> {
+        let most = if model.size() > 0.0 { MOST_SHARE * model.size() } else { f64::MAX };
+        match self.flush {
+            Some(Flush::Distance(distance)) if !(0.0..=most).contains(&distance) => {
+                Err(Error::InvalidMesh(format!(
+                    "the flush distance is {distance}, and must be from zero to {most}, a sixteenth of the model's size"
+                )))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Engine {
+    /// Makes the faces flush that these solids have left unsettled. One whose faces are not so near after
+    /// all, or cannot be brought together, stays as it is.
+    pub(crate) fn settle<'a>(
+        &self,
+        machine: &Machine,
+        solids: impl IntoIterator<Item = &'a mut Solid>,
+    ) -> Result<()> {
+        self.settle_within(machine, solids.into_iter().collect(), PASSES)
+    }
+
+    pub(crate) fn settle_within(
+        &self,
+        machine: &Machine,
+        mut solids: Vec<&mut Solid>,
+        passes: usize,
+    ) -> Result<()> {
+        for pass in 0..=passes {
+            solids.retain(|solid| !solid.unsettled.is_empty());
+            let meshes =
+                solids.iter().map(|solid| self.planar(machine, solid)).collect::<Result<Vec<_>>>()?;
+            let made_flush = |(solid, mesh): (&mut &mut Solid, _)| {
+                let pairs = solid.unsettled.pairs();
+                solid.unsettled.lists.clear();
+                flush::made_flush(mesh, &pairs, solid.grid, solid.flush())
+            };
+            let meshes: Vec<_> = solids.par_iter_mut().zip(meshes).map(made_flush).collect();
+            let changed =
+                solids.iter_mut().zip(meshes).filter_map(|(solid, mesh)| Some((&mut **solid, mesh?)));
+            if pass < passes {
+                self.replace(machine, changed.collect())?;
+            } else {
+                changed.for_each(|(solid, _)| solid.note_defect(Warning::NotFlush));
+            }
+        }
+        Ok(())
+    }
+
+    /// Prepares solids on one grid for meeting each other. Where their fans would cross more often than they have d-edges, those get
+    /// other triangles.
+    pub(crate) fn untangle(&self, machine: &Machine, solids: &mut [&mut Solid]) -> Result<()> {
+        if solids.iter().filter(|solid| !solid.fans.is_empty()).count() < 2 {
+            return Ok(());
+        }
+        let fans =
+            solids.iter().enumerate().flat_map(|(i, solid)| solid.fans.iter().map(move |fan| (i, fan)));
+        let fans = Vec::from_iter(fans);
+        let boxes = Vec::from_iter(fans.iter().map(|&(i, fan)| fan.bounds().padded(solids[i].flush())));
+        let tangled = overlapping_pairs(&boxes, |pair, found| {
+            let [(i, ours), (j, theirs)] = pair.map(|place| fans[place]);
+            let distance = solids[i].flush().max(solids[j].flush());
+            if i != j && ours.crossings(theirs, distance) > solids[i].dedge_count() + solids[j].dedge_count()
+            {
+                found.extend([(i, ours.apex), (j, theirs.apex)]);
+            }
+        });
+        let mut apexes = vec![Vec::new(); solids.len()];
+        tangled.into_iter().for_each(|(i, apex)| apexes[i].push(apex));
+        let mut changes = Vec::new();
+        for (solid, apexes) in solids.iter_mut().zip(apexes).filter(|(_, apexes)| !apexes.is_empty()) {
+            self.settle(machine, [&mut **solid])?;
+            let mut mesh = self.triangulated(machine, solid, Shape::Delaunay)?;
+            if flush::fold_fans(&mut mesh, &apexes, solid.grid, solid.flush()) {
+                changes.push((&mut **solid, mesh.into()));
+            }
+        }
+        self.replace(machine, changes)
+    }
+
+    /// Empties the results that are nothing but needles and specks, as where an edge was meant to touch a face.
+    /// Thin shells beside a true body are left for export to drop.
+    pub(crate) fn sweep_up<'a>(
+        &self,
+        machine: &Machine,
+        results: impl IntoIterator<Item = &'a mut Solid>,
+    ) -> Result<()> {
+        let suspects: Vec<_> = results.into_iter().filter(|solid| may_be_shards(solid)).collect();
+        if suspects.is_empty() {
+            return Ok(());
+        }
+        // The faces that were cut last nearly always show a width. A solid without such faces is copied.
+        let fresh = |solid: &Solid| solid.surface.pieces.iter().find(|piece| piece.is_fresh).cloned();
+        let stale = Vec::from_iter(
+            suspects.iter().filter(|solid| fresh(solid).is_none()).map(|solid| &*solid.surface.pieces),
+        );
+        let mut copies =
+            if stale.is_empty() { Vec::new() } else { Lineup::new(machine, stale)?.copied(machine)? }
+                .into_iter()
+                .flatten();
+        let mut suspects: Vec<_> = suspects
+            .into_iter()
+            .filter_map(|solid| Some((fresh(solid).or_else(|| copies.next())?, solid)))
+            .collect();
+        suspects.sort_by_key(|(piece, _)| Arc::as_ptr(&piece.layer));
+        let show_width = |solids: &[(Piece, &mut Solid)]| {
+            let sample = |(piece, solid): &(Piece, &mut Solid)| {
+                let dedges = piece.layer.range(piece.part, |at| at.dedge);
+                Sample {
+                    first: dedges.start as u32,
+                    end: dedges.end as u32,
+                    flush: solid.tolerance.steps(solid.grid),
+                }
+            };
+            let samples = &machine.upload(solids.iter().map(sample).collect())?;
+            let Store { dedges, vertices, planes, .. } =
+                solids[0].0.layer.store().expect("a fresh piece has faces");
+            kernels::ShowWidth { samples, dedges, vertices, planes }.run(machine, samples.len())
+        };
+        let shown = suspects.chunk_by(|a, b| Arc::ptr_eq(&a.0.layer, &b.0.layer)).map(show_width);
+        let shown = shown.collect::<Result<Vec<_>>>()?;
+        let mut emptied = Vec::new();
+        for ((_, solid), &is_wide) in suspects.into_iter().zip(&machine.fetch(machine.concat(&shown)?)?) {
+            if is_wide == 0 {
+                let mut mesh = self.triangulated(machine, solid, Shape::Any)?;
+                flush::drop_thin_shells(&mut mesh, solid.flush(), solid.flush());
+                emptied.extend(mesh.triangles.is_empty().then(|| (solid, mesh.into())));
+            }
+        }
+        self.replace(machine, emptied)
+    }
+
+    /// Gives solids these meshes for their boundaries, on the grids that they have.
+    pub(crate) fn replace(&self, machine: &Machine, changes: Vec<(&mut Solid, Revision)>) -> Result<()> {
+        let (solids, meshes): (Vec<_>, Vec<_>) = changes.into_iter().unzip();
+        let input = |(solid, Revision { mesh, changed_vertices }): (&&mut Solid, _)| {
+            let changed_vertices = changed_vertices.filter(|_| !solid.is_trusted);
+            (Input { tolerance: solid.tolerance, changed_vertices, ..Input::exported(mesh) }, solid.grid)
+        };
+        let imported = self.import_apart(machine, solids.iter().zip(meshes).map(input).collect())?;
+        for (solid, new) in solids.into_iter().zip(imported) {
+            *solid = Solid {
+                is_unbounded: solid.is_unbounded,
+                warnings: std::mem::take(&mut solid.warnings),
+                defects: std::mem::take(&mut solid.defects),
+                ..new
+            };
+        }
+        Ok(())
+    }
+
+    /// `settle` and `sweep_up`, as a call of their own.
+    pub(crate) fn settle_now<'a>(&self, solids: impl IntoIterator<Item = &'a mut Solid>) -> Result<()> {
+        let mut solids: Vec<_> = solids.into_iter().collect();
+        if solids.iter().all(|solid| solid.unsettled.is_empty() && !may_be_shards(solid)) {
+            return Ok(());
+        }
+        Self { watcher: None, ..self.clone() }.run("compute", |machine, _| {
+            self.settle(machine, solids.iter_mut().map(|solid| &mut **solid))?;
+            self.sweep_up(machine, solids)
+        })
+    }
+}
+
+fn may_be_shards(solid: &Solid) -> bool {
+    // A face that is still in triangles counts about as much as a whole one.
+    let size = |piece: &Piece| piece.dedge_count() - piece.count;
+    solid.flush() > 0.0 && (1..=FEW_DEDGES).contains(&solid.surface.pieces.iter().map(size).sum())
+}

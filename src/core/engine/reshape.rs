@@ -1,0 +1,148 @@
+//! New solids from one that is evaluated: moved, split into bodies, or cut by a plane.
+
+use glam::{DVec3, IVec3};
+
+use super::{Engine, ExportOptions, Operation, Solid, import::Input};
+use crate::core::{
+    error::{Error, Result},
+    exact::grid::{Bounds, Grid},
+    mesh::{
+        Mesh,
+        bodies::bodies,
+        check_vertex,
+        transform::{affine, stretch, transformed},
+    },
+};
+
+impl Solid {
+    /// The image under an affine map, given as three rows with the translation in the last column.
+    ///
+    /// The solid is rounded onto a new grid, as by an export and an import. Faces that are square to an axis
+    /// and stay so keep their exact places. To move operands without rounding, move them in a
+    /// [`Tree`](crate::Tree).
+    ///
+    /// # Errors
+    /// [`Error::InvalidTree`] if a coordinate would not be finite, or a failure of the device.
+    pub fn transform(&self, rows: [[f64; 4]; 3]) -> Result<Self> {
+        let mesh = transformed(&self.engine.rounded(self)?, affine(rows))?;
+        let (bounds, stretch) = (mesh.used_bounds(), stretch(affine(rows)));
+        let image = self.engine.reimport(vec![Input::exported(mesh)], Grid::covering(bounds))?.swap_remove(0);
+        let tolerance = self.tolerance.scaled(stretch).within(bounds.size());
+        Ok(Self { is_unbounded: self.is_unbounded, tolerance, defects: self.defects.clone(), ..image })
+    }
+
+    /// The connected bodies, each with its cavities. Bodies that touch only in edges or points are apart.
+    /// Unless there is just one, they are rounded to the solid's grid.
+    ///
+    /// # Errors
+    /// As [`to_mesh`](Self::to_mesh).
+    pub fn bodies(&self) -> Result<Vec<Self>> {
+        match bodies(&self.engine.export_linked(self, &ExportOptions::default())?) {
+            meshes if meshes.len() <= 1 => Ok(vec![self.clone(); meshes.len()]),
+            meshes => {
+                let bodies =
+                    self.engine.reimport(meshes.into_iter().map(Input::exported).collect(), self.grid)?;
+                let heir = |body| Self { tolerance: self.tolerance, defects: self.defects.clone(), ..body };
+                Ok(bodies.into_iter().map(heir).collect())
+            }
+        }
+    }
+
+    /// The part behind the plane through `point`, and the part that `normal` points to. The plane is snapped
+    /// to the solid's grid, and the cut is exact. Only if the plane is oblique and passes near a corner of the
+    /// solid's box may it need a larger grid, to which the solid is then rounded.
+    ///
+    /// # Errors
+    /// [`Error::Unbounded`], [`Error::InvalidTree`] if there is no such plane, or a failure of the device.
+    pub fn cut(&self, point: [f64; 3], normal: [f64; 3]) -> Result<[Self; 2]> {
+        let behind = self.half_space(Plane::new(point, normal)?, 0)?;
+        let halves = self
+            .engine
+            .apply_all([Operation::Intersect, Operation::Subtract].map(|op| (op, [self, &behind])))?;
+        Ok([halves[0].clone(), halves[1].clone()])
+    }
+
+    /// A solid that is, around this one, all that lies behind a plane. Its faces have this operand.
+    pub(crate) fn half_space(&self, plane: Plane, operand: u32) -> Result<Self> {
+        if self.is_unbounded {
+            return Err(Error::Unbounded);
+        }
+        let mesh =
+            if self.is_empty() { Mesh::default() } else { plane.block_around(self.bounds, self.grid)? };
+        let bounds = mesh.used_bounds();
+        let grid = if self.grid.covers(bounds) { self.grid } else { Grid::covering(bounds) };
+        Ok(self
+            .engine
+            .reimport(vec![Input { operand: Some(operand), ..Input::exported(mesh) }], grid)?
+            .swap_remove(0))
+    }
+}
+
+impl Engine {
+    pub(crate) fn reimport(&self, inputs: Vec<Input>, grid: Grid) -> Result<Vec<Solid>> {
+        self.run("import", |machine, watch| self.import_resolved(machine, inputs, grid, watch))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Plane {
+    pub point: DVec3,
+    /// Of length one.
+    pub normal: DVec3,
+}
+
+impl Plane {
+    pub fn new(point: [f64; 3], normal: [f64; 3]) -> Result<Self> {
+        let unit = (DVec3::from(normal) / DVec3::from(normal).abs().max_element()).try_normalize();
+        match (check_vertex(point), unit) {
+            (Ok(point), Some(normal)) => Ok(Self { point: point.into(), normal }),
+            _ => {
+                Err(Error::InvalidTree(format!("no plane has the point {point:?} and the normal {normal:?}")))
+            }
+        }
+    }
+
+    /// A block whose lid lies in the plane, and which holds all of `bounds` that is behind it. The lid is a
+    /// parallelogram of grid points, so it stays flat.
+    fn block_around(self, bounds: Bounds, grid: Grid) -> Result<Mesh> {
+        let Self { point, normal } = self;
+        let snapped = |point: DVec3| {
+            let origin = grid.position(IVec3::ZERO, DVec3::ZERO);
+            origin + ((point - origin) / grid.step).map(f64::round_ties_even) * grid.step
+        };
+        // A side that is a multiple of 2^12 steps keeps simple slopes exact.
+        let margin = 4096.0 * grid.step;
+        let low = snapped(bounds.low) - margin;
+        let size = ((bounds.high - low) / margin + 1.0).ceil() * margin;
+        let (up, half) = (normal.abs().max_position(), size / 2.0);
+        let (rise, is_upright) = (DVec3::AXES[up], normal[up] > 0.0);
+        let (clearance, extent) = ((low + half - point).dot(normal), half.dot(normal.abs()));
+        if clearance > extent {
+            return Ok(Mesh::default());
+        } else if clearance < -2.0 * extent {
+            // A plane that passes far over the box may as well lie on it.
+            return Self { point: low + size, normal: DVec3::Z }.block_around(bounds, grid);
+        }
+        let lifted = |corner: DVec3| snapped(corner + rise * ((point - corner).dot(normal) / normal[up]));
+        let [u, v] = [1, 2].map(|turn| DVec3::AXES[(up + turn) % 3] * size);
+        let [a, b, d] = [low, low + u, low + v].map(lifted);
+        let mut lid = [a, b, b + (d - a), d];
+        if normal.abs().element_sum() == normal[up].abs() {
+            // The cut then has the very coordinate that was given.
+            lid.iter_mut().for_each(|corner| corner[up] = point[up]);
+        }
+        let all = Bounds::of(lid.map(Into::into)).join(bounds).padded(margin);
+        let base = lid.map(|corner| {
+            DVec3::select(rise.cmpgt(DVec3::ZERO), if is_upright { all.low } else { all.high }, corner)
+        });
+        let corners: Vec<_> = if is_upright { [base, lid] } else { [lid, base] }
+            .as_flattened()
+            .iter()
+            .map(DVec3::to_array)
+            .collect();
+        Mesh::from_polygons(
+            &corners,
+            [[3, 2, 1, 0], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]],
+        )
+    }
+}

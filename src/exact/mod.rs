@@ -1,8 +1,0 @@
-//! Exact geometry on the host: the grid, and predicates in a plane. The device's is in `shaders/exact`.
-
-pub mod delaunay;
-pub mod grid;
-pub mod planar;
-pub mod sweep;
-#[cfg(test)]
-mod tests;

@@ -1,0 +1,83 @@
+//! Distances from a solid to another, and to points.
+
+use crate::{
+    core::{
+        engine::Solid,
+        error::{Error, Result},
+        export::Shape,
+        measure::location::Location,
+        mesh::Mesh,
+    },
+    wings::assemblies::{
+        distance::{Gap, Surfaces},
+        sieve::{self, Shell},
+    },
+};
+
+impl Solid {
+    /// The shortest way from this solid to another, unless one is empty. If they overlap, touch or are [flush](Self::flush),
+    /// it has no length, and lies at a point that they share.
+    ///
+    /// # Errors
+    /// [`Error::Unbounded`], [`Error::ForeignSolid`], or a failure of the device.
+    pub fn distance(&self, other: &Self) -> Result<Option<Gap>> {
+        self.engine.check_owns(other)?;
+        if self.is_unbounded || other.is_unbounded {
+            return Err(Error::Unbounded);
+        }
+        let (shells, gap) = self.engine.run("compute", |machine, watch| {
+            let [first, second] =
+                [self, other].map(|solid| self.engine.triangulated(machine, solid, Shape::Any));
+            let meshes = [&first?, &second?];
+            let (shells, [first, second]) =
+                rayon::join(|| meshes.map(Shell::all_of), || sieve::near_sides(meshes));
+            Ok((
+                shells,
+                Surfaces::new(machine, &[&first, &second])?.gaps(&[[0, 1]], f64::INFINITY, watch)?[0],
+            ))
+        })?;
+        let at = |point: [f64; 3]| Some(Gap::between(point.into(), point.into()));
+        let Some(gap) = gap else { return Ok(None) };
+        if gap.distance <= self.reach().max(other.reach()) {
+            return Ok(at(gap.points[0]));
+        }
+        // The surfaces are apart, so a shell of one solid is wholly inside the other or wholly outside.
+        for (shells, host) in shells.iter().zip([other, self]) {
+            let points = Vec::from_iter(
+                shells.iter().filter(|shell| shell.is_within(host.bounds)).map(|shell| shell.vertex),
+            );
+            let places = if points.is_empty() { Vec::new() } else { host.locate(&points)? };
+            if let Some(inner) = places.iter().position(|&place| place != Location::Outside) {
+                return Ok(at(points[inner]));
+            }
+        }
+        Ok(Some(gap))
+    }
+
+    /// The shortest way from each point to the boundary. Its distance is negative if the point is [inside](Self::locate).
+    ///
+    /// # Errors
+    /// [`Error::InvalidAssembly`] if the solid has no boundary, and else as [`locate`](Self::locate).
+    pub fn distances(&self, points: &[[f64; 3]]) -> Result<Vec<Gap>> {
+        if self.dedge_count() == 0 {
+            return Err(Error::InvalidAssembly("the solid has no boundary to measure distances to".into()));
+        }
+        let places = self.locate(points)?;
+        let triangles = (0..points.len() as u32).map(|point| [point; 3]).collect();
+        let cloud = Mesh { vertices: points.to_vec(), triangles, ..Mesh::default() };
+        let mut gaps = self.engine.run("compute", |machine, watch| {
+            Surfaces::new(machine, &[&cloud, &self.engine.triangulated(machine, self, Shape::Delaunay)?])?
+                .gaps_of_each(watch)
+        })?;
+        gaps.iter_mut()
+            .zip(places)
+            .filter(|(_, place)| *place == Location::Inside)
+            .for_each(|(gap, _)| gap.distance *= -1.0);
+        Ok(gaps)
+    }
+
+    /// Surfaces that are this near each other touch: the flush distance, and room for the snapping of both.
+    pub(crate) fn reach(&self) -> f64 {
+        self.flush() + 2.0 * self.grid.step
+    }
+}

@@ -1,0 +1,155 @@
+//! From a job's files to solids.
+
+use std::{
+    cell::Cell,
+    fs,
+    path::{Path, PathBuf},
+};
+
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
+use super::{
+    description::Job,
+    session::{Session, timed},
+};
+use crate::{
+    core::{
+        engine::{Engine, Solid},
+        error::{Error, Result},
+        mesh::Mesh,
+    },
+    wings::{
+        formats::{Model, has_extension, is_model},
+        trees::Tree,
+    },
+};
+
+/// Of an offset, unless the job says otherwise.
+const SIDES: u32 = 32;
+
+/// A model, and what to call it.
+pub type Named = (String, Model);
+
+impl Job {
+    /// The files that it may read: its inputs, and for each .csg or .scad file among them whatever a string in it would name.
+    pub fn reads(&self) -> Vec<PathBuf> {
+        let mut paths = self.inputs.clone();
+        for tree in self
+            .inputs
+            .iter()
+            .filter(|path| (has_extension(path, "csg") || has_extension(path, "scad")) && path.is_file())
+        {
+            let bytes = fs::read(tree).unwrap_or_default();
+            let text = encoding_rs::UTF_8.decode(&bytes).0;
+            let strings: FxHashSet<_> = text.split('"').skip(1).step_by(2).collect();
+            paths.extend(strings.into_iter().map(|name| tree.with_file_name(name.replace(r"\\", r"\"))));
+        }
+        paths
+    }
+
+    /// The files that it writes.
+    pub fn writes(&self) -> Vec<PathBuf> {
+        self.output.iter().chain(&self.preview).cloned().collect()
+    }
+
+    /// What an input stands for, with any offset.
+    pub(super) fn model(&self, path: &Path) -> Result<Model> {
+        let model = if has_extension(path, "scad") {
+            Model::read_scad(path, &self.define)
+        } else {
+            Model::read(path)
+        }?;
+        Ok(match self.by {
+            Some(distance) => model.offset(distance, self.sides.unwrap_or(SIDES)),
+            None => model,
+        })
+    }
+
+    /// Whether its operands are meshes that are imported as they are, and so stay operands in the result.
+    pub(super) fn is_plain(&self) -> bool {
+        self.has_only_meshes()
+            && !(self.smooth || self.sheets || self.by.is_some() || self.objects.go_by_colour())
+    }
+
+    pub(super) fn has_only_meshes(&self) -> bool {
+        !self.inputs.iter().any(|path| is_model(path))
+    }
+}
+
+impl Session {
+    /// Reads all inputs side by side. The first error in their order counts.
+    pub fn read<T: Send>(&mut self, read: impl Fn(&Path) -> Result<T> + Sync) -> Result<Vec<T>> {
+        let all = || self.job.inputs.par_iter().map(|path| read(path)).collect::<Vec<_>>();
+        timed(&mut self.seconds.read, None, all).into_iter().collect()
+    }
+
+    pub fn read_models(&mut self) -> Result<Vec<Named>> {
+        let job = self.job.clone();
+        self.read(|path| Ok((path.display().to_string(), job.model(path)?)))
+    }
+
+    /// Runs `work` on the solid of each input.
+    pub fn on_solids<T>(&mut self, work: impl Fn(&mut Self, &Engine, Vec<Solid>) -> Result<T>) -> Result<T> {
+        if !self.job.has_only_meshes() {
+            let models = self.read_models()?;
+            return self.on_models(&models, |session, engine| {
+                let solids = session.evaluate(engine, &models)?;
+                work(session, engine, solids)
+            });
+        }
+        let meshes = self.read(|path| Mesh::read(path))?;
+        let triangles = meshes.iter().map(|mesh| mesh.triangles.len()).sum();
+        // They are freed once they are imported, and read again if the work must start over.
+        let unused = Cell::new(Some(meshes));
+        self.on_engine(triangles, |session, engine| {
+            let meshes = unused.take().map_or_else(|| session.read(|path| Mesh::read(path)), Ok)?;
+            let import = || engine.import_all(&{ meshes }, &session.job.import);
+            let solids = timed(&mut session.seconds.import, Some(engine), import)?;
+            session.note_imports(&solids);
+            work(session, engine, solids)
+        })
+    }
+
+    /// Notes the flush distance and the warnings of the solid of each input.
+    pub fn note_imports(&mut self, solids: &[Solid]) {
+        self.input_flush = solids.iter().map(Solid::flush).collect();
+        self.job
+            .inputs
+            .clone()
+            .iter()
+            .zip(solids)
+            .for_each(|(path, solid)| self.warn(path.display(), solid.warnings()));
+    }
+
+    /// Runs `work` on the engine that these models call for.
+    pub fn on_models<T>(
+        &mut self,
+        models: &[Named],
+        work: impl Fn(&mut Self, &Engine) -> Result<T>,
+    ) -> Result<T> {
+        let triangles =
+            models.iter().map(|(_, model)| model.triangle_estimate()).fold(0, u64::saturating_add);
+        models.iter().for_each(|(name, model)| self.warn(name, model.warnings()));
+        self.on_engine(triangles.try_into().unwrap_or(usize::MAX), work)
+    }
+
+    /// The models' solids, on one grid.
+    pub fn evaluate(&mut self, engine: &Engine, models: &[Named]) -> Result<Vec<Solid>> {
+        let trees = models.iter().map(tree_of).collect::<Result<Vec<_>>>()?;
+        let solids =
+            timed(&mut self.seconds.compute, Some(engine), || engine.evaluate_all(trees, &self.job.import))?;
+        models.iter().zip(&solids).for_each(|((name, _), solid)| self.warn(name, solid.warnings()));
+        self.input_flush = solids.iter().map(Solid::flush).collect();
+        Ok(solids)
+    }
+}
+
+pub fn tree_of((name, model): &Named) -> Result<&Tree> {
+    let refusal = || {
+        format!(
+            "{name}: the model is 2D, so it has no solid; extrude it, measure it, or write it as .svg or .dxf"
+        )
+    };
+    model.tree().ok_or_else(|| Error::InvalidTree(refusal()))
+}

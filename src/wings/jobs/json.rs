@@ -1,0 +1,171 @@
+//! Jobs from JSON, and reports as JSON.
+
+use serde_json::{Map, Value, json};
+
+use super::{
+    description::Job,
+    failure::Failure,
+    report::{BoundaryCounts, Figures, Report, Seconds},
+};
+use crate::{
+    core::{
+        engine::ImportOptions,
+        mesh::{Finding, MassProperties},
+    },
+    wings::{
+        assemblies::{contacts::ContactRegion, stability::Motion},
+        curves::{Branch, Contact},
+    },
+};
+
+impl Job {
+    /// Reads an object such as `{"op": "subtract", "inputs": ["a.stl", "b.stl"], "output": "c.stl"}`. Its other keys are
+    /// the options of [`set`](Self::set), where `_` may stand for `-`. `defaults` has those of an import that it leaves out.
+    ///
+    /// # Errors
+    /// If it is no such object, and as [`validate`](Self::validate).
+    pub fn from_json(text: impl AsRef<[u8]>, defaults: &ImportOptions) -> Result<Self, Failure> {
+        let refused = |cause: &str| Failure::refused(cause.into());
+        let mut given: Map<String, Value> = serde_json::from_slice(text.as_ref())
+            .map_err(|error| refused(&format!("not a JSON object: {error}")))?;
+        let op = given.remove("op").unwrap_or_default().as_str().unwrap_or_default().parse()?;
+        let inputs: Vec<String> = serde_json::from_value(given.remove("inputs").unwrap_or_default())
+            .map_err(|_| refused("\"inputs\" must be a list of file names"))?;
+        let mut job = Self { import: defaults.clone(), ..Self::new(op, inputs) };
+        for (key, value) in given.into_iter().map(|(key, value)| (key.replace('_', "-"), value)) {
+            match value {
+                _ if ["device", "json", "profile"].contains(&key.as_str()) => {
+                    return Err(refused(&format!("\"{key}\" is an option of the whole batch, not of a job")));
+                }
+                Value::Null | Value::Bool(false) => job.unset(&key),
+                Value::String(text) => job.set(&key, text)?,
+                Value::Bool(true) | Value::Number(_) => job.set(&key, value.to_string())?,
+                Value::Array(pair) if matches!(pair[..], [Value::Number(_), Value::Number(_)]) => {
+                    job.set(&key, format!("{},{}", pair[0], pair[1]))?;
+                }
+                Value::Array(texts)
+                    if ["define", "fixed"].contains(&key.as_str()) && texts.iter().all(Value::is_string) =>
+                {
+                    texts.iter().filter_map(Value::as_str).try_for_each(|text| job.set(&key, text))?;
+                }
+                _ => return Err(refused(&format!("\"{key}\" must be a string, a number, true or false"))),
+            }
+        }
+        job.validate().map(|()| job)
+    }
+
+    /// Takes back a default of the batch.
+    fn unset(&mut self, option: &str) {
+        match option {
+            "unchecked" => self.import.unchecked = false,
+            "keep-faces" => self.import.keep_faces = false,
+            "fill-holes" => self.import.fill_holes = false,
+            "even-odd" => self.import.even_odd = false,
+            "weld" => self.import.weld = 0.0,
+            "flush" => self.import.flush = None,
+            _ => {}
+        }
+    }
+}
+
+impl Report {
+    /// One object on one line, as `dedge --json` prints it.
+    pub fn to_json(&self) -> String {
+        let mut object = self.figures.to_json();
+        if let Some(device) = &self.device {
+            object["device"] = json!(device);
+        }
+        if let Some(grid_step) = self.grid_step {
+            (object["grid_step"], object["flush"], object["input_flush"]) =
+                (json!(grid_step), json!(self.flush), json!(self.input_flush));
+        }
+        let Seconds { setup, read, import, compute, export, write } = self.seconds;
+        object["warnings"] = json!(self.warnings);
+        object["seconds"] = json!({"setup": setup, "read": read, "import": import, "compute": compute, "export": export, "write": write});
+        object.to_string()
+    }
+}
+
+impl Failure {
+    /// An object with the message as `error`, and the exit status as `status`.
+    pub fn to_json(&self) -> String {
+        json!({"error": self.message, "status": self.status as u8}).to_string()
+    }
+}
+
+impl Figures {
+    fn to_json(&self) -> Value {
+        let solid = |volume: f64, area: f64, counts: Option<BoundaryCounts>, triangles: usize| {
+            let mut object = json!({"volume": volume, "area": area});
+            if let Some(BoundaryCounts { faces, edges, vertices }) = counts {
+                (object["faces"], object["edges"], object["vertices"]) =
+                    (faces.into(), edges.into(), vertices.into());
+            }
+            object["triangles"] = triangles.into();
+            object
+        };
+        match self {
+            &Self::Mesh { volume, area, counts, triangles } => solid(volume, area, counts, triangles),
+            &Self::Step { volume, area, counts, bodies, gap } => {
+                let mut object = solid(volume, area, Some(counts), 0);
+                (object["bodies"], object["gap"]) = (bodies.into(), gap.into());
+                object
+            }
+            Self::Mass(MassProperties { volume, area, centroid, inertia, .. }) => {
+                json!({"volume": volume, "area": area, "centroid": centroid, "inertia": inertia})
+            }
+            Self::Region(flat) => {
+                json!({"area": flat.area, "perimeter": flat.perimeter, "centroid": flat.centroid})
+            }
+            Self::Inspection { triangles, inspection } => json!({
+                "triangles": triangles, "closed": inspection.is_closed, "oriented": inspection.is_oriented,
+                "importable": inspection.is_importable, "findings": Value::from_iter(inspection.findings.iter().map(finding)),
+            }),
+            &Self::Comparison { is_same, only: [first, second], .. } => {
+                json!({"same": is_same, "difference": first + second, "only_first": first, "only_second": second})
+            }
+            Self::Clashes { parts, interferences, contacts, regions, near } => {
+                let mut object = json!({
+                    "parts": parts,
+                    "interferences": Value::from_iter(interferences.iter().map(|(parts, volume)| json!({"parts": parts, "volume": volume}))),
+                    "contacts": Value::from_iter(contacts.iter().map(|parts| json!({"parts": parts}))),
+                    "regions": Value::from_iter(contacts.iter().zip(regions).flat_map(|(parts, all)| all.iter().map(|one| region(parts, one)))),
+                });
+                if let Some(near) = near {
+                    object["near"] = near.iter().map(|(parts, gap)| json!({"parts": parts, "distance": gap.distance, "points": gap.points})).collect();
+                }
+                object
+            }
+            Self::Stability { parts, stability } => json!({
+                "stable": stability.is_stable, "parts": parts, "failing_step": stability.failing_step,
+                "motions": Value::from_iter(stability.motions.iter().map(motion)),
+                "tilt": stability.tilt.map(|tilt| json!({"degrees": tilt.degrees, "towards": tilt.towards, "safe_degrees": tilt.safe_degrees})),
+            }),
+            Self::Curves(curves) => json!({
+                "branches": Value::from_iter(curves.branches.iter().map(branch)),
+                "contacts": Value::from_iter(curves.contacts.iter().map(contact)),
+            }),
+            Self::Picture { triangles } => json!({"triangles": triangles}),
+        }
+    }
+}
+
+fn finding(Finding { kind, count, positions, remedy, .. }: &Finding) -> Value {
+    json!({"kind": kind, "count": count, "positions": positions, "import": remedy})
+}
+
+fn branch(branch: &Branch) -> Value {
+    json!({"closed": branch.is_closed, "points": branch.points.len(), "length": branch.length()})
+}
+
+fn contact(contact: &Contact) -> Value {
+    json!({"kind": if contact.is_coincident { "coincident" } else { "tangent" }, "position": contact.points[0].position})
+}
+
+fn region(parts: &[usize; 2], ContactRegion { normal, area, corners, pieces, .. }: &ContactRegion) -> Value {
+    json!({"parts": parts, "normal": normal, "area": area, "corners": corners, "pieces": pieces})
+}
+
+fn motion(Motion { part, kind, centroid, acceleration, turn }: &Motion) -> Value {
+    json!({"part": part, "kind": kind, "centroid": centroid, "acceleration": acceleration, "turn": turn})
+}

@@ -1,0 +1,133 @@
+//! Pictures, drawn on the host.
+
+mod assembly;
+mod camera;
+mod drawing;
+pub mod edges;
+mod raster;
+mod scene;
+mod skin;
+
+use std::fmt;
+
+use drawing::Drawing;
+use scene::{Body, GREY, Paint, RED, Scene, VIOLET};
+
+use crate::{
+    core::{
+        engine::{Engine, ExportOptions, ImportOptions, Solid},
+        error::{Error, Result},
+        mesh::{Finding, Mesh},
+    },
+    wings::trees::Region,
+};
+
+const LONGEST_SIDE: u32 = 16384;
+
+/// A shaded view in parallel projection, with z up. It is drawn on the host, and needs no window or GPU.
+///
+/// ```
+/// let mut picture = dedge::Picture::of_mesh(dedge::Mesh::read("examples/block.off")?);
+/// picture.size = [320, 240];
+/// assert!(picture.to_png()?.starts_with(b"\x89PNG"));
+/// # Ok::<(), dedge::Error>(())
+/// ```
+pub struct Picture {
+    /// The width and the height in pixels, each from 1 to 16,384. They start as 1024 and 768.
+    pub size: [u32; 2],
+    /// Where to look from, as azimuth and elevation in degrees: `[0, 0]` is the front, `[90, 0]` the right and `[0, 90]`
+    /// the top. It starts as `[30, 35]`, or for a plane region as the top.
+    pub view: [f64; 2],
+    scene: Scene,
+}
+
+impl Picture {
+    /// A mesh as it stands, with its materials, vertex colours, normals and PNG or JPEG textures. It need not be closed.
+    pub fn of_mesh(mesh: Mesh) -> Self {
+        Self::of(Scene::of(mesh, Paint::Materials))
+    }
+
+    /// A solid in the colours of its materials. It fails as [`Engine::export`] does.
+    pub fn of_solid(solid: &Solid) -> Result<Self> {
+        plain_mesh(solid).map(Self::of_mesh)
+    }
+
+    /// A plane region from above. It fails as [`Engine::evaluate`] does.
+    pub fn of_region(engine: &Engine, region: &Region, options: &ImportOptions) -> Result<Self> {
+        let prism = plain_mesh(&engine.evaluate(&region.extrude(1.0), options)?)?;
+        let is_lid = |corners: &&[u32; 3]| corners.iter().all(|&i| prism.vertices[i as usize][2] > 0.5);
+        let lid = Mesh::from_polygons(&prism.vertices, prism.triangles.iter().filter(is_lid))?;
+        Ok(Self { view: [0.0, 90.0], ..Self::of_mesh(lid) })
+    }
+
+    /// The bytes of a PNG file.
+    ///
+    /// # Errors
+    /// [`Error::InvalidPicture`] if the size or the view is out of range.
+    pub fn to_png(&self) -> Result<Vec<u8>> {
+        check(self.size, self.view).map_err(Error::InvalidPicture)?;
+        let (pixels, mut bytes) =
+            (raster::pixels(&Drawing::of(&self.scene, self.size, self.view)), Vec::new());
+        let mut encoder = png::Encoder::new(&mut bytes, self.size[0], self.size[1]);
+        encoder.set_color(png::ColorType::Rgb);
+        // Flat colours pack best as they are.
+        encoder.set_filter(png::Filter::NoFilter);
+        let write = |mut writer: png::Writer<_>| {
+            writer.write_image_data(pixels.as_flattened()).and_then(|()| writer.finish())
+        };
+        encoder.write_header().and_then(write).map_err(|error| Error::InvalidPicture(error.to_string()))?;
+        Ok(bytes)
+    }
+
+    fn of(scene: Scene) -> Self {
+        Self { size: [1024, 768], view: [30.0, 35.0], scene }
+    }
+
+    /// With each face of an exported result in the colour of its operand, unless it has vertex colours or a texture.
+    pub(crate) fn by_operands(mut self) -> Self {
+        let is_plain = |Body { mesh, .. }: &&mut Body| {
+            mesh.attributes.colours.is_empty()
+                && mesh.materials.iter().all(|material| material.texture.is_none())
+        };
+        self.scene.layers.iter_mut().flatten().filter(is_plain).for_each(|body| body.paint = Paint::Operands);
+        self
+    }
+
+    pub(crate) fn of_findings(mesh: Mesh, findings: &[Finding]) -> Self {
+        let mut marks = Vec::new();
+        for finding in findings.iter().filter(|finding| !["bodies", "cavities"].contains(&finding.kind)) {
+            let colour = if finding.kind == "holes" { RED } else { VIOLET };
+            marks.extend(finding.positions.iter().map(|&position| (position.into(), colour)));
+        }
+        Self::of(Scene { marks, shows_holes: true, ..Scene::of(mesh, Paint::Plain(GREY)) })
+    }
+
+    pub(crate) fn triangles(&self) -> usize {
+        self.scene.bodies().map(|body| body.mesh.triangles.len()).sum()
+    }
+}
+
+impl fmt::Debug for Picture {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter
+            .debug_struct("Picture")
+            .field("size", &self.size)
+            .field("view", &self.view)
+            .finish_non_exhaustive()
+    }
+}
+
+pub fn check(size: [u32; 2], view: [f64; 2]) -> Result<(), String> {
+    if !size.iter().all(|side| (1..=LONGEST_SIDE).contains(side)) {
+        return Err(format!("\"size\" must be like 800x600, with sides from 1 to {LONGEST_SIDE}"));
+    }
+    view.iter()
+        .all(|angle| angle.is_finite())
+        .then_some(())
+        .ok_or("\"view\" must be two angles in degrees, like 30,35".into())
+}
+
+/// A mesh that is good enough to look at.
+fn plain_mesh(solid: &Solid) -> Result<Mesh> {
+    solid.engine().export(solid, &ExportOptions { unchecked: true, ..ExportOptions::default() })
+}

@@ -1,0 +1,55 @@
+//! The solid angle of an open surface, seen from many points.
+//!
+//! From outside a box, all surfaces in the box that have one border have one solid angle. So for most points, most of the
+//! surface can be replaced by fans over the borders of a few large patches, and nothing is approximated.
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use crate::core::{
+    exact::grid::Bounds,
+    mesh::{Mesh, hem::border},
+};
+
+/// For so few points or triangles, a plain sum costs less than finding a border.
+const FEW_POINTS: usize = 4;
+const FEW_TRIANGLES: usize = 32;
+
+/// [`Mesh::winding_around`] for each point.
+pub fn windings(mesh: &Mesh, points: &[DVec3]) -> Vec<f64> {
+    match points.len() <= FEW_POINTS {
+        true => points.iter().map(|&point| mesh.winding_around(point)).collect(),
+        false => of_patch(mesh, &mut mesh.triangles.clone(), points),
+    }
+}
+
+fn of_patch(mesh: &Mesh, patch: &mut [[u32; 3]], points: &[DVec3]) -> Vec<f64> {
+    if points.len() <= FEW_POINTS || patch.len() <= FEW_TRIANGLES {
+        return summed(mesh, patch, points);
+    }
+    let bounds = Bounds::of(patch.as_flattened().iter().map(|&corner| mesh.vertices[corner as usize]));
+    let is_within = |&point: &DVec3| bounds.overlaps(&Bounds { low: point, high: point });
+    let (within, beyond): (Vec<_>, Vec<_>) = points.iter().copied().partition(is_within);
+
+    let sides = if beyond.is_empty() { Vec::new() } else { border(patch.iter().copied()) };
+    let fan = Vec::from_iter(sides.iter().map(|&[from, to]| [sides[0][0], from, to]));
+    let mut beyond = summed(mesh, if fan.len() < patch.len() { &fan } else { patch }, &beyond).into_iter();
+
+    let (axis, middle) = ((bounds.high - bounds.low).max_position(), patch.len() / 2);
+    let height = |triangle: &[u32; 3]| mesh.vertices[triangle[0] as usize][axis];
+    patch.select_nth_unstable_by(middle, |a, b| height(a).total_cmp(&height(b)));
+    let (lower, upper) = patch.split_at_mut(middle);
+    let (lower, upper) = rayon::join(|| of_patch(mesh, lower, &within), || of_patch(mesh, upper, &within));
+    let mut within = lower.into_iter().zip(upper).map(|(lower, upper)| lower + upper);
+    points.iter().filter_map(|point| if is_within(point) { within.next() } else { beyond.next() }).collect()
+}
+
+fn summed(mesh: &Mesh, triangles: &[[u32; 3]], points: &[DVec3]) -> Vec<f64> {
+    if points.is_empty() {
+        return Vec::new();
+    }
+    let vertices = triangles.as_flattened().iter().map(|&corner| mesh.vertices[corner as usize]).collect();
+    let triangles = (0..triangles.len() as u32).map(|i| [3 * i, 3 * i + 1, 3 * i + 2]).collect();
+    let surface = Mesh { vertices, triangles, ..Mesh::default() };
+    points.par_iter().map(|&point| surface.winding_around(point)).collect()
+}
