@@ -1,79 +1,99 @@
-//! The source against the table of layers in `docs/architecture.md`.
+//! The source against the tables of modules in `docs/architecture.md`.
 
 use std::{collections::BTreeSet, fs, path::Path};
 
-/// The modules of each layer, from the top down.
-fn layers() -> Vec<Vec<&'static str>> {
+/// The rows of the table under this heading, from the top down. A row has the names in code font of each of its cells.
+fn table(heading: &str) -> Vec<Vec<Vec<&'static str>>> {
+    let mut sections = include_str!("../docs/architecture.md").split("\n### ");
     let section =
-        include_str!("../docs/architecture.md").split("\n## ").find(|section| section.starts_with("Layers"));
-    let first_cells = section
-        .unwrap()
-        .lines()
-        .filter(|line| line.starts_with("| `"))
-        .filter_map(|line| line.split('|').nth(1));
-    first_cells.map(|cell| cell.split('`').skip(1).step_by(2).collect()).collect()
+        sections.find(|section| section.starts_with(heading)).unwrap().split("\n## ").next().unwrap();
+    let names = |cell: &'static str| cell.split('`').skip(1).step_by(2).collect();
+    let rows = section.lines().filter(|line| line.starts_with("| `"));
+    rows.map(|row| row.split('|').skip(1).map(names).collect()).collect()
 }
 
-/// The first names of the paths that start with `crate::`, or with enough `super::` to leave a module of this depth.
-fn imports(source: &str, depth: usize) -> BTreeSet<String> {
-    let source = source.split("#[cfg(test)]\nmod tests {").next().unwrap();
-    let code: String = source.lines().filter(|line| !line.trim_start().starts_with("//")).collect();
-    let code = code.replace(&format!(" {}", "super::".repeat(depth)), " crate::");
-    let name = |text: &str| {
-        text.trim_start().chars().take_while(|&c| c.is_alphanumeric() || c == '_').collect::<String>()
-    };
-    let mut names = BTreeSet::new();
-    for path in code.split("crate::").skip(1) {
-        names.insert(name(path));
-        let mut braces = 0;
-        for (at, character) in path.char_indices() {
-            braces += i32::from(character == '{') - i32::from(character == '}');
-            match (braces, character) {
-                (0, _) => break,
-                (1, '{' | ',') => _ = names.insert(name(&path[at + 1..])),
-                _ => {}
-            }
+/// The paths that `text` starts with: one, or all those of a tree in braces. Also returns the rest of the text.
+fn paths(text: &str) -> (Vec<String>, &str) {
+    let text = text.trim_start();
+    if let Some(mut rest) = text.strip_prefix('{') {
+        let mut all = Vec::new();
+        while !rest.trim_start().starts_with('}') {
+            let (own, after) = paths(rest);
+            all.extend(own);
+            rest = after[after.find([',', '}']).unwrap()..].trim_start_matches(',');
         }
+        return (all, &rest.trim_start()[1..]);
     }
-    names.remove("");
-    names
+    let (name, rest) = text.split_at(text.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap());
+    match rest.strip_prefix("::").map(paths) {
+        Some((tails, rest)) => (tails.iter().map(|tail| format!("{name}::{tail}")).collect(), rest),
+        None => (vec![name.into()], rest),
+    }
 }
 
-/// Each Rust file of a module but its tests, with its depth below the crate's root.
-fn files(module: &Path, depth: usize) -> Vec<(String, usize)> {
-    let own = [module.with_extension("rs"), module.join("mod.rs")].into_iter().filter(|file| file.is_file());
-    let children =
-        fs::read_dir(module).into_iter().flatten().map(|entry| entry.unwrap().path().with_extension(""));
-    let children = children.filter(|child| !child.ends_with("mod") && !child.ends_with("tests"));
-    let children = BTreeSet::from_iter(children).into_iter().flat_map(|child| files(&child, depth + 1));
-    own.map(|file| (file.display().to_string(), depth)).chain(children).collect()
+/// The first two names of each path from the crate's root, outside the tests of a file in the module `place`.
+fn imports(source: &str, place: &[&str]) -> BTreeSet<String> {
+    let source = source.split("#[cfg(test)]\nmod tests {").next().unwrap();
+    let mut code: String = source.lines().filter(|line| !line.trim_start().starts_with("//")).collect();
+    for depth in 0..place.len() {
+        let (steps, module) = ("super::".repeat(place.len() - depth), place[..depth].iter());
+        let module: String = module.flat_map(|name| [name, "::"]).collect();
+        code = code.replace(&format!(" {steps}"), &format!(" crate::{module}"));
+    }
+    let all = code.split("crate::").skip(1).flat_map(|text| paths(text).0);
+    all.map(|path| Vec::from_iter(path.split("::").take(2)).join("::")).collect()
+}
+
+/// All that a module and the modules in it import, each with the file that does so.
+fn imports_of(place: &[&str]) -> Vec<(String, String)> {
+    let folder = Path::new("src").join(place.join("/"));
+    let mut found = Vec::new();
+    for file in [folder.with_extension("rs"), folder.join("mod.rs")].iter().filter(|file| file.is_file()) {
+        let names = imports(&fs::read_to_string(file).unwrap(), place);
+        found.extend(names.into_iter().map(|name| (name, file.display().to_string())));
+    }
+    modules_in(&folder).iter().for_each(|child| found.extend(imports_of(&[place, &[child]].concat())));
+    found
+}
+
+fn modules_in(folder: &Path) -> BTreeSet<String> {
+    let paths = fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
+    paths
+        .map(|path| path.file_stem().unwrap().to_string_lossy().into())
+        .filter(|name| name != "mod")
+        .collect()
 }
 
 #[test]
-fn imports_point_down_the_table() {
-    let (layers, mut upward) = (layers(), Vec::new());
-    let modules = include_str!("../src/lib.rs")
-        .lines()
-        .filter_map(|line| line.trim_start_matches("pub ").strip_prefix("mod "));
-    for module in modules.map(|module| module.trim_end_matches(';')) {
-        let place = layers
-            .iter()
-            .position(|layer| layer.contains(&module))
-            .unwrap_or_else(|| panic!("{module} is in no layer"));
-        let (allowed, files) = (layers[place..].concat(), files(&Path::new("src").join(module), 1));
-        assert!(!files.is_empty(), "{module}");
-        for (file, depth) in files {
-            let names = imports(&fs::read_to_string(&file).unwrap(), depth).into_iter();
-            upward.extend(
-                names.filter(|name| !allowed.contains(&name.as_str())).map(|name| format!("{file}: {name}")),
-            );
-        }
+fn a_module_of_the_core_uses_only_those_below_it() {
+    let layers = Vec::from_iter(table("The core").into_iter().map(|mut row| row.swap_remove(0)));
+    for module in modules_in(Path::new("src/core")) {
+        let place = layers.iter().position(|layer| layer.contains(&module.as_str())).expect(&module);
+        let is_below = |name: &str| layers[place..].concat().contains(&name) || name == "error";
+        let mut upward = imports_of(&["core", &module]);
+        upward.retain(|(path, _)| !path.strip_prefix("core::").is_some_and(is_below));
+        assert!(upward.is_empty(), "{upward:#?}");
     }
-    assert!(upward.is_empty(), "{upward:#?}");
+}
+
+#[test]
+fn a_wing_uses_just_the_wings_that_its_row_names() {
+    let (rows, mut below) = (table("The wings"), BTreeSet::new());
+    for row in rows.iter().rev() {
+        let (wing, named) = (row[0][0], BTreeSet::from_iter(row[2].iter().map(|name| name.to_string())));
+        let paths = imports_of(&["wings", wing]).into_iter().filter(|(path, _)| !path.starts_with("core::"));
+        let used = paths.map(|(path, _)| path.replace("wings::", "")).filter(|name| name != wing);
+        assert_eq!(BTreeSet::from_iter(used), named, "{wing}");
+        assert!(named.is_subset(&below), "{wing} uses a wing above it");
+        below.insert(wing.to_string());
+    }
+    assert_eq!(below, modules_in(Path::new("src/wings")));
 }
 
 #[test]
 fn every_way_to_import_is_seen() {
-    let source = "use crate::{a::{x, y}, b};\n// crate::no\nuse super::super::c::z;\nuse super::near;\nfn f() { crate::D::g(); }";
-    assert_eq!(Vec::from_iter(imports(source, 2)), ["D", "a", "b", "c"]);
+    let source = "use crate::{a::{x, y::{p, q as r}}, b};\n// crate::no\nuse super::super::c::z;\nuse super::near;\n\
+                  fn f() { crate::D::g(); }";
+    let expected = ["D::g", "a::x", "a::y", "b", "top::c", "top::middle"];
+    assert_eq!(Vec::from_iter(imports(source, &["top", "middle", "leaf"])), expected);
 }

@@ -1,4 +1,4 @@
-//! Finds where closed meshes on a grid come close to crossing themselves. `shaders/proximity/runs.wgsl` has the idea.
+//! Finds where closed meshes on a grid come close to crossing themselves. `shaders/core/proximity/runs.wgsl` has the idea.
 
 use dedge_machine::{Machine, Pvar};
 
@@ -25,7 +25,7 @@ pub struct Clusters {
     pub whole_children: Pvar<u32>,
 }
 
-/// The triangles of the clusters that were split, as `shaders/proximity/packs.wgsl` describes.
+/// The triangles of the clusters that were split, as `shaders/core/proximity/packs.wgsl` describes.
 pub struct Triangles {
     pub sorted: Pvar<Keyed>,
     pub packs: Pvar<Pack>,
@@ -161,7 +161,7 @@ impl Triangles {
     }
 }
 
-/// The nodes of a tree over this many leaves, laid out as `shaders/proximity/tree.wgsl` describes.
+/// The nodes of a tree over this many leaves, laid out as `shaders/core/proximity/tree.wgsl` describes.
 fn node_count(leaves: usize) -> usize {
     let Some(last) = (leaves as u32).checked_sub(1) else { return 0 };
     (kernels::first_node_at(kernels::level_over(0, last) - 1) + last / LANES + 1) as usize

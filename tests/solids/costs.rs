@@ -34,7 +34,7 @@ fn subtractions(engine: &Engine, pairs: &[[&Solid; 2]]) -> Profile {
 }
 
 #[test]
-fn a_boolean_reads_back_six_times_or_twenty_with_seams_and_no_geometry() {
+fn a_boolean_reads_back_six_times_or_twenty_with_dividers_and_no_geometry() {
     let smooth = blob(30);
     let pairs = [
         [cuboid([-1; 3], [1; 3]), spiral(300)],

@@ -214,11 +214,11 @@ fn misplaced_trust_gives_a_closed_mesh_or_an_error() {
     });
 }
 
-/// Faces that stay apart meet in seams, which lie in each other's planes all the time.
+/// Faces that stay apart meet in dividers, which lie in each other's planes all the time.
 #[test]
 fn keeping_faces_apart_makes_the_same_solids() {
     let run = |engine: &Engine, seeds: &[u64]| {
-        // Each triangle is a face, so that boxes have seams.
+        // Each triangle is a face, so that boxes have dividers.
         let split = |mesh: &Mesh| Mesh::from_triangles(mesh.vertices(), mesh.triangles()).unwrap();
         let meshes: Vec<_> = cases(seeds, 4).iter().flatten().map(split).collect();
         let [merged, apart] = [false, true].map(|keep_faces| {

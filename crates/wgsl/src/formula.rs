@@ -1,4 +1,4 @@
-//! The sums of products in `shaders/exact/wide.formulas`, and their native form on 64-bit limbs.
+//! The sums of products in `shaders/core/exact/wide.formulas`, and their native form on 64-bit limbs.
 
 use std::collections::BTreeSet;
 

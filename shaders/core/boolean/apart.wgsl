@@ -121,7 +121,7 @@ fn keeps_clear(own: vec4u, at: u32, others: vec4u) -> bool {
 }
 
 // Whether the faces at two leaves meet at most in corners, and an edge, that they share. Faces in one plane
-// matter only if `has_seams`.
+// matter only if `has_dividers`.
 fn surely_apart(at: u32, other_at: u32) -> bool {
     let sizes = vec2u(leaves[at].side.end - leaves[at].side.first, leaves[other_at].side.end - leaves[other_at].side.first);
     let small = sizes <= vec2u(SMALL_FACE);
@@ -135,11 +135,11 @@ fn surely_apart(at: u32, other_at: u32) -> bool {
         is_apart = keeps_clear(select(own, others, turn == 1), select(other_at, at, turn == 1), shared_with);
     }
     if is_apart || any(sizes != vec2u(3)) { return is_apart; }
-    if in_common > 1.0 && has_seams == 0 { return true; }
+    if in_common > 1.0 && has_dividers == 0 { return true; }
     if !are_parallel(planes[leaves[at].side.plane], planes[leaves[other_at].side.plane]) {
         return in_common > 1.0 || (in_common == 1.0 && leave_apart(leaves[at].side, leaves[other_at].side));
     }
-    return has_seams == 0 || walled_off(at, own, others) || walled_off(other_at, others, own);
+    return has_dividers == 0 || walled_off(at, own, others) || walled_off(other_at, others, own);
 }
 
 // Whether the faces at two leaves are triangles in different planes that have one corner at the same grid point, and part from there

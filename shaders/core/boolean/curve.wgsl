@@ -11,7 +11,7 @@ struct Tags { cover: vec2i, along: vec2i, edge: vec2u, scrambled: vec2u }
 
 // A point where both sides of a row meet: the marks from `first` to `end`. The next three fields have, for each side,
 // the following or NONE:
-struct Contact {
+struct Meeting {
     // the edge along the line that has this point in its interior;
     on_edge: vec2u,
     // the face that has it in its interior, if the sides meet nowhere near it;
@@ -28,8 +28,8 @@ var<storage> entry_ranks: array<u32>;
 var<storage> entry_vertices: array<u32>;
 var<storage> marks: array<Mark>;
 var<storage> tags: array<Tags>;
-var<storage> contacts: array<Contact>;
-// The vertex that stands for each rank: the lowest that a contact has there. NONE if there is no contact.
+var<storage> meetings: array<Meeting>;
+// The vertex that stands for each rank: the lowest that a meeting has there. NONE if there is no meeting.
 var<storage> rank_names: array<u32>;
 var<storage> point_ranks: array<u32>;
 // The entries, sorted by row and then by the rank of their point.
@@ -86,8 +86,8 @@ fn is_along_one_edge(state: Tags) -> bool {
 }
 
 // One processor per group of marks at one point of a line: do the two sides meet there?
-// @kernel emits Contact, at most 1
-fn find_contacts(me: u32) {
+// @kernel emits Meeting, at most 1
+fn find_meetings(me: u32) {
     let mark = marks[me];
     var before = Tags();
     if me > 0 && marks[me - 1].row == mark.row {
@@ -109,21 +109,21 @@ fn find_contacts(me: u32) {
     let after = tags[end - 1];
     let goes_on = all(is_in(after)) && end < arrayLength(&marks) && marks[end].row == mark.row;
     let alone = !goes_on && !all(is_in(before));
-    // Two faces of one part that merely share a vertex, or edges that end there, make no contact.
+    // Two faces of one part that merely share a vertex, or edges that end there, make no meeting.
     let is_apart_before = !all(is_in(before)) || is_along_one_edge(before);
     if one_vertex && all(marked) && is_apart_before && (!goes_on || is_along_one_edge(after)) { return; }
 
     let none = vec2u(NONE);
     let face = vec2u(rows[mark.row].sides[0].face, rows[mark.row].sides[1].face);
-    var contact = Contact(none, none, none, NONE, mark.row, me, end);
-    if !marked.x { contact.on_edge.x = edge_along(before.along.x, before.edge.x, before.scrambled.x); }
-    if !marked.y { contact.on_edge.y = edge_along(before.along.y, before.edge.y, before.scrambled.y); }
-    if alone { contact.on_face = select(none, face, !marked & (before.along == vec2i(0))); }
+    var meeting = Meeting(none, none, none, NONE, mark.row, me, end);
+    if !marked.x { meeting.on_edge.x = edge_along(before.along.x, before.edge.x, before.scrambled.x); }
+    if !marked.y { meeting.on_edge.y = edge_along(before.along.y, before.edge.y, before.scrambled.y); }
+    if alone { meeting.on_face = select(none, face, !marked & (before.along == vec2i(0))); }
     if goes_on {
-        contact.through = select(none, face, after.along == vec2i(0));
-        contact.next = marks[end].rank;
+        meeting.through = select(none, face, after.along == vec2i(0));
+        meeting.next = marks[end].rank;
     }
-    emit(contact);
+    emit(meeting);
 }
 
 // One processor per point that was known before. These points lie from `first_point` on, and keep their names.
@@ -134,14 +134,14 @@ fn keep_names(me: u32) {
 
 // @kernel
 fn name_ranks(me: u32) {
-    let contact = contacts[me];
-    for (var m = contact.first; m < contact.end; m++) { atomicMin(&sent_rank_names[marks[m].rank], marks[m].vertex); }
+    let meeting = meetings[me];
+    for (var m = meeting.first; m < meeting.end; m++) { atomicMin(&sent_rank_names[marks[m].rank], marks[m].vertex); }
 }
 
 // @kernel
 fn name_vertices(me: u32) {
-    let contact = contacts[me];
-    for (var m = contact.first; m < contact.end; m++) {
+    let meeting = meetings[me];
+    for (var m = meeting.first; m < meeting.end; m++) {
         atomicStore(&sent_names[marks[m].vertex], rank_names[marks[m].rank]);
     }
 }
@@ -154,11 +154,11 @@ fn named_points(me: u32) {
 // The points inside edges, keyed by edge and rank, with their names.
 // @kernel emits Keyed, about 2
 fn find_cuts(me: u32) {
-    let contact = contacts[me];
-    let rank = marks[contact.first].rank;
-    for (var i = contact.first; i < contact.end + 2; i++) {
-        var edge = select(contact.on_edge.x, contact.on_edge.y, i > contact.end);
-        if i < contact.end { edge = marks[i].edge; }
+    let meeting = meetings[me];
+    let rank = marks[meeting.first].rank;
+    for (var i = meeting.first; i < meeting.end + 2; i++) {
+        var edge = select(meeting.on_edge.x, meeting.on_edge.y, i > meeting.end);
+        if i < meeting.end { edge = marks[i].edge; }
         if edge != NONE && edge >= least_edge { emit(Keyed(edge, rank, rank_names[rank])); }
     }
 }
@@ -166,11 +166,11 @@ fn find_cuts(me: u32) {
 // The cross-face edges, each as its forward d-edge in a face that it runs through.
 // @kernel emits Dedge, at most 2
 fn find_cross_edges(me: u32) {
-    let contact = contacts[me];
+    let meeting = meetings[me];
     for (var half = 0u; half < 2; half++) {
-        if contact.through[half] != NONE && rank_names[contact.next] != NONE {
-            let wall = rows[contact.row].sides[1 - half].plane;
-            emit(Dedge(rank_names[marks[contact.first].rank], rank_names[contact.next], contact.through[half], wall));
+        if meeting.through[half] != NONE && rank_names[meeting.next] != NONE {
+            let wall = rows[meeting.row].sides[1 - half].plane;
+            emit(Dedge(rank_names[marks[meeting.first].rank], rank_names[meeting.next], meeting.through[half], wall));
         }
     }
 }
@@ -178,7 +178,7 @@ fn find_cross_edges(me: u32) {
 // The vertices that may end up isolated in a face, keyed by name and face.
 // @kernel emits Keyed, at most 1
 fn find_touches(me: u32) {
-    let contact = contacts[me];
-    let face = min(contact.on_face.x, contact.on_face.y);
-    if face != NONE { emit(Keyed(rank_names[marks[contact.first].rank], face, 0)); }
+    let meeting = meetings[me];
+    let face = min(meeting.on_face.x, meeting.on_face.y);
+    if face != NONE { emit(Keyed(rank_names[marks[meeting.first].rank], face, 0)); }
 }

@@ -91,7 +91,7 @@ fn renumber_far_groups(me: u32) -> FarGroup {
     return group;
 }
 
-// One processor per d-edge that was gathered: joins its patch to the far set at its initial end.
+// One processor per d-edge that was gathered: joins its zone to the far set at its initial end.
 // @kernel
 fn join_far_sets(me: u32) {
     if corners[me] != corners[2 * terminal_offset + me] { unite(corners[me], corners[2 * terminal_offset + me]); }

@@ -1,29 +1,29 @@
 // Phase III (the paper's section 10): the rival's winding number in front of every d-edge.
 //
-// It is constant over a *patch*, a piece of surface that the curve does not divide. Patches are sets of
-// nodes: the vertices off the curve, and after them the wings. A patch that reaches a
-// rival's wing has its answer from the edge incidence test. Any other casts one ray.
+// It is constant over a *zone*, a piece of surface that the curve does not divide. Zonees are sets of
+// nodes: the vertices off the curve, and after them the fins. A zone that reaches a
+// rival's fin has its answer from the edge incidence test. Any other casts one ray.
 
 // Winding numbers are stored with this added, so that zero can mean "unknown".
 const KNOWN: u32 = 0x40000000;
 
-// What casts a patch's ray: a wing, a d-edge or a far group. The other two are NONE.
-struct Leader { patch_root: u32, wing: u32, dedge: u32, group: u32 }
+// What casts a zone's ray: a fin, a d-edge or a far group. The other two are NONE.
+struct Leader { zone_root: u32, fin: u32, dedge: u32, group: u32 }
 
 var<storage> successors: array<u32>;
-var<storage> patch_roots: array<u32>;
+var<storage> zone_roots: array<u32>;
 var<storage> front_windings: array<u32>;
 var<storage> leaders: array<Leader>;
 // The d-edges that are not incident to the curve.
 var<storage> distant_dedge_numbers: array<u32>;
-// For the root of each patch that needs a ray, the lowest wing, d-edge or far group that could cast it. D-edges are
-// numbered from `wing_count` on, and far groups from `first_group_volunteer`.
+// For the root of each zone that needs a ray, the lowest fin, d-edge or far group that could cast it. D-edges are
+// numbered from `fin_count` on, and far groups from `first_group_volunteer`.
 var<storage> volunteers: array<u32>;
 var<storage, read_write> sent_front_windings: array<atomic<u32>>;
 var<storage, read_write> sent_volunteers: array<atomic<u32>>;
 var<storage, read_write> sent_is_inverted: array<atomic<u32>>;
-var<uniform> first_wing_node: u32;
-var<uniform> wing_count: u32;
+var<uniform> first_fin_node: u32;
+var<uniform> fin_count: u32;
 var<uniform> first_group_volunteer: u32;
 // Whether a leading d-edge must have its twin as its label, as in a part that is its own rival.
 var<uniform> needs_twin: u32;
@@ -40,40 +40,40 @@ fn join_distant_dedges(me: u32) {
 }
 
 // @kernel
-fn join_wings(me: u32) {
-    let node = first_wing_node + me;
-    unite(node, select(first_wing_node + successors[me], terminal_of(wings[me]), successors[me] == NONE));
-    if radial_ranks[me].plain != 0 { unite(node, first_wing_node + radial_ranks[me].edge); }
+fn join_fins(me: u32) {
+    let node = first_fin_node + me;
+    unite(node, select(first_fin_node + successors[me], terminal_of(fins[me]), successors[me] == NONE));
+    if radial_ranks[me].plain != 0 { unite(node, first_fin_node + radial_ranks[me].edge); }
 }
 
-// A rival that does not cross itself has winding number zero in front of each of its own wings.
+// A rival that does not cross itself has winding number zero in front of each of its own fins.
 // @kernel
-fn seed_patches(me: u32) {
+fn seed_zonees(me: u32) {
     let radial = radial_ranks[me];
-    let part = faces[wings[me].face].part;
+    let part = faces[fins[me].face].part;
     for (var i = radial.edge; i < radial.end; i++) {
-        if faces[wings[i].face].part != part {
+        if faces[fins[i].face].part != part {
             let front = KNOWN + bitcast<u32>(radial.rival_offset - radial_ranks[i].own_offset);
-            atomicMax(&sent_front_windings[patch_roots[first_wing_node + me]], front);
+            atomicMax(&sent_front_windings[zone_roots[first_fin_node + me]], front);
             return;
         }
     }
 }
 
 fn volunteer(node: u32, candidate: u32) {
-    let root = patch_roots[node];
+    let root = zone_roots[node];
     if front_windings[root] == 0 && atomicLoad(&sent_volunteers[root]) > candidate { atomicMin(&sent_volunteers[root], candidate); }
 }
 
 // @kernel
-fn volunteer_wings(me: u32) {
-    volunteer(first_wing_node + me, me);
+fn volunteer_fins(me: u32) {
+    volunteer(first_fin_node + me, me);
 }
 
 // @kernel
 fn volunteer_dedges(me: u32) {
     let d = distant_dedge_numbers[me];
-    if edges[d] != d || needs_twin == 0 { volunteer(dedges[d].initial, wing_count + d); }
+    if edges[d] != d || needs_twin == 0 { volunteer(dedges[d].initial, fin_count + d); }
 }
 
 // @kernel
@@ -85,10 +85,10 @@ fn volunteer_far_groups(me: u32) {
 // @kernel emits Leader, at most 1
 fn list_leaders(me: u32) {
     let chosen = volunteers[me];
-    if chosen < wing_count {
+    if chosen < fin_count {
         emit(Leader(me, chosen, NONE, NONE));
     } else if chosen < first_group_volunteer {
-        emit(Leader(me, NONE, chosen - wing_count, NONE));
+        emit(Leader(me, NONE, chosen - fin_count, NONE));
     } else if chosen != NONE {
         emit(Leader(me, NONE, NONE, chosen - first_group_volunteer));
     }
@@ -97,9 +97,9 @@ fn list_leaders(me: u32) {
 // @kernel
 fn aim_rays(me: u32) -> Ray {
     let leader = leaders[me];
-    if leader.wing != NONE {
-        let wing = wings[leader.wing];
-        return Ray(wing.low, wing.high, 1, parts[faces[wing.face].part].rival);
+    if leader.fin != NONE {
+        let fin = fins[leader.fin];
+        return Ray(fin.low, fin.high, 1, parts[faces[fin.face].part].rival);
     }
     if leader.group != NONE {
         let group = far_groups[leader.group];
@@ -114,11 +114,11 @@ fn aim_rays(me: u32) -> Ray {
 fn land_rays(me: u32) {
     let leader = leaders[me];
     var front = KNOWN + windings[me];
-    if leader.wing != NONE { front += bitcast<u32>(radial_ranks[leader.wing].rival_offset); }
-    atomicStore(&sent_front_windings[leader.patch_root], front);
+    if leader.fin != NONE { front += bitcast<u32>(radial_ranks[leader.fin].rival_offset); }
+    atomicStore(&sent_front_windings[leader.zone_root], front);
 }
 
-// For a part that is its own rival: the `rival_offset` that a d-edge of a plain crease would have as a wing. Both
+// For a part that is its own rival: the `rival_offset` that a d-edge of a plain crease would have as a fin. Both
 // faces are triangles as they were imported, or flats of those, so their normals are their planes'.
 fn crease_offset(along: vec3i, own: Plane, twin: Plane) -> u32 {
     let heading = leading_sign(sign(along));
@@ -137,19 +137,19 @@ fn offset_dedge_leaders(me: u32) -> u32 {
 // Vertices that touch a face, keyed by both.
 var<storage> touches: array<Keyed>;
 
-// `sorted` has the wings by corner.
-fn has_wing(touch: Keyed) -> bool {
+// `sorted` has the fins by corner.
+fn has_fin(touch: Keyed) -> bool {
     return has_key(find(touch.major, touch.minor), touch.major, touch.minor);
 }
 
-// A vertex is isolated in a face that it touches only if no wing of that face leaves it. Faces that have the same
+// A vertex is isolated in a face that it touches only if no fin of that face leaves it. Faces that have the same
 // vertex in their interiors are coplanar, and only the lowest is kept. `touches` are in order.
 // @kernel emits Keyed, at most 1
-fn keep_wingless_touches(me: u32) {
+fn keep_finless_touches(me: u32) {
     let touch = touches[me];
-    if (me > 0 && touches[me - 1].major == touch.major && touches[me - 1].minor == touch.minor) || has_wing(touch) { return; }
+    if (me > 0 && touches[me - 1].major == touch.major && touches[me - 1].minor == touch.minor) || has_fin(touch) { return; }
     for (var i = me; i > 0 && touches[i - 1].major == touch.major; i--) {
-        if !has_wing(touches[i - 1]) { return; }
+        if !has_fin(touches[i - 1]) { return; }
     }
     emit(Keyed(touch.major, 0, touch.minor));
 }
@@ -171,6 +171,6 @@ fn aim_touch_rays(me: u32) -> Ray {
 fn mark_inverted_parts(me: u32) {
     let leader = leaders[me];
     var face = 0u;
-    if leader.wing != NONE { face = wings[leader.wing].face; } else { face = dedges[leader.dedge].face; }
-    if winding_of(front_windings[leader.patch_root]) < 0 { atomicStore(&sent_is_inverted[faces[face].part], 1u); }
+    if leader.fin != NONE { face = fins[leader.fin].face; } else { face = dedges[leader.dedge].face; }
+    if winding_of(front_windings[leader.zone_root]) < 0 { atomicStore(&sent_is_inverted[faces[face].part], 1u); }
 }

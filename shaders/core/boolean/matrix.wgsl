@@ -2,7 +2,7 @@
 //
 // A row pairs two faces that may meet. Its entries are the d-edges of each that reach the other's plane,
 // and so the line where the planes meet. Coplanar faces have none: whatever bounds their overlap
-// also bounds a face that is not coplanar with them, or is a seam, which makes rows of its own.
+// also bounds a face that is not coplanar with them, or is a divider, which makes rows of its own.
 
 // One half of a row: a face, or a lone d-edge whose `face` is NONE.
 struct Side { face: u32, plane: u32, first: u32, end: u32 }
@@ -15,8 +15,8 @@ var<storage> rows: array<Row>;
 // Lone d-edges lie at the end of `dedges`, from here on.
 var<uniform> first_lone: u32;
 
-// Whether the batch has seams. Parallel faces then get rows too, which show whose seams need rows of their own.
-var<uniform> has_seams: u32;
+// Whether the batch has dividers. Parallel faces then get rows too, which show whose dividers need rows of their own.
+var<uniform> has_dividers: u32;
 // For each face, zero unless a parallel face may meet it other than in what they share.
 var<storage> has_parallel_face: array<u32>;
 
@@ -24,7 +24,7 @@ var<storage> has_parallel_face: array<u32>;
 struct BundlePair { small: u32, large: u32, problem: u32 }
 
 // One d-edge of each edge of an imported surface that is not a plain crease.
-var<storage> seams: array<u32>;
+var<storage> dividers: array<u32>;
 var<storage> bundle_pairs: array<BundlePair>;
 var<storage, read_write> sent_has_parallel_face: array<atomic<u32>>;
 
@@ -119,7 +119,7 @@ fn pair_faces(me: u32) {
             let large = select(at, other_at, is_larger(forest[other_at], forest[at]));
             let small = at ^ other_at ^ large;
             let row = row_of(leaves[large].side, leaves[small].side, common_box(forest[large], forest[small]), pair.problem);
-            if has_seams != 0 || any(row.heading != vec3i(0)) { emit(row); }
+            if has_dividers != 0 || any(row.heading != vec3i(0)) { emit(row); }
         }
     }
 }
@@ -131,20 +131,20 @@ fn mark_parallel_faces(me: u32) {
     atomicStore(&sent_has_parallel_face[rows[me].sides[1].face], 1u);
 }
 
-// One processor per seam of an imported surface: may its face meet a parallel one?
+// One processor per divider of an imported surface: may its face meet a parallel one?
 // @kernel emits u32, at most 1
-fn find_surface_seams(me: u32) {
-    if has_parallel_face[dedges[seams[me]].face] != 0 { emit(seams[me]); }
+fn find_surface_dividers(me: u32) {
+    if has_parallel_face[dedges[dividers[me]].face] != 0 { emit(dividers[me]); }
 }
 
-// One processor per d-edge. In a solid, the seams are the edges between coplanar faces that may not merge.
+// One processor per d-edge. In a solid, the dividers are the edges between coplanar faces that may not merge.
 // @kernel emits u32, at most 1
-fn find_solid_seams(d: u32) {
+fn find_solid_dividers(d: u32) {
     if edges[d] == d || has_parallel_face[dedges[d].face] == 0 { return; }
     if are_parallel(planes[faces[dedges[d].face].plane], planes[faces[dedges[edges[d]].face].plane]) { emit(d); }
 }
 
-// Whether the lone d-edges are seams, which only need the faces that are parallel to their own.
+// Whether the lone d-edges are dividers, which only need the faces that are parallel to their own.
 var<uniform> parallel_only: u32;
 
 // One processor per lone d-edge: which of its rival's faces may it meet? Its walk can be long, and Mesa would count an inner

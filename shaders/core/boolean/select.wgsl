@@ -25,12 +25,12 @@ fn fate_of(face: u32, front: i32, back: i32) -> u32 {
     return select(2 * face + turn, NONE, turn == NONE);
 }
 
-// A face with a wing is cut.
+// A face with a fin is cut.
 // @kernel
-fn select_wings(me: u32) -> u32 {
-    atomicStore(&sent_is_cut[wings[me].face], 1u);
-    let front = winding_of(front_windings[first_wing_node + me]);
-    return select(NONE, fate_of(wings[me].face, front, front + radial_ranks[me].depth), radial_ranks[me].is_representative != 0);
+fn select_fins(me: u32) -> u32 {
+    atomicStore(&sent_is_cut[fins[me].face], 1u);
+    let front = winding_of(front_windings[first_fin_node + me]);
+    return select(NONE, fate_of(fins[me].face, front, front + radial_ranks[me].depth), radial_ranks[me].is_representative != 0);
 }
 
 // From `first_touch_ray` on, `windings` has two rays for each touch.
@@ -86,7 +86,7 @@ fn with_fate(dedge: Dedge, fate: u32) -> Dedge {
     return loose;
 }
 
-// Two faces that have merged on the curve may also have a seam away from it, which goes too.
+// Two faces that have merged on the curve may also have a divider away from it, which goes too.
 // @kernel emits Labelled, at most 1
 fn distant_dedges(me: u32) {
     let d = kept_distant_dedges[me] / 2;

@@ -28,7 +28,7 @@ var<storage, read_write> sent_opening_counts: array<atomic<u32>>;
 var<storage, read_write> sent_dedge_numbers: array<atomic<u32>>;
 
 // Whether a d-edge has a twin, and their faces lie in one plane. Each face of a gathered store has the plane of its own number.
-fn is_seam(d: u32) -> bool {
+fn is_divider(d: u32) -> bool {
     return twins[d] != NONE && are_parallel(planes[dedges[d].face], planes[dedges[twins[d]].face]);
 }
 
@@ -39,7 +39,7 @@ fn outward_signs(face: u32) -> vec3i {
 // One processor per d-edge.
 // @kernel
 fn join_flats(me: u32) {
-    if twins[me] < me || !is_seam(me) || is_isolated(dedges[me]) { return; }
+    if twins[me] < me || !is_divider(me) || is_isolated(dedges[me]) { return; }
     let own = dedges[me].face;
     let other = dedges[twins[me]].face;
     if all(outward_signs(own) == outward_signs(other)) && may_merge(faces[own].origin, faces[other].origin) { unite(own, other); }
@@ -116,7 +116,7 @@ fn flat_dedges(me: u32) -> Dedge {
     let d = dedges_by_flat[me].value;
     atomicStore(&sent_dedge_numbers[d], me);
     var dedge = dedges[d];
-    if twins[d] != NONE && !is_seam(d) && !is_isolated(dedge) { dedge.wall = dedges[twins[d]].face; }
+    if twins[d] != NONE && !is_divider(d) && !is_isolated(dedge) { dedge.wall = dedges[twins[d]].face; }
     dedge.face = dedges_by_flat[me].major;
     return dedge;
 }
@@ -138,11 +138,11 @@ fn flat_faces(me: u32) -> Face {
     return face;
 }
 
-// One d-edge of each edge that is not a plain crease between two faces. Its ends are named, unless it is a seam between
+// One d-edge of each edge that is not a plain crease between two faces. Its ends are named, unless it is a divider between
 // faces that continue each other. Where the picked triangles end, a d-edge has neither a twin nor a suspect end.
 // @kernel emits u32, at most 1
-fn list_surface_seams(me: u32) {
-    if edges[me] != me || select(!is_seam(me), !is_suspect(dedges[me].initial), twins[me] == NONE) { return; }
+fn list_surface_dividers(me: u32) {
+    if edges[me] != me || select(!is_divider(me), !is_suspect(dedges[me].initial), twins[me] == NONE) { return; }
     emit(me);
     let dedge = dedges[me];
     if twins[me] != NONE && all(normal_signs(planes[dedge.face]) == normal_signs(planes[dedges[twins[me]].face])) { return; }

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::core::{
     error::Result,
-    kernels::{self, Contact, Dedge, Keyed, Mark, NONE, Point},
+    kernels::{self, Dedge, Keyed, Mark, Meeting, NONE, Point},
     solid::labels::Vertices,
 };
 
@@ -28,10 +28,10 @@ pub struct Curve {
 }
 
 /// The points at which the two sides of each row meet.
-struct Meetings {
+struct Survey {
     points: Points,
     marks: Pvar<Mark>,
-    contacts: Pvar<Contact>,
+    meetings: Pvar<Meeting>,
     rank_names: Pvar<u32>,
 }
 
@@ -54,28 +54,28 @@ impl Curve {
     /// Adds everything that the rows of `matrix` have in common.
     pub fn trace(self, batch: &Batch, matrix: Matrix) -> Result<Self> {
         let (machine, rows) = (batch.machine, &matrix.rows);
-        let (curve, meetings) = self.name(batch, &matrix)?;
-        let (Meetings { points, marks, contacts, rank_names }, count) = (&meetings, meetings.contacts.len());
+        let (curve, survey) = self.name(batch, &matrix)?;
+        let (Survey { points, marks, meetings, rank_names }, count) = (&survey, survey.meetings.len());
         let cross_edges =
-            kernels::FindCrossEdges { contacts, marks, rank_names, rows }.run(machine, count)?;
-        let touches = kernels::FindTouches { contacts, marks, rank_names }.run(machine, count)?;
+            kernels::FindCrossEdges { meetings, marks, rank_names, rows }.run(machine, count)?;
+        let touches = kernels::FindTouches { meetings, marks, rank_names }.run(machine, count)?;
         let points = kernels::NamedPoints { points: &points.points, point_ranks: &points.ranks, rank_names }
             .run(machine, if batch.is_import() { points.points.count() } else { 0 })?;
-        Ok(Self { cross_edges, touches, points, ..curve.cut(machine, &matrix, &meetings, 0)? })
+        Ok(Self { cross_edges, touches, points, ..curve.cut(machine, &matrix, &survey, 0)? })
     }
 
     /// Adds the points where the cross-face edges, which make the rows of `matrix`, meet other faces.
     pub fn cut_cross_edges(self, batch: &Batch, matrix: Option<Matrix>) -> Result<Self> {
         let Some(matrix) = matrix else { return Ok(self) };
-        let (curve, meetings) = self.name(batch, &matrix)?;
-        curve.cut(batch.machine, &matrix, &meetings, batch.edges.count() as u32)
+        let (curve, survey) = self.name(batch, &matrix)?;
+        curve.cut(batch.machine, &matrix, &survey, batch.edges.count() as u32)
     }
 
     /// Names the points where rows meet.
-    fn name(self, batch: &Batch, matrix: &Matrix) -> Result<(Self, Meetings)> {
+    fn name(self, batch: &Batch, matrix: &Matrix) -> Result<(Self, Survey)> {
         let (machine, known) = (batch.machine, batch.machine.exact(self.points.len())?);
         let (points, vertices) = points::build(batch, matrix, self.vertices, self.points)?;
-        let (marks, contacts) = scan_lines(machine, matrix, &points, &vertices)?;
+        let (marks, meetings) = scan_lines(machine, matrix, &points, &vertices)?;
 
         let mut rank_names = machine.filled(points.points.count() + 1, NONE)?;
         let first_point = (points.points.count() - known) as u32;
@@ -86,25 +86,25 @@ impl Curve {
             sent_rank_names: &mut rank_names,
         }
         .run(machine, known)?;
-        kernels::NameRanks { contacts: &contacts, marks: &marks, sent_rank_names: &mut rank_names }
-            .run(machine, contacts.len())?;
+        kernels::NameRanks { meetings: &meetings, marks: &marks, sent_rank_names: &mut rank_names }
+            .run(machine, meetings.len())?;
 
-        let meetings = Meetings { points, marks, contacts, rank_names };
-        let Meetings { marks, contacts, rank_names, .. } = &meetings;
+        let survey = Survey { points, marks, meetings, rank_names };
+        let Survey { marks, meetings, rank_names, .. } = &survey;
         let unnamed = machine.filled(vertices.vertices.count() - self.names.count(), NONE)?;
         let mut names = machine.extend(self.names, unnamed)?;
-        kernels::NameVertices { contacts, marks, rank_names, sent_names: &mut names }
-            .run(machine, contacts.len())?;
-        Ok((Self { vertices, names, points: machine.upload(Vec::new())?, ..self }, meetings))
+        kernels::NameVertices { meetings, marks, rank_names, sent_names: &mut names }
+            .run(machine, meetings.len())?;
+        Ok((Self { vertices, names, points: machine.upload(Vec::new())?, ..self }, survey))
     }
 
     /// Cuts the edges from `least_edge` on where they have meetings.
-    fn cut(self, machine: &Machine, matrix: &Matrix, meetings: &Meetings, least_edge: u32) -> Result<Self> {
-        let Meetings { marks, contacts, rank_names, .. } = meetings;
-        let cuts = kernels::FindCuts { contacts, marks, rank_names, least_edge }.within(
+    fn cut(self, machine: &Machine, matrix: &Matrix, survey: &Survey, least_edge: u32) -> Result<Self> {
+        let Survey { marks, meetings, rank_names, .. } = survey;
+        let cuts = kernels::FindCuts { meetings, marks, rank_names, least_edge }.within(
             machine,
-            contacts.len(),
-            marks.most() + 2 * contacts.most(),
+            meetings.len(),
+            marks.most() + 2 * meetings.most(),
         )?;
         let cuts = machine.sort(cuts, [matrix.edges().most(), rank_names.most()])?;
         Ok(Self { cuts: machine.extend(self.cuts, cuts)?, ..self })
@@ -117,7 +117,7 @@ fn scan_lines(
     matrix: &Matrix,
     points: &Points,
     Vertices { vertices, .. }: &Vertices,
-) -> Result<(Pvar<Mark>, Pvar<Contact>)> {
+) -> Result<(Pvar<Mark>, Pvar<Meeting>)> {
     let (Matrix { rows, entries, .. }, edges, count) = (matrix, matrix.edges(), matrix.entries.len());
     let Points { entry_ranks, entry_vertices, .. } = points;
     let keys = kernels::KeyAlongLine { entries, entry_ranks }.run(machine, count)?;
@@ -135,6 +135,6 @@ fn scan_lines(
     let changes = kernels::TagChanges { entries_along_lines: sorted, entries, edges, entry_ranks }
         .run(machine, count)?;
     let tags = &machine.scan_segments(changes, heads)?;
-    let contacts = kernels::FindContacts { marks: &marks, tags, rows, vertices }.run(machine, count)?;
-    Ok((marks, contacts))
+    let meetings = kernels::FindMeetings { marks: &marks, tags, rows, vertices }.run(machine, count)?;
+    Ok((marks, meetings))
 }

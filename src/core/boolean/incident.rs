@@ -5,16 +5,16 @@ use dedge_machine::{Machine, Pvar};
 use super::{Batch, Curve};
 use crate::core::{
     error::Result,
-    kernels::{self, Keyed, OpenEdge, RadialRank, Wing},
+    kernels::{self, Fin, Keyed, OpenEdge, RadialRank},
     solid::{Store, labels::Vertices},
 };
 
 pub struct Incident {
-    /// The d-edges that did not become wings.
+    /// The d-edges that did not become fins.
     pub distant: Pvar<u32>,
     /// Edge by edge.
-    pub wings: Pvar<Wing>,
-    /// Beside `wings`.
+    pub fins: Pvar<Fin>,
+    /// Beside `fins`.
     pub radial_ranks: Pvar<RadialRank>,
     /// The curve's touches, and the isolated vertices that lie on it.
     pub touches: Pvar<Keyed>,
@@ -35,7 +35,7 @@ pub fn build(batch: &Batch, curve: &Curve) -> Result<Incident> {
     // The pieces between consecutive points along each d-edge (sections 9.4 and 9.5).
     let any_isolated = &mut machine.filled(1, 0)?;
     let starts = kernels::CountPieces {
-        wings: uncut,
+        fins: uncut,
         labelled,
         sorted: cuts,
         first_places,
@@ -43,29 +43,28 @@ pub fn build(batch: &Batch, curve: &Curve) -> Result<Incident> {
     }
     .run(machine, uncut.len())?;
     let (any_isolated, shares) = (machine.ask(any_isolated), machine.spread(&{ starts }, None)?);
-    let pieces = kernels::CutPieces { shares: &shares, wings: uncut, labelled, cuts, first_places }
+    let pieces = kernels::CutPieces { shares: &shares, fins: uncut, labelled, cuts, first_places }
         .run(machine, shares.len())?;
     drop(shares);
-    let touches = &kernels::FindTouchedIsolated { wings: uncut }
+    let touches = &kernels::FindTouchedIsolated { fins: uncut }
         .run(machine, if any_isolated.first()? == 0 { 0 } else { uncut.count() })?;
 
-    let wings = by_edge(machine, &{ pieces }, vertices.most())?;
+    let fins = by_edge(machine, &{ pieces }, vertices.most())?;
     let radial_ranks =
-        kernels::RankWings { wings: &wings, faces, planes, parts: &batch.parts }.run(machine, wings.len())?;
-    Ok(Incident { distant, wings, radial_ranks, touches: machine.concat([touches, &curve.touches])? })
+        kernels::RankFins { fins: &fins, faces, planes, parts: &batch.parts }.run(machine, fins.len())?;
+    Ok(Incident { distant, fins, radial_ranks, touches: machine.concat([touches, &curve.touches])? })
 }
 
-fn by_edge(machine: &Machine, wings: &Pvar<Wing>, vertex_count: usize) -> Result<Pvar<Wing>> {
-    let keys = kernels::KeyWingsByEdge { wings }.run(machine, wings.len())?;
-    kernels::DistinctWings { wings, sorted: &machine.sort(keys, [vertex_count; 2])? }
-        .run(machine, wings.len())
+fn by_edge(machine: &Machine, fins: &Pvar<Fin>, vertex_count: usize) -> Result<Pvar<Fin>> {
+    let keys = kernels::KeyFinsByEdge { fins }.run(machine, fins.len())?;
+    kernels::DistinctFins { fins, sorted: &machine.sort(keys, [vertex_count; 2])? }.run(machine, fins.len())
 }
 
 impl Incident {
     pub fn open_edges(&self, Batch { machine, store, .. }: &Batch, curve: &Curve) -> Result<Vec<OpenEdge>> {
-        let (Self { wings, radial_ranks, .. }, vertices) = (self, &curve.vertices.vertices);
-        let open = kernels::FindOpenEdges { wings, radial_ranks, vertices, faces: &store.faces }
-            .run(machine, wings.len())?;
+        let (Self { fins, radial_ranks, .. }, vertices) = (self, &curve.vertices.vertices);
+        let open = kernels::FindOpenEdges { fins, radial_ranks, vertices, faces: &store.faces }
+            .run(machine, fins.len())?;
         machine.fetch(open)
     }
 }

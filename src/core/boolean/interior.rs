@@ -1,4 +1,4 @@
-//! Phase III (the paper's section 10): what lies inside the rival, by patches and rays.
+//! Phase III (the paper's section 10): what lies inside the rival, by zonees and rays.
 
 use dedge_machine::Pvar;
 
@@ -9,16 +9,16 @@ use crate::core::{
     solid::Store,
 };
 
-/// How many nodes are vertices, and how many are kept for wings.
+/// How many nodes are vertices, and how many are kept for fins.
 #[derive(Clone, Copy)]
 pub struct Nodes {
-    pub first_wing_node: u32,
-    pub wing_count: u32,
+    pub first_fin_node: u32,
+    pub fin_count: u32,
 }
 
 pub struct Interior {
     pub nodes: Nodes,
-    /// For each node, which is a vertex or a wing: the rival's winding number in front.
+    /// For each node, which is a vertex or a fin: the rival's winding number in front.
     pub front_windings: Pvar<u32>,
     /// The vertices that lie in the middle of a face, keyed by vertex and by the face's fate there.
     pub touches: Pvar<Keyed>,
@@ -26,136 +26,128 @@ pub struct Interior {
 
 /// Classifies the surfaces of parts whose rival is another part.
 pub fn between_operands(batch: &Batch, curve: &Curve, incident: &Incident) -> Result<Interior> {
-    let (machine, patches) = (batch.machine, Patches::new(batch, curve, incident)?);
-    let mut front_windings = patches.seeded_front_windings()?;
-    let (leaders, touches) = &patches.elect(&front_windings, 0)?;
-    let rays = patches.aim(leaders, touches)?;
-    let windings = patches.scene().cast(&rays, machine.filled(rays.len(), 0)?)?;
-    let touches = patches.land(leaders, touches, &windings, &mut front_windings)?;
+    let (machine, zonees) = (batch.machine, Zonees::new(batch, curve, incident)?);
+    let mut front_windings = zonees.seeded_front_windings()?;
+    let (leaders, touches) = &zonees.elect(&front_windings, 0)?;
+    let rays = zonees.aim(leaders, touches)?;
+    let windings = zonees.scene().cast(&rays, machine.filled(rays.len(), 0)?)?;
+    let touches = zonees.land(leaders, touches, &windings, &mut front_windings)?;
     Ok(Interior {
-        nodes: patches.nodes,
-        front_windings: machine.get(&front_windings, &patches.roots)?,
+        nodes: zonees.nodes,
+        front_windings: machine.get(&front_windings, &zonees.roots)?,
         touches,
     })
 }
 
-/// Classifies the surfaces of parts that are their own rivals. No winding number is known, so every patch casts a ray.
+/// Classifies the surfaces of parts that are their own rivals. No winding number is known, so every zone casts a ray.
 /// Also returns whether each part winds around some point less than zero times.
 pub fn within_operands(batch: &Batch, curve: &Curve, incident: &Incident) -> Result<(Interior, Pvar<u32>)> {
     let (machine, Store { dedges, faces, planes, vertices, .. }) = (batch.machine, &batch.store);
-    let patches = Patches::new(batch, curve, incident)?;
-    let mut front_windings = machine.filled(patches.roots.len(), 0)?;
-    let (leaders, touches) = &patches.elect(&front_windings, 1)?;
+    let zonees = Zonees::new(batch, curve, incident)?;
+    let mut front_windings = machine.filled(zonees.roots.len(), 0)?;
+    let (leaders, touches) = &zonees.elect(&front_windings, 1)?;
     let offsets =
         kernels::OffsetDedgeLeaders { leaders, dedges, edges: &batch.edges, faces, planes, vertices }
             .run(machine, leaders.len())?;
     let offsets = machine.extend(offsets, machine.filled(2 * touches.len(), 0)?)?;
-    let windings = patches.scene().cast_in_rounds(&patches.aim(leaders, touches)?, offsets)?;
-    let touches = patches.land(leaders, touches, &windings, &mut front_windings)?;
-    let (mut inverted, wings) = (machine.filled(batch.problems, 0)?, &incident.wings);
+    let windings = zonees.scene().cast_in_rounds(&zonees.aim(leaders, touches)?, offsets)?;
+    let touches = zonees.land(leaders, touches, &windings, &mut front_windings)?;
+    let (mut inverted, fins) = (machine.filled(batch.problems, 0)?, &incident.fins);
     kernels::MarkInvertedParts {
         leaders,
         front_windings: &front_windings,
-        wings,
+        fins,
         dedges,
         faces,
         sent_is_inverted: &mut inverted,
     }
     .run(machine, leaders.len())?;
-    let front_windings = machine.get(&front_windings, &patches.roots)?;
-    Ok((Interior { nodes: patches.nodes, front_windings, touches }, inverted))
+    let front_windings = machine.get(&front_windings, &zonees.roots)?;
+    Ok((Interior { nodes: zonees.nodes, front_windings, touches }, inverted))
 }
 
-struct Patches<'a> {
+struct Zonees<'a> {
     batch: &'a Batch<'a>,
     curve: &'a Curve,
     incident: &'a Incident,
-    /// The wings, keyed by initial vertex and face.
+    /// The fins, keyed by initial vertex and face.
     corners: Pvar<Keyed>,
     nodes: Nodes,
-    /// For each node, the one that stands for its patch.
+    /// For each node, the one that stands for its zone.
     roots: Pvar<u32>,
 }
 
-impl<'a> Patches<'a> {
+impl<'a> Zonees<'a> {
     fn new(batch: &'a Batch, curve: &'a Curve, incident: &'a Incident) -> Result<Self> {
         let Batch { machine, store: Store { dedges, faces, planes, .. }, edges, .. } = batch;
-        let (Incident { distant, wings, radial_ranks, .. }, names) = (incident, &curve.names);
-        let keys = kernels::KeyWingsByCorner { wings }.run(machine, wings.len())?;
+        let (Incident { distant, fins, radial_ranks, .. }, names) = (incident, &curve.names);
+        let keys = kernels::KeyFinsByCorner { fins }.run(machine, fins.len())?;
         let corners = machine.sort(keys, [names.most(), faces.most()])?;
         let first_places = &machine.first_places(&corners, names.most())?;
         let successors =
-            &kernels::FindSuccessors { wings, sorted: &corners, first_places, names, faces, planes }
-                .run(machine, wings.len())?;
+            &kernels::FindSuccessors { fins, sorted: &corners, first_places, names, faces, planes }
+                .run(machine, fins.len())?;
 
-        let (first_wing_node, wing_count) = (names.count() as u32, wings.most() as u32);
-        let mut sets = machine.numbers((first_wing_node + wing_count) as usize)?;
+        let (first_fin_node, fin_count) = (names.count() as u32, fins.most() as u32);
+        let mut sets = machine.numbers((first_fin_node + fin_count) as usize)?;
         let parents = &mut sets;
         kernels::JoinDistantDedges { distant_dedge_numbers: distant, dedges, edges, parents }
             .run(machine, distant.len())?;
-        kernels::JoinWings { wings, radial_ranks, successors, first_wing_node, parents }
-            .run(machine, wings.len())?;
+        kernels::JoinFins { fins, radial_ranks, successors, first_fin_node, parents }
+            .run(machine, fins.len())?;
         batch.far.join(machine, &batch.corners, parents)?;
-        let nodes = Nodes { first_wing_node, wing_count };
+        let nodes = Nodes { first_fin_node, fin_count };
         Ok(Self { batch, curve, incident, corners, nodes, roots: machine.roots(sets)? })
     }
 
     fn seeded_front_windings(&self) -> Result<Pvar<u32>> {
-        let (Batch { machine, store, .. }, Incident { wings, radial_ranks, .. }) =
-            (self.batch, self.incident);
-        let (patch_roots, first_wing_node) = (&self.roots, self.nodes.first_wing_node);
-        let mut front_windings = machine.filled(patch_roots.len(), 0)?;
+        let (Batch { machine, store, .. }, Incident { fins, radial_ranks, .. }) = (self.batch, self.incident);
+        let (zone_roots, first_fin_node) = (&self.roots, self.nodes.first_fin_node);
+        let mut front_windings = machine.filled(zone_roots.len(), 0)?;
         let (faces, sent_front_windings) = (&store.faces, &mut front_windings);
-        kernels::SeedPatches {
-            wings,
-            radial_ranks,
-            faces,
-            patch_roots,
-            first_wing_node,
-            sent_front_windings,
-        }
-        .run(machine, wings.len())?;
+        kernels::SeedZonees { fins, radial_ranks, faces, zone_roots, first_fin_node, sent_front_windings }
+            .run(machine, fins.len())?;
         Ok(front_windings)
     }
 
-    /// What needs rays: one d-edge of each patch whose winding number is unknown, and the touches without wings.
+    /// What needs rays: one d-edge of each zone whose winding number is unknown, and the touches without fins.
     fn elect(&self, front_windings: &Pvar<u32>, needs_twin: u32) -> Result<(Pvar<Leader>, Pvar<Keyed>)> {
         let Batch { machine, store: Store { dedges, faces, .. }, edges, far, .. } = self.batch;
-        let (Incident { distant: distant_dedge_numbers, wings, touches, .. }, patch_roots) =
+        let (Incident { distant: distant_dedge_numbers, fins, touches, .. }, zone_roots) =
             (self.incident, &self.roots);
-        let Nodes { first_wing_node, wing_count } = self.nodes;
-        let first_group_volunteer = wing_count + dedges.count() as u32;
-        let volunteers = &mut machine.filled(patch_roots.len(), NONE)?;
-        kernels::VolunteerWings { patch_roots, front_windings, first_wing_node, sent_volunteers: volunteers }
-            .run(machine, wings.len())?;
+        let Nodes { first_fin_node, fin_count } = self.nodes;
+        let first_group_volunteer = fin_count + dedges.count() as u32;
+        let volunteers = &mut machine.filled(zone_roots.len(), NONE)?;
+        kernels::VolunteerFins { zone_roots, front_windings, first_fin_node, sent_volunteers: volunteers }
+            .run(machine, fins.len())?;
         kernels::VolunteerDedges {
             distant_dedge_numbers,
             dedges,
             edges,
-            patch_roots,
+            zone_roots,
             front_windings,
-            wing_count,
+            fin_count,
             needs_twin,
             sent_volunteers: volunteers,
         }
         .run(machine, distant_dedge_numbers.len())?;
         kernels::VolunteerFarGroups {
             far_groups: &far.groups,
-            patch_roots,
+            zone_roots,
             front_windings,
             first_group_volunteer,
             sent_volunteers: volunteers,
         }
         .run(machine, far.groups.len())?;
-        let leaders = kernels::ListLeaders { volunteers, wing_count, first_group_volunteer }
-            .run(machine, patch_roots.len())?;
+        let leaders = kernels::ListLeaders { volunteers, fin_count, first_group_volunteer }
+            .run(machine, zone_roots.len())?;
         // Each leader gets a ray, and each ray gets room for its targets.
         machine.fair_bound(leaders.len())?;
 
         let touches = &machine.sort(machine.concat([touches])?, [self.curve.names.most(), faces.most()])?;
-        let wingless =
-            kernels::KeepWinglessTouches { touches, sorted: &self.corners }.run(machine, touches.len())?;
-        Ok((leaders, wingless))
+        let finless =
+            kernels::KeepFinlessTouches { touches, sorted: &self.corners }.run(machine, touches.len())?;
+        Ok((leaders, finless))
     }
 
     fn scene(&self) -> Scene<'a> {
@@ -164,17 +156,17 @@ impl<'a> Patches<'a> {
 
     /// A ray for each leader, and then two for each touch.
     fn aim(&self, leaders: &Pvar<Leader>, touches: &Pvar<Keyed>) -> Result<Pvar<Ray>> {
-        let (Batch { machine, store, parts, .. }, wings) = (self.batch, &self.incident.wings);
+        let (Batch { machine, store, parts, .. }, fins) = (self.batch, &self.incident.fins);
         let Store { dedges, faces, planes, .. } = store;
         let rays =
-            kernels::AimRays { leaders, far_groups: &self.batch.far.groups, wings, dedges, faces, parts }
+            kernels::AimRays { leaders, far_groups: &self.batch.far.groups, fins, dedges, faces, parts }
                 .run(machine, leaders.len())?;
         let beside = kernels::AimTouchRays { touches, dedges, faces, planes, parts }
             .run(machine, 2 * touches.len())?;
         machine.extend(rays, beside)
     }
 
-    /// Stores the rays' winding numbers for the leaders' patches, and returns the touches keyed by their
+    /// Stores the rays' winding numbers for the leaders' zonees, and returns the touches keyed by their
     /// faces' fates.
     fn land(
         &self,

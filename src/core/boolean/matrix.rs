@@ -22,9 +22,9 @@ pub struct Matrix<'a> {
 
 type Geometry<'a> = (&'a Pvar<Vertex>, &'a Pvar<Fraction>);
 
-/// Where the seams of a batch are.
+/// Where the dividers of a batch are.
 #[derive(Clone, Copy)]
-pub enum Seams<'a> {
+pub enum Dividers<'a> {
     /// One d-edge of each.
     Listed(&'a Pvar<u32>),
     /// Between any faces of solids that have origins which keep them apart.
@@ -32,10 +32,14 @@ pub enum Seams<'a> {
     Nowhere,
 }
 
-/// Faces against their rivals' faces, and seams against those that are coplanar with their own.
+/// Faces against their rivals' faces, and dividers against those that are coplanar with their own.
 /// Also lists the faces that may have been meant to be flush, by their planes.
-pub fn of_faces<'a>(batch: &'a Batch, index: &Index, seams: Seams) -> Result<(Matrix<'a>, Pvar<FlushPair>)> {
-    let matrix = batch.machine.on_guesses(|| search(batch, index, seams))?;
+pub fn of_faces<'a>(
+    batch: &'a Batch,
+    index: &Index,
+    dividers: Dividers,
+) -> Result<(Matrix<'a>, Pvar<FlushPair>)> {
+    let matrix = batch.machine.on_guesses(|| search(batch, index, dividers))?;
     // The three phases compute with these lengths.
     [batch.store.dedges.len(), batch.store.vertices.len()]
         .into_iter()
@@ -46,22 +50,23 @@ pub fn of_faces<'a>(batch: &'a Batch, index: &Index, seams: Seams) -> Result<(Ma
     Ok((matrix, flush))
 }
 
-fn search<'a>(batch: &'a Batch, index: &Index, seams: Seams) -> Result<Matrix<'a>> {
+fn search<'a>(batch: &'a Batch, index: &Index, dividers: Dividers) -> Result<Matrix<'a>> {
     let Batch { machine, store, .. } = batch;
     let geometry = (&store.vertices, &store.fractions);
-    let has_seams = match seams {
-        Seams::Listed(seams) => !machine.is_empty(seams)?,
-        Seams::Anywhere => true,
-        Seams::Nowhere => false,
+    let has_dividers = match dividers {
+        Dividers::Listed(dividers) => !machine.is_empty(dividers)?,
+        Dividers::Anywhere => true,
+        Dividers::Nowhere => false,
     };
     let facing = if batch.is_import() { OPPOSED } else { ANY_FACING };
-    let rows = pair_faces(batch, &index.faces, has_seams.into(), facing)?;
-    let seams = &if has_seams { seams_to_pair(batch, &rows, seams)? } else { machine.upload(Vec::new())? };
-    if machine.is_empty(seams)? {
+    let rows = pair_faces(batch, &index.faces, has_dividers.into(), facing)?;
+    let dividers =
+        &if has_dividers { dividers_to_pair(batch, &rows, dividers)? } else { machine.upload(Vec::new())? };
+    if machine.is_empty(dividers)? {
         return Matrix::new(batch, index, geometry, rows, None);
     }
-    let dedges = machine.concat([&store.dedges, &machine.get(&store.dedges, seams)?])?;
-    let edges = machine.concat([&batch.edges, &machine.get(&batch.edges, seams)?])?;
+    let dedges = machine.concat([&store.dedges, &machine.get(&store.dedges, dividers)?])?;
+    let edges = machine.concat([&batch.edges, &machine.get(&batch.edges, dividers)?])?;
     let rows = machine.extend(rows, pair_lone(batch, &index.faces, &store.vertices, &dedges, 1)?)?;
     Matrix::new(batch, index, geometry, rows, Some((dedges, edges)))
 }
@@ -112,7 +117,7 @@ pub fn complete_flush(
 fn pair_faces(
     batch: &Batch,
     Forest { tree: forest, parts, leaf_count }: &Forest,
-    has_seams: u32,
+    has_dividers: u32,
     facing: u32,
 ) -> Result<Pvar<Row>> {
     let (machine, Store { faces, dedges, vertices, planes, .. }) = (batch.machine, &batch.store);
@@ -120,26 +125,26 @@ fn pair_faces(
         &kernels::PairBundles { forest, parts, faces }.run(machine, leaf_count / BUNDLE as usize)?;
     let leaves = &kernels::MeasureLeaves { forest, parts, faces, dedges, vertices, planes }
         .run(machine, if bundle_pairs.most() == 0 { 0 } else { *leaf_count })?;
-    kernels::PairFaces { bundle_pairs, forest, leaves, dedges, vertices, planes, has_seams, facing }
+    kernels::PairFaces { bundle_pairs, forest, leaves, dedges, vertices, planes, has_dividers, facing }
         .run(machine, bundle_pairs.len())
 }
 
-/// The seams of the faces that `rows` pair with parallel ones. No other seam can meet a coplanar face.
-fn seams_to_pair(
+/// The dividers of the faces that `rows` pair with parallel ones. No other divider can meet a coplanar face.
+fn dividers_to_pair(
     Batch { machine, store, edges, .. }: &Batch,
     rows: &Pvar<Row>,
-    seams: Seams,
+    dividers: Dividers,
 ) -> Result<Pvar<u32>> {
     let Store { dedges, faces, planes, .. } = store;
     let has_parallel_face = &mut machine.filled(faces.len(), 0)?;
     kernels::MarkParallelFaces { rows, sent_has_parallel_face: has_parallel_face }
         .run(machine, rows.len())?;
-    match seams {
-        Seams::Listed(seams) => {
-            kernels::FindSurfaceSeams { seams, has_parallel_face, dedges }.run(machine, seams.len())
+    match dividers {
+        Dividers::Listed(dividers) => {
+            kernels::FindSurfaceDividers { dividers, has_parallel_face, dedges }.run(machine, dividers.len())
         }
-        Seams::Anywhere | Seams::Nowhere => {
-            kernels::FindSolidSeams { has_parallel_face, dedges, edges, faces, planes }
+        Dividers::Anywhere | Dividers::Nowhere => {
+            kernels::FindSolidDividers { has_parallel_face, dedges, edges, faces, planes }
                 .run(machine, dedges.len())
         }
     }

@@ -15,7 +15,7 @@ mod suspects;
 
 use curve::Curve;
 use far::{Far, Remains};
-use matrix::Seams;
+use matrix::Dividers;
 use near::Near;
 use rays::Scene;
 pub use resolve::{Resolved, Setting, resolve};
@@ -118,8 +118,9 @@ pub fn combine(machine: &Machine, problems: &[Problem], watch: Watch) -> Result<
     let batch = &Batch::between_operands(machine, &lineup, problems)?;
     let index = Index::new(machine, &batch.store, &batch.parts)?;
     watch.reach(0.2)?;
-    let seams = if operands().any(|surface| surface.has_seams) { Seams::Anywhere } else { Seams::Nowhere };
-    let (matrix, flush) = matrix::of_faces(batch, &{ index }, seams)?;
+    let dividers =
+        if operands().any(|surface| surface.has_dividers) { Dividers::Anywhere } else { Dividers::Nowhere };
+    let (matrix, flush) = matrix::of_faces(batch, &{ index }, dividers)?;
     watch.reach(0.35)?;
     let curve =
         Curve::through(batch, machine.filled(batch.store.vertices.len(), NONE)?)?.trace(batch, matrix)?;
@@ -129,13 +130,13 @@ pub fn combine(machine: &Machine, problems: &[Problem], watch: Watch) -> Result<
     let interior = interior::between_operands(batch, &curve, &incident)?;
     watch.reach(0.75)?;
 
-    let (wings, faces, met) = (&incident.wings, &batch.store.faces, &mut machine.filled(problems.len(), 0)?);
-    kernels::MarkMetProblems { wings, faces, parts: &batch.parts, sent_boundaries_meet: met }
-        .run(machine, wings.len())?;
+    let (fins, faces, met) = (&incident.fins, &batch.store.faces, &mut machine.filled(problems.len(), 0)?);
+    kernels::MarkMetProblems { fins, faces, parts: &batch.parts, sent_boundaries_meet: met }
+        .run(machine, fins.len())?;
     let (met, flush) = (machine.ask(met), machine.ask(&flush));
     let pieces = batch.assemble(curve, incident, interior)?.into_iter().zip(problems);
     let surface = |(pieces, problem): (_, &Problem)| {
-        Surface::new(pieces, problem.operands.iter().any(|operand| operand.has_seams))
+        Surface::new(pieces, problem.operands.iter().any(|operand| operand.has_dividers))
     };
     let mut surfaces: Vec<_> = pieces.map(surface).collect();
     solid::compact(machine, &mut surfaces)?;

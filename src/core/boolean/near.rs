@@ -1,4 +1,4 @@
-//! Finds the units that a rival may meet. `shaders/boolean/near.wgsl` has the test.
+//! Finds the units that a rival may meet. `shaders/core/boolean/near.wgsl` has the test.
 
 use dedge_machine::{Expansion, Machine, Pvar};
 

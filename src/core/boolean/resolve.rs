@@ -4,7 +4,7 @@
 use dedge_machine::{Machine, Pvar};
 
 use super::{
-    Batch, Curve, Exact, Rule, Seams, far, incident, interior, matrix,
+    Batch, Curve, Dividers, Exact, Rule, far, incident, interior, matrix,
     silhouette::{self, Verdict},
     suspects::Suspects,
 };
@@ -114,12 +114,12 @@ fn as_they_stand(
     triangles: Triangles,
     close_pairs: &Pvar<ClosePair>,
 ) -> Result<Vec<Surface>> {
-    let Triangles { arrays, twins, extents, has_seams, .. } = triangles;
+    let Triangles { arrays, twins, extents, has_dividers, .. } = triangles;
     let count = arrays.len().div_ceil(CLUSTER as usize);
     let mut words = machine.filled(3 * count, 0)?;
     kernels::CrowdCloseTriangles { close_pairs, mailboxes: &mut words }.run(machine, close_pairs.len())?;
     let pieces = Piece::all_of(Layer::of_triangles(machine, arrays, twins, extents)?, words.regrouped());
-    Ok(pieces.into_iter().map(|piece| Surface::new(piece, has_seams)).collect())
+    Ok(pieces.into_iter().map(|piece| Surface::new(piece, has_dividers)).collect())
 }
 
 /// Each surface is a problem, and its own rival. The triangles that nothing meets stay as they are. Also tells which
@@ -151,7 +151,7 @@ fn cut_by_themselves(
     let flats = paired.swept_flats(machine)?;
     let Paired { store, edges, twins } = paired.merged(machine, &flats, &parts)?;
     let Store { dedges, planes, .. } = &store;
-    let seams = &kernels::ListSurfaceSeams {
+    let dividers = &kernels::ListSurfaceDividers {
         dedges,
         edges: &edges,
         twins: &twins,
@@ -179,7 +179,7 @@ fn cut_by_themselves(
 
     let index = Index::new(machine, &batch.store, &batch.parts)?;
     watch.reach(0.2)?;
-    let (matrix, flush) = matrix::of_faces(batch, &index, Seams::Listed(seams))?;
+    let (matrix, flush) = matrix::of_faces(batch, &index, Dividers::Listed(dividers))?;
     watch.reach(0.5)?;
     let (curve, mut flush) = (Curve::through(batch, names)?.trace(batch, matrix)?, machine.fetch(flush)?);
     let is_crossed = matrix::complete_flush(batch, &index, &curve, bodies, &mut flush)?;
@@ -197,7 +197,7 @@ fn cut_by_themselves(
     let surfaces = pieces
         .into_iter()
         .zip(surfaces)
-        .map(|(pieces, given)| Surface::new(pieces, given.has_seams))
+        .map(|(pieces, given)| Surface::new(pieces, given.has_dividers))
         .collect();
     let inverted = inverted.wait()?.iter().map(|&flag| Some(flag != 0)).collect();
     Ok(((Resolved::Closed { surfaces, inverted }, flush), is_crossed))

@@ -1,4 +1,4 @@
-//! Proves from its silhouette that a surface does not cross itself. `shaders/boolean/silhouette.wgsl` has the argument.
+//! Proves from its silhouette that a surface does not cross itself. `shaders/core/boolean/silhouette.wgsl` has the argument.
 
 use dedge_machine::{Machine, Pvar};
 

@@ -9,7 +9,7 @@ use crate::core::{
     solid::Store,
 };
 
-/// What becomes of the wings and their edges. `shaders/boolean/simplify.wgsl` describes each array.
+/// What becomes of the fins and their edges. `shaders/core/boolean/simplify.wgsl` describes each array.
 struct Survivors {
     fates: Pvar<u32>,
     edge_states: Pvar<u32>,
@@ -26,7 +26,7 @@ pub fn build(
     interior: &Interior,
 ) -> Result<(Pvar<Labelled>, Pvar<u32>)> {
     let Batch { machine, parts, store: Store { dedges, faces, .. }, edges, twins, .. } = batch;
-    let (Incident { distant: distant_dedge_numbers, wings, radial_ranks, touches }, front_windings) =
+    let (Incident { distant: distant_dedge_numbers, fins, radial_ranks, touches }, front_windings) =
         (incident, &interior.front_windings);
     let mut is_cut = machine.filled(faces.len(), 0)?;
     let survivors = &Survivors::select(batch, curve, incident, interior, &mut is_cut)?;
@@ -52,8 +52,8 @@ pub fn build(
         parts,
     }
     .run(machine, distant_dedge_numbers.len())?;
-    let cut = kernels::ListLastingWings { wings, radial_ranks, fates, new_highs, face_roots, first_new_edge }
-        .run(machine, wings.len())?;
+    let cut = kernels::ListLastingFins { fins, radial_ranks, fates, new_highs, face_roots, first_new_edge }
+        .run(machine, fins.len())?;
     let isolated = survivors.isolate_vertices(batch, incident, interior, bared)?;
     let distant = kernels::DistantDedges { kept_distant_dedges, dedges, edges, twins, face_roots }
         .run(machine, kept_distant_dedges.len())?;
@@ -61,7 +61,7 @@ pub fn build(
 }
 
 impl Survivors {
-    /// Decides each wing's fate, and merges coplanar faces across the edges between them.
+    /// Decides each fin's fate, and merges coplanar faces across the edges between them.
     fn select(
         batch: &Batch,
         Curve { names, .. }: &Curve,
@@ -70,44 +70,37 @@ impl Survivors {
         sent_is_cut: &mut Pvar<u32>,
     ) -> Result<Self> {
         let (Batch { machine, parts, .. }, Store { faces, planes, .. }) = (batch, &batch.store);
-        let (Incident { wings, radial_ranks, .. }, first_wing_node) = (incident, nodes.first_wing_node);
-        let fates = kernels::SelectWings {
-            wings,
+        let (Incident { fins, radial_ranks, .. }, first_fin_node) = (incident, nodes.first_fin_node);
+        let fates = kernels::SelectFins {
+            fins,
             radial_ranks,
             front_windings,
             faces,
             parts,
-            first_wing_node,
+            first_fin_node,
             sent_is_cut,
         }
-        .run(machine, wings.len())?;
+        .run(machine, fins.len())?;
         let mut parents = machine.numbers(2 * faces.len())?;
         let edge_states =
-            kernels::MergeFaces { wings, radial_ranks, fates: &fates, faces, planes, parents: &mut parents }
-                .run(machine, wings.len())?;
+            kernels::MergeFaces { fins, radial_ranks, fates: &fates, faces, planes, parents: &mut parents }
+                .run(machine, fins.len())?;
 
         let lowest_fates = &mut machine.filled(parents.len(), NONE)?;
         let fate_roots =
             &kernels::FindFateRoots { fates: &fates, parents: &mut parents, sent_lowest_fates: lowest_fates }
-                .run(machine, wings.len())?;
+                .run(machine, fins.len())?;
         kernels::SendFateRoots { fates: &fates, fate_roots, lowest_fates, parents: &mut parents }
-            .run(machine, wings.len())?;
+            .run(machine, fins.len())?;
 
         let (mut degrees, mut onward_edges) =
             (machine.filled(names.len(), 0)?, machine.filled(names.len(), NONE)?);
         let (sent_degrees, sent_onward_edges) = (&mut degrees, &mut onward_edges);
-        kernels::CountDegrees { wings, edge_states: &edge_states, names, sent_degrees, sent_onward_edges }
-            .run(machine, wings.len())?;
+        kernels::CountDegrees { fins, edge_states: &edge_states, names, sent_degrees, sent_onward_edges }
+            .run(machine, fins.len())?;
         let (states, onward) = (&edge_states, &onward_edges);
-        kernels::KeepCorners {
-            wings,
-            edge_states: states,
-            onward_edges: onward,
-            faces,
-            planes,
-            sent_degrees,
-        }
-        .run(machine, wings.len())?;
+        kernels::KeepCorners { fins, edge_states: states, onward_edges: onward, faces, planes, sent_degrees }
+            .run(machine, fins.len())?;
         Ok(Self { fates, edge_states, face_roots: parents, degrees, onward_edges })
     }
 
@@ -116,15 +109,15 @@ impl Survivors {
     fn join_chains(
         &self,
         &Batch { machine, .. }: &Batch,
-        Incident { wings, .. }: &Incident,
+        Incident { fins, .. }: &Incident,
     ) -> Result<(Pvar<u32>, Pvar<u32>)> {
-        let (Self { edge_states, degrees, onward_edges, .. }, count) = (self, wings.len());
+        let (Self { edge_states, degrees, onward_edges, .. }, count) = (self, fins.len());
         let (parents, mut bared) = (&mut machine.numbers(count)?, machine.filled(degrees.len(), 0)?);
-        kernels::JoinChains { wings, edge_states, degrees, onward_edges, parents, sent_bared: &mut bared }
+        kernels::JoinChains { fins, edge_states, degrees, onward_edges, parents, sent_bared: &mut bared }
             .run(machine, count)?;
         let sent_chain_ends = &mut machine.filled(count, NONE)?;
-        kernels::EndChains { wings, edge_states, degrees, parents, sent_chain_ends }.run(machine, count)?;
-        let highs = kernels::SpanChains { wings, edge_states, degrees, parents, chain_ends: sent_chain_ends }
+        kernels::EndChains { fins, edge_states, degrees, parents, sent_chain_ends }.run(machine, count)?;
+        let highs = kernels::SpanChains { fins, edge_states, degrees, parents, chain_ends: sent_chain_ends }
             .run(machine, count)?;
         Ok((highs, bared))
     }
@@ -137,12 +130,11 @@ impl Survivors {
         Interior { touches, .. }: &Interior,
         bared: &Pvar<u32>,
     ) -> Result<Pvar<Labelled>> {
-        let (machine, faces, Incident { wings, radial_ranks, .. }) =
+        let (machine, faces, Incident { fins, radial_ranks, .. }) =
             (batch.machine, &batch.store.faces, incident);
         let Self { fates, edge_states, face_roots, degrees, .. } = self;
-        let corners =
-            kernels::ListBaredCorners { wings, radial_ranks, fates, edge_states, face_roots, bared }
-                .run(machine, wings.len())?;
+        let corners = kernels::ListBaredCorners { fins, radial_ranks, fates, edge_states, face_roots, bared }
+            .run(machine, fins.len())?;
         let touched =
             kernels::ListTouchCorners { touches, degrees, face_roots }.run(machine, touches.len())?;
         let corners = machine.extend(corners, touched)?;

@@ -1,4 +1,4 @@
-//! Finds where meshes cross or touch themselves. `shaders/boolean/suspects.wgsl` has the kernels.
+//! Finds where meshes cross or touch themselves. `shaders/core/boolean/suspects.wgsl` has the kernels.
 
 use dedge_machine::{Machine, Pvar};
 

@@ -87,7 +87,7 @@ impl Engine {
                 let snapped = SnappedMesh::new(machine, Resident::of(machine, &mesh)?, precision, None)?;
                 fans = snapped.examine(machine, false, false)?.fans;
             }
-            let has_changed = manifold::separate_sheets(&mut mesh, &fans) || is_mended;
+            let has_changed = manifold::separate_lobes(&mut mesh, &fans) || is_mended;
             // A shell that is thinner than the output's rounding may have turned inside out.
             let cavity = solid.flush().max(2.0 * precision.step);
             if solid.flush() > 0.0 && (has_changed || !snapped.has_only_thick_shells(&weights, cavity)) {
@@ -125,7 +125,7 @@ impl Engine {
     }
 
     fn with_materials(&self, mut mesh: Mesh, solid: &Solid) -> Mesh {
-        if solid.surface.has_seams {
+        if solid.surface.has_dividers {
             self.palette.localise(&mut mesh);
         }
         mesh

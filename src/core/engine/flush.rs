@@ -28,13 +28,21 @@ const MOST_SHARE: f64 = 1.0 / 16.0;
 /// gap or step stays between them.
 ///
 /// ```
-/// use dedge::{Device, Engine, Flush, ImportOptions, Tree};
+/// use dedge::{Device, Engine, Flush, ImportOptions, Mesh};
 ///
-/// let pair = Tree::cuboid([0.0; 3], [1.0; 3]) | Tree::cuboid([1.001, 0.0, 0.0], [2.0, 1.0, 1.0]);
-/// let (engine, mut options) = (Engine::new(&Device::Cpu)?, ImportOptions::default());
-/// assert_eq!(engine.evaluate(&pair, &options)?.bodies()?.len(), 2);
+/// # fn block(left: f64, right: f64) -> dedge::Result<Mesh> {
+/// #     let corner = |i: u32| [if i & 4 == 0 { left } else { right }, f64::from(i >> 1 & 1), f64::from(i & 1)];
+/// #     let quads = [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]];
+/// #     Mesh::from_polygons(&(0..8).map(corner).collect::<Vec<_>>(), quads)
+/// # }
+/// let (engine, blocks) = (Engine::new(&Device::Cpu)?, [block(0.0, 1.0)?, block(1.001, 2.0)?]);
+/// let mut options = ImportOptions::default();
+/// let apart = engine.import_all(&blocks, &options)?;
+/// assert_eq!(apart[0].union(&apart[1])?.bodies()?.len(), 2);
+///
 /// options.flush = Some(Flush::Distance(0.002));
-/// assert_eq!(engine.evaluate(&pair, &options)?.to_polygons()?.faces.len(), 6);
+/// let flush = engine.import_all(&blocks, &options)?;
+/// assert_eq!(flush[0].union(&flush[1])?.to_polygons()?.faces.len(), 6);
 /// # Ok::<(), dedge::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -154,16 +154,16 @@ fn together(group: &[impl Borrow<Imported>]) -> Vec<Solid> {
     members().map(complete).collect()
 }
 
-/// Hands `import` the meshes with seams and then the others, with their places, because a store's seams decide
+/// Hands `import` the meshes with dividers and then the others, with their places, because a store's dividers decide
 /// how its solids are combined.
-fn by_seams<'a>(
+fn by_dividers<'a>(
     inputs: Vec<(Input<'a>, Frame)>,
     watch: Watch,
     import: impl Fn(Vec<Input<'a>>, &[Frame], &[usize], Watch) -> Result<Vec<Imported>>,
 ) -> Result<Vec<Imported>> {
-    let (seamed, plain): (Vec<_>, Vec<_>) =
-        inputs.into_iter().enumerate().partition(|(_, (input, _))| soup::has_seams(input));
-    let stores: Vec<_> = [seamed, plain].into_iter().filter(|members| !members.is_empty()).collect();
+    let (divided, plain): (Vec<_>, Vec<_>) =
+        inputs.into_iter().enumerate().partition(|(_, (input, _))| soup::has_dividers(input));
+    let stores: Vec<_> = [divided, plain].into_iter().filter(|members| !members.is_empty()).collect();
     let (steps, mut imported) = (stores.len(), Vec::new());
     for (step, members) in stores.into_iter().enumerate() {
         let (places, (inputs, frames)): (Vec<_>, (Vec<_>, Vec<_>)) = members.into_iter().unzip();
@@ -273,7 +273,7 @@ impl Engine {
             Ok(((input, frame), warnings))
         };
         let (inputs, warnings): (Vec<_>, Vec<_>) = orders.iter().map(input).collect::<Result<_>>()?;
-        let mut imported = by_seams(inputs, watch, |inputs, frames, members, watch| {
+        let mut imported = by_dividers(inputs, watch, |inputs, frames, members, watch| {
             let attempt = self.import_mended(machine, inputs, frames, options, watch)?;
             attempt.closed(frames, |part| orders[members[part]].place)
         })?;
@@ -290,10 +290,11 @@ impl Engine {
             let bounds = input.mesh.used_bounds();
             (input, Frame { grid, bounds })
         });
-        let imported = by_seams(framed.collect(), Watch::new(None, ""), |inputs, frames, members, watch| {
-            let attempt = self.attempt(machine, &inputs, frames, &ImportOptions::default(), watch)?;
-            attempt.closed(frames, |part| members[part])
-        })?;
+        let imported =
+            by_dividers(framed.collect(), Watch::new(None, ""), |inputs, frames, members, watch| {
+                let attempt = self.attempt(machine, &inputs, frames, &ImportOptions::default(), watch)?;
+                attempt.closed(frames, |part| members[part])
+            })?;
         Ok(imported.iter().flat_map(|imported| together(&[imported])).collect())
     }
 

@@ -128,7 +128,7 @@ impl Job {
 
     /// Where faces of different origins overlap, the earlier operand's stays, and then the order matters.
     fn plan(&mut self) {
-        let leaves = match self.operands.iter().any(|solid| solid.surface.has_seams) {
+        let leaves = match self.operands.iter().any(|solid| solid.surface.has_dividers) {
             true => plan::in_order(self.operands.len()),
             false => plan::by_likeness(&self.operands.iter().map(|solid| solid.bounds).collect::<Vec<_>>()),
         };
@@ -180,9 +180,9 @@ fn advance(machine: &Machine, jobs: &mut [Job], watch: Watch) -> Result<()> {
 
 /// The exact result of each pair, and whether the boundaries of its operands meet.
 pub(crate) fn combine_all(machine: &Machine, pairs: &[Pair], watch: Watch) -> Result<Vec<(Solid, bool)>> {
-    // A batch looks for seams in all its operands or in none, so a batch with both kinds is not sliced.
+    // A batch looks for dividers in all its operands or in none, so a batch with both kinds is not sliced.
     let solids = || pairs.iter().flat_map(|pair| pair.solids);
-    let is_mixed = solids().any(|s| s.surface.has_seams) && solids().any(|s| !s.surface.has_seams);
+    let is_mixed = solids().any(|s| s.surface.has_dividers) && solids().any(|s| !s.surface.has_dividers);
     let size = |pair: &Pair| if is_mixed { 0 } else { pair.solids.iter().map(|s| s.dedge_count()).sum() };
     let results = machine.in_slices(&Vec::from_iter(pairs.iter().map(size)), |machine, slice| {
         let watch = if slice.len() == pairs.len() { watch } else { watch.between(0.0, 0.0) };

@@ -18,8 +18,7 @@ impl Solid {
     /// The image under an affine map, given as three rows with the translation in the last column.
     ///
     /// The solid is rounded onto a new grid, as by an export and an import. Faces that are square to an axis
-    /// and stay so keep their exact places. To move operands without rounding, move them in a
-    /// [`Tree`](crate::Tree).
+    /// and stay so keep their exact places. To avoid that rounding, move the meshes before they are imported.
     ///
     /// # Errors
     /// [`Error::InvalidTree`] if a coordinate would not be finite, or a failure of the device.

@@ -25,7 +25,7 @@ const SAMPLE: usize = 32;
 pub type AxisCoordinate = ((usize, i32), f64);
 
 /// Whether some of its faces must not merge with their coplanar neighbours.
-pub fn has_seams(Input { mesh, operand, .. }: &Input) -> bool {
+pub fn has_dividers(Input { mesh, operand, .. }: &Input) -> bool {
     let is_apart = |operand: u32| operand & APART != 0;
     !mesh.materials.is_empty()
         || operand.map_or_else(|| mesh.origins.iter().any(|origin| is_apart(origin.operand)), is_apart)
@@ -49,7 +49,8 @@ fn is_scattered(mesh: &Mesh) -> bool {
 
 /// `frames` is beside `inputs`, here and below.
 pub fn gather(inputs: &[Input], frames: &[Frame], palette: &Palette) -> Soup {
-    let mut soup = Soup { starts: vec![[0; 2]], has_seams: inputs.iter().any(has_seams), ..Soup::default() };
+    let mut soup =
+        Soup { starts: vec![[0; 2]], has_dividers: inputs.iter().any(has_dividers), ..Soup::default() };
     soup.originals.reserve(inputs.iter().map(|input| input.mesh.vertices.len()).sum());
     soup.corners.reserve(inputs.iter().map(|input| 3 * input.mesh.triangles.len()).sum());
     soup.sole_operand = match inputs {

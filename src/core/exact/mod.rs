@@ -1,4 +1,4 @@
-//! Exact geometry on the host: the grid, and predicates in a plane. The device's is in `shaders/exact`.
+//! Exact geometry on the host: the grid, and predicates in a plane. The device's is in `shaders/core/exact`.
 
 pub mod delaunay;
 pub mod grid;

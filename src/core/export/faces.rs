@@ -18,7 +18,7 @@ use crate::core::{
     solid::Store,
 };
 
-/// One part of a store, on the host. `shaders/export/outlines.wgsl` describes the faces, but here the second and third
+/// One part of a store, on the host. `shaders/core/export/outlines.wgsl` describes the faces, but here the second and third
 /// corners of one that is no fan are the range of its `sides`.
 pub struct Faces<'a> {
     vertices: Cow<'a, [Vertex]>,

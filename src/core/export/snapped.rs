@@ -1,4 +1,4 @@
-//! Checks on the device of a mesh that is being exported. `shaders/export/snapped.wgsl` has the kernels.
+//! Checks on the device of a mesh that is being exported. `shaders/core/export/snapped.wgsl` has the kernels.
 
 use dedge_machine::{Machine, Pvar, native};
 use glam::DVec3;

@@ -1,4 +1,4 @@
-//! The triangles that no operation has cut, which leave as they came. `shaders/export/uncut.wgsl` has the kernels.
+//! The triangles that no operation has cut, which leave as they came. `shaders/core/export/uncut.wgsl` has the kernels.
 
 use dedge_machine::{Machine, Pvar};
 use rayon::prelude::*;

@@ -44,14 +44,14 @@ pub fn locate(
             parts,
             starts: &Vertices { vertices, fractions: machine.upload(Vec::new())? },
         };
-        let (mut windings, mut contacts) = (machine.filled(batch.len(), 0)?, machine.filled(batch.len(), 0)?);
+        let (mut windings, mut hits) = (machine.filled(batch.len(), 0)?, machine.filled(batch.len(), 0)?);
         scene.visit_targets(&kernels::AimFromPoints {}.run(machine, batch.len())?, |targets| {
             scene.cross(targets, &mut windings)?;
-            touch(scene, targets, &mut contacts)
+            touch(scene, targets, &mut hits)
         })?;
-        let (windings, contacts) = (machine.ask(&windings), machine.ask(&contacts));
-        let (windings, contacts) = (windings.wait()?, contacts.wait()?);
-        locations.extend(windings.iter().zip(&*contacts).map(|counts| match counts {
+        let (windings, hits) = (machine.ask(&windings), machine.ask(&hits));
+        let (windings, hits) = (windings.wait()?, hits.wait()?);
+        locations.extend(windings.iter().zip(&*hits).map(|counts| match counts {
             (_, 1..) => Location::Boundary,
             (0, _) => Location::Outside,
             _ => Location::Inside,

@@ -1,4 +1,4 @@
-//! Mass properties by Narayanaswami and Franklin's local topology. `shaders/measure/moments.wgsl` has the terms.
+//! Mass properties by Narayanaswami and Franklin's local topology. `shaders/core/measure/moments.wgsl` has the terms.
 
 use std::{
     ops::{Add, Range, Sub},

@@ -47,7 +47,7 @@ pub fn find(vertices: &[Point], triangles: &[[u32; 3]]) -> Faults {
 /// It passes over triangles that lie in one plane, perpendicular to an axis, and face one way: the fans of
 /// flat faces, whose boxes all overlap. If two of them overlap, what is covered twice ends at an edge where
 /// the surface leaves that plane. Either the triangle beyond crosses one of the two, or both have that edge,
-/// and then sheets touch there.
+/// and then lobes touch there.
 pub fn find_some(
     Mesh { vertices, triangles, .. }: &Mesh,
     among: &[u32],

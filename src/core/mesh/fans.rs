@@ -11,7 +11,7 @@ const GRAIN: usize = 1 << 11;
 /// A vertex's link (the edges opposite it) is sorted for binary search if it is longer than this.
 const SHORT: usize = 16;
 
-/// For each vertex, whether it is wanted and sheets touch there. Both ends of an edge with over two triangles count.
+/// For each vertex, whether it is wanted and lobes touch there. Both ends of an edge with over two triangles count.
 /// `triangles` has all those at the wanted vertices.
 pub fn find_touching(triangles: &[[u32; 3]], is_wanted: &[bool]) -> Vec<bool> {
     // The corners at each vertex as a linked list, in whatever order they arrive.

@@ -1,4 +1,4 @@
-//! Makes a closed mesh a 2-manifold by index: sheets that touch get their own vertices.
+//! Makes a closed mesh a 2-manifold by index: lobes that touch get their own vertices.
 
 use glam::DVec3;
 
@@ -16,7 +16,7 @@ struct Twins(Vec<u32>);
 ///
 /// `doubtful` lists the triangles at all vertices that may not be manifold. An entry is 8 times the
 /// triangle's index, plus bit k if its corner k is such a vertex.
-pub fn separate_sheets(mesh: &mut Mesh, doubtful: &[u32]) -> bool {
+pub fn separate_lobes(mesh: &mut Mesh, doubtful: &[u32]) -> bool {
     let (mut is_doubtful, triangle) =
         (vec![false; mesh.vertices.len()], |listed: u32| mesh.triangles[listed as usize / 8]);
     for &listed in doubtful {

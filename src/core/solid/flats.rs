@@ -1,4 +1,4 @@
-//! Pairs the d-edges of a gathered store, and merges its flats. `shaders/solid/flats.wgsl` says what those are.
+//! Pairs the d-edges of a gathered store, and merges its flats. `shaders/core/solid/flats.wgsl` says what those are.
 
 use dedge_machine::{ANY_KEY, Machine, Pvar};
 

@@ -1,4 +1,4 @@
-//! Gives planes and d-edges to the picked units of a batch. `shaders/solid/gather.wgsl` has the kernels.
+//! Gives planes and d-edges to the picked units of a batch. `shaders/core/solid/gather.wgsl` has the kernels.
 
 use dedge_machine::{Count, Machine, Pvar};
 

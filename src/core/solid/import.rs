@@ -23,8 +23,8 @@ pub struct Soup {
     pub starts: Vec<[u32; 2]>,
     /// The bounds of each mesh whose triangles are in no order of place, and an empty box for each other.
     pub scattered: Vec<Box>,
-    /// As [`Surface::has_seams`](super::Surface::has_seams).
-    pub has_seams: bool,
+    /// As [`Surface::has_dividers`](super::Surface::has_dividers).
+    pub has_dividers: bool,
 }
 
 /// A soup's arrays on the device.
@@ -47,7 +47,7 @@ pub struct Triangles {
     pub faults: Vec<u32>,
     /// Where each mesh starts, and where the last one ends.
     pub extents: Vec<Extent>,
-    pub has_seams: bool,
+    pub has_dividers: bool,
 }
 
 fn extent([vertex, face]: [u32; 2]) -> Extent {
@@ -128,7 +128,7 @@ impl Triangles {
         } else {
             faults_of(machine, &arrays, &twins, &extents)?
         };
-        let triangles = Self { arrays, twins, faults, extents, has_seams: soup.has_seams };
+        let triangles = Self { arrays, twins, faults, extents, has_dividers: soup.has_dividers };
         Ok((triangles, axis_coordinates.wait()?.into_owned()))
     }
 }

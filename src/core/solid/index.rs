@@ -8,7 +8,7 @@ use crate::core::{
     kernels::{self, BLOCK, BUNDLE, Box, Keyed, Part},
 };
 
-/// As `shaders/solid/forest.wgsl` describes.
+/// As `shaders/core/solid/forest.wgsl` describes.
 pub struct Forest {
     pub tree: Pvar<Box>,
     pub leaf_count: usize,

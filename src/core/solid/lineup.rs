@@ -11,7 +11,7 @@ use crate::core::{
     kernels::{self, Box, Cluster, Part, PieceEntry},
 };
 
-/// `shaders/solid/pieces.wgsl` describes the records.
+/// `shaders/core/solid/pieces.wgsl` describes the records.
 pub struct Lineup<'a> {
     pub pieces: Vec<&'a Piece>,
     /// Beside `pieces`.

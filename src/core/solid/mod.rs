@@ -20,7 +20,7 @@ use dedge_machine::Pvar;
 use crate::core::kernels::{Dedge, Face, Fraction, Original, Plane, Vertex};
 
 /// Faces of one or more solids, its *parts*. A part is open unless it has all the faces of its solid.
-/// `shaders/solid/dedges.wgsl` describes the records.
+/// `shaders/core/solid/dedges.wgsl` describes the records.
 pub struct Store {
     pub vertices: Pvar<Vertex>,
     /// Beside `vertices`.

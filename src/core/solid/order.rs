@@ -1,4 +1,4 @@
-//! Puts scattered meshes in order of place. `shaders/solid/order.wgsl` has the keys.
+//! Puts scattered meshes in order of place. `shaders/core/solid/order.wgsl` has the keys.
 
 use dedge_machine::{Machine, Pvar};
 

@@ -28,7 +28,7 @@ pub struct Surface {
     /// None is empty.
     pub pieces: Arc<[Piece]>,
     /// Whether any faces have origins that may keep coplanar neighbours from merging.
-    pub has_seams: bool,
+    pub has_dividers: bool,
 }
 
 /// Some units of one part of a layer.
@@ -96,8 +96,8 @@ impl Piece {
 }
 
 impl Surface {
-    pub fn new(pieces: impl IntoIterator<Item = Piece>, has_seams: bool) -> Self {
-        Self { pieces: pieces.into_iter().collect(), has_seams }
+    pub fn new(pieces: impl IntoIterator<Item = Piece>, has_dividers: bool) -> Self {
+        Self { pieces: pieces.into_iter().collect(), has_dividers }
     }
 
     pub fn is_empty(&self) -> bool {

@@ -1,4 +1,4 @@
-//! Distances between the surfaces of meshes. The kernels of `shaders/assembly/distance.wgsl` find the few pairs of triangles
+//! Distances between the surfaces of meshes. The kernels of `shaders/wings/assemblies/distance.wgsl` find the few pairs of triangles
 //! that may be the nearest, and the host measures those in `f64`.
 
 use std::ops::Range;

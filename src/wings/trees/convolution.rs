@@ -7,7 +7,7 @@
 //! is zero where B meets A in a ring.
 //!
 //! Vertices are integers, so every sum of two is exact. Ties are broken as if B were turned by an infinitesimal angle.
-//! The kernels are in `shaders/csg/convolution.wgsl`.
+//! The kernels are in `shaders/wings/trees/convolution.wgsl`.
 
 use dedge_machine::{Machine, Pvar};
 

@@ -1,4 +1,4 @@
-//! Drivers for the shaders of `shaders/machine/workgroup`: get, append, scan and sort.
+//! Drivers for the shaders of `shaders/workgroup`: get, append, scan and sort.
 
 use std::ops::Range;
 

@@ -1,4 +1,4 @@
-//! Launches of kernels that emit or scan. `shaders/machine/launch/counts.wgsl` describes their control buffers.
+//! Launches of kernels that emit or scan. `shaders/launch/counts.wgsl` describes their control buffers.
 
 use super::{
     Buffer, Stream,

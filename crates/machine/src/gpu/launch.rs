@@ -1,4 +1,4 @@
-//! Launches of kernels that count nothing. `build/shader.rs` writes what takes these words and bindings.
+//! Launches of kernels that count nothing. `dedge-wgsl` writes what takes these words and bindings.
 
 use super::{
     Buffer, Stream,

@@ -62,7 +62,7 @@ pub struct Resources {
     pub groups: BindGroups,
 }
 
-/// As in `shaders/machine/launch/job.wgsl`.
+/// As in `shaders/launch/job.wgsl`.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Job {

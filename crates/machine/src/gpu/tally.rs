@@ -1,4 +1,4 @@
-//! Tallies: the counts that kernels leave on the device. `shaders/machine/launch/counts.wgsl` has their headers.
+//! Tallies: the counts that kernels leave on the device. `shaders/launch/counts.wgsl` has their headers.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

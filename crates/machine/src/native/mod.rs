@@ -81,7 +81,7 @@ pub fn map<const V: bool, T: Record>(
     Pvar::on_host(values)
 }
 
-/// Laid out as `shaders/machine/trees.wgsl` describes.
+/// Laid out as `shaders/kernels/trees.wgsl` describes.
 pub fn tree<const V: bool, T: Record>(
     style: Style<V>,
     mut count: usize,

@@ -11,7 +11,7 @@ pub fn with_widest<T>(work: impl FnOnce() -> T) -> T {
     work()
 }
 
-/// As in `shaders/proximity/lanes.wgsl`. A lane's word is all ones or all zeros, as a vector comparison leaves it.
+/// As in `shaders/core/proximity/lanes.wgsl`. A lane's word is all ones or all zeros, as a vector comparison leaves it.
 #[inline(always)]
 pub fn note_lane(tests: &mut [u32; 16], lane: u32, is_true: bool) {
     tests[lane as usize] = u32::from(is_true).wrapping_neg();
