@@ -48,14 +48,16 @@ use dedge::{Device, Engine, Error, Flush, ImportOptions, Mesh, Operation, Solid,
 const OPERATIONS: [Operation; 4] =
     [Operation::Intersect, Operation::Union, Operation::Subtract, Operation::Xor];
 
-/// The native processor, and the GPU if there is one.
-static ENGINES: LazyLock<Vec<Engine>> = LazyLock::new(|| {
-    let gpu = match Engine::new(&Device::Gpu) {
+/// The native processor, and the GPU if the slow tests are to run on it.
+static ENGINES: LazyLock<Vec<Engine>> =
+    LazyLock::new(|| [Engine::new(&Device::Cpu).unwrap()].into_iter().chain(adapter::if_asked(open_gpu)).collect());
+
+fn open_gpu() -> Option<Engine> {
+    match Engine::new(&Device::Gpu) {
         Err(Error::NoAdapter(_)) => None,
         opened => Some(opened.unwrap()),
-    };
-    [Engine::new(&Device::Cpu).unwrap()].into_iter().chain(adapter::expect(gpu)).collect()
-});
+    }
+}
 
 /// Runs `test` on every processor, and wants the same outcome from all.
 fn on_all<T: PartialEq>(test: impl Fn(&Engine) -> T) -> T {
