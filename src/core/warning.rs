@@ -1,4 +1,4 @@
-//! What the user should know of, although the work went on.
+//! Warnings: repairs and defects that do not stop the work.
 
 use std::fmt;
 
@@ -18,39 +18,43 @@ pub enum Warning {
     /// This many shells were inside out, and were turned over.
     InsideOut(usize),
 
-    /// A shell that faces inward reaches outside the solid. What it encloses there is not in the solid.
+    /// A shell that faces inward, as a cavity does, reaches outside the solid. The space that it encloses
+    /// there is not part of the solid.
     StrayCavity,
 
-    /// The node on this line of a .csg file is a plane region among solids, or the reverse. It counts as empty.
+    /// The node on this line of a .csg file is 2D among 3D nodes, or the reverse. It counts as empty.
     WrongDimension(usize),
 
-    /// A smooth evaluation has no true surface for the named kind of node, and made it of planar facets.
+    /// The named kind of node has no true curved surface, so a smooth evaluation made it of planar facets.
     Faceted(&'static str),
 
-    /// A trimmed face narrows to nothing here, because the solid touches itself.
+    /// A trimmed face narrows to nothing at this point, because the solid touches itself. Readers of STEP may
+    /// reject such a face.
     Pinched([f64; 3]),
 
     /// Rounding left this many triangles without area or crossing others, and the repair, whose effort is
     /// limited, did not remove them. The mesh is still closed.
     Slivers(usize),
 
-    /// The solid is so far from the origin that `f32` coordinates lose detail. The number is their spacing
-    /// there.
+    /// The solid is so far from the origin that `f32` coordinates lose detail. The number is the spacing of
+    /// `f32` values at that distance.
     Coarse(f64),
 
     /// Holes were closed with caps.
     #[non_exhaustive]
     Filled {
-        /// How many.
+        /// How many holes were closed.
         holes: usize,
         /// The area of all the caps.
         area: f64,
     },
 
-    /// This was in the file, and is not in the mesh that was read: a slicer's helpers, or a texture that was not found.
+    /// Something in a file was left out of the mesh that was read, such as a slicer's helper volumes or a
+    /// texture that was not found. The text says what.
     LeftOut(String),
 
-    /// True surfaces could not be trimmed near this point, so the leaves there are made of planar facets.
+    /// Curved surfaces could not be trimmed against each other near this point, so the shapes there are made
+    /// of planar facets.
     NotSmooth([f64; 3]),
 
     /// A font was not found, or lacks some characters. The text says what was done instead.
@@ -62,26 +66,29 @@ pub enum Warning {
     /// This many negative volumes of a slicer's project were subtracted from their objects.
     Subtracted(usize),
 
-    /// The mesh has these, such as vertex colours, and the output's format has no place for them.
+    /// The mesh has the named kind of data, such as vertex colours, but the output's format cannot hold it.
     NotWritten(&'static str),
 
-    /// Making faces flush kept bringing others near each other, and was given up. The solid is valid.
+    /// Some faces that nearly coincide were not made flush, because each attempt brought other faces near
+    /// each other. The solid is valid, but thin films or steps may remain between those faces.
     NotFlush,
 
-    /// A mesh has triangles, but its solid is empty: it is a sheet with two sides, or its triangles have no area.
+    /// A mesh has triangles, but its solid is empty: the mesh is a double-sided surface of no thickness, or
+    /// its triangles have no area.
     EnclosesNothing,
 
-    /// A file was written that has no geometry.
+    /// The result is empty, so a file that is written from it has no geometry.
     Empty,
 
-    /// This many shells face outward inside other material, so they add nothing. They may have been meant as cavities: see
-    /// [`even_odd`](crate::ImportOptions::even_odd).
+    /// This many shells face outward but lie inside the material of others, so they add nothing. They may
+    /// have been meant as cavities: see [`even_odd`](crate::ImportOptions::even_odd).
     Buried(usize),
 
-    /// An operand is only a few steps thick on the grid that a far larger one calls for. The number is that step.
+    /// An operand is only a few grid steps thick, because a far larger operand needs a coarse grid. It may be
+    /// lost or distorted. The number is the grid's step.
     TooThin(f64),
 
-    /// A file or a job left something open, or is unusual. The text says what was done about it.
+    /// A file or a job left something unspecified, or is unusual. The text says what was done about it.
     Assumed(String),
 }
 

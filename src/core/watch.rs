@@ -4,11 +4,12 @@ use std::ops::ControlFlow;
 
 use crate::core::error::{Error, Result};
 
-/// What an engine is doing, as told to the function given to [`Engine::watched`](crate::Engine::watched).
+/// How far a call of an engine has got. The function given to [`Engine::watched`](crate::Engine::watched)
+/// receives it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Progress {
-    /// `"import"`, `"compute"` or `"export"`.
+    /// The kind of work under way: `"import"`, `"compute"` or `"export"`.
     pub task: &'static str,
     /// An estimate of how much of the call is done. It rises from 0 to 1.
     pub done: f64,

@@ -11,8 +11,8 @@ pub enum Device {
     Cpu,
     /// The best Vulkan, Metal or DX12 adapter, which may be a software one.
     Gpu,
-    /// The best adapter whose name contains this, in any letter case. A whole name, a comma, a space and a back end,
-    /// as [`Adapter::device`] has them, choose just that one.
+    /// The best adapter whose name contains this text, in any letter case. To choose one adapter and back end
+    /// exactly, give the whole name, a comma, a space and the back end, as [`Adapter::device`] does.
     Named(String),
 }
 
@@ -20,32 +20,33 @@ pub enum Device {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Adapter {
-    /// What [`Device::Named`] matches.
+    /// The adapter's name, which [`Device::Named`] is matched against.
     pub name: String,
-    /// `vulkan`, `metal` or `dx12`.
+    /// The graphics API that reaches the adapter: `vulkan`, `metal` or `dx12`.
     pub backend: String,
-    /// The driver and its version, as far as it tells.
+    /// The driver's name and version, as far as the driver reports them.
     pub driver: String,
-    /// False if it runs on the CPU.
+    /// Whether the adapter is a real GPU. A software adapter runs on the CPU.
     pub is_hardware: bool,
-    /// True on DX12 without `dxcompiler.dll`, where every process spends a minute or more on compiling shaders.
+    /// Whether shaders are slow to compile. They are on DX12 without `dxcompiler.dll`, where every process
+    /// spends a minute or more on compiling them.
     pub compiles_slowly: bool,
 }
 
 impl Adapter {
-    /// What opens this adapter with this back end.
+    /// The [`Device`] that selects exactly this adapter and back end.
     pub fn device(&self) -> Device {
         Device::Named(format!("{}, {}", self.name, self.backend))
     }
 }
 
-/// This machine's adapters, best first.
+/// Lists this computer's GPU adapters that can run the kernels, best first.
 pub fn adapters() -> Vec<Adapter> {
     gpu::adapters()
 }
 
 impl From<&str> for Device {
-    /// `cpu`, `gpu` or part of an adapter's name, in any letter case.
+    /// Parses `cpu` or `gpu`, in any letter case. Any other text is taken as part of an adapter's name.
     fn from(name: &str) -> Self {
         match name.to_lowercase().as_str() {
             "cpu" => Self::Cpu,

@@ -1,24 +1,28 @@
 //! What can go wrong, anywhere in dedge.
 //!
-//! The one error type is here, in the lowest crate, so that `?` needs no conversion on its way up. A second `From`
-//! implementation would also break the type inference of programs that use `?` on these errors in closures.
+//! The one error type is here, in the lowest crate, so that `?` needs no conversion on its way up. A second
+//! `From` implementation would also break the type inference of programs that use `?` on these errors in
+//! closures.
 
 use std::{
     fmt, io,
     path::{Path, PathBuf},
 };
 
-/// The result of anything in this crate that can fail.
+/// The result of any call of dedge that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why an input was refused or an operation failed.
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Error {
-    /// Arrays or bytes that do not describe a mesh: a coordinate that is not finite, an index out of range.
+    /// Arrays or bytes do not describe a mesh: a coordinate is not finite, say, or an index is out of range.
+    /// It is also the error for an invalid point or flush distance, and for a sheet that cannot be used as
+    /// asked.
     InvalidMesh(String),
 
-    /// A tree has a node with invalid arguments, or exceeds a limit.
+    /// An expression tree has a node with invalid arguments, or exceeds a limit. It is also the error for an
+    /// invalid plane or transform of a solid.
     InvalidTree(String),
 
     /// A mesh has holes, or cannot be oriented, so it bounds no solid.
@@ -28,18 +32,19 @@ pub enum Error {
         mesh: usize,
         /// How many connected groups the open edges make.
         holes: usize,
-        /// How many edges have more faces running one way than the other.
+        /// How many edges are open. An edge is open if more faces run along it one way than the other.
         edges: usize,
         /// An end of one of the open edges.
         position: [f64; 3],
-        /// Whether the fault is no hole: the triangles there cannot all be made to face one way, as on a Klein bottle.
+        /// Whether the fault is a twist rather than a hole: the triangles there cannot all be made to face
+        /// one way, as on a Klein bottle.
         is_twisted: bool,
     },
 
     /// A mesh that was imported unchecked crosses itself, and the result would not have been a solid.
     SelfCrossing,
 
-    /// Numbers that do not describe a patch, or a tolerance that cannot be met.
+    /// The numbers given do not describe a Bézier patch, or a tolerance on curved surfaces cannot be met.
     InvalidSurface(String),
 
     /// A picture's size or view is out of range.
@@ -48,10 +53,10 @@ pub enum Error {
     /// A clearance or an option of a stability test is out of range, or there is nothing to measure.
     InvalidAssembly(String),
 
-    /// Two parts of an assembly overlap, so it cannot stand or fall.
+    /// Two parts of an assembly overlap, so its stability cannot be tested.
     #[non_exhaustive]
     Interference {
-        /// Their places, the lower first.
+        /// The indices of the two parts, the lower first.
         parts: [usize; 2],
         /// The volume that they share.
         volume: f64,
@@ -66,7 +71,7 @@ pub enum Error {
     /// An operation was given no operand.
     NoOperands,
 
-    /// A solid was given to another engine than the one that made it.
+    /// A solid was given to an engine other than the one that made it.
     ForeignSolid,
 
     /// A file could not be read, or is not what its extension says.
@@ -78,7 +83,7 @@ pub enum Error {
         reason: String,
     },
 
-    /// A file's extension names no format that this crate knows.
+    /// A file's extension names no format that dedge knows.
     UnknownFormat(PathBuf),
 
     /// A file could not be written. Any existing file of that name is untouched.
@@ -93,7 +98,7 @@ pub enum Error {
     /// No GPU adapter matches the request.
     NoAdapter(String),
 
-    /// The job does not fit the device.
+    /// The job needs more memory than the device has, or exceeds another limit on size.
     TooLarge(String),
 
     /// The function given to `Engine::watched` asked to stop.
@@ -151,12 +156,12 @@ impl std::error::Error for Error {
 
 // Other crates cannot write the variants that may gain fields, so they call these.
 
-/// Makes an [`Error::Read`] of a reason.
+/// Returns a function that turns a reason into an [`Error::Read`] for this file.
 pub fn unreadable(path: &Path) -> impl Fn(String) -> Error + Copy {
     move |reason| Error::Read { path: path.into(), reason }
 }
 
-/// Makes an [`Error::Write`] of a cause.
+/// Returns a function that turns an I/O error into an [`Error::Write`] for this file.
 pub fn unwritable(path: &Path) -> impl Fn(io::Error) -> Error + Copy {
     move |source| Error::Write { path: path.into(), source }
 }

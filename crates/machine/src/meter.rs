@@ -4,39 +4,41 @@ use std::cell::RefCell;
 
 use crate::clock;
 
-/// What one call cost, as told to the function given to `Engine::profiled`.
+/// The cost of one call of an engine. The function given to `Engine::profiled` receives it.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Profile {
-    /// `"import"`, `"compute"` or `"export"`.
+    /// The kind of call: `"import"`, `"compute"` or `"export"`.
     pub task: &'static str,
     /// How often the host waited for data from a GPU.
     pub read_backs: u64,
-    /// The bytes that went to a GPU.
+    /// How many bytes were uploaded to a GPU.
     pub bytes_up: u64,
-    /// The bytes that came back.
+    /// How many bytes were read back from a GPU.
     pub bytes_down: u64,
-    /// The kernels and collectives, in order of first use.
+    /// The cost of each kernel and each collective (a whole-array operation, such as a sort or a scan), in
+    /// order of first use.
     pub stages: Vec<Stage>,
 }
 
-/// All the dispatches of one kernel or collective within a call.
+/// The total cost of one kernel or collective within a call.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Stage {
-    /// Its name in the shaders, which any release may change.
+    /// The stage's name in the shaders, which any release may change.
     pub name: &'static str,
-    /// How often it ran.
+    /// How many times the stage ran.
     pub dispatches: u64,
-    /// On how many virtual processors in all.
+    /// The number of virtual processors (kernel invocations), summed over the dispatches.
     pub processors: u64,
-    /// For how long: on a GPU by timestamp queries, and zero if the adapter has none. Natively, small
-    /// problems run side by side, and their times add up.
+    /// The total running time. On a GPU it comes from timestamp queries, and is zero if the adapter has none.
+    /// On the CPU, small problems run side by side and their times are added, so it can exceed the elapsed
+    /// time.
     pub seconds: f64,
 }
 
 impl Profile {
-    /// The dispatches of all stages.
+    /// The total number of dispatches, over all stages.
     pub fn dispatches(&self) -> u64 {
         self.stages.iter().map(|stage| stage.dispatches).sum()
     }
@@ -50,7 +52,7 @@ impl Profile {
     }
 }
 
-/// The default one is off.
+/// Collects the [`Profile`] of a call. The default meter is off, and records nothing.
 #[derive(Default)]
 pub struct Meter(Option<RefCell<Profile>>);
 
@@ -59,12 +61,12 @@ impl Meter {
         Self(Some(RefCell::new(Profile { task, ..Profile::default() })))
     }
 
-    /// An empty one, which is on if this is.
+    /// An empty meter, which is on if this meter is.
     pub(super) fn another(&self) -> Self {
         Self(self.0.as_ref().map(|_| RefCell::default()))
     }
 
-    /// Adds the stages that another one has counted.
+    /// Adds the stages that another meter has counted.
     pub(super) fn include(&self, other: Option<Profile>) {
         for Stage { name, dispatches, processors, seconds } in
             other.into_iter().flat_map(|other| other.stages)
@@ -97,7 +99,7 @@ impl Meter {
         });
     }
 
-    /// Runs a dispatch of the native processor.
+    /// Runs `work`, a dispatch of the native processor, and records its cost if the meter is on.
     #[inline]
     pub fn time<T>(&self, name: &'static str, processors: usize, work: impl FnOnce() -> T) -> T {
         let is_counted = self.is_on() && processors > 0;

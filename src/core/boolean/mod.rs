@@ -38,17 +38,18 @@ use crate::core::{
 /// With no more units than this, finding the far ones costs a problem more than it saves.
 const FEW_UNITS: usize = 64;
 
-/// A regularised set operation on one or more solids.
+/// A Boolean operation on one or more solids. It is regularised: the result has no faces, edges or points
+/// that bound no volume.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Operation {
-    /// What every operand has.
+    /// The points that are in every operand.
     Intersect,
-    /// What any operand has.
+    /// The points that are in at least one operand.
     Union,
-    /// What the first operand has and no other.
+    /// The points that are in the first operand and in no other.
     Subtract,
-    /// What an odd number of operands have.
+    /// The points that are in an odd number of operands.
     Xor,
 }
 

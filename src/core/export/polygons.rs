@@ -12,23 +12,25 @@ use crate::core::{
     warning::Warning,
 };
 
-/// A solid's boundary as whole faces, with coplanar neighbours and collinear edges merged. A face is planar to
-/// within the solid's [`flush`](crate::Solid::flush) distance.
+/// A solid's boundary as whole faces, with coplanar neighbours and collinear edges merged. A face is planar
+/// to within the solid's [`flush`](crate::Solid::flush) distance.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Polygons {
-    /// The positions that the faces index.
+    /// The positions of the vertices. The faces' loops are indices into this list.
     pub vertices: Vec<[f64; 3]>,
-    /// The faces, each connected.
+    /// The faces. Each is one connected polygon.
     pub faces: Vec<Polygon>,
-    /// What is wrong with the solid, or was put right in the region, that they come from.
+    /// The defects of the solid that the polygons come from. The outlines of a plane region also list the
+    /// repairs that were made to the region.
     pub warnings: Vec<Warning>,
 }
 
-/// A planar face. Seen from outside the solid, it lies to the left of each of its loops.
+/// A planar face, as loops of indices into [`Polygons::vertices`]. Seen from outside the solid, the face lies
+/// to the left of each of its loops.
 ///
-/// Where a face touches itself, a loop passes a vertex twice. Where another piece of the solid touches
-/// its middle along an edge or at a vertex, it has a hole without area, of two vertices or one.
+/// Where a face touches itself, a loop passes a vertex twice. Where another part of the solid touches the
+/// face's interior along an edge or at a vertex, the face has a hole without area, of two vertices or one.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Polygon {
@@ -56,7 +58,7 @@ impl Polygons {
         corners_mut(&mut self.faces).for_each(|corner| *corner = numbers[*corner as usize]);
     }
 
-    /// How many edges the faces have between them.
+    /// The number of distinct edges. An edge that several faces share counts once.
     pub fn edge_count(&self) -> usize {
         let loops = self.faces.iter().flat_map(Polygon::loops);
         let edges = loops.flat_map(|corners| corners.iter().zip(corners.iter().cycle().skip(1)));

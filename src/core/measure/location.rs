@@ -17,11 +17,11 @@ const BATCH: usize = 1 << 15;
 /// Where a point is, with respect to a solid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Location {
-    /// In its interior.
+    /// In the solid's interior.
     Inside,
     /// On a face, an edge or a vertex.
     Boundary,
-    /// Not in the solid at all.
+    /// Neither in the solid's interior nor on its boundary.
     Outside,
 }
 

@@ -21,8 +21,10 @@ pub fn is_present<const N: usize>(corners: &Corners<N>) -> bool {
     corners.as_flattened().iter().all(|value| value.is_finite())
 }
 
-/// The values at the corners of a mesh's triangles. Each array is empty, or has an entry for each triangle, so triangles
-/// that share a vertex may disagree about it: that is a seam. A triangle that lacks a kind of value has NaN.
+/// Colours, texture coordinates and normals at the corners of a mesh's triangles.
+///
+/// Each array is empty, or has an entry for each triangle. So triangles that share a vertex may have
+/// different values there, which makes a seam. A triangle that lacks a kind of value has NaN in that array.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Attributes {
@@ -35,7 +37,7 @@ pub struct Attributes {
 }
 
 impl Attributes {
-    /// Whether it has no values of any kind.
+    /// Whether all three arrays are empty.
     pub fn is_empty(&self) -> bool {
         self.colours.is_empty() && self.uvs.is_empty() && self.normals.is_empty()
     }
@@ -105,7 +107,7 @@ impl PartialEq for Attributes {
     }
 }
 
-/// The file of an image that gives a material its colours, by the texture coordinates. Clones share the bytes.
+/// An image file that colours a material's faces through their texture coordinates. Clones share the bytes.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Texture(Arc<[u8]>, pub(crate) Sampling);
 
@@ -126,7 +128,8 @@ pub enum Opacity {
 }
 
 impl Texture {
-    /// From the bytes of a file. Only PNG and JPEG can go into every format that has textures.
+    /// Makes a texture from the bytes of an image file. Only PNG and JPEG can go into every format that has
+    /// textures.
     pub fn new(bytes: impl Into<Arc<[u8]>>) -> Self {
         Self(bytes.into(), Sampling::default())
     }
@@ -162,12 +165,12 @@ impl fmt::Debug for Texture {
 }
 
 impl Mesh {
-    /// The values at the corners of its triangles.
+    /// The colours, texture coordinates and normals at the corners of the triangles.
     pub fn attributes(&self) -> &Attributes {
         &self.attributes
     }
 
-    /// The same mesh with these values, which operations keep, and interpolate at new vertices.
+    /// Replaces the mesh's attributes. Operations keep attributes, and interpolate them at new vertices.
     ///
     /// # Errors
     /// [`Error::InvalidMesh`] if an array is neither empty nor as long as [`triangles`](Self::triangles).

@@ -16,7 +16,7 @@ use crate::core::{
 /// A finding gives at most this many positions.
 const POSITIONS: usize = 5;
 
-/// What [`Mesh::inspect`] found.
+/// A report on a mesh's structure and defects, from [`Mesh::inspect`].
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Inspection {
@@ -24,9 +24,9 @@ pub struct Inspection {
     pub is_closed: bool,
     /// Whether, before any repair, neighbouring triangles agree in orientation and face outward.
     pub is_oriented: bool,
-    /// Whether it has no holes once the repairs of an import are made.
+    /// Whether the mesh has no holes once the repairs of an import are made.
     pub is_importable: bool,
-    /// One finding for each kind that occurs in the mesh.
+    /// The findings: one for each kind of feature or defect that occurs in the mesh.
     pub findings: Vec<Finding>,
 }
 
@@ -34,20 +34,21 @@ pub struct Inspection {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Finding {
-    /// One of `bodies`, `cavities`, `holes`, `twisted edges`, `cracked edges`, `misoriented edges`, `inside-out shells`,
-    /// `non-manifold edges`, `non-manifold vertices`, `flat triangles` and `crossings`.
+    /// The name of the kind: `bodies`, `cavities`, `holes`, `twisted edges`, `cracked edges`,
+    /// `misoriented edges`, `inside-out shells`, `non-manifold edges`, `non-manifold vertices`,
+    /// `flat triangles` or `crossings`.
     pub kind: &'static str,
-    /// How many there are.
+    /// The number of occurrences.
     pub count: usize,
-    /// A point on each of the first few.
+    /// A point on or near each of the first few occurrences.
     pub positions: Vec<[f64; 3]>,
-    /// What an import does about them.
+    /// What an import does about this kind, in words.
     pub remedy: &'static str,
 }
 
 impl Mesh {
-    /// Looks for everything that an import repairs, resolves or refuses. `weld` is as in
-    /// [`ImportOptions`](crate::ImportOptions::weld).
+    /// Looks for everything that an import repairs, resolves or refuses. `weld` is the widest crack to close,
+    /// as in [`ImportOptions::weld`](crate::ImportOptions::weld).
     pub fn inspect(&self, weld: f64) -> Inspection {
         let grid = Grid::covering(self.used_bounds());
         let given = &repair::renamed(self, &first_equal(self.vertices.iter().copied().map(position_key)));

@@ -14,12 +14,12 @@ pub struct MassProperties {
     pub area: f64,
     /// The centre of mass; the origin if the solid is empty.
     pub centroid: [f64; 3],
-    /// The inertia tensor about the centroid. Its entries off the diagonal are the negated products.
+    /// The inertia tensor about the centroid. Its off-diagonal entries are the negated products of inertia.
     pub inertia: [[f64; 3]; 3],
 }
 
 impl Mesh {
-    /// The mass properties of what a closed mesh encloses, summed in floating point.
+    /// The mass properties of the solid that a closed mesh encloses, summed in floating point.
     pub fn mass_properties(&self) -> MassProperties {
         let (volume, area) = (self.volume(), self.area());
         if volume == 0.0 {

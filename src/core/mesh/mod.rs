@@ -40,7 +40,7 @@ use crate::core::{
 /// Larger coordinates would overflow a volume.
 const LARGEST_COORDINATE: f64 = 1e100;
 
-/// Triangles over an array of vertices, each counter-clockwise seen from outside.
+/// An indexed triangle mesh. Each triangle runs counter-clockwise, seen from outside.
 ///
 /// Its coordinates are finite and its indices in range, but it need not be closed. Vertices at one
 /// position are one vertex, whatever their indices.
@@ -68,11 +68,12 @@ pub struct Negative {
     pub mesh: Mesh,
 }
 
-/// What a face is made of. Coplanar faces merge only if their materials are equal.
+/// The material of a face: a name, a colour and perhaps a texture. Coplanar faces merge only if their
+/// materials are equal.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Material {
-    /// Any text. It is empty for a plain colour.
+    /// The material's name, which may be any text. It is empty for a plain colour.
     pub name: String,
     /// Red, green and blue in sRGB, and opacity.
     pub colour: [u8; 4],
@@ -101,7 +102,7 @@ pub struct Source {
 }
 
 impl Mesh {
-    /// A mesh of triangles, from `f32` or `f64` coordinates.
+    /// Makes a mesh from triangles, with `f32` or `f64` coordinates.
     ///
     /// # Errors
     /// [`Error::InvalidMesh`] if a coordinate is not finite or beyond 1e100, or an index is out of range.
@@ -109,7 +110,8 @@ impl Mesh {
         Self::from_polygons(vertices, triangles)
     }
 
-    /// A mesh of polygons, which may be concave and need not be planar. They are triangulated at once.
+    /// Makes a mesh from polygons, which may be concave and need not be planar. They are triangulated at
+    /// once.
     ///
     /// ```
     /// let corners = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [1.0, 1.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 3.0]];
@@ -119,7 +121,8 @@ impl Mesh {
     /// ```
     ///
     /// # Errors
-    /// As [`from_triangles`](Self::from_triangles), and if a polygon has fewer than three corners.
+    /// The errors of [`from_triangles`](Self::from_triangles), and [`Error::InvalidMesh`] if a polygon has
+    /// fewer than three corners.
     pub fn from_polygons<T: Into<f64> + Copy>(
         vertices: &[[T; 3]],
         polygons: impl IntoIterator<Item = impl AsRef<[u32]>>,
@@ -141,20 +144,22 @@ impl Mesh {
         Ok(mesh)
     }
 
-    /// The positions.
+    /// The positions of the vertices.
     pub fn vertices(&self) -> &[[f64; 3]] {
         &self.vertices
     }
 
-    /// Indices into [`vertices`](Self::vertices).
+    /// The triangles, each as three indices into [`vertices`](Self::vertices).
     pub fn triangles(&self) -> &[[u32; 3]] {
         &self.triangles
     }
 
-    /// Gives each face the entry of `materials` that `choose` picks for the face's number, or none.
+    /// Assigns materials to the faces. `choose` is given a face's index, and returns an index into
+    /// `materials`, or `None` for no material. A face is a polygon as it was given; in an exported mesh, each
+    /// triangle is a face.
     ///
     /// # Errors
-    /// [`Error::InvalidMesh`] if a pick is out of range.
+    /// [`Error::InvalidMesh`] if `choose` returns an index that is out of range.
     pub fn painted(
         mut self,
         materials: &[Material],
@@ -177,7 +182,7 @@ impl Mesh {
         self.materials.get(self.origins.get(triangle)?.paint as usize)
     }
 
-    /// Where the triangle with this index came from, if this mesh was exported from a solid.
+    /// The input face that the triangle with this index came from, if this mesh was exported from a solid.
     pub fn source(&self, triangle: usize) -> Option<Source> {
         let &Origin { operand, face, .. } = self.origins.get(triangle)?;
         (operand != NONE).then_some(Source { operand: operand & !APART, face })
