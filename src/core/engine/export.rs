@@ -1,4 +1,4 @@
-//! From solids to meshes that other programs accept.
+//! Exports solids as meshes that other programs accept.
 
 use dedge_machine::Machine;
 
@@ -18,19 +18,21 @@ use crate::core::{
     watch::Watch,
 };
 
-/// How a solid becomes a mesh.
+/// Options for exporting a solid as a mesh.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ExportOptions {
-    /// Round coordinates to `f32`, and check the mesh as it is then.
+    /// Round coordinates to `f32`, and check the mesh with those coordinates.
     pub single_precision: bool,
-    /// Round plainly. The mesh is closed, but rounding may have flattened or crossed slivers.
+    /// Skip the check and repair that follow rounding. The mesh is closed, but rounding may have flattened
+    /// slivers or made them cross.
     pub unchecked: bool,
 }
 
 impl Engine {
-    /// A solid's boundary as triangles: closed, a 2-manifold by index, and unless unchecked with no
-    /// triangle flat or crossing another. If that cannot be had, [`Mesh::warnings`] says so.
+    /// Exports a solid's boundary as a triangle mesh. The mesh is closed, and its indices form a 2-manifold.
+    /// Unless the export is unchecked, no triangle is flat or crosses another; if that cannot be achieved,
+    /// [`Mesh::warnings`] says so.
     ///
     /// Faces that were not cut come back as they went in, unless their rounding needs repair.
     ///
@@ -43,7 +45,8 @@ impl Engine {
         Ok(mesh)
     }
 
-    /// With stand-in materials in place of any attributes, for a mesh that will be imported again.
+    /// Exports a solid, but leaves stand-in materials in place of any attributes. It is for a mesh that will
+    /// be imported again.
     pub(crate) fn export_linked(&self, solid: &Solid, options: &ExportOptions) -> Result<Mesh> {
         self.check_owns(solid)?;
         if solid.is_unbounded {
@@ -101,24 +104,26 @@ impl Engine {
         })
     }
 
-    /// The triangles at the least cost, to look at. They may be flat, and need not be a 2-manifold.
+    /// The cheapest triangulation of a solid, for display. Triangles may be flat, and need not form a
+    /// 2-manifold.
     #[allow(dead_code, reason = "only a wing that is optional calls it")]
     pub(crate) fn sketch(&self, solid: &Solid) -> Result<Mesh> {
         self.run("export", |machine, _| self.triangulated(machine, solid, Shape::Any))
     }
 
-    /// The solid as a closed mesh, ignoring any complement, and rounded without checks.
+    /// Runs `triangulated` in a chain of dispatches of its own. The mesh is closed, ignores any complement,
+    /// and is rounded without checks.
     pub(crate) fn rounded(&self, solid: &Solid) -> Result<Mesh> {
         Self { watcher: None, ..self.clone() }
             .run("export", |machine, _| self.triangulated(machine, solid, Shape::Delaunay))
     }
 
-    /// The bounded part's triangles, with new vertices rounded to `f64`.
+    /// Triangulates the stored surface, ignoring any complement. New vertices are rounded to `f64`.
     pub(crate) fn triangulated(&self, machine: &Machine, solid: &Solid, shape: Shape) -> Result<Mesh> {
         Ok(self.with_materials(solid.exporter(machine).mesh(shape)?, solid))
     }
 
-    /// As `triangulated`, with the exact plane of each face.
+    /// Triangulates the stored surface as `triangulated` does, and also returns the exact plane of each face.
     pub(crate) fn planar(&self, machine: &Machine, solid: &Solid) -> Result<PlanarMesh> {
         let (mesh, faces, uncut_count) = solid.exporter(machine).planar_mesh()?;
         Ok(PlanarMesh { mesh: self.with_materials(mesh, solid), faces, uncut_count })

@@ -1,4 +1,4 @@
-//! From exact results to solids whose faces are flush where they were meant to be.
+//! Makes the faces of exact results flush where they were meant to be. This is called settling a solid.
 
 use std::sync::Arc;
 
@@ -17,11 +17,13 @@ use crate::core::{
     warning::Warning,
 };
 
-/// Making faces flush can bring others near each other. It is repeated until nothing changes, or this many times.
+/// Making faces flush can bring other faces near each other, so it is repeated until nothing changes, but at
+/// most this many times.
 const PASSES: usize = 3;
-/// A result with more d-edges, less one for each face, is not examined for being nothing but thin shells.
+/// Only results up to this size are checked for being nothing but thin shells. The size is the number of
+/// d-edges, less one for each face.
 const FEW_DEDGES: usize = 1024;
-/// A given distance is at most this share of the model's size.
+/// A flush distance that the user gives may be at most this share of the model's size.
 const MOST_SHARE: f64 = 1.0 / 16.0;
 
 /// How near each other two faces must be to count as flush. Such faces are made to coincide, so that no film,
@@ -48,20 +50,23 @@ const MOST_SHARE: f64 = 1.0 / 16.0;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Flush {
-    /// Eight times the rounding that the coordinates came with, and at most 2^-14 of the model's size.
+    /// Infer the distance from the input: eight times the rounding error that its coordinates came with, and
+    /// at most 2^-14 of the model's size.
     Auto,
-    /// At most a sixteenth of the model's size. Zero gives the exact answer for the numbers as given.
+    /// Use this distance, which may be at most a sixteenth of the model's size. Zero gives the exact answer
+    /// for the numbers as given.
     Distance(f64),
 }
 
-/// The faces of a solid's operands that may have been meant to be flush, and have not been made so yet.
+/// The pairs of faces, from a solid's operands, that may have been meant to be flush and have not been made
+/// so yet.
 #[derive(Clone, Default)]
 pub struct Unsettled {
     lists: Vec<Arc<[FlushPair]>>,
 }
 
 impl Unsettled {
-    /// Sorts the pairs of a batch by their problems.
+    /// Divides the pairs of a batch among its `count` problems.
     pub fn by_problem(mut pairs: Vec<FlushPair>, count: usize) -> Vec<Self> {
         let mut all = vec![Self::default(); count];
         pairs.sort_by_key(|pair| pair.problem);
@@ -83,7 +88,8 @@ impl Unsettled {
         self.lists.is_empty()
     }
 
-    /// In an order that depends on nothing but themselves.
+    /// All the pairs, sorted by their planes, so that their order does not depend on how they were found or
+    /// stored.
     pub fn pairs(&self) -> Vec<FlushPair> {
         let mut pairs = self.lists.concat();
         pairs.par_sort_unstable_by_key(|pair| pair.planes.map(|plane| (plane.point, plane.normal)));
@@ -92,7 +98,8 @@ impl Unsettled {
 }
 
 impl ImportOptions {
-    /// For coordinates with this rounding.
+    /// The flush tolerance that these options give a mesh. `rounding` returns the rounding error of its
+    /// coordinates, and is called only if the distance is inferred.
     pub(crate) fn tolerance(&self, rounding: impl FnOnce() -> f64) -> Tolerance {
         match self.flush {
             Some(Flush::Distance(distance)) => Tolerance::given(distance),
@@ -101,6 +108,8 @@ impl ImportOptions {
         }
     }
 
+    /// Refuses a given flush distance that is negative, not a number, or too large for a model with these
+    /// bounds.
     pub(crate) fn check_flush(&self, model: Bounds) -> Result<()> {
         let most = if model.size() > 0.0 { MOST_SHARE * model.size() } else { f64::MAX };
         match self.flush {
@@ -115,8 +124,8 @@ impl ImportOptions {
 }
 
 impl Engine {
-    /// Makes the faces flush that these solids have left unsettled. One whose faces are not so near after
-    /// all, or cannot be brought together, stays as it is.
+    /// Makes the unsettled faces of these solids flush. A solid stays as it is if its faces are not so near
+    /// after all, or cannot be brought together.
     pub(crate) fn settle<'a>(
         &self,
         machine: &Machine,
@@ -125,6 +134,8 @@ impl Engine {
         self.settle_within(machine, solids.into_iter().collect(), PASSES)
     }
 
+    /// Settles the solids in at most `passes` passes. A solid that one more pass would still change gets
+    /// `Warning::NotFlush`.
     pub(crate) fn settle_within(
         &self,
         machine: &Machine,
@@ -152,8 +163,9 @@ impl Engine {
         Ok(())
     }
 
-    /// Prepares solids on one grid for meeting each other. Where their fans would cross more often than they have d-edges, those get
-    /// other triangles.
+    /// Prepares solids on one grid for a Boolean. Where uneven fans of two solids lie on each other, their
+    /// spokes cross by the square of their number. If there would be more crossings than the two solids have
+    /// d-edges, those fans are triangulated anew.
     pub(crate) fn untangle(&self, machine: &Machine, solids: &mut [&mut Solid]) -> Result<()> {
         if solids.iter().filter(|solid| !solid.fans.is_empty()).count() < 2 {
             return Ok(());
@@ -183,8 +195,8 @@ impl Engine {
         self.replace(machine, changes)
     }
 
-    /// Empties the results that are nothing but needles and specks, as where an edge was meant to touch a face.
-    /// Thin shells beside a true body are left for export to drop.
+    /// Empties the results that are nothing but thin shells, such as the needles and specks that remain where
+    /// an edge was meant to touch a face. Thin shells beside a true body are left for export to drop.
     pub(crate) fn sweep_up<'a>(
         &self,
         machine: &Machine,
@@ -194,7 +206,8 @@ impl Engine {
         if suspects.is_empty() {
             return Ok(());
         }
-        // The faces that were cut last nearly always show a width. A solid without such faces is copied.
+        // One wide face shows that a solid is not all thin shells, and the faces that were cut last (its
+        // fresh piece) nearly always include one. A solid without a fresh piece is copied, which makes one.
         let fresh = |solid: &Solid| solid.surface.pieces.iter().find(|piece| piece.is_fresh).cloned();
         let stale = Vec::from_iter(
             suspects.iter().filter(|solid| fresh(solid).is_none()).map(|solid| &*solid.surface.pieces),
@@ -235,7 +248,7 @@ impl Engine {
         self.replace(machine, emptied)
     }
 
-    /// Gives solids these meshes for their boundaries, on the grids that they have.
+    /// Replaces each solid's boundary with a revised mesh, which is imported onto the solid's own grid.
     pub(crate) fn replace(&self, machine: &Machine, changes: Vec<(&mut Solid, Revision)>) -> Result<()> {
         let (solids, meshes): (Vec<_>, Vec<_>) = changes.into_iter().unzip();
         let input = |(solid, Revision { mesh, changed_vertices }): (&&mut Solid, _)| {
@@ -254,7 +267,7 @@ impl Engine {
         Ok(())
     }
 
-    /// `settle` and `sweep_up`, as a call of their own.
+    /// Runs `settle` and `sweep_up` in a chain of dispatches of their own, if any solid needs them.
     pub(crate) fn settle_now<'a>(&self, solids: impl IntoIterator<Item = &'a mut Solid>) -> Result<()> {
         let mut solids: Vec<_> = solids.into_iter().collect();
         if solids.iter().all(|solid| solid.unsettled.is_empty() && !may_be_shards(solid)) {
@@ -267,8 +280,10 @@ impl Engine {
     }
 }
 
+/// Whether `sweep_up` should examine a solid: it has a flush distance, and is small but not empty.
 fn may_be_shards(solid: &Solid) -> bool {
-    // A face that is still in triangles counts about as much as a whole one.
+    // With one d-edge taken off for each unit, a face that is still in triangles counts about as much as a
+    // whole face.
     let size = |piece: &Piece| piece.dedge_count() - piece.count;
     solid.flush() > 0.0 && (1..=FEW_DEDGES).contains(&solid.surface.pieces.iter().map(size).sum())
 }

@@ -15,12 +15,12 @@ use crate::core::{
     watch::Watch,
 };
 
-/// A grid is too coarse for a thing if it was chosen for something this many times larger.
+/// A grid is too coarse for a solid if it was chosen for a box this many times larger.
 pub const TOO_COARSE: f64 = 1024.0;
-/// A thing that is fewer steps thick may be rounded away, or made flush with itself.
+/// A solid that is fewer steps thick than this may be rounded away, or have its opposite faces made flush.
 const FEWEST_STEPS: f64 = 16.0;
 
-/// A grid, as a hash table takes it.
+/// A grid as a hashable key: the bits of its origin and its step.
 pub type Key = [u64; 4];
 
 pub fn key(grid: Grid) -> Key {
@@ -33,7 +33,8 @@ pub fn too_thin(bounds: Bounds, grid: Grid) -> Option<Warning> {
     (thickness > 0.0 && thickness < FEWEST_STEPS * grid.step).then_some(Warning::TooThin(grid.step))
 }
 
-/// Groups meshes, by their places, so that each group's grid is fine enough for all of it.
+/// Groups boxes by scale, so that each group's grid is fine enough for all its members. Returns each grid
+/// with the indices of its members.
 pub fn by_scale(bounds: &[Bounds]) -> Vec<(Grid, Vec<usize>)> {
     let (mut pending, mut groups) = (vec![(0..bounds.len()).collect::<Vec<_>>()], Vec::new());
     while let Some(members) = pending.pop() {
@@ -41,7 +42,8 @@ pub fn by_scale(bounds: &[Bounds]) -> Vec<(Grid, Vec<usize>)> {
         let is_starved = |&i: &usize| bounds[i].size() > 0.0 && bounds[i].size() * TOO_COARSE < frame.size();
         let (mut starved, served): (Vec<_>, Vec<_>) = members.into_iter().partition(is_starved);
         if served.is_empty() && !starved.is_empty() {
-            // They are small for being far apart.
+            // Every member is too small for the frame, so they are far apart. Halve the group along its
+            // longest axis.
             let axis = (frame.high - frame.low).max_position();
             starved.sort_by(|&a, &b| bounds[a].low[axis].total_cmp(&bounds[b].low[axis]));
             pending.push(starved.split_off(starved.len() / 2));
@@ -53,8 +55,9 @@ pub fn by_scale(bounds: &[Bounds]) -> Vec<(Grid, Vec<usize>)> {
 }
 
 impl Engine {
-    /// Puts solids on one grid, unchanged within `region`, where the result of their operation lies. They are cut down to it
-    /// if they reach over `most_spread` times as far.
+    /// Moves solids onto one grid. `region` is where the result of their operation lies, and within it they
+    /// change only by rounding. If together they are over `most_spread` times as large as `region`, the grid
+    /// is chosen for the region, and solids that do not fit on it are clipped.
     pub(crate) fn share_grid(
         &self,
         machine: &Machine,

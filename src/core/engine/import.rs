@@ -1,4 +1,4 @@
-//! From meshes to solids.
+//! Imports meshes as solids, and repairs the meshes that need it.
 
 mod attempt;
 mod groups;
@@ -25,25 +25,27 @@ use crate::core::{
     watch::Watch,
 };
 
-/// How meshes become solids.
+/// Options for importing meshes as solids.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct ImportOptions {
-    /// Trust that no mesh crosses itself, and skip the search. If the trust is misplaced, later calls
-    /// give some closed mesh or [`Error::SelfCrossing`](crate::Error::SelfCrossing).
+    /// Trust that no mesh crosses itself, and skip the search for crossings. If a mesh does cross itself,
+    /// later calls give an unspecified closed mesh or [`Error::SelfCrossing`](crate::Error::SelfCrossing).
     pub unchecked: bool,
     /// Close cracks up to this wide. Hairline cracks close regardless.
     pub weld: f64,
-    /// Close holes of any size. Those whose caps come to under 0.5% of the mesh's area close regardless.
+    /// Close holes of any size. Holes whose caps come to under 0.5% of the mesh's area close regardless.
     pub fill_holes: bool,
-    /// A shell that lies wholly inside another of its mesh is a cavity, however it is wound; one inside that is solid again.
+    /// Tell cavities by nesting rather than by orientation. A shell that lies wholly inside another shell of
+    /// its mesh is then a cavity, however it is wound, and a shell inside that cavity is solid again.
     pub even_odd: bool,
-    /// How near faces must be to count as flush, in the solid and in all that is made from it. `None` is
-    /// [`Flush::Auto`], or a distance of zero if `unchecked`.
+    /// How near faces must be to count as flush, in the solid and in all that is made from it. `None` means
+    /// [`Flush::Auto`], or a distance of zero if `unchecked` is set.
     pub flush: Option<Flush>,
     /// Never merge an input face with another, so that [`Mesh::source`] is exact for every triangle.
     pub keep_faces: bool,
-    /// The number that [`Mesh::source`] gives to the first mesh. The others follow. Below 2^30.
+    /// The operand number that [`Mesh::source`] reports for the first mesh. The other meshes get the numbers
+    /// that follow. It must be below 2^30.
     pub first_operand: u32,
     /// The result will be written in a format without attributes, so they need not be carried.
     pub(crate) drops_attributes: bool,
@@ -53,14 +55,16 @@ pub struct ImportOptions {
 #[derive(Clone)]
 pub struct Input<'a> {
     pub mesh: Cow<'a, Mesh>,
-    /// The `operand` of its faces' origins, or `None` to keep the origins that it has.
+    /// The operand number to put in its faces' origins, or `None` to keep the origins that the mesh has.
     pub operand: Option<u32>,
     pub tolerance: Tolerance,
-    /// As in a [`Revision`](crate::core::flush::Revision).
+    /// If known, the number of leading vertices at which the mesh differs from the solid that it came from.
+    /// It narrows the search for crossings; see [`Revision`](crate::core::flush::Revision).
     pub changed_vertices: Option<u32>,
 }
 
 impl Input<'_> {
+    /// An input for a mesh that came from a solid. It keeps its origins, and has no flush distance.
     pub fn exported(mesh: Mesh) -> Self {
         Self {
             mesh: Cow::Owned(mesh),
@@ -70,7 +74,8 @@ impl Input<'_> {
         }
     }
 
-    /// Links the mesh's attributes, or drops them with a warning for each kind.
+    /// Replaces the mesh's attributes with stand-in materials that link back to them. If the options drop
+    /// attributes, they are not carried, and a warning is returned for each kind.
     fn settle_attributes(&mut self, options: &ImportOptions) -> Vec<Warning> {
         if !options.drops_attributes {
             if let Cow::Owned(linked) = self.mesh.linked() {
@@ -93,24 +98,26 @@ pub struct Frame {
     pub bounds: Bounds,
 }
 
-/// One of the user's meshes, with the grid and the operand number that it gets in its group.
+/// A request to import one of the user's meshes, with the grid and the operand number that it gets in its
+/// group. A group is the meshes that are imported together.
 #[derive(Clone, Copy)]
 struct Order<'a> {
     mesh: &'a Mesh,
-    /// Its place in the group.
+    /// The mesh's index in the group.
     place: usize,
     frame: Frame,
     operand: u32,
 }
 
-/// An imported solid that does not depend on the other meshes of its import, so it can be reused in another group.
-/// [`together`] gives it the axis coordinates of its group.
+/// An imported solid that does not depend on the other meshes of its import, so it can be reused in another
+/// group. [`together`] gives it the axis coordinates of its group.
 struct Imported {
     solid: Solid,
     axis_coordinates: Vec<soup::AxisCoordinate>,
 }
 
 impl<'a> Order<'a> {
+    /// Checks the flush distance, and gives each mesh of a group its grid and its operand number.
     fn for_group(meshes: &[&'a Mesh], options: &ImportOptions) -> Result<Vec<Self>> {
         let apart = if options.keep_faces { APART } else { 0 };
         let bounds: Vec<_> = meshes.par_iter().with_min_len(16).map(|mesh| mesh.used_bounds()).collect();
@@ -130,8 +137,8 @@ impl<'a> Order<'a> {
     }
 }
 
-/// The solids of one group. Solids on one grid share their axis coordinates; where two snap to the same grid
-/// coordinate, the earlier mesh's is kept.
+/// Completes the solids of one group. Solids on one grid share their axis coordinates; where two coordinates
+/// snap to the same grid coordinate, the earlier mesh's is kept.
 fn together(group: &[impl Borrow<Imported>]) -> Vec<Solid> {
     let members = || group.iter().map(Borrow::borrow);
     let mut found = FxHashMap::<_, (_, Vec<_>)>::default();
@@ -154,8 +161,9 @@ fn together(group: &[impl Borrow<Imported>]) -> Vec<Solid> {
     members().map(complete).collect()
 }
 
-/// Hands `import` the meshes with dividers and then the others, with their places, because a store's dividers decide
-/// how its solids are combined.
+/// Calls `import` for the meshes that have dividers and then for the others, each time with their indices in
+/// `inputs`. The two kinds need separate stores, because whether a store has dividers decides how all its
+/// solids are combined. The results are in the order of `inputs`.
 fn by_dividers<'a>(
     inputs: Vec<(Input<'a>, Frame)>,
     watch: Watch,
@@ -174,11 +182,12 @@ fn by_dividers<'a>(
     Ok(imported.into_iter().map(|(_, imported)| imported).collect())
 }
 
-/// Refuses a job whose memory the system would not grant. Rust aborts if it is refused memory later, for anything but a pvar.
+/// Refuses a job if the system would not grant the memory for this many triangles. It asks beforehand because
+/// a later allocation that fails aborts the process, unless it is for a `Pvar`.
 pub(crate) fn check_memory(triangles: u64) -> Result<()> {
     /// About what a Boolean and its export need.
     const BYTES_PER_TRIANGLE: u64 = 200;
-    /// Less than this is not worth the asking.
+    /// A job that needs fewer bytes than this is not worth checking.
     const LEAST: u64 = 1 << 25;
     let bytes = triangles.saturating_mul(BYTES_PER_TRIANGLE);
     let mut room = Vec::<u8>::new();
@@ -194,14 +203,16 @@ pub(crate) fn check_memory(triangles: u64) -> Result<()> {
 }
 
 impl Solid {
-    /// Warns if it is empty, though it was imported from a mesh with triangles.
+    /// Adds a warning if the solid is empty although `mesh`, which it was imported from, has triangles. A
+    /// mesh with negative volumes gets none.
     pub(crate) fn note_if_nothing_of(&mut self, mesh: &Mesh) {
         if self.is_empty() && !mesh.triangles.is_empty() && mesh.negatives.is_empty() {
             self.warnings.push(Warning::EnclosesNothing);
         }
     }
 
-    /// How many shells of the mesh that it was imported from have vanished in its material.
+    /// How many shells of `mesh`, which the solid was imported from, have vanished inside the solid's
+    /// material.
     fn buried_shells(&self, mesh: &Mesh) -> usize {
         let uncut = self.surface.pieces.iter().filter(|piece| piece.layer.store().is_none());
         match uncut.map(|piece| piece.count).sum::<usize>() < mesh.triangles.len() {
@@ -212,10 +223,10 @@ impl Solid {
 }
 
 impl Engine {
-    /// The solid that a closed mesh bounds: all the points that it winds around more than zero times.
+    /// Imports a closed mesh as the solid that it bounds: all the points whose winding number is above zero.
     ///
-    /// Hairline cracks, flipped triangles, small holes and shells that are inside out are put right first, and
-    /// [`Solid::warnings`] says so.
+    /// Hairline cracks, flipped triangles, small holes and shells that are inside out are repaired first, and
+    /// [`Solid::warnings`] lists the repairs.
     ///
     /// # Errors
     /// [`Error::NotClosed`] if the mesh has larger holes, or a failure of the device.
@@ -223,9 +234,11 @@ impl Engine {
         Ok(self.import_all([mesh], &ImportOptions::default())?.swap_remove(0))
     }
 
-    /// As [`import`](Self::import), for many meshes in one chain of dispatches. They share a grid unless
-    /// their scales differ a thousandfold. Solids that will meet should be imported together: then nothing
-    /// is rounded until they are exported.
+    /// Imports many meshes in one chain of dispatches, each as [`import`](Self::import) does but with
+    /// `options`.
+    ///
+    /// The meshes share a grid unless their scales differ a thousandfold. Solids that will be combined should
+    /// be imported together: then nothing is rounded until they are exported.
     pub fn import_all<'a>(
         &self,
         meshes: impl IntoIterator<Item = &'a Mesh>,
@@ -242,6 +255,8 @@ impl Engine {
         })
     }
 
+    /// Carries out the orders: prepares each mesh as the options ask, imports it with repairs, and collects
+    /// its warnings. No faces are made flush yet.
     fn fill(
         &self,
         machine: &Machine,
@@ -298,7 +313,7 @@ impl Engine {
         Ok(imported.iter().flat_map(|imported| together(&[imported])).collect())
     }
 
-    /// Imports meshes with these bounds onto a grid that is already chosen.
+    /// Imports meshes with these bounds onto a grid that is already chosen, and repairs them if they need it.
     pub(crate) fn import_on(
         &self,
         machine: &Machine,
@@ -315,7 +330,7 @@ impl Engine {
         Ok(solids)
     }
 
-    /// Imports meshes that came from solids, which need no repair.
+    /// Imports meshes that need no repair, such as those that came from solids. Crossings are still resolved.
     pub(crate) fn import_resolved(
         &self,
         machine: &Machine,
@@ -329,7 +344,9 @@ impl Engine {
         Ok(together(&attempt.closed(&frames, |part| part)?))
     }
 
-    /// Most meshes need no repair, so only those that the device finds fault with are mended.
+    /// Imports meshes, and repairs them where needed. Most meshes need no repair, so all are first tried as
+    /// they stand. Only those that the device finds open or inside out are repaired, and then the import is
+    /// tried again.
     fn import_mended(
         &self,
         machine: &Machine,

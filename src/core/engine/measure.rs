@@ -21,7 +21,8 @@ impl Engine {
 }
 
 impl Solid {
-    /// The mass properties, summed on the device with each vertex at its nearest grid point.
+    /// The solid's volume, area, centroid and inertia. They are summed on the device, with each vertex at its
+    /// nearest grid point.
     ///
     /// # Errors
     /// [`Error::Unbounded`], or a failure of the device.
@@ -29,8 +30,8 @@ impl Solid {
         if self.is_unbounded { Err(Error::Unbounded) } else { self.engine.measure_solid(self) }
     }
 
-    /// Where each point is. Points are snapped to the solid's grid, as its own corners were, and then decided
-    /// exactly.
+    /// Tells whether each point is inside the solid, on its boundary or outside. Points are snapped to the
+    /// solid's grid, as its own vertices were, and then classified exactly.
     ///
     /// # Errors
     /// [`Error::InvalidMesh`] if a coordinate is not finite or beyond 1e100, or a failure of the device.

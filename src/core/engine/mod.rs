@@ -1,4 +1,4 @@
-//! The public face of the crate: an engine on one processor, and the solids that live on it.
+//! The public interface of the core: an engine on one processor, and the solids that are stored on it.
 
 mod export;
 mod flush;
@@ -27,7 +27,8 @@ use crate::core::{
     watch::{Progress, Watch, Watcher},
 };
 
-/// One open processor. Clones share it, and any number of threads may use it at once.
+/// Imports, combines and exports solids on one processor: the CPU or a GPU. Clones share the processor, and
+/// any number of threads may use an engine at once.
 #[derive(Clone)]
 pub struct Engine {
     processor: Arc<Processor>,
@@ -37,7 +38,7 @@ pub struct Engine {
 }
 
 impl Engine {
-    /// Opens a processor. Shaders are compiled later, as each is first needed.
+    /// Opens an engine on a device. Shaders are compiled later, as each is first needed.
     ///
     /// # Errors
     /// [`NoAdapter`](crate::Error::NoAdapter) if there is no such GPU, and [`Device`](crate::Error::Device)
@@ -50,8 +51,9 @@ impl Engine {
         Self { processor: Arc::new(processor), palette: Arc::default(), watcher: None, profiler: None }
     }
 
-    /// The same processor, with calls that tell `watcher` of their progress between stages. If it
-    /// breaks, the call returns [`Error::Cancelled`], and all solids are as they were.
+    /// Returns a clone of this engine whose calls report their progress to `watcher` between stages. If
+    /// `watcher` returns [`ControlFlow::Break`], the call stops with [`Error::Cancelled`], and no solid is
+    /// changed.
     ///
     /// ```
     /// # use std::ops::ControlFlow;
@@ -68,7 +70,7 @@ impl Engine {
         Self { watcher: Some(Arc::new(watcher)), ..self.clone() }
     }
 
-    /// The same processor, with calls that tell `profiler` what they cost once they have succeeded.
+    /// Returns a clone of this engine that passes the cost of each successful call to `profiler`.
     #[must_use]
     pub fn profiled(&self, profiler: impl Fn(Profile) + Send + Sync + 'static) -> Self {
         Self { profiler: Some(Arc::new(profiler)), ..self.clone() }
@@ -84,19 +86,20 @@ impl Engine {
         self.processor.compile_time()
     }
 
-    /// Whether its GPU has failed for good, or was closed. Every call then fails with [`Error::Device`], and its solids
-    /// are lost. A new engine may well work.
+    /// Whether the engine's GPU has failed for good, or was closed. Every call then fails with
+    /// [`Error::Device`], and the engine's solids are lost. A new engine may well work.
     pub fn is_lost(&self) -> bool {
         self.processor.is_lost()
     }
 
-    /// Gives its GPU back now, however many clones and solids still refer to it. It is then [lost](Self::is_lost). The
-    /// native processor stays as it is.
+    /// Releases the GPU now, however many clones and solids still refer to it. The engine is then
+    /// [lost](Self::is_lost). On the CPU this does nothing.
     pub fn close(&self) {
         self.processor.close();
     }
 
-    /// The same engine, whose calls report progress as part `step` of `steps` equal parts of computing.
+    /// A clone for one of `steps` equal steps of a longer computation. Its calls report their progress as
+    /// that of the whole computation, within the share of step number `step`.
     pub(crate) fn during(&self, step: usize, steps: usize) -> Self {
         let Some(watcher) = self.watcher.as_ref().map(Arc::clone) else { return self.clone() };
         self.watched(move |Progress { done, .. }| {
@@ -104,6 +107,7 @@ impl Engine {
         })
     }
 
+    /// A clone that reports neither progress nor cost.
     pub(crate) fn unwatched(&self) -> Self {
         Self { watcher: None, profiler: None, ..self.clone() }
     }
@@ -112,7 +116,7 @@ impl Engine {
         if Arc::ptr_eq(&solid.engine.processor, &self.processor) { Ok(()) } else { Err(Error::ForeignSolid) }
     }
 
-    /// Runs one chain of dispatches.
+    /// Runs `work` as one chain of dispatches, and reports its progress and cost under the name `task`.
     pub(crate) fn run<T: Send>(
         &self,
         task: &'static str,

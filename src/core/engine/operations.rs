@@ -15,31 +15,36 @@ use crate::core::{
     watch::Watch,
 };
 
-/// A result remembers this many of its operands' fans.
+/// A result remembers at most this many of its operands' fans.
 const MOST_FANS: usize = 64;
 
-/// An operation under way. By De Morgan's laws it is an intersection, or else an exclusive or.
+/// An operation under way. It is an exclusive or, or else an intersection: De Morgan's laws turn a union or a
+/// difference into an intersection with complements.
 struct Job {
     operands: Vec<Solid>,
-    /// Beside `operands`, once they are planned: how many rounds each is from the result.
+    /// For each operand, the number of rounds between it and the result. Empty until `plan` has run.
     depths: Vec<usize>,
-    /// The solid that is subtracted from. It is often much the largest, so it joins in the last round.
+    /// In a difference, the solid that the others are subtracted from. It is often much the largest, so it
+    /// joins in the last round.
     last: Option<Solid>,
     is_xor: bool,
     complements_result: bool,
 }
 
 impl Engine {
-    /// Combines solids. The result is as good an operand as they are. It is exact, unless they have faces within
-    /// their [`flush`](Solid::flush) distance of each other: those are made flush, and it is rounded to its grid.
+    /// Applies a Boolean operation to any number of solids. The result can be an operand of further
+    /// operations, like any other solid.
     ///
-    /// Operands on different grids move to one, and those that move are rounded as by an export and an
-    /// import. The operand with the most edges keeps its grid if the others fit on it. An operand that is
-    /// far larger than the result can be is cut down first, so that the result keeps its detail.
+    /// The result is exact, unless the operands have faces within their [`flush`](Solid::flush) distance of
+    /// each other. Then those faces are made flush, and the result is rounded to its grid.
+    ///
+    /// Operands on different grids move to a common grid, and those that move are rounded as by an export and
+    /// an import. The operand with the most edges keeps its grid if the others fit on it. An operand that is
+    /// far larger than the result can be is clipped first, so that the result keeps its detail.
     ///
     /// # Errors
-    /// [`Error::NoOperands`], [`Error::ForeignSolid`], [`Error::SelfCrossing`] for an unchecked operand
-    /// that does, or a failure of the device.
+    /// [`Error::NoOperands`], [`Error::ForeignSolid`], [`Error::SelfCrossing`] if an operand that was
+    /// imported unchecked crosses itself, or a failure of the device.
     pub fn apply<'a>(
         &self,
         operation: Operation,
@@ -48,7 +53,8 @@ impl Engine {
         Ok(self.apply_all([(operation, operands)])?.swap_remove(0))
     }
 
-    /// As [`apply`](Self::apply), for independent operations, which share their dispatches.
+    /// Runs many independent operations, each as [`apply`](Self::apply) would, and returns their results in
+    /// order. The operations share their dispatches.
     pub fn apply_all<'a>(
         &self,
         jobs: impl IntoIterator<Item = (Operation, impl IntoIterator<Item = &'a Solid>)>,
@@ -66,7 +72,8 @@ impl Engine {
         })
     }
 
-    /// As `apply_all`, for steps towards a result that will be settled once.
+    /// Runs operations as `apply_all` does, but makes no faces flush. It is for the intermediate steps of a
+    /// computation whose faces are made flush once, at the end.
     pub(crate) fn apply_unsettled(
         &self,
         jobs: impl Iterator<Item = (Operation, Vec<Solid>)>,
@@ -75,6 +82,7 @@ impl Engine {
         self.run("compute", |machine, watch| self.exact_results(machine, jobs, watch))
     }
 
+    /// Brings the operands of each job onto one grid, and runs the rounds of all jobs together.
     fn exact_results(&self, machine: &Machine, mut jobs: Vec<Job>, watch: Watch) -> Result<Vec<Solid>> {
         for job in &mut jobs {
             let region = job.region();
@@ -107,8 +115,9 @@ impl Job {
         })
     }
 
-    /// Gives all operands the tolerance of the least precise. The model is the smallest operand that holds the
-    /// result, so that a huge cutter does not blur a part.
+    /// Gives all operands the tolerance of the least precise operand. An inferred distance is limited by the
+    /// size of the smallest operand that contains the result, so that a huge cutter does not blur a small
+    /// part.
     fn share_tolerance(&mut self) {
         let solids = || self.operands.iter().chain(&self.last);
         let limits =
@@ -119,14 +128,16 @@ impl Job {
         self.operands.iter_mut().chain(&mut self.last).for_each(|solid| solid.tolerance = tolerance);
     }
 
-    /// Where the result's boundary can lie.
+    /// A box that contains the result's boundary.
     fn region(&self) -> Bounds {
         let solids = || self.operands.iter().chain(&self.last);
         let limits = solids().filter(|solid| !self.is_xor && !solid.is_unbounded).map(|solid| solid.bounds);
         limits.fold(solids().map(|solid| solid.bounds).fold(Bounds::EMPTY, Bounds::join), Bounds::common)
     }
 
-    /// Where faces of different origins overlap, the earlier operand's stays, and then the order matters.
+    /// Puts the operands in the order in which they will meet, and sets `depths`. If any has dividers, they
+    /// keep the given order, because where faces of different origins overlap, the earlier operand's face
+    /// stays.
     fn plan(&mut self) {
         let leaves = match self.operands.iter().any(|solid| solid.surface.has_dividers) {
             true => plan::in_order(self.operands.len()),
@@ -149,7 +160,7 @@ impl Job {
         operands.filter(|&(_, &depth)| depth == rounds && depth > 0).map(|(solid, _)| solid).collect()
     }
 
-    /// Puts a result in the place of each of those pairs.
+    /// Replaces each pair that `deepest` lists with its result.
     fn replace_deepest(&mut self, results: &mut impl Iterator<Item = Solid>) {
         let rounds = self.rounds();
         let mut old = std::mem::take(&mut self.operands).into_iter().zip(std::mem::take(&mut self.depths));
@@ -167,7 +178,7 @@ impl Job {
     }
 }
 
-/// One round of every job, in one batch.
+/// Runs the next round of every job, in one batch.
 fn advance(machine: &Machine, jobs: &mut [Job], watch: Watch) -> Result<()> {
     let mut pairs = Vec::new();
     for job in jobs.iter() {
@@ -180,7 +191,8 @@ fn advance(machine: &Machine, jobs: &mut [Job], watch: Watch) -> Result<()> {
 
 /// The exact result of each pair, and whether the boundaries of its operands meet.
 pub(crate) fn combine_all(machine: &Machine, pairs: &[Pair], watch: Watch) -> Result<Vec<(Solid, bool)>> {
-    // A batch looks for dividers in all its operands or in none, so a batch with both kinds is not sliced.
+    // A batch looks for dividers in all its operands or in none. So a batch that mixes operands with and
+    // without dividers is not sliced, since its slices might decide differently.
     let solids = || pairs.iter().flat_map(|pair| pair.solids);
     let is_mixed = solids().any(|s| s.surface.has_dividers) && solids().any(|s| !s.surface.has_dividers);
     let size = |pair: &Pair| if is_mixed { 0 } else { pair.solids.iter().map(|s| s.dedge_count()).sum() };
@@ -197,7 +209,8 @@ pub(crate) fn combine_all(machine: &Machine, pairs: &[Pair], watch: Watch) -> Re
     Ok(results.into_iter().flatten().collect())
 }
 
-/// Two operands, and their operation in terms of the bounded parts that are stored.
+/// Two operands, and their operation restated for the bounded solids that are stored, since a complement is
+/// only a flag.
 #[derive(Clone, Copy)]
 pub(crate) struct Pair<'a> {
     solids: [&'a Solid; 2],
@@ -206,6 +219,7 @@ pub(crate) struct Pair<'a> {
 }
 
 impl<'a> Pair<'a> {
+    /// The intersection of two solids, or their exclusive or.
     pub fn new(first: &'a Solid, second: &'a Solid, is_xor: bool) -> Self {
         let has = |in_first: bool, in_second: bool| {
             let (a, b) = (in_first != first.is_unbounded, in_second != second.is_unbounded);
@@ -229,6 +243,7 @@ impl<'a> Pair<'a> {
         self.solids[0].tolerance.join(self.solids[1].tolerance)
     }
 
+    /// The solid with the Boolean's `surface`, and with all else that it inherits from the operands.
     fn result(&self, surface: Surface, unsettled: Unsettled) -> Solid {
         let [first, second] = self.solids;
         let mut defects = first.defects.clone();

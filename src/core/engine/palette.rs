@@ -1,4 +1,4 @@
-//! One number for each material, so that the device can tell whether two faces have the same.
+//! Numbers the materials of an engine, so that the device can tell whether two faces have the same material.
 
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
@@ -16,7 +16,8 @@ use crate::core::{
 #[derive(Default)]
 pub struct Palette(Mutex<(Vec<Entry>, FxHashMap<Key, u32>)>);
 
-/// The palette lasts as long as its engine, so it keeps no mesh or texture alive.
+/// A material in the palette. The palette lasts as long as its engine, so an entry must keep no mesh or
+/// texture alive.
 enum Entry {
     Plain(Material),
     StandIn(Weak<Atlas>, u32, Box<DAffine3>),
@@ -41,6 +42,7 @@ impl Entry {
 }
 
 impl Palette {
+    /// The number of each material. Materials that the palette lacks are added to it.
     pub fn numbers(&self, materials: &[Material]) -> Vec<u32> {
         let (known, numbers) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let number = |material: &Material| {
@@ -63,7 +65,8 @@ impl Palette {
         materials.iter().map(number).collect()
     }
 
-    /// Gives a mesh whose paints are the palette's numbers its own list of materials, in order of use.
+    /// Gives an exported mesh its own list of materials, in order of first use, and changes its paints from
+    /// the palette's numbers to indices into that list.
     pub fn localise(&self, mesh: &mut Mesh) {
         let (known, _) = &*self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let mut places = FxHashMap::default();

@@ -1,18 +1,20 @@
-//! The order in which many operands meet.
+//! The order in which the operands of one operation are combined, as a binary tree of pairs.
 //!
-//! Those of a like size and place meet first. Then what they hide of each other is dropped early, a large
-//! one is copied seldom, and the cuts between unlike families are made once, at the end.
+//! Operands of similar size and position are combined first. Then the faces that they hide of each other are
+//! dropped early, a large operand is seldom copied, and the cuts between dissimilar groups are made once, at
+//! the end.
 
 use crate::core::exact::grid::Bounds;
 
-/// An operand, by its place among those given, as a leaf of a binary tree.
+/// A leaf of the binary tree: an operand's index among those given, and its depth in the tree.
 #[derive(Clone, Copy)]
 pub struct Leaf {
     pub operand: usize,
     pub depth: usize,
 }
 
-/// The leaves from left to right.
+/// Builds a tree that groups operands whose boxes have similar centres and sizes. Returns its leaves from
+/// left to right.
 pub fn by_likeness(bounds: &[Bounds]) -> Vec<Leaf> {
     let unit = bounds.iter().copied().fold(Bounds::EMPTY, Bounds::join).size().max(f64::MIN_POSITIVE);
     let traits = |bounds: &Bounds| match bounds.is_empty() {
@@ -20,7 +22,7 @@ pub fn by_likeness(bounds: &[Bounds]) -> Vec<Leaf> {
         false => bytemuck::cast([bounds.low.midpoint(bounds.high) / unit, (bounds.high - bounds.low) / unit]),
     };
     let traits: Vec<_> = bounds.iter().map(traits).collect();
-    // Below this depth halves are equal, which bounds the rounds.
+    // From this depth on, groups are split into equal halves, which bounds the number of rounds.
     let deepest = bounds.len().ilog2() as usize;
     plan(bounds.len(), &|leaves| match leaves[0].depth < deepest && leaves.len() > 2 {
         true => split(leaves, &traits),
@@ -28,11 +30,12 @@ pub fn by_likeness(bounds: &[Bounds]) -> Vec<Leaf> {
     })
 }
 
-/// For operands whose order matters.
+/// Builds a balanced tree that keeps the operands in the given order, for when that order matters.
 pub fn in_order(count: usize) -> Vec<Leaf> {
     plan(count, &|leaves| leaves.len() / 2)
 }
 
+/// Builds a tree from the root down. `split` may reorder a group, and returns the length of its left part.
 fn plan(count: usize, split: &dyn Fn(&mut [Leaf]) -> usize) -> Vec<Leaf> {
     let mut leaves: Vec<_> = (0..count).map(|operand| Leaf { operand, depth: 0 }).collect();
     let mut pending = vec![leaves.as_mut_slice()];
@@ -46,7 +49,8 @@ fn plan(count: usize, split: &dyn Fn(&mut [Leaf]) -> usize) -> Vec<Leaf> {
     leaves
 }
 
-/// Sorts by the trait that varies most, and returns the place where a split explains most of that.
+/// Sorts the leaves by the trait (a coordinate of a box's centre or size) that varies most. Returns the index
+/// at which a split into two groups explains most of that variance.
 fn split(leaves: &mut [Leaf], traits: &[[f64; 6]]) -> usize {
     let count = leaves.len() as f64;
     let spread = |column: usize| {

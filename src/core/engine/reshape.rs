@@ -1,4 +1,4 @@
-//! New solids from one that is evaluated: moved, split into bodies, or cut by a plane.
+//! Makes new solids from an existing solid: transformed, split into bodies, or cut by a plane.
 
 use glam::{DVec3, IVec3};
 
@@ -15,10 +15,11 @@ use crate::core::{
 };
 
 impl Solid {
-    /// The image under an affine map, given as three rows with the translation in the last column.
+    /// Applies an affine map, given as three rows with the translation in the last column.
     ///
-    /// The solid is rounded onto a new grid, as by an export and an import. Faces that are square to an axis
-    /// and stay so keep their exact places. To avoid that rounding, move the meshes before they are imported.
+    /// The solid is rounded onto a new grid, as by an export and an import. Faces that are perpendicular to
+    /// an axis and stay so keep their exact positions. To avoid the rounding, transform the meshes before
+    /// they are imported.
     ///
     /// # Errors
     /// [`Error::InvalidTree`] if a coordinate would not be finite, or a failure of the device.
@@ -30,11 +31,11 @@ impl Solid {
         Ok(Self { is_unbounded: self.is_unbounded, tolerance, defects: self.defects.clone(), ..image })
     }
 
-    /// The connected bodies, each with its cavities. Bodies that touch only in edges or points are apart.
-    /// Unless there is just one, they are rounded to the solid's grid.
+    /// Splits the solid into its connected bodies, each with its cavities. Bodies that touch only in edges or
+    /// points count as separate. If there are several bodies, they are rounded to the solid's grid.
     ///
     /// # Errors
-    /// As [`to_mesh`](Self::to_mesh).
+    /// The errors of [`to_mesh`](Self::to_mesh).
     pub fn bodies(&self) -> Result<Vec<Self>> {
         match bodies(&self.engine.export_linked(self, &ExportOptions::default())?) {
             meshes if meshes.len() <= 1 => Ok(vec![self.clone(); meshes.len()]),
@@ -47,12 +48,16 @@ impl Solid {
         }
     }
 
-    /// The part behind the plane through `point`, and the part that `normal` points to. The plane is snapped
-    /// to the solid's grid, and the cut is exact. Only if the plane is oblique and passes near a corner of the
-    /// solid's box may it need a larger grid, to which the solid is then rounded.
+    /// Cuts the solid by the plane through `point`. Returns the part behind the plane, and then the part that
+    /// `normal` points to.
+    ///
+    /// The plane is snapped to the solid's grid, and the cut is exact. But an oblique plane that passes near
+    /// a corner of the solid's bounding box may need a larger grid, and the solid is then rounded to that
+    /// grid.
     ///
     /// # Errors
-    /// [`Error::Unbounded`], [`Error::InvalidTree`] if there is no such plane, or a failure of the device.
+    /// [`Error::Unbounded`], [`Error::InvalidTree`] if `point` and `normal` define no plane, or a failure of
+    /// the device.
     pub fn cut(&self, point: [f64; 3], normal: [f64; 3]) -> Result<[Self; 2]> {
         let behind = self.half_space(Plane::new(point, normal)?, 0)?;
         let halves = self
@@ -61,7 +66,8 @@ impl Solid {
         Ok([halves[0].clone(), halves[1].clone()])
     }
 
-    /// A solid that is, around this one, all that lies behind a plane. Its faces have this operand.
+    /// A block that stands for the half-space behind a plane, and is just large enough to cut this solid. Its
+    /// faces get the operand number `operand`.
     pub(crate) fn half_space(&self, plane: Plane, operand: u32) -> Result<Self> {
         if self.is_unbounded {
             return Err(Error::Unbounded);
@@ -78,6 +84,7 @@ impl Solid {
 }
 
 impl Engine {
+    /// Runs `import_resolved` in a chain of dispatches of its own.
     pub(crate) fn reimport(&self, inputs: Vec<Input>, grid: Grid) -> Result<Vec<Solid>> {
         self.run("import", |machine, watch| self.import_resolved(machine, inputs, grid, watch))
     }
@@ -86,7 +93,7 @@ impl Engine {
 #[derive(Clone, Copy)]
 pub struct Plane {
     pub point: DVec3,
-    /// Of length one.
+    /// The unit normal.
     pub normal: DVec3,
 }
 
@@ -109,7 +116,7 @@ impl Plane {
             let origin = grid.position(IVec3::ZERO, DVec3::ZERO);
             origin + ((point - origin) / grid.step).map(f64::round_ties_even) * grid.step
         };
-        // A side that is a multiple of 2^12 steps keeps simple slopes exact.
+        // The block's sides are multiples of 2^12 steps, which keeps simple slopes of the lid exact.
         let margin = 4096.0 * grid.step;
         let low = snapped(bounds.low) - margin;
         let size = ((bounds.high - low) / margin + 1.0).ceil() * margin;
@@ -127,7 +134,8 @@ impl Plane {
         let [a, b, d] = [low, low + u, low + v].map(lifted);
         let mut lid = [a, b, b + (d - a), d];
         if normal.abs().element_sum() == normal[up].abs() {
-            // The cut then has the very coordinate that was given.
+            // The plane is perpendicular to an axis, so the cut can have exactly the coordinate that was
+            // given.
             lid.iter_mut().for_each(|corner| corner[up] = point[up]);
         }
         let all = Bounds::of(lid.map(Into::into)).join(bounds).padded(margin);

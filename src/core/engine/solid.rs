@@ -1,4 +1,4 @@
-//! Solids that are resident on an engine.
+//! The public `Solid`: a surface in an engine's memory, and what the host knows about it.
 
 use std::{fmt, sync::Arc};
 
@@ -16,9 +16,11 @@ use crate::core::{
     warning::{Warning, add_new},
 };
 
-/// An exact, regular solid in the memory of an [`Engine`]. It may be empty, non-manifold or unbounded.
+/// An exact solid in the memory of an [`Engine`]. It is regular, so every face bounds some volume. It may be
+/// empty, non-manifold or unbounded.
 ///
-/// Solids never change, and cloning one is cheap. A result shares with its operands all that the operation did not cut.
+/// Solids never change, and cloning one is cheap. A result shares with its operands all that the operation
+/// did not cut.
 #[derive(Clone)]
 pub struct Solid {
     pub(crate) engine: Engine,
@@ -26,51 +28,55 @@ pub struct Solid {
     /// Whether the solid is everything outside its surface.
     pub(crate) is_unbounded: bool,
     pub(crate) grid: Grid,
-    /// Holds the boundary once both are snapped, not always tightly.
+    /// A box, not always tight, that contains the boundary once box and boundary are both snapped to the
+    /// grid.
     pub(crate) bounds: Bounds,
     pub(crate) input_memory: InputMemory,
-    /// The mesh that it was imported from, if that is small.
+    /// The mesh that the solid was imported from, kept only if it is small. It is snapped afresh if the solid
+    /// moves to another grid.
     pub(crate) input: Option<Arc<Input<'static>>>,
     pub(crate) warnings: Vec<Warning>,
-    /// The warnings that hold for all that is made from it too.
+    /// The warnings that also hold for every solid and mesh that is made from this solid.
     pub(crate) defects: Vec<Warning>,
-    /// Whether it was made from a mesh that was not searched for crossings.
+    /// Whether the solid was made from a mesh that was not searched for crossings.
     pub(crate) is_trusted: bool,
     pub(crate) tolerance: Tolerance,
-    /// The faces that are yet to be made flush. Empty in every solid that a user has.
+    /// The pairs of faces that are yet to be made flush. There are none in any solid that a user has.
     pub(crate) unsettled: Unsettled,
-    /// The large uneven fans of the meshes that it was made from. Some may have been cut away.
+    /// The large fans of triangles in the input meshes that are not quite planar; see `Engine::untangle`.
+    /// Some may have been cut away since.
     pub(crate) fans: Arc<[Fan]>,
 }
 
 impl Solid {
-    /// Everything that this solid is not. It takes no time.
+    /// The complement: all of space outside this solid. It only flips a flag, so it takes no time.
     #[must_use]
     pub fn complement(&self) -> Self {
         Self { is_unbounded: !self.is_unbounded, ..self.clone() }
     }
 
-    /// What both solids have. Fails as [`Engine::apply`] does.
+    /// The intersection: the points that are in both solids. Fails as [`Engine::apply`] does.
     pub fn intersect(&self, other: &Self) -> Result<Self> {
         self.engine.apply(Operation::Intersect, [self, other])
     }
 
-    /// What either solid has. Fails as [`Engine::apply`] does.
+    /// The union: the points that are in either solid. Fails as [`Engine::apply`] does.
     pub fn union(&self, other: &Self) -> Result<Self> {
         self.engine.apply(Operation::Union, [self, other])
     }
 
-    /// What this solid has and the other does not. Fails as [`Engine::apply`] does.
+    /// The difference: the points that are in this solid and not in `other`. Fails as [`Engine::apply`] does.
     pub fn subtract(&self, other: &Self) -> Result<Self> {
         self.engine.apply(Operation::Subtract, [self, other])
     }
 
-    /// What exactly one of the solids has. Fails as [`Engine::apply`] does.
+    /// The symmetric difference: the points that are in exactly one of the solids. Fails as [`Engine::apply`]
+    /// does.
     pub fn xor(&self, other: &Self) -> Result<Self> {
         self.engine.apply(Operation::Xor, [self, other])
     }
 
-    /// The engine that it lives on.
+    /// The engine that holds this solid.
     pub fn engine(&self) -> &Engine {
         &self.engine
     }
@@ -80,7 +86,7 @@ impl Solid {
         self.surface.is_empty() && !self.is_unbounded
     }
 
-    /// Whether some box holds the solid.
+    /// Whether the solid is of finite size. The complement of a bounded solid is not.
     pub fn is_bounded(&self) -> bool {
         !self.is_unbounded
     }
@@ -90,26 +96,32 @@ impl Solid {
         self.grid.step
     }
 
-    /// Faces that are this near each other count as flush: the distance that the solid was imported with, or for a
-    /// result the greatest of its operands'. See [`ImportOptions::flush`](crate::ImportOptions::flush).
+    /// The flush distance: faces that are this near each other are made to coincide. It is the distance that
+    /// the solid was imported with, or for a result the greatest of its operands' distances. See
+    /// [`ImportOptions::flush`](crate::ImportOptions::flush).
     pub fn flush(&self) -> f64 {
         self.tolerance.distance(self.grid)
     }
 
-    /// What was put right when this solid was imported. A result has none, unless its faces could not be made flush. Its meshes also have those of its operands that still hold.
+    /// The repairs that were made when this solid was imported.
+    ///
+    /// The result of a Boolean has no warnings, unless its faces could not be made flush. Warnings of its
+    /// operands that still hold for it appear on the meshes that are exported from it.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
 
-    /// The boundary as triangles in `f64`: [`Engine::export`] with the default options.
+    /// Exports the boundary as triangles with `f64` coordinates. This is [`Engine::export`] with the default
+    /// options.
     pub fn to_mesh(&self) -> Result<Mesh> {
         self.engine.export(self, &ExportOptions::default())
     }
 
-    /// The boundary as whole polygons with holes. New vertices are rounded plainly to `f64`.
+    /// Exports the boundary as whole polygons with holes. New vertices are rounded to `f64`, with no check or
+    /// repair of that rounding.
     ///
     /// # Errors
-    /// As [`Engine::export`].
+    /// The errors of [`Engine::export`].
     pub fn to_polygons(&self) -> Result<Polygons> {
         if self.is_unbounded {
             return Err(Error::Unbounded);
@@ -134,13 +146,14 @@ impl Solid {
         add_new(&self.warnings, all);
     }
 
+    /// Adds a warning to this solid, and to everything that will be made from it.
     pub(crate) fn note_defect(&mut self, warning: Warning) {
         [&mut self.warnings, &mut self.defects]
             .into_iter()
             .for_each(|all| add_new(std::slice::from_ref(&warning), all));
     }
 
-    /// About how many d-edges it has.
+    /// About how many d-edges the solid has.
     pub(crate) fn dedge_count(&self) -> usize {
         self.surface.dedge_count()
     }

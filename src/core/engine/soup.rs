@@ -1,4 +1,5 @@
-//! Meshes end to end, ready for the device; and what the host keeps of them for export.
+//! Joins the meshes of an import into one triangle soup for the device, and collects the axis coordinates
+//! that the host keeps for export.
 
 use glam::{DVec3, IVec3};
 use rayon::prelude::*;
@@ -15,24 +16,25 @@ use crate::core::{
     solid::import::Soup,
 };
 
+/// The fewest items that are worth a parallel task.
 const GRAIN: usize = 1 << 12;
-/// A mesh with fewer clusters fits the cache in any order.
+/// A mesh with fewer clusters than this fits the cache in any order, so it is never reordered.
 const FEWEST_CLUSTERS: usize = 1 << 8;
-/// This many clusters tell whether a mesh is scattered.
+/// The number of clusters that are sampled to tell whether a mesh is scattered.
 const SAMPLE: usize = 32;
 
 /// An entry of [`AxisCoordinates`], before those that lie exactly on the grid are dropped.
 pub type AxisCoordinate = ((usize, i32), f64);
 
-/// Whether some of its faces must not merge with their coplanar neighbours.
+/// Whether some faces of an input must not merge with their coplanar neighbours.
 pub fn has_dividers(Input { mesh, operand, .. }: &Input) -> bool {
     let is_apart = |operand: u32| operand & APART != 0;
     !mesh.materials.is_empty()
         || operand.map_or_else(|| mesh.origins.iter().any(|origin| is_apart(origin.operand)), is_apart)
 }
 
-/// Whether most clusters of a sample are far larger than their own largest triangle. Clusters of neighbours are at
-/// most 16 times as large.
+/// Whether a mesh's triangles are stored far from their neighbours. That is so if most clusters of a sample
+/// are over 16 times as large as their own largest triangle, which a cluster of 16 neighbours cannot be.
 fn is_scattered(mesh: &Mesh) -> bool {
     let size = |triangles: &[[u32; 3]]| {
         Bounds::of(triangles.as_flattened().iter().map(|&i| mesh.vertices[i as usize])).size()
@@ -47,7 +49,7 @@ fn is_scattered(mesh: &Mesh) -> bool {
     }
 }
 
-/// `frames` is beside `inputs`, here and below.
+/// Joins the inputs, end to end, into one soup. `frames` has the frame of each input.
 pub fn gather(inputs: &[Input], frames: &[Frame], palette: &Palette) -> Soup {
     let mut soup =
         Soup { starts: vec![[0; 2]], has_dividers: inputs.iter().any(has_dividers), ..Soup::default() };
@@ -94,7 +96,7 @@ fn origins<'a>(
     }
 }
 
-/// Whether a mesh encloses less than nothing.
+/// Whether a mesh's signed volume is negative.
 pub fn is_inside_out(Input { mesh, .. }: &Input, Frame { grid, bounds }: &Frame) -> bool {
     let volume = |&triangle: &[u32; 3]| {
         let [a, b, c] = mesh.corners_of(triangle).map(|corner| (corner - bounds.low) * grid.step.recip());
@@ -105,7 +107,8 @@ pub fn is_inside_out(Input { mesh, .. }: &Input, Frame { grid, bounds }: &Frame)
     volumes.iter().sum::<f64>() < 0.0
 }
 
-/// Splits the axis coordinates that `survey_triangles` has listed by mesh.
+/// The axis coordinates of each input, from the one list that the kernel `survey_triangles` made for all of
+/// them.
 pub fn own_axis_coordinates(inputs: &[Input], mut listed: &[Keyed]) -> Vec<Vec<AxisCoordinate>> {
     let mut end = 0;
     let own = |Input { mesh, .. }: &Input| {
@@ -128,7 +131,8 @@ fn keep_first(axis_coordinates: &mut Vec<AxisCoordinate>) {
     axis_coordinates.dedup_by_key(|(key, _)| *key);
 }
 
-/// Keeps the first entry for each grid coordinate, unless snapping does not change it.
+/// Builds the table of axis coordinates from the first entry for each grid coordinate. A coordinate that lies
+/// exactly on the grid needs no entry, and is left out.
 pub fn axis_coordinates(mut found: Vec<AxisCoordinate>, grid: Grid) -> AxisCoordinates {
     keep_first(&mut found);
     let is_off_grid = |&((axis, cell), given): &AxisCoordinate| {

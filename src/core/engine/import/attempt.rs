@@ -18,20 +18,25 @@ use crate::core::{
     watch::Watch,
 };
 
-/// A solid keeps a mesh of at most this many triangles, to be snapped afresh if it must change grids: a
-/// slab that is 1e10 wide and 0.1 thick has no thickness on a grid of its own.
+/// A solid keeps its input mesh if that has at most this many triangles, so that the mesh can be snapped
+/// afresh if the solid must change grids. An export would not do: a slab that is 1e10 wide and 0.1 thick has
+/// no thickness on a grid of its own.
 const KEPT_TRIANGLES: usize = 256;
 
-/// What became of some inputs.
+/// The outcome of an attempt to import some meshes.
 pub(super) enum Attempt {
-    /// The edges that are open, and the parts in which most of those have an even number of triangles.
+    /// Some mesh is not closed. This holds the open edges, and the parts known to be twisted rather than
+    /// holed: most of their open edges have an even number of triangles. Only the first open part is ever
+    /// tested for that.
     Open(Vec<OpenEdge>, Vec<u32>),
-    /// The solids, and whether each input winds around some point less than zero times.
+    /// All meshes are closed. This holds the solids, and whether each input has a negative winding number
+    /// somewhere.
     Closed(Vec<Imported>, Vec<bool>),
 }
 
 impl Attempt {
-    /// The error is about the first part that has open edges. `mesh` gives its place among the user's meshes.
+    /// The solids, or an error about the first part that has open edges. `mesh` maps a part to its index
+    /// among the user's meshes.
     pub fn closed(self, frames: &[Frame], mesh: impl Fn(usize) -> usize) -> Result<Vec<Imported>> {
         let (open, twisted) = match self {
             Self::Closed(imported, _) => return Ok(imported),
@@ -46,6 +51,7 @@ impl Attempt {
 }
 
 impl Engine {
+    /// Tries to import meshes without repairing them, in slices of a size that suits the processor.
     pub(super) fn attempt(
         &self,
         machine: &Machine,
@@ -81,6 +87,7 @@ impl Engine {
         })
     }
 
+    /// Tries to import one slice of the meshes, as one batch.
     fn attempt_together(
         &self,
         machine: &Machine,

@@ -1,4 +1,5 @@
-//! Imports for independent jobs, which share dispatches and meshes without changing each other's solids.
+//! Imports for many independent jobs at once. The jobs share dispatches and meshes, but no job changes
+//! another's solids.
 
 use std::{
     collections::VecDeque,
@@ -10,12 +11,14 @@ use rustc_hash::FxHashMap;
 use super::{Engine, ImportOptions, Imported, Order, Solid, grids, together};
 use crate::core::{error::Result, mesh::Mesh};
 
-/// An importer forgets its least recently used [`Lot`]s once they have more triangles than this.
+/// An importer forgets its least recently used [`Lot`]s once all its lots together have more triangles than
+/// this.
 const REMEMBERED_TRIANGLES: usize = 1 << 22;
 /// A lot counts as at least this many triangles, which bounds the number of lots.
 const SMALLEST_LOT: usize = 1 << 12;
 
-/// All that an import's outcome depends on: the mesh's address, its grid and its operand.
+/// The key of the importer's cache: the mesh's address, its grid and its operand number. With the importer's
+/// options, that is all that the imported solid depends on.
 type Key = (usize, grids::Key, u32);
 
 /// The operands of one job.
@@ -23,7 +26,8 @@ type Group = Vec<Arc<Mesh>>;
 
 /// The solids that one call imported. They share their memory, so they are forgotten together.
 struct Lot {
-    /// The weak reference keeps any other mesh from taking the address.
+    /// The solids, each with a weak reference to its mesh, which keeps any other mesh from taking the address
+    /// in the key.
     imported: FxHashMap<Key, (Weak<Mesh>, Imported)>,
     triangles: usize,
 }
@@ -31,17 +35,18 @@ struct Lot {
 struct Importer {
     engine: Engine,
     options: ImportOptions,
-    /// The most recently used first.
+    /// The cached lots, the most recently used first.
     lots: VecDeque<Lot>,
 }
 
 impl Engine {
-    /// A function that imports the operands of many independent jobs in one chain of dispatches.
+    /// Returns a function that imports the operands of many independent jobs in one chain of dispatches. The
+    /// function takes one group of meshes for each job.
     ///
     /// Each group gets the solids that [`import_all`](Self::import_all) would make of it alone, and a call
-    /// fails if that would for any group. A mesh that several groups share is imported once for each grid that
-    /// they need and each place that it has in them. Later calls reuse its solids too, for as long as the
-    /// mesh lives and is among the last four million triangles that were used.
+    /// fails if `import_all` would fail for any group. A mesh that several groups share is imported once for
+    /// each grid that they need and each index that it has in them. Later calls reuse its solids too, for as
+    /// long as the mesh lives and is among the last four million triangles that were used.
     ///
     /// ```
     /// use std::sync::Arc;
@@ -80,7 +85,8 @@ impl Importer {
             let orders: Vec<_> =
                 meshes.map(|meshes| Order::for_group(&meshes, options)).collect::<Result<_>>()?;
 
-            // For each key, which lot has it. The new one comes last.
+            // `homes` maps each key to the lot that has its solid. Missing solids go into a new lot, at the
+            // end.
             let (mut homes, mut missing, mut meshes) = (FxHashMap::default(), Vec::new(), Vec::new());
             for (order, mesh) in orders.iter().flatten().zip(groups.iter().flatten()) {
                 homes.entry(key(order)).or_insert_with_key(|key| {
@@ -115,7 +121,8 @@ impl Importer {
     }
 }
 
-/// Keeps the lots that were just used, and as many of the others as there is room and a use for.
+/// Trims the cache. It drops the solids whose meshes no longer exist, and keeps the lots that were just used
+/// and as many of the others as fit in `REMEMBERED_TRIANGLES`.
 fn forget(lots: &mut VecDeque<Lot>, used: impl Iterator<Item = usize>) {
     let mut is_idle = vec![true; lots.len()];
     used.for_each(|lot| is_idle[lot] = false);

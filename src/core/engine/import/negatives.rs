@@ -10,7 +10,8 @@ use crate::core::{
 };
 
 impl Engine {
-    /// The mesh with its negative volumes subtracted. An error calls it by `place`, its index in the import.
+    /// The mesh with its negative volumes subtracted. `place` is the mesh's index in the import, which an
+    /// error reports.
     pub(super) fn less_negatives<'a>(
         &self,
         mesh: &'a Mesh,
