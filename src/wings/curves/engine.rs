@@ -1,4 +1,4 @@
-//! Curved surfaces and solids on an engine.
+//! The methods of `Engine` and `Solid` for intersection curves, smooth trees and trimmed solids.
 
 use glam::DVec3;
 use rustc_hash::FxHashMap;
@@ -48,9 +48,9 @@ impl Engine {
         self.run("compute", |machine, watch| intersect::intersect(machine, [first, second], options, watch))
     }
 
-    /// As [`evaluate`](Self::evaluate), with spheres, cylinders, cones, revolved profiles and patches taken
-    /// as true surfaces. They are tessellated to within the tolerance, and the result is the exact Boolean of
-    /// the facets.
+    /// Evaluates a tree as [`evaluate`](Self::evaluate) does, but takes spheres, cylinders, cones, revolved
+    /// profiles and patches as true curved surfaces. They are tessellated to within the tolerance, and the
+    /// result is the exact Boolean of the facets.
     ///
     /// ```
     /// use dedge::{Device, Engine, ImportOptions, SmoothOptions, Tree};
@@ -67,7 +67,7 @@ impl Engine {
     ///
     /// # Errors
     /// [`Error::InvalidSurface`] if the tolerance is below 1e-7 of the model's size or asks for over 50
-    /// million facets; else as [`evaluate`](Self::evaluate).
+    /// million facets, and the errors of [`evaluate`](Self::evaluate).
     pub fn evaluate_smooth(
         &self,
         tree: &Tree,
@@ -80,14 +80,15 @@ impl Engine {
         Ok(solid)
     }
 
-    /// As [`evaluate_smooth`](Self::evaluate_smooth), but as trimmed patches. The facets decide which faces,
-    /// edges and vertices there are, and those are then moved onto the true surfaces.
+    /// Evaluates a tree to a boundary representation of trimmed patches. The facets, as in
+    /// [`evaluate_smooth`](Self::evaluate_smooth), decide which faces, edges and vertices there are, and
+    /// those are then moved onto the true surfaces.
     ///
-    /// Where an edge cannot be brought within the tolerance of both its surfaces, the leaves there keep their facets, and
-    /// the result has a warning.
+    /// Where an edge cannot be brought within the tolerance of both its surfaces, the tree's leaves there
+    /// keep their facets, and the result has a warning.
     ///
     /// # Errors
-    /// Also as [`Solid::to_brep`].
+    /// The errors of [`evaluate_smooth`](Self::evaluate_smooth) and of [`Solid::to_brep`].
     pub fn evaluate_brep(
         &self,
         tree: &Tree,
@@ -113,7 +114,7 @@ impl Engine {
         Ok(brep)
     }
 
-    /// With its circles divided to within the tolerance.
+    /// The region with its circles divided into segments that are within the tolerance.
     pub(crate) fn smooth_region(
         &self,
         region: &Region,
@@ -136,6 +137,8 @@ impl Engine {
         SmoothTree::new(tree, smooth, &evaluate)
     }
 
+    /// Evaluates a tree whose facets are tagged with their true surfaces, and assembles the facets into
+    /// trimmed faces on those surfaces.
     fn trim_faces(
         &self,
         tree: &Tree,
@@ -151,7 +154,8 @@ impl Engine {
             facets.colours = (0..mesh.triangles.len()).map(|i| colour_of(&mesh, i)).collect();
             let tag = |i| tag_of(&mesh, i).ok_or_else(|| misfit(Some(facets.middles[i])));
             let mut tags = (0..mesh.triangles.len()).map(tag).collect::<Result<Vec<_>>>()?;
-            // A plane is another surface in each colour.
+            // A plane gets a copy of its surface for each colour, so that faces of different colours stay
+            // separate.
             let (mut surfaces, mut copies) = (surfaces.clone(), FxHashMap::default());
             for (tag, colour) in tags.iter_mut().zip(&facets.colours).filter(|(_, colour)| colour.is_some()) {
                 if surfaces[*tag as usize].is_plane() {
@@ -178,11 +182,12 @@ impl Engine {
 }
 
 impl Solid {
-    /// The boundary as trimmed planes, one for each whole polygon face, which is what STEP needs. Edges and
-    /// faces that are narrower than 16 steps of the grid are merged into their neighbours.
+    /// Exports the boundary as trimmed planes, one for each whole polygon face, which is what STEP needs.
+    /// Edges and faces that are narrower than 16 steps of the grid are merged into their neighbours.
     ///
     /// # Errors
-    /// As [`to_polygons`](Self::to_polygons), and [`Error::InvalidSurface`] if that merging leaves no solid.
+    /// The errors of [`to_polygons`](Self::to_polygons), and [`Error::InvalidSurface`] if merging the narrow
+    /// edges and faces leaves no solid.
     pub fn to_brep(&self) -> Result<Brep> {
         let (polygons, mesh) = (self.to_polygons()?, self.engine.rounded(self)?);
         let mut facets = Facets::new(&polygons.vertices, polygons.faces.iter().map(Polygon::loops))?;
@@ -201,6 +206,7 @@ impl Solid {
     }
 }
 
+/// The error for faces that cannot be trimmed against each other near `place`.
 fn misfit(place: Option<DVec3>) -> Error {
     let place = place.unwrap_or_default().to_array();
     Error::InvalidSurface(format!(

@@ -1,8 +1,9 @@
-//! Open surfaces: trimmed by a solid, or parting one.
+//! Sheets, which are open surfaces: a solid can trim a sheet, and a sheet can part a solid in two.
 //!
-//! The Boolean takes only solids, so each triangle of a sheet that is near the solid's boundary becomes one face of a flat
-//! tetrahedron. Their union has all those triangles on its boundary, and no vertex of the sheet moves. The sheet's other
-//! triangles are wholly inside or outside the solid, and are kept or dropped as they came.
+//! The Boolean takes only solids, so each triangle of a sheet that is near the solid's boundary becomes one
+//! face of a flat tetrahedron, whose other three faces are the *backing*. The union of the tetrahedra has all
+//! those triangles on its boundary, and no vertex of the sheet moves. The sheet's other triangles are wholly
+//! inside or outside the solid, and are kept or dropped as they came.
 
 mod placed;
 mod winding;
@@ -27,17 +28,18 @@ use crate::core::{
     },
 };
 
-/// The operands that mark a sheet's faces, and the other faces of its tetrahedra. No import can have these numbers.
+/// The operand numbers that mark a sheet's own faces and its backing. No import can have these numbers.
 const SHEET: u32 = 1 << 30 | 1;
 const BACKING: u32 = 1 << 30 | 2;
-/// A tetrahedron's height is this share of its base's inradius, so only a fold of under a degree makes it pierce the sheet.
+/// A tetrahedron's height is this share of its base's inradius, so it pierces the sheet only where the sheet
+/// folds back to an angle of under a degree.
 const SLOPE: f64 = 1.0 / 128.0;
-/// The least and the greatest height, in steps of the grid.
+/// The least and the greatest height of a tetrahedron, in steps of the grid.
 const HEIGHTS: [f64; 2] = [4.0, 4096.0];
-/// A border that rounding has left just inside a solid is moved outward by this many flush distances.
+/// A sheet's border that rounding has left just inside a solid is moved outward by this many flush distances.
 const WIDENING: f64 = 4.0;
 
-/// The front of a sheet is the side from which its triangles run counter-clockwise.
+/// A side of a sheet. The front, `Before`, is the side from which its triangles run counter-clockwise.
 #[derive(Clone, Copy, PartialEq)]
 enum Side {
     Behind,
@@ -45,11 +47,12 @@ enum Side {
 }
 
 impl Engine {
-    /// The part of an open surface that is inside a solid. For the part outside, give the solid's complement.
+    /// Trims an open surface to the part that is inside a solid. For the part outside, give the solid's
+    /// complement.
     ///
-    /// Where the surface lies in the solid's boundary, it counts as inside if the solid is behind it. New vertices are
-    /// rounded plainly, and the surface is not made flush with the solid. The result's [`warnings`](Mesh::warnings) tell
-    /// what was repaired in the surface.
+    /// Where the surface lies in the solid's boundary, it counts as inside if the solid is behind it. New
+    /// vertices are rounded without checks, and the surface is not made flush with the solid. The result's
+    /// [`warnings`](Mesh::warnings) tell what was repaired in the surface.
     ///
     /// ```
     /// use dedge::{Device, Engine, ImportOptions, Mesh, Tree};
@@ -63,7 +66,7 @@ impl Engine {
     /// ```
     ///
     /// # Errors
-    /// As [`apply`](Self::apply).
+    /// The errors of [`apply`](Self::apply).
     pub fn trim(&self, sheet: &Mesh, solid: &Solid) -> Result<Mesh> {
         self.check_owns(solid)?;
         let sheet = PlacedSheet::new(sheet, solid)?;
@@ -78,22 +81,25 @@ impl Engine {
         Ok(Mesh { warnings, ..mesh })
     }
 
-    /// The part of a solid that lies behind an open surface, and the part in front, where its triangles run
-    /// counter-clockwise. Both are rounded to the grid, and their warnings tell what was repaired in the surface.
+    /// Splits a solid along an open surface. Returns the part behind the surface, and then the part in front,
+    /// which is the side from which its triangles run counter-clockwise. Both parts are rounded to the grid,
+    /// and their warnings tell what was repaired in the surface.
     ///
     /// # Errors
-    /// [`Error::InvalidMesh`] unless the surface passes right through the solid, [`Error::Unbounded`], or as
-    /// [`apply`](Self::apply).
+    /// [`Error::InvalidMesh`] unless the surface passes right through the solid, [`Error::Unbounded`], and
+    /// the errors of [`apply`](Self::apply).
     pub fn part(&self, solid: &Solid, sheet: &Mesh) -> Result<[Solid; 2]> {
         let sides = self.sides(solid, sheet, &[Side::Behind, Side::Before])?;
         Ok([sides[0].clone(), sides[1].clone()])
     }
 
-    /// One of the two results of [`part`](Self::part).
+    /// Computes only one of the two results of [`part`](Self::part).
     pub(crate) fn one_side(&self, solid: &Solid, sheet: &Mesh, is_behind: bool) -> Result<Solid> {
         Ok(self.sides(solid, sheet, &[if is_behind { Side::Behind } else { Side::Before }])?.swap_remove(0))
     }
 
+    /// The parts of a solid on these sides of a sheet. If the sheet's border is inside the solid, which may
+    /// be due to rounding, it tries again with a slightly wider sheet.
     fn sides(&self, solid: &Solid, sheet: &Mesh, sides: &[Side]) -> Result<Vec<Solid>> {
         if solid.is_empty() {
             return Ok(vec![Solid { warnings: Vec::new(), ..solid.clone() }; sides.len()]);
@@ -128,7 +134,8 @@ impl Engine {
         sides.iter().copied().map(import).collect()
     }
 
-    /// The tetrahedra stand on the other side, so the bodies that they leave on this side are bounded by the sheet itself.
+    /// The boundary of the part of a solid that lies on one side of a sheet. The tetrahedra are put on the
+    /// other side and subtracted, so the bodies that remain on this side are bounded by the sheet itself.
     fn boundary_of_side(&self, solid: &Solid, sheet: &PlacedSheet, side: Side) -> Result<Mesh> {
         let mut pieces =
             sheet.cut(self, side.opposite(), |backed| self.exactly(Operation::Subtract, [solid, backed]))?;
@@ -145,7 +152,8 @@ impl Engine {
         if missed.len() == bodies.len() {
             return Err(refusal("it misses it"));
         }
-        // A body that the sheet misses is on the side of the sheet that fills more of its view.
+        // A body that the sheet misses is behind the sheet if, seen from the body's middle, the sheet's back
+        // covers a greater solid angle than its front.
         let middles = Vec::from_iter(missed.iter().map(|body| middle_of(&pieces.only(body))));
         let seen = missed.into_iter().zip(windings(&sheet.mesh, &middles));
         kept.extend(
@@ -163,7 +171,8 @@ impl Engine {
         Ok(mesh)
     }
 
-    /// The boundary of an exact Boolean. No faces are made flush, since the tetrahedra are thinner than any flush distance.
+    /// The boundary of an exact Boolean. No faces are made flush, since a tetrahedron may be thinner than the
+    /// flush distance.
     fn exactly(&self, operation: Operation, operands: [&Solid; 2]) -> Result<Mesh> {
         let operands = operands.map(|solid| Solid { tolerance: Tolerance::default(), ..solid.clone() });
         let options = ExportOptions { unchecked: true, ..ExportOptions::default() };
@@ -183,10 +192,12 @@ impl Side {
 }
 
 impl PlacedSheet {
-    /// What `operate` makes of the tetrahedra on one side of the triangles that are near the solid's boundary.
+    /// Builds the tetrahedra on one side of the triangles that are near the solid's boundary, and returns the
+    /// mesh that `operate` makes of their union.
     ///
-    /// Meanwhile the sheet's vertices are at their grid points. Export tells by angles which faces at an edge belong together,
-    /// and beside a sliver even half a step would mislead it.
+    /// The sheet's vertices are moved to their grid points for the operation, and moved back afterwards.
+    /// Export tells by angles which faces at an edge belong together, and beside a sliver even half a step
+    /// would mislead it.
     fn cut(&self, engine: &Engine, side: Side, operate: impl FnOnce(&Solid) -> Result<Mesh>) -> Result<Mesh> {
         let (mut near, mut given) = (self.only(Place::Near), FxHashMap::default());
         for vertex in &mut near.vertices {
@@ -200,6 +211,7 @@ impl PlacedSheet {
         Ok(mesh)
     }
 
+    /// The union of the tetrahedra that stand on one side of the triangles of `near`.
     fn backed(&self, engine: &Engine, near: &Mesh, side: Side) -> Result<Solid> {
         let (mut mesh, paint) = (near.clone(), near.materials.len() as u32);
         mesh.materials.push(backing());
@@ -231,7 +243,7 @@ fn grid_for(bounds: Bounds, solid: &Solid) -> Grid {
     if solid.grid.covers(bounds) { solid.grid } else { Grid::covering(bounds) }
 }
 
-/// The triangles that are chosen by their numbers, on the vertices that they use.
+/// Keeps the triangles whose indices `is_chosen` accepts, and the vertices that they use.
 fn retained(mut mesh: Mesh, is_chosen: impl Fn(&Mesh, usize) -> bool) -> Mesh {
     let vertices = std::mem::take(&mut mesh.vertices);
     let triangles = mesh.triangles.iter().copied().zip(0..).filter(|&(_, i)| is_chosen(&mesh, i));
@@ -240,7 +252,8 @@ fn retained(mut mesh: Mesh, is_chosen: impl Fn(&Mesh, usize) -> bool) -> Mesh {
     mesh
 }
 
-/// Adds a small patch to a mesh, with one vertex for each position that the patch has.
+/// Appends a small mesh to a large one, and joins the new triangles to the vertices that are already at their
+/// corners' positions. Triangles that collapse are dropped.
 fn grafted(mut mesh: Mesh, patch: &Mesh) -> Mesh {
     let first = mesh.triangles.len();
     mesh.append(patch);
@@ -256,9 +269,9 @@ fn grafted(mut mesh: Mesh, patch: &Mesh) -> Mesh {
     retained(mesh, |mesh, i| !is_collapsed(mesh.triangles[i]))
 }
 
-/// The tetrahedra have cut a groove into the solid. This continues the groove through the solid's interior, as if each triangle
-/// of `inner` had a tetrahedron of no height. One copy of `inner` bounds `side`, and joins the groove's wall on that
-/// side. The other copy joins the wall of backing.
+/// Continues the groove that the tetrahedra have cut into the solid through the solid's interior, as if each
+/// triangle of `inner` had a tetrahedron of no height. One copy of `inner` bounds `side`, and joins the
+/// groove's wall on that side. The other copy joins the groove's other wall, which is made of backing.
 fn slit(pieces: &mut Mesh, inner: &Mesh, side: Side) {
     let (first, count) = (pieces.vertices.len() as u32, inner.vertices.len() as u32);
     let numbers = FxHashMap::from_iter(inner.vertices.iter().copied().map(position_key).zip(first..));
@@ -276,18 +289,20 @@ fn slit(pieces: &mut Mesh, inner: &Mesh, side: Side) {
     }
 }
 
-/// Keeps the other faces of the tetrahedra from merging with any.
+/// The material of the backing, which keeps its faces from merging with those of the sheet or the solid.
 fn backing() -> Material {
     Material::new("\0backing", [0; 4])
 }
 
-/// As long as twice the area that the triangle has on the grid, in square steps.
+/// The normal of a triangle that is snapped to the grid. Its length is twice the triangle's area, in square
+/// steps.
 fn normal_on_grid(corners: [[f64; 3]; 3], grid: Grid) -> DVec3 {
     let [a, b, c] = corners.map(|corner| grid.snap(corner));
     (b - a).as_i64vec3().cross((c - a).as_i64vec3()).as_dvec3()
 }
 
-/// `None` if the triangle has no area on the grid.
+/// The apex of a triangle's tetrahedron, which lies behind its incentre, or `None` if the triangle has no
+/// area on the grid.
 fn apex_behind(corners: [[f64; 3]; 3], grid: Grid) -> Option<DVec3> {
     let ([a, b, c], normal) = (corners.map(|corner| grid.snap(corner)), normal_on_grid(corners, grid));
     let ([u, v], origin) = ([b - a, c - a].map(|side| side.as_dvec3()), grid.position(a, DVec3::ZERO));

@@ -1,4 +1,5 @@
-//! Sorts the triangles of a sheet into those inside a solid, those outside it, and those that a Boolean must decide.
+//! Classifies each triangle of a sheet as inside a solid, outside it, or so near its boundary that a Boolean
+//! must decide.
 
 use glam::DVec3;
 use rayon::prelude::*;
@@ -17,7 +18,8 @@ use crate::core::{
     },
 };
 
-/// In steps of the grid: more than the height of a tetrahedron and the snapping of both operands together.
+/// A triangle within this many grid steps of the solid's boundary is near it. That is more than the height of
+/// a tetrahedron and the snapping of both operands together.
 const NEAR: f64 = HEIGHTS[1] + 16.0;
 
 /// Where a triangle of a sheet is, with respect to a solid.
@@ -29,12 +31,14 @@ pub enum Place {
     Outside,
 }
 
+/// A sheet whose triangles are classified against a solid.
 pub struct PlacedSheet {
-    /// Repaired, with one vertex for each position, and with stand-in materials in place of any attributes.
+    /// The sheet, repaired, with one vertex for each position, and with stand-in materials in place of any
+    /// attributes.
     pub mesh: Mesh,
-    /// One for each triangle.
+    /// The place of each triangle.
     places: Vec<Place>,
-    /// It has room for the solid, and for the near triangles with their tetrahedra.
+    /// A grid with room for the solid, and for the near triangles with their tetrahedra.
     pub grid: Grid,
 }
 
@@ -84,8 +88,9 @@ impl PlacedSheet {
     }
 }
 
-/// A triangle without area on a grid gets no tetrahedron, and leaves a T-junction. Its neighbours must then go through the
-/// Boolean, which closes that.
+/// Marks as near all triangles that share a vertex with a triangle that has no area on one of the grids. Such
+/// a triangle gets no tetrahedron, and leaves a T-junction. Its neighbours must go through the Boolean, which
+/// closes the junction.
 fn mark_around_flat_triangles(mesh: &Mesh, grids: [Grid; 2], is_near: &mut [bool]) {
     let is_flat = |triangle: &[u32; 3]| {
         let corners = triangle.map(|corner| mesh.vertices[corner as usize]);
@@ -101,8 +106,8 @@ fn mark_around_flat_triangles(mesh: &Mesh, grids: [Grid; 2], is_near: &mut [bool
     }
 }
 
-/// Triangles that share a vertex and keep clear of the solid's boundary are on the same side of it. So one exact point test
-/// decides each connected set of them.
+/// Finds the place of each triangle. Triangles that share a vertex and keep clear of the solid's boundary are
+/// on the same side of it, so one exact point test decides each connected set of them.
 fn places(mesh: &Mesh, is_near: &[bool], solid: &Solid) -> Result<Vec<Place>> {
     let far =
         || mesh.triangles.iter().zip(is_near).filter(|&(_, &is_near)| !is_near).map(|(triangle, _)| triangle);

@@ -1,7 +1,8 @@
 //! The solid angle of an open surface, seen from many points.
 //!
-//! From outside a box, all surfaces in the box that have one border have one solid angle. So for most points, most of the
-//! surface can be replaced by fans over the borders of a few large patches, and nothing is approximated.
+//! Seen from outside a box, all surfaces in the box that have the same border have the same solid angle. So
+//! for most points, most of the surface can be replaced by fans over the borders of a few large groups of
+//! triangles, and nothing is approximated.
 
 use glam::DVec3;
 use rayon::prelude::*;
@@ -11,11 +12,11 @@ use crate::core::{
     mesh::{Mesh, hem::border},
 };
 
-/// For so few points or triangles, a plain sum costs less than finding a border.
+/// For this many points or triangles, or fewer, a plain sum costs less than finding a border.
 const FEW_POINTS: usize = 4;
 const FEW_TRIANGLES: usize = 32;
 
-/// [`Mesh::winding_around`] for each point.
+/// The generalised winding number of a mesh around each point, as [`Mesh::winding_around`] gives it.
 pub fn windings(mesh: &Mesh, points: &[DVec3]) -> Vec<f64> {
     match points.len() <= FEW_POINTS {
         true => points.iter().map(|&point| mesh.winding_around(point)).collect(),
@@ -23,6 +24,8 @@ pub fn windings(mesh: &Mesh, points: &[DVec3]) -> Vec<f64> {
     }
 }
 
+/// The winding numbers of a group of the mesh's triangles. Points outside the group's box see a fan over its
+/// border. For the other points, the group is halved and the halves are added.
 fn of_patch(mesh: &Mesh, patch: &mut [[u32; 3]], points: &[DVec3]) -> Vec<f64> {
     if points.len() <= FEW_POINTS || patch.len() <= FEW_TRIANGLES {
         return summed(mesh, patch, points);
@@ -44,6 +47,7 @@ fn of_patch(mesh: &Mesh, patch: &mut [[u32; 3]], points: &[DVec3]) -> Vec<f64> {
     points.iter().filter_map(|point| if is_within(point) { within.next() } else { beyond.next() }).collect()
 }
 
+/// The winding numbers of these triangles, by a plain sum over all of them for each point.
 fn summed(mesh: &Mesh, triangles: &[[u32; 3]], points: &[DVec3]) -> Vec<f64> {
     if points.is_empty() {
         return Vec::new();

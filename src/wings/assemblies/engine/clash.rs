@@ -19,18 +19,19 @@ use crate::core::{
     watch::Watch,
 };
 
-/// The pairs of a batch are settled together. It ends once its parts have this many d-edges.
+/// Pairs are compared, and their faces made flush, in batches. A batch ends once its parts have this many
+/// d-edges.
 const BATCH_DEDGES: usize = 1 << 17;
 
 /// Two parts that have a point in common, or faces that are [flush](Solid::flush).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Clash {
-    /// Their places in the assembly, the lower first.
+    /// The indices of the two parts in the assembly, the lower first.
     pub parts: [usize; 2],
-    /// Their intersection, still on the device. It is empty if they only touch.
+    /// The parts' intersection, still on the device. It is empty if they only touch.
     pub common: Solid,
-    /// Its volume.
+    /// The volume of the intersection.
     pub volume: f64,
 }
 
@@ -43,13 +44,15 @@ impl Clash {
 }
 
 impl Engine {
-    /// Every pair of parts that overlap or touch, in order. All pairs whose boxes meet share their dispatches.
+    /// Finds every pair of parts that overlap or touch, sorted by the parts' indices. All pairs whose boxes
+    /// meet share their dispatches.
     ///
     /// Parts that were imported or evaluated together are compared exactly. Others first move to one grid, as
-    /// in [`apply`](Self::apply). A part that is a thousand times the size of others is cut down for them, so that it does not blur them.
+    /// in [`apply`](Self::apply). A part that is a thousand times the size of others is clipped to their
+    /// surroundings when it is compared with them, so that its coarse grid does not blur them.
     ///
     /// # Errors
-    /// [`Error::Unbounded`](crate::Error::Unbounded) if a part is, and else as `apply`.
+    /// [`Error::Unbounded`](crate::Error::Unbounded) if a part is unbounded, and the errors of `apply`.
     pub fn clashes<'a>(&self, parts: impl IntoIterator<Item = &'a Solid>) -> Result<Vec<Clash>> {
         let parts = Vec::from_iter(parts);
         self.run("compute", |machine, watch| {
@@ -70,6 +73,7 @@ impl Engine {
         })
     }
 
+    /// The clashes among these pairs of parts, in the order of `pairs`. The parts must be on one grid.
     pub(super) fn clashes_among(
         &self,
         machine: &Machine,
@@ -94,6 +98,8 @@ impl Engine {
         Ok(clashes)
     }
 
+    /// Intersects one batch of pairs, and returns a clash for each pair that overlaps, touches or has flush
+    /// faces.
     fn compare(
         &self,
         machine: &Machine,
@@ -130,7 +136,8 @@ impl Engine {
             let MassProperties { volume, area, .. } = moments::properties(&moments[*i], clash.common.grid);
             let Solid { grid, bounds, .. } = clash.common;
             let is_thin = 2.0 * volume < area * (clash.common.flush() + 4.0 * grid.step);
-            // A needle is narrower than the rounding of its corners, so both sums may be all noise.
+            // A needle is narrower than the rounding of its corners, so its volume and area may both be all
+            // noise.
             let is_noise = volume < 16.0 * grid.step * bounds.size() * f64::from(GRID_LIMIT) * grid.step;
             if is_thin || is_noise || !Arc::ptr_eq(&clash.common.surface.pieces, &exact[*i]) {
                 clash.volume = self.weigh_without_shards(machine, &mut clash.common)?;
@@ -139,7 +146,8 @@ impl Engine {
         Ok(clashes.into_iter().map(|(clash, _)| clash).collect())
     }
 
-    /// The volume that is left. It is summed on the host, since a sliver has none once it is rounded to the grid.
+    /// Drops a solid's thin shells, and returns the volume that is left. The volume is summed on the host,
+    /// since the device rounds vertices to the grid, where a sliver has no volume.
     fn weigh_without_shards(&self, machine: &Machine, solid: &mut Solid) -> Result<f64> {
         if solid.is_empty() {
             return Ok(0.0);
@@ -154,7 +162,7 @@ impl Engine {
     }
 }
 
-/// The pairs whose boxes may be within a distance of each other, in order.
+/// The pairs of parts whose boxes may be within `distance` of each other, sorted by index.
 pub(super) fn pairs_within(parts: &[Solid], distance: f64) -> Vec<[usize; 2]> {
     let padded = |part: &Solid| part.bounds.padded(part.grid.step + part.flush() + distance.min(1e200) / 2.0);
     let mut pairs = overlapping_pairs(&Vec::from_iter(parts.iter().map(padded)), |[a, b], found| {

@@ -15,8 +15,9 @@ use crate::{
 };
 
 impl Solid {
-    /// The shortest way from this solid to another, unless one is empty. If they overlap, touch or are [flush](Self::flush),
-    /// it has no length, and lies at a point that they share.
+    /// The shortest distance from this solid to another, with the nearest point of each, or `None` if either
+    /// is empty. If the solids overlap, touch or are [flush](Self::flush), the distance is zero, and both
+    /// ends of the gap are at a point that they share.
     ///
     /// # Errors
     /// [`Error::Unbounded`], [`Error::ForeignSolid`], or a failure of the device.
@@ -54,10 +55,11 @@ impl Solid {
         Ok(Some(gap))
     }
 
-    /// The shortest way from each point to the boundary. Its distance is negative if the point is [inside](Self::locate).
+    /// The signed distance from each point to the solid's boundary, with the nearest point of the boundary.
+    /// The distance is negative if the point is [inside](Self::locate).
     ///
     /// # Errors
-    /// [`Error::InvalidAssembly`] if the solid has no boundary, and else as [`locate`](Self::locate).
+    /// [`Error::InvalidAssembly`] if the solid has no boundary, and the errors of [`locate`](Self::locate).
     pub fn distances(&self, points: &[[f64; 3]]) -> Result<Vec<Gap>> {
         if self.dedge_count() == 0 {
             return Err(Error::InvalidAssembly("the solid has no boundary to measure distances to".into()));
@@ -76,7 +78,8 @@ impl Solid {
         Ok(gaps)
     }
 
-    /// Surfaces that are this near each other touch: the flush distance, and room for the snapping of both.
+    /// The distance within which surfaces count as touching: the flush distance, plus a grid step for the
+    /// snapping of each surface.
     pub(crate) fn reach(&self) -> f64 {
         self.flush() + 2.0 * self.grid.step
     }

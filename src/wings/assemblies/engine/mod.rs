@@ -25,7 +25,8 @@ use crate::{
     },
 };
 
-/// How the parts of an assembly fit. Each list is in the order of its pairs, and no pair is in two.
+/// The pairs of parts in an assembly that overlap, touch or are near each other. Each list is sorted by the
+/// parts' indices, and no pair is in two lists.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Clearance {
@@ -38,7 +39,8 @@ pub struct Clearance {
 }
 
 impl Engine {
-    /// As [`clashes`](Self::clashes), with the regions of each contact and with the pairs that are less than `clearance` apart.
+    /// Finds the pairs of parts that overlap or touch, as [`clashes`](Self::clashes) does, and also the
+    /// regions of each contact and the pairs that are less than `clearance` apart.
     ///
     /// ```
     /// use dedge::{Device, Engine, Tree};
@@ -52,7 +54,7 @@ impl Engine {
     /// ```
     ///
     /// # Errors
-    /// [`Error::InvalidAssembly`] if the clearance is negative or no number, and else as `clashes`.
+    /// [`Error::InvalidAssembly`] if the clearance is negative or NaN, and the errors of `clashes`.
     pub fn clearance<'a>(
         &self,
         parts: impl IntoIterator<Item = &'a Solid>,
@@ -65,7 +67,8 @@ impl Engine {
         self.run("compute", |machine, watch| self.fit(machine, &parts, Some(clearance), watch))
     }
 
-    /// Whether contact forces exist that hold every part against a gravity along -z. All parts have one density.
+    /// Tests whether an assembly stands: whether contact forces exist that hold every part against gravity
+    /// along -z. All parts have the same density.
     ///
     /// ```
     /// use dedge::{Device, Engine, Tree};
@@ -81,8 +84,8 @@ impl Engine {
     /// ```
     ///
     /// # Errors
-    /// [`Error::Interference`], [`Error::InvalidAssembly`] for an option out of range, [`Error::Unsolved`], and else as
-    /// [`clashes`](Self::clashes).
+    /// [`Error::Interference`], [`Error::InvalidAssembly`] for an option out of range, [`Error::Unsolved`],
+    /// and the errors of [`clashes`](Self::clashes).
     pub fn stability<'a>(
         &self,
         parts: impl IntoIterator<Item = &'a Solid>,
@@ -114,7 +117,9 @@ impl Engine {
         })
     }
 
-    /// Where no clearance is asked for, an edge or a corner that is within reach of a face is a contact too.
+    /// Finds the pairs that overlap, touch or are within `clearance`, scene by scene. If `clearance` is
+    /// `None`, as for stability, an edge or a corner that is within `Solid::reach` of a face is a contact
+    /// too.
     fn fit(
         &self,
         machine: &Machine,
@@ -144,7 +149,8 @@ impl Engine {
         Ok(Clearance { interferences, contacts, near })
     }
 
-    /// Only two parts whose surfaces touch, or of which one may have a shell inside the other, are intersected.
+    /// Does the work of `fit` for one scene. Two parts are intersected only if their surfaces touch, or if
+    /// one may have a shell inside the other.
     fn fit_in(
         &self,
         machine: &Machine,

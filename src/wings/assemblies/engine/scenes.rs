@@ -9,33 +9,37 @@ use crate::core::{
     watch::Watch,
 };
 
-/// Larger parts are cut down if they would make a scene this many times as large.
+/// Parts of a larger scale are clipped if they would make a scene over this many times as large.
 const MOST_SPREAD: f64 = 16.0;
 
-/// Parts of one scale, and what they can reach of larger ones, on one grid.
+/// The parts of one scale, together with the larger parts near them, all on one grid. The larger parts may be
+/// clipped.
 pub struct Scene {
     pub parts: Vec<Solid>,
-    /// Beside `parts`: their places in the assembly, which rise.
+    /// The index of each part in the assembly, in increasing order.
     places: Vec<usize>,
-    /// Beside `parts`: whether each is of this scale, and so is whole.
+    /// Whether each part is of this scene's scale, and so is not clipped.
     is_own: Vec<bool>,
 }
 
 impl Scene {
-    /// The pairs to judge here whose boxes may be within a distance of each other, in order.
+    /// The pairs of parts whose boxes may be within `distance` of each other, sorted by index. A pair of two
+    /// larger parts is left out, because another scene judges it.
     pub fn pairs_within(&self, distance: f64) -> Vec<[usize; 2]> {
         let mut pairs = super::clash::pairs_within(&self.parts, distance);
         pairs.retain(|&[a, b]| self.is_own[a] || self.is_own[b]);
         pairs
     }
 
+    /// Converts a pair of indices in this scene to indices in the assembly.
     pub fn in_assembly(&self, pair: [usize; 2]) -> [usize; 2] {
         pair.map(|part| self.places[part])
     }
 }
 
 impl Engine {
-    /// Each pair of parts that are within `distance` of each other is to be judged in one of these.
+    /// Divides the parts into scenes, so that each pair of parts within `distance` of each other is judged in
+    /// one scene.
     pub(super) fn scenes(
         &self,
         machine: &Machine,

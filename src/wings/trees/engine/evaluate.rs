@@ -31,25 +31,28 @@ use crate::{
 /// A fragment shares another's grid, and so its import, if that grid is at most this many times coarser.
 const COARSER: f64 = 8.0;
 
-/// One call's work on some trees.
+/// The state of one call that evaluates some trees.
 pub(super) struct Evaluation<'a> {
     engine: &'a Engine,
     options: &'a ImportOptions,
     pub fragments: Vec<Fragment<'a>>,
-    /// One for each fragment, once it is evaluated.
+    /// The result of each fragment, or `None` until the fragment is evaluated.
     fragment_results: Vec<Option<FragmentResult>>,
+    /// The number of triangles in the leaves so far, which `MOST_TRIANGLES` limits.
     triangles: u64,
 }
 
-/// What an import takes for granted.
+/// How much the import of a leaf takes for granted about its mesh.
 enum Trust {
+    /// The mesh bounds a solid as it stands, so it is not searched for crossings.
     Sound,
     /// The mesh is closed: crossings are resolved, but nothing is repaired.
     Closed,
+    /// The mesh is the user's, and is checked and repaired as the options ask.
     AsAsked,
 }
 
-/// For each schedule and each of its tasks, the solid, for as long as it is needed.
+/// The solid of each task of each schedule. A solid is held only for as long as it is needed.
 type Solids = Vec<Vec<Option<Solid>>>;
 
 impl Engine {
@@ -57,21 +60,21 @@ impl Engine {
     /// solid's [`warnings`](Solid::warnings). The solid's faces have materials, but no meaningful
     /// [`Source`](crate::Source).
     ///
-    /// A Boolean is exact, on a grid chosen for the region where its result can lie. A result is rounded
-    /// to the grid again only if it is then rotated, twisted, revolved, swept or wrapped in a hull, or has 32
+    /// A Boolean is exact, on a grid chosen for the region where its result can lie. A result is rounded to
+    /// the grid again only if it is then rotated, twisted, revolved, swept or wrapped in a hull, or has 32
     /// leaves or more and is used in several places. Its faces are made [flush](ImportOptions::flush) before
-    /// each of those, and at the end.
+    /// each such rounding, and at the end.
     ///
     /// # Errors
     /// [`Error::InvalidTree`] for a node with invalid arguments, a mesh that is not closed, or a tree of more
-    /// than 2 million nodes or 50 million triangles; else as [`apply`](Self::apply).
+    /// than 2 million nodes or 50 million triangles; and the errors of [`apply`](Self::apply).
     pub fn evaluate(&self, tree: &Tree, options: &ImportOptions) -> Result<Solid> {
         Ok(self.evaluate_all([tree], options)?.swap_remove(0))
     }
 
-    /// As [`evaluate`](Self::evaluate), for many trees. They share their dispatches, their common subtrees
-    /// and one grid, so their solids can be combined without being rounded again. Only trees whose scales differ a thousandfold get
-    /// grids of their own.
+    /// Evaluates many trees, each as [`evaluate`](Self::evaluate) does. The trees share their dispatches,
+    /// their common subtrees and one grid, so their solids can be combined without being rounded again. Only
+    /// trees whose scales differ a thousandfold get grids of their own.
     pub fn evaluate_all<'a>(
         &self,
         trees: impl IntoIterator<Item = &'a Tree>,
@@ -99,13 +102,14 @@ impl Engine {
         Ok(solids)
     }
 
-    /// Replaces the trees' derived nodes. Also returns what was put right in the children of those.
+    /// Replaces the trees' derived nodes, such as offsets, which are made from their children's evaluated
+    /// boundaries. Also returns the warnings from that work.
     pub(super) fn without_derived(
         &self,
         trees: Vec<Tree>,
         options: &ImportOptions,
     ) -> Result<(Vec<Tree>, Vec<Warning>)> {
-        // How many rounds there will be is not known, so they report no progress, but can be cancelled.
+        // The number of rounds is not known, so they report no progress. They can still be cancelled.
         let (engine, warnings) = (self.during(0, usize::MAX), RefCell::new(Vec::new()));
         let evaluate = |trees: &[(&Tree, bool)]| {
             let (fragments, numbers) = plan::apart(trees)?;
@@ -152,7 +156,8 @@ impl<'a> Evaluation<'a> {
         Ok((self.engine.during(stages, stages + 1), self.schedule(0)?))
     }
 
-    /// Evaluates the fragments from `first` on. Returns the number of stages that it took.
+    /// Evaluates the fragments from `first` on, in stages of fragments that do not depend on each other.
+    /// Returns the number of stages.
     fn evaluate_from(&mut self, first: usize) -> Result<usize> {
         let mut depths = vec![0; self.fragments.len()];
         for (number, fragment) in self.fragments.iter().enumerate().rev() {
@@ -177,8 +182,9 @@ impl<'a> Evaluation<'a> {
         })
     }
 
-    /// The warnings of users' meshes that a schedule may leave out. A mesh whose box has no volume is in no schedule, and is
-    /// imported all the same, for the refusal or the warning.
+    /// Collects the warnings of the user's meshes, because a schedule may leave those meshes out. Each
+    /// warning comes with the index of the result that it belongs to. A mesh whose box has no volume is in no
+    /// schedule, so it is imported here, only to get its error or warnings.
     fn check_users_meshes(
         &self,
         fragment: &Fragment,
@@ -202,6 +208,8 @@ impl<'a> Evaluation<'a> {
         Ok(warnings)
     }
 
+    /// Evaluates fragments that do not depend on each other, and keeps their results as meshes for the
+    /// fragments that use them.
     fn evaluate_stage(&mut self, engine: &Engine, fragments: &[usize]) -> Result<()> {
         let (hulls, booleans): (Vec<_>, Vec<_>) =
             fragments.iter().partition(|&&fragment| self.fragments[fragment].is_hull);
@@ -222,7 +230,8 @@ impl<'a> Evaluation<'a> {
         Ok(())
     }
 
-    /// For each step of a fragment, its leaf if it is one. Each distinct mesh is made once, and then placed.
+    /// The placed leaf of each step of a fragment, or `None` for a step that is an operation. Each distinct
+    /// mesh is made once, and then placed.
     fn leaves(&mut self, fragment: usize) -> Result<Vec<Option<PlacedLeaf<'a>>>> {
         let (fragment, mut leaf_meshes) = (&self.fragments[fragment], FxHashMap::default());
         let (address, before) = (|kind: &Kind| std::ptr::from_ref(kind).addr(), self.triangles);
@@ -371,12 +380,12 @@ impl<'a> Evaluation<'a> {
     }
 }
 
-/// Says which mesh of a tree is not closed.
+/// Adds the mesh's name to a `NotClosed` error, which becomes an `InvalidTree`. Other errors pass unchanged.
 fn named(error: Error, name: &str) -> Error {
     if let Error::NotClosed { .. } = error { Error::InvalidTree(format!("{name}: {error}")) } else { error }
 }
 
-/// Each leaf's kind, and the fragment that it is made from.
+/// Each leaf's kind, and the fragment whose result the leaf is made from, if any.
 fn leaf_sources<'a>(fragment: &Fragment<'a>) -> impl Iterator<Item = (&'a Kind, Option<usize>)> {
     fragment.steps.iter().filter_map(|step| match step {
         Step::Leaf { kind, source, .. } => Some((*kind, *source)),
@@ -384,7 +393,8 @@ fn leaf_sources<'a>(fragment: &Fragment<'a>) -> impl Iterator<Item = (&'a Kind, 
     })
 }
 
-/// Some grids, and which of them each schedule takes.
+/// Chooses grids for the schedules, which share a grid where `COARSER` allows. Returns the grids, and the
+/// index of each schedule's grid.
 fn choose_grids(schedules: &[Schedule]) -> (Vec<Grid>, Vec<usize>) {
     let mut order: Vec<_> = (0..schedules.len()).collect();
     order.sort_by(|&a, &b| schedules[b].extent.size().total_cmp(&schedules[a].extent.size()));

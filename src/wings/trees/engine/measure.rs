@@ -11,17 +11,17 @@ use crate::{
     wings::trees::{Region, Tree, plan},
 };
 
-/// What was found out about a tree or a region without building it.
+/// The measurements of a tree or a region, with the precision that they were taken at.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Measured<P> {
-    /// The figures.
+    /// The mass properties.
     pub properties: P,
     /// The spacing of the grid that vertices were rounded to for the sums.
     pub grid_step: f64,
     /// The distance within which faces were taken as flush.
     pub flush: f64,
-    /// What was put right in the tree's meshes.
+    /// The repairs that were made to the tree's meshes, and any other warnings of the evaluation.
     pub warnings: Vec<Warning>,
 }
 
@@ -31,14 +31,15 @@ pub struct Measured<P> {
 pub struct RegionProperties {
     /// The area.
     pub area: f64,
-    /// The length of the boundary, that of holes included.
+    /// The length of the boundary, including the boundaries of holes.
     pub perimeter: f64,
     /// The centre of the area; the origin if the region is empty.
     pub centroid: [f64; 2],
 }
 
 impl Engine {
-    /// The mass properties of what [`evaluate`](Self::evaluate) would make of a tree, without the cost of a mesh. It fails as `evaluate` does.
+    /// Computes the mass properties of the solid that [`evaluate`](Self::evaluate) would make of a tree,
+    /// without the cost of exporting a mesh. It fails as `evaluate` does.
     ///
     /// ```
     /// use dedge::{Device, Engine, ImportOptions, Tree};
@@ -53,7 +54,8 @@ impl Engine {
         self.measure_fragments(plan::plan(&[&trees[0]], false)?, warnings, options)
     }
 
-    /// As [`measure`](Self::measure), for a plane region.
+    /// Computes the area, perimeter and centroid of a plane region. It fails as [`measure`](Self::measure)
+    /// does.
     pub fn measure_region(
         &self,
         region: &Region,

@@ -17,17 +17,20 @@ use crate::{
     },
 };
 
-/// The operand that marks a section's faces. No import can have its number.
+/// The operand number of the half-space that cuts a section, which marks the section's faces. No import can
+/// have this number.
 const KNIFE: u32 = APART | 1 << 30;
 
 impl Solid {
-    /// What the part behind the plane, as [`cut`](Self::cut) makes it, has in the plane or within the [flush distance](Self::flush) of it.
+    /// The cross-section of the solid in a plane. It consists of the faces that the part behind the plane, as
+    /// [`cut`](Self::cut) makes it, has in the plane or within the [flush distance](Self::flush) of it.
     ///
-    /// It is seen from where `normal` points, with its origin at `point` and its y axis as near to z as can
-    /// be. If the plane is square to z, its x axis is x. It fails as `cut` does.
+    /// The section is seen from the side that `normal` points to, with its origin at `point` and its y axis
+    /// as near to z as can be. If the plane is perpendicular to z, the section's x axis is x. The call fails
+    /// as `cut` does.
     pub fn section(&self, point: [f64; 3], normal: [f64; 3]) -> Result<Region> {
         let plane @ Plane { point, normal } = Plane::new(point, normal)?;
-        // Where faces overlap, the first operand's stays.
+        // The half-space comes first, because where faces overlap, the first operand's face stays.
         let mesh = self.engine.rounded(&self.half_space(plane, KNIFE)?.intersect(self)?)?;
         let is_flush = |i: usize| lies_on(mesh.corners_of(mesh.triangles[i]), (point, normal), self.flush());
         let on_knife = (0..mesh.triangles.len()).filter(|&i| mesh.origin(i).operand == KNIFE || is_flush(i));
@@ -39,8 +42,8 @@ impl Solid {
 }
 
 impl Engine {
-    /// A region's connected pieces as polygons with holes, in the plane z = 0. It fails as
-    /// [`evaluate`](Self::evaluate) does.
+    /// Evaluates a region, and returns its connected pieces as polygons with holes, in the plane z = 0. It
+    /// fails as [`evaluate`](Self::evaluate) does.
     pub fn outlines(&self, region: &Region, options: &ImportOptions) -> Result<Polygons> {
         let (trees, mut warnings) = self.without_derived(vec![region.0.clone()], options)?;
         let mut evaluation = Evaluation::new(self, plan::plan(&[&trees[0]], true)?, options);
