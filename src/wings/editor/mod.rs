@@ -45,8 +45,9 @@ pub struct Editor {
 }
 
 impl Editor {
-    /// Reads the model, if there is one, and takes a port; zero stands for any that is free. Files are saved in the model's
-    /// folder, or else in the working directory. A .csg file that does not exist yet is an empty model.
+    /// Reads the model, if one is given, and binds the port. Port zero means any free port. Files are saved
+    /// in the model's folder, or in the working directory if there is no model. A .csg file that does not
+    /// exist yet is an empty model.
     ///
     /// # Errors
     /// If the model cannot be read, the engine does not open, or the port is taken.
@@ -66,12 +67,13 @@ impl Editor {
         Ok(Self { listener, gate, workshop })
     }
 
-    /// What to open in a browser. Whoever knows it can drive the editor.
+    /// The URL to open in a browser. It contains a secret token, so whoever knows the URL can control the
+    /// editor.
     pub fn address(&self) -> String {
         self.gate.address()
     }
 
-    /// Serves until the process ends.
+    /// Serves the editor until the process ends.
     pub fn serve(self) {
         let (Self { listener, gate, workshop }, (events, inbox)) = (self, mpsc::channel());
         let (gate, line) = (Arc::new(gate), workshop.line(events));

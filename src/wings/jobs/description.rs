@@ -31,7 +31,7 @@ pub enum Op {
     Offset,
     /// Finds the mass properties of a solid, or the area of a plane region.
     Measure,
-    /// Finds what is odd about a mesh.
+    /// Inspects a mesh for defects, such as holes and self-crossings.
     Check,
     /// Tells whether two models are the same solid or region.
     Same,
@@ -101,53 +101,59 @@ impl FromStr for Op {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Job {
-    /// What to do.
+    /// The subcommand to run.
     pub op: Op,
-    /// Wherever a solid is wanted, that may be a mesh, a .csg file or a .bpt file.
+    /// The input files. Wherever a solid is wanted, the file may be a mesh, a .csg file or a .bpt file.
     pub inputs: Vec<PathBuf>,
-    /// The geometry to write, or for [`Op::Render`] the picture.
+    /// The file to write the geometry to, or the picture for [`Op::Render`].
     pub output: Option<PathBuf>,
-    /// A picture of the outcome to write as well.
+    /// A PNG file to write as well, with a picture of the result.
     pub preview: Option<PathBuf>,
-    /// How the inputs become solids. `unchecked` holds for the output too.
+    /// How the inputs become solids. Its `unchecked` also applies to the export of the output.
     pub import: ImportOptions,
-    /// Whether an open mesh among the operands is a surface. See [`Engine::trim`](crate::Engine::trim) and
-    /// [`Engine::part`](crate::Engine::part).
+    /// Whether an open mesh among the operands is taken as a sheet (an open surface) instead of a solid. See
+    /// [`Engine::trim`](crate::Engine::trim) and [`Engine::part`](crate::Engine::part).
     pub sheets: bool,
-    /// Definitions such as `width=20`, for each input that is a .scad file.
+    /// Definitions of OpenSCAD variables, such as `width=20`, which apply to each input that is a .scad file.
     pub define: Vec<String>,
     /// How far an offset grows its input, or shrinks it if this is negative.
     pub by: Option<f64>,
-    /// The sides around the ball or the circle of an offset.
+    /// The number of sides around the ball or circle with which an offset is made.
     pub sides: Option<u32>,
-    /// What the objects of a 3MF output are.
+    /// How a 3MF output is divided into objects.
     pub objects: Objects,
     /// Whether round primitives and patches are taken as true surfaces.
     pub smooth: bool,
-    /// How far the result may be from those surfaces, or intersection curves from the true ones.
+    /// How far a `smooth` result may be from the true surfaces, or the result of [`Op::Curves`] from the true
+    /// curves.
     pub tolerance: Option<f64>,
-    /// See [`SmoothOptions::most_prism_sides`](crate::SmoothOptions::most_prism_sides).
+    /// The most sides with which a round primitive stays a polyhedron under `smooth`. See
+    /// [`SmoothOptions::most_prism_sides`](crate::SmoothOptions::most_prism_sides).
     pub prism_sides: Option<u32>,
-    /// See [`CurveOptions::look_ahead`](crate::CurveOptions::look_ahead).
+    /// The levels of subdivision in each round of [`Op::Curves`]. See
+    /// [`CurveOptions::look_ahead`](crate::CurveOptions::look_ahead).
     pub look_ahead: Option<u32>,
-    /// Parts that are apart by less than this are too near.
+    /// The least distance that [`Op::Clash`] wants between parts. It reports pairs that are apart by less.
     pub clearance: Option<f64>,
-    /// Whether the parts of an assembly are read as by [`Model::read_split`](crate::Model::read_split). A sole input always is.
+    /// Whether each file of an assembly is split into parts, as by
+    /// [`Model::read_split`](crate::Model::read_split). A job with only one input always splits it.
     pub split: bool,
-    /// The names of parts that [`Op::Stable`] holds in place, besides those that `stability` counts. They move to the front of the parts.
+    /// The names of parts that [`Op::Stable`] holds in place, in addition to the first `stability.fixed`
+    /// parts. The named parts move to the front of the list of parts.
     pub fixed: Vec<String>,
     /// The options of [`Op::Stable`].
     pub stability: StabilityOptions,
-    /// See [`Picture::size`](crate::Picture::size).
+    /// The picture's width and height in pixels. See [`Picture::size`](crate::Picture::size).
     pub size: Option<[u32; 2]>,
-    /// See [`Picture::view`](crate::Picture::view).
+    /// The direction that the picture is seen from. See [`Picture::view`](crate::Picture::view).
     pub view: Option<[f64; 2]>,
-    /// Leaves [`BoundaryCounts`](super::BoundaryCounts) out of the report on a mesh, which saves time and memory.
+    /// Whether to leave [`BoundaryCounts`](super::BoundaryCounts) out of the report on a mesh, which saves
+    /// time and memory.
     pub brief: bool,
 }
 
 impl Job {
-    /// A job without options.
+    /// A job with these inputs, and with every option at its default.
     pub fn new(op: Op, inputs: impl IntoIterator<Item = impl Into<PathBuf>>) -> Self {
         Self {
             op,
@@ -225,10 +231,12 @@ impl Job {
         Ok(())
     }
 
-    /// Tells whether it can run, as far as that shows without opening a file. [`run`](Self::run) does so first.
+    /// Checks that the job can run, as far as that can be told without opening a file. [`run`](Self::run)
+    /// makes this check first.
     ///
     /// # Errors
-    /// If an option is missing, out of range or not one of this subcommand's, or a file has the wrong extension.
+    /// If an option is missing, is out of range or does not belong to this subcommand, or if a file has the
+    /// wrong extension.
     pub fn validate(&self) -> Result<(), Failure> {
         self.validate_presence()
             .and_then(|()| self.validate_values())

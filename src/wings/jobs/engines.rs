@@ -14,8 +14,8 @@ use crate::core::{
     watch::{Progress, Watcher},
 };
 
-/// The processors that jobs run on. Each is opened when a job first needs it, and again if it is lost. A job that
-/// loses its device runs once more. Clones share the open engines.
+/// The engines that jobs run on, one for each device. An engine is opened when a job first needs it, and
+/// again if its device is lost. A job that loses its device runs once more. Clones share the open engines.
 #[derive(Clone)]
 pub struct Engines {
     choice: Choice,
@@ -31,33 +31,33 @@ enum Choice {
 }
 
 impl Engines {
-    /// Every job runs on this device.
+    /// Engines that run every job on this device.
     pub fn on(device: Device) -> Self {
         Self { choice: Choice::Always(device), open: Arc::default(), watcher: None, profiler: None }
     }
 
-    /// Each job runs on the device that `choose` names for its number of input triangles. If that cannot hold or finish
-    /// the job, it runs natively, with a warning.
+    /// Engines that run each job on the device that `choose` returns for the job's number of input triangles.
+    /// If that device cannot hold or finish the job, the job runs on the CPU instead, with a warning.
     pub fn choosing(choose: fn(usize) -> Device) -> Self {
         Self { choice: Choice::BySize(choose), ..Self::on(Device::Cpu) }
     }
 
-    /// The same processors, each [watched](Engine::watched).
+    /// The same engines, each of which reports its progress to `watcher`. See [`Engine::watched`].
     #[must_use]
     pub fn watched(&self, watcher: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
         Self { watcher: Some(Arc::new(watcher)), ..self.clone() }
     }
 
-    /// The same processors, each [profiled](Engine::profiled).
+    /// The same engines, each of which hands its profiles to `profiler`. See [`Engine::profiled`].
     #[must_use]
     pub fn profiled(&self, profiler: impl Fn(Profile) + Send + Sync + 'static) -> Self {
         Self { profiler: Some(Arc::new(profiler)), ..self.clone() }
     }
 
-    /// The engine that a small job would get now.
+    /// The engine that a small job would run on. It is opened if need be.
     ///
     /// # Errors
-    /// As [`Engine::new`].
+    /// The errors of [`Engine::new`].
     pub fn engine(&self) -> Result<Engine> {
         self.open(&self.choose(0))
     }

@@ -10,7 +10,8 @@ use crate::core::error::Error;
 const FOR_HOLES: &str =
     "; --fill-holes closes holes, --weld closes cracks, and --sheets takes a surface as it is";
 
-/// Whose fault a failure is. The numbers are the exit statuses of the `dedge` program.
+/// The kind of a failure: bad input, or a fault of the system. The numbers are the exit statuses of the
+/// `dedge` program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Status {
@@ -20,18 +21,18 @@ pub enum Status {
     System = 3,
 }
 
-/// Why a job failed. It has then left its outputs as they were.
+/// Why a job failed. A job that fails leaves its output files as they were.
 #[derive(Debug, thiserror::Error)]
 #[error("{message}")]
 #[non_exhaustive]
 pub struct Failure {
-    /// Whose fault it is.
+    /// Whether the job was refused or the system failed.
     pub status: Status,
-    /// The file and the cause, and any option that would help.
+    /// A message for the user. It names the file, the cause, and any option that would help.
     pub message: String,
     /// The error that `message` is about, if one of the library's calls failed.
     pub cause: Option<Error>,
-    /// The job's warnings up to then.
+    /// The warnings that the job gave before it failed.
     pub warnings: Vec<String>,
 }
 

@@ -32,7 +32,8 @@ const SIDES: u32 = 32;
 pub type Named = (String, Model);
 
 impl Job {
-    /// The files that it may read: its inputs, and for each .csg or .scad file among them whatever a string in it would name.
+    /// The files that the job may read. These are its inputs, and every string literal of a .csg or .scad
+    /// input, taken as a path from that input's folder, since the string may name an imported file.
     pub fn reads(&self) -> Vec<PathBuf> {
         let mut paths = self.inputs.clone();
         for tree in self
@@ -48,7 +49,7 @@ impl Job {
         paths
     }
 
-    /// The files that it writes.
+    /// The files that the job writes: its output and its preview.
     pub fn writes(&self) -> Vec<PathBuf> {
         self.output.iter().chain(&self.preview).cloned().collect()
     }

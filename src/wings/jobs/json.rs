@@ -19,11 +19,13 @@ use crate::{
 };
 
 impl Job {
-    /// Reads an object such as `{"op": "subtract", "inputs": ["a.stl", "b.stl"], "output": "c.stl"}`. Its other keys are
-    /// the options of [`set`](Self::set), where `_` may stand for `-`. `defaults` has those of an import that it leaves out.
+    /// Parses a job from a JSON object such as
+    /// `{"op": "subtract", "inputs": ["a.stl", "b.stl"], "output": "c.stl"}`. The other keys are the options
+    /// of [`set`](Self::set), where `_` may stand for `-`. Import options that the object leaves out are
+    /// taken from `defaults`.
     ///
     /// # Errors
-    /// If it is no such object, and as [`validate`](Self::validate).
+    /// If the text is not such an object, or the job does not pass [`validate`](Self::validate).
     pub fn from_json(text: impl AsRef<[u8]>, defaults: &ImportOptions) -> Result<Self, Failure> {
         let refused = |cause: &str| Failure::refused(cause.into());
         let mut given: Map<String, Value> = serde_json::from_slice(text.as_ref())
@@ -69,7 +71,7 @@ impl Job {
 }
 
 impl Report {
-    /// One object on one line, as `dedge --json` prints it.
+    /// The report as a JSON object on one line, as `dedge --json` prints it.
     pub fn to_json(&self) -> String {
         let mut object = self.figures.to_json();
         if let Some(device) = &self.device {
@@ -87,7 +89,7 @@ impl Report {
 }
 
 impl Failure {
-    /// An object with the message as `error`, and the exit status as `status`.
+    /// The failure as a JSON object, with the message as `error` and the exit status as `status`.
     pub fn to_json(&self) -> String {
         json!({"error": self.message, "status": self.status as u8}).to_string()
     }

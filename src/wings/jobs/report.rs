@@ -9,28 +9,29 @@ use crate::{
     },
 };
 
-/// What a job found, and how.
+/// The report of a job that succeeded: its results, and how they were computed.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Report {
-    /// What it found.
+    /// The results, which depend on the kind of job.
     pub figures: Figures,
-    /// The name of the engine, if it needed one.
+    /// The name of the engine that ran the job, if the job needed an engine.
     pub device: Option<String>,
-    /// The spacing of the grid, if it computed on one.
+    /// The spacing of the grid, if the job computed on a grid.
     pub grid_step: Option<f64>,
     /// The distance within which faces of the result counted as flush.
     pub flush: f64,
-    /// The same for each input or part.
+    /// The flush distance of each input or part.
     pub input_flush: Vec<f64>,
-    /// What was put right, or could not be. Each starts with the name of its file.
+    /// Warnings about what was repaired, or could not be. Each starts with the name of its file.
     pub warnings: Vec<String>,
-    /// Where the time went.
+    /// The time that each step took.
     pub seconds: Seconds,
 }
 
 impl Report {
-    /// Whether `same` found a difference, `clash` an interference or a pair that is too near, or `stable` a fall.
+    /// Whether the job's verdict is negative: `same` found a difference, `clash` found an interference or a
+    /// pair that is too near, or `stable` found that the assembly falls.
     pub fn has_objection(&self) -> bool {
         match &self.figures {
             Figures::Comparison { is_same, .. } => !is_same,
@@ -43,18 +44,19 @@ impl Report {
     }
 }
 
-/// The figures of each kind of job.
+/// The results of a job, with a variant for each kind of result.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Figures {
     /// A mesh was written.
     #[non_exhaustive]
     Mesh {
-        /// What the mesh encloses, or zero if it is an open surface.
+        /// The volume that the mesh encloses, or zero if it is an open surface.
         volume: f64,
         /// The area of its triangles.
         area: f64,
-        /// Absent if the job was [`brief`](super::Job::brief), or the mesh is an open surface.
+        /// The numbers of faces, edges and vertices. They are `None` if the job was
+        /// [`brief`](super::Job::brief), or the mesh is an open surface.
         counts: Option<BoundaryCounts>,
         /// How many triangles the file has.
         triangles: usize,
@@ -62,11 +64,11 @@ pub enum Figures {
     /// A STEP file was written.
     #[non_exhaustive]
     Step {
-        /// What the trimmed faces enclose.
+        /// The volume that the trimmed faces enclose.
         volume: f64,
-        /// Their area.
+        /// The area of the trimmed faces.
         area: f64,
-        /// Their number, and that of their edges and vertices.
+        /// The numbers of faces, edges and vertices.
         counts: BoundaryCounts,
         /// How many separate solids there are.
         bodies: usize,
@@ -80,31 +82,32 @@ pub enum Figures {
     /// A mesh was checked.
     #[non_exhaustive]
     Inspection {
-        /// How many triangles it has.
+        /// How many triangles the mesh has.
         triangles: usize,
-        /// What is odd about it.
+        /// What the inspection found, such as holes and self-crossings.
         inspection: Inspection,
     },
     /// Two models were compared.
     #[non_exhaustive]
     Comparison {
-        /// The exact verdict.
+        /// Whether the models are the same solid or region. This is decided exactly.
         is_same: bool,
-        /// Whether both are plane regions.
+        /// Whether both models are plane regions.
         is_flat: bool,
-        /// The volume, or the area, that only the first has and that only the second has.
+        /// The volume that only the first model has, and the volume that only the second has. For plane
+        /// regions these are areas.
         only: [f64; 2],
     },
-    /// An assembly was checked.
+    /// An assembly was checked for clashes.
     #[non_exhaustive]
     Clashes {
-        /// The names of its parts, which the pairs index.
+        /// The names of the parts. The pairs in the other fields are indices into this list.
         parts: Vec<String>,
-        /// The pairs that overlap, each with the volume that it has in common.
+        /// The pairs that overlap, each with the volume that its two parts share.
         interferences: Vec<([usize; 2], f64)>,
         /// The pairs that only touch.
         contacts: Vec<[usize; 2]>,
-        /// For each of those, where it touches.
+        /// For each pair in `contacts`, the regions in which its parts touch.
         regions: Vec<Vec<ContactRegion>>,
         /// The pairs that are apart by less than the [`clearance`](super::Job::clearance), if the job has one.
         near: Option<Vec<([usize; 2], Gap)>>,
@@ -120,39 +123,40 @@ pub enum Figures {
     /// An assembly was tested under gravity.
     #[non_exhaustive]
     Stability {
-        /// The names of its parts.
+        /// The names of the parts, in the order in which `stability` numbers them.
         parts: Vec<String>,
-        /// The outcome.
+        /// The result of the test.
         stability: Stability,
     },
 }
 
-/// The size of a boundary whose flush neighbours and collinear edges have been merged.
+/// The numbers of faces, edges and vertices of a boundary, after flush neighbouring faces and collinear edges
+/// have been merged.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BoundaryCounts {
-    /// How many faces it has.
+    /// The number of faces.
     pub faces: usize,
-    /// How many edges.
+    /// The number of edges.
     pub edges: usize,
-    /// How many vertices.
+    /// The number of vertices.
     pub vertices: usize,
 }
 
-/// The time of each step of a job.
+/// The time that each step of a job took, in seconds.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Seconds {
     /// Opening the device and compiling shaders.
     pub setup: f64,
-    /// From files to arrays.
+    /// Reading the input files.
     pub read: f64,
-    /// From arrays to solids.
+    /// Making solids of the input meshes.
     pub import: f64,
-    /// The work on solids.
+    /// Computing with the solids.
     pub compute: f64,
-    /// From a solid to arrays.
+    /// Making a mesh or a boundary representation of the result.
     pub export: f64,
-    /// From arrays to a file.
+    /// Writing the output file.
     pub write: f64,
 }

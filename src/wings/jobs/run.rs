@@ -18,10 +18,10 @@ use crate::{
 };
 
 impl Job {
-    /// Reads the inputs, computes, and writes each output whole or not at all.
+    /// Runs the job: reads the inputs, computes, and writes each output whole or not at all.
     ///
     /// # Errors
-    /// Any that the job's steps have, and a panic in one of them.
+    /// If the job is not valid, or one of its steps fails. A panic in a step is returned as a failure too.
     pub fn run(&self, engines: &Engines) -> Result<Report, Failure> {
         self.validate()?;
         contained(|| {

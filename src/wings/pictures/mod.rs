@@ -24,7 +24,8 @@ use crate::{
 
 const LONGEST_SIDE: u32 = 16384;
 
-/// A shaded view in parallel projection, with z up. It is drawn on the host, and needs no window or GPU.
+/// A shaded view of a mesh, a solid or a region, in parallel projection with z up. It is drawn on the CPU,
+/// and needs no window or GPU.
 ///
 /// ```
 /// let mut picture = dedge::Picture::of_mesh(dedge::Mesh::read("examples/block.off")?);
@@ -33,26 +34,27 @@ const LONGEST_SIDE: u32 = 16384;
 /// # Ok::<(), dedge::Error>(())
 /// ```
 pub struct Picture {
-    /// The width and the height in pixels, each from 1 to 16,384. They start as 1024 and 768.
+    /// The width and the height in pixels, each from 1 to 16,384. The default is 1024 by 768.
     pub size: [u32; 2],
-    /// Where to look from, as azimuth and elevation in degrees: `[0, 0]` is the front, `[90, 0]` the right and `[0, 90]`
-    /// the top. It starts as `[30, 35]`, or for a plane region as the top.
+    /// Where to look from, as azimuth and elevation in degrees: `[0, 0]` is the front, `[90, 0]` the right
+    /// and `[0, 90]` the top. The default is `[30, 35]`, or the top for a plane region.
     pub view: [f64; 2],
     scene: Scene,
 }
 
 impl Picture {
-    /// A mesh as it stands, with its materials, vertex colours, normals and PNG or JPEG textures. It need not be closed.
+    /// A picture of a mesh without any repair, with its materials, vertex colours, normals and PNG or JPEG
+    /// textures. The mesh need not be closed.
     pub fn of_mesh(mesh: Mesh) -> Self {
         Self::of(Scene::of(mesh, Paint::Materials))
     }
 
-    /// A solid in the colours of its materials. It fails as [`Engine::export`] does.
+    /// A picture of a solid, in the colours of its materials. It has the errors of [`Engine::export`].
     pub fn of_solid(solid: &Solid) -> Result<Self> {
         plain_mesh(solid).map(Self::of_mesh)
     }
 
-    /// A plane region from above. It fails as [`Engine::evaluate`] does.
+    /// A picture of a plane region, seen from above. It has the errors of [`Engine::evaluate`].
     pub fn of_region(engine: &Engine, region: &Region, options: &ImportOptions) -> Result<Self> {
         let prism = plain_mesh(&engine.evaluate(&region.extrude(1.0), options)?)?;
         let is_lid = |corners: &&[u32; 3]| corners.iter().all(|&i| prism.vertices[i as usize][2] > 0.5);
@@ -60,7 +62,7 @@ impl Picture {
         Ok(Self { view: [0.0, 90.0], ..Self::of_mesh(lid) })
     }
 
-    /// The bytes of a PNG file.
+    /// Draws the picture, and returns the bytes of a PNG file.
     ///
     /// # Errors
     /// [`Error::InvalidPicture`] if the size or the view is out of range.

@@ -27,21 +27,24 @@ use super::{
 const FILE_THREADS: usize = 16;
 const JOBS_AHEAD: usize = 1024;
 
-/// How a batch runs.
+/// Options for [`run_batch`].
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct BatchOptions {
-    /// Skip the jobs whose outputs exist and are no older than their inputs, unless another job is known to have written them.
+    /// Whether to skip each job whose outputs exist and are no older than its inputs. A job is not skipped if
+    /// a different job is known to have written those outputs.
     pub resume: bool,
-    /// Whoever sends the jobs may be waiting for their outcomes, so none waits long for others to share its dispatches.
+    /// Whether the sender of the jobs may be waiting for an outcome before it sends more. If so, a job waits
+    /// only briefly for later jobs that could share its dispatches.
     pub is_interactive: bool,
 }
 
-/// Runs jobs, and hands their outcomes to `sink` in order, some at a time, until that breaks. A job that could not
-/// be read may be given as its failure.
+/// Runs a batch of jobs, and hands their outcomes to `sink` in order, several at a time. The batch stops
+/// early if `sink` returns [`ControlFlow::Break`]. A job that could not be parsed may be given as an `Err`,
+/// which becomes its outcome.
 ///
-/// Booleans and measures of meshes share their dispatches and their input files. Each job writes the bytes that
-/// [`Job::run`] would, and sees the files as if the jobs ran one after another.
+/// Jobs that combine or measure meshes share their dispatches and their input files. Each job writes the
+/// bytes that [`Job::run`] would, and sees the files as if the jobs ran one after another.
 ///
 /// # Errors
 /// Only if the device does not open, or no threads can be started.

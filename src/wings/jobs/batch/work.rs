@@ -16,7 +16,8 @@ use crate::{
     },
 };
 
-/// What became of a job of a batch: its report, nothing if it was skipped as done, or its failure.
+/// The outcome of one job of a batch: its report, `Ok(None)` if [`resume`](super::BatchOptions::resume)
+/// skipped it, or its failure.
 pub type Outcome = Result<Option<Report>, Failure>;
 
 /// Consecutive jobs.
