@@ -37,7 +37,8 @@ pub struct Jet {
 }
 
 impl Patch {
-    /// A patch of degrees from 1 to 15. Without weights it is polynomial.
+    /// Makes a patch from its degrees along u and v, each from 1 to 15, and its control points. Without
+    /// weights the patch is polynomial.
     ///
     /// ```
     /// let corners = [[0.0, 0.0, 0.0], [0.0, 2.0, 0.0], [2.0, 0.0, 0.0], [2.0, 2.0, 4.0]];
@@ -81,7 +82,7 @@ impl Patch {
         self.net.iter().map(|control| control.w)
     }
 
-    /// The point with these parameters.
+    /// Evaluates the patch at the parameters (u, v).
     pub fn at(&self, uv: [f64; 2]) -> [f64; 3] {
         let sum = self.derivative(uv.into(), [0, 0]);
         (sum.xyz() / sum.w).to_array()

@@ -24,9 +24,9 @@ const PARALLEL: f64 = 1e-3;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Touch {
-    /// Their places in the assembly, the lower first.
+    /// The indices of the two parts in the assembly, the lower first.
     pub parts: [usize; 2],
-    /// Where they touch, from the largest area down.
+    /// The regions in which the parts touch, in order of decreasing area.
     pub regions: Vec<ContactRegion>,
 }
 
@@ -34,14 +34,15 @@ pub struct Touch {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ContactRegion {
-    /// The unit vector along which the first part can push the second. It is zero if they meet only edge along edge, or with
-    /// a corner on an edge or a corner; `corners` then has some points where they do.
+    /// The unit vector along which the first part can push the second. It is zero if no such direction is
+    /// defined, because the parts meet only edge along edge, corner on edge or corner on corner. `corners`
+    /// then has some of the points where they meet.
     pub normal: [f64; 3],
-    /// Its area.
+    /// The region's area, which is zero for a segment or a point.
     pub area: f64,
-    /// The corners of its convex hull, counter-clockwise around the normal.
+    /// The corners of the region's convex hull, counter-clockwise around the normal.
     pub corners: Vec<[f64; 3]>,
-    /// Convex polygons that tile its area.
+    /// Convex polygons that tile the region's area.
     pub pieces: Vec<Vec<[f64; 3]>>,
     /// The angle by which the rounding of the parts may have turned the normal.
     pub(crate) doubt: f64,

@@ -23,13 +23,13 @@ use crate::{
 /// A round takes this many pairs of nodes at most. The others wait, which bounds the memory.
 const ROUND: usize = 1 << 17;
 
-/// The shortest way between two things.
+/// The shortest segment between two solids, or from a point to a solid's boundary.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Gap {
-    /// Its length.
+    /// The segment's length. From a point inside a solid, the distance is negative.
     pub distance: f64,
-    /// Its end on the first thing, and its end on the second.
+    /// The segment's ends: on the first solid or at the given point, and then on the other solid.
     pub points: [[f64; 3]; 2],
 }
 

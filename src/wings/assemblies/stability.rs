@@ -22,47 +22,51 @@ use crate::core::{
 /// A program is solved again, to refine a motion or a tilt, as often as this many corners of contacts allow.
 const EFFORT: usize = 40_000;
 
-/// What holds an assembly, and what is asked of it.
+/// Options for [`Engine::stability`](crate::Engine::stability): what holds an assembly, and what is tested.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct StabilityOptions {
-    /// Coulomb's coefficient at every contact, from 0 to 100.
+    /// The coefficient of Coulomb friction at every contact, from 0 to 100.
     pub friction: f64,
-    /// This many parts, the first ones, are held. If none is, all stand on a ground at their lowest z.
+    /// How many parts are held in place, counted from the first. If this is zero, the parts stand on a
+    /// horizontal ground at the lowest z of the assembly.
     pub fixed: usize,
-    /// Whether the assembly must also stand after each of its parts is put in place.
+    /// Whether the assembly must also stand at each step of being built, as its parts are added in order.
     pub in_order: bool,
 }
 
-/// Whether an assembly stands, and by how much.
+/// The result of a stability test: whether an assembly stands under gravity, and by what margin.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Stability {
-    /// Whether contact forces exist that hold every part. With friction, that does not prove that they will arise.
+    /// Whether contact forces exist that hold every part. With friction, this does not prove that those
+    /// forces will arise.
     pub is_stable: bool,
-    /// If it was tested in order, the part with which it first fails. `motions` is then for the parts up to that one.
+    /// Under [`in_order`](StabilityOptions::in_order), the index of the first part after whose addition the
+    /// assembly does not stand. `motions` then describes the assembly up to and including that part.
     pub failing_step: Option<usize>,
-    /// The parts that move, if it does not stand.
+    /// The motion of each part that moves, if the assembly does not stand.
     pub motions: Vec<Motion>,
-    /// Present if it stands.
+    /// How far the assembly may be tilted, or `None` if it does not stand.
     pub tilt: Option<Tilt>,
-    /// The contacts between its parts.
+    /// The pairs of parts that touch, and where they do.
     pub contacts: Vec<Touch>,
 }
 
-/// How a part starts to move. The acceleration of gravity is one.
+/// How a part of an unstable assembly starts to move, in units that make the acceleration of gravity one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Motion {
-    /// Its place in the assembly.
+    /// The part's index in the assembly.
     pub part: usize,
-    /// `falls`, `slides` or `topples`.
+    /// The kind of motion: `falls`, `slides` or `topples`.
     pub kind: &'static str,
-    /// Its centre of mass.
+    /// The part's centre of mass.
     pub centroid: [f64; 3],
-    /// The acceleration of that point.
+    /// The acceleration of the centre of mass.
     pub acceleration: [f64; 3],
-    /// Along its axis of turning, in radians for each unit of length that a free fall would cover.
+    /// The angular acceleration, as a vector along the axis of rotation. Its length is the angle in radians
+    /// that the part turns through while a free fall would cover one unit of length.
     pub turn: [f64; 3],
 }
 

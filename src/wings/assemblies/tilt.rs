@@ -16,15 +16,17 @@ use crate::core::{error::Result, watch::Watch};
 /// The search ends once its two bounds have this ratio.
 const NEAR_ENOUGH: f64 = 0.995;
 
-/// How far an assembly that stands may be tilted, with all that holds it.
+/// How far a stable assembly may be tilted, together with its ground or fixed parts, before it falls.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Tilt {
-    /// It falls beyond this angle, if the side `towards` goes down. Angles over 89.4 degrees are given as 90.
+    /// The assembly falls beyond this angle, if it is tilted down in the direction `towards`. Angles over
+    /// 89.4 degrees are given as 90.
     pub degrees: f64,
-    /// A horizontal unit vector.
+    /// The direction of the tilt that `degrees` measures, as a unit vector in the xy plane. That side goes
+    /// down.
     pub towards: [f64; 2],
-    /// It stands up to this angle, whichever way it is tilted.
+    /// The assembly stands up to this angle, whichever way it is tilted.
     pub safe_degrees: f64,
 }
 

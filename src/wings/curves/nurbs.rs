@@ -8,13 +8,16 @@ use crate::{
 };
 
 impl Patch {
-    /// The patches of a NURBS surface, one for each pair of knot spans, with the spans along v innermost.
+    /// Converts a NURBS surface to Bézier patches, one for each pair of knot spans. In the result, the span
+    /// along v varies fastest.
     ///
-    /// Knots are repeated by their multiplicity, and need not be clamped. Along each parameter there are
-    /// `knots.len() - degree - 1` control points, laid out as for a patch.
+    /// `knots` has the knot vectors along u and v. Knots are repeated by their multiplicity, and need not be
+    /// clamped. Along each parameter there are `knots.len() - degree - 1` control points, in the order that a
+    /// [`Patch`] has them.
     ///
     /// # Errors
-    /// As [`Patch::new`], and if knots are too few, not finite or out of order.
+    /// The errors of [`Patch::new`], and [`Error::InvalidSurface`] if the knots are too few, not finite or
+    /// out of order.
     pub fn from_nurbs(
         degrees: [usize; 2],
         knots: [&[f64]; 2],

@@ -57,42 +57,45 @@ struct Object {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
-    /// Read as text or binary; written as binary, which has `f32` coordinates.
+    /// STL. It is read as text or binary, and written as binary, which has `f32` coordinates.
     Stl,
     /// Wavefront OBJ.
     Obj,
     /// Geomview's OFF.
     Off,
-    /// Read as text or binary of either byte order; written as binary with `f64` coordinates.
+    /// PLY. It is read as text or as binary of either byte order, and written as binary with `f64`
+    /// coordinates.
     Ply,
-    /// 3MF, in millimetres. All the items of its build make one mesh.
+    /// 3MF, in millimetres. All the build items of a file are read as one mesh.
     ThreeMf,
-    /// Binary glTF, with `f32` coordinates. Its default scene makes one mesh.
+    /// Binary glTF, with `f32` coordinates. A file's default scene is read as one mesh.
     Glb,
-    /// glTF as JSON, with its buffers in it or in files of their own. It is only read.
+    /// glTF as JSON, with its buffers embedded or in separate files. It can be read, but not written.
     Gltf,
 }
 
-/// How a mesh is written.
+/// Options for [`Mesh::write_with`].
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct WriteOptions {
-    /// Only a 3MF file can have more than one.
+    /// How the mesh is divided into objects. Only a 3MF file can have more than one object.
     pub objects: Objects,
 }
 
-/// What the named objects of a 3MF file are.
+/// How a mesh is divided into the named objects of a 3MF file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Objects {
-    /// The whole mesh is one.
+    /// One object for the whole mesh.
     #[default]
     One,
-    /// Each connected body is one, with its cavities.
+    /// One object for each connected body, with its cavities.
     Bodies,
-    /// All that has one material is one, as slicers want for printing in several materials.
+    /// One object for each material, which slicers need for printing in several materials. The objects are
+    /// the components of one build item.
     Colours,
-    /// As `Colours`, but as the volumes of one object, which only PrusaSlicer and its like can tell apart. It moves components apart.
+    /// A single object with one volume for each material. Only PrusaSlicer and slicers like it can tell the
+    /// volumes apart. Use this for PrusaSlicer, because it moves the components of `Colours` apart.
     Volumes,
 }
 
@@ -147,16 +150,17 @@ pub fn is_model(path: &Path) -> bool {
 }
 
 impl ExportOptions {
-    /// Options under which a file of this format holds the mesh exactly as it was checked.
+    /// Export options that round to the precision of `format`, so that the file holds exactly the mesh that
+    /// export has checked.
     pub fn for_format(format: Format) -> Self {
         Self { single_precision: matches!(format, Format::Stl | Format::Glb), ..Self::default() }
     }
 }
 
 impl Mesh {
-    /// Reads a file in the [`Format`] of its extension. An OBJ file's materials come from the libraries
-    /// that it names, if they lie beside it. What is left out, such as an image that is not found, is among the
-    /// mesh's [`warnings`](Self::warnings).
+    /// Reads a mesh file in the [`Format`] of its extension. An OBJ file's materials come from the material
+    /// libraries that it names, if they lie beside it. Anything that is left out, such as an image that is
+    /// not found, is reported in the mesh's [`warnings`](Self::warnings).
     ///
     /// # Errors
     /// [`Error::UnknownFormat`], or [`Error::Read`] with the place and the cause.
@@ -172,7 +176,8 @@ impl Mesh {
         mesh.map_err(unreadable(path))
     }
 
-    /// Reads the contents of a file. An OBJ file's materials have their names, but all are grey.
+    /// Reads a mesh from the contents of a file. No material library is read, so an OBJ file's materials have
+    /// their names, but all are grey.
     ///
     /// # Errors
     /// [`Error::InvalidMesh`] with the place and the cause.
@@ -180,12 +185,12 @@ impl Mesh {
         parse(format, bytes, &Folder::default()).map_err(Error::InvalidMesh)
     }
 
-    /// Writes a file in the [`Format`] of its extension. It appears whole or not at all. An OBJ file with
-    /// materials gets a material library beside it, whose name is the file's with `.mtl` added. The textures of
-    /// an OBJ or PLY file go beside it too, with `.1.png` and so on added.
+    /// Writes the mesh in the [`Format`] of the path's extension. The file appears whole or not at all. An
+    /// OBJ file with materials gets a material library beside it, whose name is the file's with `.mtl` added.
+    /// The textures of an OBJ or PLY file go beside it too, with `.1.png` and so on added.
     ///
-    /// Coordinates are rounded plainly if the format needs it;
-    /// [`ExportOptions::for_format`](crate::ExportOptions::for_format) makes a mesh that needs no rounding.
+    /// If the format has `f32` coordinates, they are rounded without any check of the result. A mesh that was
+    /// exported with [`ExportOptions::for_format`](crate::ExportOptions::for_format) needs no such rounding.
     ///
     /// # Errors
     /// [`Error::UnknownFormat`] or [`Error::Write`].
@@ -193,7 +198,8 @@ impl Mesh {
         self.write_with(path, &WriteOptions::default()).map(drop)
     }
 
-    /// As [`write`](Self::write), with options. Returns a warning for each thing that the format cannot hold.
+    /// Writes the mesh like [`write`](Self::write), with options. Returns a warning for each thing that the
+    /// format cannot hold.
     pub fn write_with(&self, path: impl AsRef<Path>, options: &WriteOptions) -> Result<Vec<Warning>> {
         let path = path.as_ref();
         self.write_as(Format::of(path)?, path, options).map_err(unwritable(path))

@@ -19,13 +19,14 @@ pub struct Part {
 
 impl Model {
     /// Reads a file as the parts of an assembly, each with a name that starts with the path. A 3MF file has
-    /// one for each item of its build, numbered from one, and any other file is one. It fails as
-    /// [`read`](Self::read) does.
+    /// one part for each build item, numbered from one. Any other file is a single part. The errors are those
+    /// of [`read`](Self::read).
     pub fn read_parts(path: impl AsRef<Path>) -> Result<Vec<(String, Self)>> {
         Ok(read(path.as_ref(), false)?.into_iter().map(|part| (part.name, part.model)).collect())
     }
 
-    /// As [`read_parts`](Self::read_parts), but each node of a glTF file, each object of an OBJ file and each component of a 3MF file is a part too.
+    /// Reads a file as parts like [`read_parts`](Self::read_parts), but splits it further: each node of a
+    /// glTF file, each object of an OBJ file and each component of a 3MF file is a part too.
     pub fn read_split(path: impl AsRef<Path>) -> Result<Vec<(String, Self)>> {
         Ok(read(path.as_ref(), true)?.into_iter().map(|part| (part.name, part.model)).collect())
     }

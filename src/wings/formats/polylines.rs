@@ -12,8 +12,9 @@ use crate::{
 };
 
 impl Curves {
-    /// Writes an OBJ file, whole or not at all. Each branch is an object with one `l` element, which repeats
-    /// its first vertex if it is closed. Each contact is an object with one `p` element.
+    /// Writes the curves as an OBJ file, which appears whole or not at all. Each branch is an object with one
+    /// `l` element, which repeats its first vertex if the branch is closed. Each contact is an object with
+    /// one `p` element.
     ///
     /// # Errors
     /// [`Error::Write`].

@@ -12,8 +12,8 @@ use tempfile::NamedTempFile;
 /// The paths of all drafts, or `None` once they have been discarded.
 static DRAFTS: Mutex<Option<Vec<PathBuf>>> = Mutex::new(Some(Vec::new()));
 
-/// Removes the hidden files that outputs are being written to, and makes all later writes fail. It is for a program that is about to
-/// end on a signal.
+/// Removes the hidden temporary files of all outputs that are still being written, and makes all later writes
+/// fail. A program that is about to end on a signal calls this, so that it leaves no such files behind.
 pub fn discard_drafts() {
     drafts().take().into_iter().flatten().for_each(|path| _ = fs::remove_file(path));
 }

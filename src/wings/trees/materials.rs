@@ -17,11 +17,13 @@ use crate::core::{
 type Parts = Vec<(Option<Material>, Tree)>;
 
 impl Tree {
-    /// One tree for each material, and one for all that has none. Their solids fill this one's and do not overlap, as
-    /// printing in several materials needs.
+    /// Splits this solid by material, as printing in several materials needs. There is one tree for each
+    /// material, and one for all the volume that has no material. Their solids fill this solid and do not
+    /// overlap.
     ///
-    /// Where operands of a union overlap, the material that came first has the volume. A subtracted or intersected
-    /// operand gives none. A mesh is divided only if the faces of each of its materials are closed.
+    /// Where operands of a union overlap, the shared volume goes to the material that came first. A
+    /// difference or an intersection takes its materials from its first operand alone. A mesh is split only
+    /// if the faces of each of its materials form a closed surface.
     pub fn by_material(&self) -> Vec<Self> {
         let (mut known, mut pending) = (FxHashMap::<_, Parts>::default(), vec![self]);
         let address = |tree: &Self| Arc::as_ptr(&tree.0);

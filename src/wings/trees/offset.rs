@@ -18,15 +18,15 @@ const LONGEST_MITRE: f64 = 1e6;
 /// An arc of a smaller angle is within 1e-11 of the distance from its mitre.
 const STRAIGHT: f64 = 1e-5;
 
-/// What an [offset](crate::Region::offset) makes of the corners at which its edges move apart.
+/// How an [offset](crate::Region::offset) fills the gap at a corner where two edges move apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Corners {
-    /// Arcs of a circle that has so many sides.
+    /// With an arc about the corner. The number is how many sides a full circle would have.
     Round(u32),
-    /// The edges go on until they meet.
+    /// By extending the two edges until they meet.
     Mitred,
-    /// A mitre, cut off square at the distance from the corner.
+    /// With a mitre that is cut off square, at the offset's distance from the original corner.
     Chamfered,
 }
 

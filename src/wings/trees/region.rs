@@ -8,8 +8,8 @@ use super::{
 };
 use crate::core::{boolean::Operation, mesh::check_vertex};
 
-/// A region of the xy plane as an expression. It behaves as a [`Tree`] does, and makes one by extrusion,
-/// revolution or a sweep.
+/// A region of the xy plane as a CSG expression. It is the 2D counterpart of a [`Tree`] and behaves in the
+/// same way. Extruding, revolving or sweeping a region makes a tree.
 ///
 /// ```
 /// use dedge::{Device, Engine, ImportOptions, Region};
@@ -28,7 +28,7 @@ impl Region {
         Self(Tree::empty())
     }
 
-    /// The rectangle between its least and its greatest corner.
+    /// The axis-aligned rectangle with the minimum corner `low` and the maximum corner `high`.
     pub fn rectangle(low: [f64; 2], high: [f64; 2]) -> Self {
         Self(Tree::cuboid([low[0], low[1], 0.0], [high[0], high[1], 1.0]))
     }
@@ -38,8 +38,9 @@ impl Region {
         Self(Tree::cylinder(radius, 1.0, sides))
     }
 
-    /// The points that the loops go round an odd number of times. So a loop inside another is a hole,
-    /// whichever way each runs, and loops may cross themselves and each other.
+    /// The region that closed loops bound by the even-odd rule: the points that they go round an odd number
+    /// of times. So a loop inside another is a hole, whichever way each runs, and loops may cross themselves
+    /// and each other.
     pub fn polygon(loops: impl IntoIterator<Item = impl AsRef<[[f64; 2]]>>) -> Self {
         let mut pieces = Vec::new();
         for corners in loops {
@@ -52,7 +53,7 @@ impl Region {
         Self::combine(Operation::Xor, pieces.into_iter().map(Self::of))
     }
 
-    /// An operation on any number of regions. With no operands, the result is empty.
+    /// Applies a Boolean operation to any number of regions. With no operands, the result is empty.
     pub fn combine(operation: Operation, operands: impl IntoIterator<Item = Self>) -> Self {
         Self(Tree::combine(operation, operands.into_iter().map(|region| region.0)))
     }
@@ -63,76 +64,82 @@ impl Region {
         Self(self.0.hull())
     }
 
-    /// The Minkowski sum, as [`Tree::minkowski`].
+    /// The Minkowski sum: every point of this region plus every point of `other`. See [`Tree::minkowski`].
     #[must_use]
     pub fn minkowski(&self, other: &Self) -> Self {
         let sum = Derivation::Sum { is_flat: true, skips_empty: false };
         Self(Tree::new(Kind::Derived(sum), [self.0.clone(), other.0.clone()]))
     }
 
-    /// With its edges moved outward by `distance`, or inward if that is negative.
+    /// This region with its edges moved outward by `distance`, or inward if `distance` is negative.
     #[must_use]
     pub fn offset(&self, distance: f64, corners: Corners) -> Self {
         let facets = Facets::Count(if let Corners::Round(sides) = corners { sides.into() } else { 0.0 });
         self.offset_with(distance, corners, facets)
     }
 
-    /// Without its holes.
+    /// This region with its holes filled.
     #[must_use]
     pub fn fill(&self) -> Self {
         Self(self.0.under(Kind::Derived(Derivation::Fill)))
     }
 
-    /// As [`Tree::resize`].
+    /// This region scaled about the origin so that its bounding box has the given size. The arguments mean
+    /// the same as in [`Tree::resize`].
     #[must_use]
     pub fn resize(&self, [x, y]: [f64; 2], [along_x, along_y]: [bool; 2]) -> Self {
         Self(self.0.resized([x, y, 0.0], [along_x, along_y, false], true))
     }
 
-    /// The image under an affine map, given as two rows with the translation in the last column.
+    /// This region under an affine map, given as two rows with the translation in the last column.
     #[must_use]
     pub fn transform(&self, [x, y]: [[f64; 3]; 2]) -> Self {
         Self(self.0.transform([[x[0], x[1], 0.0, x[2]], [y[0], y[1], 0.0, y[2]], [0.0, 0.0, 1.0, 0.0]]))
     }
 
-    /// Moved by `offset`.
+    /// This region moved by the given vector.
     #[must_use]
     pub fn translate(&self, [x, y]: [f64; 2]) -> Self {
         Self(self.0.translate([x, y, 0.0]))
     }
 
-    /// Stretched from the origin along each axis.
+    /// This region scaled about the origin, with a factor for each axis.
     #[must_use]
     pub fn scale(&self, [x, y]: [f64; 2]) -> Self {
         Self(self.0.scale([x, y, 1.0]))
     }
 
-    /// Turned counter-clockwise about the origin. Quarter turns are exact.
+    /// This region rotated counter-clockwise about the origin. Quarter turns are exact.
     #[must_use]
     pub fn rotate(&self, degrees: f64) -> Self {
         Self(self.0.rotate([0.0, 0.0, 1.0], degrees))
     }
 
-    /// Reflected in the line through the origin that has this normal.
+    /// This region reflected in the line through the origin that has the given normal.
     #[must_use]
     pub fn mirror(&self, [x, y]: [f64; 2]) -> Self {
         Self(self.0.mirror([x, y, 0.0]))
     }
 
-    /// The prism from z = 0 up to `height`.
+    /// The prism over this region, from z = 0 up to `height`.
     pub fn extrude(&self, height: f64) -> Tree {
         self.extrude_twisted(height, 0.0, [1.0; 2], 1)
     }
 
-    /// As [`extrude`](Self::extrude), in `slices` layers. On its way up the region turns counter-clockwise
-    /// through `degrees`, and is then stretched along x and y by factors that go from one to `scale`. With zero slices, each
-    /// turns through at most 6 degrees.
+    /// [Extrudes](Self::extrude) this region with a twist and a taper, in `slices` layers.
+    ///
+    /// On its way up the region turns counter-clockwise through `degrees`, and is then scaled along x and y
+    /// by factors that go from one to `scale`. If `slices` is zero, there are enough layers for each to turn
+    /// through at most 6 degrees.
     pub fn extrude_twisted(&self, height: f64, degrees: f64, scale: [f64; 2], slices: u32) -> Tree {
         self.extrude_divided(height, degrees, scale, [slices, 0])
     }
 
-    /// As [`extrude_twisted`](Self::extrude_twisted), with the edges of each loop first divided, the longest first, until
-    /// it has `segments`. That brings twisted sides nearer to the true surface.
+    /// Extrudes this region like [`extrude_twisted`](Self::extrude_twisted), but first subdivides its edges,
+    /// which brings twisted sides nearer to the true surface.
+    ///
+    /// The edges of each loop are divided, the longest first, until the loop has `segments` edges. Nothing is
+    /// divided unless the extrusion twists, or scales x and y differently.
     pub fn extrude_divided(
         &self,
         height: f64,

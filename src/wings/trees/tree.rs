@@ -24,8 +24,8 @@ const MOST_BALL_SIDES: u32 = 1024;
 /// A solid as a CSG expression. Nothing is computed until [`Engine::evaluate`](crate::Engine::evaluate).
 ///
 /// Trees never change, and cloning one is cheap. `|`, `&`, `-` and `^` are union, intersection, difference
-/// and exclusive or. Angles are in degrees. A size of zero makes an empty solid. No constructor fails: one
-/// that is given a negative size or a number that is not finite makes a tree whose evaluation says so.
+/// and exclusive or. Angles are in degrees. A size of zero makes an empty solid. No constructor fails: a
+/// negative size or a number that is not finite is reported as an error when the tree is evaluated.
 ///
 /// ```
 /// use dedge::{Device, Engine, ImportOptions, Tree};
@@ -45,7 +45,7 @@ impl Tree {
         Self::combine(Operation::Union, [])
     }
 
-    /// The box between its least and its greatest corner.
+    /// The axis-aligned box with the minimum corner `low` and the maximum corner `high`.
     pub fn cuboid(low: [f64; 3], high: [f64; 3]) -> Self {
         let corners @ [low, high] = [low, high].map(DVec3::from);
         Self::sized("a box", &(high - low).to_array(), Kind::Cuboid(corners))
@@ -63,13 +63,14 @@ impl Tree {
         Self::cone(radius, radius, height, sides)
     }
 
-    /// As [`cylinder`](Self::cylinder), with one radius at the bottom and another at the top.
+    /// A faceted cone or frustum with the radius `bottom` at z = 0 and the radius `top` at z = `height`. Its
+    /// sides are laid out as for a [`cylinder`](Self::cylinder).
     pub fn cone(bottom: f64, top: f64, height: f64, sides: u32) -> Self {
         Self::faceted_cone([bottom, top], height, Facets::Count(sides.into()))
     }
 
-    /// A ring about the z axis: a circle of radius `minor` and `sides[1]` sides, revolved in `sides[0]` steps
-    /// with its centre at the distance `major`.
+    /// A faceted torus about the z axis. A circle of radius `minor` with `sides[1]` sides is revolved in
+    /// `sides[0]` steps, with its centre at the distance `major` from the axis.
     pub fn torus(major: f64, minor: f64, sides: [u32; 2]) -> Self {
         Region::circle(minor, sides[1]).translate([major, 0.0]).revolve(360.0, sides[0])
     }
@@ -80,7 +81,7 @@ impl Tree {
         Self::named_mesh(mesh.into(), "a mesh of the tree".into())
     }
 
-    /// An operation on any number of trees. With no operands, the result is empty.
+    /// Applies a Boolean operation to any number of trees. With no operands, the result is empty.
     pub fn combine(operation: Operation, operands: impl IntoIterator<Item = Self>) -> Self {
         Self::new(Kind::Operation(operation), operands)
     }
@@ -91,7 +92,8 @@ impl Tree {
         self.under(Kind::Hull)
     }
 
-    /// The Minkowski sum: every point of this solid plus every point of the other. Either may be concave or have cavities.
+    /// The Minkowski sum: every point of this solid plus every point of `other`. Either solid may be concave
+    /// or have cavities.
     ///
     /// ```
     /// use dedge::{Device, Engine, ImportOptions, Tree};
@@ -107,14 +109,18 @@ impl Tree {
         Self::sum([self, other], false, false)
     }
 
-    /// The places to which the tool's origin can move with the whole tool inside this solid. An empty tool leaves nothing.
+    /// The erosion of this solid by `tool`: all positions of the tool's origin at which the whole tool is
+    /// inside this solid. An empty tool gives an empty result.
     #[must_use]
     pub fn erode(&self, tool: &Self) -> Self {
         Self::new(Kind::Derived(Derivation::Erosion), [self.clone(), tool.clone()])
     }
 
-    /// Grown by `distance`, or shrunk if that is negative. This is the sum with, or the erosion by, a faceted ball that has
-    /// a corner on each axis, and `sides` around each of its three equators: at least 4, and a multiple of that.
+    /// This solid grown by `distance`, or shrunk if `distance` is negative.
+    ///
+    /// The result is the Minkowski sum with a faceted ball, or the erosion by that ball. The ball has a
+    /// corner on each axis, and `sides` sides around each of its three equators. That number is rounded up to
+    /// a multiple of 4, and may not exceed 1024.
     #[must_use]
     pub fn offset(&self, distance: f64, sides: u32) -> Self {
         match distance.is_finite() && sides <= MOST_BALL_SIDES {
@@ -126,50 +132,55 @@ impl Tree {
         }
     }
 
-    /// Stretched from the origin so that its box has this size. Along an axis whose size is zero it is not stretched, or,
-    /// if `follows` says so, as much as along the axis with the greatest size.
+    /// This solid scaled about the origin so that its bounding box has the given size.
+    ///
+    /// An axis whose `size` is zero is not scaled, unless `follows` is true for it. It then takes the scale
+    /// factor of the axis with the greatest `size`.
     #[must_use]
     pub fn resize(&self, size: [f64; 3], follows: [bool; 3]) -> Self {
         self.resized(size, follows, false)
     }
 
-    /// Its shadow on the xy plane.
+    /// The projection of this solid onto the xy plane.
     pub fn shadow(&self) -> Region {
         Region(self.under(Kind::Derived(Derivation::Shadow)))
     }
 
-    /// What it has in the xy plane, with any faces that lie there.
+    /// The cross-section of this solid in the xy plane, including any faces that lie in that plane.
     pub fn slice(&self) -> Region {
         Region(derived::lid(self) | derived::lid(&self.scale([1.0, 1.0, -1.0])))
     }
 
-    /// The solid under a grid of heights, in rows along x from the origin, one unit apart. Each cell is four triangles
-    /// about its middle. Short rows are filled up with zeros. The base is one below the least height, and no higher than zero.
+    /// The solid under a grid of heights. `rows[y][x]` is the height at (x, y), so samples are one unit
+    /// apart.
+    ///
+    /// Each cell of the grid is four triangles about its centre. Short rows are padded with zeros. The base
+    /// is one unit below the least height, or at z = 0 if that is lower.
     pub fn height_map(rows: &[impl AsRef<[f64]>]) -> Self {
         primitives::height_map(rows).map_or_else(Self::invalid, Self::wound)
     }
 
-    /// The image under an affine map, given as three rows with the translation in the last column. A map
-    /// that flattens space leaves nothing.
+    /// This solid under an affine map, given as three rows with the translation in the last column. A
+    /// singular map gives the empty solid.
     #[must_use]
     pub fn transform(&self, rows: [[f64; 4]; 3]) -> Self {
         self.mapped(affine(rows))
     }
 
-    /// Moved by `offset`.
+    /// This solid moved by `offset`.
     #[must_use]
     pub fn translate(&self, offset: [f64; 3]) -> Self {
         self.mapped(DAffine3::from_translation(offset.into()))
     }
 
-    /// Stretched from the origin along each axis.
+    /// This solid scaled about the origin, with a factor for each axis.
     #[must_use]
     pub fn scale(&self, factors: [f64; 3]) -> Self {
         self.mapped(DAffine3::from_scale(factors.into()))
     }
 
-    /// Turned about an axis through the origin, counter-clockwise as seen from its tip. Quarter turns about
-    /// x, y and z are exact.
+    /// This solid rotated about an axis through the origin, counter-clockwise as seen from the tip of `axis`.
+    /// Quarter turns about x, y and z are exact.
     #[must_use]
     pub fn rotate(&self, axis: [f64; 3], degrees: f64) -> Self {
         let (axis, turn) = (DVec3::from(axis).normalize(), direction(degrees));
@@ -179,7 +190,7 @@ impl Tree {
         })
     }
 
-    /// Reflected in the plane through the origin that has this normal.
+    /// This solid reflected in the plane through the origin that has the given normal.
     #[must_use]
     pub fn mirror(&self, normal: [f64; 3]) -> Self {
         let normal = DVec3::from(normal);

@@ -46,19 +46,21 @@ pub struct Brep {
     pub(crate) warnings: Vec<Warning>,
 }
 
-/// A face: a connected part of a patch, bounded by trimming loops.
+/// A face of a [`Brep`]: a connected part of a Bézier patch, bounded by trimming loops.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct BrepFace {
     /// The untrimmed patch. For a planar face, it is a rectangle around the face.
     pub patch: Patch,
-    /// Whether the derivative along u, crossed with that along v, points into the solid.
+    /// Whether the patch's normal points into the solid. That normal is the cross product of the derivatives
+    /// along u and v.
     pub is_reversed: bool,
-    /// The outline, and then the holes. Seen from outside the solid, the face lies to the left of each.
+    /// The trimming loops: the outline, and then the holes. Seen from outside the solid, the face lies to the
+    /// left of each loop.
     pub loops: Vec<Vec<Trim>>,
     /// The area within the loops.
     pub area: f64,
-    /// That of the material of most of it, if it has one.
+    /// The colour of the material that covers most of the face, or `None` if that part has no material.
     pub colour: Option<[u8; 4]>,
     pub(crate) surface: Surface,
     /// Its share of the volume: that of the cone from the middle of the solid's box.
@@ -72,23 +74,23 @@ pub struct BrepFace {
 pub struct Trim {
     /// An index into [`Brep::edges`].
     pub edge: usize,
-    /// Whether the loop runs against the edge.
+    /// Whether the loop runs against the direction of the edge.
     pub is_reversed: bool,
     /// The (u, v) of the edge's points on the face's patch, in the order of the loop.
     pub parameters: Vec<[f64; 2]>,
 }
 
-/// A curve between two faces.
+/// An edge of a [`Brep`]: the curve between two faces.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct BrepEdge {
-    /// Where it starts and ends, as indices into [`Brep::vertices`].
+    /// The vertices at which the edge starts and ends, as indices into [`Brep::vertices`].
     pub vertices: [usize; 2],
     /// The faces to its left and to its right, as indices into [`Brep::faces`]. These are the arcs of the
     /// face adjacency graph.
     pub faces: [usize; 2],
-    /// 3n + 1 points. The edge is n cubics, joined end to end. Each interpolates four consecutive points at
-    /// the parameters 0, 1/3, 2/3 and 1.
+    /// The 3n + 1 points that define the curve. The edge is n cubics, joined end to end. Each cubic
+    /// interpolates four consecutive points at the parameters 0, 1/3, 2/3 and 1.
     pub points: Vec<[f64; 3]>,
     /// The largest distance that was found between the edge and the surface of either face.
     pub gap: f64,
@@ -124,8 +126,8 @@ impl Brep {
         &self.faces
     }
 
-    /// The connected bodies. Each is its outer shell and then those of its cavities, and a shell is indices
-    /// into [`faces`](Self::faces).
+    /// The connected bodies. A body is a list of shells: its outer shell, and then one for each cavity. A
+    /// shell is a list of indices into [`faces`](Self::faces).
     pub fn bodies(&self) -> &[Vec<Vec<usize>>] {
         &self.bodies
     }
@@ -145,13 +147,13 @@ impl Brep {
         self.edges.iter().map(|edge| edge.gap).fold(0.0, f64::max)
     }
 
-    /// The expression of this solid, for use as an operand. It keeps the true surfaces, so no error adds up
-    /// along a chain of results.
+    /// This solid as a tree, for use as an operand of further operations. The tree keeps the true surfaces,
+    /// so no error adds up along a chain of results.
     pub fn tree(&self) -> &Tree {
         &self.tree
     }
 
-    /// The spacing of the grid on which its topology was decided.
+    /// The spacing of the grid on which the solid's topology was decided.
     pub fn grid_step(&self) -> f64 {
         self.grid_step
     }
@@ -161,8 +163,8 @@ impl Brep {
         self.flush
     }
 
-    /// The repairs made to the tree's meshes, the nodes that have no true surface, and where a face narrows
-    /// to nothing.
+    /// Warnings about repairs to the tree's meshes, nodes that have no true surface, and places where a face
+    /// narrows to nothing.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }

@@ -29,7 +29,7 @@ use subdivide::Leaf;
 /// The finest tolerance, as a share of the largest coordinate.
 const FINEST: f64 = 1e-9;
 
-/// How surfaces are intersected.
+/// Options for intersecting two surfaces with [`Engine::curves`](crate::Engine::curves).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct CurveOptions {
@@ -47,13 +47,13 @@ impl CurveOptions {
     }
 }
 
-/// Where two surfaces meet.
+/// The intersection of two surfaces, each of which is a set of Bézier patches.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Curves {
-    /// Where they cross.
+    /// The curves along which the surfaces cross.
     pub branches: Vec<Branch>,
-    /// Where they are tangent or coincide.
+    /// The places where the surfaces are tangent or coincide.
     pub contacts: Vec<Contact>,
 }
 
@@ -68,7 +68,7 @@ pub struct Branch {
 }
 
 impl Branch {
-    /// The length of its segments together.
+    /// The length of the polyline, including the closing segment of a closed branch.
     pub fn length(&self) -> f64 {
         let points = || self.points.iter().map(|point| glam::DVec3::from(point.position));
         let closing = points().take(self.is_closed.into());
@@ -80,22 +80,22 @@ impl Branch {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct CurvePoint {
-    /// Where it is.
+    /// The point's coordinates.
     pub position: [f64; 3],
-    /// The index of its patch in the first surface, and in the second.
+    /// The index of the patch that the point lies on, in the first surface and in the second.
     pub patches: [usize; 2],
-    /// Its (u, v) on each of those patches.
+    /// The point's (u, v) on each of those two patches.
     pub parameters: [[f64; 2]; 2],
 }
 
-/// A connected place where two surfaces have one tangent plane: a point, a curve or an area.
+/// A connected place where two surfaces share a tangent plane: a point, a curve or an area.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Contact {
     /// Whether the surfaces coincide over an area.
     pub is_coincident: bool,
-    /// Sample points of the contact, in no order, and at least one. Where patches coincide, they may be up to
-    /// 2e-6 of their size apart at a sample.
+    /// Sample points of the contact, in no order. There is at least one. Patches that count as coincident may
+    /// be up to 2e-6 of their size apart at a sample.
     pub points: Vec<CurvePoint>,
 }
 

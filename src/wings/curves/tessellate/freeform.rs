@@ -16,11 +16,11 @@ use crate::{
 };
 
 impl Tree {
-    /// The solid that a closed set of patches bounds. They must meet border to border, with the same
-    /// parameters along each shared border, in either direction. Which way they face does not matter.
+    /// The solid that a closed set of Bézier patches bounds. The patches must meet border to border, with the
+    /// same parameters along each shared border, in either direction. Which way they face does not matter.
     ///
-    /// [`Engine::evaluate_smooth`](crate::Engine::evaluate_smooth) takes them as true surfaces. Plain
-    /// evaluation divides each into `steps` by `steps` pairs of triangles.
+    /// [`Engine::evaluate_smooth`](crate::Engine::evaluate_smooth) takes the patches as true surfaces. Plain
+    /// evaluation divides each patch into `steps` by `steps` pairs of triangles.
     pub fn patches(patches: &[Patch], steps: u32) -> Self {
         Self::named_patches(patches, steps, "a set of patches".into())
     }

@@ -39,13 +39,14 @@ const FINEST: f64 = 1e-7;
 /// Files give the numbers of a rotation to six digits, which can move a point by this share of the size.
 const PRINTED: f64 = 4e-6;
 
-/// How a tree's round leaves become true surfaces.
+/// Options for smooth evaluation, which takes a tree's round primitives as true curved surfaces.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct SmoothOptions {
-    /// How far facets may be from their surfaces. Features that are smaller may be lost.
+    /// How far facets may be from the true surfaces. Features smaller than this may be lost.
     pub tolerance: f64,
-    /// A leaf with at most this many sides, or such a `$fn`, stays a polyhedron. The default is 12.
+    /// A round primitive with at most this many sides (`$fn` in OpenSCAD) stays a polyhedron.
+    /// The default is 12.
     pub most_prism_sides: u32,
     /// Whether the usual ways of rounding are rewritten to have true surfaces. A mesh is better off without that.
     pub(crate) rewrites_rounds: bool,

@@ -31,7 +31,7 @@ use crate::{
     wings::trees::{Corners, Kind, Region, Revolution, Tree},
 };
 
-/// What a file describes: a solid, or a plane region.
+/// A model that was read from a file: a solid as a [`Tree`], or a plane [`Region`].
 ///
 /// ```
 /// use dedge::{Device, Engine, ImportOptions, Model};
@@ -64,12 +64,13 @@ enum Dimension {
 type Built = (Tree, Option<Dimension>);
 
 impl Model {
-    /// Reads OpenSCAD's .csg export, with the files that it imports; a .scad file as [`read_scad`](Self::read_scad) does;
-    /// an .svg or .dxf drawing; a closed set of patches in a .bpt file; or a mesh as [`Mesh::read`] does.
+    /// Reads a model from a file, according to its extension. The file may be OpenSCAD's .csg export, which
+    /// is read with the files that it imports; a .scad file (see [`read_scad`](Self::read_scad)); an .svg or
+    /// .dxf drawing; a closed set of Bézier patches in a .bpt file; or a mesh (see [`Mesh::read`]).
     ///
     /// # Errors
     /// [`Error::UnknownFormat`], or [`Error::Read`] with the line and the cause. A node that is not supported
-    /// is refused by name, unless a modifier takes it out of the model.
+    /// is refused by name, unless an OpenSCAD modifier such as `%` takes it out of the model.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         Self::read_noting(path.as_ref(), &mut Vec::new())
     }
@@ -91,11 +92,12 @@ impl Model {
         model.map_err(unreadable(path))
     }
 
-    /// Runs the installed OpenSCAD to export a .scad file as for a final render, and reads that export. Each definition,
-    /// such as `width=20`, overrides a variable. The variable `OPENSCAD` may name the program.
+    /// Runs the installed OpenSCAD to export a .scad file as for a final render, and reads that export. Each
+    /// definition, such as `width=20`, overrides a variable of the file. The environment variable `OPENSCAD`
+    /// may name the program.
     ///
     /// # Errors
-    /// [`Error::Read`] if OpenSCAD is not found or fails, and as [`read`](Self::read).
+    /// [`Error::Read`] if OpenSCAD is not found or fails, and the errors of [`read`](Self::read).
     pub fn read_scad(path: impl AsRef<Path>, definitions: &[String]) -> Result<Self> {
         Self::read_scad_noting(path.as_ref(), definitions, &mut Vec::new())
     }
@@ -109,7 +111,7 @@ impl Model {
         model.map_err(unreadable(path))
     }
 
-    /// Reads the contents of a .csg file that imports no other.
+    /// Reads a model from the contents of a .csg file that imports no other file.
     ///
     /// # Errors
     /// [`Error::InvalidTree`] with the line and the cause.
@@ -127,12 +129,13 @@ impl Model {
         if let Root::Flat(region) = &self.root { Some(region) } else { None }
     }
 
-    /// About how many triangles its primitives and meshes have, for choosing a device.
+    /// An estimate of how many triangles the model's primitives and meshes have, for choosing a device.
     pub fn triangle_estimate(&self) -> u64 {
         self.triangles
     }
 
-    /// What was left out, as OpenSCAD leaves it out.
+    /// Warnings from reading the file, such as about nodes that were left out because OpenSCAD leaves them
+    /// out too.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }

@@ -27,25 +27,27 @@ use crate::{
     wings::trees::{Region, facets::Facets},
 };
 
-/// A line of text, as OpenSCAD sets it.
+/// A line of text and how to set it, for [`Region::text`]. It is laid out as OpenSCAD would lay it out.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Text {
     /// The characters.
     pub text: String,
-    /// About the height of a capital letter: an em is 100/72 of it. The default is 10.
+    /// The font size, which is about the height of a capital letter: an em is 100/72 of it.
+    /// The default is 10.
     pub size: f64,
-    /// An installed family, perhaps with a style, as in `Liberation Serif:style=Bold`. Empty means Liberation Sans.
+    /// The name of an installed font family, optionally with a style, as in `Liberation Serif:style=Bold`. An
+    /// empty name means Liberation Sans.
     pub font: String,
-    /// A factor for the advance of each character.
+    /// The factor by which each character's advance is multiplied. The default is 1.
     pub spacing: f64,
-    /// `left`, the default, `center` or `right`.
+    /// The horizontal alignment: `left` (the default), `center` or `right`.
     pub halign: String,
-    /// `baseline`, the default, `bottom`, `center` or `top`.
+    /// The vertical alignment: `baseline` (the default), `bottom`, `center` or `top`.
     pub valign: String,
-    /// `ltr`, `rtl`, `ttb` or `btt`. If it is empty, the script decides.
+    /// The writing direction: `ltr`, `rtl`, `ttb` or `btt`. If this is empty, the text's script decides.
     pub direction: String,
-    /// A tag such as `en`, for shaping.
+    /// A language tag such as `en`, which guides the shaping of the text.
     pub language: String,
     /// How many straight segments each curve of an outline becomes. The default is 4.
     pub segments: u32,
@@ -55,7 +57,7 @@ pub struct Text {
 }
 
 impl Text {
-    /// With the defaults.
+    /// The given text, with the default for every option.
     pub fn new(text: impl Into<String>) -> Self {
         let (font, halign, valign, direction, language) = Default::default();
         Self {
@@ -142,7 +144,8 @@ pub fn set(_: &Text, _: &mut Vec<Warning>) -> Parsed<Region> {
 }
 
 impl Region {
-    /// The shapes of some text, and a warning if another font had to stand in.
+    /// The region that the glyphs of `text` cover. It comes with a warning if another font had to stand in
+    /// for the one that was asked for.
     ///
     /// # Errors
     /// [`Error::InvalidTree`] if an option is out of range, no font at all is installed, or the feature `drawings` is off.
