@@ -57,7 +57,7 @@ def is_single(given: ArrayLike) -> bool:
 
 
 def indices(given: ArrayLike) -> tuple[NDArray[np.uint32], int]:
-    """All the faces' corners in a row, and how many each has."""
+    """The faces' vertex indices as one flat array, and the number of corners of each face."""
     array = _table(given, "faces", "iu")
     if not len(array):
         return np.zeros(0, np.uint32), 3
@@ -70,7 +70,7 @@ def indices(given: ArrayLike) -> tuple[NDArray[np.uint32], int]:
 
 
 def ragged(given: object) -> list[list[int]] | None:
-    """The faces, if they are lists of unlike lengths."""
+    """The faces as lists of indices if their lengths differ, and else None."""
     if isinstance(given, list | tuple) and all(isinstance(face, Sized) for face in given):
         return [indices([face])[0].tolist() for face in given] if len(set(map(len, given))) > 1 else None
     return None

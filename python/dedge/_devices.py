@@ -1,4 +1,4 @@
-"""The engines that a process shares between the calls that name only a device."""
+"""One engine for each device, shared by the calls that take a device's name instead of an engine."""
 
 import threading
 from collections.abc import Callable
@@ -30,7 +30,7 @@ def shared_engine(device: str = "cpu") -> Engine:
 
 
 def on_shared_engine(device: str, work: Callable[[Engine], T]) -> T:
-    """As a job does, the work runs once more if it loses its device."""
+    """Runs `work` on the device's shared engine, and once more if the device is lost, as a job would."""
     engine = shared_engine(device)
     try:
         return work(engine)

@@ -1,4 +1,4 @@
-"""What can go wrong, and what was put right."""
+"""The package's exceptions, and its warning about repairs."""
 
 import warnings
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from contextvars import ContextVar
 
 
 class Error(Exception):
-    """The base of the errors below."""
+    """The base class of dedge's exceptions."""
 
 
 class InputError(Error, ValueError):
@@ -22,9 +22,9 @@ class NotClosedError(InvalidMeshError):
     """A mesh has holes, so it bounds no solid."""
 
     mesh: int
-    """Its place among the meshes of the call."""
+    """The index of the open mesh among the meshes of the call."""
     position: tuple[float, float, float]
-    """An end of an open edge."""
+    """One end of an edge that borders a hole."""
 
 
 class SelfCrossingError(InvalidMeshError):
@@ -32,7 +32,7 @@ class SelfCrossingError(InvalidMeshError):
 
 
 class InvalidTreeError(InputError):
-    """A tree has a node that makes no sense, or is past a limit."""
+    """A tree has an invalid node, such as one with a negative size, or exceeds a limit."""
 
 
 class UnboundedError(InputError):
@@ -44,7 +44,7 @@ class ReadError(InputError, OSError):
 
 
 class WriteError(Error, OSError):
-    """A file could not be written. Whatever had its name is untouched."""
+    """A file could not be written. Any existing file of that name is untouched."""
 
 
 class DeviceError(Error, RuntimeError):
@@ -52,7 +52,7 @@ class DeviceError(Error, RuntimeError):
 
 
 class NoAdapterError(DeviceError):
-    """There is no such GPU."""
+    """No GPU adapter matches the device that was asked for."""
 
 
 class TooLargeError(DeviceError, MemoryError):
@@ -60,7 +60,7 @@ class TooLargeError(DeviceError, MemoryError):
 
 
 class RepairWarning(UserWarning):
-    """Something in a mesh or a tree was put right, or could not be."""
+    """Something in a mesh or a tree was repaired, or could not be."""
 
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)

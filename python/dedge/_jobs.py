@@ -25,7 +25,11 @@ def run_job(job: Mapping[str, Any], *, device: str = "cpu") -> Report:
 
 
 def run_jobs(jobs: Iterable[Mapping[str, Any]], *, device: str = "cpu", resume: bool = False) -> list[Report]:
-    """Runs jobs as `dedge batch` does. Each gives its report, its `error` and `status`, or `skipped`."""
+    """Runs jobs as `dedge batch` does, and returns a dictionary for each, in order.
+
+    The dictionary is the job's report, or has `error` and `status` if the job failed, or has `skipped` if
+    `resume` found the job's outputs up to date.
+    """
     parsed = [parse_or_refuse(job) for job in jobs]
     results = iter(pool(device).run_all([job for job in parsed if isinstance(job, Job)], resume))
     return [_report(next(results) or '{"skipped": true}') if isinstance(job, Job) else job for job in parsed]
@@ -66,7 +70,7 @@ def _legible(path: str | os.PathLike[str]) -> str:
 
 
 def _report(text: str) -> Report:
-    """With points and tensors as tuples, as `MassProperties` has them."""
+    """Parses a report, and makes tuples of its centroid and inertia tensor, as in `MassProperties`."""
     report: Report = json.loads(text)
     if "centroid" in report:
         report["centroid"] = tuple(report["centroid"])

@@ -11,10 +11,11 @@ _callback: ContextVar[Callback | None] = ContextVar("callback", default=None)
 
 @contextmanager
 def watching(callback: Callback) -> Iterator[None]:
-    """Within it, this thread's imports, operations, evaluations and exports call `callback(task, done)`.
+    """A context manager that reports progress by calling `callback(task, done)`.
 
-    The task is "import", "compute" or "export", and `done` rises from 0 to 1 in each call. The callback runs
-    on this thread. An exception from it cancels the call, which then raises that exception.
+    It covers this thread's imports, operations, evaluations and exports. The task is "import", "compute" or
+    "export", and `done` rises from 0 to 1 in each such call. The callback runs on this thread. An exception
+    from the callback cancels the call, which then raises that exception.
     """
     token = _callback.set(callback)
     try:

@@ -22,7 +22,7 @@ class Adapter:
 
 @dataclass(frozen=True)
 class MassProperties:
-    """For density one. The inertia tensor is about the centroid."""
+    """The mass properties of a solid of density one. The inertia tensor is about the centroid."""
 
     volume: float
     area: float
@@ -32,7 +32,7 @@ class MassProperties:
 
 @dataclass(frozen=True)
 class RegionProperties:
-    """Of a plane region. The perimeter includes that of holes."""
+    """The area, perimeter and centroid of a plane region. The perimeter includes that of holes."""
 
     area: float
     perimeter: float
@@ -44,22 +44,22 @@ class Clash:
     """Two parts that have a point in common."""
 
     parts: tuple[int, int]
-    """Their places in the assembly, the lower first."""
+    """The indices of the two parts in the assembly, the lower first."""
     is_interference: bool
-    """Whether their interiors overlap, however little. If not, they only touch."""
+    """Whether the parts overlap by more than their flush distance. If not, they only touch."""
     volume: float
     common: Solid | None = None
-    """Their intersection, unless it was found on a cluster."""
+    """The intersection of the parts, or None if the clash was found by `dedge.cluster`."""
 
 
 @dataclass(frozen=True)
 class Gap:
-    """The shortest way between two solids."""
+    """The shortest segment between two solids."""
 
     parts: tuple[int, int]
     distance: float
     points: tuple[Point, Point]
-    """Its end on each of them."""
+    """The segment's end on the first solid, and its end on the second."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +70,9 @@ class ContactRegion:
     """The direction in which the first part can push the second, or zero if none is defined."""
     area: float
     corners: NDArray[np.float64]
-    """Those of its convex hull."""
+    """The corners of the region's convex hull."""
     pieces: list[NDArray[np.float64]]
-    """Convex polygons that tile its area."""
+    """Convex polygons that tile the region's area."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class Touch:
 
 @dataclass(frozen=True)
 class Clearance:
-    """How the parts of an assembly fit."""
+    """How the parts of an assembly fit: the pairs that overlap, that touch, and that are too near."""
 
     interferences: list[Clash]
     contacts: list[Touch]
@@ -94,20 +94,28 @@ class Clearance:
 
 @dataclass(frozen=True)
 class Motion:
-    """How a part starts to move. The acceleration of gravity is one."""
+    """How a part of an unstable assembly starts to move. The acceleration of gravity is taken as one."""
 
     part: int
     kind: str
-    """One of falls, slides and topples."""
+    """The kind of motion: "falls", "slides" or "topples"."""
     centroid: Point
     acceleration: Point
     turn: Point
-    """Along its axis of turning, in radians for each unit of length that a free fall would cover."""
+    """The angular acceleration, as a vector along the axis of rotation.
+
+    Its length is the angle in radians that the part turns through while a free fall would cover one unit of
+    length.
+    """
 
 
 @dataclass(frozen=True)
 class Tilt:
-    """It falls beyond `degrees` if the side `towards` goes down, and bears `safe_degrees` any way."""
+    """How far a stable assembly may be tilted before it falls.
+
+    It falls beyond `degrees` if it is tilted down in the horizontal direction `towards`. It stands up to
+    `safe_degrees`, whichever way it is tilted.
+    """
 
     degrees: float
     towards: tuple[float, float]
@@ -116,11 +124,11 @@ class Tilt:
 
 @dataclass(frozen=True)
 class Stability:
-    """Whether contact forces exist that hold every part."""
+    """The result of a stability test: whether contact forces exist that hold every part of an assembly."""
 
     is_stable: bool
     failing_step: int | None
-    """If it was tested in order, the part with which it first fails."""
+    """Under `in_order`, the index of the first part after whose addition the assembly does not stand."""
     motions: list[Motion]
     tilt: Tilt | None
     contacts: list[Touch]
@@ -128,7 +136,7 @@ class Stability:
 
 @dataclass(frozen=True)
 class Comparison:
-    """Whether two solids are the same, and the volume that only one of them has."""
+    """Whether two solids are the same, and the volumes that only the first and only the second has."""
 
     is_same: bool
     only_first: float
@@ -150,14 +158,14 @@ class Material:
 
 @dataclass(frozen=True)
 class Finding:
-    """All the places of one kind in a mesh, such as "holes" or "crossings"."""
+    """One kind of feature or defect of a mesh, such as "holes" or "crossings", and where it occurs."""
 
     kind: str
     count: int
     positions: list[Point]
-    """A point on each of the first few."""
+    """A point on each of the first few occurrences."""
     remedy: str
-    """What an import does about them."""
+    """What an import does about this kind of finding."""
 
 
 @dataclass(frozen=True)
@@ -191,11 +199,11 @@ class CurvePoints:
     """Points that lie on two surfaces."""
 
     positions: NDArray[np.float64]
-    """n x 3."""
+    """The points' coordinates, as n x 3."""
     patches: NDArray[np.uintp]
     """n x 2: the index of each point's patch in the first surface, and in the second."""
     parameters: NDArray[np.float64]
-    """n x 2 x 2: its (u, v) on each of those patches."""
+    """n x 2 x 2: each point's (u, v) on each of its two patches."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -217,13 +225,13 @@ class Contact:
 
 @dataclass(frozen=True, eq=False)
 class BrepEdge:
-    """A curve between two vertices and two faces of a `Brep`."""
+    """An edge of a `Brep`: a curve that joins two vertices and separates two faces."""
 
     vertices: tuple[int, int]
     faces: tuple[int, int]
     points: NDArray[np.float64]
     gap: float
-    """The farthest that it is from either face."""
+    """The largest distance that was found between the edge and the surface of either face."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -237,7 +245,7 @@ class Trim:
 
 @dataclass(frozen=True, eq=False)
 class BrepFace:
-    """A patch, trimmed by its outline and then its holes."""
+    """A face of a `Brep`: a Bézier patch, trimmed by loops. The first loop is the outline, the rest holes."""
 
     patch: Patch
     is_reversed: bool

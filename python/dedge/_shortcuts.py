@@ -19,7 +19,7 @@ SolidLike: TypeAlias = MeshLike | Tree
 
 
 class Options(TypedDict, total=False):
-    """Those of `Engine.solids`."""
+    """The import options, which `Engine.solid` describes."""
 
     unchecked: bool
     weld: float
@@ -30,29 +30,35 @@ class Options(TypedDict, total=False):
 
 
 def union(*solids: SolidLike, device: str = "cpu", **options: Unpack[Options]) -> Any:
-    """What any solid has. It is a `trimesh.Trimesh` if any of them is, and else a `dedge.Mesh`."""
+    """The union of the solids, as a `trimesh.Trimesh` if any input is one, and else as a `dedge.Mesh`."""
     return _combine("union", solids, device, options)
 
 
 def intersect(*solids: SolidLike, device: str = "cpu", **options: Unpack[Options]) -> Any:
-    """What every solid has. It is of the type that `union` would return."""
+    """The intersection of the solids, as a mesh of the type that `union` would return."""
     return _combine("intersect", solids, device, options)
 
 
 def subtract(*solids: SolidLike, device: str = "cpu", **options: Unpack[Options]) -> Any:
-    """What the first solid has and no other. It is of the type that `union` would return."""
+    """The first solid minus all the others, as a mesh of the type that `union` would return."""
     return _combine("subtract", solids, device, options)
 
 
 def xor(*solids: SolidLike, device: str = "cpu", **options: Unpack[Options]) -> Any:
-    """What an odd number of the solids have. It is of the type that `union` would return."""
+    """The exclusive or of the solids, as a mesh of the type that `union` would return.
+
+    It has the points that are in an odd number of the solids.
+    """
     return _combine("xor", solids, device, options)
 
 
 def same(
     first: SolidLike, second: SolidLike, *, device: str = "cpu", **options: Unpack[Options]
 ) -> Comparison:
-    """Whether two solids are the same, however they are triangulated. The answer can stand in an `if`."""
+    """Tests whether two solids are the same, however they are triangulated.
+
+    The `Comparison` is true if they are, so it can be the condition of an `if`.
+    """
 
     def compare(engine: Engine) -> Comparison:
         a, b = _solids(engine, [first, second], options)
@@ -65,7 +71,7 @@ def same(
 
 
 def check(mesh: MeshLike, *, weld: float = 0.0) -> Inspection:
-    """What is odd about a mesh, where, and what an import would do about it."""
+    """Inspects a mesh for defects. Tells where they are, and what an import would do about them."""
     return as_mesh(mesh).check(weld=weld)
 
 
@@ -91,7 +97,7 @@ def _solids(engine: Engine, given: Sequence[SolidLike], options: Options) -> lis
 
 
 def _loaded(solid: SolidLike) -> SolidLike:
-    """With the path of a model replaced by its tree."""
+    """Reads the path of a .csg, .scad or .bpt file as a tree. Anything else is returned as it is."""
     if not (
         isinstance(solid, str | os.PathLike) and os.fspath(solid).lower().endswith((".csg", ".scad", ".bpt"))
     ):

@@ -20,7 +20,7 @@ GREY = (200, 200, 200, 255)
 def at_corners(
     kind: str, given: ArrayLike, width: int, faces: NDArray[np.uint32], vertices: int
 ) -> NDArray[np.float32]:
-    """All the numbers in a row, from values at corners or at vertices."""
+    """A flat array with a value for each corner of each triangle, from values at corners or at vertices."""
     array = np.asarray(given)
     if kind == "colours" and array.ndim > 1:
         array = array / 255 if array.dtype.kind in "iu" else array
@@ -34,7 +34,7 @@ def at_corners(
 
 
 def with_visuals_of(mesh: Mesh, given: object) -> Mesh:
-    """With the colours or the texture that a trimesh object has."""
+    """The mesh with the colours or the texture of `given`, if that is a trimesh object that has any."""
     visual: Any = getattr(given, "visual", None)
     kind = getattr(visual, "kind", None)
     if kind == "vertex":
@@ -75,7 +75,7 @@ def to_trimesh(mesh: Mesh, seams: bool) -> "Trimesh":
         values[faces.ravel()[is_present]] = given[kind][is_present]
         return values
 
-    # Merging vertices would join sheets that only touch.
+    # Merging vertices would join parts of the surface that only touch.
     result = Trimesh(vertices, faces, process=False)
     visual: Any = result.visual
     if "uvs" in given:

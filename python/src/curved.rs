@@ -12,7 +12,8 @@ use crate::{
     tree::Tree,
 };
 
-/// A rational Bézier patch of these degrees, with a row of control points along v for each step along u.
+/// A rational Bézier patch. `degrees` has its degrees along u and v. Control point (i, j), with i along u, is
+/// `points[i * (degrees[1] + 1) + j]`.
 #[pyclass(frozen, module = "dedge")]
 pub struct Patch(pub dedge::Patch);
 
@@ -31,7 +32,7 @@ impl Patch {
         detached(py, || dedge::Patch::new(degrees, &points, weights.as_deref())).map(Self)
     }
 
-    /// The patches of a NURBS surface, with the knots along u and those along v.
+    /// Converts a NURBS surface to Bézier patches. `knots` has the knot vectors along u and v.
     #[staticmethod]
     #[pyo3(signature = (degrees, knots, points, weights = None))]
     fn from_nurbs(
@@ -47,7 +48,7 @@ impl Patch {
         Ok(patches.into_iter().map(Self).collect())
     }
 
-    /// The patches of a .bpt file.
+    /// Reads the patches of a .bpt file.
     #[staticmethod]
     fn read(py: Python, path: PathBuf) -> PyResult<Vec<Self>> {
         Ok(detached(py, || dedge::Patch::read(path))?.into_iter().map(Self).collect())
@@ -71,13 +72,13 @@ impl Patch {
         array(py, &Vec::from_iter(self.0.weights()), "float64")
     }
 
-    /// The point with these parameters, each from 0 to 1.
+    /// Evaluates the patch at the parameters `u` and `v`, each from 0 to 1.
     fn at(&self, u: f64, v: f64) -> (f64, f64, f64) {
         triple(self.0.at([u, v]))
     }
 }
 
-/// Where two surfaces meet.
+/// The intersection of two surfaces, as `Engine.curves` returns it.
 #[pyclass(frozen, module = "dedge")]
 pub struct Curves(pub dedge::Curves);
 
@@ -90,7 +91,7 @@ fn curve_points<'py>(py: Python<'py>, points: &[CurvePoint]) -> PyResult<Bound<'
 
 #[pymethods]
 impl Curves {
-    /// Where they cross.
+    /// The curves along which the surfaces cross.
     #[getter]
     fn branches<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyAny>>> {
         let branch = |branch: &dedge::Branch| {
@@ -99,7 +100,7 @@ impl Curves {
         self.0.branches.iter().map(branch).collect()
     }
 
-    /// Where they are tangent or coincide.
+    /// The places where the surfaces are tangent or coincide.
     #[getter]
     fn contacts<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyAny>>> {
         let contact = |contact: &dedge::Contact| {
@@ -108,13 +109,13 @@ impl Curves {
         self.0.contacts.iter().map(contact).collect()
     }
 
-    /// Writes them as the lines of an .obj file.
+    /// Writes an .obj file, with the branches as lines and the contacts as points.
     fn write_obj(&self, py: Python, path: PathBuf) -> PyResult<()> {
         detached(py, || self.0.write_obj(path))
     }
 }
 
-/// A solid's boundary as trimmed patches.
+/// A boundary representation: a solid's faces as trimmed Bézier patches, with their edges and vertices.
 #[pyclass(frozen, module = "dedge")]
 pub struct Brep(pub dedge::Brep);
 
@@ -156,7 +157,8 @@ impl Brep {
         self.0.faces().iter().map(face).collect()
     }
 
-    /// For each separate solid, its outer shell and then its cavities, as lists of faces.
+    /// The connected bodies. A body is a list of shells: its outer shell, and then one for each cavity. A
+    /// shell is a list of indices into `faces`.
     #[getter]
     fn bodies(&self) -> Vec<Vec<Vec<usize>>> {
         self.0.bodies().to_vec()
@@ -180,7 +182,7 @@ impl Brep {
         self.0.gap()
     }
 
-    /// This solid as an operand, with its true surfaces.
+    /// This solid as a `Tree` that keeps the true surfaces, for use as an operand of further operations.
     #[getter]
     fn tree(&self) -> Tree {
         Tree(self.0.tree().clone())

@@ -17,7 +17,8 @@ use crate::{
     tree::Tree,
 };
 
-/// One open processor: "cpu", "gpu" for the best adapter, or part of an adapter's name. Threads may share it.
+/// An engine that computes with solids on one device. `device` is "cpu", "gpu" for the best adapter, or part
+/// of an adapter's name. Threads may share an engine.
 #[pyclass(frozen, module = "dedge")]
 pub struct Engine(pub dedge::Engine);
 
@@ -45,28 +46,36 @@ impl Engine {
         self.0.name()
     }
 
-    /// Whether its GPU has failed for good, or was closed. A new engine may well work.
+    /// Whether the engine's GPU has failed for good, or was closed. A new engine may well work.
     #[getter]
     fn is_lost(&self) -> bool {
         self.0.is_lost()
     }
 
-    /// Gives its GPU back now. It is then lost, with all its solids.
+    /// Releases the engine's GPU now. The engine is then lost, with all its solids. An engine on the CPU is
+    /// not affected.
     fn close(&self, py: Python) {
         py.detach(|| self.0.close());
     }
 
-    /// The solid that a closed mesh bounds. Cracks up to `weld` wide are closed, and with `fill_holes` any hole.
-    /// `unchecked` trusts that the
-    /// mesh does not cross itself. Faces within `flush` of each other are made to coincide: "auto", the default
-    /// unless `unchecked`, follows the precision of the coordinates, and 0 is exact. `keep_faces` merges no input face
-    /// with another, and `first_operand` is the number that `Mesh.sources` gives to the first mesh.
+    /// Imports a closed mesh, and returns the solid that it bounds.
+    ///
+    /// Cracks up to `weld` wide are closed, and with `fill_holes` so are holes of any size. `unchecked`
+    /// trusts that the mesh does not cross itself. With `even_odd`, a shell inside another is a cavity,
+    /// however it is wound.
+    ///
+    /// Faces within the distance `flush` of each other are made to coincide. "auto" takes that distance from
+    /// the precision of the coordinates, and is the default unless `unchecked` is set; 0 is exact.
+    ///
+    /// `keep_faces` merges no input face with another. `first_operand` is the number that `Mesh.sources`
+    /// gives to the first mesh.
     #[pyo3(signature = (mesh, **options))]
     fn solid(&self, mesh: &Bound<PyAny>, options: Option<Keywords>) -> PyResult<Solid> {
         Ok(self.solids(PyList::new(mesh.py(), [mesh])?.as_any(), options)?.swap_remove(0))
     }
 
-    /// As `solid`, for meshes that will meet. They share a grid, so nothing is rounded until it is exported.
+    /// Imports several meshes that will be combined, with the options of `solid`. The solids share a grid, so
+    /// operations on them round nothing until the result is exported.
     #[pyo3(signature = (meshes, **options))]
     fn solids(&self, meshes: &Bound<PyAny>, options: Option<Keywords>) -> PyResult<Vec<Solid>> {
         let (py, options) = (meshes.py(), import_options(options)?);
@@ -82,13 +91,14 @@ impl Engine {
         Ok(solids.into_iter().map(Solid).collect())
     }
 
-    /// One operation on any number of solids. "subtract" takes all the others from the first.
+    /// Applies one Boolean operation to any number of solids. "subtract" takes all the others from the first.
     fn apply(&self, operation: &str, solids: &Bound<PyAny>) -> PyResult<Solid> {
         let (operation, operands) = (self::operation(operation)?, solids_in(solids)?);
         interruptible(solids.py(), &self.0, |engine| engine.apply(operation, &operands)).map(Solid)
     }
 
-    /// As `apply`, for independent pairs of an operation and its solids, which share their dispatches.
+    /// Does the work of many independent calls of `apply`, which share their dispatches. Each job is a pair
+    /// of an operation and its solids.
     fn apply_all(&self, jobs: &Bound<PyAny>) -> PyResult<Vec<Solid>> {
         let job = |job: PyResult<Bound<PyAny>>| {
             let (name, solids): (String, Bound<PyAny>) = job?.extract()?;
@@ -101,13 +111,13 @@ impl Engine {
         Ok(results.into_iter().map(Solid).collect())
     }
 
-    /// The solid that a tree stands for.
+    /// Computes the solid that a tree describes. The options are those of `solid`.
     #[pyo3(signature = (tree, **options))]
     fn evaluate(&self, tree: &Bound<Tree>, options: Option<Keywords>) -> PyResult<Solid> {
         Ok(self.evaluate_all(PyList::new(tree.py(), [tree])?.as_any(), options)?.swap_remove(0))
     }
 
-    /// As `evaluate`, for trees whose solids will meet. They share one grid.
+    /// Evaluates several trees whose solids will be combined or compared. The solids share one grid.
     #[pyo3(signature = (trees, **options))]
     fn evaluate_all(&self, trees: &Bound<PyAny>, options: Option<Keywords>) -> PyResult<Vec<Solid>> {
         let (py, options) = (trees.py(), import_options(options)?);
@@ -117,8 +127,9 @@ impl Engine {
         Ok(solids.into_iter().map(Solid).collect())
     }
 
-    /// As `evaluate`, with round primitives and patches taken as true surfaces, and facets within `tolerance` of those.
-    /// A leaf of at most `prism_sides` sides stays a polyhedron.
+    /// Evaluates a tree with its round primitives and Bézier patches taken as true curved surfaces. The
+    /// result's facets are within `tolerance` of those surfaces. A primitive with at most `prism_sides` sides
+    /// stays a polyhedron.
     #[pyo3(signature = (tree, tolerance, *, prism_sides = None, **options))]
     fn evaluate_smooth(
         &self,
@@ -133,7 +144,8 @@ impl Engine {
         warn(py, "the tree", solid.warnings()).map(|()| Solid(solid))
     }
 
-    /// As `evaluate_smooth`, but as trimmed patches, which can be written as STEP.
+    /// Evaluates a tree like `evaluate_smooth`, but returns a `Brep` of trimmed patches, which can be written
+    /// as STEP.
     #[pyo3(signature = (tree, tolerance, *, prism_sides = None, **options))]
     fn evaluate_brep(
         &self,
@@ -148,7 +160,8 @@ impl Engine {
         warn(py, "the tree", brep.warnings()).map(|()| Brep(brep))
     }
 
-    /// Where two surfaces meet, each of which is any set of patches, as polylines within `tolerance` of the true curves.
+    /// Intersects two surfaces, each of which is any set of Bézier patches. The curves are polylines within
+    /// `tolerance` of the true curves.
     #[pyo3(signature = (first, second, tolerance, *, look_ahead = None))]
     fn curves(
         &self,
@@ -222,15 +235,20 @@ impl Engine {
         assembly::all(py, interruptible(py, &self.0, |engine| engine.clashes(&parts))?, assembly::clash)
     }
 
-    /// The parts that overlap, those that touch and where, and those that are apart by less than `clearance`.
+    /// Finds how parts fit: the pairs that overlap, the pairs that touch and where they do, and the pairs
+    /// that are apart by less than `clearance`.
     #[pyo3(signature = (parts, clearance = 0.0))]
     fn clearance<'py>(&self, parts: &Bound<'py, PyAny>, clearance: f64) -> PyResult<Bound<'py, PyAny>> {
         let (py, parts) = (parts.py(), solids_in(parts)?);
         assembly::clearance(py, interruptible(py, &self.0, |engine| engine.clearance(&parts, clearance))?)
     }
 
-    /// Whether contact forces exist that hold every part against a gravity along -z. The first `fixed` parts are held, or
-    /// else the ground is at the lowest z.
+    /// Tests whether an assembly stands: whether contact forces exist that hold every part against gravity
+    /// along -z.
+    ///
+    /// The first `fixed` parts are held in place. If `fixed` is 0, the parts stand on a ground at their
+    /// lowest z. `friction` is the coefficient of Coulomb friction. With `in_order`, the assembly must also
+    /// stand after each part is added.
     #[pyo3(signature = (parts, *, friction = 0.0, fixed = 0, in_order = false))]
     fn stability<'py>(
         &self,

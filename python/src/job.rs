@@ -16,7 +16,8 @@ fn raise(py: Python, failure: &Failure) -> PyErr {
     exception(py, failure.cause.as_ref().or(internal.as_ref()), &failure.message)
 }
 
-/// A job from JSON. The paths replace those of the text, which cannot hold every file name.
+/// A job, parsed from JSON. `paths` replaces the file names in the text, because JSON cannot hold every file
+/// name.
 #[pyclass(frozen, module = "dedge._native")]
 pub struct Job(job::Job);
 
@@ -33,18 +34,18 @@ impl Job {
         read().map(Self).map_err(|failure| raise(py, &failure))
     }
 
-    /// The files that it may read.
+    /// The files that the job may read.
     fn reads(&self) -> Vec<PathBuf> {
         self.0.reads()
     }
 
-    /// The files that it writes.
+    /// The files that the job writes.
     fn writes(&self) -> Vec<PathBuf> {
         self.0.writes()
     }
 }
 
-/// One device, which is opened when it is first needed and again if it is lost.
+/// Runs jobs on one device, which is opened when it is first needed and again if it is lost.
 #[pyclass(frozen, module = "dedge._native")]
 pub struct Engines(job::Engines);
 
@@ -55,12 +56,12 @@ impl Engines {
         Self(job::Engines::on(device.into()))
     }
 
-    /// The engine that is open now.
+    /// The device's engine, which is opened if need be.
     fn engine(&self, py: Python) -> PyResult<Engine> {
         detached(py, || self.0.engine()).map(Engine)
     }
 
-    /// The job's report.
+    /// Runs a job, and returns its report as JSON.
     fn run(&self, py: Python, job: &Job) -> PyResult<String> {
         let run = |link: Link| Ok(job.0.run(&self.0.watched(move |progress| link.report(progress))));
         supervised(py, Place::OwnThread, run)?
@@ -68,7 +69,8 @@ impl Engines {
             .map_err(|failure| raise(py, &failure))
     }
 
-    /// For each job its report, its failure, or nothing if it was skipped.
+    /// Runs jobs as a batch. Returns for each job its report or its failure as JSON, or None if it was
+    /// skipped.
     fn run_all(&self, py: Python, jobs: Vec<Py<Job>>, resume: bool) -> PyResult<Vec<Option<String>>> {
         let jobs = Vec::from_iter(jobs.iter().map(|job| Ok(job.get().0.clone())));
         let (mut options, mut results) = (BatchOptions::default(), Vec::new());

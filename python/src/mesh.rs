@@ -12,7 +12,8 @@ use crate::{
     records::{self, warn},
 };
 
-/// Triangles over an array of vertices, each counter-clockwise seen from outside. It never changes.
+/// An immutable triangle mesh: an array of vertices, and triangles that index it. Each triangle is
+/// counter-clockwise seen from outside.
 #[pyclass(frozen, module = "dedge")]
 pub struct Mesh(pub Arc<dedge::Mesh>);
 
@@ -105,8 +106,12 @@ impl Mesh {
         Ok(Self(detached(py, || dedge::Mesh::read(path))?.into()))
     }
 
-    /// Writes a file in the format of its extension, whole or not at all. `Solid.write` also checks the rounding.
-    /// The named objects of a .3mf file are "one", "bodies", "colours", or for PrusaSlicer "volumes".
+    /// Writes the mesh in the format of the path's extension. The file appears whole or not at all. Rounding
+    /// to the format's precision is not checked here, but it is by `Solid.write`.
+    ///
+    /// `objects` divides a .3mf file into named objects: "one" for the whole mesh, "bodies" for an object per
+    /// connected body, "colours" for an object per material, or "volumes" for a PrusaSlicer volume per
+    /// material.
     #[pyo3(signature = (path, *, objects = "one"))]
     pub fn write(&self, py: Python, path: PathBuf, objects: &str) -> PyResult<()> {
         let options = write_options(objects)?;
@@ -125,27 +130,30 @@ impl Mesh {
         table(py, self.0.triangles(), "uint32")
     }
 
-    /// Red, green, blue and opacity from 0 to 1 at each corner of each triangle, as m x 3 x 4 float32, or None. A triangle
-    /// without them has NaN.
+    /// The colour at each corner of each triangle, as m x 3 x 4 float32, or None if the mesh has no such
+    /// colours. A colour is red, green, blue and opacity, from 0 to 1. A triangle without colours has NaN.
     #[getter]
     fn colours<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
         at_corners(py, &self.0.attributes().colours)
     }
 
-    /// The texture coordinates likewise, as m x 3 x 2.
+    /// The texture coordinates at each corner of each triangle, as m x 3 x 2 float32, or None if the mesh has
+    /// none. A triangle without them has NaN.
     #[getter]
     fn uvs<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
         at_corners(py, &self.0.attributes().uvs)
     }
 
-    /// The normals for shading likewise, as m x 3 x 3.
+    /// The shading normals at each corner of each triangle, as m x 3 x 3 float32, or None if the mesh has
+    /// none. A triangle without them has NaN.
     #[getter]
     fn normals<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
         at_corners(py, &self.0.attributes().normals)
     }
 
-    /// The same mesh with these values and no others. Each is given for every corner of every triangle, or for every
-    /// vertex. Colours may lack opacity, and if they are integers they run to 255.
+    /// A copy of the mesh with these colours, texture coordinates and normals. A kind that is not given is
+    /// removed. Each array has a value for every corner of every triangle, or for every vertex. Colours may
+    /// lack opacity, and if they are integers they run to 255.
     #[pyo3(signature = (*, colours = None, uvs = None, normals = None))]
     fn with_attributes(
         &self,
@@ -167,13 +175,14 @@ impl Mesh {
         self.palette().0.into_iter().map(|material| records::material(py, material)).collect()
     }
 
-    /// For each triangle, the index of its material, or -1.
+    /// For each triangle, the index of its material in `materials`, or -1 if it has none.
     #[getter]
     fn material_indices<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         array(py, &self.palette().1, "int32")
     }
 
-    /// For each triangle of an exported mesh, the operand and the face that it is part of, as m x 2. Otherwise they are -1.
+    /// Where each triangle came from, as m x 2: the number of its operand, and the index of its face in that
+    /// operand. Both are -1 unless the mesh was exported from a solid.
     #[getter]
     fn sources<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         let source =
@@ -181,7 +190,8 @@ impl Mesh {
         table(py, &Vec::from_iter((0..self.0.triangles().len()).map(source)), "int64")
     }
 
-    /// The same mesh, in which face i has the material `materials[indices[i]]`, or none if that index is negative.
+    /// A copy of the mesh in which face i has the material `materials[indices[i]]`, or no material if that
+    /// index is negative.
     fn painted(&self, py: Python, materials: Vec<Bound<PyAny>>, indices: Vec<i64>) -> PyResult<Self> {
         let (materials, mut faces) = (materials.iter().map(material).collect::<PyResult<Vec<_>>>()?, 0);
         let choose = |face: u32| {
@@ -199,14 +209,16 @@ impl Mesh {
         }
     }
 
-    /// What is odd about it, where, and what an import with this `weld` would do about it.
+    /// Inspects the mesh for defects. Tells where they are, and what an import with this `weld` would do
+    /// about them.
     #[pyo3(signature = (*, weld = 0.0))]
     fn check<'py>(&self, py: Python<'py>, weld: f64) -> PyResult<Bound<'py, PyAny>> {
         let weld = self::weld(weld)?;
         records::inspection(py, detached(py, || Ok(self.0.inspect(weld)))?)
     }
 
-    /// A shaded view as a PNG file, of so many pixels and from this azimuth and elevation in degrees.
+    /// Draws a shaded view, and returns the bytes of a PNG file. `size` is the width and the height in
+    /// pixels, and `view` is the azimuth and the elevation in degrees.
     #[pyo3(signature = (*, size = None, view = None))]
     fn to_png(&self, py: Python, size: Option<[u32; 2]>, view: Option<[f64; 2]>) -> PyResult<Vec<u8>> {
         png(py, size, view, || Ok(Picture::of_mesh((*self.0).clone())))
@@ -216,13 +228,15 @@ impl Mesh {
         self.to_png(py, Some(NOTEBOOK_SIZE), None)
     }
 
-    /// The mass properties of what it encloses, summed in floating point.
+    /// The mass properties of the volume that the mesh encloses, summed in floating point.
     fn mass_properties<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         records::mass(py, detached(py, || Ok(self.0.mass_properties()))?)
     }
 
-    /// The same vertices and triangles as a `trimesh.Trimesh`, with its colours. With `seams`, a vertex is repeated for each
-    /// value that its corners have, so that textures and normals can come too.
+    /// The mesh as a `trimesh.Trimesh`, with the same vertices, triangles and colours.
+    ///
+    /// trimesh keeps only one value at a vertex. With `seams`, a vertex is repeated for each value that its
+    /// corners have, so that textures and normals can be kept too.
     #[pyo3(signature = (*, seams = false))]
     fn to_trimesh<'py>(this: &Bound<'py, Self>, seams: bool) -> PyResult<Bound<'py, PyAny>> {
         visuals(this.py())?.call_method1("to_trimesh", (this, seams))
@@ -241,7 +255,7 @@ impl Mesh {
     }
 }
 
-/// A mesh from anything that can stand for one.
+/// Converts a path, a pair of arrays, or an object with `vertices` and `faces` to a `Mesh`.
 #[pyfunction]
 pub fn as_mesh(mesh: &Bound<PyAny>) -> PyResult<Mesh> {
     Mesh::of(mesh).map(Mesh)

@@ -14,13 +14,13 @@ use crate::{
     tree::Tree,
 };
 
-/// A region of the xy plane as an expression. It makes a `Tree` by extrusion, revolution or a sweep.
+/// A region of the xy plane as a CSG expression. Extruding, revolving or sweeping a region makes a `Tree`.
 #[pyclass(frozen, module = "dedge")]
 pub struct Region(pub dedge::Region);
 
 #[pymethods]
 impl Region {
-    /// The rectangle between its least and its greatest corner.
+    /// The axis-aligned rectangle with the minimum corner `low` and the maximum corner `high`.
     #[staticmethod]
     fn rectangle(low: [f64; 2], high: [f64; 2]) -> Self {
         Self(dedge::Region::rectangle(low, high))
@@ -32,14 +32,15 @@ impl Region {
         Self(dedge::Region::circle(radius, sides))
     }
 
-    /// The points that the loops, each n x 2, go round an odd number of times.
+    /// The region that closed loops bound by the even-odd rule, so that a loop inside another is a hole. Each
+    /// loop is n x 2 points.
     #[staticmethod]
     fn polygon(loops: &Bound<PyAny>) -> PyResult<Self> {
         let loops = loops.try_iter()?.map(|corners| points::<2>(&corners?));
         Ok(Self(dedge::Region::polygon(loops.collect::<PyResult<Vec<_>>>()?)))
     }
 
-    /// An operation on any number of regions. On none, it is empty.
+    /// Applies a Boolean operation to any number of regions. With no regions, the result is empty.
     #[staticmethod]
     fn combine(operation: &str, regions: &Bound<PyAny>) -> PyResult<Self> {
         let regions = each(regions, |region: &Self| region.0.clone())?;
@@ -56,7 +57,8 @@ impl Region {
         Self(self.0.minkowski(&other.0))
     }
 
-    /// With its edges moved outward by `distance`. Corners are "round", with so many sides in a full turn, "mitred" or "chamfered".
+    /// This region with its edges moved outward by `distance`, or inward if `distance` is negative. `corners`
+    /// is "round", "mitred" or "chamfered". Round corners are arcs of a circle that has `sides` sides.
     #[pyo3(signature = (distance, *, corners = "round", sides = 32))]
     fn offset(&self, distance: f64, corners: &str, sides: u32) -> PyResult<Self> {
         let corners = match corners {
@@ -68,19 +70,20 @@ impl Region {
         Ok(Self(self.0.offset(distance, corners)))
     }
 
-    /// Without its holes.
+    /// This region with its holes filled.
     fn fill(&self) -> Self {
         Self(self.0.fill())
     }
 
-    /// As `Tree.resize`.
+    /// This region scaled about the origin so that its bounding box has the given size. The arguments mean
+    /// the same as in `Tree.resize`.
     #[pyo3(signature = (size, *, follows = [false; 2]))]
     fn resize(&self, size: [f64; 2], follows: [bool; 2]) -> Self {
         Self(self.0.resize(size, follows))
     }
 
-    /// A line of text, as OpenSCAD sets it. The keywords are `size`, `font`, `spacing`, `halign`, `valign`, `direction`,
-    /// `language` and `segments`.
+    /// The region that a line of text covers, laid out as OpenSCAD would lay it out. The keywords are `size`,
+    /// `font`, `spacing`, `halign`, `valign`, `direction`, `language` and `segments`.
     #[staticmethod]
     #[pyo3(signature = (text, **options))]
     fn text(py: Python, text: String, options: Option<Keywords>) -> PyResult<Self> {
@@ -106,50 +109,55 @@ impl Region {
         warn(py, "the text", &warnings).map(|()| Self(region))
     }
 
-    /// The image under a 2 x 3 or 3 x 3 affine matrix.
+    /// This region under a 2 x 3 or 3 x 3 affine matrix.
     fn transform(&self, matrix: &Bound<PyAny>) -> PyResult<Self> {
         Ok(Self(self.0.transform(affine(matrix)?)))
     }
 
-    /// Moved by `offset`.
+    /// This region moved by `offset`.
     fn translate(&self, offset: [f64; 2]) -> Self {
         Self(self.0.translate(offset))
     }
 
-    /// Stretched from the origin along each axis.
+    /// This region scaled about the origin, with a factor for each axis.
     fn scale(&self, factors: [f64; 2]) -> Self {
         Self(self.0.scale(factors))
     }
 
-    /// Turned counter-clockwise about the origin.
+    /// This region rotated counter-clockwise about the origin.
     fn rotate(&self, degrees: f64) -> Self {
         Self(self.0.rotate(degrees))
     }
 
-    /// Reflected in the line through the origin that has this normal.
+    /// This region reflected in the line through the origin that has the given normal.
     fn mirror(&self, normal: [f64; 2]) -> Self {
         Self(self.0.mirror(normal))
     }
 
-    /// The prism from z = 0 up. On its way it may turn through `twist` degrees and be scaled, in so many slices (by default one for
-    /// every 6 degrees), and
-    /// with each loop divided into so many segments.
+    /// Extrudes this region from z = 0 up to `height`.
+    ///
+    /// On its way up the region turns counter-clockwise through `twist` degrees, and is scaled by factors
+    /// that go from one to `scale`. The solid has `slices` layers, by default one for every 6 degrees of
+    /// twist. Each loop is first divided into `segments` edges, which brings twisted sides nearer to the true
+    /// surface.
     #[pyo3(signature = (height, *, twist = 0.0, scale = [1.0; 2], slices = 0, segments = 0))]
     fn extrude(&self, height: f64, twist: f64, scale: [f64; 2], slices: u32, segments: u32) -> Tree {
         Tree(self.0.extrude_divided(height, twist, scale, [slices, segments]))
     }
 
-    /// What it passes through as it stands in the xz plane and turns about z. A full turn takes `sides` steps.
+    /// The solid of revolution. The region is placed in the xz plane, and turned about z through `degrees`. A
+    /// full turn would take `sides` steps.
     fn revolve(&self, degrees: f64, sides: u32) -> Tree {
         Tree(self.0.revolve(degrees, sides))
     }
 
-    /// What it passes through as its origin follows a path of n x 3 points.
+    /// The solid swept out as the region's origin follows a path of n x 3 points.
     fn sweep(&self, path: &Bound<PyAny>) -> PyResult<Tree> {
         Ok(Tree(self.0.sweep(&points(path)?)))
     }
 
-    /// A shaded view as a PNG file, of so many pixels and from this azimuth and elevation in degrees.
+    /// Draws a shaded view, and returns the bytes of a PNG file. `size` is the width and the height in
+    /// pixels, and `view` is the azimuth and the elevation in degrees.
     #[pyo3(signature = (*, size = None, view = None))]
     fn to_png(&self, py: Python, size: Option<[u32; 2]>, view: Option<[f64; 2]>) -> PyResult<Vec<u8>> {
         evaluated_png(py, size, view, |engine| Picture::of_region(engine, &self.0, &Default::default()))

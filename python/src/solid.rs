@@ -16,7 +16,8 @@ use crate::{
     region::Region,
 };
 
-/// An exact solid in the memory of an engine. `&`, `|`, `-`, `^` and `~` make others, without rounding.
+/// An exact solid, held in the memory of an engine. `&`, `|`, `-`, `^` and `~` give the intersection, union,
+/// difference, exclusive or and complement, without rounding.
 #[pyclass(frozen, module = "dedge")]
 pub struct Solid(pub dedge::Solid);
 
@@ -54,25 +55,25 @@ impl Solid {
         Self(self.0.complement())
     }
 
-    /// Whether it has no point at all.
+    /// Whether the solid contains no point at all.
     #[getter]
     fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
-    /// Whether some box holds it.
+    /// Whether the solid is finite. The complement of a finite solid is not.
     #[getter]
     fn is_bounded(&self) -> bool {
         self.0.is_bounded()
     }
 
-    /// The spacing of the grid that its input points were snapped to.
+    /// The spacing of the grid that the solid's input points were snapped to.
     #[getter]
     fn grid_step(&self) -> f64 {
         self.0.grid_step()
     }
 
-    /// Faces that are this near each other count as flush.
+    /// The flush distance: faces that are this near each other count as coinciding.
     #[getter]
     fn flush(&self) -> f64 {
         self.0.flush()
@@ -83,7 +84,8 @@ impl Solid {
         records::mass(py, detached(py, || self.0.mass_properties())?)
     }
 
-    /// For each of n x 3 points: 1 if it is inside, 0 if it is on the boundary, and -1 if it is outside.
+    /// Locates n x 3 points. Each gives 1 if it is inside the solid, 0 if it is on the boundary, and -1 if it
+    /// is outside.
     fn locate<'py>(&self, points: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
         let (py, points) = (points.py(), self::points(points)?);
         let sign =
@@ -92,12 +94,14 @@ impl Solid {
         array(py, &signs, "int8")
     }
 
-    /// The shortest way to another solid, or None if one is empty. It has no length if they overlap or touch.
+    /// The shortest segment to another solid, as a `Gap`, or None if either solid is empty. Its length is
+    /// zero if the solids overlap or touch.
     fn distance<'py>(&self, py: Python<'py>, other: &Self) -> PyResult<Option<Bound<'py, PyAny>>> {
         detached(py, || self.0.distance(&other.0))?.map(|gap| assembly::gap(py, [0, 1], gap)).transpose()
     }
 
-    /// For each of n x 3 points, its distance to the boundary, which is negative inside, and the nearest point of that.
+    /// The signed distances from n x 3 points to the solid's boundary, and the nearest boundary points, as
+    /// two arrays. A distance is negative if its point is inside the solid.
     fn distances<'py>(&self, points: &Bound<'py, PyAny>) -> PyResult<(Bound<'py, PyAny>, Bound<'py, PyAny>)> {
         let (py, points) = (points.py(), self::points(points)?);
         let gaps = detached(py, || self.0.distances(&points))?;
@@ -106,7 +110,7 @@ impl Solid {
         Ok((array(py, &distances, "float64")?, table(py, &nearest, "float64")?))
     }
 
-    /// The image under a 3 x 4 or 4 x 4 affine matrix, rounded onto a new grid.
+    /// This solid under a 3 x 4 or 4 x 4 affine matrix, rounded onto a new grid.
     fn transform(&self, matrix: &Bound<PyAny>) -> PyResult<Self> {
         let rows = affine(matrix)?;
         detached(matrix.py(), || self.0.transform(rows)).map(Self)
@@ -117,35 +121,39 @@ impl Solid {
         Ok(detached(py, || self.0.bodies())?.into_iter().map(Self).collect())
     }
 
-    /// The part behind the plane through `point`, and the part that `normal` points to.
+    /// Cuts the solid in two with the plane through `point`. Returns the part behind the plane, and then the
+    /// part that `normal` points to.
     fn cut(&self, py: Python, point: [f64; 3], normal: [f64; 3]) -> PyResult<(Self, Self)> {
         Ok(detached(py, || self.0.cut(point, normal))?.map(Self).into())
     }
 
-    /// The part behind an open surface that passes right through it, and the part in front.
+    /// Splits the solid with an open surface that passes right through it. Returns the part behind the
+    /// surface, and then the part in front.
     fn part(&self, sheet: &Bound<PyAny>) -> PyResult<(Self, Self)> {
         let (py, sheet) = (sheet.py(), Mesh::of(sheet)?);
         Ok(interruptible(py, self.0.engine(), |engine| engine.part(&self.0, &sheet))?.map(Self).into())
     }
 
-    /// The part of an open surface that is inside it. `(~solid).trim(sheet)` is the part outside.
+    /// The part of an open surface that is inside this solid. `(~solid).trim(sheet)` is the part outside.
     fn trim(&self, sheet: &Bound<PyAny>) -> PyResult<Mesh> {
         let (py, sheet) = (sheet.py(), Mesh::of(sheet)?);
         Ok(Mesh(interruptible(py, self.0.engine(), |engine| engine.trim(&sheet, &self.0))?.into()))
     }
 
-    /// What it has in the plane through `point`, seen from where `normal` points.
+    /// The solid's cross-section in the plane through `point`, seen from the side that `normal` points to.
     fn section(&self, py: Python, point: [f64; 3], normal: [f64; 3]) -> PyResult<Region> {
         detached(py, || self.0.section(point, normal)).map(Region)
     }
 
-    /// The boundary: closed, and unless `unchecked` with no triangle flat or crossing another.
+    /// The solid's boundary as a closed triangle mesh. Unless `unchecked` is set, no triangle is flat or
+    /// crosses another, or else a warning says so. `single_precision` rounds the coordinates to float32.
     #[pyo3(signature = (*, single_precision = false, unchecked = false))]
     fn to_mesh(&self, py: Python, single_precision: bool, unchecked: bool) -> PyResult<Mesh> {
         self.export(py, "the exported mesh", &export_options(single_precision, unchecked))
     }
 
-    /// Writes a file in the format of its extension, rounded for that format. Returns the mesh that it holds.
+    /// Writes the solid in the format of the path's extension, rounded for that format. Returns the mesh that
+    /// the file holds.
     #[pyo3(signature = (path, *, unchecked = false, objects = "one"))]
     fn write(&self, py: Python, path: PathBuf, unchecked: bool, objects: &str) -> PyResult<Mesh> {
         let mut options = ExportOptions::for_format(detached(py, || Format::of(&path))?);
@@ -159,12 +167,13 @@ impl Solid {
         records::polygons(py, detached(py, || self.0.to_polygons())?)
     }
 
-    /// The boundary as trimmed planes, which can be written as STEP.
+    /// The boundary as a `Brep` of trimmed planes, which can be written as STEP.
     fn to_brep(&self, py: Python) -> PyResult<Brep> {
         detached(py, || self.0.to_brep()).map(Brep)
     }
 
-    /// A shaded view as a PNG file, of so many pixels and from this azimuth and elevation in degrees.
+    /// Draws a shaded view, and returns the bytes of a PNG file. `size` is the width and the height in
+    /// pixels, and `view` is the azimuth and the elevation in degrees.
     #[pyo3(signature = (*, size = None, view = None))]
     fn to_png(&self, py: Python, size: Option<[u32; 2]>, view: Option<[f64; 2]>) -> PyResult<Vec<u8>> {
         png(py, size, view, || Picture::of_solid(&self.0))

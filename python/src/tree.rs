@@ -15,19 +15,19 @@ use crate::{
     region::Region,
 };
 
-/// A solid as an expression, which nothing computes until `Engine.evaluate`. Angles are in degrees.
+/// A solid as a CSG expression. Nothing is computed until `Engine.evaluate`. Angles are in degrees.
 #[pyclass(frozen, module = "dedge")]
 pub struct Tree(pub dedge::Tree);
 
 #[pymethods]
 impl Tree {
-    /// The box between its least and its greatest corner.
+    /// The axis-aligned box with the minimum corner `low` and the maximum corner `high`.
     #[staticmethod]
     fn cuboid(low: [f64; 3], high: [f64; 3]) -> Self {
         Self(dedge::Tree::cuboid(low, high))
     }
 
-    /// A sphere about the origin.
+    /// A faceted sphere about the origin, with `sides` corners on each ring of latitude.
     #[staticmethod]
     fn sphere(radius: f64, sides: u32) -> Self {
         Self(dedge::Tree::sphere(radius, sides))
@@ -39,31 +39,34 @@ impl Tree {
         Self(dedge::Tree::cylinder(radius, height, sides))
     }
 
-    /// As `cylinder`, with one radius at the bottom and another at the top.
+    /// A faceted cone or frustum about the z axis, with the radius `bottom` at z = 0 and the radius `top` at
+    /// z = `height`.
     #[staticmethod]
     fn cone(bottom: f64, top: f64, height: f64, sides: u32) -> Self {
         Self(dedge::Tree::cone(bottom, top, height, sides))
     }
 
-    /// A ring about the z axis, with so many sides around the axis and around the tube.
+    /// A faceted torus about the z axis, with `sides[0]` sides around the axis and `sides[1]` around the
+    /// tube.
     #[staticmethod]
     fn torus(major: f64, minor: f64, sides: [u32; 2]) -> Self {
         Self(dedge::Tree::torus(major, minor, sides))
     }
 
-    /// What `Engine.solid` makes of a mesh.
+    /// The solid that a mesh bounds, as `Engine.solid` would make it.
     #[staticmethod]
     fn mesh(mesh: &Bound<PyAny>) -> PyResult<Self> {
         Ok(Self(dedge::Tree::mesh(Mesh::of(mesh)?)))
     }
 
-    /// The solid that a closed set of patches bounds. Unless it is evaluated smooth, each is divided `steps` times each way.
+    /// The solid that a closed set of Bézier patches bounds. `Engine.evaluate` divides each patch into
+    /// `steps` by `steps` pairs of triangles, and `Engine.evaluate_smooth` takes it as a true surface.
     #[staticmethod]
     fn patches(patches: &Bound<PyAny>, steps: u32) -> PyResult<Self> {
         Ok(Self(dedge::Tree::patches(&Patch::all(patches)?, steps)))
     }
 
-    /// An operation on any number of trees. On none, it is empty.
+    /// Applies a Boolean operation to any number of trees. With no trees, the result is empty.
     #[staticmethod]
     fn combine(operation: &str, trees: &Bound<PyAny>) -> PyResult<Self> {
         Ok(Self(dedge::Tree::combine(
@@ -77,37 +80,38 @@ impl Tree {
         Self(self.0.hull())
     }
 
-    /// The image under a 3 x 4 or 4 x 4 affine matrix.
+    /// This solid under a 3 x 4 or 4 x 4 affine matrix.
     fn transform(&self, matrix: &Bound<PyAny>) -> PyResult<Self> {
         Ok(Self(self.0.transform(affine(matrix)?)))
     }
 
-    /// Moved by `offset`.
+    /// This solid moved by `offset`.
     fn translate(&self, offset: [f64; 3]) -> Self {
         Self(self.0.translate(offset))
     }
 
-    /// Stretched from the origin along each axis.
+    /// This solid scaled about the origin, with a factor for each axis.
     fn scale(&self, factors: [f64; 3]) -> Self {
         Self(self.0.scale(factors))
     }
 
-    /// Turned about an axis through the origin, counter-clockwise as seen from its tip.
+    /// This solid rotated about an axis through the origin, counter-clockwise as seen from the tip of `axis`.
     fn rotate(&self, axis: [f64; 3], degrees: f64) -> Self {
         Self(self.0.rotate(axis, degrees))
     }
 
-    /// Reflected in the plane through the origin that has this normal.
+    /// This solid reflected in the plane through the origin that has the given normal.
     fn mirror(&self, normal: [f64; 3]) -> Self {
         Self(self.0.mirror(normal))
     }
 
-    /// With every face of this material, whatever it had before.
+    /// The same solid with this material on every face, replacing any that it had.
     fn paint(&self, material: &Bound<PyAny>) -> PyResult<Self> {
         Ok(Self(self.0.paint(arguments::material(material)?)))
     }
 
-    /// A shaded view as a PNG file, of so many pixels and from this azimuth and elevation in degrees.
+    /// Draws a shaded view, and returns the bytes of a PNG file. `size` is the width and the height in
+    /// pixels, and `view` is the azimuth and the elevation in degrees.
     #[pyo3(signature = (*, size = None, view = None))]
     fn to_png(&self, py: Python, size: Option<[u32; 2]>, view: Option<[f64; 2]>) -> PyResult<Vec<u8>> {
         evaluated_png(py, size, view, |engine| {
@@ -124,40 +128,46 @@ impl Tree {
         Self(self.0.minkowski(&other.0))
     }
 
-    /// The places to which the tool's origin can move with the whole tool inside this solid.
+    /// The erosion of this solid by `tool`: all positions of the tool's origin at which the whole tool is
+    /// inside this solid.
     fn erode(&self, tool: &Self) -> Self {
         Self(self.0.erode(&tool.0))
     }
 
-    /// Grown by `distance`, or shrunk if that is negative. Round edges have so many sides in a full turn.
+    /// This solid grown by `distance`, or shrunk if `distance` is negative. Rounded edges have `sides` sides
+    /// in a full turn.
     #[pyo3(signature = (distance, *, sides = 32))]
     fn offset(&self, distance: f64, sides: u32) -> Self {
         Self(self.0.offset(distance, sides))
     }
 
-    /// Stretched so that its box has this size. An axis whose size is zero stays, or `follows` that with the greatest size.
+    /// This solid scaled about the origin so that its bounding box has the given size. An axis whose `size`
+    /// is zero is not scaled, unless `follows` is true for it. It then takes the scale factor of the axis
+    /// with the greatest `size`.
     #[pyo3(signature = (size, *, follows = [false; 3]))]
     fn resize(&self, size: [f64; 3], follows: [bool; 3]) -> Self {
         Self(self.0.resize(size, follows))
     }
 
-    /// Its shadow on the xy plane.
+    /// The projection of this solid onto the xy plane.
     fn shadow(&self) -> Region {
         Region(self.0.shadow())
     }
 
-    /// What it has in the xy plane.
+    /// The cross-section of this solid in the xy plane.
     fn slice(&self) -> Region {
         Region(self.0.slice())
     }
 
-    /// The solid under rows of heights along x, one unit apart.
+    /// The solid under a grid of heights. `rows[y][x]` is the height at (x, y), so samples are one unit
+    /// apart.
     #[staticmethod]
     fn height_map(rows: Vec<Vec<f64>>) -> Self {
         Self(dedge::Tree::height_map(&rows))
     }
 
-    /// One tree for each material, and one for all that has none. Their solids fill this one's and do not overlap.
+    /// Splits this solid by material. There is one tree for each material, and one for all the volume that
+    /// has no material. Their solids fill this solid and do not overlap.
     fn by_material(&self) -> Vec<Self> {
         self.0.by_material().into_iter().map(Self).collect()
     }
@@ -179,8 +189,8 @@ impl Tree {
     }
 }
 
-/// Reads a .csg, .scad, .svg, .dxf or mesh file as a `Tree`, or as a `Region` if it is 2D. `define` has definitions such as
-/// "width=20" for a .scad file.
+/// Reads a .csg, .scad, .bpt, .svg, .dxf or mesh file as a `Tree`, or as a `Region` if it is 2D. `define`
+/// overrides variables of a .scad file, with definitions such as "width=20".
 #[pyfunction]
 #[pyo3(signature = (path, *, define = None))]
 pub fn read_model(py: Python, path: PathBuf, define: Option<Vec<String>>) -> PyResult<Py<PyAny>> {

@@ -1,6 +1,6 @@
-"""Work past one machine, on the workers of a Dask scheduler.
+"""Spreads work over several machines, on the workers of a Dask scheduler.
 
-Every task can be run again from its arguments, so a worker that dies costs time and no result.
+Every task can be run again from its arguments, so a worker that dies costs time but loses no result.
 """
 
 from ._clashes import clashes

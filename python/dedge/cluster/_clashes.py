@@ -1,4 +1,7 @@
-"""All-pairs clashes. Parts are sorted into blocks by place, and each pair of blocks that meets is a task."""
+"""Finds all the clashes of an assembly on a cluster.
+
+Parts are sorted into blocks by position, and each pair of blocks whose boxes meet is a task.
+"""
 
 import os
 import warnings
@@ -33,10 +36,10 @@ def clashes(
     resources: Resources = None,
     parts_per_block: int = 64,
 ) -> list[Clash]:
-    """Every pair of parts that overlap or touch, in order.
+    """Finds every pair of parts that overlap or touch, in order, on the workers of `client`.
 
-    All tasks use the grid of the whole assembly, so they decide as one engine does for parts that it
-    evaluates together. Paths are read by the workers. Each task takes `resources` from its worker.
+    All tasks use the grid of the whole assembly, so the verdicts are those of one engine that evaluates all
+    the parts together. Paths are read by the workers. Each task takes `resources` from its worker.
     """
     if parts_per_block < 1:
         raise ValueError("parts_per_block must be at least 1")
@@ -58,7 +61,7 @@ def clashes(
 
 
 class Tile:
-    """The pairs of a part of `first` and a part of `second`."""
+    """The work of one task: all pairs that have one part in `first` and the other in `second`."""
 
     def __init__(self, parts: dict[int, Part], first: Places, second: Places) -> None:
         self.parts, self.first, self.second = parts, set(first.tolist()), set(second.tolist())
@@ -92,7 +95,11 @@ def _blocks(boxes: Boxes, members: Places, most: int) -> list[Places]:
 
 
 def _tiles(boxes: Boxes, blocks: list[Places]) -> Iterator[tuple[Places, Places]]:
-    """Each block with itself, which also checks every part, and the parts of two blocks whose boxes meet."""
+    """The two sets of parts of each task.
+
+    Each block is paired with itself, which also checks every part. Of two different blocks, only the parts
+    whose boxes meet a box of the other block are taken.
+    """
     hulls = np.stack([_around(boxes[block]) for block in blocks])
     for number, first in enumerate(blocks):
         yield first, first
@@ -103,7 +110,7 @@ def _tiles(boxes: Boxes, blocks: list[Places]) -> Iterator[tuple[Places, Places]
 
 
 def find_boxes(parts: list[Part]) -> Boxes:
-    """An empty part's box is inside out and infinite."""
+    """The bounding box of each part. An empty part's box is inside out and infinite."""
 
     def box(mesh: Mesh) -> list[Any]:
         corners = mesh.vertices[np.unique(mesh.faces)]
@@ -113,7 +120,7 @@ def find_boxes(parts: list[Part]) -> Boxes:
 
 
 def find_clashes(tile: Tile, frame: Boxes, device: str) -> tuple[list[Clash], list[str]]:
-    """The tile's clashes, and what was put right in its parts."""
+    """The tile's clashes, and the warnings about repairs to its parts."""
     return on_shared_engine(device, lambda engine: _find_on(engine, tile, frame))
 
 

@@ -71,7 +71,7 @@ def run_some(jobs: list[Mapping[str, Any]], device: str) -> list[Report]:
 
 
 def _with_absolute_paths(job: Any) -> Any:
-    """Whatever is wrong with the job stays so."""
+    """The job with its paths made absolute. A malformed job stays malformed, to be refused later."""
 
     def absolute(value: Any) -> Any:
         if isinstance(value, list | tuple):
@@ -87,7 +87,10 @@ def _with_absolute_paths(job: Any) -> Any:
 
 
 def _refusals(given: list[Mapping[str, Any]]) -> dict[int, Report]:
-    """Jobs run in any order, and again if a worker dies, so none may write a file that is used elsewhere."""
+    """The refusals of the jobs that are malformed or not independent, by index.
+
+    Jobs run in any order, and again if a worker dies, so none may write a file that is used elsewhere.
+    """
     parsed = dict(enumerate(map(parse_or_refuse, given)))
     jobs = {i: job for i, job in parsed.items() if isinstance(job, Job)}
     files = {i: [*job.reads(), *job.writes()] for i, job in jobs.items()}

@@ -1,4 +1,4 @@
-"""What tasks share: a worker's engine, and the way that they are sent."""
+"""What all cluster tasks share: a worker's engine, and the way that tasks are submitted."""
 
 import warnings
 from collections.abc import Callable, Iterable, Mapping
@@ -13,14 +13,17 @@ Resources = Mapping[str, float] | None
 
 
 def worker_engine(device: str = "cpu") -> Engine:
-    """This process's one engine on a device, opened again if it is lost. It serves your own tasks too."""
+    """This process's shared engine on a device, opened again if it is lost. Your own tasks may use it too."""
     return shared_engine(device)
 
 
 def submit(
     client: Client, task: Callable[..., Any], calls: Iterable[tuple[Any, ...]], resources: Resources = None
 ) -> list["Future[Any]"]:
-    """A future for each call. They are not pure, because files may have changed since an earlier one."""
+    """Submits a task for each call, and returns the futures.
+
+    The tasks are not pure, so Dask reuses no earlier result: files may have changed since.
+    """
     columns = list(zip(*calls, strict=True))
     if columns and resources:
         _warn_if_nobody_has(client, resources)
@@ -28,7 +31,7 @@ def submit(
 
 
 def _warn_if_nobody_has(client: Client, resources: Mapping[str, float]) -> None:
-    """It is no error, because such a worker may yet join."""
+    """Warns if no worker has the resources. That is no error, because such a worker may yet join."""
     offers = client.run_on_scheduler(
         lambda dask_scheduler: [dict(worker.resources) for worker in dask_scheduler.workers.values()]
     )
