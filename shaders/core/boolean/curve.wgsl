@@ -1,5 +1,10 @@
 // Phase I (the paper's section 8): sort entries along their lines, scan their tags, and read off where
 // the two sides of each row meet.
+//
+// A *mark* is an entry in its sorted place along the line, and a *meeting* is a point of the line that both sides have.
+// Meetings give the *cuts*, where the curve divides an edge, and the *cross-face edges*, where it runs through the interior
+// of a face. A *touch* is a vertex in the interior of a face that no edge of the curve leaves there. Where several
+// vertices are at one point of the curve, the lowest stands for all, and is their *name*.
 
 // An entry in its place on the line. `edge` is its edge if that crosses here, and else NONE.
 struct Mark { row: u32, rank: u32, half: u32, vertex: u32, edge: u32 }

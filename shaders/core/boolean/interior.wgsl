@@ -1,8 +1,9 @@
 // Phase III (the paper's section 10): the rival's winding number in front of every d-edge.
 //
-// It is constant over a *zone*, a piece of surface that the curve does not divide. Zonees are sets of
+// It is constant over a *zone*, a piece of surface that the curve does not divide. Zones are sets of
 // nodes: the vertices off the curve, and after them the fins. A zone that reaches a
-// rival's fin has its answer from the edge incidence test. Any other casts one ray.
+// rival's fin has its answer from the edge incidence test. Any other casts one ray, from the member that is its *leader*.
+// A d-edge that does not touch the curve is *distant*.
 
 // Winding numbers are stored with this added, so that zero can mean "unknown".
 const KNOWN: u32 = 0x40000000;

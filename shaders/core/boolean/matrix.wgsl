@@ -3,6 +3,9 @@
 // A row pairs two faces that may meet. Its entries are the d-edges of each that reach the other's plane,
 // and so the line where the planes meet. Coplanar faces have none: whatever bounds their overlap
 // also bounds a face that is not coplanar with them, or is a divider, which makes rows of its own.
+//
+// A *divider* is an edge that is not a crease between exactly two faces. A *lone* d-edge is a divider or a cross-face edge
+// that is one *side* of a row by itself, without its face. A row's *window* is the common part of its two sides' boxes.
 
 // One half of a row: a face, or a lone d-edge whose `face` is NONE.
 struct Side { face: u32, plane: u32, first: u32, end: u32 }

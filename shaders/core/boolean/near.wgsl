@@ -1,7 +1,8 @@
 // Which units of a solid are *near* its rival: which may meet it, or be flush with it?
 //
-// A unit is near if its sleeve meets the sleeve of a unit of the rival. Clusters only narrow the search down. The test is in
-// integers, because it decides how much of a flat face is triangulated anew, and that must be alike on all processors.
+// A unit's *sleeve* is a box and two slabs around it. A unit is near if its sleeve meets the sleeve of a unit of the rival.
+// Clusters only narrow the search down. The test is in integers, because it decides how much of a flat face is triangulated
+// anew, and that must be alike on all processors.
 
 // Bands are measured on a lattice that is coarser by this many bits, along axes of at most AXIS_BITS bits. So heights stay
 // below 2^30.

@@ -1,7 +1,7 @@
 // The intersection points (the paper's section 8.3.1): construct each once, and rank them all.
 //
-// One exact sort, by x, y and z, serves every line at once. After it, equal ranks are the same point,
-// and order along any line is order of rank.
+// One exact sort, by x, y and z, serves every line at once. A point's *rank* is its number in that order. Equal ranks
+// are the same point, and order along any line is order of rank.
 
 // A vertex of one problem.
 struct Point { vertex: u32, problem: u32 }

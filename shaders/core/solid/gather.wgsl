@@ -1,5 +1,5 @@
 // Copies the picked units of a batch, from all their layers, into one store. Each unit becomes a face on a plane of its
-// own. After those planes comes a wall for each d-edge.
+// own. After those planes comes a wall for each d-edge. A *pick* is a unit that was picked to get d-edges.
 
 // A picked unit: its `number` in its layer, and its `place`, which is 16 times its cluster in the batch plus its bit.
 struct Pick { number: u32, place: u32, layer: u32, part: u32, vertex_shift: u32, is_turned: u32 }

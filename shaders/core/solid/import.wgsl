@@ -1,4 +1,5 @@
 // From meshes to triangles that know their neighbours. Triangle t has the d-edges 3t, 3t + 1 and 3t + 2.
+// The two d-edges of an edge that has exactly two are *twins*, and a mesh is *paired* if every d-edge has a twin.
 // The weld and the pairing also join the units of a gathered store.
 
 // Set in `twins` by `pair_dedges` if a d-edge's edge is not manifold: it already has a twin, or runs the same way. The

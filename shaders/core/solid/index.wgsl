@@ -1,4 +1,5 @@
-// The tree over blocks of d-edges. It keeps work on a big face in proportion to the piece that matters.
+// The box tree over d-edges. Each leaf is a *block* of eight consecutive d-edges.
+// The tree keeps work on a big face in proportion to the piece that matters.
 
 const BLOCK: u32 = 8;
 

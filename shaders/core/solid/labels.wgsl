@@ -1,7 +1,8 @@
 // Makes a store of loose d-edges. Vertices, planes and faces keep their order within each result, and those that no d-edge
 // uses are dropped.
 //
-// A loose d-edge's face is 2 f for the operand's face f, or 2 f + 1 for f turned over.
+// A *loose* d-edge belongs to a result, but still has its operand's indices. Its face is 2 f for the operand's face f, or
+// 2 f + 1 for f turned over.
 
 // In the order of their faces.
 var<storage> loose_dedges: array<Labelled>;

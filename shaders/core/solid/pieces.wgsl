@@ -1,4 +1,4 @@
-// The pieces of a batch of solids. `src/solid/surface.rs` describes layers, pieces and units.
+// The pieces of a batch of solids. `src/core/solid/surface.rs` describes layers, pieces and units.
 //
 // A *cluster* is 16 units that are stored side by side in a layer, and so mostly lie side by side. A word with a bit for
 // each of them says which units something holds for.

@@ -1,5 +1,5 @@
 // The facets of the convolution of a solid with a convex tool, and the walls that close them into one surface.
-// `src/csg/convolution.rs` has the argument. Every plane here passes through zero, and stands for its normal.
+// `src/wings/trees/convolution.rs` has the argument. Every plane here passes through zero, and stands for its normal.
 
 // A side of a triangle, among those that leave one vertex. `across` is the other face of its edge.
 struct Spoke { vector: array<i32, 3>, end: u32, face: u32, across: u32 }

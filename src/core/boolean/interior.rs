@@ -1,4 +1,4 @@
-//! Phase III (the paper's section 10): what lies inside the rival, by zonees and rays.
+//! Phase III (the paper's section 10): what lies inside the rival, by zones and rays.
 
 use dedge_machine::Pvar;
 

@@ -1,5 +1,8 @@
 //! From meshes to the solids that they bound. A mesh that is not proved to bound one as it stands is cut by itself, in the
 //! same three phases.
+//!
+//! A mesh is *sound* if it does bound a solid as it stands: it is closed, does not cross itself, and has winding number zero in
+//! front of every face.
 
 use dedge_machine::{Machine, Pvar};
 

@@ -1,6 +1,9 @@
 //! From a solid on the device to meshes on the host. This is the one place where coordinates round.
 //!
 //! Triangles that no operation has cut are copied. Only the other faces are triangulated.
+//!
+//! An *axis coordinate* is the `f64` coordinate of an input face that is square to an axis. New vertices on that face get it in
+//! place of the grid's coordinate.
 
 mod faces;
 mod nudge;

@@ -1,4 +1,4 @@
-//! The pieces of a batch of solids, with all their clusters and vertices numbered in a row.
+//! A *lineup*: the pieces of a batch of solids, with all their clusters and vertices numbered in a row.
 
 use std::{ops::Range, ptr};
 
