@@ -20,7 +20,7 @@ fn tetrahedron() -> Mesh {
 
 /// A context of the test's own to spoil.
 fn context() -> Option<gpu::Context> {
-    adapter::expect(gpu::adapters().first().map(|_| gpu::Context::open("").unwrap()))
+    adapter::if_asked(|| gpu::adapters().first().map(|_| gpu::Context::open("").unwrap()))
 }
 
 fn engine_on(context: impl Into<Arc<gpu::Context>>) -> Engine {
@@ -119,6 +119,11 @@ fn faces_that_are_not_made_flush_are_warned_of() {
         engine.run("compute", |machine, _| engine.settle_within(machine, vec![&mut pair], passes)).unwrap();
         assert_eq!((pair.warnings(), pair.bodies().unwrap().len()), (warnings, bodies));
         assert_eq!(pair.intersect(&cubes[0]).unwrap().to_mesh().unwrap().warnings(), warnings);
+        let sheet =
+            Mesh::from_polygons(&[[-1.0, -1.0, 0.5], [9.0, -1.0, 0.5], [-1.0, 9.0, 0.5]], [[0, 1, 2]])
+                .unwrap();
+        assert_eq!(engine.trim(&sheet, &pair).unwrap().warnings(), warnings);
+        assert_eq!(engine.part(&pair, &sheet).unwrap()[0].to_mesh().unwrap().warnings(), warnings);
     }
 }
 

@@ -18,7 +18,7 @@ use crate::core::kernels::{self, Fraction, GRID_LIMIT, NONE, UNSURE, Vertex};
 /// The native processor, and the GPU if there is one.
 fn machines() -> Vec<Machine> {
     static CONTEXT: LazyLock<Option<Arc<gpu::Context>>> = LazyLock::new(|| {
-        adapter::expect(gpu::adapters().first().map(|_| Arc::new(gpu::Context::open("").unwrap())))
+        adapter::if_asked(|| gpu::adapters().first().map(|_| Arc::new(gpu::Context::open("").unwrap())))
     });
     let stream = CONTEXT.clone().map(|context| gpu::Stream::new(context, Meter::default()).unwrap());
     [Machine::Native(Meter::default())].into_iter().chain(stream.map(Box::new).map(Machine::Gpu)).collect()

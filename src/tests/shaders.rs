@@ -4,7 +4,7 @@ use std::{env, fs, io::Write, path::Path, process::Command};
 
 use dedge_machine::gpu;
 
-use super::radv;
+use super::{adapter, radv};
 use crate::wings::{assemblies, curves, trees};
 
 /// These kernels wait for memory in their loops, and only other waves can hide that.
@@ -91,6 +91,7 @@ fn registers_on_navi21() {
 
 #[test]
 fn amds_compiler_takes_every_shader_and_the_searches_keep_their_occupancy() {
+    let Some(()) = adapter::if_asked(|| Some(())) else { return };
     let names = [format!("radeon_icd.{}.json", env::consts::ARCH), "radeon_icd.json".into()];
     let files = names.map(|name| Path::new("/usr/share/vulkan/icd.d").join(name));
     let Some(driver) = files.into_iter().find(|file| file.exists()) else {

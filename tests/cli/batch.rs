@@ -105,7 +105,7 @@ fn a_job_gives_the_bytes_and_figures_that_it_gives_alone() {
         let path = folder.path(job["output"].as_str()?);
         fs::read(&path).ok().inspect(|_| fs::remove_file(&path).unwrap())
     };
-    let gpu = adapter::expect(folder.report("devices")["adapters"][0].get("name").cloned());
+    let gpu = adapter::if_asked(|| folder.report("devices")["adapters"][0].get("name").cloned());
     for options in ["--weld 0", "--keep-faces", "--unchecked"] {
         if options == "--unchecked" {
             // The meshes that cross themselves would break its trust.
@@ -141,7 +141,7 @@ fn jobs_share_their_dispatches_and_a_common_input_is_imported_once() {
         job("subtract", &["stock.ply", &tool], &format!("{i}.ply"))
     };
     // The native processor takes a chunk in slices, so it shares less.
-    let has_gpu = adapter::expect(folder.report("devices")["adapters"].get(0)).is_some();
+    let has_gpu = adapter::if_asked(|| folder.report("devices")["adapters"].get(0).cloned()).is_some();
     let (device, most) = if has_gpu { ("gpu", 5) } else { ("cpu", 100) };
     let profile = |count: usize| {
         folder.list((0..count).map(cut));

@@ -35,7 +35,7 @@ fn assert_near(found: &Value, expected: f64, tolerance: f64) {
 #[test]
 fn curves_are_written_as_lines() {
     let folder = folder();
-    for device in ["cpu"].into_iter().chain(adapter::expect(dedge::adapters().first().map(|_| "gpu"))) {
+    for device in ["cpu"].into_iter().chain(adapter::if_asked(|| dedge::adapters().first().map(|_| "gpu"))) {
         let found =
             folder.report(&format!("curves ball.bpt sheet.bpt --tolerance 1e-5 -o c.obj --device {device}"));
         assert_near(&found["branches"][0]["length"], 0.8 * TAU, 1e-4);

@@ -143,11 +143,16 @@ fn both_processors_write_the_same_bytes() {
 #[test]
 fn the_self_test_passes_on_every_processor() {
     let folder = Folder::new();
-    let (adapters, report) = (&folder.report("devices")["adapters"], folder.report("devices --self-test"));
+    let adapters = &folder.report("devices")["adapters"];
+    let report = folder.report(if adapter::runs_all() {
+        "devices --self-test"
+    } else {
+        "devices --self-test --device cpu"
+    });
     let processors = report["processors"].as_array().unwrap();
     assert_eq!(report["passed"], true);
     assert!(processors.iter().all(|processor| processor["cases"].as_array().unwrap().len() > 15));
-    match adapter::expect(adapters[0]["name"].as_str()) {
+    match adapter::if_asked(|| adapters[0]["name"].as_str()) {
         Some(name) => assert!(processors[1]["device"].as_str().unwrap().starts_with(name)),
         None => assert_eq!(report["warnings"], json!(["no GPU adapter was tested"])),
     }
@@ -168,7 +173,7 @@ fn auto_goes_by_what_the_bench_has_saved_and_drivers_keep_quiet() {
         assert_eq!(String::from_utf8_lossy(&output.stderr), "");
         serde_json::from_slice::<Value>(&output.stdout).unwrap()
     };
-    let Some(gpu) = adapter::expect(run("devices")["adapters"].get(0).cloned()) else { return };
+    let Some(gpu) = adapter::if_asked(|| run("devices")["adapters"].get(0).cloned()) else { return };
     let report = run("devices --bench --save --device gpu");
     let [native, row] = [0, 1].map(|place| &report["processors"][place]);
     assert!(

@@ -26,7 +26,8 @@ pub fn if_asked<T>(open: impl FnOnce() -> Option<T>) -> Option<T> {
         return expect(open());
     }
     static NOTICE: Once = Once::new();
-    NOTICE.call_once(|| announce("THE SLOW GPU HALF OF THESE TESTS DID NOT RUN. DEDGE_REQUIRE_GPU=1 runs it."));
+    NOTICE
+        .call_once(|| announce("THE SLOW GPU HALF OF THESE TESTS DID NOT RUN. DEDGE_REQUIRE_GPU=1 runs it."));
     None
 }
 

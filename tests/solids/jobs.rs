@@ -86,7 +86,7 @@ fn jobs_run_again_on_a_new_engine_when_the_device_is_lost() {
     // The first share their dispatches, and the last runs alone.
     for (op, input, count) in [(Op::Combine(Operation::Union), "a.off", 3), (Op::Eval, "a.csg", 1)] {
         let engines = Engines::on(Device::Gpu);
-        let Some(engine) = adapter::expect(engines.engine().ok()) else { return };
+        let Some(engine) = adapter::if_asked(|| engines.engine().ok()) else { return };
         let (doomed, is_closed) = (engine.clone(), AtomicBool::new(false));
         let engines = engines.watched(move |_| {
             if !is_closed.swap(true, Ordering::Relaxed) {

@@ -49,8 +49,9 @@ const OPERATIONS: [Operation; 4] =
     [Operation::Intersect, Operation::Union, Operation::Subtract, Operation::Xor];
 
 /// The native processor, and the GPU if the slow tests are to run on it.
-static ENGINES: LazyLock<Vec<Engine>> =
-    LazyLock::new(|| [Engine::new(&Device::Cpu).unwrap()].into_iter().chain(adapter::if_asked(open_gpu)).collect());
+static ENGINES: LazyLock<Vec<Engine>> = LazyLock::new(|| {
+    [Engine::new(&Device::Cpu).unwrap()].into_iter().chain(adapter::if_asked(open_gpu)).collect()
+});
 
 fn open_gpu() -> Option<Engine> {
     match Engine::new(&Device::Gpu) {

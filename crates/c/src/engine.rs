@@ -27,13 +27,20 @@ impl EngineHandle {
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn dedge_engine_new(device: *const c_char, threads: usize, engine: Out<EngineHandle>) -> Status {
+unsafe extern "C" fn dedge_engine_new(
+    device: *const c_char,
+    threads: usize,
+    engine: Out<EngineHandle>,
+) -> Status {
     // SAFETY: the caller gives null or a C string.
     let name = (!device.is_null()).then(|| unsafe { CStr::from_ptr(device) }.to_string_lossy());
     guarded(|| {
         make(engine, "engine", || {
             let threads = (threads > 0).then(|| Threads::new(threads)).transpose()?;
-            Ok(EngineHandle { engine: Engine::new(&name.as_deref().map_or(Device::Cpu, Device::from))?, threads })
+            Ok(EngineHandle {
+                engine: Engine::new(&name.as_deref().map_or(Device::Cpu, Device::from))?,
+                threads,
+            })
         })
     })
 }

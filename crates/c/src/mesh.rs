@@ -68,12 +68,18 @@ extern "C" fn dedge_mesh_free(mesh: Option<Box<MeshHandle>>) {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn dedge_mesh_vertices(mesh: Option<&MeshHandle>, count: Option<&mut MaybeUninit<usize>>) -> *const [f64; 3] {
+extern "C" fn dedge_mesh_vertices(
+    mesh: Option<&MeshHandle>,
+    count: Option<&mut MaybeUninit<usize>>,
+) -> *const [f64; 3] {
     lend(mesh.map_or(&[], |handle| handle.mesh.vertices()), count)
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn dedge_mesh_triangles(mesh: Option<&MeshHandle>, count: Option<&mut MaybeUninit<usize>>) -> *const [u32; 3] {
+extern "C" fn dedge_mesh_triangles(
+    mesh: Option<&MeshHandle>,
+    count: Option<&mut MaybeUninit<usize>>,
+) -> *const [u32; 3] {
     lend(mesh.map_or(&[], |handle| handle.mesh.triangles()), count)
 }
 

@@ -22,7 +22,8 @@ pub fn make<T>(out: Out<T>, name: &str, work: impl FnOnce() -> Result<T>) -> Res
 /// Unless it is null, `start` points to `count` values, which do not change while the slice lives.
 pub unsafe fn array<'a, T>(start: *const T, count: usize, name: &str) -> Result<&'a [T]> {
     // SAFETY: `check` and the caller's promise together are what `from_raw_parts` needs.
-    check(start, count, name).map(|()| if count == 0 { &[] } else { unsafe { slice::from_raw_parts(start, count) } })
+    check(start, count, name)
+        .map(|()| if count == 0 { &[] } else { unsafe { slice::from_raw_parts(start, count) } })
 }
 
 /// # Safety

@@ -90,7 +90,8 @@ unsafe extern "C" fn dedge_import(
         let places = Vec::from_iter(places.iter_mut().map(|place| place.write(None)));
         // SAFETY: the caller gives `count` handles.
         let meshes = unsafe { handles(meshes, count, "meshes") }?;
-        let (handle, options) = (given(engine, "engine")?, import_options(options.copied().unwrap_or_default())?);
+        let (handle, options) =
+            (given(engine, "engine")?, import_options(options.copied().unwrap_or_default())?);
         let solids = handle.run(|engine| engine.import_all(meshes.iter().map(|it| &it.mesh), &options))?;
         for (place, solid) in places.into_iter().zip(solids) {
             *place = Some(Box::new(SolidHandle::new(solid, handle)));
@@ -137,7 +138,11 @@ unsafe extern "C" fn dedge_apply(
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn dedge_transform(solid: Option<&SolidHandle>, rows: Option<&[[f64; 4]; 3]>, image: Out<SolidHandle>) -> Status {
+extern "C" fn dedge_transform(
+    solid: Option<&SolidHandle>,
+    rows: Option<&[[f64; 4]; 3]>,
+    image: Out<SolidHandle>,
+) -> Status {
     guarded(|| {
         make(image, "image", || {
             let (handle, rows) = (given(solid, "solid")?, *given(rows, "rows")?);
@@ -178,8 +183,11 @@ unsafe extern "C" fn dedge_locate(
 ) -> Status {
     guarded(|| {
         // SAFETY: the caller gives `count` points, and room for as many locations.
-        let (points, places) = unsafe { (array(points, count, "points")?, room(locations, count, "locations")?) };
-        for (place, location) in places.iter_mut().zip(given(solid, "solid")?.run(|solid| solid.locate(points))?) {
+        let (points, places) =
+            unsafe { (array(points, count, "points")?, room(locations, count, "locations")?) };
+        for (place, location) in
+            places.iter_mut().zip(given(solid, "solid")?.run(|solid| solid.locate(points))?)
+        {
             place.write(match location {
                 Location::Inside => -1,
                 Location::Boundary => 0,

@@ -52,7 +52,8 @@ impl From<Error> for Failure {
 /// Runs the body of an exported function, so that no panic unwinds into C.
 pub fn guarded(work: impl FnOnce() -> Result<()>) -> Status {
     let outcome = panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        let text =
+            panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
         Err(Failure(Status::InternalError, format!("internal error: {}", text.unwrap_or("a panic"))))
     });
     let Err(Failure(status, cause)) = outcome else { return Status::Ok };

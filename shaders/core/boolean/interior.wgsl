@@ -49,7 +49,7 @@ fn join_fins(me: u32) {
 
 // A rival that does not cross itself has winding number zero in front of each of its own fins.
 // @kernel
-fn seed_zonees(me: u32) {
+fn seed_zones(me: u32) {
     let radial = radial_ranks[me];
     let part = faces[fins[me].face].part;
     for (var i = radial.edge; i < radial.end; i++) {

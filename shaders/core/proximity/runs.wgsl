@@ -34,7 +34,7 @@ const RANK_BITS: u32 = 3;
 // record ends the last mesh.
 struct SearchedMesh { bounds: Box, first: u32, first_cluster: u32, first_searched: u32, slack: u32 }
 
-// The triangles from `first` to `end`: a cluster, or just one.
+// A leaf of the search's tree, with the triangles from `first` to `end`: a cluster, or one triangle.
 struct Run { low: array<i32, 3>, high: array<i32, 3>, first: u32, end: u32, mesh: u32, flags: u32 }
 
 var<storage> meshes: array<SearchedMesh>;

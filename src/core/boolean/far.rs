@@ -83,7 +83,7 @@ pub fn gather(
 }
 
 impl Far {
-    /// Unites each far set with the zonees that it borders on. `corners` are those of what was gathered.
+    /// Unites each far set with the zones that it borders on. `corners` are those of what was gathered.
     pub fn join(&self, machine: &Machine, corners: &Pvar<u32>, parents: &mut Pvar<u32>) -> Result<()> {
         let count = if self.groups.count() == 0 { 0 } else { self.terminal_offset as usize };
         kernels::JoinFarSets { corners, terminal_offset: self.terminal_offset, parents }.run(machine, count)

@@ -26,32 +26,28 @@ pub struct Interior {
 
 /// Classifies the surfaces of parts whose rival is another part.
 pub fn between_operands(batch: &Batch, curve: &Curve, incident: &Incident) -> Result<Interior> {
-    let (machine, zonees) = (batch.machine, Zonees::new(batch, curve, incident)?);
-    let mut front_windings = zonees.seeded_front_windings()?;
-    let (leaders, touches) = &zonees.elect(&front_windings, 0)?;
-    let rays = zonees.aim(leaders, touches)?;
-    let windings = zonees.scene().cast(&rays, machine.filled(rays.len(), 0)?)?;
-    let touches = zonees.land(leaders, touches, &windings, &mut front_windings)?;
-    Ok(Interior {
-        nodes: zonees.nodes,
-        front_windings: machine.get(&front_windings, &zonees.roots)?,
-        touches,
-    })
+    let (machine, zones) = (batch.machine, Zones::new(batch, curve, incident)?);
+    let mut front_windings = zones.seeded_front_windings()?;
+    let (leaders, touches) = &zones.elect(&front_windings, 0)?;
+    let rays = zones.aim(leaders, touches)?;
+    let windings = zones.scene().cast(&rays, machine.filled(rays.len(), 0)?)?;
+    let touches = zones.land(leaders, touches, &windings, &mut front_windings)?;
+    Ok(Interior { nodes: zones.nodes, front_windings: machine.get(&front_windings, &zones.roots)?, touches })
 }
 
 /// Classifies the surfaces of parts that are their own rivals. No winding number is known, so every zone casts a ray.
 /// Also returns whether each part winds around some point less than zero times.
 pub fn within_operands(batch: &Batch, curve: &Curve, incident: &Incident) -> Result<(Interior, Pvar<u32>)> {
     let (machine, Store { dedges, faces, planes, vertices, .. }) = (batch.machine, &batch.store);
-    let zonees = Zonees::new(batch, curve, incident)?;
-    let mut front_windings = machine.filled(zonees.roots.len(), 0)?;
-    let (leaders, touches) = &zonees.elect(&front_windings, 1)?;
+    let zones = Zones::new(batch, curve, incident)?;
+    let mut front_windings = machine.filled(zones.roots.len(), 0)?;
+    let (leaders, touches) = &zones.elect(&front_windings, 1)?;
     let offsets =
         kernels::OffsetDedgeLeaders { leaders, dedges, edges: &batch.edges, faces, planes, vertices }
             .run(machine, leaders.len())?;
     let offsets = machine.extend(offsets, machine.filled(2 * touches.len(), 0)?)?;
-    let windings = zonees.scene().cast_in_rounds(&zonees.aim(leaders, touches)?, offsets)?;
-    let touches = zonees.land(leaders, touches, &windings, &mut front_windings)?;
+    let windings = zones.scene().cast_in_rounds(&zones.aim(leaders, touches)?, offsets)?;
+    let touches = zones.land(leaders, touches, &windings, &mut front_windings)?;
     let (mut inverted, fins) = (machine.filled(batch.problems, 0)?, &incident.fins);
     kernels::MarkInvertedParts {
         leaders,
@@ -62,11 +58,11 @@ pub fn within_operands(batch: &Batch, curve: &Curve, incident: &Incident) -> Res
         sent_is_inverted: &mut inverted,
     }
     .run(machine, leaders.len())?;
-    let front_windings = machine.get(&front_windings, &zonees.roots)?;
-    Ok((Interior { nodes: zonees.nodes, front_windings, touches }, inverted))
+    let front_windings = machine.get(&front_windings, &zones.roots)?;
+    Ok((Interior { nodes: zones.nodes, front_windings, touches }, inverted))
 }
 
-struct Zonees<'a> {
+struct Zones<'a> {
     batch: &'a Batch<'a>,
     curve: &'a Curve,
     incident: &'a Incident,
@@ -77,7 +73,7 @@ struct Zonees<'a> {
     roots: Pvar<u32>,
 }
 
-impl<'a> Zonees<'a> {
+impl<'a> Zones<'a> {
     fn new(batch: &'a Batch, curve: &'a Curve, incident: &'a Incident) -> Result<Self> {
         let Batch { machine, store: Store { dedges, faces, planes, .. }, edges, .. } = batch;
         let (Incident { distant, fins, radial_ranks, .. }, names) = (incident, &curve.names);
@@ -105,7 +101,7 @@ impl<'a> Zonees<'a> {
         let (zone_roots, first_fin_node) = (&self.roots, self.nodes.first_fin_node);
         let mut front_windings = machine.filled(zone_roots.len(), 0)?;
         let (faces, sent_front_windings) = (&store.faces, &mut front_windings);
-        kernels::SeedZonees { fins, radial_ranks, faces, zone_roots, first_fin_node, sent_front_windings }
+        kernels::SeedZones { fins, radial_ranks, faces, zone_roots, first_fin_node, sent_front_windings }
             .run(machine, fins.len())?;
         Ok(front_windings)
     }
@@ -166,7 +162,7 @@ impl<'a> Zonees<'a> {
         machine.extend(rays, beside)
     }
 
-    /// Stores the rays' winding numbers for the leaders' zonees, and returns the touches keyed by their
+    /// Stores the rays' winding numbers for the leaders' zones, and returns the touches keyed by their
     /// faces' fates.
     fn land(
         &self,

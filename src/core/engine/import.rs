@@ -76,7 +76,7 @@ impl Input<'_> {
 
     /// Replaces the mesh's attributes with stand-in materials that link back to them. If the options drop
     /// attributes, they are not carried, and a warning is returned for each kind.
-    fn settle_attributes(&mut self, options: &ImportOptions) -> Vec<Warning> {
+    fn prepare_attributes(&mut self, options: &ImportOptions) -> Vec<Warning> {
         if !options.drops_attributes {
             if let Cow::Owned(linked) = self.mesh.linked() {
                 self.mesh = Cow::Owned(linked);
@@ -272,7 +272,8 @@ impl Engine {
                 tolerance: wanted.within(size),
                 changed_vertices: None,
             };
-            let mut warnings = Vec::from_iter(mesh.reader_warnings().chain(input.settle_attributes(options)));
+            let mut warnings =
+                Vec::from_iter(mesh.reader_warnings().chain(input.prepare_attributes(options)));
             warnings.extend(wanted.rounding_beyond(size).map(|rounding| {
                 Warning::Assumed(format!(
                     "its coordinates are rounded by up to {rounding:.1e}, which is much for its size, so faces that were \
@@ -323,7 +324,7 @@ impl Engine {
         watch: Watch,
     ) -> Result<Vec<Solid>> {
         let frames: Vec<_> = bounds.iter().map(|&bounds| Frame { grid, bounds }).collect();
-        let warnings = Vec::from_iter(inputs.iter_mut().map(|input| input.settle_attributes(options)));
+        let warnings = Vec::from_iter(inputs.iter_mut().map(|input| input.prepare_attributes(options)));
         let attempt = self.import_mended(machine, inputs, &frames, options, watch)?;
         let mut solids = together(&attempt.closed(&frames, |part| part)?);
         solids.iter_mut().zip(warnings).for_each(|(solid, warnings)| solid.warnings.extend(warnings));

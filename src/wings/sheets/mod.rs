@@ -73,7 +73,7 @@ impl Engine {
         let cut =
             sheet.cut(self, Side::Behind, |backed| self.exactly(Operation::Intersect, [backed, solid]))?;
         let cut = retained(cut, |cut, i| cut.origin(i).operand == SHEET);
-        let warnings = sheet.mesh.warnings.clone();
+        let warnings = [&sheet.mesh.warnings[..], &solid.defects].concat();
         let mut mesh = grafted({ sheet }.only(Place::Inside), &cut);
         mesh.origins.iter_mut().for_each(|origin| origin.operand = 0);
         mesh.drop_unused_materials();
@@ -101,10 +101,10 @@ impl Engine {
     /// The parts of a solid on these sides of a sheet. If the sheet's border is inside the solid, which may
     /// be due to rounding, it tries again with a slightly wider sheet.
     fn sides(&self, solid: &Solid, sheet: &Mesh, sides: &[Side]) -> Result<Vec<Solid>> {
+        self.check_owns(solid)?;
         if solid.is_empty() {
             return Ok(vec![Solid { warnings: Vec::new(), ..solid.clone() }; sides.len()]);
         }
-        self.check_owns(solid)?;
         if solid.is_unbounded {
             return Err(Error::Unbounded);
         }
@@ -128,8 +128,8 @@ impl Engine {
             let grid = grid_for(mesh.used_bounds(), solid);
             let input = Input { tolerance: solid.tolerance, ..Input::exported(mesh) };
             let mut side = self.reimport(vec![input], grid)?.swap_remove(0);
-            self.settle_now([&mut side])?;
-            Ok(Solid { warnings: placed.mesh.warnings.clone(), ..side })
+            (side.warnings, side.defects) = (placed.mesh.warnings.clone(), solid.defects.clone());
+            self.settle_now([&mut side]).map(|()| side)
         };
         sides.iter().copied().map(import).collect()
     }
@@ -254,10 +254,10 @@ fn retained(mut mesh: Mesh, is_chosen: impl Fn(&Mesh, usize) -> bool) -> Mesh {
 
 /// Appends a small mesh to a large one, and joins the new triangles to the vertices that are already at their
 /// corners' positions. Triangles that collapse are dropped.
-fn grafted(mut mesh: Mesh, patch: &Mesh) -> Mesh {
+fn grafted(mut mesh: Mesh, graft: &Mesh) -> Mesh {
     let first = mesh.triangles.len();
-    mesh.append(patch);
-    let mut names = FxHashMap::from_iter(patch.vertices.iter().map(|&vertex| (position_key(vertex), NONE)));
+    mesh.append(graft);
+    let mut names = FxHashMap::from_iter(graft.vertices.iter().map(|&vertex| (position_key(vertex), NONE)));
     for (&vertex, number) in mesh.vertices.iter().zip(0..) {
         if let Some(name) = names.get_mut(&position_key(vertex)) {
             *name = number.min(*name);

@@ -20,29 +20,31 @@ const FEW_TRIANGLES: usize = 32;
 pub fn windings(mesh: &Mesh, points: &[DVec3]) -> Vec<f64> {
     match points.len() <= FEW_POINTS {
         true => points.iter().map(|&point| mesh.winding_around(point)).collect(),
-        false => of_patch(mesh, &mut mesh.triangles.clone(), points),
+        false => of_triangles(mesh, &mut mesh.triangles.clone(), points),
     }
 }
 
 /// The winding numbers of a group of the mesh's triangles. Points outside the group's box see a fan over its
 /// border. For the other points, the group is halved and the halves are added.
-fn of_patch(mesh: &Mesh, patch: &mut [[u32; 3]], points: &[DVec3]) -> Vec<f64> {
-    if points.len() <= FEW_POINTS || patch.len() <= FEW_TRIANGLES {
-        return summed(mesh, patch, points);
+fn of_triangles(mesh: &Mesh, triangles: &mut [[u32; 3]], points: &[DVec3]) -> Vec<f64> {
+    if points.len() <= FEW_POINTS || triangles.len() <= FEW_TRIANGLES {
+        return summed(mesh, triangles, points);
     }
-    let bounds = Bounds::of(patch.as_flattened().iter().map(|&corner| mesh.vertices[corner as usize]));
+    let bounds = Bounds::of(triangles.as_flattened().iter().map(|&corner| mesh.vertices[corner as usize]));
     let is_within = |&point: &DVec3| bounds.overlaps(&Bounds { low: point, high: point });
     let (within, beyond): (Vec<_>, Vec<_>) = points.iter().copied().partition(is_within);
 
-    let sides = if beyond.is_empty() { Vec::new() } else { border(patch.iter().copied()) };
+    let sides = if beyond.is_empty() { Vec::new() } else { border(triangles.iter().copied()) };
     let fan = Vec::from_iter(sides.iter().map(|&[from, to]| [sides[0][0], from, to]));
-    let mut beyond = summed(mesh, if fan.len() < patch.len() { &fan } else { patch }, &beyond).into_iter();
+    let mut beyond =
+        summed(mesh, if fan.len() < triangles.len() { &fan } else { triangles }, &beyond).into_iter();
 
-    let (axis, middle) = ((bounds.high - bounds.low).max_position(), patch.len() / 2);
+    let (axis, middle) = ((bounds.high - bounds.low).max_position(), triangles.len() / 2);
     let height = |triangle: &[u32; 3]| mesh.vertices[triangle[0] as usize][axis];
-    patch.select_nth_unstable_by(middle, |a, b| height(a).total_cmp(&height(b)));
-    let (lower, upper) = patch.split_at_mut(middle);
-    let (lower, upper) = rayon::join(|| of_patch(mesh, lower, &within), || of_patch(mesh, upper, &within));
+    triangles.select_nth_unstable_by(middle, |a, b| height(a).total_cmp(&height(b)));
+    let (lower, upper) = triangles.split_at_mut(middle);
+    let (lower, upper) =
+        rayon::join(|| of_triangles(mesh, lower, &within), || of_triangles(mesh, upper, &within));
     let mut within = lower.into_iter().zip(upper).map(|(lower, upper)| lower + upper);
     points.iter().filter_map(|point| if is_within(point) { within.next() } else { beyond.next() }).collect()
 }

@@ -1,4 +1,4 @@
-//! What is kept of a mesh with attributes, from its import until its solids are gone.
+//! An *atlas* is what is kept of a mesh with attributes, from its import until its solids are gone.
 
 use super::partition::Partition;
 use crate::core::{
