@@ -2,7 +2,7 @@
 
 use std::{
     array::from_fn,
-    collections::{HashMap, HashSet},
+    collections::HashSet,
     ops::ControlFlow,
     sync::{Arc, Mutex},
 };
@@ -10,6 +10,7 @@ use std::{
 use dedge::{Error, ExportOptions, Format, ImportOptions, Material, Mesh, Operation, Warning};
 use fastrand::Rng;
 use glam::DVec3;
+use rustc_hash::FxHashMap;
 
 use crate::{
     assert_near, crossing, import, on_all,
@@ -19,9 +20,9 @@ use crate::{
 /// Each edge has two triangles, and the triangles at each vertex make one fan.
 pub fn assert_manifold(mesh: &Mesh) {
     let sides = mesh.triangles().iter().flat_map(|&[a, b, c]| [((a, b), c), ((b, c), a), ((c, a), b)]);
-    let apexes: HashMap<_, _> = sides.collect();
+    let apexes: FxHashMap<_, _> = sides.collect();
     assert_eq!(apexes.len(), 3 * mesh.triangles().len(), "an edge has more than two triangles");
-    let firsts: HashMap<_, _> = apexes.keys().copied().collect();
+    let firsts: FxHashMap<_, _> = apexes.keys().copied().collect();
     let fan = |(&hub, &first): (&u32, &u32)| {
         std::iter::successors(Some(first), |&rim| Some(apexes[&(hub, rim)]).filter(|&next| next != first))
             .count()
@@ -43,7 +44,7 @@ fn triangle_keys(mesh: &Mesh) -> HashSet<[[u64; 3]; 3]> {
 }
 
 #[test]
-fn sheets_that_touch_get_their_own_vertices() {
+fn lobes_that_touch_get_their_own_vertices() {
     let rng = &mut Rng::with_seed(3);
     let voxel = |_| {
         let low: [i32; 3] = from_fn(|_| rng.i32(0..4));

@@ -29,7 +29,8 @@ pub fn read<T: Record>(machine: &Machine, pvar: &Pvar<T>) -> Vec<T> {
     machine.ask(pvar).wait().unwrap().into_owned()
 }
 
-/// Nothing, the borders of each kind of workgroup, and past 65,535 of a kernel's workgroups.
+/// Nothing, the borders of each kind of workgroup, and past 65,535 of a kernel's workgroups. On a GPU, the last
+/// size belongs to the slow half of the tests.
 const SIZES: [usize; 19] = [
     0,
     1,
@@ -54,7 +55,9 @@ const SIZES: [usize; 19] = [
 
 fn at_every_size(test: impl Fn(&Machine, usize, &mut Rng)) {
     for machine in machines() {
-        SIZES.into_iter().for_each(|size| test(&machine, size, &mut Rng::with_seed(size as u64)));
+        let is_short = matches!(machine, Machine::Gpu(_)) && !adapter::runs_all();
+        let sizes = &SIZES[..SIZES.len() - usize::from(is_short)];
+        sizes.iter().for_each(|&size| test(&machine, size, &mut Rng::with_seed(size as u64)));
     }
 }
 

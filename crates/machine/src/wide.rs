@@ -114,6 +114,7 @@ impl<const N: usize> Sub for Wide<N> {
 
     #[inline]
     fn sub(self, other: Self) -> Self {
-        self.add_with_carry(other.0.map(|limb| !limb), true)
+        // `array::map` would stay a call unless the build optimises at link time.
+        self.add_with_carry(array::from_fn(|i| !other.0[i]), true)
     }
 }
