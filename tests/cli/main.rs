@@ -132,9 +132,11 @@ fn an_empty_result_is_a_valid_file() {
 #[test]
 fn both_processors_write_the_same_bytes() {
     let folder = Folder::new();
-    let Some(name) = adapter::expect(folder.report("devices")["adapters"][0].get("name").cloned()) else {
-        return folder.assert_fails("union a.off -o out.stl --device gpu", 3, &["no GPU adapter"]);
-    };
+    let name = folder.report("devices")["adapters"][0].get("name").cloned();
+    if name.is_none() {
+        folder.assert_fails("union a.off -o out.stl --device gpu", 3, &["no GPU adapter"]);
+    }
+    let Some(name) = adapter::if_asked(|| name) else { return };
     assert_eq!(folder.report("--device gpu xor a.off b.stl -o gpu.ply")["device"], name);
     assert_eq!(folder.report("xor a.off b.stl -o cpu.ply --device cpu")["device"], "cpu");
     assert_eq!(fs::read(folder.path("gpu.ply")).unwrap(), fs::read(folder.path("cpu.ply")).unwrap());

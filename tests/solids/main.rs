@@ -7,6 +7,7 @@ mod patches;
 #[path = "../common/shapes.rs"]
 mod shapes;
 
+mod a_short_gpu_half;
 mod assemblies;
 mod attributes;
 mod clearance;

@@ -103,3 +103,20 @@ fn misuse_is_an_error() {
     }
     assert!(matches!(Engine::new(&Device::Named("no such adapter".into())), Err(Error::NoAdapter(_))));
 }
+
+#[test]
+fn chosen_threads_do_the_work_and_change_no_byte() {
+    let (engine, ball) = (&ENGINES[0], crate::shapes::blob(30));
+    let cut = |count: usize| {
+        let watched = engine.watched(move |_| {
+            assert_eq!(rayon::current_num_threads(), count);
+            std::ops::ControlFlow::Continue(())
+        });
+        dedge::Threads::new(count).unwrap().run(|| {
+            let solids = import(&watched, [&ball, &cuboid([0; 3], [2; 3])]);
+            watched.apply(Operation::Subtract, &solids).unwrap().to_mesh().unwrap()
+        })
+    };
+    assert!(cut(1) == cut(5));
+    assert!(matches!(dedge::Threads::new(usize::MAX), Err(Error::TooLarge(_))));
+}

@@ -1,9 +1,6 @@
 //! Fixed-width two's-complement integers: what the native processor has in place of 13-bit digits.
 
-use std::{
-    array,
-    ops::{Add, Sub},
-};
+use std::ops::{Add, Sub};
 
 /// A signed integer of `N` limbs, least significant first. Arithmetic wraps.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,7 +22,7 @@ impl<const N: usize> Wide<N> {
 
     #[inline]
     pub fn resized<const M: usize>(self) -> Wide<M> {
-        Wide(array::from_fn(|i| if i < N { self.0[i] } else { self.extension() }))
+        Wide(from_fn(|i| if i < N { self.0[i] } else { self.extension() }))
     }
 
     #[inline(always)]
@@ -47,14 +44,12 @@ impl<const N: usize> Wide<N> {
         }
         // Read as unsigned, a negative factor of n limbs is too large by 2^(64 n).
         let excess = |limbs: &[u64], shift: usize, mask: u64| {
-            Wide(array::from_fn(|i| if i < shift || i >= N + M { 0 } else { limbs[i - shift] & mask }))
+            Wide(from_fn(|i| if i < shift || i >= N + M { 0 } else { limbs[i - shift] & mask }))
         };
         let signed = Wide::<R>(product)
             - excess(&other.0, N, self.extension())
             - excess(&self.0, M, other.extension());
-        Wide(array::from_fn(
-            |i| if i < N + M { signed.0[i] } else { (signed.0[N + M - 1] as i64 >> 63) as u64 },
-        ))
+        Wide(from_fn(|i| if i < N + M { signed.0[i] } else { (signed.0[N + M - 1] as i64 >> 63) as u64 }))
     }
 
     /// Within a few units in the last place.
@@ -68,17 +63,17 @@ impl<const N: usize> Wide<N> {
     #[inline]
     pub fn from_words<const W: usize>(words: [u32; W]) -> Self {
         let word = |i: usize| u64::from(if i < W { words[i] } else { (words[W - 1] as i32 >> 31) as u32 });
-        Self(array::from_fn(|i| word(2 * i) | word(2 * i + 1) << 32))
+        Self(from_fn(|i| word(2 * i) | word(2 * i + 1) << 32))
     }
 
     #[inline]
     pub fn to_words<const W: usize>(self) -> [u32; W] {
-        array::from_fn(|i| (self.0[i / 2] >> (i % 2 * 32)) as u32)
+        from_fn(|i| (self.0[i / 2] >> (i % 2 * 32)) as u32)
     }
 
     #[inline]
     fn add_with_carry(self, other: [u64; N], mut carry: bool) -> Self {
-        Self(array::from_fn(|i| {
+        Self(from_fn(|i| {
             let (sum, first) = self.0[i].overflowing_add(other[i]);
             let (sum, second) = sum.overflowing_add(u64::from(carry));
             carry = first | second;
@@ -114,7 +109,18 @@ impl<const N: usize> Sub for Wide<N> {
 
     #[inline]
     fn sub(self, other: Self) -> Self {
-        // `array::map` would stay a call unless the build optimises at link time.
-        self.add_with_carry(array::from_fn(|i| !other.0[i]), true)
+        self.add_with_carry(from_fn(|i| !other.0[i]), true)
     }
+}
+
+/// Does what `array::from_fn` does, but is inlined in builds without link-time optimisation too, such as the tests'.
+#[inline(always)]
+fn from_fn<T: Copy + Default, const N: usize>(mut element: impl FnMut(usize) -> T) -> [T; N] {
+    let mut array = [T::default(); N];
+    let mut i = 0;
+    while i < N {
+        array[i] = element(i);
+        i += 1;
+    }
+    array
 }
