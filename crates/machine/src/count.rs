@@ -2,6 +2,9 @@
 
 use std::ops::{Add, Mul};
 
+/// Up to this many processors that find nothing to do cost a GPU less than a read-back.
+pub const IDLE_PROCESSORS: usize = 1 << 19;
+
 /// How many processors a set has. Natively that is always known. On a GPU it may be *open*: the device has counted
 /// and the host has only a bound, until the next read-back.
 #[derive(Clone, Copy)]

@@ -9,8 +9,6 @@ use crate::{
     Adapter, Amount, Count, Error, Expansion, Meter, Profile, Pvar, Result, kernels::Keyed, shader::Call,
 };
 
-pub const IDLE_PROCESSORS: usize = usize::MAX;
-
 pub enum Context {}
 pub enum Stream {}
 pub enum Buffer {}

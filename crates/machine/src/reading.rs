@@ -3,7 +3,7 @@
 use std::{borrow::Cow, ops::Range};
 
 use super::{Count, Machine, Pvar, Record, gpu};
-use crate::error::Result;
+use crate::{count::IDLE_PROCESSORS, error::Result};
 
 /// Records on their way to the host. It borrows them, so they cannot change meanwhile.
 pub enum Reading<'a, T> {
@@ -67,17 +67,13 @@ impl Machine {
 
     /// A bound on the count that is cheap to work up to. Waits only if the one that the host has is not.
     pub fn fair_bound(&self, count: Count) -> Result<usize> {
-        if count.most() <= gpu::IDLE_PROCESSORS { Ok(count.most()) } else { self.exact(count) }
+        if count.most() <= IDLE_PROCESSORS { Ok(count.most()) } else { self.exact(count) }
     }
 
     /// The same for the blocks of `size` that hold so many.
     pub fn fair_blocks(&self, count: Count, size: u32) -> Result<usize> {
         let most = count.most().div_ceil(size as usize);
-        if most <= gpu::IDLE_PROCESSORS / 4 {
-            Ok(most)
-        } else {
-            Ok(self.exact(count)?.div_ceil(size as usize))
-        }
+        if most <= IDLE_PROCESSORS / 4 { Ok(most) } else { Ok(self.exact(count)?.div_ceil(size as usize)) }
     }
 
     /// Runs `work` without waiting for the kernels that emit no bounded number: each gets the room that it usually needs.

@@ -28,7 +28,7 @@ impl Patch {
     /// Reads the patches of a `.bpt` file. A fourth number on a control point's line is its weight.
     ///
     /// # Errors
-    /// [`Error::Read`] with the place and the cause.
+    /// [`Error::Read`](crate::Error::Read) with the place and the cause.
     pub fn read(path: impl AsRef<Path>) -> Result<Vec<Self>> {
         let path = path.as_ref();
         load(path).and_then(|bytes| parse(&bytes)).map_err(unreadable(path))

@@ -17,7 +17,7 @@ impl Curves {
     /// one `p` element.
     ///
     /// # Errors
-    /// [`Error::Write`].
+    /// [`Error::Write`](crate::Error::Write).
     pub fn write_obj(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         let draft = Draft::write(path, |out| write(self, out));

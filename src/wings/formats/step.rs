@@ -32,7 +32,7 @@ impl Brep {
     /// Writes a STEP file (AP214, millimetres), with one solid for each body. It appears whole or not at all.
     ///
     /// # Errors
-    /// [`Error::Write`].
+    /// [`Error::Write`](crate::Error::Write).
     pub fn write_step(&self, path: impl AsRef<Path>) -> Result<()> {
         let (path, mut file) = (path.as_ref(), File::default());
         file.product(self);

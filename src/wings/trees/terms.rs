@@ -102,9 +102,8 @@ pub fn intern<'a>(trees: &[&'a Tree]) -> Result<(Vec<Term<'a>>, Vec<Placed<'a>>)
                 (number, Placement { rounding, ..Placement::of(rotation.unwrap_or(DAffine3::IDENTITY)) })
             }
         };
-        if let Rounding { absolute, relative } = node.rounding
-            && node.rounding != Rounding::default()
-        {
+        if node.rounding != Rounding::default() {
+            let Rounding { absolute, relative } = node.rounding;
             let Bounds { low, high } = mapped(terms[term].bounds, placement.map);
             let reach = DVec3::select(relative.cmpgt(DVec3::ZERO), (-low).max(high), DVec3::ZERO);
             placement.rounding += absolute + relative * reach.max_element().max(0.0);

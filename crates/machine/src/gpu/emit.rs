@@ -4,11 +4,12 @@ use super::{
     Buffer, Stream,
     launch::Pass,
     stream::{Job, Launch},
-    tally::{HEADER_WORDS, IDLE_PROCESSORS, REPORT_WORDS, Tally},
+    tally::{HEADER_WORDS, REPORT_WORDS, Tally},
     variant::Variant,
 };
 use crate::{
     Amount, Count, Expansion, Pvar, Record,
+    count::IDLE_PROCESSORS,
     error::Result,
     shader::{Call, Shader, wgsl},
 };

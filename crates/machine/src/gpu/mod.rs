@@ -23,5 +23,4 @@ pub use context::Context;
 pub use memory::Buffer;
 pub use readback::Request;
 pub use stream::Stream;
-pub use tally::IDLE_PROCESSORS;
 pub use variant::sources;

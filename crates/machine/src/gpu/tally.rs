@@ -12,8 +12,6 @@ use crate::{
     error::{Error, Result},
 };
 
-/// Up to this many processors that find nothing to do cost a GPU less than a read-back.
-pub const IDLE_PROCESSORS: usize = 1 << 19;
 /// No more memory than this is taken for records that may not come.
 const SPARE_BYTES: u64 = 32 << 20;
 

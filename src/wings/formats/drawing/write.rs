@@ -18,7 +18,7 @@ impl Polygons {
     /// Writes the [outlines](crate::Engine::outlines) of a region as an .svg or a .dxf file, whole or not at all.
     ///
     /// # Errors
-    /// [`Error::Write`] if the file cannot be written, or its extension is neither .svg nor .dxf.
+    /// [`Error::Write`](crate::Error::Write) if the file cannot be written, or its extension is neither .svg nor .dxf.
     pub fn write_drawing(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         let draft = match [has_extension(path, "svg"), has_extension(path, "dxf")] {
