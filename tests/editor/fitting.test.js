@@ -49,15 +49,32 @@ test('a peg that is typed into its hole stays there, and slides along it', async
   await editor.typeAll('Position', [10.0202, 8.5668, 20]);
   await editor.click('Stop at contact');
   await editor.click('Fit view');
-  const top = [12, 7, 35];
-  await editor.pull(top, [13, 7, 35]);
-  await editor.page.mouse.move(...await editor.locate([1, 7, 35]), { steps: 3 });
-  await editor.page.mouse.up();
-  await editor.settle();
-  assertNear(await positionOf(editor), [...HOLE, 20], 1e-3);
+  const shake = async (from) => {
+    await editor.pull(from, from.with(0, from[0] + 1));
+    await editor.page.mouse.move(...await editor.locate(from.with(0, from[0] - 11)), { steps: 12 });
+    await editor.page.mouse.up();
+    await editor.settle();
+  };
+  // By its top and by its arrow, with and then without snapping.
+  const grips = [[12, 7, 35], [HOLE[0] + 12, HOLE[1], 20]];
+  for (let round = 0; round < 2; round++) {
+    for (const grip of grips) {
+      await shake(grip);
+      assertNear(await positionOf(editor), [...HOLE, 20], 1e-3);
+    }
+    await editor.click('Snap');
+  }
   assertClose(await editor.volume(), PLATE + cylinderVolume(6, 30), 1e-5);
   await editor.press('PageDown');
   assertNear(await positionOf(editor), [...HOLE, 19], 1e-3);
+
+  await editor.press('PageUp');
+  await editor.click('Stop at contact');
+  for (const grip of grips) {
+    await shake(grip);
+    assertNear(await positionOf(editor), [HOLE[0] - 11, HOLE[1], 20], 1);
+    await editor.click('Undo');
+  }
 });
 
 test('a part that overlaps another slides and comes out, but goes no deeper', async (t) => {
