@@ -42,10 +42,13 @@ pub use crate::{
         curves::{
             Branch, Brep, BrepEdge, BrepFace, Contact, CurveOptions, CurvePoint, Curves, SmoothOptions, Trim,
         },
+        distances::Deviation,
         formats::{Format, Model, Objects, Text, WriteOptions},
         jobs as job,
+        offsets::{Cavity, HollowOptions},
         patches::Patch,
         pictures::Picture,
+        remesh::SimplifyOptions,
         trees::{Corners, Measured, Region, RegionProperties, Tree},
     },
 };

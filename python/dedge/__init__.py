@@ -1,9 +1,9 @@
 """Exact Boolean operations on solids, on a GPU or natively.
 
->>> subtract(Tree.cuboid([0] * 3, [2] * 3), Tree.cuboid([1] * 3, [3] * 3)).mass_properties().volume
+>>> (Solid.cuboid([0] * 3, [2] * 3) - Solid.cuboid([1] * 3, [3] * 3)).volume
 7.0
 
-An `Engine` keeps solids exact from one operation to the next.
+An `Engine` chooses the device, and a `Tree` is an expression that it evaluates as a whole.
 
 >>> engine = Engine()
 >>> block, tool = engine.evaluate_all([Tree.cuboid([0] * 3, [2] * 3), Tree.cuboid([1] * 3, [3] * 3)])
@@ -31,18 +31,22 @@ from ._errors import (
 )
 from ._jobs import run_job, run_jobs
 from ._native import Brep, Curves, Engine, Mesh, Patch, Region, Solid, Tree, adapters, read_model
+from ._operands import SolidLike
+from ._pickling import record_recipes as _record_recipes
 from ._progress import watching
 from ._records import (
     Adapter,
     Branch,
     BrepEdge,
     BrepFace,
+    Cavity,
     Clash,
     Clearance,
     Comparison,
     Contact,
     ContactRegion,
     CurvePoints,
+    Deviation,
     Finding,
     Gap,
     Inspection,
@@ -57,7 +61,10 @@ from ._records import (
     Touch,
     Trim,
 )
-from ._shortcuts import SolidLike, check, intersect, same, subtract, union, xor
+from ._shortcuts import check, intersect, same, subtract, union, xor
+from ._trimesh import use_in_trimesh
+
+_record_recipes()
 
 __all__ = [
     "Adapter",
@@ -65,6 +72,7 @@ __all__ = [
     "Brep",
     "BrepEdge",
     "BrepFace",
+    "Cavity",
     "Clash",
     "Clearance",
     "Comparison",
@@ -72,6 +80,7 @@ __all__ = [
     "ContactRegion",
     "CurvePoints",
     "Curves",
+    "Deviation",
     "DeviceError",
     "Engine",
     "Error",
@@ -115,6 +124,7 @@ __all__ = [
     "same",
     "subtract",
     "union",
+    "use_in_trimesh",
     "watching",
     "xor",
 ]

@@ -135,15 +135,41 @@ class Stability:
 
 
 @dataclass(frozen=True)
+class Cavity:
+    """A void within a solid that has no way out."""
+
+    volume: float
+    position: Point
+    """Its lowest point."""
+
+
+@dataclass(frozen=True)
+class Deviation:
+    """How far the boundary of one solid is from the boundary of another."""
+
+    greatest: float
+    points: tuple[Point, Point]
+    """The point that is so far away, and the nearest point of the other boundary."""
+    mean: float
+
+
+@dataclass(frozen=True)
 class Comparison:
-    """Whether two solids are the same, and the volumes that only the first and only the second has."""
+    """Whether two solids are the same, and the volumes that only the first and only the second has.
+
+    It is true if they are the same, or as near as was asked for.
+    """
 
     is_same: bool
     only_first: float
     only_second: float
+    deviations: tuple[Deviation, Deviation] | None = field(default=None, compare=False)
+    """From the first to the second, and back. It is None if they are the same, or one is empty."""
+    is_within: bool | None = None
+    """Whether neither deviation is greater than `within`, if that was given."""
 
     def __bool__(self) -> bool:
-        return self.is_same
+        return self.is_same or bool(self.is_within)
 
 
 @dataclass(frozen=True)

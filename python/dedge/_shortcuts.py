@@ -1,21 +1,18 @@
 """One call for the commonest uses: meshes in, and a mesh or a verdict out."""
 
-import os
+import math
 import sys
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
-from ._arrays import MeshLike
 from ._devices import on_shared_engine
-from ._errors import InputError
-from ._native import Engine, Mesh, Solid, Tree, as_mesh, read_model
+from ._native import Engine, Mesh, Solid, as_mesh
+from ._operands import Operands, engine_for, flattened
+from ._operands import solids as as_solids
 from ._records import Comparison, Inspection
 
 if TYPE_CHECKING:
     from ._native import _Operation
-
-SolidLike: TypeAlias = MeshLike | Tree
-"""A mesh in any form, a tree, or the path of a .csg, .scad or .bpt file."""
 
 
 class Options(TypedDict, total=False):
@@ -29,22 +26,25 @@ class Options(TypedDict, total=False):
     keep_faces: bool
 
 
-def union(*solids: SolidLike, device: str = "cpu", **options: Unpack[Options]) -> Any:
-    """The union of the solids, as a `trimesh.Trimesh` if any input is one, and else as a `dedge.Mesh`."""
+def union(*solids: Operands, device: str = "cpu", **options: Unpack[Options]) -> Any:
+    """The union of the solids, which may also be given in lists.
+
+    The result is a `Solid` if any input is one, or else a `trimesh.Trimesh` if any is one, or else a `Mesh`.
+    """
     return _combine("union", solids, device, options)
 
 
-def intersect(*solids: SolidLike, device: str = "cpu", **options: Unpack[Options]) -> Any:
+def intersect(*solids: Operands, device: str = "cpu", **options: Unpack[Options]) -> Any:
     """The intersection of the solids, as a mesh of the type that `union` would return."""
     return _combine("intersect", solids, device, options)
 
 
-def subtract(*solids: SolidLike, device: str = "cpu", **options: Unpack[Options]) -> Any:
+def subtract(*solids: Operands, device: str = "cpu", **options: Unpack[Options]) -> Any:
     """The first solid minus all the others, as a mesh of the type that `union` would return."""
     return _combine("subtract", solids, device, options)
 
 
-def xor(*solids: SolidLike, device: str = "cpu", **options: Unpack[Options]) -> Any:
+def xor(*solids: Operands, device: str = "cpu", **options: Unpack[Options]) -> Any:
     """The exclusive or of the solids, as a mesh of the type that `union` would return.
 
     It has the points that are in an odd number of the solids.
@@ -53,55 +53,45 @@ def xor(*solids: SolidLike, device: str = "cpu", **options: Unpack[Options]) -> 
 
 
 def same(
-    first: SolidLike, second: SolidLike, *, device: str = "cpu", **options: Unpack[Options]
+    first: Operands, second: Operands, *, within: float | None = None, device: str = "cpu", **options: Unpack[Options]
 ) -> Comparison:
     """Tests whether two solids are the same, however they are triangulated.
 
-    The `Comparison` is true if they are, so it can be the condition of an `if`.
+    The `Comparison` is true if they are, so it can be the condition of an `if`. With `within`, it is also true
+    if neither boundary is farther than that from the other.
     """
 
     def compare(engine: Engine) -> Comparison:
-        a, b = _solids(engine, [first, second], options)
+        a, b = as_solids(engine, [first, second], options)
         extras = engine.apply_all([("subtract", [a, b]), ("subtract", [b, a])])
-        return Comparison(
-            all(extra.is_empty for extra in extras), *(extra.mass_properties().volume for extra in extras)
-        )
+        is_same = all(extra.is_empty for extra in extras)
+        there, back = (None, None) if is_same else (a.deviation(b), b.deviation(a))
+        deviations = (there, back) if there and back else None
+        greatest = 0.0 if is_same else max((way.greatest for way in deviations or ()), default=math.inf)
+        is_within = None if within is None else greatest <= within
+        return Comparison(is_same, extras[0].volume, extras[1].volume, deviations, is_within)
 
+    if any(isinstance(item, Solid) for item in (first, second)):
+        return compare(engine_for([first, second], device))
     return on_shared_engine(device, compare)
 
 
-def check(mesh: MeshLike, *, weld: float = 0.0) -> Inspection:
+def check(mesh: Operands, *, weld: float = 0.0) -> Inspection:
     """Inspects a mesh for defects. Tells where they are, and what an import would do about them."""
     return as_mesh(mesh).check(weld=weld)
 
 
-def _combine(operation: "_Operation", solids: Sequence[SolidLike], device: str, options: Options) -> Any:
+def _combine(operation: "_Operation", operands: Sequence[Operands], device: str, options: Options) -> Any:
+    given = flattened(operands)
+    if any(isinstance(item, Solid) for item in given):
+        engine = engine_for(given, device)
+        return engine.apply(operation, as_solids(engine, given, options))
+
     def work(engine: Engine) -> Mesh:
-        result = engine.apply(operation, _solids(engine, solids, options))
+        result = engine.apply(operation, as_solids(engine, given, options))
         return result.to_mesh(unchecked=options.get("unchecked", False))
 
     mesh, trimesh = on_shared_engine(device, work), sys.modules.get("trimesh")
-    if trimesh and any(isinstance(solid, trimesh.Trimesh) for solid in solids):
+    if trimesh and any(isinstance(item, trimesh.Trimesh) for item in given):
         return mesh.to_trimesh(seams=mesh.uvs is not None)
     return mesh
-
-
-def _solids(engine: Engine, given: Sequence[SolidLike], options: Options) -> list[Solid]:
-    loaded = [_loaded(solid) for solid in given]
-    meshes = [solid for solid in loaded if not isinstance(solid, Tree)]
-    if len(meshes) == len(loaded):
-        return engine.solids(meshes, **options)
-    return engine.evaluate_all(
-        [solid if isinstance(solid, Tree) else Tree.mesh(solid) for solid in loaded], **options
-    )
-
-
-def _loaded(solid: SolidLike) -> SolidLike:
-    """Reads the path of a .csg, .scad or .bpt file as a tree. Anything else is returned as it is."""
-    if not (
-        isinstance(solid, str | os.PathLike) and os.fspath(solid).lower().endswith((".csg", ".scad", ".bpt"))
-    ):
-        return solid
-    if not isinstance(tree := read_model(solid), Tree):
-        raise InputError(f"{os.fspath(solid)}: the model is 2D, so it has no solid")
-    return tree

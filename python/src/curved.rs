@@ -76,6 +76,10 @@ impl Patch {
     fn at(&self, u: f64, v: f64) -> (f64, f64, f64) {
         triple(self.0.at([u, v]))
     }
+
+    fn __reduce__<'py>(this: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        this.py().import("dedge._pickling")?.call_method1("reduced_patch", (this,))
+    }
 }
 
 /// The intersection of two surfaces, as `Engine.curves` returns it.
@@ -112,6 +116,14 @@ impl Curves {
     /// Writes an .obj file, with the branches as lines and the contacts as points.
     fn write_obj(&self, py: Python, path: PathBuf) -> PyResult<()> {
         detached(py, || self.0.write_obj(path))
+    }
+
+    fn __copy__(this: Py<Self>) -> Py<Self> {
+        this
+    }
+
+    fn __deepcopy__(this: Py<Self>, _memo: &Bound<PyAny>) -> Py<Self> {
+        this
     }
 }
 
@@ -199,5 +211,13 @@ impl Brep {
 
     fn __repr__(&self) -> String {
         format!("<dedge.Brep: {} faces, {} edges>", self.0.faces().len(), self.0.edges().len())
+    }
+
+    fn __copy__(this: Py<Self>) -> Py<Self> {
+        this
+    }
+
+    fn __deepcopy__(this: Py<Self>, _memo: &Bound<PyAny>) -> Py<Self> {
+        this
     }
 }

@@ -6,25 +6,21 @@ use dedge::{CurveOptions, SmoothOptions, StabilityOptions};
 use pyo3::{prelude::*, types::PyList};
 
 use crate::{
-    arguments::{Keywords, each, import_options, operation},
+    arguments::{Keywords, import_options, operation},
     assembly,
     call::{detached, interruptible},
     curved::{Brep, Curves, Patch},
     mesh::Mesh,
+    operands,
     records::{self, record, warn},
     region::Region,
-    solid::Solid,
-    tree::Tree,
+    solid::{Solid, simplify_options},
 };
 
 /// An engine that computes with solids on one device. `device` is "cpu", "gpu" for the best adapter, or part
 /// of an adapter's name. Threads may share an engine.
 #[pyclass(frozen, module = "dedge")]
 pub struct Engine(pub dedge::Engine);
-
-fn solids_in(items: &Bound<PyAny>) -> PyResult<Vec<dedge::Solid>> {
-    each(items, |solid: &Solid| solid.0.clone())
-}
 
 fn smoothing(tolerance: f64, prism_sides: Option<u32>) -> SmoothOptions {
     let mut options = SmoothOptions::new(tolerance);
@@ -52,13 +48,18 @@ impl Engine {
         self.0.is_lost()
     }
 
+    /// Whether this engine holds a solid.
+    fn owns(&self, solid: &Solid) -> bool {
+        self.0.owns(&solid.0)
+    }
+
     /// Releases the engine's GPU now. The engine is then lost, with all its solids. An engine on the CPU is
     /// not affected.
     fn close(&self, py: Python) {
         py.detach(|| self.0.close());
     }
 
-    /// Imports a closed mesh, and returns the solid that it bounds.
+    /// Imports a closed mesh, and returns the solid that it bounds. It also takes a tree, a model file or a list.
     ///
     /// Cracks up to `weld` wide are closed, and with `fill_holes` so are holes of any size. `unchecked`
     /// trusts that the mesh does not cross itself. With `even_odd`, a shell inside another is a cavity,
@@ -78,8 +79,14 @@ impl Engine {
     /// operations on them round nothing until the result is exported.
     #[pyo3(signature = (meshes, **options))]
     fn solids(&self, meshes: &Bound<PyAny>, options: Option<Keywords>) -> PyResult<Vec<Solid>> {
-        let (py, options) = (meshes.py(), import_options(options)?);
-        let given = meshes.try_iter()?.collect::<PyResult<Vec<_>>>()?;
+        let (py, given) = (meshes.py(), meshes.try_iter()?.collect::<PyResult<Vec<_>>>()?);
+        if operands::call(py, "needs_evaluation", (&given,))?.is_truthy()? {
+            return Ok(operands::solids(&self.0, PyList::new(py, given)?.as_any(), options)?
+                .into_iter()
+                .map(Solid)
+                .collect());
+        }
+        let options = import_options(options)?;
         let meshes = given.iter().map(Mesh::of).collect::<PyResult<Vec<_>>>()?;
         let solids =
             interruptible(py, &self.0, |engine| engine.import_all(meshes.iter().map(Arc::as_ref), &options))?;
@@ -93,7 +100,7 @@ impl Engine {
 
     /// Applies one Boolean operation to any number of solids. "subtract" takes all the others from the first.
     fn apply(&self, operation: &str, solids: &Bound<PyAny>) -> PyResult<Solid> {
-        let (operation, operands) = (self::operation(operation)?, solids_in(solids)?);
+        let (operation, operands) = (self::operation(operation)?, operands::solids(&self.0, solids, None)?);
         interruptible(solids.py(), &self.0, |engine| engine.apply(operation, &operands)).map(Solid)
     }
 
@@ -102,7 +109,7 @@ impl Engine {
     fn apply_all(&self, jobs: &Bound<PyAny>) -> PyResult<Vec<Solid>> {
         let job = |job: PyResult<Bound<PyAny>>| {
             let (name, solids): (String, Bound<PyAny>) = job?.extract()?;
-            Ok((operation(&name)?, solids_in(&solids)?))
+            Ok((operation(&name)?, operands::solids(&self.0, &solids, None)?))
         };
         let problems = jobs.try_iter()?.map(job).collect::<PyResult<Vec<_>>>()?;
         let results = interruptible(jobs.py(), &self.0, |engine| {
@@ -113,7 +120,7 @@ impl Engine {
 
     /// Computes the solid that a tree describes. The options are those of `solid`.
     #[pyo3(signature = (tree, **options))]
-    fn evaluate(&self, tree: &Bound<Tree>, options: Option<Keywords>) -> PyResult<Solid> {
+    fn evaluate(&self, tree: &Bound<PyAny>, options: Option<Keywords>) -> PyResult<Solid> {
         Ok(self.evaluate_all(PyList::new(tree.py(), [tree])?.as_any(), options)?.swap_remove(0))
     }
 
@@ -121,7 +128,7 @@ impl Engine {
     #[pyo3(signature = (trees, **options))]
     fn evaluate_all(&self, trees: &Bound<PyAny>, options: Option<Keywords>) -> PyResult<Vec<Solid>> {
         let (py, options) = (trees.py(), import_options(options)?);
-        let trees = each(trees, |tree: &Tree| tree.0.clone())?;
+        let trees = operands::trees(trees)?;
         let solids = interruptible(py, &self.0, |engine| engine.evaluate_all(&trees, &options))?;
         (0..).zip(&solids).try_for_each(|(i, solid)| warn(py, &format!("tree {i}"), solid.warnings()))?;
         Ok(solids.into_iter().map(Solid).collect())
@@ -133,14 +140,14 @@ impl Engine {
     #[pyo3(signature = (tree, tolerance, *, prism_sides = None, **options))]
     fn evaluate_smooth(
         &self,
-        py: Python,
-        tree: &Tree,
+        tree: &Bound<PyAny>,
         tolerance: f64,
         prism_sides: Option<u32>,
         options: Option<Keywords>,
     ) -> PyResult<Solid> {
+        let (py, tree) = (tree.py(), operands::tree(tree)?);
         let (smooth, options) = (smoothing(tolerance, prism_sides), import_options(options)?);
-        let solid = interruptible(py, &self.0, |engine| engine.evaluate_smooth(&tree.0, &smooth, &options))?;
+        let solid = interruptible(py, &self.0, |engine| engine.evaluate_smooth(&tree, &smooth, &options))?;
         warn(py, "the tree", solid.warnings()).map(|()| Solid(solid))
     }
 
@@ -149,14 +156,14 @@ impl Engine {
     #[pyo3(signature = (tree, tolerance, *, prism_sides = None, **options))]
     fn evaluate_brep(
         &self,
-        py: Python,
-        tree: &Tree,
+        tree: &Bound<PyAny>,
         tolerance: f64,
         prism_sides: Option<u32>,
         options: Option<Keywords>,
     ) -> PyResult<Brep> {
+        let (py, tree) = (tree.py(), operands::tree(tree)?);
         let (smooth, options) = (smoothing(tolerance, prism_sides), import_options(options)?);
-        let brep = interruptible(py, &self.0, |engine| engine.evaluate_brep(&tree.0, &smooth, &options))?;
+        let brep = interruptible(py, &self.0, |engine| engine.evaluate_brep(&tree, &smooth, &options))?;
         warn(py, "the tree", brep.warnings()).map(|()| Brep(brep))
     }
 
@@ -223,15 +230,40 @@ impl Engine {
                 (flat.area, flat.perimeter, <(_, _)>::from(flat.centroid)),
             );
         }
-        let tree = &model.cast::<Tree>()?.get().0;
+        let tree = &operands::tree(model)?;
         let measured = interruptible(py, &self.0, |engine| engine.measure(tree, options))?;
         warn(py, "the tree", &measured.warnings)?;
         records::mass(py, measured.properties)
     }
 
+    /// The solid of all points within `distance` of a surface, which need not be closed. Its boundary may be
+    /// `max_error` farther, which is a twentieth of the distance by default.
+    #[pyo3(signature = (sheet, distance, *, max_error = None))]
+    fn thicken(&self, sheet: &Bound<PyAny>, distance: f64, max_error: Option<f64>) -> PyResult<Solid> {
+        let (py, sheet, error) = (sheet.py(), Mesh::of(sheet)?, max_error.unwrap_or(distance / 20.0));
+        let solid = interruptible(py, &self.0, |engine| engine.thicken(&sheet, distance, error))?;
+        warn(py, "the sheet", solid.warnings()).map(|()| Solid(solid))
+    }
+
+    /// Simplifies parts as `Solid.simplify` does, and returns a mesh for each. Where two touch, both meshes have
+    /// the same triangles. Where two overlap, the earlier part keeps the volume.
+    #[pyo3(signature = (parts, max_error, *, max_edge = None))]
+    fn simplify_together(
+        &self,
+        parts: &Bound<PyAny>,
+        max_error: f64,
+        max_edge: Option<f64>,
+    ) -> PyResult<Vec<Mesh>> {
+        let (py, parts, options) =
+            (parts.py(), operands::solids(&self.0, parts, None)?, simplify_options(max_error, max_edge));
+        let meshes = interruptible(py, &self.0, |engine| engine.simplify_together(&parts, &options))?;
+        (0..).zip(&meshes).try_for_each(|(i, mesh)| warn(py, &format!("part {i}"), mesh.warnings()))?;
+        Ok(meshes.into_iter().map(|mesh| Mesh(mesh.into())).collect())
+    }
+
     /// Every pair of parts that overlap or touch, in order.
     fn clashes<'py>(&self, parts: &Bound<'py, PyAny>) -> PyResult<Vec<Bound<'py, PyAny>>> {
-        let (py, parts) = (parts.py(), solids_in(parts)?);
+        let (py, parts) = (parts.py(), operands::solids(&self.0, parts, None)?);
         assembly::all(py, interruptible(py, &self.0, |engine| engine.clashes(&parts))?, assembly::clash)
     }
 
@@ -239,7 +271,7 @@ impl Engine {
     /// that are apart by less than `clearance`.
     #[pyo3(signature = (parts, clearance = 0.0))]
     fn clearance<'py>(&self, parts: &Bound<'py, PyAny>, clearance: f64) -> PyResult<Bound<'py, PyAny>> {
-        let (py, parts) = (parts.py(), solids_in(parts)?);
+        let (py, parts) = (parts.py(), operands::solids(&self.0, parts, None)?);
         assembly::clearance(py, interruptible(py, &self.0, |engine| engine.clearance(&parts, clearance))?)
     }
 
@@ -257,7 +289,8 @@ impl Engine {
         fixed: usize,
         in_order: bool,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let (py, parts, mut options) = (parts.py(), solids_in(parts)?, StabilityOptions::default());
+        let (py, parts, mut options) =
+            (parts.py(), operands::solids(&self.0, parts, None)?, StabilityOptions::default());
         (options.friction, options.fixed, options.in_order) = (friction, fixed, in_order);
         assembly::stability(py, interruptible(py, &self.0, |engine| engine.stability(&parts, &options))?)
     }

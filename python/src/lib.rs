@@ -7,6 +7,7 @@ mod curved;
 mod engine;
 mod job;
 mod mesh;
+mod operands;
 mod picture;
 mod records;
 mod region;

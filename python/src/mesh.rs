@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 use crate::{
     arguments::{array, arrays, material, points, rows, table, weld, write_options},
     call::detached,
+    operands,
     picture::{NOTEBOOK_SIZE, png},
     records::{self, warn},
 };
@@ -30,10 +31,13 @@ fn at_corners<'py, const N: usize>(
 }
 
 impl Mesh {
-    /// From a mesh, a path, a pair of arrays, or an object with `vertices` and `faces`.
+    /// From a mesh, a path, a pair of arrays, an object with `vertices` and `faces`, or whatever else stands for a solid.
     pub fn of(given: &Bound<PyAny>) -> PyResult<Arc<dedge::Mesh>> {
         if let Ok(mesh) = given.cast::<Self>() {
             return Ok(Arc::clone(&mesh.get().0));
+        }
+        if operands::call(given.py(), "needs_evaluation", ([given],))?.is_truthy()? {
+            return Self::of(&operands::call(given.py(), "mesh", (given,))?);
         }
         if let Ok(path) = given.extract() {
             return Ok(Self::read(given.py(), path)?.0);
@@ -252,6 +256,14 @@ impl Mesh {
 
     fn __repr__(&self) -> String {
         format!("<dedge.Mesh: {} vertices, {} triangles>", self.0.vertices().len(), self.0.triangles().len())
+    }
+
+    fn __copy__(this: Py<Self>) -> Py<Self> {
+        this
+    }
+
+    fn __deepcopy__(this: Py<Self>, _memo: &Bound<PyAny>) -> Py<Self> {
+        this
     }
 }
 

@@ -15,7 +15,7 @@ use crate::{
 };
 
 /// A region of the xy plane as a CSG expression. Extruding, revolving or sweeping a region makes a `Tree`.
-#[pyclass(frozen, module = "dedge")]
+#[pyclass(frozen, dict, module = "dedge")]
 pub struct Region(pub dedge::Region);
 
 #[pymethods]
@@ -181,5 +181,17 @@ impl Region {
 
     fn __xor__(&self, other: &Self) -> Self {
         Self(&self.0 ^ &other.0)
+    }
+
+    fn __reduce__<'py>(this: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        this.py().import("dedge._pickling")?.call_method1("reduced_expression", (this,))
+    }
+
+    fn __copy__(this: Py<Self>) -> Py<Self> {
+        this
+    }
+
+    fn __deepcopy__(this: Py<Self>, _memo: &Bound<PyAny>) -> Py<Self> {
+        this
     }
 }

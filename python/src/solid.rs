@@ -2,28 +2,66 @@
 
 use std::path::PathBuf;
 
-use dedge::{ExportOptions, Format, Location, Operation, Picture};
-use pyo3::prelude::*;
+use dedge::{ExportOptions, Format, HollowOptions, Location, Picture, SimplifyOptions, Tree};
+use pyo3::{IntoPyObjectExt, prelude::*};
 
 use crate::{
-    arguments::{affine, array, export_options, points, table},
+    arguments::{self, Keywords, affine, array, export_options, points, table},
     assembly,
     call::{detached, interruptible},
     curved::Brep,
+    engine::Engine,
     mesh::Mesh,
+    operands,
     picture::{NOTEBOOK_SIZE, png},
-    records::{self, warn},
+    records::{self, pair, record, triple, warn},
     region::Region,
 };
 
 /// An exact solid, held in the memory of an engine. `&`, `|`, `-`, `^` and `~` give the intersection, union,
-/// difference, exclusive or and complement, without rounding.
+/// difference, exclusive or and complement, without rounding. The other operand may be anything that stands for a
+/// solid, or a list of such things.
+///
+/// `Solid(given)` makes a solid of a mesh in any form, a tree, a model file or the union of a list, with the options of
+/// `Engine.solid`. It and the primitives are held by an engine on the CPU that the process shares.
 #[pyclass(frozen, module = "dedge")]
 pub struct Solid(pub dedge::Solid);
 
+pub fn simplify_options(max_error: f64, max_edge: Option<f64>) -> SimplifyOptions {
+    let mut options = SimplifyOptions::new(max_error);
+    options.max_edge = max_edge;
+    options
+}
+
 impl Solid {
-    fn with(&self, py: Python, operation: Operation, other: &Self) -> PyResult<Self> {
-        interruptible(py, self.0.engine(), |engine| engine.apply(operation, [&self.0, &other.0])).map(Self)
+    /// `operands` are in the order in which they were written.
+    fn operate(operation: &str, [first, second]: [&Bound<PyAny>; 2]) -> PyResult<Py<PyAny>> {
+        let py = first.py();
+        match [first, second].map(|operand| operand.cast::<Self>().map(|solid| &solid.get().0)) {
+            [Ok(a), Ok(b)] if a.engine().owns(b) => {
+                let operation = arguments::operation(operation)?;
+                Self(interruptible(py, a.engine(), |engine| engine.apply(operation, [a, b]))?).into_py_any(py)
+            }
+            _ => operands::call(py, "operate", (operation, first, second)).map(Bound::unbind),
+        }
+    }
+
+    /// Makes another solid of `solid`, with progress and Ctrl-C, and passes on the new warnings.
+    fn changed(
+        py: Python,
+        solid: &dedge::Solid,
+        change: impl FnOnce(&dedge::Solid) -> dedge::Result<dedge::Solid> + Send,
+    ) -> PyResult<Self> {
+        let new = interruptible(py, solid.engine(), |engine| change(&solid.on(engine)?)?.on(solid.engine()))?;
+        let warnings = Vec::from_iter(
+            new.warnings().iter().filter(|warning| !solid.warnings().contains(warning)).cloned(),
+        );
+        warn(py, "the solid", &warnings).map(|()| Self(new))
+    }
+
+    fn of_tree(py: Python, tree: Tree) -> PyResult<Self> {
+        interruptible(py, &operands::shared_engine(py)?, |engine| engine.evaluate(&tree, &Default::default()))
+            .map(Self)
     }
 
     fn export(&self, py: Python, subject: &str, options: &ExportOptions) -> PyResult<Mesh> {
@@ -35,20 +73,78 @@ impl Solid {
 
 #[pymethods]
 impl Solid {
-    fn __and__(&self, py: Python, other: &Self) -> PyResult<Self> {
-        self.with(py, Operation::Intersect, other)
+    #[new]
+    #[pyo3(signature = (given, **options))]
+    fn new(given: &Bound<PyAny>, options: Option<Keywords>) -> PyResult<Self> {
+        Ok(Self(operands::call(given.py(), "solid", (given, options))?.cast::<Self>()?.get().0.clone()))
     }
 
-    fn __or__(&self, py: Python, other: &Self) -> PyResult<Self> {
-        self.with(py, Operation::Union, other)
+    /// As `Tree.cuboid`.
+    #[staticmethod]
+    fn cuboid(py: Python, low: [f64; 3], high: [f64; 3]) -> PyResult<Self> {
+        Self::of_tree(py, Tree::cuboid(low, high))
     }
 
-    fn __sub__(&self, py: Python, other: &Self) -> PyResult<Self> {
-        self.with(py, Operation::Subtract, other)
+    /// As `Tree.sphere`.
+    #[staticmethod]
+    fn sphere(py: Python, radius: f64, sides: u32) -> PyResult<Self> {
+        Self::of_tree(py, Tree::sphere(radius, sides))
     }
 
-    fn __xor__(&self, py: Python, other: &Self) -> PyResult<Self> {
-        self.with(py, Operation::Xor, other)
+    /// As `Tree.cylinder`.
+    #[staticmethod]
+    fn cylinder(py: Python, radius: f64, height: f64, sides: u32) -> PyResult<Self> {
+        Self::of_tree(py, Tree::cylinder(radius, height, sides))
+    }
+
+    /// As `Tree.cone`.
+    #[staticmethod]
+    fn cone(py: Python, bottom: f64, top: f64, height: f64, sides: u32) -> PyResult<Self> {
+        Self::of_tree(py, Tree::cone(bottom, top, height, sides))
+    }
+
+    /// As `Tree.torus`.
+    #[staticmethod]
+    fn torus(py: Python, major: f64, minor: f64, sides: [u32; 2]) -> PyResult<Self> {
+        Self::of_tree(py, Tree::torus(major, minor, sides))
+    }
+
+    /// As `Tree.hull_of`.
+    #[staticmethod]
+    fn hull_of(py: Python, points: &Bound<PyAny>) -> PyResult<Self> {
+        Self::of_tree(py, Tree::hull_of(&self::points(points)?))
+    }
+
+    fn __and__(this: &Bound<Self>, other: &Bound<PyAny>) -> PyResult<Py<PyAny>> {
+        Self::operate("intersect", [this.as_any(), other])
+    }
+
+    fn __rand__(this: &Bound<Self>, other: &Bound<PyAny>) -> PyResult<Py<PyAny>> {
+        Self::operate("intersect", [other, this.as_any()])
+    }
+
+    fn __or__(this: &Bound<Self>, other: &Bound<PyAny>) -> PyResult<Py<PyAny>> {
+        Self::operate("union", [this.as_any(), other])
+    }
+
+    fn __ror__(this: &Bound<Self>, other: &Bound<PyAny>) -> PyResult<Py<PyAny>> {
+        Self::operate("union", [other, this.as_any()])
+    }
+
+    fn __sub__(this: &Bound<Self>, other: &Bound<PyAny>) -> PyResult<Py<PyAny>> {
+        Self::operate("subtract", [this.as_any(), other])
+    }
+
+    fn __rsub__(this: &Bound<Self>, other: &Bound<PyAny>) -> PyResult<Py<PyAny>> {
+        Self::operate("subtract", [other, this.as_any()])
+    }
+
+    fn __xor__(this: &Bound<Self>, other: &Bound<PyAny>) -> PyResult<Py<PyAny>> {
+        Self::operate("xor", [this.as_any(), other])
+    }
+
+    fn __rxor__(this: &Bound<Self>, other: &Bound<PyAny>) -> PyResult<Py<PyAny>> {
+        Self::operate("xor", [other, this.as_any()])
     }
 
     fn __invert__(&self) -> Self {
@@ -79,6 +175,36 @@ impl Solid {
         self.0.flush()
     }
 
+    /// The engine that holds the solid.
+    #[getter]
+    fn engine(&self) -> Engine {
+        Engine(self.0.engine().clone())
+    }
+
+    /// The volume.
+    #[getter]
+    fn volume(&self, py: Python) -> PyResult<f64> {
+        detached(py, || self.0.volume())
+    }
+
+    /// The area of the boundary.
+    #[getter]
+    fn area(&self, py: Python) -> PyResult<f64> {
+        detached(py, || self.0.area())
+    }
+
+    /// The least and the greatest corner of the smallest box around the solid, as 2 x 3, or None if it is empty.
+    #[getter]
+    fn bounds<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
+        detached(py, || self.0.bounds())?.map(|corners| table(py, &corners, "float64")).transpose()
+    }
+
+    /// The number of handles, added up over all shells: 0 for a ball, and 1 for a ring.
+    #[getter]
+    fn genus(&self, py: Python) -> PyResult<usize> {
+        detached(py, || self.0.genus())
+    }
+
     /// The mass properties, summed on the device with each vertex at its nearest grid point.
     fn mass_properties<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         records::mass(py, detached(py, || self.0.mass_properties())?)
@@ -96,8 +222,9 @@ impl Solid {
 
     /// The shortest segment to another solid, as a `Gap`, or None if either solid is empty. Its length is
     /// zero if the solids overlap or touch.
-    fn distance<'py>(&self, py: Python<'py>, other: &Self) -> PyResult<Option<Bound<'py, PyAny>>> {
-        detached(py, || self.0.distance(&other.0))?.map(|gap| assembly::gap(py, [0, 1], gap)).transpose()
+    fn distance<'py>(this: &Bound<'py, Self>, other: &Bound<PyAny>) -> PyResult<Option<Bound<'py, PyAny>>> {
+        let (py, [solid, other]) = (this.py(), operands::together(this, other)?);
+        detached(py, || solid.distance(&other))?.map(|gap| assembly::gap(py, [0, 1], gap)).transpose()
     }
 
     /// The signed distances from n x 3 points to the solid's boundary, and the nearest boundary points, as
@@ -114,6 +241,169 @@ impl Solid {
     fn transform(&self, matrix: &Bound<PyAny>) -> PyResult<Self> {
         let rows = affine(matrix)?;
         detached(matrix.py(), || self.0.transform(rows)).map(Self)
+    }
+
+    /// As `Tree.translate`.
+    fn translate(&self, py: Python, offset: [f64; 3]) -> PyResult<Self> {
+        Self::changed(py, &self.0, |solid| solid.translate(offset))
+    }
+
+    /// As `Tree.scale`.
+    fn scale(&self, py: Python, factors: [f64; 3]) -> PyResult<Self> {
+        Self::changed(py, &self.0, |solid| solid.scale(factors))
+    }
+
+    /// As `Tree.rotate`.
+    fn rotate(&self, py: Python, axis: [f64; 3], degrees: f64) -> PyResult<Self> {
+        Self::changed(py, &self.0, |solid| solid.rotate(axis, degrees))
+    }
+
+    /// As `Tree.mirror`.
+    fn mirror(&self, py: Python, normal: [f64; 3]) -> PyResult<Self> {
+        Self::changed(py, &self.0, |solid| solid.mirror(normal))
+    }
+
+    /// As `Tree.hull`.
+    fn hull(&self, py: Python) -> PyResult<Self> {
+        Self::changed(py, &self.0, |solid| solid.hull())
+    }
+
+    /// As `Tree.resize`.
+    #[pyo3(signature = (size, *, follows = [false; 3]))]
+    fn resize(&self, py: Python, size: [f64; 3], follows: [bool; 3]) -> PyResult<Self> {
+        Self::changed(py, &self.0, |solid| solid.resize(size, follows))
+    }
+
+    /// As `Tree.paint`.
+    fn paint(&self, material: &Bound<PyAny>) -> PyResult<Self> {
+        let (py, material) = (material.py(), arguments::material(material)?);
+        Self::changed(py, &self.0, |solid| solid.paint(material))
+    }
+
+    /// As `Tree.minkowski`.
+    fn minkowski(this: &Bound<Self>, other: &Bound<PyAny>) -> PyResult<Self> {
+        let [solid, other] = operands::together(this, other)?;
+        Self::changed(this.py(), &solid, |solid| solid.minkowski(&other))
+    }
+
+    /// As `Tree.erode`.
+    fn erode(this: &Bound<Self>, tool: &Bound<PyAny>) -> PyResult<Self> {
+        let [solid, tool] = operands::together(this, tool)?;
+        Self::changed(this.py(), &solid, |solid| solid.erode(&tool))
+    }
+
+    /// As `Tree.sweep`.
+    fn sweep(&self, path: &Bound<PyAny>) -> PyResult<Self> {
+        let (py, path) = (path.py(), points(path)?);
+        Self::changed(py, &self.0, |solid| solid.sweep(&path))
+    }
+
+    /// As `Tree.shadow`.
+    fn shadow(&self, py: Python) -> PyResult<Region> {
+        detached(py, || self.0.to_tree()).map(|tree| Region(tree.shadow()))
+    }
+
+    /// As `Tree.slice`.
+    fn slice(&self, py: Python) -> PyResult<Region> {
+        self.section(py, [0.0; 3], [0.0, 0.0, 1.0])
+    }
+
+    /// This solid grown by `distance`, or shrunk if that is negative. The new boundary is never nearer than that to
+    /// the old one, and at most `max_error` farther, which is a twentieth of the distance by default. With `sides`
+    /// instead, it is the offset of `Tree.offset`.
+    #[pyo3(signature = (distance, *, max_error = None, sides = None))]
+    fn offset(
+        &self,
+        py: Python,
+        distance: f64,
+        max_error: Option<f64>,
+        sides: Option<u32>,
+    ) -> PyResult<Self> {
+        match (max_error, sides) {
+            (Some(_), Some(_)) => {
+                Err(records::exception(py, None, "an offset takes max_error or sides, but not both"))
+            }
+            (_, Some(sides)) => Self::changed(py, &self.0, |solid| solid.offset(distance, sides)),
+            _ => Self::changed(py, &self.0, |solid| {
+                solid.offset_within(distance, max_error.unwrap_or(distance.abs() / 20.0))
+            }),
+        }
+    }
+
+    /// This solid hollowed out. Its wall is from `wall` to `wall + max_error` thick, and the error is a twentieth of
+    /// the wall by default. From the surface near each of the n x 3 `drains`, a hole is drilled to the nearest
+    /// cavity; its radius is `wall` by default. `cavities` lists what is still sealed.
+    #[pyo3(signature = (wall, *, max_error = None, drains = None, drain_radius = None))]
+    fn hollow(
+        &self,
+        py: Python,
+        wall: f64,
+        max_error: Option<f64>,
+        drains: Option<&Bound<PyAny>>,
+        drain_radius: Option<f64>,
+    ) -> PyResult<Self> {
+        let mut options = HollowOptions::new(wall);
+        options.max_error = max_error.unwrap_or(options.max_error);
+        options.drains = drains.map(points).transpose()?.unwrap_or_default();
+        options.drain_radius = drain_radius.unwrap_or(options.drain_radius);
+        Self::changed(py, &self.0, |solid| solid.hollow(&options))
+    }
+
+    /// The sealed voids in this solid, in which resin or powder would be trapped.
+    fn cavities<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyAny>>> {
+        let cavities = detached(py, || self.0.cavities())?;
+        assembly::all(py, cavities, |py, cavity| {
+            record(py, "Cavity", (cavity.volume, triple(cavity.position)))
+        })
+    }
+
+    /// This solid with fewer triangles. The new boundary is within `max_error` of the old, and the old of the new.
+    /// With `max_edge` it is also tidied for a volume mesher: no edge is longer, and needles are removed.
+    #[pyo3(signature = (max_error, *, max_edge = None))]
+    fn simplify(&self, py: Python, max_error: f64, max_edge: Option<f64>) -> PyResult<Self> {
+        Self::changed(py, &self.0, |solid| solid.simplify(&simplify_options(max_error, max_edge)))
+    }
+
+    /// The same solid with its triangles split until no edge is longer than `max_edge`, as a `warp` needs.
+    fn refine(&self, py: Python, max_edge: f64) -> PyResult<Self> {
+        Self::changed(py, &self.0, |solid| solid.refine(max_edge))
+    }
+
+    /// Moves the vertices of the boundary. `bend` is given them as an n x 3 array, and returns their new positions.
+    fn warp(&self, py: Python, bend: Py<PyAny>) -> PyResult<Self> {
+        let mut raised = Ok(());
+        let call = |py: Python, vertices: &mut [[f64; 3]]| {
+            let moved = points::<3>(&bend.bind(py).call1((table(py, vertices, "float64")?,))?)?;
+            if moved.len() != vertices.len() {
+                let cause = format!("the warp gave {} points for {} vertices", moved.len(), vertices.len());
+                return Err(records::exception(py, None, &cause));
+            }
+            vertices.copy_from_slice(&moved);
+            Ok(())
+        };
+        let warped =
+            detached(py, || self.0.warp(|vertices| raised = Python::attach(|py| call(py, vertices))));
+        raised.and(warped).map(Self)
+    }
+
+    /// The material of a mould that keeps this part from being pulled out along `pull`; it is empty if the part
+    /// comes free. Without a `mould`, the mould has two halves that open along `pull`, and may part anywhere.
+    #[pyo3(signature = (pull, mould = None))]
+    fn undercuts(this: &Bound<Self>, pull: [f64; 3], mould: Option<&Bound<PyAny>>) -> PyResult<Self> {
+        let [part, other] = operands::together(this, mould.unwrap_or(this.as_any()))?;
+        let mould = mould.map(|_| &other);
+        Self::changed(this.py(), &part, |part| part.undercuts(pull, mould))
+    }
+
+    /// How far this solid's boundary is from the other's, as a `Deviation`, or None if either is empty.
+    fn deviation<'py>(this: &Bound<'py, Self>, other: &Bound<PyAny>) -> PyResult<Option<Bound<'py, PyAny>>> {
+        let (py, [solid, other]) = (this.py(), operands::together(this, other)?);
+        let found = detached(py, || solid.deviation(&other))?;
+        found
+            .map(|found| {
+                record(py, "Deviation", (found.greatest, pair(found.points.map(triple)), found.mean))
+            })
+            .transpose()
     }
 
     /// The connected bodies, each with its cavities.
@@ -185,5 +475,17 @@ impl Solid {
 
     fn __repr__(&self) -> String {
         format!("<dedge.Solid on {}, grid step {:e}>", self.0.engine().name(), self.0.grid_step())
+    }
+
+    fn __reduce__<'py>(this: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        this.py().import("dedge._pickling")?.call_method1("reduced_solid", (this,))
+    }
+
+    fn __copy__(this: Py<Self>) -> Py<Self> {
+        this
+    }
+
+    fn __deepcopy__(this: Py<Self>, _memo: &Bound<PyAny>) -> Py<Self> {
+        this
     }
 }

@@ -6,17 +6,19 @@ use dedge::{Model, Picture};
 use pyo3::{IntoPyObjectExt, prelude::*};
 
 use crate::{
-    arguments::{self, affine, each},
+    arguments::{self, affine, points},
     call::detached,
     curved::Patch,
     mesh::Mesh,
+    operands,
     picture::{NOTEBOOK_SIZE, evaluated_png},
     records::warn,
     region::Region,
+    solid::Solid,
 };
 
 /// A solid as a CSG expression. Nothing is computed until `Engine.evaluate`. Angles are in degrees.
-#[pyclass(frozen, module = "dedge")]
+#[pyclass(frozen, dict, module = "dedge")]
 pub struct Tree(pub dedge::Tree);
 
 #[pymethods]
@@ -53,10 +55,24 @@ impl Tree {
         Self(dedge::Tree::torus(major, minor, sides))
     }
 
-    /// The solid that a mesh bounds, as `Engine.solid` would make it.
+    /// The solid that a mesh bounds, as `Engine.solid` would make it. It also takes a `Solid`.
     #[staticmethod]
     fn mesh(mesh: &Bound<PyAny>) -> PyResult<Self> {
-        Ok(Self(dedge::Tree::mesh(Mesh::of(mesh)?)))
+        match mesh.cast::<Solid>().map(|solid| &solid.get().0) {
+            Ok(solid) => detached(mesh.py(), || solid.to_tree()).map(Self),
+            Err(_) => Ok(Self(dedge::Tree::mesh(Mesh::of(mesh)?))),
+        }
+    }
+
+    /// The convex hull of n x 3 points.
+    #[staticmethod]
+    fn hull_of(points: &Bound<PyAny>) -> PyResult<Self> {
+        Ok(Self(dedge::Tree::hull_of(&self::points(points)?)))
+    }
+
+    /// All that this solid passes through as it is moved by each of n x 3 offsets in turn, without turning.
+    fn sweep(&self, path: &Bound<PyAny>) -> PyResult<Self> {
+        Ok(Self(self.0.sweep(&points(path)?)))
     }
 
     /// The solid that a closed set of Bézier patches bounds. `Engine.evaluate` divides each patch into
@@ -69,10 +85,7 @@ impl Tree {
     /// Applies a Boolean operation to any number of trees. With no trees, the result is empty.
     #[staticmethod]
     fn combine(operation: &str, trees: &Bound<PyAny>) -> PyResult<Self> {
-        Ok(Self(dedge::Tree::combine(
-            arguments::operation(operation)?,
-            each(trees, |tree: &Self| tree.0.clone())?,
-        )))
+        Ok(Self(dedge::Tree::combine(arguments::operation(operation)?, operands::trees(trees)?)))
     }
 
     /// The convex hull.
@@ -124,14 +137,14 @@ impl Tree {
     }
 
     /// The Minkowski sum: every point of this solid plus every point of the other.
-    fn minkowski(&self, other: &Self) -> Self {
-        Self(self.0.minkowski(&other.0))
+    fn minkowski(&self, other: &Bound<PyAny>) -> PyResult<Self> {
+        Ok(Self(self.0.minkowski(&operands::tree(other)?)))
     }
 
     /// The erosion of this solid by `tool`: all positions of the tool's origin at which the whole tool is
     /// inside this solid.
-    fn erode(&self, tool: &Self) -> Self {
-        Self(self.0.erode(&tool.0))
+    fn erode(&self, tool: &Bound<PyAny>) -> PyResult<Self> {
+        Ok(Self(self.0.erode(&operands::tree(tool)?)))
     }
 
     /// This solid grown by `distance`, or shrunk if `distance` is negative. Rounded edges have `sides` sides
@@ -186,6 +199,18 @@ impl Tree {
 
     fn __xor__(&self, other: &Self) -> Self {
         Self(&self.0 ^ &other.0)
+    }
+
+    fn __reduce__<'py>(this: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        this.py().import("dedge._pickling")?.call_method1("reduced_expression", (this,))
+    }
+
+    fn __copy__(this: Py<Self>) -> Py<Self> {
+        this
+    }
+
+    fn __deepcopy__(this: Py<Self>, _memo: &Bound<PyAny>) -> Py<Self> {
+        this
     }
 }
 

@@ -11,7 +11,7 @@ pub mod flush;
 pub mod kernels;
 pub mod measure;
 pub mod mesh;
-mod proximity;
+pub mod proximity;
 pub mod solid;
 mod threads;
 pub mod warning;

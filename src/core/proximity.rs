@@ -152,13 +152,22 @@ impl Triangles {
         sorted: Pvar<Keyed>,
         meshes: &Pvar<SearchedMesh>,
     ) -> Result<Self> {
-        let count = machine.fair_bound(sorted.len())?.div_ceil(LANES as usize);
+        let (packs, wide_nodes) = pack(machine, (vertices, corners), &sorted)?;
         let meshes = kernels::FindFirstSearched { meshes, sorted: &sorted }.run(machine, meshes.len())?;
-        let packs =
-            kernels::PackCorners { sorted: &sorted, corners, vertices }.run(machine, 3 * count)?.regrouped();
-        let hulls = kernels::BoundPacks { packs: &packs }.run(machine, count)?;
-        Ok(Self { wide_nodes: widen(machine, hulls, count)?, sorted, packs, meshes })
+        Ok(Self { wide_nodes, sorted, packs, meshes })
     }
+}
+
+/// Packs the triangles in their sorted order, and builds the tree over the packs.
+pub fn pack(
+    machine: &Machine,
+    (vertices, corners): (&Pvar<Vertex>, &Pvar<u32>),
+    sorted: &Pvar<Keyed>,
+) -> Result<(Pvar<Pack>, Pvar<WideNode>)> {
+    let count = machine.fair_bound(sorted.len())?.div_ceil(LANES as usize);
+    let packs = kernels::PackCorners { sorted, corners, vertices }.run(machine, 3 * count)?.regrouped();
+    let hulls = kernels::BoundPacks { packs: &packs }.run(machine, count)?;
+    Ok((packs, widen(machine, hulls, count)?))
 }
 
 /// The nodes of a tree over this many leaves, laid out as `shaders/core/proximity/tree.wgsl` describes.

@@ -90,6 +90,13 @@ pub enum Warning {
 
     /// A file or a job left something unspecified, or is unusual. The text says what was done about it.
     Assumed(String),
+
+    /// A hollowed part has this many cavities without a way out, in which resin or powder would be trapped.
+    Sealed(usize),
+
+    /// Tidying left this many triangles with an angle under one degree, which it could not remove within the
+    /// allowed error.
+    Needles(usize),
 }
 
 impl fmt::Display for Warning {
@@ -146,6 +153,11 @@ impl fmt::Display for Warning {
                 "an operand is too thin for the grid that the others need, whose step is {step:e}, so it may be lost or distorted"
             ),
             Self::Assumed(text) => write!(out, "{text}"),
+            Self::Sealed(count) => write!(out, "{count} cavity(s) are sealed; --drain drills a way out"),
+            Self::Needles(count) => write!(
+                out,
+                "{count} triangles still have an angle under 1 degree; a greater error may remove them"
+            ),
         }
     }
 }

@@ -2,11 +2,14 @@
 
 pub mod assemblies;
 pub mod curves;
+pub mod distances;
 #[cfg(feature = "editor")]
 pub mod editor;
 pub mod formats;
 pub mod jobs;
+pub mod offsets;
 pub mod patches;
 pub mod pictures;
+pub mod remesh;
 mod sheets;
 pub mod trees;

@@ -19,6 +19,7 @@ mod flush;
 mod open;
 mod openscad;
 mod pictures;
+mod reshape;
 
 use std::{
     fs,

@@ -2,7 +2,7 @@
 //
 // A query has a limit: a distance, in steps, at which a pair of its triangles is known to be. Each round lowers the limits,
 // and opens the pairs of nodes that may have something as near. Floats only rule pairs out, with room for their rounding, so
-// the nearest pair is always among those that are left for the host. A point is a triangle with three equal corners.
+// the nearest pair is always among those that are left for the host.
 
 // Two nodes, each as the leaves below it that belong to the query.
 struct NodePair { query: u32, first: Span, second: Span }
@@ -135,11 +135,9 @@ fn distance_of_triangles(f: u32, g: u32, limit: u32) -> vec2u {
     let starts = four(a, b, c, a);
     let sides = four(b - a, c - b, a - c, b - a);
     var ways = shorter_ways(ways_to_sides(vec3f(0.0), u, starts, sides), ways_to_face(four(-a, u - a, v - a, -a), b - a, c - a));
-    if dot(u, u) + dot(v, v) > 0.0 {
-        ways = shorter_ways(ways, ways_to_sides(u, v - u, starts, sides));
-        ways = shorter_ways(ways, ways_to_sides(v, -v, starts, sides));
-        ways = shorter_ways(ways, scaled(ways_to_face(starts, u, v), vec4f(-1.0)));
-    }
+    ways = shorter_ways(ways, ways_to_sides(u, v - u, starts, sides));
+    ways = shorter_ways(ways, ways_to_sides(v, -v, starts, sides));
+    ways = shorter_ways(ways, scaled(ways_to_face(starts, u, v), vec4f(-1.0)));
     let most = at_most((sqrt(least_lane(dots(ways, ways))) + error_bound) / SHRINK);
     return vec2u(max(least, at_least((gap_along(ways, u, v, a, b, c) - error_bound) / SHRINK)), most);
 }

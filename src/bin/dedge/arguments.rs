@@ -92,7 +92,7 @@ pub fn command() -> Command {
         .about("Exact Boolean operations on solids, on a GPU or natively")
         .after_help(
             "Exit status: 0 done, 1 an input was refused, 2 wrong usage, 3 the device or system failed, \
-             4 same found a difference, clash an interference or too small a gap, or stable a fall.",
+             4 same found a difference, clash an interference or too small a gap, stable a fall, or undercuts some.",
         )
         .subcommand_required(true)
         .arg_required_else_help(true)

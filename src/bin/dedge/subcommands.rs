@@ -37,7 +37,36 @@ pub fn all() -> Vec<Command> {
                     .allow_hyphen_values(true),
             )
             .arg(option("sides", "N", "How many facets a round edge has in a full turn [default: 32]"))
+            .arg(option("max-error", "E", "Instead of --sides: the surface is from D to D + E away, never nearer; faster on real parts"))
+            .arg(flag("sheets", "Take an open mesh as a surface, and thicken it by D to both sides"))
             .args(building()),
+        job("hollow", "Hollow a solid out, and report its sealed cavities", "figure.stl --wall 2 --drain 0,0,0 -o hollow.stl")
+            .arg(one("FILE", SOLID))
+            .arg(option("wall", "D", "The least thickness of the wall").required(true))
+            .arg(option("max-error", "E", "How much thicker the wall may be [default: D / 20]"))
+            .arg(point("drain", "Drill from the surface near this point to the nearest cavity; it may be repeated").action(ArgAction::Append))
+            .arg(option("drain-radius", "R", "The radius of the drain holes [default: D]"))
+            .args(writing()),
+        job("simplify", "Give solids fewer triangles, or tidy them for a volume mesher", "scan.ply --max-error 0.05 -o light.ply")
+            .arg(many("Solids; where several touch, both sides get the same triangles"))
+            .arg(option("max-error", "E", "How far the new surface may be from the old, and the old from the new").required(true))
+            .arg(option("max-edge", "L", "Also remove needles, and split the edges that are longer than this"))
+            .args(writing()),
+        job("cut", "Cut a solid in two with a plane", "figure.stl --at 0,0,40 -o lower.stl --rest upper.stl")
+            .arg(one("FILE", SOLID))
+            .arg(point("at", "A point of the plane [default: 0,0,0]"))
+            .arg(point("normal", "The plane's normal, which points away from the output [default: 0,0,1]"))
+            .arg(option("rest", "OUT", "Write the other part here").value_parser(value_parser!(PathBuf)))
+            .args(writing()),
+        job("sweep", "Keep all that a solid passes through as it moves", "cutter.stl --along 30,0,0 --along 30,20,0 -o path.stl")
+            .arg(one("FILE", SOLID))
+            .arg(point("along", "Move it in a straight line to this offset from its start; it may be repeated").required(true).action(ArgAction::Append))
+            .args(writing()),
+        job("undercuts", "Tell whether a part can be pulled from its mould, and find what holds it", "part.stl --pull 0,0,1 --preview held.png")
+            .arg(one("FILE", "The part, and perhaps its mould; without one, the mould has two halves that open along the pull").num_args(1..=2))
+            .arg(point("pull", "The direction in which the part leaves [default: 0,0,1]"))
+            .arg(output("OUT", "Write the shape of the undercuts here"))
+            .args(previewing()),
         job(
             "measure",
             "Print the volume, area, centroid and inertia tensor of a solid; in 2D, area and perimeter",
@@ -56,7 +85,9 @@ pub fn all() -> Vec<Command> {
             "Tell whether two solids are the same, and else by how much they differ",
             "bracket.csg bracket.stl",
         )
-        .arg(two(SOLIDS)),
+        .arg(two(SOLIDS))
+        .arg(option("within", "D", "Pass them if neither surface is farther than this from the other").allow_negative_numbers(true))
+        .args(previewing()),
         job(
             "clash",
             "Find the parts of an assembly that overlap, touch, or are too near",
@@ -144,12 +175,22 @@ fn sheets() -> Arg {
 
 fn building() -> impl Iterator<Item = Arg> {
     let own = [
+        flag("smooth", "Take spheres, cylinders, cones, revolved profiles and patches as true surfaces"),
+        option("tolerance", "T", "How far the result may be from those surfaces [default: 0.01]"),
+        option(
+            "prism-sides",
+            "N",
+            "A node whose $fn is given and no greater than this stays a prism [default: 12]",
+        ),
+    ];
+    writing().chain(own)
+}
+
+fn writing() -> impl Iterator<Item = Arg> {
+    let own = [
         output("OUT", "Where the result goes, in the format of its extension: .stl, .obj, .off, .ply, .3mf, .glb or .step; in 2D, .svg or .dxf")
             .required(true),
         option("objects", "one|bodies|colours|volumes", "What the named objects of a .3mf output are; volumes are colours for PrusaSlicer [default: one]"),
-        flag("smooth", "Take spheres, cylinders, cones, revolved profiles and patches as true surfaces"),
-        option("tolerance", "T", "How far the result may be from those surfaces [default: 0.01]"),
-        option("prism-sides", "N", "A node whose $fn is given and no greater than this stays a prism [default: 12]"),
     ];
     own.into_iter().chain(previewing())
 }
@@ -171,7 +212,22 @@ fn viewing() -> [Arg; 2] {
 fn job(name: &'static str, about: &'static str, example: &str) -> Command {
     let command = Command::new(name).about(about).after_help(format!("Example: dedge {name} {example}"));
     let define = option("define", "NAME=VALUE", "Set a variable of each .scad file; it may be repeated");
-    command.args((name != "curves").then(|| define.short('D').action(ArgAction::Append)))
+    let placing = [
+        option("scale", "[N:]F|X,Y,Z", "Scale the Nth input about the origin, or else the last input"),
+        option("turn", "[N:]X,Y,Z", "Then turn it by these degrees about x, then y, then z"),
+        option("move", "[N:]X,Y,Z", "Then move it"),
+    ];
+    let placing = placing.map(|option| {
+        option.action(ArgAction::Append).allow_hyphen_values(true).help_heading("Placing an input")
+    });
+    command
+        .args((name != "curves").then(|| define.short('D').action(ArgAction::Append)))
+        .args(placing.into_iter().filter(|_| !["check", "clash", "stable", "curves"].contains(&name)))
+        .next_help_heading(None)
+}
+
+fn point(long: &'static str, help: &'static str) -> Arg {
+    option(long, "X,Y,Z", help).allow_hyphen_values(true)
 }
 
 fn one(name: &'static str, help: &'static str) -> Arg {

@@ -11,8 +11,15 @@ pub fn of(job: &Job, report: &Report) -> String {
     let (output, input) = (job.output.clone().unwrap_or_default(), |i: usize| job.inputs[i].display());
     let output = output.display();
     match &report.figures {
-        Figures::Mesh { volume, triangles, .. } => {
-            format!("{output}: {triangles} triangles, volume {volume}")
+        Figures::Mesh { volume, triangles, cavities, .. } => {
+            let sealed = cavities.iter().flatten().map(|cavity| {
+                format!(
+                    "\na sealed cavity of volume {}, lowest at {:?}",
+                    short(cavity.volume),
+                    cavity.position.map(short)
+                )
+            });
+            [format!("{output}: {triangles} triangles, volume {volume}")].into_iter().chain(sealed).collect()
         }
         Figures::Step { volume, counts, .. } => format!("{output}: {} faces, volume {volume}", counts.faces),
         Figures::Picture { triangles, .. } => format!("{output}: {triangles} triangles"),
@@ -31,9 +38,22 @@ pub fn of(job: &Job, report: &Report) -> String {
             format!("{}: {triangles} triangles, {}", input(0), findings(inspection))
         }
         Figures::Comparison { is_same: true, .. } => "same".into(),
-        Figures::Comparison { is_flat, only: [first, second], .. } => {
+        Figures::Comparison { is_flat, only: [first, second], deviations, is_within, .. } => {
             let (a, b, measure) = (input(0), input(1), if *is_flat { "area" } else { "volume" });
-            format!("different: only {a} has {measure} {first}, and only {b} has {measure} {second}")
+            let verdict = if *is_within == Some(true) { "near enough" } else { "different" };
+            let ways = deviations.iter().flatten().zip([(&a, &b), (&b, &a)]).map(|(way, (from, to))| {
+                let (greatest, place, mean) =
+                    (short(way.greatest), way.points[0].map(short), short(way.mean));
+                format!("\n{from} is up to {greatest} from {to}, at {place:?}, and {mean} on average")
+            });
+            [format!("{verdict}: only {a} has {measure} {first}, and only {b} has {measure} {second}")]
+                .into_iter()
+                .chain(ways)
+                .collect()
+        }
+        Figures::Undercuts { count: 0, .. } => "no undercuts: the part comes free".into(),
+        Figures::Undercuts { count, volume, .. } => {
+            format!("{count} undercut(s) of volume {} hold the part", short(*volume))
         }
         Figures::Clashes { parts, interferences, contacts, regions, near, .. } => {
             let pair = |&[a, b]: &[usize; 2]| format!("{} and {}", parts[a], parts[b]);

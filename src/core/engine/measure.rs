@@ -2,14 +2,14 @@
 
 use rayon::prelude::*;
 
-use super::{Engine, Solid};
+use super::{Engine, ExportOptions, Solid};
 use crate::core::{
     error::{Error, Result},
     measure::{
         location::{self, Location},
         moments,
     },
-    mesh::{MassProperties, check_vertex},
+    mesh::{MassProperties, check_vertex, topology::Sets},
 };
 
 impl Engine {
@@ -28,6 +28,40 @@ impl Solid {
     /// [`Error::Unbounded`], or a failure of the device.
     pub fn mass_properties(&self) -> Result<MassProperties> {
         if self.is_unbounded { Err(Error::Unbounded) } else { self.engine.measure_solid(self) }
+    }
+
+    /// The volume, from the [`mass_properties`](Self::mass_properties).
+    pub fn volume(&self) -> Result<f64> {
+        self.mass_properties().map(|mass| mass.volume)
+    }
+
+    /// The area of the boundary, from the [`mass_properties`](Self::mass_properties).
+    pub fn area(&self) -> Result<f64> {
+        self.mass_properties().map(|mass| mass.area)
+    }
+
+    /// The least and the greatest corner of the smallest box around the solid, or `None` if it is empty. It has
+    /// the errors of [`to_mesh`](Self::to_mesh).
+    pub fn bounds(&self) -> Result<Option<[[f64; 3]; 2]>> {
+        let bounds = self.bounded_mesh()?.used_bounds();
+        Ok((!bounds.is_empty()).then(|| [bounds.low.into(), bounds.high.into()]))
+    }
+
+    /// The number of handles, added up over all shells: 0 for a ball, hollow or not, and 1 for a ring. Bodies that
+    /// touch only in edges or points count as apart. It has the errors of [`to_mesh`](Self::to_mesh).
+    pub fn genus(&self) -> Result<usize> {
+        let mesh = self
+            .engine
+            .export_linked(self, &ExportOptions { unchecked: true, ..ExportOptions::default() })?;
+        let mut sets = Sets::new(mesh.vertices.len());
+        for &[a, b, c] in &mesh.triangles {
+            [b, c].into_iter().for_each(|other| sets.unite(a as usize, other as usize));
+        }
+        // By Euler, V - E + F is 2 - 2g for each shell. An unused vertex is a set of its own, and no shell.
+        let shells = sets.groups().into_iter().filter(|vertices| vertices.len() > 1);
+        let (count, vertices) =
+            shells.fold((0, 0), |(count, total), vertices| (count + 1, total + vertices.len()));
+        Ok((2 * count + mesh.triangles.len() / 2).saturating_sub(vertices) / 2)
     }
 
     /// Tells whether each point is inside the solid, on its boundary or outside. Points are snapped to the

@@ -112,8 +112,13 @@ impl Engine {
         Self { watcher: None, profiler: None, ..self.clone() }
     }
 
+    /// Whether a solid is held by this engine or by a clone of it. An engine computes only with such solids.
+    pub fn owns(&self, solid: &Solid) -> bool {
+        Arc::ptr_eq(&solid.engine.processor, &self.processor)
+    }
+
     pub(crate) fn check_owns(&self, solid: &Solid) -> Result<()> {
-        if Arc::ptr_eq(&solid.engine.processor, &self.processor) { Ok(()) } else { Err(Error::ForeignSolid) }
+        if self.owns(solid) { Ok(()) } else { Err(Error::ForeignSolid) }
     }
 
     /// Runs `work` as one chain of dispatches, and reports its progress and cost under the name `task`.

@@ -31,6 +31,41 @@ impl Solid {
         Ok(Self { is_unbounded: self.is_unbounded, tolerance, defects: self.defects.clone(), ..image })
     }
 
+    /// Moves each vertex of the boundary to where `bend` puts it. Edges stay straight, so a solid that is to
+    /// curve needs many of them. Where the new boundary crosses itself, the solid is what it winds around.
+    ///
+    /// # Errors
+    /// [`Error::InvalidMesh`] if a coordinate is not finite, and the errors of [`to_mesh`](Self::to_mesh).
+    pub fn warp(&self, bend: impl FnOnce(&mut [[f64; 3]])) -> Result<Self> {
+        let mut mesh = self.bounded_mesh()?;
+        let old_size = mesh.used_bounds().size();
+        bend(&mut mesh.vertices);
+        let check = |&vertex| check_vertex(vertex).map(drop);
+        mesh.vertices
+            .iter()
+            .try_for_each(check)
+            .map_err(|cause| Error::InvalidMesh(format!("after the warp, {cause}")))?;
+        if mesh.volume() < 0.0 {
+            mesh.triangles.iter_mut().for_each(|corners| corners.swap(1, 2));
+        }
+        let bounds = mesh.used_bounds();
+        let tolerance = self.tolerance.scaled(if old_size > 0.0 { bounds.size() / old_size } else { 1.0 });
+        Self { grid: Grid::covering(bounds), tolerance, ..self.clone() }.successor(mesh)
+    }
+
+    /// The boundary, rounded without checks, for work that makes another solid of it.
+    pub(crate) fn bounded_mesh(&self) -> Result<Mesh> {
+        if self.is_unbounded { Err(Error::Unbounded) } else { self.engine.rounded(self) }
+    }
+
+    /// Imports a closed mesh that was made from this solid, onto the same grid if that is large enough.
+    pub(crate) fn successor(&self, mut mesh: Mesh) -> Result<Self> {
+        let (bounds, warnings) = (mesh.used_bounds(), std::mem::take(&mut mesh.warnings));
+        let grid = if self.grid.covers(bounds) { self.grid } else { Grid::covering(bounds) };
+        let solid = self.engine.reimport(vec![Input::exported(mesh)], grid)?.swap_remove(0);
+        Ok(Self { tolerance: self.tolerance, warnings, defects: self.defects.clone(), ..solid })
+    }
+
     /// Splits the solid into its connected bodies, each with its cavities. Bodies that touch only in edges or
     /// points count as separate. If there are several bodies, they are rounded to the solid's grid.
     ///

@@ -81,6 +81,15 @@ impl Solid {
         &self.engine
     }
 
+    /// The same solid, whose own methods run on `engine`. That must [own](Engine::owns) it, and may be a
+    /// [watched](Engine::watched) or [profiled](Engine::profiled) clone.
+    ///
+    /// # Errors
+    /// [`Error::ForeignSolid`].
+    pub fn on(&self, engine: &Engine) -> Result<Self> {
+        engine.check_owns(self).map(|()| Self { engine: engine.clone(), ..self.clone() })
+    }
+
     /// Whether the solid has no point at all.
     pub fn is_empty(&self) -> bool {
         self.surface.is_empty() && !self.is_unbounded

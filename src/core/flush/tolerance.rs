@@ -28,6 +28,11 @@ impl Tolerance {
         Self { given: 0.0, inferred: Some(ROUNDINGS * rounding) }
     }
 
+    /// The rounding from which this distance would be inferred.
+    pub fn rounding_for(distance: f64) -> f64 {
+        distance / ROUNDINGS
+    }
+
     pub fn join(self, other: Self) -> Self {
         let inferred = self.inferred.into_iter().chain(other.inferred).reduce(f64::max);
         Self { given: self.given.max(other.given), inferred }

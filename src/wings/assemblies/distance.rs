@@ -51,10 +51,9 @@ pub struct Surfaces<'a> {
     triangle_tree: Pvar<Box>,
 }
 
-/// Some leaves of one mesh, and another mesh.
+/// Two meshes, and the distance beyond which they do not matter to each other.
 struct Query {
     meshes: [usize; 2],
-    leaves: Range<u32>,
     limit: f64,
 }
 
@@ -96,22 +95,9 @@ impl<'a> Surfaces<'a> {
 
     /// For each pair of meshes, their gap if it is less than `limit`.
     pub fn gaps(&self, pairs: &[[usize; 2]], limit: f64, watch: Watch) -> Result<Vec<Option<Gap>>> {
-        let queries = Vec::from_iter(pairs.iter().map(|&meshes| Query {
-            meshes,
-            leaves: self.leaves(meshes[0]),
-            limit,
-        }));
+        let queries = Vec::from_iter(pairs.iter().map(|&meshes| Query { meshes, limit }));
         let nearest = self.nearest(&queries, watch)?.into_iter();
         Ok(nearest.map(|found| found.map(|(_, gap)| gap).filter(|gap| gap.distance < limit)).collect())
-    }
-
-    /// For each triangle of the first mesh, its gap to the second mesh, which is not empty.
-    pub fn gaps_of_each(&self, watch: Watch) -> Result<Vec<Gap>> {
-        let query = |leaf: u32| Query { meshes: [0, 1], leaves: leaf..leaf + 1, limit: f64::INFINITY };
-        let nearest = self.nearest(&Vec::from_iter(self.leaves(0).map(query)), watch)?;
-        let mut gaps = vec![Gap::between(DVec3::ZERO, DVec3::ZERO); nearest.len()];
-        nearest.into_iter().flatten().for_each(|([triangle, _], gap)| gaps[triangle as usize] = gap);
-        Ok(gaps)
     }
 
     /// For each pair of meshes, the pairs of their triangles that are within its reach of each other, in order.
@@ -121,8 +107,7 @@ impl<'a> Surfaces<'a> {
         reach: impl Fn([usize; 2]) -> f64,
         watch: Watch,
     ) -> Result<Vec<Vec<[u32; 2]>>> {
-        let query =
-            |&meshes: &[usize; 2]| Query { meshes, leaves: self.leaves(meshes[0]), limit: reach(meshes) };
+        let query = |&meshes: &[usize; 2]| Query { meshes, limit: reach(meshes) };
         let (queries, mut all) = (Vec::from_iter(pairs.iter().map(query)), vec![Vec::new(); pairs.len()]);
         self.search(&queries, Sought::All, watch, &mut |query, triangles, gap| {
             all[query].extend((gap.distance <= queries[query].limit).then_some(triangles));
@@ -157,9 +142,9 @@ impl<'a> Surfaces<'a> {
     ) -> Result<()> {
         let Self { machine, meshes, firsts, vertices, corners, triangle_tree, .. } = self;
         let span = |leaves: Range<u32>| Span { first: leaves.start, end: leaves.end };
-        let root = |(query, Query { meshes, leaves, .. }): (u32, &Query)| NodePair {
+        let root = |(query, Query { meshes, .. }): (u32, &Query)| NodePair {
             query,
-            first: span(leaves.clone()),
+            first: span(self.leaves(meshes[0])),
             second: span(self.leaves(meshes[1])),
         };
         let is_real =
@@ -226,9 +211,6 @@ pub fn gap_of_triangles([f, g]: [Triangle; 2]) -> Gap {
         let (base, rest) = (corners[weights.max_position()], corners.into_iter().zip(weights.to_array()));
         base + rest.map(|(corner, weight)| (corner - base) * weight).sum::<DVec3>()
     };
-    if f[0] == f[1] && f[0] == f[2] {
-        return Gap::between(f[0], nearest(g, f[0]));
-    }
     let ours = likely_points(&f, g).map(|point| [point, nearest(g, point)]);
     let theirs = likely_points(&g, f).map(|point| [nearest(f, point), point]);
     let crossings = sides(&f).flat_map(|ours @ [a, b]| {

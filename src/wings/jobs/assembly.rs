@@ -102,7 +102,7 @@ pub fn stable(session: &mut Session) -> Result<Figures> {
 fn read_parts(session: &mut Session) -> Result<(Vec<Named>, usize)> {
     let job = session.job.clone();
     let read = |path: &Path| match is_model(path) {
-        true => Ok(vec![Part::whole(path, job.model(path)?)]),
+        true => Ok(vec![Part::whole(path, job.model(path, None)?)]),
         false => parts::read(path, job.split || job.inputs.len() == 1),
     };
     let files = job.inputs.iter().zip(session.read(read)?);

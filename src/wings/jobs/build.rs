@@ -8,6 +8,7 @@ use super::{
     description::{Job, Op},
     inputs::{Named, tree_of},
     report::{BoundaryCounts, Figures},
+    reshape,
     session::{Session, timed},
 };
 use crate::{
@@ -40,6 +41,12 @@ pub enum Built {
 pub fn run(session: &mut Session, output: &Path) -> Result<Figures> {
     let built = match session.job.op {
         _ if is_drawing(output) => return draw(session, output),
+        Op::Offset if session.job.sheets || session.job.max_error.is_some() => {
+            match reshape::offset(session, output)? {
+                Some(built) => built,
+                None => evaluate(session, output)?,
+            }
+        }
         _ if session.job.objects.go_by_colour() => by_colours(session, output)?,
         _ if session.job.smooth => smooth(session, output)?,
         Op::Combine(operation) => session.on_solids(|session, engine, operands| {
@@ -47,15 +54,17 @@ pub fn run(session: &mut Session, output: &Path) -> Result<Figures> {
             let solid = timed(&mut session.seconds.compute, Some(engine), combine)?;
             export(session, engine, &solid, output)
         })?,
-        _ => {
-            let models = session.read_models()?;
-            session.on_models(&models, |session, engine| {
-                let solids = session.evaluate(engine, &models)?;
-                export(session, engine, &solids[0], output)
-            })?
-        }
+        _ => evaluate(session, output)?,
     };
     write(session, built, output)
+}
+
+fn evaluate(session: &mut Session, output: &Path) -> Result<Built> {
+    let models = session.read_models()?;
+    session.on_models(&models, |session, engine| {
+        let solids = session.evaluate(engine, &models)?;
+        export(session, engine, &solids[0], output)
+    })
 }
 
 /// Combines plane regions, and writes the outlines of the result.
@@ -188,6 +197,7 @@ pub fn write(session: &mut Session, built: Built, output: &Path) -> Result<Figur
                 area: mesh.area(),
                 counts,
                 triangles: mesh.triangles.len(),
+                cavities: None,
             };
             session.draw(|| Ok(Picture::of_mesh(mesh)))?;
             figures
@@ -199,6 +209,7 @@ pub fn write(session: &mut Session, built: Built, output: &Path) -> Result<Figur
                 area: mesh.area(),
                 counts: None,
                 triangles: mesh.triangles.len(),
+                cavities: None,
             };
             session.draw(|| Ok(Picture::of_mesh(mesh)))?;
             figures
@@ -223,7 +234,7 @@ pub fn write(session: &mut Session, built: Built, output: &Path) -> Result<Figur
         }
     };
     // A tree's faces have no operands, so they keep their materials.
-    if session.job.is_plain() {
+    if session.job.is_plain() && matches!(session.job.op, Op::Combine(_) | Op::Eval) {
         session.picture = session.picture.take().map(Picture::by_operands);
     }
     Ok(figures)

@@ -1,4 +1,4 @@
-//! What a job is to do, and whether that makes sense.
+//! What a job is to do.
 
 use std::{
     ffi::OsStr,
@@ -6,17 +6,16 @@ use std::{
     str::FromStr,
 };
 
-use super::failure::Failure;
+use super::{
+    failure::Failure,
+    placement::{Placement, finite_numbers},
+};
 use crate::{
     core::{
         boolean::Operation,
         engine::{Flush, ImportOptions},
     },
-    wings::{
-        assemblies::stability::StabilityOptions,
-        formats::{Format, Objects, has_extension, is_drawing, is_step},
-        pictures,
-    },
+    wings::{assemblies::stability::StabilityOptions, formats::Objects},
 };
 
 /// The subcommand that a job stands for.
@@ -43,6 +42,16 @@ pub enum Op {
     Render,
     /// Tells whether parts stand under gravity.
     Stable,
+    /// Writes a solid that has been hollowed out.
+    Hollow,
+    /// Writes solids with fewer or tidier triangles.
+    Simplify,
+    /// Writes the part of a solid that is behind a plane.
+    Cut,
+    /// Writes all that a solid passes through on a path.
+    Sweep,
+    /// Tells whether a part can be pulled from its mould.
+    Undercuts,
 }
 
 const NAMES: &[(&str, Op)] = &[
@@ -52,6 +61,11 @@ const NAMES: &[(&str, Op)] = &[
     ("xor", Op::Combine(Operation::Xor)),
     ("eval", Op::Eval),
     ("offset", Op::Offset),
+    ("hollow", Op::Hollow),
+    ("simplify", Op::Simplify),
+    ("cut", Op::Cut),
+    ("sweep", Op::Sweep),
+    ("undercuts", Op::Undercuts),
     ("measure", Op::Measure),
     ("check", Op::Check),
     ("same", Op::Same),
@@ -62,27 +76,8 @@ const NAMES: &[(&str, Op)] = &[
 ];
 
 impl Op {
-    fn name(self) -> &'static str {
+    pub(super) fn name(self) -> &'static str {
         NAMES.iter().find(|(_, op)| *op == self).map_or("", |(name, _)| name)
-    }
-
-    /// Whether it takes this option. All take those of an import.
-    fn takes(self, option: &str) -> bool {
-        let builds = matches!(self, Self::Combine(_) | Self::Eval | Self::Offset);
-        match option {
-            "output" => !matches!(self, Self::Measure | Self::Check | Self::Same | Self::Stable),
-            "preview" => builds || matches!(self, Self::Check | Self::Clash | Self::Stable),
-            "size" | "view" => self == Self::Render || self.takes("preview"),
-            "smooth" | "prism-sides" | "objects" => builds,
-            "sheets" => matches!(self, Self::Combine(Operation::Intersect | Operation::Subtract)),
-            "tolerance" => builds || self == Self::Curves,
-            "by" | "sides" => self == Self::Offset,
-            "look-ahead" => self == Self::Curves,
-            "clearance" => self == Self::Clash,
-            "split" => matches!(self, Self::Clash | Self::Stable),
-            "friction" | "fixed" | "in-order" => self == Self::Stable,
-            _ => false,
-        }
     }
 }
 
@@ -120,6 +115,30 @@ pub struct Job {
     pub by: Option<f64>,
     /// The number of sides around the ball or circle with which an offset is made.
     pub sides: Option<u32>,
+    /// How much farther than asked an offset or a hollow may be, or how far a simplified solid may be from its input.
+    pub max_error: Option<f64>,
+    /// See [`SimplifyOptions::max_edge`](crate::SimplifyOptions::max_edge).
+    pub max_edge: Option<f64>,
+    /// The least thickness of the wall that [`Op::Hollow`] leaves.
+    pub wall: Option<f64>,
+    /// See [`HollowOptions::drains`](crate::HollowOptions::drains).
+    pub drains: Vec<[f64; 3]>,
+    /// See [`HollowOptions::drain_radius`](crate::HollowOptions::drain_radius).
+    pub drain_radius: Option<f64>,
+    /// A point of the plane of [`Op::Cut`].
+    pub at: Option<[f64; 3]>,
+    /// The normal of that plane, which points away from the part that goes to the output.
+    pub normal: Option<[f64; 3]>,
+    /// The file for the other part.
+    pub rest: Option<PathBuf>,
+    /// The offsets that [`Op::Sweep`] moves its solid to, one after another.
+    pub along: Vec<[f64; 3]>,
+    /// The direction in which [`Op::Undercuts`] pulls its part.
+    pub pull: Option<[f64; 3]>,
+    /// The distance within which the boundaries must be of each other for [`Op::Same`] to pass them.
+    pub within: Option<f64>,
+    /// The options `move`, `turn` and `scale`, which only [`set`](Self::set) gives.
+    pub(super) placements: Vec<Placement>,
     /// How a 3MF output is divided into objects.
     pub objects: Objects,
     /// Whether round primitives and patches are taken as true surfaces.
@@ -165,6 +184,18 @@ impl Job {
             define: Vec::new(),
             by: None,
             sides: None,
+            max_error: None,
+            max_edge: None,
+            wall: None,
+            drains: Vec::new(),
+            drain_radius: None,
+            at: None,
+            normal: None,
+            rest: None,
+            along: Vec::new(),
+            pull: None,
+            within: None,
+            placements: Vec::new(),
             objects: Objects::One,
             smooth: false,
             tolerance: None,
@@ -212,6 +243,26 @@ impl Job {
             "define" => self.define.push(text.text.into()),
             "by" => self.by = Some(text.one(NUMBER)?),
             "sides" => self.sides = Some(text.one(WHOLE)?),
+            "max-error" => self.max_error = Some(text.one(NUMBER)?),
+            "max-edge" => self.max_edge = Some(text.one(NUMBER)?),
+            "wall" => self.wall = Some(text.one(NUMBER)?),
+            "drain" => self.drains.push(text.point()?),
+            "drain-radius" => self.drain_radius = Some(text.one(NUMBER)?),
+            "at" => self.at = Some(text.point()?),
+            "normal" => self.normal = Some(text.point()?),
+            "rest" => self.rest = Some(value.into()),
+            "along" => self.along.push(text.point()?),
+            "pull" => self.pull = Some(text.point()?),
+            "within" => self.within = Some(text.one(NUMBER)?),
+            "move" | "turn" | "scale" => {
+                let wanted = if option == "scale" {
+                    "like 2, 1,1,2 or 1:2, and not zero"
+                } else {
+                    "like 0,0,90 or 1:0,0,90"
+                };
+                self.placements
+                    .push(Placement::parse(option, text.text).ok_or_else(|| text.refusal(wanted))?);
+            }
             "weld" => import.weld = text.one(NUMBER)?,
             "flush" if value.eq_ignore_ascii_case("auto") => import.flush = Some(Flush::Auto),
             "flush" => import.flush = Some(Flush::Distance(text.one(FLUSH)?)),
@@ -231,113 +282,6 @@ impl Job {
         Ok(())
     }
 
-    /// Checks that the job can run, as far as that can be told without opening a file. [`run`](Self::run)
-    /// makes this check first.
-    ///
-    /// # Errors
-    /// If an option is missing, is out of range or does not belong to this subcommand, or if a file has the
-    /// wrong extension.
-    pub fn validate(&self) -> Result<(), Failure> {
-        self.validate_presence()
-            .and_then(|()| self.validate_values())
-            .and_then(|()| self.validate_extensions())
-            .map_err(Failure::refused)
-    }
-
-    fn validate_presence(&self) -> Result<(), String> {
-        let (op, name) = (self.op, self.op.name());
-        let (counts, wanted) = match op {
-            Op::Combine(_) | Op::Clash | Op::Stable => (1..=usize::MAX, "one or more files"),
-            Op::Same | Op::Curves => (2..=2, "two files"),
-            _ => (1..=1, "one file"),
-        };
-        require(counts.contains(&self.inputs.len()), || format!("{name} takes {wanted} as its \"inputs\""))?;
-        let given = [
-            ("output", self.output.is_some()),
-            ("preview", self.preview.is_some()),
-            ("smooth", self.smooth),
-            ("sheets", self.sheets),
-            ("by", self.by.is_some()),
-            ("sides", self.sides.is_some()),
-            ("objects", self.objects != Objects::One),
-            ("tolerance", self.tolerance.is_some()),
-            ("prism-sides", self.prism_sides.is_some()),
-            ("look-ahead", self.look_ahead.is_some()),
-            ("clearance", self.clearance.is_some()),
-            ("friction", self.stability.friction != 0.0),
-            ("split", self.split),
-            ("fixed", self.stability.fixed != 0 || !self.fixed.is_empty()),
-            ("in-order", self.stability.in_order),
-            ("size", self.size.is_some()),
-            ("view", self.view.is_some()),
-        ];
-        for (option, _) in given.into_iter().filter(|(_, is_given)| *is_given) {
-            require(op.takes(option), || format!("{name} takes no \"{option}\""))?;
-            let lacks = match option {
-                "tolerance" | "prism-sides" if op != Op::Curves && !self.smooth => "smooth",
-                "size" | "view" if self.picture().is_none() && op != Op::Render => "preview",
-                _ => continue,
-            };
-            return Err(format!("\"{option}\" needs \"{lacks}\""));
-        }
-        require(!(self.sheets && self.smooth), || "\"sheets\" and \"smooth\" cannot be combined".into())?;
-        require(self.by.is_some() || op != Op::Offset, || "offset needs \"by\"".into())?;
-        let has_scad = self.inputs.iter().any(|path| has_extension(path, "scad"));
-        require(self.define.is_empty() || has_scad, || "\"define\" needs a .scad file".into())?;
-        let needs_output = op.takes("output") && !matches!(op, Op::Clash | Op::Curves);
-        require(self.output.is_some() || !needs_output, || format!("{name} needs an \"output\""))
-    }
-
-    fn validate_values(&self) -> Result<(), String> {
-        let must =
-            |is_so, option: &str, what: &str| require(is_so, || format!("\"{option}\" must be {what}"));
-        let is_distance = |number: f64| (0.0..f64::INFINITY).contains(&number);
-        must(is_distance(self.import.weld), "weld", "a number, zero or more")?;
-        must(
-            !matches!(self.import.flush, Some(Flush::Distance(flush)) if !is_distance(flush)),
-            "flush",
-            FLUSH,
-        )?;
-        must(
-            self.tolerance.is_none_or(|given| given > 0.0 && given.is_finite()),
-            "tolerance",
-            "a number above zero",
-        )?;
-        must(self.clearance.is_none_or(is_distance), "clearance", "a number, zero or more")?;
-        self.stability.check()?;
-        must(self.by.is_none_or(f64::is_finite), "by", "a finite number")?;
-        must(self.sides.is_none_or(|sides| (4..=1024).contains(&sides)), "sides", "from 4 to 1024")?;
-        must(
-            self.define.iter().all(|text| text.contains('=') && !text.starts_with('-')),
-            "define",
-            "like NAME=VALUE",
-        )?;
-        let levels = self.look_ahead.unwrap_or(1);
-        must((1..=3).contains(&levels), "look-ahead", &format!("1, 2 or 3, not {levels}"))?;
-        pictures::check(self.size.unwrap_or([1; 2]), self.view.unwrap_or_default())
-    }
-
-    fn validate_extensions(&self) -> Result<(), String> {
-        let must_be = |path: &Path, extension| {
-            require(has_extension(path, extension), || {
-                format!("{}: the extension must be .{extension}", path.display())
-            })
-        };
-        self.picture().map_or(Ok(()), |path| must_be(path, "png"))?;
-        match (self.op, self.geometry()) {
-            (_, None) => Ok(()),
-            (_, Some(path)) if self.objects != Objects::One => {
-                must_be(path, "3mf").map_err(|cause| cause + " for \"objects\"")
-            }
-            (Op::Curves, Some(path)) => must_be(path, "obj"),
-            (Op::Clash, Some(path)) => Format::of(path).map(drop).map_err(|error| error.to_string()),
-            (_, Some(path)) if is_step(path) || (is_drawing(path) && !self.sheets) => Ok(()),
-            (_, Some(path)) => {
-                Format::of(path).map(drop).map_err(|error| format!("{error}, .step, .stp, .svg or .dxf"))
-            }
-        }
-    }
-
     /// The geometry that it writes.
     pub(super) fn geometry(&self) -> Option<&Path> {
         self.output.as_deref().filter(|_| self.op != Op::Render)
@@ -349,11 +293,7 @@ impl Job {
     }
 }
 
-const FLUSH: &str = "auto or a number, zero or more";
-
-fn require(is_so: bool, otherwise: impl FnOnce() -> String) -> Result<(), String> {
-    if is_so { Ok(()) } else { Err(otherwise()) }
-}
+pub const FLUSH: &str = "auto or a number, zero or more";
 
 /// What was given for an option.
 struct Text<'a> {
@@ -364,6 +304,12 @@ struct Text<'a> {
 impl Text<'_> {
     fn one<T: FromStr>(&self, wanted: &str) -> Result<T, Failure> {
         self.text.parse().map_err(|_| self.refusal(wanted))
+    }
+
+    fn point(&self) -> Result<[f64; 3], Failure> {
+        finite_numbers(self.text)
+            .and_then(|numbers| numbers.try_into().ok())
+            .ok_or_else(|| self.refusal("three numbers, like 0,0,1"))
     }
 
     fn two<T: FromStr>(&self, wanted: &str) -> Result<[T; 2], Failure> {

@@ -6,11 +6,13 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use glam::DAffine3;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::{
     description::Job,
+    placement::Placement,
     session::{Session, timed},
 };
 use crate::{
@@ -26,7 +28,7 @@ use crate::{
 };
 
 /// Of an offset, unless the job says otherwise.
-const SIDES: u32 = 32;
+pub const SIDES: u32 = 32;
 
 /// A model, and what to call it.
 pub type Named = (String, Model);
@@ -49,21 +51,36 @@ impl Job {
         paths
     }
 
-    /// The files that the job writes: its output and its preview.
+    /// The files that the job writes: its output, the rest of a cut, and its preview.
     pub fn writes(&self) -> Vec<PathBuf> {
-        self.output.iter().chain(&self.preview).cloned().collect()
+        self.output.iter().chain(&self.rest).chain(&self.preview).cloned().collect()
     }
 
-    /// What an input stands for, with any offset.
-    pub(super) fn model(&self, path: &Path) -> Result<Model> {
+    /// What an input stands for, in its place and with any offset that a tree makes.
+    pub(super) fn model(&self, path: &Path, place: Option<DAffine3>) -> Result<Model> {
         let model = if has_extension(path, "scad") {
             Model::read_scad(path, &self.define)
         } else {
             Model::read(path)
         }?;
-        Ok(match self.by {
-            Some(distance) => model.offset(distance, self.sides.unwrap_or(SIDES)),
+        let model = match place {
+            Some(place) => model.placed(place).ok_or_else(|| {
+                Error::InvalidTree(format!(
+                    "{}: the model is 2D, so it must stay in the xy plane",
+                    path.display()
+                ))
+            })?,
             None => model,
+        };
+        Ok(match (self.by, self.max_error) {
+            (Some(distance), None) => model.offset(distance, self.sides.unwrap_or(SIDES)),
+            (Some(distance), Some(error)) if model.region().is_some() && distance != 0.0 => {
+                // The corners of each arc lie near the far side of the band. Its last chord may be half as long again as the others.
+                let radius = distance.abs() + 0.9 * error;
+                let sides = 1.5 * std::f64::consts::PI / ((distance.abs() + 0.1 * error) / radius).acos();
+                model.offset(radius.copysign(distance), sides.ceil() as u32)
+            }
+            _ => model,
         })
     }
 
@@ -74,7 +91,7 @@ impl Job {
     }
 
     pub(super) fn has_only_meshes(&self) -> bool {
-        !self.inputs.iter().any(|path| is_model(path))
+        self.placements.is_empty() && !self.inputs.iter().any(|path| is_model(path))
     }
 }
 
@@ -87,7 +104,14 @@ impl Session {
 
     pub fn read_models(&mut self) -> Result<Vec<Named>> {
         let job = self.job.clone();
-        self.read(|path| Ok((path.display().to_string(), job.model(path)?)))
+        let model = |(input, path): (usize, &PathBuf)| {
+            Ok((
+                path.display().to_string(),
+                job.model(path, Placement::of_input(&job.placements, input, job.inputs.len()))?,
+            ))
+        };
+        let all = || job.inputs.par_iter().enumerate().map(model).collect::<Vec<_>>();
+        timed(&mut self.seconds.read, None, all).into_iter().collect()
     }
 
     /// Runs `work` on the solid of each input.

@@ -15,8 +15,18 @@ use crate::{
     wings::{
         assemblies::{contacts::ContactRegion, stability::Motion},
         curves::{Branch, Contact},
+        distances::Deviation,
     },
 };
+
+/// The options that may have a list of values.
+const REPEATABLE: [&str; 7] = ["define", "fixed", "drain", "along", "move", "turn", "scale"];
+
+/// A list of two or more numbers, as the command line has it.
+fn numbers(value: &Value) -> Option<String> {
+    let numbers = value.as_array().filter(|items| items.len() > 1 && items.iter().all(Value::is_number))?;
+    Some(Vec::from_iter(numbers.iter().map(Value::to_string)).join(","))
+}
 
 impl Job {
     /// Parses a job from a JSON object such as
@@ -42,15 +52,17 @@ impl Job {
                 Value::Null | Value::Bool(false) => job.unset(&key),
                 Value::String(text) => job.set(&key, text)?,
                 Value::Bool(true) | Value::Number(_) => job.set(&key, value.to_string())?,
-                Value::Array(pair) if matches!(pair[..], [Value::Number(_), Value::Number(_)]) => {
-                    job.set(&key, format!("{},{}", pair[0], pair[1]))?;
+                Value::Array(_) | Value::Object(_) => {
+                    let repeated = value.as_array().filter(|_| REPEATABLE.contains(&key.as_str()));
+                    let text = |item: &Value| item.as_str().map(String::from).or_else(|| numbers(item));
+                    let texts = numbers(&value)
+                        .map(|text| vec![text])
+                        .or_else(|| repeated?.iter().map(text).collect());
+                    let texts = texts.ok_or_else(|| {
+                        refused(&format!("\"{key}\" must be a string, a number, true or false"))
+                    })?;
+                    texts.iter().try_for_each(|text| job.set(&key, text))?;
                 }
-                Value::Array(texts)
-                    if ["define", "fixed"].contains(&key.as_str()) && texts.iter().all(Value::is_string) =>
-                {
-                    texts.iter().filter_map(Value::as_str).try_for_each(|text| job.set(&key, text))?;
-                }
-                _ => return Err(refused(&format!("\"{key}\" must be a string, a number, true or false"))),
             }
         }
         job.validate().map(|()| job)
@@ -107,7 +119,16 @@ impl Figures {
             object
         };
         match self {
-            &Self::Mesh { volume, area, counts, triangles } => solid(volume, area, counts, triangles),
+            &Self::Mesh { volume, area, counts, triangles, ref cavities } => {
+                let mut object = solid(volume, area, counts, triangles);
+                if let Some(cavities) = cavities {
+                    object["cavities"] = cavities
+                        .iter()
+                        .map(|cavity| json!({"volume": cavity.volume, "position": cavity.position}))
+                        .collect();
+                }
+                object
+            }
             &Self::Step { volume, area, counts, bodies, gap } => {
                 let mut object = solid(volume, area, Some(counts), 0);
                 (object["bodies"], object["gap"]) = (bodies.into(), gap.into());
@@ -123,8 +144,20 @@ impl Figures {
                 "triangles": triangles, "closed": inspection.is_closed, "oriented": inspection.is_oriented,
                 "importable": inspection.is_importable, "findings": Value::from_iter(inspection.findings.iter().map(finding)),
             }),
-            &Self::Comparison { is_same, only: [first, second], .. } => {
-                json!({"same": is_same, "difference": first + second, "only_first": first, "only_second": second})
+            &Self::Comparison { is_same, only: [first, second], deviations, is_within, .. } => {
+                let mut object = json!({"same": is_same, "difference": first + second, "only_first": first, "only_second": second});
+                object["distance"] =
+                    json!(deviations.map(|[a, b]| a.greatest.max(b.greatest)).or(is_same.then_some(0.0)));
+                for (way, key) in ["first_to_second", "second_to_first"].into_iter().enumerate() {
+                    object[key] = json!(deviations.map(|both| deviation(both[way])));
+                }
+                if let Some(is_within) = is_within {
+                    object["within"] = is_within.into();
+                }
+                object
+            }
+            Self::Undercuts { count, volume } => {
+                json!({"free": *count == 0, "undercuts": count, "volume": volume})
             }
             Self::Clashes { parts, interferences, contacts, regions, near } => {
                 let mut object = json!({
@@ -150,6 +183,10 @@ impl Figures {
             Self::Picture { triangles } => json!({"triangles": triangles}),
         }
     }
+}
+
+fn deviation(Deviation { greatest, points, mean }: Deviation) -> Value {
+    json!({"greatest": greatest, "mean": mean, "points": points})
 }
 
 fn finding(Finding { kind, count, positions, remedy, .. }: &Finding) -> Value {

@@ -23,10 +23,13 @@ mod examine;
 mod failure;
 mod inputs;
 mod json;
+mod placement;
 mod report;
+mod reshape;
 mod run;
 mod session;
 mod sheets;
+mod validate;
 
 pub use batch::{BatchOptions, Outcome, run_batch};
 pub use description::{Job, Op};

@@ -5,6 +5,8 @@ use crate::{
     wings::{
         assemblies::{contacts::ContactRegion, distance::Gap, stability::Stability},
         curves::Curves,
+        distances::Deviation,
+        offsets::Cavity,
         trees::RegionProperties,
     },
 };
@@ -31,10 +33,11 @@ pub struct Report {
 
 impl Report {
     /// Whether the job's verdict is negative: `same` found a difference, `clash` found an interference or a
-    /// pair that is too near, or `stable` found that the assembly falls.
+    /// pair that is too near, `stable` found that the assembly falls, or `undercuts` found some.
     pub fn has_objection(&self) -> bool {
         match &self.figures {
-            Figures::Comparison { is_same, .. } => !is_same,
+            Figures::Comparison { is_same, is_within, .. } => !is_within.unwrap_or(*is_same),
+            Figures::Undercuts { count, .. } => *count > 0,
             Figures::Clashes { interferences, near, .. } => {
                 !interferences.is_empty() || near.as_ref().is_some_and(|near| !near.is_empty())
             }
@@ -60,6 +63,8 @@ pub enum Figures {
         counts: Option<BoundaryCounts>,
         /// How many triangles the file has.
         triangles: usize,
+        /// The sealed cavities, if the job hollowed a part.
+        cavities: Option<Vec<Cavity>>,
     },
     /// A STEP file was written.
     #[non_exhaustive]
@@ -97,6 +102,19 @@ pub enum Figures {
         /// The volume that only the first model has, and the volume that only the second has. For plane
         /// regions these are areas.
         only: [f64; 2],
+        /// How far the first solid's boundary is from the second's, and the second's from the first's. It is `None` if
+        /// the models are the same, if one is empty, or if they are plane regions.
+        deviations: Option<[Deviation; 2]>,
+        /// Whether neither deviation is greater than [`within`](super::Job::within), if the job has that.
+        is_within: Option<bool>,
+    },
+    /// A part was pulled from its mould.
+    #[non_exhaustive]
+    Undercuts {
+        /// How many separate undercuts hold the part. It comes free if there are none.
+        count: usize,
+        /// Their volume.
+        volume: f64,
     },
     /// An assembly was checked for clashes.
     #[non_exhaustive]

@@ -9,6 +9,7 @@ use super::{
     examine,
     failure::{Failure, contained},
     report::{Figures, Report},
+    reshape,
     session::Session,
     sheets,
 };
@@ -40,6 +41,11 @@ impl Job {
             Op::Combine(operation) if self.sheets => sheets::run(session, operation, output())
                 .and_then(|built| build::write(session, built, output())),
             Op::Combine(_) | Op::Eval | Op::Offset => build::run(session, output()),
+            Op::Hollow => reshape::hollow(session, output()),
+            Op::Simplify => reshape::simplify(session, output()),
+            Op::Cut => reshape::cut(session, output()),
+            Op::Sweep => reshape::sweep(session, output()),
+            Op::Undercuts => reshape::undercuts(session),
             Op::Measure => examine::measure(session),
             Op::Check => examine::check(session),
             Op::Render => examine::render(session),

@@ -29,7 +29,7 @@ pub fn run(session: &mut Session, operation: Operation, output: &Path) -> Result
         Ok(match (!is_model(path)).then(|| Mesh::read(path)).transpose()? {
             Some(mesh) if hem::is_open(&mesh, weld) => Operand::Sheet(name, mesh),
             Some(mesh) => Operand::Solid((name.clone(), Model::of_mesh(mesh, name))),
-            None => Operand::Solid((name, job.model(path)?)),
+            None => Operand::Solid((name, job.model(path, None)?)),
         })
     })?;
     let is_trimmed = matches!(operands[0], Operand::Sheet(..));

@@ -11,7 +11,8 @@ mod skin;
 use std::fmt;
 
 use drawing::Drawing;
-use scene::{Body, GREY, Paint, RED, Scene, VIOLET};
+use glam::DVec3;
+use scene::{Body, GREY, Paint, RED, Scene, VIOLET, YELLOW};
 
 use crate::{
     core::{
@@ -102,6 +103,33 @@ impl Picture {
             marks.extend(finding.positions.iter().map(|&position| (position.into(), colour)));
         }
         Self::of(Scene { marks, shows_holes: true, ..Scene::of(mesh, Paint::Plain(GREY)) })
+    }
+
+    /// A part, with its undercuts showing through in red.
+    pub(crate) fn of_undercuts(part: &Solid, undercuts: &Solid) -> Result<Self> {
+        let layer =
+            |solid, colour| plain_mesh(solid).map(|mesh| vec![Body { mesh, paint: Paint::Plain(colour) }]);
+        Ok(Self::of(Scene { layers: vec![layer(part, GREY)?, layer(undercuts, RED)?], ..Scene::default() }))
+    }
+
+    /// Meshes with a distance at each vertex, from grey at zero through yellow to red at `full`, and a ring at each mark.
+    pub(crate) fn of_distances(meshes: Vec<(Mesh, Vec<f64>)>, full: f64, marks: &[[f64; 3]]) -> Self {
+        let colour = |distance: f64| {
+            let [grey, yellow, red] =
+                [GREY, YELLOW, RED].map(|colour| DVec3::from(colour.map(f64::from)) / 255.0);
+            let share = 2.0 * (distance / full.max(f64::MIN_POSITIVE)).min(1.0);
+            let blend = if share < 1.0 { grey.lerp(yellow, share) } else { yellow.lerp(red, share - 1.0) };
+            blend.extend(1.0).as_vec4().to_array()
+        };
+        let body = |(mut mesh, distances): (Mesh, Vec<f64>)| {
+            let colours =
+                mesh.triangles.iter().map(|corners| corners.map(|corner| colour(distances[corner as usize])));
+            (mesh.attributes.colours, mesh.origins, mesh.materials) =
+                (colours.collect(), Vec::new(), Vec::new());
+            Body { mesh, paint: Paint::Materials }
+        };
+        let marks = marks.iter().map(|&mark| (mark.into(), VIOLET)).collect();
+        Self::of(Scene { layers: vec![meshes.into_iter().map(body).collect()], marks, ..Scene::default() })
     }
 
     pub(crate) fn triangles(&self) -> usize {

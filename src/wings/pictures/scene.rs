@@ -12,6 +12,8 @@ pub const RED: Colour = [228, 26, 28];
 pub const VIOLET: Colour = [150, 40, 200];
 /// Contacts.
 pub const GREEN: Colour = [0, 150, 60];
+/// Half of the greatest deviation.
+pub const YELLOW: Colour = [250, 210, 40];
 pub const GREY: Colour = [205, 208, 214];
 /// For operands and parts, in turn.
 const PALETTE: [Colour; 6] =

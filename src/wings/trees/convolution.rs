@@ -10,17 +10,25 @@
 //! The kernels are in `shaders/wings/trees/convolution.wgsl`.
 
 use dedge_machine::{Machine, Pvar};
+use glam::DVec3;
 
 use super::{MOST_TRIANGLES, layers::thinned, plan::too_many_triangles, summand::Summand};
 use crate::{
     core::{
+        engine::Engine,
         error::Result,
         kernels::{Keyed, Origin, Plane, Span, Vertex},
         mesh::Mesh,
         watch::Watch,
     },
-    wings::trees::kernels::{self, EdgeFacet, Hinge, Prospect, Spoke},
+    wings::{
+        distances::{nearest::Finder, survey::Question},
+        trees::kernels::{self, EdgeFacet, Hinge, Prospect, Spoke},
+    },
 };
+
+/// A facet that is not shown to be buried in so many rounds of a survey is kept.
+const BURIAL_ROUNDS: usize = 12;
 
 /// Calls [`sums`] on some machine.
 pub type Convolve<'a> = &'a dyn Fn(&Mesh, &[Mesh], f64) -> Result<Vec<Mesh>>;
@@ -40,17 +48,46 @@ struct Convolution<'a> {
     ridges: Pvar<Hinge>,
 }
 
+/// Tells of some facets whether they are buried. It is given their number, and the corners of each.
+type IsBuried<'a> = &'a dyn Fn(usize, &(dyn Fn(usize) -> [Keyed; 3] + Sync)) -> Result<Vec<bool>>;
+
+/// With a `depth`, the facets that are wholly that near to the solid are left out, as [`growth`](super::growth) describes.
+pub fn on(engine: &Engine, depth: Option<f64>) -> impl Fn(&Mesh, &[Mesh], f64) -> Result<Vec<Mesh>> {
+    move |solid, tools, step| {
+        engine.run("compute", |machine, watch| sums(machine, solid, tools, (step, depth), watch))
+    }
+}
+
 /// The sum with each tool, which is convex or one flat triangle with two faces. All vertices are first rounded to multiples of
 /// `step`. The sums have the material of the solid's first triangle.
-pub fn sums(machine: &Machine, solid: &Mesh, tools: &[Mesh], step: f64, watch: Watch) -> Result<Vec<Mesh>> {
+fn sums(
+    machine: &Machine,
+    solid: &Mesh,
+    tools: &[Mesh],
+    (step, depth): (f64, Option<f64>),
+    watch: Watch,
+) -> Result<Vec<Mesh>> {
     let summand = Summand::new(solid, step);
     let (tables, hinges) = (Tables::of(machine, &summand, None)?, &machine.upload(summand.hinges())?);
     let ridges = kernels::KeepRidges { hinges, solid_planes: &tables.planes }.run(machine, hinges.len())?;
     let (convolution, mut total) = (Convolution { machine, solid: tables, ridges }, 0);
     let sum = |(number, tool): (usize, &Mesh)| {
         watch.reach(number as f64 / tools.len() as f64)?;
-        let tool = Summand::new(tool, step);
-        let (points, triangles) = convolution.with(&tool, MOST_TRIANGLES.saturating_sub(total))?;
+        let (reach, tool) = (tool.used_bounds().reach(), Summand::new(tool, step));
+        let is_buried: IsBuried = &|count, corners| {
+            let place = |Keyed { major, minor, .. }| {
+                summand.origin + tool.origin + (summand.point(major) + tool.point(minor)).as_dvec3() * step
+            };
+            let (finder, question) = (
+                Finder::new(machine, solid, solid.used_bounds().padded(reach))?,
+                Question::IsWithin(depth.unwrap_or(0.0)),
+            );
+            let points = |facet: usize| -> [DVec3; 3] { corners(facet).map(place) };
+            let survey = finder.survey(machine, (count, &points), question, BURIAL_ROUNDS)?;
+            Ok(survey.answers.iter().map(|answer| answer.is_proved).collect())
+        };
+        let (points, triangles) =
+            convolution.with(&tool, depth.map(|_| is_buried), MOST_TRIANGLES.saturating_sub(total))?;
         let triangles = thinned(&points, triangles);
         total += triangles.len() as u64;
         let position = |point: &Vertex| (summand.origin + tool.origin + point.cell.as_dvec3() * step).into();
@@ -80,7 +117,12 @@ impl Tables {
 
 impl Convolution<'_> {
     /// The surface, unless it may have more than `most` triangles.
-    fn with(&self, summand: &Summand, most: u64) -> Result<(Vec<Vertex>, Vec<[u32; 3]>)> {
+    fn with(
+        &self,
+        summand: &Summand,
+        is_buried: Option<IsBuried>,
+        most: u64,
+    ) -> Result<(Vec<Vertex>, Vec<[u32; 3]>)> {
         let Self { machine, solid, ridges: hinges } = self;
         let tool = &Tables::of(machine, summand, Some(summand.centre()))?;
         let Tables {
@@ -102,7 +144,31 @@ impl Convolution<'_> {
         let keys =
             kernels::KeyFacetCorners { corners: &solid.corners, tips, edge_facets, prospects, tool_corners }
                 .run(machine, corners)?;
+        let keys = match is_buried {
+            Some(is_buried) => self.exposed(keys, (count, tool.points.count() as u32 - 1), is_buried)?,
+            None => keys,
+        };
         self.closed(keys, &tool.points)
+    }
+
+    /// The corners of the facets that are not buried. The two triangles of an edge facet stay or go together. A face whose cell
+    /// goes must still close the solid, so it moves down to the tool's `centre`.
+    fn exposed(
+        &self,
+        keys: Pvar<Keyed>,
+        (edge_facets, centre): (usize, u32),
+        is_buried: IsBuried,
+    ) -> Result<Pvar<Keyed>> {
+        let (keys, faces) = (self.machine.fetch(keys)?, self.solid.planes.count());
+        let (facets, _) = keys.as_chunks::<3>();
+        let are_buried = is_buried(facets.len(), &|facet| facets[facet])?;
+        let kept = facets.iter().enumerate().filter_map(|(facet, corners)| match facet.checked_sub(faces) {
+            _ if !are_buried[facet] => Some(*corners),
+            None => Some(corners.map(|corner| Keyed { minor: centre, ..corner })),
+            Some(half) => (half < 2 * edge_facets && !are_buried[faces + (half ^ 1)]).then_some(*corners),
+        });
+        self.machine
+            .upload((0..).zip(kept.flatten()).map(|(value, corner)| Keyed { value, ..corner }).collect())
     }
 
     /// Each end of an edge facet searches a tree over the tool's normals, a level at a time.

@@ -9,17 +9,17 @@ use glam::{DAffine3, DVec3};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    Corners, Kind, Node, Rounding, Tree,
-    convolution::Convolve,
+    Corners, Kind, Node, Rounding, Tree, convolution,
     extrusion::prism,
     facets::Facets,
+    growth::{self, Ball},
     minkowski,
     offset::Offset,
-    primitives::ball,
     section::{Section, lies_on},
 };
 use crate::core::{
     boolean::Operation,
+    engine::Engine,
     error::{Error, Result},
     mesh::{Material, Mesh},
     warning::Warning,
@@ -137,9 +137,10 @@ impl Derivation {
         self,
         children: &[Tree],
         operands: &[&Operand],
-        convolve: Convolve,
+        (engine, evaluate): (&Engine, Evaluate),
         warn: &dyn Fn(Warning),
     ) -> Result<Tree> {
+        let convolve = &convolution::on(engine, None);
         let (first, is_empty) = (&operands[0].mesh, |operand: &&Operand| operand.mesh.triangles.is_empty());
         let resolved = |tree: Tree, is_flat| tree.under(Kind::Derived(Self::Resolve { is_flat }));
         let thin_tool = (0..operands.len()).find_map(|i| match &children[i].0.kind {
@@ -188,11 +189,11 @@ impl Derivation {
                 resolved(minkowski::sum([first, &operands[1].mesh], is_flat, convolve)?, is_flat)
             }
             Self::Erosion => resolved(minkowski::erosion(first, &operands[1].mesh, convolve)?, false),
-            Self::Growth { distance: distance @ 0.0.., sides } => {
-                resolved(minkowski::sum([first, &ball(distance, sides)], false, convolve)?, false)
-            }
             Self::Growth { distance, sides } => {
-                resolved(minkowski::erosion(first, &ball(-distance, sides), convolve)?, false)
+                let resolve =
+                    |tree| Ok(evaluate(&[(&self.blurred(tree, operands), false)])?.0.swap_remove(0).mesh);
+                let ball = (&Ball::inscribed(distance.abs(), sides), distance < 0.0);
+                Tree::wound(growth::offset(engine, (first, operands[0].flush), ball, &resolve)?)
             }
             Self::Resolve { is_flat: true } => Tree::new(Kind::Prism(Section::top_of(first)), []),
             Self::Resolve { is_flat: false } => Tree::wound(first.clone()),
@@ -240,8 +241,7 @@ fn pending(trees: &[Tree]) -> Vec<&Tree> {
 /// The same solids, without derived nodes.
 pub fn replace_all(
     mut trees: Vec<Tree>,
-    evaluate: Evaluate,
-    convolve: Convolve,
+    (engine, evaluate): (&Engine, Evaluate),
     warn: &dyn Fn(Warning),
 ) -> Result<Vec<Tree>> {
     for _ in 0..MOST_ROUNDS {
@@ -268,7 +268,7 @@ pub fn replace_all(
                 (format!("{derivation:?}"), Vec::from_iter(numbers.by_ref().take(tree.0.children.len())));
             if !made.contains_key(&key) {
                 let own = Vec::from_iter(key.1.iter().map(|&number| &operands[number]));
-                made.insert(key.clone(), derivation.make(&tree.0.children, &own, convolve, warn)?);
+                made.insert(key.clone(), derivation.make(&tree.0.children, &own, (engine, evaluate), warn)?);
             }
             new.insert(address(tree), made[&key].clone());
         }

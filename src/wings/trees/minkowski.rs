@@ -29,7 +29,7 @@ struct Pieces {
     is_hollow: bool,
 }
 
-fn turned_over(mut mesh: Mesh) -> Mesh {
+pub fn turned_over(mut mesh: Mesh) -> Mesh {
     mesh.triangles.iter_mut().for_each(|corners| corners.swap(1, 2));
     mesh
 }

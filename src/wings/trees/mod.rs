@@ -8,15 +8,16 @@ pub mod derived;
 mod engine;
 mod extrusion;
 pub mod facets;
+pub mod growth;
 pub mod hull;
 pub mod kernels;
 mod layers;
 pub mod leaf;
 mod materials;
-mod minkowski;
+pub mod minkowski;
 pub mod offset;
 pub mod plan;
-mod primitives;
+pub mod primitives;
 mod region;
 pub mod schedule;
 pub mod section;
@@ -37,7 +38,7 @@ pub use offset::Corners;
 pub use region::Region;
 use section::Section;
 pub use segments::Segments;
-pub use tree::Tree;
+pub use tree::{Tree, rotation};
 
 use crate::{
     core::{

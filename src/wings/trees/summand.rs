@@ -57,6 +57,10 @@ impl Summand {
         self.points.iter().map(|&cell| Vertex { cell, fraction: NONE })
     }
 
+    pub fn point(&self, vertex: u32) -> IVec3 {
+        self.points[vertex as usize]
+    }
+
     /// A point of a convex solid, inside it if the mean of its corners is.
     pub fn centre(&self) -> Vertex {
         let corners =

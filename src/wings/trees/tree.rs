@@ -12,6 +12,7 @@ use super::{
     Kind, Node, Region, Rounding,
     derived::{self, Derivation},
     facets::{Facets, direction},
+    growth::MOST_SIDES,
     primitives,
 };
 use crate::core::{
@@ -19,7 +20,7 @@ use crate::core::{
     mesh::{Material, Mesh, transform::affine},
 };
 
-const MOST_BALL_SIDES: u32 = 1024;
+pub const NOT_FINITE: &str = "a transform has a number that is not finite, or an axis without length";
 
 /// A solid as a CSG expression. Nothing is computed until [`Engine::evaluate`](crate::Engine::evaluate).
 ///
@@ -92,6 +93,31 @@ impl Tree {
         self.under(Kind::Hull)
     }
 
+    /// The convex hull of points. It is empty if they lie in one plane.
+    pub fn hull_of(points: &[[f64; 3]]) -> Self {
+        match Mesh::from_triangles(points, &[]) {
+            Ok(cloud) => Self::mesh(cloud).hull(),
+            Err(error) => Self::invalid(format!("a hull has an invalid {error}")),
+        }
+    }
+
+    /// All that this solid passes through as it is moved, without turning, by each offset of `path` in turn and
+    /// in straight lines between them. A path without points gives the empty solid.
+    #[must_use]
+    pub fn sweep(&self, path: &[[f64; 3]]) -> Self {
+        // A segment is a triangle without area, and its reverse.
+        let segments = (1..path.len() as u32).flat_map(|end| [[end - 1, end, end]; 2]);
+        match (path, Mesh::from_triangles(path, &Vec::from_iter(segments))) {
+            (_, Err(error)) => Self::invalid(format!("a path has an invalid {error}")),
+            ([], _) => Self::empty(),
+            (&[first, ..], _) if path.iter().all(|&point| point == first) => self.translate(first),
+            (_, Ok(line)) => {
+                let sum = Derivation::Sum { is_flat: false, skips_empty: false };
+                Self::new(Kind::Derived(sum), [self.clone(), Self::wound(line)])
+            }
+        }
+    }
+
     /// The Minkowski sum: every point of this solid plus every point of `other`. Either solid may be concave
     /// or have cavities.
     ///
@@ -123,11 +149,11 @@ impl Tree {
     /// a multiple of 4, and may not exceed 1024.
     #[must_use]
     pub fn offset(&self, distance: f64, sides: u32) -> Self {
-        match distance.is_finite() && sides <= MOST_BALL_SIDES {
+        match distance.is_finite() && sides <= MOST_SIDES {
             true if distance == 0.0 => self.clone(),
             true => self.under(Kind::Derived(Derivation::Growth { distance, sides })),
             false => Self::invalid(format!(
-                "an offset cannot be by {distance} with {sides} sides; the limit is {MOST_BALL_SIDES}"
+                "an offset cannot be by {distance} with {sides} sides; the limit is {MOST_SIDES}"
             )),
         }
     }
@@ -183,18 +209,13 @@ impl Tree {
     /// Quarter turns about x, y and z are exact.
     #[must_use]
     pub fn rotate(&self, axis: [f64; 3], degrees: f64) -> Self {
-        let (axis, turn) = (DVec3::from(axis).normalize(), direction(degrees));
-        self.linear(|v| {
-            let along = axis * axis.dot(v);
-            along + (v - along) * turn.x + axis.cross(v) * turn.y
-        })
+        self.mapped(rotation(axis, degrees))
     }
 
     /// This solid reflected in the plane through the origin that has the given normal.
     #[must_use]
     pub fn mirror(&self, normal: [f64; 3]) -> Self {
-        let normal = DVec3::from(normal);
-        self.linear(|v| v - 2.0 * v.project_onto(normal))
+        self.mapped(reflection(normal))
     }
 
     /// The same solid with this material on every face, replacing any that it had.
@@ -282,13 +303,8 @@ impl Tree {
     pub(crate) fn mapped(&self, map: DAffine3) -> Self {
         match map.is_finite() {
             true => self.under(Kind::Transform(map)),
-            false => Self::invalid("a transform has a number that is not finite, or an axis without length"),
+            false => Self::invalid(NOT_FINITE),
         }
-    }
-
-    fn linear(&self, image: impl Fn(DVec3) -> DVec3) -> Self {
-        let [x, y, z] = DVec3::AXES.map(image);
-        self.mapped(DAffine3::from_mat3(DMat3::from_cols(x, y, z)))
     }
 
     fn sized(what: &str, sizes: &[f64], primitive: Kind) -> Self {
@@ -298,6 +314,24 @@ impl Tree {
             None => Self::new(primitive, []),
         }
     }
+}
+
+/// Quarter turns about x, y and z are exact.
+pub fn rotation(axis: [f64; 3], degrees: f64) -> DAffine3 {
+    let (axis, turn) = (DVec3::from(axis).normalize(), direction(degrees));
+    linear(|v| {
+        let along = axis * axis.dot(v);
+        along + (v - along) * turn.x + axis.cross(v) * turn.y
+    })
+}
+
+pub fn reflection(normal: [f64; 3]) -> DAffine3 {
+    linear(|v| v - 2.0 * v.project_onto(normal.into()))
+}
+
+fn linear(image: impl Fn(DVec3) -> DVec3) -> DAffine3 {
+    let [x, y, z] = DVec3::AXES.map(image);
+    DAffine3::from_mat3(DMat3::from_cols(x, y, z))
 }
 
 impl fmt::Debug for Tree {

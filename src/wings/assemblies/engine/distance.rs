@@ -1,16 +1,21 @@
 //! Distances from a solid to another, and to points.
 
+use glam::DVec3;
+
 use crate::{
     core::{
         engine::Solid,
         error::{Error, Result},
+        exact::grid::Bounds,
         export::Shape,
         measure::location::Location,
-        mesh::Mesh,
     },
-    wings::assemblies::{
-        distance::{Gap, Surfaces},
-        sieve::{self, Shell},
+    wings::{
+        assemblies::{
+            distance::{Gap, Surfaces},
+            sieve::{self, Shell},
+        },
+        distances::nearest::Finder,
     },
 };
 
@@ -65,12 +70,18 @@ impl Solid {
             return Err(Error::InvalidAssembly("the solid has no boundary to measure distances to".into()));
         }
         let places = self.locate(points)?;
-        let triangles = (0..points.len() as u32).map(|point| [point; 3]).collect();
-        let cloud = Mesh { vertices: points.to_vec(), triangles, ..Mesh::default() };
-        let mut gaps = self.engine.run("compute", |machine, watch| {
-            Surfaces::new(machine, &[&cloud, &self.engine.triangulated(machine, self, Shape::Delaunay)?])?
-                .gaps_of_each(watch)
+        let (region, points) =
+            (Bounds::of(points.iter().copied()), Vec::from_iter(points.iter().copied().map(DVec3::from)));
+        let feet = self.engine.run("compute", |machine, _| {
+            let mesh = self.engine.triangulated(machine, self, Shape::Delaunay)?;
+            Finder::new(machine, &mesh, region)?.feet(machine, &points, f64::INFINITY)
         })?;
+        let mut gaps = Vec::from_iter(
+            points
+                .into_iter()
+                .zip(feet.into_iter().flatten())
+                .map(|(point, foot)| Gap::between(point, foot.point)),
+        );
         gaps.iter_mut()
             .zip(places)
             .filter(|(_, place)| *place == Location::Inside)

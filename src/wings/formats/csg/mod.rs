@@ -148,6 +148,19 @@ impl Model {
         Self { root, ..self }
     }
 
+    /// `None` if the model is 2D, and the map would take it out of its plane.
+    pub(crate) fn placed(self, map: glam::DAffine3) -> Option<Self> {
+        let [x, y, _, shift] = map.to_cols_array_2d();
+        let root = match &self.root {
+            Root::Solid(tree) => Root::Solid(tree.mapped(map)),
+            Root::Flat(_) if [x[2], y[2], shift[2]] != [0.0; 3] => return None,
+            Root::Flat(region) => {
+                Root::Flat(region.transform([0, 1].map(|row| [x[row], y[row], shift[row]])))
+            }
+        };
+        Some(Self { root, ..self })
+    }
+
     pub(crate) fn of_mesh(mesh: Mesh, name: String) -> Self {
         let triangles = mesh.triangles.len() as u64;
         Self { root: Root::Solid(Tree::named_mesh(Arc::new(mesh), name)), triangles, warnings: Vec::new() }

@@ -20,7 +20,7 @@ use crate::{
         warning::{Warning, add_new},
     },
     wings::trees::{
-        Kind, MOST_TRIANGLES, Tree, convolution,
+        Kind, MOST_TRIANGLES, Tree,
         derived::{self, Operand},
         leaf::{self, FragmentResult, Guarantee, LeafMesh, PlacedLeaf},
         plan::{self, Fragment, Step},
@@ -134,11 +134,8 @@ impl Engine {
                 numbers,
             ))
         };
-        let convolve = |solid: &Mesh, tools: &[Mesh], step: f64| {
-            engine.run("compute", |machine, watch| convolution::sums(machine, solid, tools, step, watch))
-        };
         let warn = |warning| add_new(&[warning], &mut warnings.borrow_mut());
-        Ok((derived::replace_all(trees, &evaluate, &convolve, &warn)?, warnings.into_inner()))
+        Ok((derived::replace_all(trees, (&engine, &evaluate), &warn)?, warnings.into_inner()))
     }
 }
 

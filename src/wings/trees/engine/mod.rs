@@ -3,5 +3,6 @@
 mod evaluate;
 mod measure;
 mod regions;
+mod solids;
 
 pub use measure::{Measured, RegionProperties};

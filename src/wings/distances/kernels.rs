@@ -1,0 +1,7 @@
+//! What the build makes of `shaders/wings/distances`.
+
+use dedge_machine::prelude::*;
+
+use crate::core::kernels::*;
+
+include!(concat!(env!("OUT_DIR"), "/distances.rs"));

@@ -1,0 +1,8 @@
+//! Distances from points and triangles to a mesh. Offsets, simplification and comparisons all stand on this one search.
+
+mod deviation;
+pub mod kernels;
+pub mod nearest;
+pub mod survey;
+
+pub use deviation::Deviation;

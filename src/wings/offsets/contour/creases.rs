@@ -1,0 +1,261 @@
+//! Finds the clear points inside faces and cubes of the lattice: where a crease passes through a face, where three creases meet,
+//! and the corners of bodies that are too thin to touch an edge.
+//!
+//! The tangents that are known cut the face or cube down to a convex polytope. If a vertex of that polytope sticks out beyond the
+//! samples, a search from there either accepts it as a sample, or finds a nearer triangle whose tangent cuts it off.
+
+use dedge_machine::Machine;
+use glam::{DMat3, DVec3, IVec3};
+use smallvec::SmallVec;
+
+use super::{
+    Field, Sample, Tangent,
+    cubes::{Corner, Samples},
+    hulls,
+};
+use crate::core::error::Result;
+
+/// A face or cube gets at most this many searches.
+const MOST_ROUNDS: usize = 20;
+/// The cosine of 20 degrees. A sharper crease is followed however little it sticks out.
+const SHARP: f64 = 0.94;
+/// Tangents whose normals have a greater product are taken as one, if they are about as high.
+const PARALLEL: f64 = 1.0 - 1e-6;
+/// The low bits of a set of planes stand for the six walls of a cube, and the others for tangents.
+const WALLS: usize = 6;
+
+/// A face or a cube, with the samples on its boundary.
+pub struct Room<'a> {
+    /// In the order of their coordinates' bits, so the first is the lowest.
+    pub corners: SmallVec<[&'a Corner; 8]>,
+    pub samples: SmallVec<[&'a Sample; 12]>,
+    /// The axis that a face is square to.
+    pub level_axis: Option<usize>,
+}
+
+impl Room<'_> {
+    pub fn clear_cells(&self) -> impl Iterator<Item = IVec3> {
+        let corners = self.corners.iter().filter(|corner| corner.foot.is_none()).map(|corner| corner.cell);
+        corners.chain(self.samples.iter().map(|sample| sample.cell))
+    }
+}
+
+/// A vertex of a polytope, and the three planes that it lies on.
+#[derive(Clone, Copy)]
+struct Vertex {
+    point: DVec3,
+    planes: u64,
+}
+
+/// The search of one room.
+struct Quest {
+    room: u32,
+    level_axis: Option<usize>,
+    /// The room's lowest and highest cell.
+    ends: [IVec3; 2],
+    /// The room as a polytope.
+    corners: SmallVec<[Vertex; 8]>,
+    tangents: Vec<Tangent>,
+    /// The clear points, on the boundary and inside.
+    cells: Vec<IVec3>,
+    found: Vec<Sample>,
+    /// The planes of the vertices that need no more thought.
+    settled: Vec<u64>,
+    /// Where it searches from next.
+    probe: Vertex,
+}
+
+impl Field<'_> {
+    /// The samples inside each room.
+    pub(super) fn creases<'a>(
+        &self,
+        machine: &Machine,
+        rooms: impl ExactSizeIterator<Item = Room<'a>>,
+    ) -> Result<Samples> {
+        let (count, mut done) = (rooms.len(), Vec::new());
+        let mut quests =
+            Vec::from_iter((0..).zip(rooms).filter_map(|(number, room)| self.quest(number, &room)));
+        for _ in 0..MOST_ROUNDS {
+            done.extend(
+                quests.extract_if(.., |quest| !self.aim(quest)).filter(|quest| !quest.found.is_empty()),
+            );
+            if quests.is_empty() {
+                break;
+            }
+            let points = Vec::from_iter(quests.iter().map(|quest| quest.probe.point));
+            for (quest, foot) in
+                quests.iter_mut().zip(self.finder.feet(machine, &points, self.levels.least)?)
+            {
+                match foot {
+                    Some(foot) if quest.tangents.len() + WALLS < 64 => {
+                        quest.tangents.push(Tangent::at(quest.probe.point, foot));
+                    }
+                    Some(_) => quest.settled.push(quest.probe.planes),
+                    None => self.accept(quest),
+                }
+            }
+        }
+        let owned = done.into_iter().chain(quests).flat_map(
+            |Quest { room, level_axis, cells, mut found, .. }| {
+                // Both cubes of a face must have the same corners of its polygon.
+                found.retain(|sample| {
+                    level_axis.is_none_or(|axis| hulls::is_extreme(sample.cell, &cells, axis))
+                });
+                found.into_iter().map(move |sample| (room, sample))
+            },
+        );
+        Ok(Samples::new(count, owned.collect()))
+    }
+
+    /// `None` if the room plainly has nothing to find.
+    fn quest(&self, number: u32, room: &Room) -> Option<Quest> {
+        let own = || room.samples.iter().flat_map(|sample| &sample.tangents);
+        let of_corners = || room.corners.iter().filter_map(|corner| self.tangent_at(corner));
+        let is_plain = match room.samples.is_empty() {
+            true => of_corners().any(|tangent| {
+                room.corners.iter().all(|corner| tangent.height(self.position(corner.cell)) < self.levels.aim)
+            }),
+            false => !self.has_crease(&room.samples),
+        };
+        if is_plain {
+            return None;
+        }
+
+        let mut tangents = Vec::<Tangent>::new();
+        for tangent in own().copied().chain(of_corners()).take(32) {
+            let is_same = |known: &Tangent| {
+                known.normal.dot(tangent.normal) > PARALLEL
+                    && known.height(tangent.foot).abs() < self.levels.shallow
+            };
+            tangents.extend((!tangents.iter().any(is_same)).then_some(tangent));
+        }
+        let low = room.corners[0].cell;
+        let vertex = |corner: &&Corner| Vertex {
+            point: self.position(corner.cell),
+            planes: (0..3).map(|axis| 1 << (2 * axis + usize::from(corner.cell[axis] != low[axis]))).sum(),
+        };
+        let corners: SmallVec<_> = room.corners.iter().map(vertex).collect();
+        Some(Quest {
+            room: number,
+            level_axis: room.level_axis,
+            ends: [low, room.corners[room.corners.len() - 1].cell],
+            probe: corners[0],
+            corners,
+            tangents,
+            cells: room.clear_cells().collect(),
+            found: Vec::new(),
+            settled: Vec::new(),
+        })
+    }
+
+    /// Whether any sample stands above the tangent at another. On a smooth, round surface each lies below all others' tangents.
+    fn has_crease(&self, samples: &[&Sample]) -> bool {
+        samples.iter().any(|sample| {
+            let (point, normal) = (self.position(sample.cell), sample.tangents[0].normal);
+            samples.iter().flat_map(|other| &other.tangents).any(|tangent| {
+                let is_sharp = tangent.normal.dot(normal) < SHARP;
+                tangent.height(point) - self.levels.aim > self.threshold(is_sharp) * 2.0
+            })
+        })
+    }
+
+    fn threshold(&self, is_sharp: bool) -> f64 {
+        if is_sharp { self.levels.flatness.max(2.0 * self.grid.step) } else { self.levels.shallow }
+    }
+
+    /// Chooses the vertex that sticks out the most as the next probe. Returns false if none sticks out.
+    fn aim(&self, quest: &mut Quest) -> bool {
+        let mut vertices: SmallVec<[Vertex; 16]> = quest.corners[..].into();
+        for (bit, tangent) in (WALLS..).zip(&quest.tangents) {
+            clip(&mut vertices, |point| tangent.height(point) - self.levels.aim, 1 << bit);
+        }
+        let lead = |vertex: &Vertex| {
+            let own: SmallVec<[_; 3]> =
+                tangents_of(vertex.planes).map(|i| quest.tangents[i].normal).collect();
+            let inward = own.iter().sum::<DVec3>() / own.len().max(1) as f64;
+            let leads = quest.cells.iter().map(|&cell| (self.position(cell) - vertex.point).dot(inward));
+            let is_sharp =
+                own.len() > 1 && (0..own.len()).all(|i| own[i].dot(own[(i + 1) % own.len()]) < SHARP);
+            leads.fold(self.side(), f64::min) - self.threshold(is_sharp)
+        };
+        let open = vertices.iter().filter(|vertex| !quest.settled.contains(&vertex.planes));
+        match open.map(|vertex| (lead(vertex), vertex)).max_by(|a, b| a.0.total_cmp(&b.0)) {
+            Some((lead, &vertex)) if lead > 0.0 => {
+                quest.probe = self.polished(quest, vertex).unwrap_or(vertex);
+                true
+            }
+            _ => false,
+        }
+    }
+
+    /// Moves a vertex from the tangents to the round offsets that they touch, by Newton's method, and renews those tangents.
+    fn polished(&self, quest: &mut Quest, Vertex { mut point, planes }: Vertex) -> Option<Vertex> {
+        let places: SmallVec<[_; 3]> = tangents_of(planes).collect();
+        if places.len() + usize::from(quest.level_axis.is_some()) < 3 {
+            return None;
+        }
+        let [low, high] = quest.ends.map(|cell| self.position(cell));
+        for _ in 0..6 {
+            let own: SmallVec<[_; 3]> =
+                places.iter().map(|&place| self.tangent(quest.tangents[place].triangle, point)).collect();
+            let (mut rows, mut excess) = ([DVec3::AXES[quest.level_axis.unwrap_or(0)]; 3], DVec3::ZERO);
+            for (k, tangent) in own.iter().enumerate() {
+                (rows[k], excess[k]) = (tangent.normal, tangent.height(point) - self.levels.aim);
+            }
+            if excess.abs().max_element() < self.grid.step / 2.0 {
+                places.iter().zip(own).for_each(|(&place, tangent)| quest.tangents[place] = tangent);
+                return Some(Vertex { point, planes });
+            }
+            let slopes = DMat3::from_cols(rows[0], rows[1], rows[2]).transpose();
+            if slopes.determinant().abs() < 1e-9 {
+                break;
+            }
+            let next = point - slopes.inverse() * excess;
+            point = next.clamp(low, high);
+            if point.distance(next) > self.grid.step {
+                break;
+            }
+        }
+        None
+    }
+
+    /// The probe is clear. It is a sample unless it lies on the room's boundary, whose samples are settled.
+    fn accept(&self, quest: &mut Quest) {
+        let (Vertex { point, planes }, [low, high]) = (quest.probe, quest.ends);
+        let tangents: SmallVec<_> = tangents_of(planes).map(|place| quest.tangents[place]).collect();
+        let inset = (high - low).signum();
+        let cell = self.grid.snap(point.into()).clamp(low + inset, high - inset);
+        quest.settled.push(planes);
+        if tangents.len() + usize::from(quest.level_axis.is_some()) == 3 && !quest.cells.contains(&cell) {
+            quest.cells.push(cell);
+            quest.found.push(Sample { cell, tangents });
+        }
+    }
+}
+
+/// The places of the tangents in a set of planes.
+fn tangents_of(planes: u64) -> impl Iterator<Item = usize> {
+    let rests = std::iter::successors(Some(planes >> WALLS), |rest| Some(rest & rest.wrapping_sub(1)));
+    rests.take_while(|&rest| rest != 0).map(|rest| rest.trailing_zeros() as usize)
+}
+
+/// Cuts off the part of a polytope that is below a plane. Two vertices are joined by an edge if they have two planes in common.
+fn clip(vertices: &mut SmallVec<[Vertex; 16]>, height: impl Fn(DVec3) -> f64, plane: u64) {
+    let heights: SmallVec<[f64; 16]> = vertices.iter().map(|vertex| height(vertex.point)).collect();
+    if heights.iter().all(|&height| height >= 0.0) {
+        return;
+    }
+    let old = std::mem::take(vertices);
+    for (kept, &above) in old.iter().zip(&heights).filter(|(_, height)| **height >= 0.0) {
+        vertices.push(*kept);
+        for (lost, &below) in old.iter().zip(&heights) {
+            let common = kept.planes & lost.planes;
+            if below < 0.0 && common.count_ones() == 2 {
+                vertices.push(Vertex {
+                    point: kept.point.lerp(lost.point, above / (above - below)),
+                    planes: common | plane,
+                });
+            }
+        }
+    }
+}

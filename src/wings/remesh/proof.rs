@@ -1,0 +1,148 @@
+//! Proves that a surface is near the old one both ways and does not cross itself, and takes back the steps that spoil this.
+//!
+//! That always ends, because the old surface itself passes. Each round examines only what the last one changed.
+
+use dedge_machine::Machine;
+use glam::DVec3;
+
+use super::surface::Surface;
+use crate::{
+    core::{
+        error::Result,
+        exact::grid::Bounds,
+        kernels::NONE,
+        mesh::{Mesh, crossings},
+    },
+    wings::distances::{
+        nearest::{Finder, way_to},
+        survey::{MOST_ROUNDS, Question},
+    },
+};
+
+pub struct Proof<'a> {
+    old: &'a Mesh,
+    region: Bounds,
+    finder: Finder<'a>,
+    /// For each triangle, whether it is known to be near the old surface.
+    is_near: Vec<bool>,
+    /// Pairs of a killed old triangle, and one of the live triangles that it is known to be near.
+    witnesses: Vec<[u32; 2]>,
+}
+
+/// A live triangle, and the place on or near it at which something is wrong.
+type Fault = (u32, DVec3);
+
+impl<'a> Proof<'a> {
+    pub fn new(machine: &Machine, old: &'a Mesh) -> Result<Self> {
+        let region = old.used_bounds().padded(old.used_bounds().size() / 2.0);
+        let (finder, is_near) = (Finder::new(machine, old, region)?, vec![true; old.triangles.len()]);
+        Ok(Self { old, region, finder, is_near, witnesses: Vec::new() })
+    }
+
+    /// Tells whether it took anything back.
+    pub fn enforce(&mut self, machine: &Machine, surface: &mut Surface) -> Result<bool> {
+        for round in 0.. {
+            let (mesh, numbers) = surface.to_mesh();
+            let mut faults = self.strays(machine, surface, &numbers)?;
+            faults.extend(self.orphans(machine, surface, (&mesh, &numbers))?);
+            let mut has_changed = take_back(surface, faults);
+            if !has_changed {
+                has_changed = take_back(surface, crossing(surface, &mesh, &numbers));
+            }
+            if !has_changed {
+                return Ok(round > 0);
+            }
+        }
+        unreachable!("each round takes back a step")
+    }
+
+    /// The new triangles that are too far from the old surface.
+    fn strays(&mut self, machine: &Machine, surface: &Surface, live: &[u32]) -> Result<Vec<Fault>> {
+        self.is_near.resize(surface.triangles.len(), false);
+        let unknown =
+            Vec::from_iter(live.iter().copied().filter(|&triangle| !self.is_near[triangle as usize]));
+        let (question, corners) =
+            (Question::IsWithin(surface.limits.error), |i: usize| surface.points(unknown[i]));
+        let answers = self.finder.survey(machine, (unknown.len(), &corners), question, MOST_ROUNDS)?.answers;
+        unknown
+            .iter()
+            .zip(&answers)
+            .for_each(|(&triangle, answer)| self.is_near[triangle as usize] = answer.is_proved);
+        let failed = unknown.into_iter().zip(answers).filter(|(_, answer)| !answer.is_proved);
+        Ok(failed.map(|(triangle, answer)| (triangle, answer.point)).collect())
+    }
+
+    /// The successors of the old triangles that are too far from the new surface.
+    fn orphans(
+        &mut self,
+        machine: &Machine,
+        surface: &Surface,
+        (mesh, live): (&Mesh, &[u32]),
+    ) -> Result<Vec<Fault>> {
+        let mut is_known = vec![false; self.old.triangles.len()];
+        self.witnesses.iter().for_each(|&[old, _]| is_known[old as usize] = true);
+        self.witnesses.iter().for_each(|&[old, witness]| is_known[old as usize] &= surface.is_live(witness));
+        self.witnesses.retain(|&[old, _]| is_known[old as usize]);
+        let unknown =
+            (0..is_known.len() as u32).filter(|&old| !is_known[old as usize] && !surface.is_live(old));
+        let unknown = Vec::from_iter(unknown);
+
+        let (question, corners) =
+            (Question::IsWithin(surface.limits.error), |i: usize| self.finder.corners(unknown[i]));
+        let finder = Finder::new(machine, mesh, self.region)?;
+        let survey = finder.survey(machine, (unknown.len(), &corners), question, MOST_ROUNDS)?;
+        let proved = survey.witnesses.iter().filter(|[i, _]| survey.answers[*i as usize].is_proved);
+        self.witnesses.extend(proved.map(|&[i, witness]| [unknown[i as usize], live[witness as usize]]));
+
+        let successor = |mut triangle: u32, point: DVec3| {
+            while !surface.is_live(triangle) {
+                let added = surface.steps[surface.triangle(triangle).killed as usize].added.clone();
+                triangle = nearest(surface, added, point);
+            }
+            (triangle, point)
+        };
+        let failed = unknown.iter().zip(&survey.answers).filter(|(_, answer)| !answer.is_proved);
+        Ok(failed.map(|(&old, answer)| successor(old, answer.point)).collect())
+    }
+}
+
+/// The triangles that cross others, or have no area.
+fn crossing(surface: &Surface, mesh: &Mesh, live: &[u32]) -> Vec<Fault> {
+    let mut has_moved = vec![false; mesh.vertices.len()];
+    for (corners, _) in
+        mesh.triangles.iter().zip(live).filter(|&(_, &own)| surface.triangle(own).born != NONE)
+    {
+        corners.iter().for_each(|&corner| has_moved[corner as usize] = true);
+    }
+    let is_suspect = |corners: [u32; 3]| corners.iter().all(|&corner| has_moved[corner as usize]);
+    let faults = crossings::find_some(mesh, &Vec::from_iter(0..live.len() as u32), is_suspect);
+    let fault = |place: usize| (live[place], surface.points(live[place]).iter().sum::<DVec3>() / 3.0);
+    faults.triangles().into_iter().map(fault).collect()
+}
+
+/// Takes back the last step that moved the surface at each fault, and tells whether there was any.
+fn take_back(surface: &mut Surface, faults: Vec<Fault>) -> bool {
+    let mut has_changed = false;
+    for (mut triangle, point) in faults {
+        while surface.is_live(triangle) && surface.triangle(triangle).born != NONE {
+            let step = surface.triangle(triangle).born;
+            surface.undo(step);
+            has_changed = true;
+            triangle = nearest(surface, surface.victims_of(step).iter().copied(), point);
+            if !surface.steps[step as usize].is_exact {
+                let corners =
+                    surface.victims_of(step).iter().flat_map(|&victim| surface.triangle(victim).corners);
+                Vec::from_iter(corners)
+                    .into_iter()
+                    .for_each(|corner| surface.vertices[corner as usize].is_frozen = true);
+                break;
+            }
+        }
+    }
+    has_changed
+}
+
+fn nearest(surface: &Surface, triangles: impl Iterator<Item = u32>, point: DVec3) -> u32 {
+    let distance = |&triangle: &u32| way_to(surface.points(triangle), point).length_squared();
+    triangles.min_by(|a, b| distance(a).total_cmp(&distance(b))).expect("a step kills and adds triangles")
+}
