@@ -25,7 +25,10 @@ fn a_part_that_is_grown_with_an_error_passes_its_clearance() {
     folder.report("offset part.stl --by 0.2 --max-error 0.01 -o grown.stl");
     folder.report("subtract b.stl grown.stl --scale 1:2 --move=1:-5,-5,-5 -o nest.stl");
     assert_eq!(folder.report("clash part.stl nest.stl --clearance 0.2")["near"], json!([]));
-    assert_eq!(objection(&folder, "clash part.stl nest.stl --clearance 0.211")["near"].as_array().unwrap().len(), 1);
+    assert_eq!(
+        objection(&folder, "clash part.stl nest.stl --clearance 0.211")["near"].as_array().unwrap().len(),
+        1
+    );
 }
 
 #[test]
@@ -54,7 +57,10 @@ fn a_region_is_offset_to_within_an_error() {
 fn a_print_is_hollowed_drained_and_split() {
     let folder = Folder::new();
     let sealed = folder.report("hollow b.stl --wall 0.5 -o c.stl");
-    assert!((7.4..=8.0).contains(&volume(&sealed["cavities"][0])) && sealed["warnings"][0].as_str().unwrap().contains("--drain"));
+    assert!(
+        (7.4..=8.0).contains(&volume(&sealed["cavities"][0]))
+            && sealed["warnings"][0].as_str().unwrap().contains("--drain")
+    );
     let drained = folder.report("hollow b.stl --wall 0.5 --drain 2.5,2.5,1 --drain-radius 0.2 -o c.stl");
     assert_eq!([&drained["cavities"], &drained["warnings"]], [&json!([]); 2]);
     let lower = volume(&folder.report("cut c.stl --at 0,0,2.5 -o lower.stl --rest upper.stl"));
@@ -77,11 +83,23 @@ fn same_gives_distances_and_passes_within_one() {
 fn simplify_takes_one_solid_or_several_that_touch() {
     let folder = Folder::new();
     blob(16).write(folder.path("scan.ply")).unwrap();
-    assert!(folder.report("simplify scan.ply --max-error 0.05 -o c.ply")["triangles"].as_u64().unwrap() < 400);
+    assert!(
+        folder.report("simplify scan.ply --max-error 0.05 -o c.ply")["triangles"].as_u64().unwrap() < 400
+    );
     assert_eq!(folder.report("same scan.ply c.ply --within 0.05")["within"], true);
-    assert!((volume(&folder.report("simplify a.off b.stl --max-error 0.01 --max-edge 1 --objects bodies -o c.3mf")) - 34.0).abs() < 0.01);
-    fs::write(folder.path("two.csg"), "color([1, 0, 0, 1]) cube(2); color([0, 0, 1, 1]) cube([3, 1, 1]);").unwrap();
-    assert!((volume(&folder.report("simplify two.csg --max-error 0.01 --objects colours -o c.3mf")) - 9.0).abs() < 0.01);
+    assert!(
+        (volume(
+            &folder.report("simplify a.off b.stl --max-error 0.01 --max-edge 1 --objects bodies -o c.3mf")
+        ) - 34.0)
+            .abs()
+            < 0.01
+    );
+    fs::write(folder.path("two.csg"), "color([1, 0, 0, 1]) cube(2); color([0, 0, 1, 1]) cube([3, 1, 1]);")
+        .unwrap();
+    assert!(
+        (volume(&folder.report("simplify two.csg --max-error 0.01 --objects colours -o c.3mf")) - 9.0).abs()
+            < 0.01
+    );
 }
 
 #[test]

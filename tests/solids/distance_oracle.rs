@@ -5,18 +5,24 @@ use fastrand::Rng;
 use glam::DVec3;
 
 pub fn triangles(mesh: &Mesh) -> Vec<[DVec3; 3]> {
-    mesh.triangles().iter().map(|corners| corners.map(|corner| mesh.vertices()[corner as usize].into())).collect()
+    mesh.triangles()
+        .iter()
+        .map(|corners| corners.map(|corner| mesh.vertices()[corner as usize].into()))
+        .collect()
 }
 
 /// It solves the normal equations for the shadow on the plane, and tries the sides too.
 pub fn distance(point: DVec3, triangles: &[[DVec3; 3]]) -> f64 {
-    let to_side = |a: DVec3, b: DVec3| point.distance(a.lerp(b, ((point - a).dot(b - a) / a.distance_squared(b)).clamp(0.0, 1.0)));
+    let to_side = |a: DVec3, b: DVec3| {
+        point.distance(a.lerp(b, ((point - a).dot(b - a) / a.distance_squared(b)).clamp(0.0, 1.0)))
+    };
     let to_triangle = |&[a, b, c]: &[DVec3; 3]| {
         let (u, v, w) = (b - a, c - a, point - a);
         let determinant = u.dot(u) * v.dot(v) - u.dot(v) * u.dot(v);
         let s = (w.dot(u) * v.dot(v) - w.dot(v) * u.dot(v)) / determinant;
         let t = (w.dot(v) * u.dot(u) - w.dot(u) * u.dot(v)) / determinant;
-        let inside = if s >= 0.0 && t >= 0.0 && s + t <= 1.0 { w.distance(u * s + v * t) } else { f64::INFINITY };
+        let inside =
+            if s >= 0.0 && t >= 0.0 && s + t <= 1.0 { w.distance(u * s + v * t) } else { f64::INFINITY };
         inside.min(to_side(a, b)).min(to_side(b, c)).min(to_side(c, a))
     };
     triangles.iter().map(to_triangle).fold(f64::INFINITY, f64::min)

@@ -16,7 +16,8 @@ use crate::{
 /// A turned plate with a rib, a bore and a slot. An offset of 1 all but consumes the rib, or closes the slot.
 fn bracket() -> Tree {
     let body = Tree::cuboid([0.0; 3], [12.0, 8.0, 4.0]) | Tree::cuboid([2.0, 0.0, 0.0], [4.2, 8.0, 9.0]);
-    let cuts = Tree::cylinder(1.1, 9.0, 24).translate([9.0, 4.0, -1.0]) | Tree::cuboid([5.0, -1.0, 2.5], [7.2, 9.0, 5.0]);
+    let cuts = Tree::cylinder(1.1, 9.0, 24).translate([9.0, 4.0, -1.0])
+        | Tree::cuboid([5.0, -1.0, 2.5], [7.2, 9.0, 5.0]);
     (body - cuts).rotate([1.0, 2.0, 3.0], 25.0)
 }
 
@@ -34,10 +35,16 @@ fn assert_offset(part: &Solid, offset: &Solid, by: f64, error: f64) {
     assert_eq!((new.warnings(), offset.warnings()), (&[][..], &[][..]));
 
     let ([low, high], mut rng) = (part.bounds().unwrap().unwrap().map(DVec3::from), Rng::with_seed(1));
-    let point = |_| (low - by.abs() + (high - low + 2.0 * by.abs()) * DVec3::new(rng.f64(), rng.f64(), rng.f64())).to_array();
+    let point = |_| {
+        (low - by.abs() + (high - low + 2.0 * by.abs()) * DVec3::new(rng.f64(), rng.f64(), rng.f64()))
+            .to_array()
+    };
     let (points, old) = (Vec::from_iter((0..2000).map(point)), triangles(&old));
-    for ((&point, was), is) in points.iter().zip(part.locate(&points).unwrap()).zip(offset.locate(&points).unwrap()) {
-        let beyond = distance(point.into(), &old) * if (was == Location::Outside) == (by > 0.0) { 1.0 } else { -1.0 };
+    for ((&point, was), is) in
+        points.iter().zip(part.locate(&points).unwrap()).zip(offset.locate(&points).unwrap())
+    {
+        let beyond =
+            distance(point.into(), &old) * if (was == Location::Outside) == (by > 0.0) { 1.0 } else { -1.0 };
         if !(by.abs()..=by.abs() + error).contains(&beyond) {
             assert_eq!(is == Location::Inside, (beyond < by.abs()) == (by > 0.0), "{point:?} for {by}");
         }
@@ -65,7 +72,8 @@ fn an_offset_is_never_nearer_and_at_most_its_error_farther() {
 #[test]
 fn both_processors_give_the_same_offsets() {
     for by in [1.0, -1.0] {
-        let contoured = mesh_of(|engine| dense(&evaluate(engine, &bracket())).offset_within(by, 0.1).unwrap());
+        let contoured =
+            mesh_of(|engine| dense(&evaluate(engine, &bracket())).offset_within(by, 0.1).unwrap());
         let summed = mesh_of(|engine| evaluate(engine, &bracket()).offset_within(by / 4.0, 0.02).unwrap());
         assert_eq!(contoured.volume() > summed.volume(), by > 0.0);
     }
@@ -74,7 +82,8 @@ fn both_processors_give_the_same_offsets() {
 #[test]
 fn a_shrunk_box_is_a_box_again_however_it_was_divided_and_turned() {
     for degrees in [0.0, 35.0] {
-        let block = evaluate(&ENGINES[0], &Tree::cuboid([0.0; 3], [10.0, 8.0, 6.0]).rotate([3.0, 2.0, 1.0], degrees));
+        let block =
+            evaluate(&ENGINES[0], &Tree::cuboid([0.0; 3], [10.0, 8.0, 6.0]).rotate([3.0, 2.0, 1.0], degrees));
         // The second is thinner than a cube of the contour.
         for by in [2.0, 2.85] {
             let shrunk = dense(&block).offset_within(-by, 0.1).unwrap();
@@ -115,7 +124,8 @@ fn leaving_out_buried_facets_changes_no_offset() {
 #[test]
 fn a_grown_part_has_its_clearance() {
     let engine = &ENGINES[0];
-    let (part, stock) = (evaluate(engine, &bracket()), evaluate(engine, &Tree::cuboid([-30.0; 3], [30.0; 3])));
+    let (part, stock) =
+        (evaluate(engine, &bracket()), evaluate(engine, &Tree::cuboid([-30.0; 3], [30.0; 3])));
     let nest = stock.subtract(&part.offset_within(0.2, 0.01).unwrap()).unwrap();
     assert!((0.2..0.21).contains(&part.distance(&nest).unwrap().unwrap().distance));
 }
@@ -133,9 +143,14 @@ fn offsets_keep_materials() {
 #[test]
 fn a_sheet_is_thickened_to_both_sides() {
     for count in [1, 40] {
-        let corner = |i: u32| [i % (count + 1), i / (count + 1), 0].map(|x| 6.0 * f64::from(x) / f64::from(count));
+        let corner =
+            |i: u32| [i % (count + 1), i / (count + 1), 0].map(|x| 6.0 * f64::from(x) / f64::from(count));
         let quad = |i: u32| [0, 1, count + 2, count + 1].map(|step| i + i / count + step);
-        let sheet = Mesh::from_polygons(&Vec::from_iter((0..(count + 1).pow(2)).map(corner)), (0..count * count).map(quad)).unwrap();
+        let sheet = Mesh::from_polygons(
+            &Vec::from_iter((0..(count + 1).pow(2)).map(corner)),
+            (0..count * count).map(quad),
+        )
+        .unwrap();
         let thick = mesh_of(|engine| engine.thicken(&sheet, 1.0, 0.05).unwrap());
         let steiner = |r: f64| 72.0 * r + 12.0 * PI * r * r + 4.0 / 3.0 * PI * r.powi(3);
         assert!((steiner(1.0)..steiner(1.05)).contains(&thick.volume()), "{}", thick.volume());
@@ -167,7 +182,9 @@ fn offsets_that_cannot_be_made_are_refused_with_what_to_change() {
     for (by, error) in [(f64::NAN, 0.1), (0.1, 0.0), (0.1, -1.0), (0.1, f64::INFINITY), (1e-12, 1.0)] {
         assert!(matches!(part.offset_within(by, error), Err(Error::InvalidTree(_))), "{by} {error}");
     }
-    assert!(matches!(part.offset_within(10.0, 2e-5), Err(Error::TooLarge(cause)) if cause.contains("allow an error")));
+    assert!(
+        matches!(part.offset_within(10.0, 2e-5), Err(Error::TooLarge(cause)) if cause.contains("allow an error"))
+    );
     assert!(matches!(part.complement().offset_within(0.1, 0.01), Err(Error::Unbounded)));
     assert_eq!(part.offset_within(0.0, 0.0).unwrap().volume().unwrap(), 1.0);
 }
@@ -177,7 +194,12 @@ fn a_sweep_covers_all_that_its_solid_passes() {
     let cube = Tree::cuboid([0.0; 3], [1.0; 3]);
     let volume = |path: &[[f64; 3]]| mesh_of(|engine| evaluate(engine, &cube).sweep(path).unwrap()).volume();
     assert_near(volume(&[[0.0; 3], [1.0, 2.0, 3.0]]), 7.0, 1e-9, "a line");
-    assert_near(volume(&[[0.0; 3], [3.0, 0.0, 0.0], [3.0, 0.0, 0.0], [3.0, 2.0, 0.0]]), 6.0, 1e-9, "a corner");
+    assert_near(
+        volume(&[[0.0; 3], [3.0, 0.0, 0.0], [3.0, 0.0, 0.0], [3.0, 2.0, 0.0]]),
+        6.0,
+        1e-9,
+        "a corner",
+    );
     assert_eq!([volume(&[[5.0; 3]]), volume(&[])], [1.0, 0.0]);
 }
 
@@ -191,7 +213,9 @@ fn undercuts_are_what_holds_a_part_in_its_mould() {
         let solid = |engine: &Engine, tree: &Tree| evaluate(engine, &tree.rotate([1.0, 0.0, 0.0], degrees));
         let held = |part: &Tree, mould: Option<&Tree>| {
             on_all(|engine| {
-                let found = solid(engine, part).undercuts(pull, mould.map(|mould| solid(engine, mould)).as_ref()).unwrap();
+                let found = solid(engine, part)
+                    .undercuts(pull, mould.map(|mould| solid(engine, mould)).as_ref())
+                    .unwrap();
                 (!found.is_empty()).then(|| found.volume().unwrap())
             })
         };

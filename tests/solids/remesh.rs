@@ -30,8 +30,11 @@ fn assert_within(old: &Mesh, new: &Mesh, error: f64) {
 
 /// The least angle in degrees, and the longest edge.
 fn extremes(mesh: &Mesh) -> (f64, f64) {
-    let corners = triangles(mesh).into_iter().flat_map(|[a, b, c]| [[b - a, c - a], [c - b, a - b], [a - c, b - c]]);
-    corners.fold((180.0, 0.0), |(angle, edge), [u, v]| (u.angle_between(v).to_degrees().min(angle), u.length().max(edge)))
+    let corners =
+        triangles(mesh).into_iter().flat_map(|[a, b, c]| [[b - a, c - a], [c - b, a - b], [a - c, b - c]]);
+    corners.fold((180.0, 0.0), |(angle, edge), [u, v]| {
+        (u.angle_between(v).to_degrees().min(angle), u.length().max(edge))
+    })
 }
 
 fn drilled_mould() -> Tree {
@@ -43,7 +46,9 @@ fn drilled_mould() -> Tree {
 fn a_simplified_scan_is_within_its_error_both_ways() {
     let scan = blob(48);
     for (error, most) in [(0.005, 4000), (0.03, 700)] {
-        let simple = on_all(|engine| engine.import(&scan).unwrap().simplify(&SimplifyOptions::new(error)).unwrap().to_mesh().unwrap());
+        let simple = on_all(|engine| {
+            engine.import(&scan).unwrap().simplify(&SimplifyOptions::new(error)).unwrap().to_mesh().unwrap()
+        });
         assert_within(&scan, &simple, error);
         assert!(simple.triangles().len() < most, "{}", simple.triangles().len());
     }
@@ -64,17 +69,27 @@ fn walls_that_are_thinner_than_the_error_do_not_cross() {
     let part = evaluate(&ENGINES[0], &(shell | Tree::torus(3.0, 0.04, [48, 8])));
     let simple = part.simplify(&SimplifyOptions::new(0.1)).unwrap();
     assert_within(&part.to_mesh().unwrap(), &simple.to_mesh().unwrap(), 0.1);
-    assert_eq!((simple.genus().unwrap(), simple.cavities().unwrap().len(), simple.bodies().unwrap().len()), (1, 1, 2));
+    assert_eq!(
+        (simple.genus().unwrap(), simple.cavities().unwrap().len(), simple.bodies().unwrap().len()),
+        (1, 1, 2)
+    );
 }
 
 #[test]
 fn the_line_between_materials_stays() {
-    let [red, blue] = [("red", [255, 0, 0, 255]), ("blue", [0, 0, 255, 255])].map(|(name, colour)| Material::new(name, colour));
+    let [red, blue] = [("red", [255, 0, 0, 255]), ("blue", [0, 0, 255, 255])]
+        .map(|(name, colour)| Material::new(name, colour));
     let inlay = Tree::cylinder(2.0, 1.0, 64).paint(red.clone());
-    let plate = evaluate(&ENGINES[0], &(inlay | Tree::cuboid([-4.0, -4.0, 0.0], [4.0, 4.0, 1.0]).paint(blue))).refine(0.5).unwrap();
+    let plate =
+        evaluate(&ENGINES[0], &(inlay | Tree::cuboid([-4.0, -4.0, 0.0], [4.0, 4.0, 1.0]).paint(blue)))
+            .refine(0.5)
+            .unwrap();
     let mesh = plate.simplify(&SimplifyOptions::new(0.02)).unwrap().to_mesh().unwrap();
     assert!(mesh.triangles().len() < 250, "{}", mesh.triangles().len());
-    let reds = triangles(&mesh).into_iter().enumerate().filter(|(triangle, _)| mesh.material(*triangle) == Some(&red));
+    let reds = triangles(&mesh)
+        .into_iter()
+        .enumerate()
+        .filter(|(triangle, _)| mesh.material(*triangle) == Some(&red));
     let area: f64 = reds.map(|(_, [a, b, c])| (b - a).cross(c - a).length() / 2.0).sum();
     assert_near(area, 2.0 * 4.0 * std::f64::consts::PI, 2.0 * 12.6 * 0.02, ());
 }
@@ -82,7 +97,9 @@ fn the_line_between_materials_stays() {
 #[test]
 fn tidying_leaves_no_needle_and_no_long_edge() {
     let old = evaluate(&ENGINES[0], &drilled_mould()).to_mesh().unwrap();
-    let new = on_all(|engine| evaluate(engine, &drilled_mould()).simplify(&tidying(0.02, 2.0)).unwrap().to_mesh().unwrap());
+    let new = on_all(|engine| {
+        evaluate(engine, &drilled_mould()).simplify(&tidying(0.02, 2.0)).unwrap().to_mesh().unwrap()
+    });
     assert_within(&old, &new, 0.02);
     let (angle, edge) = extremes(&new);
     assert!(extremes(&old).0 < 1.0 && angle > 2.0 && edge <= 2.0, "{angle} {edge}");
@@ -95,15 +112,26 @@ fn parts_that_touch_get_the_same_triangles() {
         let post = Tree::cylinder(1.0, 4.0, 20).translate([2.0, 2.0, 1.0]);
         let overhang = Tree::cuboid([4.0, 3.0, 2.0], [8.0, 5.0, 3.0]);
         let meshes = on_all(|engine| {
-            let solids = [&base, &post, &overhang].map(|tree| evaluate(engine, &tree.rotate([1.0, 2.0, 3.0], degrees)));
+            let solids = [&base, &post, &overhang]
+                .map(|tree| evaluate(engine, &tree.rotate([1.0, 2.0, 3.0], degrees)));
             engine.simplify_together(&solids, &tidying(0.001, 1.0)).unwrap()
         });
         let keys = |mesh: &Mesh| {
-            BTreeSet::from_iter(triangles(mesh).into_iter().map(|corners| BTreeSet::from(corners.map(|corner| corner.to_array().map(f64::to_bits)))))
+            BTreeSet::from_iter(
+                triangles(mesh)
+                    .into_iter()
+                    .map(|corners| BTreeSet::from(corners.map(|corner| corner.to_array().map(f64::to_bits)))),
+            )
         };
         let shared_area = |i: usize, j: usize| -> f64 {
-            let corners = |key: &BTreeSet<[u64; 3]>| Vec::from_iter(key.iter().map(|bits| DVec3::from(bits.map(f64::from_bits))));
-            keys(&meshes[i]).intersection(&keys(&meshes[j])).map(corners).map(|own| (own[1] - own[0]).cross(own[2] - own[0]).length() / 2.0).sum()
+            let corners = |key: &BTreeSet<[u64; 3]>| {
+                Vec::from_iter(key.iter().map(|bits| DVec3::from(bits.map(f64::from_bits))))
+            };
+            keys(&meshes[i])
+                .intersection(&keys(&meshes[j]))
+                .map(corners)
+                .map(|own| (own[1] - own[0]).cross(own[2] - own[0]).length() / 2.0)
+                .sum()
         };
         let disc = 10.0 * 18f64.to_radians().sin();
         assert_near(shared_area(0, 1), disc, 0.01, degrees);
@@ -118,16 +146,24 @@ fn parts_that_touch_get_the_same_triangles() {
 #[test]
 fn options_out_of_range_are_refused() {
     let part = evaluate(&ENGINES[0], &Tree::cuboid([0.0; 3], [1.0; 3]));
-    for options in [SimplifyOptions::new(0.0), SimplifyOptions::new(f64::NAN), SimplifyOptions::new(1e-12), tidying(0.1, -1.0)] {
+    for options in [
+        SimplifyOptions::new(0.0),
+        SimplifyOptions::new(f64::NAN),
+        SimplifyOptions::new(1e-12),
+        tidying(0.1, -1.0),
+    ] {
         assert!(matches!(part.simplify(&options), Err(Error::InvalidTree(_))), "{options:?}");
     }
-    assert!(matches!(part.simplify(&tidying(0.1, 1e-5)), Err(Error::TooLarge(cause)) if cause.contains("longer edges")));
+    assert!(
+        matches!(part.simplify(&tidying(0.1, 1e-5)), Err(Error::TooLarge(cause)) if cause.contains("longer edges"))
+    );
 }
 
 #[test]
 fn the_distances_of_points_are_those_of_a_plain_search() {
     let (mut rng, part) = (Rng::with_seed(5), drilled_mould());
-    let points = Vec::from_iter((0..600).map(|i| [(); 3].map(|()| (rng.f64() - 0.5) * [4.0, 20.0, 1e3][i % 3])));
+    let points =
+        Vec::from_iter((0..600).map(|i| [(); 3].map(|()| (rng.f64() - 0.5) * [4.0, 20.0, 1e3][i % 3])));
     let gaps = on_all(|engine| evaluate(engine, &part).distances(&points).unwrap());
     let all = triangles(&evaluate(&ENGINES[0], &part).to_mesh().unwrap());
     for (point, gap) in points.into_iter().zip(gaps) {
@@ -149,14 +185,22 @@ fn the_greatest_deviation_is_found_where_no_vertex_is() {
     assert_near(back.greatest, 3.0, 3e-3, back);
     // The walls of the pit are 1.5 deep on average.
     assert_near(back.mean, 510.0 * 1.5 / 24510.0, 1e-3, back);
-    assert_eq!(evaluate(&ENGINES[0], &block).deviation(&evaluate(&ENGINES[0], &Tree::empty())).unwrap(), None);
+    assert_eq!(
+        evaluate(&ENGINES[0], &block).deviation(&evaluate(&ENGINES[0], &Tree::empty())).unwrap(),
+        None
+    );
 }
 
 #[test]
 fn a_solid_can_do_what_a_tree_can() {
     let engine = &ENGINES[0];
-    let (cube, ring) = (evaluate(engine, &Tree::cuboid([0.0; 3], [1.0; 3])), evaluate(engine, &Tree::torus(3.0, 1.0, [16, 8])));
-    let placed = cube.scale([2.0, 3.0, 4.0]).and_then(|it| it.rotate([0.0, 0.0, 1.0], 90.0)?.mirror([0.0, 0.0, 1.0])?.translate([1.0; 3]));
+    let (cube, ring) = (
+        evaluate(engine, &Tree::cuboid([0.0; 3], [1.0; 3])),
+        evaluate(engine, &Tree::torus(3.0, 1.0, [16, 8])),
+    );
+    let placed = cube
+        .scale([2.0, 3.0, 4.0])
+        .and_then(|it| it.rotate([0.0, 0.0, 1.0], 90.0)?.mirror([0.0, 0.0, 1.0])?.translate([1.0; 3]));
     assert_eq!(placed.unwrap().bounds().unwrap(), Some([[-2.0, 1.0, -3.0], [1.0, 3.0, 1.0]]));
     assert_eq!([&cube, &ring, &ring.hull().unwrap()].map(|solid| solid.genus().unwrap()), [0, 1, 0]);
     let volume = |solid: dedge::Result<Solid>| solid.unwrap().volume().unwrap();

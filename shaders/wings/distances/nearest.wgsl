@@ -16,20 +16,6 @@ const HULL_ERROR: f32 = 4096.0 * SHRINK;
 const LEAST_DIVISOR: f32 = 0x1p-80f;
 
 var<storage> enquiries: array<Enquiry>;
-// The box of the whole mesh.
-var<storage> frames: array<Box>;
-
-// One processor per triangle. Long triangles go apart, so that they do not swell the packs of short ones.
-// @kernel
-fn key_triangles_by_size(me: u32) -> Keyed {
-    let a = corner_cell(me, 0);
-    let b = corner_cell(me, 1);
-    let c = corner_cell(me, 2);
-    let own = box_around(min(min(a, b), c), max(max(a, b), c), me);
-    let centre = (own.low + own.high) >> vec3u(1);
-    let rank = u32(own.size < frames[0].size / 4) + u32(own.size < frames[0].size / 16);
-    return Keyed(rank, morton_3(coarsened(centre, frames[0], 10)), me << FLAG_BITS);
-}
 
 fn within_unit(share: f32) -> f32 {
     return min(max(share, 0.0), 1.0);
@@ -80,15 +66,15 @@ fn squared_distance_to_child(point: vec3i, node: u32, lane: u32) -> f32 {
     return max(dot(to_box, to_box), dot(gaps, gaps) * (1.0 - abs(dot(first.axis, second.axis))));
 }
 
-// Of the `open` children of a node, those that may be within `limit`; and the lane of the nearest of them.
-fn children_within(point: vec3i, node: u32, open: u32, limit: f32) -> vec2u {
+// Of the `open` children of a node, those that may be within `limit`; and the lane of the nearest of them. `squares` has the bits
+// of their squared distances, which sort as the floats do.
+fn children_within(squares: ptr<function, array<u32, LANES>>, open: u32, limit: f32) -> vec2u {
+    let most = bitcast<u32>((limit + HULL_ERROR) * (limit + HULL_ERROR));
     var tests = LaneTests();
     var nearest = NONE;
     for (var lane = 0u; lane < LANES; lane++) {
-        let squared = squared_distance_to_child(point, node, lane);
-        note_lane(&tests, lane, squared <= (limit + HULL_ERROR) * (limit + HULL_ERROR));
-        // The bits of floats that are not negative sort as the floats do.
-        nearest = min(nearest, select(NONE, (bitcast<u32>(abs(squared)) & ~(LANES - 1)) | lane, has_bit(open, lane)));
+        note_lane(&tests, lane, (*squares)[lane] <= most);
+        nearest = min(nearest, select(NONE, ((*squares)[lane] & ~(LANES - 1)) | lane, has_bit(open, lane)));
     }
     return vec2u(lane_bits(tests) & open, nearest % LANES);
 }
@@ -112,12 +98,20 @@ fn find_nearest(me: u32) {
     var open = array<u32, 8>();
     open[top] = lanes_between(0, 0, last >> (LANE_BITS * (top - 1)));
     var open_levels = 1u << top;
+    var measured = NONE;
+    var squares = array<u32, LANES>();
     for (var visits = 0u; open_levels != 0; visits++) {
-        if visits == MOST_VISITS {
+        // A visit has up to four loops over the lanes, and not three.
+        if visits == MOST_VISITS * 3 / 4 {
             emit(Candidates(NONE, 0));
             break;
         }
-        let children = children_within(point, node_above(at, level), open[level], limit);
+        let node = node_above(at, level);
+        if node != measured {
+            for (var lane = 0u; lane < LANES; lane++) { squares[lane] = bitcast<u32>(abs(squared_distance_to_child(point, node, lane))); }
+            measured = node;
+        }
+        let children = children_within(&squares, open[level], limit);
         open[level] = children.x & ~(1u << children.y);
         open_levels ^= u32(open[level] == 0) << level;
         if children.x != 0 {

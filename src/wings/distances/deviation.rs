@@ -50,7 +50,7 @@ fn deviation(machine: &Machine, from: &Mesh, to: &Mesh, least: f64) -> Result<Op
     if from.triangles.is_empty() || to.triangles.is_empty() {
         return Ok(None);
     }
-    let (finder, samples) = (Finder::new(machine, to, from.used_bounds())?, samples(from));
+    let (finder, samples) = (Finder::new(machine, to, from.used_bounds())?.with_neighbours(), samples(from));
     let feet = finder.feet(machine, &samples, f64::INFINITY)?;
     let distances = || feet.iter().flatten().map(|foot| foot.distance);
     let farthest = |all: &mut dyn Iterator<Item = (f64, DVec3)>| {

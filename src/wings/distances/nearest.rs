@@ -9,8 +9,8 @@ use super::kernels::{self, Candidates, Enquiry};
 use crate::core::{
     error::Result,
     exact::grid::{Bounds, Grid},
-    kernels::{FLAG_BITS, LANES, NONE, Pack, Vertex, WideNode},
-    mesh::Mesh,
+    kernels::{FLAG_BITS, Keyed, LANES, NONE, Pack, Vertex, WideNode},
+    mesh::{Mesh, topology::Edges},
     proximity,
 };
 
@@ -33,24 +33,53 @@ pub struct Finder<'a> {
     wide_nodes: Pvar<WideNode>,
     /// The triangle in each lane of each pack.
     order: Vec<u32>,
+    /// For each side of each triangle, the triangle across it or `NONE`. It is empty unless it was asked for.
+    neighbours: Vec<u32>,
 }
 
 impl<'a> Finder<'a> {
     /// `region` holds all the points that will be asked about.
     pub fn new(machine: &Machine, mesh: &'a Mesh, region: Bounds) -> Result<Self> {
-        let bounds = mesh.used_bounds();
-        let grid = Grid::covering(bounds.join(region));
+        let grid = Grid::covering(mesh.used_bounds().join(region));
         let vertex = |&position: &[f64; 3]| Vertex { cell: grid.snap(position), fraction: NONE };
-        let vertices =
-            &machine.upload(mesh.vertices.par_iter().with_min_len(1 << 12).map(vertex).collect())?;
-        let corners = &machine.upload(mesh.triangles.as_flattened().into())?;
-        let frames = &machine.upload(vec![grid.cells(bounds)])?;
-        let keys =
-            kernels::KeyTrianglesBySize { vertices, corners, frames }.run(machine, mesh.triangles.len())?;
-        let sorted = machine.sort(keys, [3, 1 << 30])?;
-        let (packs, wide_nodes) = proximity::pack(machine, (vertices, corners), &sorted)?;
-        let order = machine.fetch(sorted)?.iter().map(|key| key.value >> FLAG_BITS).collect();
-        Ok(Self { mesh, grid, packs, wide_nodes, order })
+        let vertices: Vec<_> = mesh.vertices.par_iter().with_min_len(1 << 12).map(vertex).collect();
+        let item = |(triangle, corners): (usize, &[u32; 3])| {
+            let [a, b, c] = [0, 1, 2].map(|k| vertices[corners[k] as usize].cell);
+            Item { ends: bytemuck::cast([a.min(b).min(c), a.max(b).max(c)]), triangle: triangle as u32 }
+        };
+        let mut items: Vec<_> =
+            mesh.triangles.par_iter().enumerate().with_min_len(1 << 12).map(item).collect();
+        arrange(&mut items);
+        let order = Vec::from_iter(items.into_iter().map(|item| item.triangle));
+
+        let (vertices, corners) =
+            (&machine.upload(vertices)?, &machine.upload(mesh.triangles.as_flattened().into())?);
+        let sorted = order.iter().map(|&triangle| Keyed { value: triangle << FLAG_BITS, ..Keyed::default() });
+        let (packs, wide_nodes) =
+            proximity::pack(machine, (vertices, corners), &machine.upload(sorted.collect())?)?;
+        Ok(Self { mesh, grid, packs, wide_nodes, order, neighbours: Vec::new() })
+    }
+
+    /// Lets a survey walk from triangle to triangle, which spares it most searches.
+    pub fn with_neighbours(mut self) -> Self {
+        self.neighbours = vec![NONE; 3 * self.order.len()];
+        for [(a, _), (b, _)] in Edges::of(&self.mesh.triangles).iter().filter_map(|edge| edge.pair()) {
+            (self.neighbours[a], self.neighbours[b]) = (b as u32 / 3, a as u32 / 3);
+        }
+        self
+    }
+
+    /// The triangles, with near ones together.
+    pub fn order(&self) -> &[u32] {
+        &self.order
+    }
+
+    pub fn can_walk(&self) -> bool {
+        !self.neighbours.is_empty()
+    }
+
+    pub fn neighbour(&self, triangle: u32, side: usize) -> Option<u32> {
+        self.neighbours.get(3 * triangle as usize + side).copied().filter(|&neighbour| neighbour != NONE)
     }
 
     /// For each point, its foot on the nearest triangle, unless that is beyond `reach`. Of triangles that are equally near, the
@@ -108,6 +137,35 @@ impl<'a> Finder<'a> {
         }
         let (squared, triangle, way) = best;
         (triangle != NONE).then(|| Foot { triangle, point: point + way, distance: squared.sqrt() })
+    }
+}
+
+/// A triangle, with the low and the high corner of its box.
+struct Item {
+    ends: [i32; 6],
+    triangle: u32,
+}
+
+/// Puts the triangles of each node of the tree together, by halving at the coordinate of their boxes that varies most. That also
+/// parts long triangles from short ones. A search takes about half as long as it would in Morton order.
+fn arrange(items: &mut [Item]) {
+    if items.len() <= LANES as usize {
+        return;
+    }
+    let (mut least, mut most) = ([i32::MAX; 6], [i32::MIN; 6]);
+    for item in items.iter().step_by(1 + items.len() / 256) {
+        (0..6).for_each(|k| (least[k], most[k]) = (least[k].min(item.ends[k]), most[k].max(item.ends[k])));
+    }
+    let (key, middle) = (
+        (0..6).max_by_key(|&k| most[k].abs_diff(least[k])).unwrap_or(0),
+        items.len().next_power_of_two() / 2,
+    );
+    items.select_nth_unstable_by_key(middle, |item| item.ends[key]);
+    let (first, second) = items.split_at_mut(middle);
+    if middle >= 1 << 11 {
+        rayon::join(|| arrange(first), || arrange(second));
+    } else {
+        [first, second].into_iter().for_each(arrange);
     }
 }
 

@@ -28,8 +28,10 @@ use crate::{
     },
 };
 
-/// What a sum costs for each triangle of the part, with a ball of 16 sides, in cubes of a contour.
-const CUBES_PER_TRIANGLE: f64 = 40.0;
+/// What a sum costs for each of its facets, in cubes of a contour. Facets cross each other more as the distance grows, which
+/// costs `CROSSINGS` times the distance as a share of the part's diagonal. Both were measured on published parts.
+const CUBES_PER_FACET: f64 = 10.0;
+const CROSSINGS: f64 = 12_000.0;
 /// The memory that a cube of a contour takes, in units of what a triangle of a Boolean takes.
 const MEMORY: f64 = 3.0;
 
@@ -132,9 +134,9 @@ impl Source<'_> {
         let sides = Ball::sides_between([radius, radius + error]);
         let fineness = sides.map_or(f64::INFINITY, |sides| f64::from(sides) / 16.0);
         let facets = self.mesh.triangles.len() as f64 * fineness.max(1.0) + 128.0 * fineness * fineness;
-        let k: f64 = std::env::var("DEDGE_K").map_or(CUBES_PER_TRIANGLE, |k| k.parse().unwrap());
+        let per_facet = CUBES_PER_FACET + CROSSINGS * radius / (bounds.high - bounds.low).length();
         let most = MOST_TRIANGLES as f64 / 4.0;
-        if let Some(sides) = sides.filter(|_| facets < most && (facets * k < cubes || cubes > most)) {
+        if let Some(sides) = sides.filter(|_| facets < most && (facets * per_facet < cubes || cubes > most)) {
             return self.sum(engine, (&Ball::circumscribed(radius, sides), shrinks)).map(Some);
         } else if cubes > most {
             let enough = error * cubes / most;
@@ -163,7 +165,7 @@ impl Source<'_> {
     }
 
     fn contour(&self, engine: &Engine, levels: Levels, shrinks: bool) -> Result<Mesh> {
-        let region = levels.region(self.mesh.used_bounds()).padded(2.0 * levels.side);
+        let region = levels.region(self.mesh.used_bounds()).padded(4.0 * levels.side);
         let grid = self
             .solid
             .map(|solid| solid.grid)

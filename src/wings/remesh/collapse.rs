@@ -3,6 +3,8 @@
 //! Each pass takes the cheapest quarter of all edges. Those that are not next to each other are tried in parallel, and the outcome
 //! does not depend on the number of threads.
 
+use std::cell::Cell;
+
 use glam::DVec3;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -20,10 +22,13 @@ pub const SAMPLED_SHARE: f64 = 0.9;
 pub const UNTIDY_SHARE: f64 = 0.45;
 /// No collapse makes a triangle whose [`shape`] is worse than this, unless there is a worse one already.
 const LEAST_SHAPE: f64 = 1e-7;
+/// A new vertex must beat the old ones by this share of the squared error. That keeps flat faces and creases as they are, and a
+/// collapse onto an old vertex changes half as many triangles. Edges that cost even less are collapsed in any order.
+const HANDICAP: f64 = 0.003;
 /// A pass leaves the edges that still wait for their neighbours after so many rounds.
-const MOST_ROUNDS: usize = 4;
+const MOST_ROUNDS: usize = 6;
 /// So many collapses are tried before any is made, which keeps them in the cache.
-const BATCH: usize = 1 << 11;
+const BATCH: usize = 1 << 10;
 
 /// Where the ends of an edge may meet: at one of them, or at a `NEW` vertex.
 #[derive(Clone, Copy)]
@@ -38,11 +43,14 @@ impl Surface {
         // For each edge that could not be collapsed, how many steps there had been.
         let mut failures = FxHashMap::<[u32; 2], u32>::default();
         let (mut live, total) = (Vec::from_iter(0..self.vertices.len() as u32), self.vertices.len() as f64);
+        // Blocks are worked on side by side already.
+        let grain = if self.vertices.iter().any(|vertex| vertex.is_locked) { usize::MAX } else { 32 };
         let (mut locks, mut round) = (Vec::new(), 0);
         loop {
             live.retain(|&vertex| !self.vertex(vertex).star.is_empty());
             watch.reach(1.0 - live.len() as f64 / total.max(1.0))?;
-            let (mut waiting, known) = (self.cheapest_edges(&live, &failures), self.vertices.len() as u32);
+            let (mut waiting, known) =
+                (self.cheapest_edges(&live, &failures, grain), self.vertices.len() as u32);
             if waiting.is_empty() {
                 return Ok(());
             }
@@ -66,7 +74,7 @@ impl Surface {
                         }
                     }
                     let tried: Vec<_> =
-                        chosen.par_iter().with_min_len(32).map(|&edge| self.try_collapse(edge)).collect();
+                        chosen.par_iter().with_min_len(grain).map(|&edge| self.try_collapse(edge)).collect();
                     for (edge, tried) in chosen.into_iter().zip(&tried) {
                         match tried {
                             Some((target, change)) => {
@@ -83,13 +91,21 @@ impl Surface {
     }
 
     /// A quarter of the edges at these vertices, in the order of the vertices. An edge that has failed waits for its ends to change.
-    fn cheapest_edges(&self, live: &[u32], failures: &FxHashMap<[u32; 2], u32>) -> Vec<[u32; 2]> {
+    fn cheapest_edges(
+        &self,
+        live: &[u32],
+        failures: &FxHashMap<[u32; 2], u32>,
+        grain: usize,
+    ) -> Vec<[u32; 2]> {
         let priced = |edge @ [a, b]: [u32; 2]| {
             let (first, second) = (self.vertex(a), self.vertex(b));
-            if failures.get(&edge).is_some_and(|&steps| steps >= first.changed.max(second.changed)) {
+            if first.is_locked
+                || second.is_locked
+                || failures.get(&edge).is_some_and(|&steps| steps >= first.changed.max(second.changed))
+            {
                 return None;
             }
-            let cost = self.targets(edge).iter().map(|target| target.cost).reduce(f64::min)?;
+            let cost = self.targets(edge, false).iter().map(|target| target.cost).reduce(f64::min)?;
             // On a flat face, short edges go first.
             Some(
                 ((cost + 1e-7 * first.position.distance_squared(second.position)) / self.limits.error.powi(2))
@@ -102,7 +118,7 @@ impl Surface {
                 .flat_map(|&a| self.ring(a).into_iter().filter(move |&b| a < b).map(move |b| [a, b]));
             Vec::from_iter(edges.filter_map(|edge| Some((priced(edge)?, edge))))
         };
-        let edges: Vec<_> = live.par_chunks(256).map(of_some).collect();
+        let edges: Vec<_> = live.par_chunks(grain.saturating_mul(8)).map(of_some).collect();
         let (all, wanted) = (|| edges.iter().flatten(), 3 * live.len() / 4);
         let stride = 1 + live.len() / 4096;
         let mut prices = Vec::from_iter(all().step_by(stride).map(|(price, _)| *price));
@@ -110,15 +126,18 @@ impl Surface {
             true => *prices.select_nth_unstable_by(wanted / stride, f32::total_cmp).1,
             false => f32::INFINITY,
         };
-        all().filter(|(price, _)| *price <= most).map(|(_, edge)| *edge).collect()
+        all().filter(|(price, _)| *price <= most.max(HANDICAP as f32 / 4.0)).map(|(_, edge)| *edge).collect()
     }
 
-    /// The places where the ends may meet without straying from their planes by more than the error, on average.
-    fn targets(&self, edge @ [a, b]: [u32; 2]) -> SmallVec<[Target; 3]> {
+    /// The places where the ends may meet without straying from their planes by more than the error, on average. Unless it
+    /// `wants_all`, it leaves out a new vertex that cannot be the cheapest.
+    fn targets(&self, edge @ [a, b]: [u32; 2], wants_all: bool) -> SmallVec<[Target; 3]> {
         let ([first, second], mut targets) = (edge.map(|end| self.vertex(end)), SmallVec::new());
         let quadric = self.quadrics[a as usize] + self.quadrics[b as usize];
+        let least = Cell::new(f64::INFINITY);
         let mut add = |vertex, position: DVec3, handicap: f64| {
-            let cost = quadric.at(position - self.centre) + handicap;
+            let cost = quadric.at(position - self.limits.centre) + handicap;
+            least.set(least.get().min(cost));
             targets.extend((cost <= self.limits.error.powi(2)).then_some(Target { vertex, position, cost }));
         };
         for (mover, vertex, position) in [(first, b, second.position), (second, a, first.position)] {
@@ -131,10 +150,12 @@ impl Surface {
                 add(vertex, position, 0.0);
             }
         }
-        if [first, second].iter().all(|end| end.place == Place::Free && !end.is_frozen) {
-            // The handicap keeps old vertices, and with them flat faces and creases, where a new one would gain nothing.
-            let best = quadric.best_point(first.position.midpoint(second.position) - self.centre);
-            add(NEW, best + self.centre, 1e-6 * self.limits.error.powi(2));
+        let is_cheap = least.get() <= HANDICAP * self.limits.error.powi(2);
+        if (wants_all || !is_cheap)
+            && [first, second].iter().all(|end| end.place == Place::Free && !end.is_frozen)
+        {
+            let best = quadric.best_point(first.position.midpoint(second.position) - self.limits.centre);
+            add(NEW, best + self.limits.centre, HANDICAP * self.limits.error.powi(2));
         }
         targets
     }
@@ -156,7 +177,7 @@ impl Surface {
         if self.vertex(a).star.iter().filter_map(base).any(is_doubled) {
             return None;
         }
-        let mut targets = self.targets(edge);
+        let mut targets = self.targets(edge, true);
         targets.sort_by(|a, b| a.cost.total_cmp(&b.cost));
         targets.into_iter().find_map(|target| Some((target, self.moved_to(target, edge, &wings)?)))
     }

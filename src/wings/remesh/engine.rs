@@ -12,6 +12,7 @@ use super::{
 use crate::core::{
     engine::{Engine, ExportOptions, Solid, import::check_memory},
     error::{Error, Result},
+    exact::grid::Bounds,
     export::rounding::single_step,
     kernels::Origin,
     mesh::Mesh,
@@ -22,7 +23,7 @@ use crate::core::{
 /// The square of the sine of one degree.
 const NEEDLE: f64 = 3.05e-4;
 /// The memory that remeshing takes for a triangle, in units of what a Boolean takes.
-const MEMORY: u64 = 4;
+const MEMORY: u64 = 3;
 
 type Remeshing<'a> = &'a (dyn Fn(&Machine, &Mesh, &[Label], Watch) -> Result<(Mesh, Vec<Label>)> + Sync);
 
@@ -71,7 +72,12 @@ impl SimplifyOptions {
         let rounding = (2.0 * step + 2.0 * single).min(self.max_error / 4.0);
         // Exact flips may add a hundredth after the proof.
         let error = (self.max_error - rounding) * if self.max_edge.is_some() { 0.99 } else { 1.0 };
-        Ok(Limits { error, longest_edge: self.max_edge.map(|edge| edge - rounding.min(edge / 100.0)) })
+        let bounds = meshes.iter().map(Mesh::used_bounds).fold(Bounds::EMPTY, Bounds::join);
+        Ok(Limits {
+            centre: bounds.low.midpoint(bounds.high),
+            error,
+            longest_edge: self.max_edge.map(|edge| edge - rounding.min(edge / 100.0)),
+        })
     }
 
     fn needles_in(&self, mesh: &Mesh) -> Option<Warning> {
@@ -120,8 +126,8 @@ impl Solid {
         let (old, flatness) = ([self.to_remesh()?], self.flush().max(16.0 * self.grid.step));
         let limits =
             SimplifyOptions { max_error: flatness, max_edge: Some(max_edge) }.limits(&[self], &old)?;
-        let ([old], longest) = (old, limits.longest_edge.unwrap_or(max_edge));
-        self.remeshed(old, &|_, old, labels, watch| refine(old, labels, (longest, flatness), watch))
+        let [old] = old;
+        self.remeshed(old, &|_, old, labels, watch| refine(old, labels, limits, watch))
     }
 
     /// Runs `work` with the triangles' materials as their labels.

@@ -3,6 +3,7 @@
 //! Edges are collapsed, flipped and split on the host, and each change is tried against sample points of the old surface. Then the
 //! whole is [proved](proof) to be near enough both ways and free of crossings, and the changes that spoil that are taken back.
 
+mod blocks;
 mod collapse;
 mod conform;
 mod engine;
@@ -11,13 +12,18 @@ mod quadric;
 mod surface;
 mod tidy;
 
+use blocks::{BLOCK, Division};
 use dedge_machine::Machine;
 pub use engine::SimplifyOptions;
+use glam::DVec3;
 use proof::Proof;
 use surface::Surface;
 use tidy::Goal;
 
-use crate::core::{error::Result, mesh::Mesh, watch::Watch};
+use crate::{
+    core::{error::Result, mesh::Mesh, watch::Watch},
+    wings::distances::nearest::Finder,
+};
 
 /// How often tidying starts again after some of it was taken back.
 const TIDYING_ROUNDS: usize = 3;
@@ -31,6 +37,8 @@ struct Limits {
     error: f64,
     /// If given, no edge is longer, and needles are removed.
     longest_edge: Option<f64>,
+    /// A point near the surface, about which quadrics are taken.
+    centre: DVec3,
 }
 
 /// `mesh` may have any number of triangles on an edge. Returns the new mesh without materials, and the labels of its triangles.
@@ -41,9 +49,33 @@ fn remesh(
     limits: Limits,
     watch: Watch,
 ) -> Result<(Mesh, Vec<Label>)> {
-    let (mut surface, mut proof) = (Surface::new(mesh, labels, limits), Proof::new(machine, mesh)?);
-    surface.collapse_edges(watch.between(0.0, 0.6))?;
-    proof.enforce(machine, &mut surface)?;
+    let region = mesh.used_bounds().padded(mesh.used_bounds().size() / 2.0);
+    let finder = &Finder::new(machine, mesh, region)?.with_neighbours();
+    let division = Division::new(mesh, labels, limits, finder.order());
+    let mut blocks = if mesh.triangles.len() > 2 * BLOCK { division.coarsened(watch)? } else { Vec::new() };
+    let (mut surface, mut proof) = loop {
+        let (base, mut surface, makers) = match blocks.is_empty() {
+            true => (None, Surface::new(mesh, labels, limits, None), Vec::new()),
+            false => {
+                let (base, surface, makers) = blocks::joined(&blocks, limits);
+                (Some(base), surface, makers)
+            }
+        };
+        surface.collapse_edges(watch.between(0.4, 0.6))?;
+        let mut proof = Proof::new(finder, region, base);
+        proof.enforce(machine, &mut surface)?;
+        // A block has no steps to take back, so one whose own triangles are at fault is taken back whole.
+        let mut culprits =
+            Vec::from_iter(proof.culprits.iter().filter_map(|&triangle| *makers.get(triangle as usize)?));
+        culprits.sort_unstable();
+        culprits.dedup();
+        if culprits.is_empty() {
+            break (surface, proof);
+        }
+        for number in culprits {
+            blocks[number] = division.block(number, None)?;
+        }
+    };
     if limits.longest_edge.is_some() {
         for round in 0..TIDYING_ROUNDS {
             let watch = watch.between(0.7, 1.0).step(round, TIDYING_ROUNDS);
@@ -58,14 +90,8 @@ fn remesh(
     Ok(surface.labelled())
 }
 
-/// The same surface, to within `flatness`, with no edge longer than `longest_edge`.
-fn refine(
-    mesh: &Mesh,
-    labels: &[Label],
-    (longest_edge, flatness): (f64, f64),
-    watch: Watch,
-) -> Result<(Mesh, Vec<Label>)> {
-    let mut surface =
-        Surface::new(mesh, labels, Limits { error: flatness / tidy::FLAT, longest_edge: Some(longest_edge) });
+/// The same surface with no edge that is too long. Triangles count as one flat face if they are so to within the error.
+fn refine(mesh: &Mesh, labels: &[Label], limits: Limits, watch: Watch) -> Result<(Mesh, Vec<Label>)> {
+    let mut surface = Surface::new(mesh, labels, limits, None);
     surface.tidy(Goal::OnlyShort, watch).map(|()| surface.labelled())
 }

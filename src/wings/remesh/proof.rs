@@ -20,37 +20,41 @@ use crate::{
 };
 
 pub struct Proof<'a> {
-    old: &'a Mesh,
+    /// Has the old surface.
+    old: &'a Finder<'a>,
     region: Bounds,
-    finder: Finder<'a>,
+    /// The surface before its first step, if that is not the old surface itself.
+    base: Option<Mesh>,
     /// For each triangle, whether it is known to be near the old surface.
     is_near: Vec<bool>,
-    /// Pairs of a killed old triangle, and one of the live triangles that it is known to be near.
+    /// Pairs of an old triangle, and one of the live triangles that it is known to be near.
     witnesses: Vec<[u32; 2]>,
+    /// The triangles that are at fault, although no step has made them.
+    pub culprits: Vec<u32>,
 }
 
 /// A live triangle, and the place on or near it at which something is wrong.
 type Fault = (u32, DVec3);
 
 impl<'a> Proof<'a> {
-    pub fn new(machine: &Machine, old: &'a Mesh) -> Result<Self> {
-        let region = old.used_bounds().padded(old.used_bounds().size() / 2.0);
-        let (finder, is_near) = (Finder::new(machine, old, region)?, vec![true; old.triangles.len()]);
-        Ok(Self { old, region, finder, is_near, witnesses: Vec::new() })
+    pub fn new(old: &'a Finder<'a>, region: Bounds, base: Option<Mesh>) -> Self {
+        let is_near = vec![true; if base.is_none() { old.order().len() } else { 0 }];
+        Self { old, region, base, is_near, witnesses: Vec::new(), culprits: Vec::new() }
     }
 
     /// Tells whether it took anything back.
     pub fn enforce(&mut self, machine: &Machine, surface: &mut Surface) -> Result<bool> {
         for round in 0.. {
-            let (mesh, numbers) = surface.to_mesh();
-            let mut faults = self.strays(machine, surface, &numbers)?;
-            faults.extend(self.orphans(machine, surface, (&mesh, &numbers))?);
-            let mut has_changed = take_back(surface, faults);
-            if !has_changed {
-                has_changed = take_back(surface, crossing(surface, &mesh, &numbers));
-            }
-            if !has_changed {
-                return Ok(round > 0);
+            let (mesh, live) = surface.to_mesh();
+            let mut faults = self.strays(machine, surface, &live)?;
+            faults.extend(self.orphans(machine, surface, (&mesh, &live))?);
+            self.culprits = faults.iter().map(|fault| fault.0).collect();
+            if !take_back(surface, faults) {
+                let faults = crossing(surface, (&mesh, &live), self.base.is_some());
+                self.culprits.extend(faults.iter().map(|fault| fault.0));
+                if !take_back(surface, faults) {
+                    return Ok(round > 0);
+                }
             }
         }
         unreachable!("each round takes back a step")
@@ -59,17 +63,25 @@ impl<'a> Proof<'a> {
     /// The new triangles that are too far from the old surface.
     fn strays(&mut self, machine: &Machine, surface: &Surface, live: &[u32]) -> Result<Vec<Fault>> {
         self.is_near.resize(surface.triangles.len(), false);
-        let unknown =
-            Vec::from_iter(live.iter().copied().filter(|&triangle| !self.is_near[triangle as usize]));
-        let (question, corners) =
-            (Question::IsWithin(surface.limits.error), |i: usize| surface.points(unknown[i]));
-        let answers = self.finder.survey(machine, (unknown.len(), &corners), question, MOST_ROUNDS)?.answers;
-        unknown
-            .iter()
-            .zip(&answers)
-            .for_each(|(&triangle, answer)| self.is_near[triangle as usize] = answer.is_proved);
+        let (mut unknown, error) = (
+            Vec::from_iter(live.iter().copied().filter(|&own| !self.is_near[own as usize])),
+            surface.limits.error,
+        );
+        let points = Vec::from_iter(unknown.iter().map(|&own| surface.points(own)));
+        for (&own, blanket) in unknown.iter().zip(self.old.blankets(machine, &points, error)?) {
+            self.is_near[own as usize] = blanket.is_some();
+            self.witnesses.extend(blanket.into_iter().flatten().map(|old| [old, own]));
+        }
+        unknown.retain(|&own| !self.is_near[own as usize]);
+
+        let corners = |i: usize| surface.points(unknown[i]);
+        let answers = self
+            .old
+            .survey(machine, (unknown.len(), &corners), Question::IsWithin(error), MOST_ROUNDS)?
+            .answers;
+        unknown.iter().zip(&answers).for_each(|(&own, answer)| self.is_near[own as usize] = answer.is_proved);
         let failed = unknown.into_iter().zip(answers).filter(|(_, answer)| !answer.is_proved);
-        Ok(failed.map(|(triangle, answer)| (triangle, answer.point)).collect())
+        Ok(failed.map(|(own, answer)| (own, answer.point)).collect())
     }
 
     /// The successors of the old triangles that are too far from the new surface.
@@ -79,36 +91,49 @@ impl<'a> Proof<'a> {
         surface: &Surface,
         (mesh, live): (&Mesh, &[u32]),
     ) -> Result<Vec<Fault>> {
-        let mut is_known = vec![false; self.old.triangles.len()];
+        let mut is_known = vec![false; self.old.order().len()];
         self.witnesses.iter().for_each(|&[old, _]| is_known[old as usize] = true);
         self.witnesses.iter().for_each(|&[old, witness]| is_known[old as usize] &= surface.is_live(witness));
         self.witnesses.retain(|&[old, _]| is_known[old as usize]);
-        let unknown =
-            (0..is_known.len() as u32).filter(|&old| !is_known[old as usize] && !surface.is_live(old));
-        let unknown = Vec::from_iter(unknown);
+        let is_unknown =
+            |&old: &u32| !(is_known[old as usize] || (self.base.is_none() && surface.is_live(old)));
+        let unknown = Vec::from_iter(self.old.order().iter().copied().filter(is_unknown));
+        if unknown.is_empty() {
+            return Ok(Vec::new());
+        }
 
         let (question, corners) =
-            (Question::IsWithin(surface.limits.error), |i: usize| self.finder.corners(unknown[i]));
-        let finder = Finder::new(machine, mesh, self.region)?;
+            (Question::WhyWithin(surface.limits.error), |i: usize| self.old.corners(unknown[i]));
+        let finder = Finder::new(machine, mesh, self.region)?.with_neighbours();
         let survey = finder.survey(machine, (unknown.len(), &corners), question, MOST_ROUNDS)?;
         let proved = survey.witnesses.iter().filter(|[i, _]| survey.answers[*i as usize].is_proved);
         self.witnesses.extend(proved.map(|&[i, witness]| [unknown[i as usize], live[witness as usize]]));
 
-        let successor = |mut triangle: u32, point: DVec3| {
+        let failed = unknown.iter().zip(&survey.answers).filter(|(_, answer)| !answer.is_proved);
+        let (mut firsts, points): (Vec<_>, Vec<_>) = failed.map(|(&old, answer)| (old, answer.point)).unzip();
+        if let Some(base) = self.base.as_ref().filter(|_| !points.is_empty()) {
+            let finder = Finder::new(machine, base, self.region)?;
+            firsts = finder
+                .feet(machine, &points, f64::INFINITY)?
+                .iter()
+                .flatten()
+                .map(|foot| foot.triangle)
+                .collect();
+        }
+        let successor = |(mut triangle, point): Fault| {
             while !surface.is_live(triangle) {
                 let added = surface.steps[surface.triangle(triangle).killed as usize].added.clone();
                 triangle = nearest(surface, added, point);
             }
             (triangle, point)
         };
-        let failed = unknown.iter().zip(&survey.answers).filter(|(_, answer)| !answer.is_proved);
-        Ok(failed.map(|(&old, answer)| successor(old, answer.point)).collect())
+        Ok(firsts.into_iter().zip(points).map(successor).collect())
     }
 }
 
 /// The triangles that cross others, or have no area.
-fn crossing(surface: &Surface, mesh: &Mesh, live: &[u32]) -> Vec<Fault> {
-    let mut has_moved = vec![false; mesh.vertices.len()];
+fn crossing(surface: &Surface, (mesh, live): (&Mesh, &[u32]), suspects_all: bool) -> Vec<Fault> {
+    let mut has_moved = vec![suspects_all; mesh.vertices.len()];
     for (corners, _) in
         mesh.triangles.iter().zip(live).filter(|&(_, &own)| surface.triangle(own).born != NONE)
     {

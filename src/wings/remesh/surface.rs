@@ -6,14 +6,16 @@
 use std::ops::Range;
 
 use glam::DVec3;
-use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::{Label, Limits, quadric::Quadric};
 use crate::{
     core::{
         kernels::NONE,
-        mesh::{Mesh, topology::Edges},
+        mesh::{
+            Mesh,
+            topology::{Edge, Edges},
+        },
     },
     wings::distances::nearest::way_to,
 };
@@ -41,6 +43,8 @@ pub struct Vertex {
     pub place: Place,
     /// Whether a step here was taken back. The surface then moves no more here.
     pub is_frozen: bool,
+    /// Whether some of its triangles are missing, so that none of its edges may be collapsed.
+    pub is_locked: bool,
 }
 
 #[derive(Clone)]
@@ -79,12 +83,19 @@ pub struct Change {
     pub heirs: SmallVec<[[u32; 2]; 16]>,
 }
 
+/// What a mesh has kept of a finer mesh that it was made from.
+#[derive(Default)]
+pub struct Heritage {
+    pub quadrics: Vec<Quadric>,
+    /// Each is after the number of its triangle.
+    pub samples: Vec<(u32, DVec3)>,
+}
+
 pub struct Surface {
     pub limits: Limits,
     pub vertices: Vec<Vertex>,
-    /// For each vertex, the planes of the old triangles that it stands for. They are taken about `centre`.
+    /// For each vertex, the planes of the old triangles that it stands for.
     pub quadrics: Vec<Quadric>,
-    pub centre: DVec3,
     /// The old triangles come first.
     pub triangles: Vec<Triangle>,
     pub steps: Vec<Step>,
@@ -104,59 +115,78 @@ pub fn shape(corners @ [a, b, c]: [DVec3; 3]) -> (f64, f64) {
     (normal(corners).length_squared() / longer_two.max(f64::MIN_POSITIVE), sides.max_element())
 }
 
+/// The two triangles of an edge that is no border.
+fn pair_on(edge: Edge, labels: &[Label]) -> Option<[usize; 2]> {
+    edge.pair().map(|sides| sides.map(|(side, _)| side / 3)).filter(|&[f, g]| labels[f] == labels[g])
+}
+
+impl Heritage {
+    /// What a mesh has of itself. Every vertex is a sample, and so is the middle of each edge that would leave a mark if it were
+    /// cut across. A border also has planes that hold it in place.
+    fn of(mesh: &Mesh, (labels, edges): (&[Label], &Edges), limits: Limits) -> Self {
+        let (mut quadrics, mut samples) = (vec![Quadric::default(); mesh.vertices.len()], Vec::new());
+        let (mut is_sampled, normals) =
+            (vec![false; mesh.vertices.len()], Vec::from_iter(mesh.corners().map(normal)));
+        let at = |vertex: u32| DVec3::from(mesh.vertices[vertex as usize]);
+        for (triangle, corners) in (0..).zip(&mesh.triangles) {
+            let plane = Quadric::of_plane(at(corners[0]) - limits.centre, normals[triangle as usize]);
+            for &corner in corners {
+                quadrics[corner as usize] = quadrics[corner as usize] + plane;
+                samples.extend(
+                    (!std::mem::replace(&mut is_sampled[corner as usize], true))
+                        .then(|| (triangle, at(corner))),
+                );
+            }
+        }
+        let units = Vec::from_iter(normals.into_iter().map(DVec3::normalize_or_zero));
+        // An edge with one triangle is where a block ends.
+        for edge in edges.iter().filter(|edge| edge.len() > 1) {
+            let [a, b] = edge.ends().map(at);
+            if let Some([f, g]) = pair_on(edge, labels) {
+                let is_notable =
+                    units[f].distance_squared(units[g]) * a.distance_squared(b) > limits.error * limits.error;
+                samples.extend(is_notable.then(|| (f as u32, a.midpoint(b))));
+                continue;
+            }
+            for triangle in edge.sides().map(|(side, _)| side / 3) {
+                let plane =
+                    Quadric::of_plane(a - limits.centre, units[triangle].cross(b - a) * a.distance(b));
+                edge.ends()
+                    .into_iter()
+                    .for_each(|end| quadrics[end as usize] = quadrics[end as usize] + plane);
+                samples.extend([a, a.midpoint(b), b].map(|point| (triangle as u32, point)));
+            }
+        }
+        Self { quadrics, samples }
+    }
+}
+
 impl Surface {
-    pub fn new(mesh: &Mesh, labels: &[Label], limits: Limits) -> Self {
+    pub fn new(mesh: &Mesh, labels: &[Label], limits: Limits, heritage: Option<Heritage>) -> Self {
         let vertex = |&position: &[f64; 3]| Vertex {
             position: position.into(),
             star: SmallVec::new(),
             changed: 0,
             place: Place::Free,
             is_frozen: false,
+            is_locked: false,
         };
         let mut vertices = Vec::with_capacity(2 * mesh.vertices.len());
         vertices.extend(mesh.vertices.iter().map(vertex));
         for (number, corners) in (0..).zip(&mesh.triangles) {
             corners.iter().for_each(|&corner| vertices[corner as usize].star.push(number));
         }
-        let (bounds, corners) =
-            (mesh.used_bounds(), |triangle: usize| mesh.corners_of(mesh.triangles[triangle]));
-        let centre = bounds.low.midpoint(bounds.high);
-        let quadric = |Vertex { position, star, .. }: &Vertex| {
-            let planes =
-                star.iter().map(|&own| Quadric::of_plane(position - centre, normal(corners(own as usize))));
-            planes.fold(Quadric::default(), |sum, plane| sum + plane)
-        };
-        let mut quadrics: Vec<_> = vertices.par_iter().with_min_len(1024).map(quadric).collect();
-
-        // Every vertex is a sample. So is the middle of each edge that would leave a mark if it were cut across.
-        let owned = vertices.iter().filter_map(|vertex| Some((*vertex.star.first()?, vertex.position)));
-        let (mut owned, edges) = (Vec::from_iter(owned), Edges::of(&mesh.triangles));
-        let notable = edges.par_iter().filter_map(|edge| {
-            let [a, b] = edge.ends().map(|end| vertices[end as usize].position);
-            let pair = edge.pair().map(|sides| sides.map(|(side, _)| side / 3));
-            let Some(pair) = pair.filter(|&[f, g]| labels[f] == labels[g]) else { return Some((edge, true)) };
-            let [m, n] = pair.map(|triangle| normal(corners(triangle)).normalize_or_zero());
-            (m.distance_squared(n) * a.distance_squared(b) > limits.error * limits.error)
-                .then_some((edge, false))
-        });
+        let edges = Edges::of(&mesh.triangles);
         let mut borders = vec![0u32; vertices.len()];
-        for (edge, is_border) in notable.collect::<Vec<_>>() {
-            let [a, b] = edge.ends().map(|end| vertices[end as usize].position);
-            for (side, _) in edge.sides().take(if is_border { usize::MAX } else { 1 }) {
-                owned.push((side as u32 / 3, a.midpoint(b)));
-                for end in edge.ends().into_iter().filter(|_| is_border).map(|end| end as usize) {
-                    let across = normal(corners(side / 3)).normalize_or_zero().cross(b - a) * a.distance(b);
-                    quadrics[end] = quadrics[end] + Quadric::of_plane(a - centre, across);
-                    owned.push((side as u32 / 3, vertices[end].position));
-                }
-            }
-            edge.ends().into_iter().for_each(|end| borders[end as usize] += u32::from(is_border));
+        for edge in edges.iter().filter(|&edge| pair_on(edge, labels).is_none()) {
+            edge.ends().into_iter().for_each(|end| borders[end as usize] += 1);
         }
         for (vertex, borders) in vertices.iter_mut().zip(borders).filter(|(_, borders)| *borders > 0) {
             vertex.place = if borders == 2 { Place::Border } else { Place::Junction };
         }
-
-        owned.par_sort_by_key(|(owner, _)| *owner);
+        let Heritage { quadrics, samples: mut owned } =
+            heritage.unwrap_or_else(|| Heritage::of(mesh, (labels, &edges), limits));
+        owned.sort_by_key(|(owner, _)| *owner);
         let (mut triangles, mut end) = (Vec::with_capacity(6 * labels.len()), 0);
         for (number, (&corners, &label)) in (0..).zip(mesh.triangles.iter().zip(labels)) {
             let first = end;
@@ -171,17 +201,7 @@ impl Surface {
             });
         }
         let (samples, lists) = (owned.into_iter().map(|(_, point)| point).collect(), (0..end).collect());
-        Self {
-            limits,
-            vertices,
-            quadrics,
-            centre,
-            triangles,
-            steps: Vec::new(),
-            victims: Vec::new(),
-            samples,
-            lists,
-        }
+        Self { limits, vertices, quadrics, triangles, steps: Vec::new(), victims: Vec::new(), samples, lists }
     }
 
     pub fn vertex(&self, vertex: u32) -> &Vertex {
@@ -190,6 +210,11 @@ impl Surface {
 
     pub fn triangle(&self, triangle: u32) -> &Triangle {
         &self.triangles[triangle as usize]
+    }
+
+    pub fn samples_of(&self, triangle: u32) -> impl Iterator<Item = DVec3> {
+        let Range { start, end } = self.triangle(triangle).samples;
+        self.lists[start as usize..end as usize].iter().map(|&sample| self.samples[sample as usize])
     }
 
     pub fn is_live(&self, triangle: u32) -> bool {
@@ -273,7 +298,14 @@ impl Surface {
 
     /// Adds the vertex that the next step has as `NEW`.
     pub fn add_vertex(&mut self, position: DVec3, place: Place, quadric: Quadric) {
-        self.vertices.push(Vertex { position, star: SmallVec::new(), changed: 0, place, is_frozen: false });
+        self.vertices.push(Vertex {
+            position,
+            star: SmallVec::new(),
+            changed: 0,
+            place,
+            is_frozen: false,
+            is_locked: false,
+        });
         self.quadrics.push(quadric);
     }
 

@@ -102,7 +102,8 @@ impl Surface {
             let without =
                 |end: u32| self.triangle(wing).corners.map(|corner| if corner == end { NEW } else { corner });
             change.added.extend(edge.map(|end| (without(end), wing)));
-            quadric = quadric + Quadric::of_plane(position - self.centre, normal(self.points(wing)) / 2.0);
+            quadric =
+                quadric + Quadric::of_plane(position - self.limits.centre, normal(self.points(wing)) / 2.0);
         }
         // The halves are where the whole was, so one of these limits holds.
         _ = self.bequeath(&mut change, self.limits.error) || self.bequeath(&mut change, f64::INFINITY);

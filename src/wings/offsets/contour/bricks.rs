@@ -1,4 +1,4 @@
-//! Narrows the lattice down to the *bricks*, of two cubes each way, that the surface may pass through.
+//! Narrows the lattice down to the *bricks*, of four cubes each way, that the surface may pass through.
 
 use dedge_machine::Machine;
 use glam::{DVec3, IVec3};
@@ -6,12 +6,15 @@ use glam::{DVec3, IVec3};
 use super::Field;
 use crate::{core::error::Result, wings::distances::nearest::Foot};
 
+/// The cubes along a side of a brick.
+pub const BRICK: i32 = 4;
+
 /// A cube of an octree over the lattice.
 #[derive(Clone, Copy)]
 pub struct Block {
     /// Its lowest node.
     pub node: IVec3,
-    /// Whether it is known to lie on the wanted side of the mesh.
+    /// Whether its clear points are known to lie on the wanted side of the mesh.
     pub is_placed: bool,
 }
 
@@ -25,7 +28,7 @@ impl Field<'_> {
     pub(super) fn bricks(&self, machine: &Machine, size: IVec3) -> Result<Vec<Block>> {
         let mut width = (size.max_element() as u32).next_power_of_two() as i32;
         let mut blocks = vec![Block { node: IVec3::ZERO, is_placed: false }];
-        while width > 2 {
+        while width > BRICK {
             width /= 2;
             let children = |&Block { node, is_placed }: &Block| {
                 (0..8).map(move |k| Block { node: node + corner(k) * width, is_placed })
@@ -47,7 +50,8 @@ impl Field<'_> {
         Ok(blocks)
     }
 
-    /// Keeps the blocks that may have both clear points and others. A block that the mesh does not enter comes with its centre.
+    /// Keeps the blocks that may have both clear points and others. A block comes with its centre if it is too small to reach from there
+    /// through the mesh to a clear point.
     fn sift(&self, machine: &Machine, blocks: Vec<Block>, width: i32) -> Result<Vec<(Block, Option<DVec3>)>> {
         let half = f64::from(width) * self.side() / 2.0;
         let (radius, centre) =
@@ -58,7 +62,7 @@ impl Field<'_> {
             let foot = foot?;
             let corners = (0..8).map(|k| centre + (2.0 * corner(k).as_dvec3() - 1.0) * half);
             let is_covered = foot.distance + radius < self.levels.least || self.covers(foot, corners);
-            (!is_covered).then_some((block, (foot.distance > radius).then_some(centre)))
+            (!is_covered).then_some((block, (foot.distance + self.levels.least > radius).then_some(centre)))
         });
         Ok(kept.collect())
     }

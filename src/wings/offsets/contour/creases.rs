@@ -8,15 +8,13 @@ use dedge_machine::Machine;
 use glam::{DMat3, DVec3, IVec3};
 use smallvec::SmallVec;
 
-use super::{
-    Field, Sample, Tangent,
-    cubes::{Corner, Samples},
-    hulls,
-};
+use super::{Field, Sample, Tangent, corners::Corner, cubes::Samples, hulls};
 use crate::core::error::Result;
 
 /// A face or cube gets at most this many searches.
 const MOST_ROUNDS: usize = 20;
+/// No true polytope has more vertices. Rounding can make more, where many planes nearly coincide.
+const MOST_VERTICES: usize = 128;
 /// The cosine of 20 degrees. A sharper crease is followed however little it sticks out.
 const SHARP: f64 = 0.94;
 /// Tangents whose normals have a greater product are taken as one, if they are about as high.
@@ -109,27 +107,40 @@ impl Field<'_> {
 
     /// `None` if the room plainly has nothing to find.
     fn quest(&self, number: u32, room: &Room) -> Option<Quest> {
-        let own = || room.samples.iter().flat_map(|sample| &sample.tangents);
+        let low = room.corners[0].cell;
+        let missed = self.missed.get(&(low, room.level_axis)).map_or(&[][..], Vec::as_slice);
+        let own = || missed.iter().chain(room.samples.iter().copied()).flat_map(|sample| &sample.tangents);
+        let cells = room.samples.iter().map(|sample| sample.cell);
+        let centre = match room.samples.len() {
+            0 => self
+                .position(room.corners[0].cell)
+                .midpoint(self.position(room.corners[room.corners.len() - 1].cell)),
+            count => cells.map(|cell| self.position(cell)).sum::<DVec3>() / count as f64,
+        };
         let of_corners = || room.corners.iter().filter_map(|corner| self.tangent_at(corner));
         let is_plain = match room.samples.is_empty() {
             true => of_corners().any(|tangent| {
                 room.corners.iter().all(|corner| tangent.height(self.position(corner.cell)) < self.levels.aim)
             }),
-            false => !self.has_crease(&room.samples),
+            false => !self.has_crease(&room.samples) && !self.may_have_dimple(&room.samples, centre),
         };
-        if is_plain {
+        if is_plain && missed.is_empty() {
             return None;
         }
 
         let mut tangents = Vec::<Tangent>::new();
-        for tangent in own().copied().chain(of_corners()).take(32) {
+        // A tangent strays from a round offset by the square of the way from where it touches, so all are taken at the centre.
+        for triangle in own().copied().chain(of_corners()).map(|tangent| tangent.triangle).take(32) {
+            if tangents.iter().any(|known| known.triangle == triangle) {
+                continue;
+            }
+            let tangent = self.tangent(triangle, centre);
             let is_same = |known: &Tangent| {
                 known.normal.dot(tangent.normal) > PARALLEL
                     && known.height(tangent.foot).abs() < self.levels.shallow
             };
             tangents.extend((!tangents.iter().any(is_same)).then_some(tangent));
         }
-        let low = room.corners[0].cell;
         let vertex = |corner: &&Corner| Vertex {
             point: self.position(corner.cell),
             planes: (0..3).map(|axis| 1 << (2 * axis + usize::from(corner.cell[axis] != low[axis]))).sum(),
@@ -142,8 +153,8 @@ impl Field<'_> {
             probe: corners[0],
             corners,
             tangents,
-            cells: room.clear_cells().collect(),
-            found: Vec::new(),
+            cells: room.clear_cells().chain(missed.iter().map(|sample| sample.cell)).collect(),
+            found: missed.to_vec(),
             settled: Vec::new(),
         })
     }
@@ -159,6 +170,13 @@ impl Field<'_> {
         })
     }
 
+    /// Two round offsets may meet in a crease that neither's tangent shows. They cannot if both come near enough to the centre.
+    fn may_have_dimple(&self, samples: &[&Sample], centre: DVec3) -> bool {
+        let most = self.levels.most - 2.0 * self.levels.shallow;
+        let is_near = |tangent: &Tangent| self.is_within(most, centre, tangent);
+        !samples.iter().all(|sample| sample.tangents.iter().any(is_near))
+    }
+
     fn threshold(&self, is_sharp: bool) -> f64 {
         if is_sharp { self.levels.flatness.max(2.0 * self.grid.step) } else { self.levels.shallow }
     }
@@ -168,6 +186,7 @@ impl Field<'_> {
         let mut vertices: SmallVec<[Vertex; 16]> = quest.corners[..].into();
         for (bit, tangent) in (WALLS..).zip(&quest.tangents) {
             clip(&mut vertices, |point| tangent.height(point) - self.levels.aim, 1 << bit);
+            vertices.truncate(MOST_VERTICES);
         }
         let lead = |vertex: &Vertex| {
             let own: SmallVec<[_; 3]> =

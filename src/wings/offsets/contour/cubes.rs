@@ -4,17 +4,10 @@
 //! are worked on apart.
 
 use dedge_machine::Machine;
-use glam::IVec3;
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{
-    Facet, Field, Sample, Tangent,
-    bricks::{Block, corner},
-    creases::Room,
-    hulls,
-};
-use crate::{core::error::Result, wings::distances::nearest::Foot};
+use super::{Facet, Field, Sample, bricks::Block, corners::Candidate, creases::Room, hulls};
+use crate::core::error::Result;
 
 /// The corners of each edge of a cube. Edge `4 a + k` runs along axis `a`.
 const EDGES: [[usize; 2]; 12] =
@@ -28,16 +21,6 @@ const FACES: [([usize; 4], [usize; 4]); 6] = [
     ([0, 1, 2, 3], [0, 1, 4, 5]),
     ([4, 5, 6, 7], [2, 3, 6, 7]),
 ];
-
-/// A corner of the lattice.
-pub struct Corner {
-    pub cell: IVec3,
-    /// Its foot on the mesh, unless it is clear.
-    pub foot: Option<Foot>,
-}
-
-/// The numbers of a cube's corners, and whether it is known to lie on the wanted side of the mesh.
-type Candidate = ([u32; 8], bool);
 
 /// A cube that may have some of the surface. Its edges and faces are numbers, or `None` where all their corners are clear.
 struct Cube {
@@ -90,7 +73,8 @@ impl<T> Numbering<T> {
 }
 
 impl Field<'_> {
-    pub(super) fn facets(&self, machine: &Machine, bricks: &[Block]) -> Result<Vec<Facet>> {
+    /// The facets in these bricks, and again those of them that are not plainly near enough to the mesh.
+    pub(super) fn facets(&self, machine: &Machine, bricks: &[Block]) -> Result<(Vec<Facet>, Vec<Facet>)> {
         let (corners, cubes) = self.corners(machine, bricks)?;
         let (mut edges, mut faces) = (Numbering::new(corners.len()), Numbering::new(corners.len()));
         let is_clear = |&corner: &u32| corners[corner as usize].foot.is_none();
@@ -132,54 +116,19 @@ impl Field<'_> {
         // A cube is too small to have clear points on both sides of the mesh.
         let unplaced = (0..).zip(&cubes).filter(|(_, cube)| !cube.is_placed).filter_map(filled);
         let points = Vec::from_iter(unplaced.map(|(room, _)| self.position(room.samples[0].cell)));
-        let (mut verdicts, mut facets) = ((self.is_wanted)(machine, &points)?.into_iter(), Vec::new());
+        let (mut verdicts, mut facets, mut doubtful) =
+            ((self.is_wanted)(machine, &points)?.into_iter(), Vec::new(), Vec::new());
         for (room, is_placed) in (0..).zip(&cubes).filter_map(filled) {
             if is_placed || verdicts.next() == Some(true) {
                 let (low, source) = (room.corners[0].cell, room.samples[0].tangents[0].triangle);
                 let points: SmallVec<[_; 16]> = room.clear_cells().collect();
                 hulls::inner_facets(&points, [low, low + self.steps], |corners| {
-                    facets.push(Facet { corners, source })
+                    let facet = Facet { corners, source, node: (low - self.origin) / self.steps };
+                    doubtful.extend((!self.is_plainly_near(corners, &room.samples)).then_some(facet));
+                    facets.push(facet);
                 });
             }
         }
-        Ok(facets)
-    }
-
-    /// The corners of the bricks, and each cube that may have some of the surface.
-    fn corners(&self, machine: &Machine, bricks: &[Block]) -> Result<(Vec<Corner>, Vec<Candidate>)> {
-        let (mut cells, mut numbers) = (Vec::new(), FxHashMap::default());
-        numbers.reserve(16 * bricks.len());
-        let mut cubes = Vec::with_capacity(8 * bricks.len());
-        for &Block { node: brick, is_placed } in bricks {
-            let own: [u32; 27] = std::array::from_fn(|k| {
-                let node = brick + IVec3::new(k as i32 % 3, k as i32 / 3 % 3, k as i32 / 9);
-                *numbers.entry(node).or_insert_with(|| {
-                    cells.push(self.cell(node));
-                    cells.len() as u32 - 1
-                })
-            });
-            let at = |offset: IVec3| own[offset.dot(IVec3::new(1, 3, 9)) as usize];
-            cubes.extend(
-                (0..8).map(|cube| (std::array::from_fn(|k| at(corner(cube) + corner(k))), is_placed)),
-            );
-        }
-        let points = Vec::from_iter(cells.iter().map(|&cell| self.position(cell)));
-        let feet = self.finder.feet(machine, &points, self.levels.aim)?;
-
-        let radius = self.side() * 3f64.sqrt() / 2.0;
-        cubes.retain(|(cube, _): &Candidate| {
-            let own = || cube.iter().filter_map(|&corner| feet[corner as usize]);
-            let Some(farthest) = own().max_by(|a, b| a.distance.total_cmp(&b.distance)) else { return false };
-            let is_covered = || {
-                farthest.distance + radius < self.levels.least
-                    || self.covers(farthest, cube.iter().map(|&corner| points[corner as usize]))
-            };
-            own().count() < 8 || !is_covered()
-        });
-        Ok((cells.into_iter().zip(feet).map(|(cell, foot)| Corner { cell, foot }).collect(), cubes))
-    }
-
-    pub(super) fn tangent_at(&self, corner: &Corner) -> Option<Tangent> {
-        corner.foot.map(|foot| Tangent::at(self.position(corner.cell), foot))
+        Ok((facets, doubtful))
     }
 }

@@ -7,10 +7,7 @@ use dedge_machine::Machine;
 use glam::{DVec3, IVec3};
 use smallvec::smallvec;
 
-use super::{
-    Field, Sample, Tangent,
-    cubes::{Corner, Samples},
-};
+use super::{Field, Sample, Tangent, corners::Corner, cubes::Samples};
 use crate::core::error::Result;
 
 /// After this many searches, a march settles for a point that is clear enough but not on the level.

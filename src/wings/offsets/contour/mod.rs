@@ -8,19 +8,23 @@
 //! walls and sharp creases need no smaller cubes.
 //!
 //! If points are at least `l` from the mesh and fit in a ball of radius `r`, all of their hull is at least √(l² − r²) from it.
-//! [`Levels`] sizes the cubes by that, which proves that the surface is never too near. On the other side, the surface can stray by
-//! a dimple that no point fell into, which is at most r² / 2l deep, and by a crease too shallow to be followed.
+//! [`Levels`] sizes the cubes by that, which proves that the surface is never too near. That it is never too far is
+//! [proved](proof) facet by facet.
 
 mod bricks;
+mod corners;
 mod creases;
 mod cubes;
 mod edges;
 mod flats;
 mod hulls;
+mod proof;
 
+use bricks::{BRICK, Block};
 use dedge_machine::Machine;
 use glam::{DVec3, IVec3};
-use rustc_hash::FxHashMap;
+use proof::RoomName;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     core::{
@@ -28,12 +32,16 @@ use crate::{
         exact::grid::{Bounds, Grid},
         kernels::Origin,
         mesh::{Mesh, topology::drop_unused},
+        warning::Warning,
         watch::Watch,
     },
     wings::distances::nearest::{Finder, Foot},
 };
 
-/// Tells of points that are well off the mesh whether they are on the side that is offset.
+/// A brick is drawn at most this often.
+const MOST_DRAWINGS: usize = 24;
+
+/// Tells of points off the mesh whether they are on the side that is offset.
 pub type IsWanted<'a> = &'a (dyn Fn(&Machine, &[DVec3]) -> Result<Vec<bool>> + Sync);
 
 /// How the allowed error is shared out.
@@ -43,6 +51,8 @@ pub struct Levels {
     aim: f64,
     /// The least distance at which a point is accepted.
     least: f64,
+    /// The greatest distance that the surface may have.
+    most: f64,
     /// A crease that is shallower than this is cut across.
     shallow: f64,
     /// Points this near to a plane count as in it.
@@ -59,12 +69,19 @@ impl Levels {
         let (aim, flatness) = (distance + 0.58 * error, flush.min(0.01 * error));
         let (least, floor) = (aim - 0.08 * error, distance + 2.0 * flatness);
         let radius = ((least - floor) * (least + floor)).sqrt();
-        Self { aim, least, shallow: 0.04 * error, flatness, side: 2.0 * radius / 3f64.sqrt() }
+        Self {
+            aim,
+            least,
+            most: distance + error - 2.0 * flatness,
+            shallow: 0.04 * error,
+            flatness,
+            side: 2.0 * radius / 3f64.sqrt(),
+        }
     }
 
     /// A box that holds the lattice around a mesh with these bounds.
     pub fn region(&self, bounds: Bounds) -> Bounds {
-        bounds.padded(self.aim + 4.0 * self.side)
+        bounds.padded(self.aim + 5.0 * self.side)
     }
 }
 
@@ -94,10 +111,14 @@ struct Sample {
     tangents: smallvec::SmallVec<[Tangent; 1]>,
 }
 
-/// A triangle of the surface, with a triangle of the mesh that it is offset from.
+/// A triangle of the surface.
+#[derive(Clone, Copy)]
 struct Facet {
     corners: [IVec3; 3],
+    /// A triangle of the mesh that it is offset from.
     source: u32,
+    /// The lowest node of its cube.
+    node: IVec3,
 }
 
 /// The distances from a mesh, and the lattice that they are sampled in. A corner of the lattice is known by its *node*, which
@@ -111,6 +132,8 @@ struct Field<'a> {
     origin: IVec3,
     /// The steps of the grid along a side of a cube.
     steps: i32,
+    /// The samples that the proof has asked for.
+    missed: FxHashMap<RoomName, Vec<Sample>>,
 }
 
 impl Field<'_> {
@@ -129,6 +152,46 @@ impl Field<'_> {
     fn tangent(&self, triangle: u32, point: DVec3) -> Tangent {
         Tangent::at(point, self.finder.foot_on(triangle, point))
     }
+
+    /// Whether a point is within a distance of a tangent's triangle.
+    #[inline]
+    fn is_within(&self, distance: f64, point: DVec3, tangent: &Tangent) -> bool {
+        point.distance_squared(tangent.foot) <= distance * distance
+            || self.finder.foot_on(tangent.triangle, point).distance <= distance
+    }
+
+    /// Draws the bricks, and again those that the proof adds samples to. Also gives a place where that did not help, if any.
+    fn proved_facets(
+        &mut self,
+        machine: &Machine,
+        bricks: &[Block],
+        watch: Watch,
+    ) -> Result<(Vec<Facet>, Option<DVec3>)> {
+        let (mut facets, mut pending) = (Vec::<Facet>::new(), bricks.to_vec());
+        for round in 1.. {
+            let slices = machine.in_slices(&vec![64; pending.len()], |machine, slice| {
+                watch.reach(if round == 1 { 0.1 } else { 0.8 })?;
+                let (facets, doubtful) = self.facets(machine, &pending[slice])?;
+                Ok((facets, self.missed_samples(machine, &doubtful)?))
+            })?;
+            let (drawn, missed): (Vec<_>, Vec<_>) = slices.into_iter().unzip();
+            drawn.into_iter().for_each(|some| facets.extend(some));
+            let stray = missed.iter().flatten().next().map(|(_, sample)| self.position(sample.cell));
+            if stray.is_none() || round == MOST_DRAWINGS {
+                return Ok((facets, stray));
+            }
+            let (mut stale, brick_of) = (FxHashSet::default(), |node: IVec3| node & !(BRICK - 1));
+            for (room @ (low, axis), sample) in missed.into_iter().flatten() {
+                let node = (low - self.origin) / self.steps;
+                stale.extend([node, axis.map_or(node, |axis| node - IVec3::AXES[axis])].map(brick_of));
+                let own = self.missed.entry(room).or_default();
+                own.extend(own.iter().all(|known| known.cell != sample.cell).then_some(sample));
+            }
+            facets.retain(|facet| !stale.contains(&brick_of(facet.node)));
+            pending = bricks.iter().copied().filter(|brick| stale.contains(&brick.node)).collect();
+        }
+        unreachable!("the rounds are limited")
+    }
 }
 
 /// The closed surface around the wanted points that are clear of a mesh, facing the mesh. Its vertices are on `grid`, which must
@@ -141,13 +204,10 @@ pub fn contour(
 ) -> Result<Mesh> {
     let region = levels.region(mesh.used_bounds());
     let (origin, steps) = (grid.snap(region.low.into()), (levels.side / grid.step) as i32);
-    let field = Field { finder: Finder::new(machine, mesh, region)?, is_wanted, levels, grid, origin, steps };
+    let finder = Finder::new(machine, mesh, region)?;
+    let mut field = Field { finder, is_wanted, levels, grid, origin, steps, missed: FxHashMap::default() };
     let bricks = field.bricks(machine, (grid.snap(region.high.into()) - origin) / steps)?;
-    let slices = machine.in_slices(&vec![32; bricks.len()], |machine, slice| {
-        watch.reach(0.1)?;
-        field.facets(machine, &bricks[slice])
-    })?;
-    watch.reach(0.8)?;
+    let (facets, stray) = field.proved_facets(machine, &bricks, watch)?;
 
     let (mut cells, mut numbers) = (Vec::new(), FxHashMap::default());
     let mut number = |cell: IVec3| {
@@ -156,12 +216,21 @@ pub fn contour(
             cells.len() as u32 - 1
         })
     };
-    let facets = slices.iter().flatten().map(|facet| (facet.corners.map(&mut number), facet.source));
+    let facets = facets.iter().map(|facet| (facet.corners.map(&mut number), facet.source));
     let (triangles, sources): (Vec<_>, Vec<_>) = facets.unzip();
     let (mut triangles, sources) = field.with_whole_flats(mesh, &cells, &triangles, &sources);
     let origin = |(face, source): (u32, u32)| Origin { face, ..mesh.origin(source as usize) };
     let mut vertices = cells.iter().map(|&cell| field.position(cell).into()).collect();
     drop_unused(&mut vertices, triangles.as_flattened_mut());
     let (origins, materials) = ((0..).zip(sources).map(origin).collect(), mesh.materials.clone());
-    Ok(Mesh { vertices, triangles, origins, materials, ..Mesh::default() })
+    let warn =
+        |place| Warning::Assumed(format!("near {place}, the offset may be farther than its error allows"));
+    Ok(Mesh {
+        vertices,
+        triangles,
+        origins,
+        materials,
+        warnings: stray.map(warn).into_iter().collect(),
+        ..Mesh::default()
+    })
 }

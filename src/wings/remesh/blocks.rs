@@ -1,0 +1,130 @@
+//! Coarsens a large mesh block by block, before its surface is worked on as a whole. A block fits in a core's cache, and blocks
+//! are independent, since the vertices that they share stay as they are.
+
+use glam::DVec3;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::{
+    Label, Limits,
+    surface::{Heritage, Surface},
+};
+use crate::core::{error::Result, kernels::NONE, mesh::Mesh, watch::Watch};
+
+/// The triangles of a block.
+pub const BLOCK: usize = 1 << 14;
+/// The share of the error that blocks may use. It leaves the choice of the last vertices to the whole surface.
+const SHARE: f64 = 0.7;
+
+/// A block after its edges were collapsed, or as it was.
+pub struct Block {
+    mesh: Mesh,
+    labels: Vec<Label>,
+    heritage: Heritage,
+    /// For each vertex, its number in the whole mesh if other blocks have it too, or else `NONE`.
+    shared: Vec<u32>,
+    /// For each triangle, whether it is one of the old mesh.
+    is_old: Vec<bool>,
+}
+
+/// A mesh, divided into blocks.
+pub struct Division<'a> {
+    mesh: &'a Mesh,
+    labels: &'a [Label],
+    limits: Limits,
+    /// The triangles, with near ones together.
+    order: &'a [u32],
+    is_shared: Vec<bool>,
+}
+
+impl<'a> Division<'a> {
+    pub fn new(mesh: &'a Mesh, labels: &'a [Label], limits: Limits, order: &'a [u32]) -> Self {
+        let (mut users, mut is_shared) = (vec![NONE; mesh.vertices.len()], vec![false; mesh.vertices.len()]);
+        for (block, triangles) in (0..).zip(order.chunks(BLOCK)) {
+            for corner in triangles.iter().flat_map(|&triangle| mesh.triangles[triangle as usize]) {
+                let earlier = std::mem::replace(&mut users[corner as usize], block);
+                is_shared[corner as usize] |= earlier != NONE && earlier != block;
+            }
+        }
+        Self { mesh, labels, limits: Limits { error: SHARE * limits.error, ..limits }, order, is_shared }
+    }
+
+    pub fn coarsened(&self, watch: Watch) -> Result<Vec<Block>> {
+        let numbers = (0..self.order.len().div_ceil(BLOCK)).into_par_iter().with_max_len(1);
+        numbers.map(|number| self.block(number, Some(watch.between(0.0, 0.0)))).collect()
+    }
+
+    /// Without a `watch`, no edge is collapsed.
+    pub fn block(&self, number: usize, watch: Option<Watch>) -> Result<Block> {
+        let triangles = self.order.chunks(BLOCK).nth(number).unwrap_or_default();
+        let (mut names, mut numbers) = (Vec::new(), FxHashMap::default());
+        let mut rename = |corner: u32| {
+            *numbers.entry(corner).or_insert_with(|| {
+                names.push(corner);
+                names.len() as u32 - 1
+            })
+        };
+        let own = triangles
+            .iter()
+            .map(|&triangle| self.mesh.triangles[triangle as usize].map(&mut rename))
+            .collect();
+        let vertices = names.iter().map(|&name| self.mesh.vertices[name as usize]).collect();
+        let labels = Vec::from_iter(triangles.iter().map(|&triangle| self.labels[triangle as usize]));
+        let mut surface =
+            Surface::new(&Mesh { vertices, triangles: own, ..Mesh::default() }, &labels, self.limits, None);
+        let shared =
+            |vertex: u32| names.get(vertex as usize).copied().filter(|&name| self.is_shared[name as usize]);
+        (0..)
+            .zip(&mut surface.vertices)
+            .for_each(|(number, vertex)| vertex.is_locked = shared(number).is_some());
+        watch.map(|watch| surface.collapse_edges(watch)).transpose()?;
+
+        let (mesh, live) = surface.to_mesh();
+        let vertices =
+            (0..surface.vertices.len() as u32).filter(|&vertex| !surface.vertex(vertex).star.is_empty());
+        let samples = (0..).zip(&live).flat_map(|(place, &triangle)| {
+            surface.samples_of(triangle).map(move |point: DVec3| (place, point))
+        });
+        let quadrics = vertices.clone().map(|vertex| surface.quadrics[vertex as usize]).collect();
+        Ok(Block {
+            mesh,
+            labels: live.iter().map(|&triangle| surface.triangle(triangle).label).collect(),
+            heritage: Heritage { quadrics, samples: samples.collect() },
+            shared: vertices.map(|vertex| shared(vertex).unwrap_or(NONE)).collect(),
+            is_old: live.iter().map(|&triangle| surface.triangle(triangle).born == NONE).collect(),
+        })
+    }
+}
+
+/// The blocks as one mesh and as a surface. For each triangle, also the number of its block if that block has made it.
+pub fn joined(blocks: &[Block], limits: Limits) -> (Mesh, Surface, Vec<Option<usize>>) {
+    let (mut mesh, mut labels, mut heritage, mut makers) =
+        (Mesh::default(), Vec::new(), Heritage::default(), Vec::new());
+    let mut numbers = FxHashMap::default();
+    for (maker, block) in blocks.iter().enumerate() {
+        let rename = |((&position, &quadric), &shared)| {
+            let fresh = mesh.vertices.len() as u32;
+            let number = if shared == NONE { fresh } else { *numbers.entry(shared).or_insert(fresh) };
+            match heritage.quadrics.get_mut(number as usize) {
+                Some(known) => *known = *known + quadric,
+                None => {
+                    mesh.vertices.push(position);
+                    heritage.quadrics.push(quadric);
+                }
+            }
+            number
+        };
+        let names = Vec::from_iter(
+            block.mesh.vertices.iter().zip(&block.heritage.quadrics).zip(&block.shared).map(rename),
+        );
+        heritage.samples.extend(
+            block.heritage.samples.iter().map(|&(owner, point)| (labels.len() as u32 + owner, point)),
+        );
+        mesh.triangles
+            .extend(block.mesh.triangles.iter().map(|corners| corners.map(|corner| names[corner as usize])));
+        labels.extend(&block.labels);
+        makers.extend(block.is_old.iter().map(|&is_old| (!is_old).then_some(maker)));
+    }
+    let surface = Surface::new(&mesh, &labels, limits, Some(heritage));
+    (mesh, surface, makers)
+}
