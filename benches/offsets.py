@@ -4,7 +4,7 @@
     python benches/offsets.py [--scan FILE] [--parts FOLDER] [offset] [hollow] [simplify] [tidy]
 
 Every time is from arrays to arrays, and the best of two. `offset` and `tidy` take each STL file of the folder.
-Without a scan, a bumpy ball of 1.3 million triangles stands in.
+Without a scan, a bumpy ball of a million triangles with some noise stands in.
 """
 
 import argparse
@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
-from workloads import Mesh, blobs, cut, read_stl
+from workloads import Mesh, cut, read_stl, skin
 
 import dedge
 
@@ -35,6 +35,13 @@ def timed(work: Callable[[], T]) -> tuple[float, T]:
 
 def diagonal(mesh: Mesh) -> float:
     return float(np.linalg.norm(np.ptp(mesh[0], axis=0)))
+
+
+def bumpy_ball() -> Mesh:
+    polar, turn = np.meshgrid(np.arange(0.5, 500) * np.pi / 500, np.arange(1000) * np.pi / 500, indexing="ij")
+    points = np.stack([np.sin(polar) * np.cos(turn), np.sin(polar) * np.sin(turn), -np.cos(polar)], axis=2)
+    noise = np.random.default_rng(0).normal(0, 5e-5, polar.shape) * np.sin(polar)
+    return skin(points * (1 + noise + 0.07 * np.sin(points * [8, 10, 12] + 1).prod(axis=2))[..., None])
 
 
 def ours(mesh: Mesh, change: Callable[[dedge.Solid], dedge.Solid]) -> Mesh:
@@ -142,4 +149,4 @@ if __name__ == "__main__":
             (offset if task == "offset" else tidy)(sorted(arguments.parts.glob("*.stl")))
         else:
             read = arguments.scan and dedge.Mesh.read(arguments.scan)
-            (hollow if task == "hollow" else simplify)((read.vertices, read.faces) if read else blobs(8)[1][0])
+            (hollow if task == "hollow" else simplify)((read.vertices, read.faces) if read else bumpy_ball())

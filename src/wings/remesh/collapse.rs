@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{
-    surface::{Change, NEW, Place, Surface, normal, shape},
+    surface::{Change, NEW, Place, Surface, Vertex, normal, shape},
     tidy::GOOD_SHAPE,
 };
 use crate::core::{error::Result, watch::Watch};
@@ -27,6 +27,8 @@ const LEAST_SHAPE: f64 = 1e-7;
 const HANDICAP: f64 = 0.003;
 /// A pass leaves the edges that still wait for their neighbours after so many rounds.
 const MOST_ROUNDS: usize = 6;
+/// A surface with no more vertices is collapsed to the very end.
+const FEW_VERTICES: usize = 500;
 /// So many collapses are tried before any is made, which keeps them in the cache.
 const BATCH: usize = 1 << 10;
 
@@ -43,8 +45,9 @@ impl Surface {
         // For each edge that could not be collapsed, how many steps there had been.
         let mut failures = FxHashMap::<[u32; 2], u32>::default();
         let (mut live, total) = (Vec::from_iter(0..self.vertices.len() as u32), self.vertices.len() as f64);
-        // Blocks are worked on side by side already.
-        let grain = if self.vertices.iter().any(|vertex| vertex.is_locked) { usize::MAX } else { 32 };
+        // Blocks are worked on side by side already, and need not finish what the whole surface can.
+        let is_block = self.vertices.iter().any(|vertex| vertex.is_locked);
+        let (grain, least_share) = if is_block { (usize::MAX, 0.06) } else { (32, 0.01) };
         let (mut locks, mut round) = (Vec::new(), 0);
         loop {
             live.retain(|&vertex| !self.vertex(vertex).star.is_empty());
@@ -56,6 +59,7 @@ impl Surface {
             }
             // An end is locked in the round that a neighbour moves, and for the whole pass once it has been merged.
             let merged = round + MOST_ROUNDS;
+            let (steps, is_last_quarter) = (self.steps.len(), waiting.len() < live.len() / 2);
             for _ in 0..MOST_ROUNDS {
                 round += 1;
                 for batch in std::mem::take(&mut waiting).chunks(4 * BATCH) {
@@ -86,6 +90,13 @@ impl Surface {
                     }
                 }
             }
+            // A pass prices every edge, which is not worth it for the last few collapses of a large surface.
+            if live.len() > FEW_VERTICES
+                && (is_last_quarter || is_block)
+                && ((self.steps.len() - steps) as f64) < least_share * live.len() as f64
+            {
+                return Ok(());
+            }
             live.extend(known..self.vertices.len() as u32);
         }
     }
@@ -113,10 +124,19 @@ impl Surface {
             )
         };
         let of_some = |vertices: &[u32]| {
-            let edges = vertices
-                .iter()
-                .flat_map(|&a| self.ring(a).into_iter().filter(move |&b| a < b).map(move |b| [a, b]));
-            Vec::from_iter(edges.filter_map(|edge| Some((priced(edge)?, edge))))
+            let mut edges = Vec::with_capacity(3 * vertices.len());
+            for &a in vertices {
+                let mut add = |b: u32| {
+                    edges.extend((a < b).then(|| priced([a, b])).flatten().map(|price| (price, [a, b])))
+                };
+                match self.vertex(a) {
+                    Vertex { place: Place::Free, star, .. } => {
+                        star.iter().for_each(|&own| add(self.corners_from(own, a)[1]))
+                    }
+                    _ => self.ring(a).into_iter().for_each(add),
+                }
+            }
+            edges
         };
         let edges: Vec<_> = live.par_chunks(grain.saturating_mul(8)).map(of_some).collect();
         let (all, wanted) = (|| edges.iter().flatten(), 3 * live.len() / 4);

@@ -12,6 +12,8 @@ mod quadric;
 mod surface;
 mod tidy;
 
+use std::collections::BTreeSet;
+
 use blocks::{BLOCK, Division};
 use dedge_machine::Machine;
 pub use engine::SimplifyOptions;
@@ -51,43 +53,46 @@ fn remesh(
 ) -> Result<(Mesh, Vec<Label>)> {
     let region = mesh.used_bounds().padded(mesh.used_bounds().size() / 2.0);
     let finder = &Finder::new(machine, mesh, region)?.with_neighbours();
+    if mesh.triangles.len() <= 2 * BLOCK {
+        let mut surface = Surface::new(mesh, labels, limits, None);
+        return improve(machine, &mut surface, &mut Proof::new(finder, None, region), watch)
+            .map(|()| surface.labelled());
+    }
     let division = Division::new(mesh, labels, limits, finder.order());
-    let mut blocks = if mesh.triangles.len() > 2 * BLOCK { division.coarsened(watch)? } else { Vec::new() };
-    let (mut surface, mut proof) = loop {
-        let (base, mut surface, makers) = match blocks.is_empty() {
-            true => (None, Surface::new(mesh, labels, limits, None), Vec::new()),
-            false => {
-                let (base, surface, makers) = blocks::joined(&blocks, limits);
-                (Some(base), surface, makers)
-            }
-        };
-        surface.collapse_edges(watch.between(0.4, 0.6))?;
-        let mut proof = Proof::new(finder, region, base);
-        proof.enforce(machine, &mut surface)?;
+    let mut blocks = division.coarsened(watch)?;
+    loop {
+        let (base, mut surface, makers) = blocks::joined(&blocks, limits);
+        let base = Finder::new(machine, &base, region)?;
+        let mut proof = Proof::new(finder, Some(&base), region);
+        improve(machine, &mut surface, &mut proof, watch.between(0.4, 1.0))?;
         // A block has no steps to take back, so one whose own triangles are at fault is taken back whole.
-        let mut culprits =
-            Vec::from_iter(proof.culprits.iter().filter_map(|&triangle| *makers.get(triangle as usize)?));
-        culprits.sort_unstable();
-        culprits.dedup();
+        let culprits = BTreeSet::from_iter(
+            proof.culprits.iter().filter_map(|&triangle| *makers.get(triangle as usize)?),
+        );
         if culprits.is_empty() {
-            break (surface, proof);
+            return Ok(surface.labelled());
         }
         for number in culprits {
             blocks[number] = division.block(number, None)?;
         }
-    };
-    if limits.longest_edge.is_some() {
-        for round in 0..TIDYING_ROUNDS {
-            let watch = watch.between(0.7, 1.0).step(round, TIDYING_ROUNDS);
-            surface.tidy(Goal::Shapely, watch)?;
-            surface.collapse_edges(watch)?;
-            if !proof.enforce(machine, &mut surface)? && round > 0 {
-                break;
-            }
-        }
-        surface.tidy(Goal::ShapelyInPlace, watch.between(1.0, 1.0))?;
     }
-    Ok(surface.labelled())
+}
+
+fn improve(machine: &Machine, surface: &mut Surface, proof: &mut Proof, watch: Watch) -> Result<()> {
+    surface.collapse_edges(watch.between(0.0, 0.6))?;
+    proof.enforce(machine, surface)?;
+    if surface.limits.longest_edge.is_none() {
+        return Ok(());
+    }
+    for round in 0..TIDYING_ROUNDS {
+        let watch = watch.between(0.7, 1.0).step(round, TIDYING_ROUNDS);
+        surface.tidy(Goal::Shapely, watch.between(0.0, 0.0))?;
+        surface.collapse_edges(watch)?;
+        if !proof.enforce(machine, surface)? && round > 0 {
+            break;
+        }
+    }
+    surface.tidy(Goal::ShapelyInPlace, watch.between(1.0, 1.0))
 }
 
 /// The same surface with no edge that is too long. Triangles count as one flat face if they are so to within the error.

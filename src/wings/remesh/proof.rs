@@ -24,7 +24,7 @@ pub struct Proof<'a> {
     old: &'a Finder<'a>,
     region: Bounds,
     /// The surface before its first step, if that is not the old surface itself.
-    base: Option<Mesh>,
+    base: Option<&'a Finder<'a>>,
     /// For each triangle, whether it is known to be near the old surface.
     is_near: Vec<bool>,
     /// Pairs of an old triangle, and one of the live triangles that it is known to be near.
@@ -37,7 +37,7 @@ pub struct Proof<'a> {
 type Fault = (u32, DVec3);
 
 impl<'a> Proof<'a> {
-    pub fn new(old: &'a Finder<'a>, region: Bounds, base: Option<Mesh>) -> Self {
+    pub fn new(old: &'a Finder<'a>, base: Option<&'a Finder<'a>>, region: Bounds) -> Self {
         let is_near = vec![true; if base.is_none() { old.order().len() } else { 0 }];
         Self { old, region, base, is_near, witnesses: Vec::new(), culprits: Vec::new() }
     }
@@ -111,8 +111,7 @@ impl<'a> Proof<'a> {
 
         let failed = unknown.iter().zip(&survey.answers).filter(|(_, answer)| !answer.is_proved);
         let (mut firsts, points): (Vec<_>, Vec<_>) = failed.map(|(&old, answer)| (old, answer.point)).unzip();
-        if let Some(base) = self.base.as_ref().filter(|_| !points.is_empty()) {
-            let finder = Finder::new(machine, base, self.region)?;
+        if let Some(finder) = self.base {
             firsts = finder
                 .feet(machine, &points, f64::INFINITY)?
                 .iter()
