@@ -3,7 +3,7 @@
     pip install numpy meshlib tetgen ./python
     python benches/offsets.py [--scan FILE] [--parts FOLDER] [offset] [hollow] [simplify] [tidy]
 
-Every time is from arrays to arrays, and the best of two. `offset` and `tidy` take each STL file of the folder.
+Every time is from arrays to arrays, and the best of two. `offset` and `tidy` take the folder's STL files.
 Without a scan, a bumpy ball of a million triangles with some noise stands in.
 """
 
@@ -86,11 +86,13 @@ def offset(files: list[Path]) -> None:
         for by in (0.02 * diagonal(part), -0.02 * diagonal(part)):
             own, _ = timed(partial(ours, part, partial(dedge.Solid.offset, distance=by)))
             ratios.append(own / timed(partial(theirs, part, partial(voxel_offset, by, abs(by) / 5)))[0])
-    print(f"{len(ratios)} offsets: mean ratio {statistics.geometric_mean(ratios):.2f}, worst {max(ratios):.1f}")
+    print(
+        f"{len(ratios)} offsets: mean ratio {statistics.geometric_mean(ratios):.2f}, worst {max(ratios):.1f}"
+    )
 
 
 def hollow(scan: Mesh) -> None:
-    """MeshLib only makes the cavity. dedge is allowed the width of the band that MeshLib's vertices are in."""
+    """MeshLib only makes the cavity. dedge may use the width of the band that MeshLib's surface is in."""
     wall, solid = 0.02 * diagonal(scan), dedge.Solid(scan)
     peer, (vertices, faces) = timed(partial(theirs, scan, partial(voxel_offset, -wall, wall / 5)))
     error = float(np.ptp(solid.distances(np.vstack([vertices, vertices[faces].mean(axis=1)]))[0]))
@@ -129,12 +131,18 @@ def tidy(files: list[Path]) -> None:
         try:
             nodes, cells, *_ = tetgen.TetGen(vertices, faces.astype(np.int32)).tetrahedralize(minratio=2.0)
             filled = np.abs(np.linalg.det(nodes[cells[:, 1:]] - nodes[cells[:, :1]])).sum() / 6
-            verdict = f"{len(cells)} tetrahedra fill {filled / dedge.Mesh(vertices, faces).mass_properties().volume:.4f}"
+            volume = dedge.Mesh(vertices, faces).mass_properties().volume
+            verdict = f"{len(cells)} tetrahedra fill {filled / volume:.4f}"
         except RuntimeError as error:
             verdict = f"TetGen FAILS: {error}"
         before, after = least_angles(rough), least_angles((vertices, faces))
-        print(f"{file.stem[:28]:28} under 1 degree: {np.mean(before < 1):5.1%} of {len(before)}, then", end=" ")
-        print(f"{np.sum(after < 1)} of {len(after)} (least {after.min():.1f}); {seconds:.2f} s; {verdict}", flush=True)
+        print(
+            f"{file.stem[:28]:28} under 1 degree: {np.mean(before < 1):5.1%} of {len(before)}, then", end=" "
+        )
+        print(
+            f"{np.sum(after < 1)} of {len(after)} (least {after.min():.1f}); {seconds:.2f} s; {verdict}",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

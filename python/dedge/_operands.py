@@ -82,9 +82,13 @@ def solids(engine: Engine, given: Iterable[Any], options: Mapping[str, Any] | No
     A solid of the shared native engine is copied to `engine`. A solid of any other engine stays where it is.
     """
     items = [_loaded(item) for item in given]
-    stays = [isinstance(item, Solid) and (engine.owns(item) or not shared_engine().owns(item)) for item in items]
+    stays = [
+        isinstance(item, Solid) and (engine.owns(item) or not shared_engine().owns(item)) for item in items
+    ]
     is_outside = [isinstance(item, Solid) and not item.is_bounded for item in items]
-    new = [~item if out else item for item, out, stay in zip(items, is_outside, stays, strict=True) if not stay]
+    new = [
+        ~item if out else item for item, out, stay in zip(items, is_outside, stays, strict=True) if not stay
+    ]
     make = engine.evaluate_all if needs_evaluation(new) else engine.solids
     made = iter(make(new, **(options or {})) if new else [])
     return [

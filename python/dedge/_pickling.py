@@ -1,7 +1,7 @@
 """Pickles solids, trees and regions.
 
-A solid is pickled as its mesh. A tree or a region remembers the call that made it, its *recipe*, and is pickled
-as those calls. So it stays an expression, with its true surfaces.
+A solid is pickled as its mesh. A tree or a region remembers the call that made it, its *recipe*, and is
+pickled as those calls. So it stays an expression, with its true surfaces.
 """
 
 import functools
@@ -47,7 +47,10 @@ def _recording(owner: type, name: str) -> Callable[..., Any]:
         args, kwargs = tuple(map(_snapshot, args)), {key: _snapshot(value) for key, value in kwargs.items()}
         if name == "mesh":
             # A file or another library's mesh may have changed by the time of the pickle.
-            args, kwargs = tuple(it if isinstance(it, Solid) else as_mesh(it) for it in (*args, *kwargs.values())), {}
+            args, kwargs = (
+                tuple(it if isinstance(it, Solid) else as_mesh(it) for it in (*args, *kwargs.values())),
+                {},
+            )
         result = method(*args, **kwargs)
         for place, one in enumerate(result) if isinstance(result, list) else [(None, result)]:
             if isinstance(one, Tree | Region):
@@ -84,7 +87,7 @@ def _mapped(given: Any, change: Callable[[Any], Any]) -> Any:
 
 
 def reduced_expression(root: Tree | Region) -> tuple[Callable[..., Any], tuple[list[Recipe]]]:
-    """The recipes in an order in which they can be run. It does not recurse, however deep the expression is."""
+    """The recipes in an order in which they can be run. It does not recurse into the expression."""
     places: dict[int, int] = {}
     recipes, pending = list[Recipe](), [root]
 

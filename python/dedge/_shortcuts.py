@@ -53,12 +53,17 @@ def xor(*solids: Operands, device: str = "cpu", **options: Unpack[Options]) -> A
 
 
 def same(
-    first: Operands, second: Operands, *, within: float | None = None, device: str = "cpu", **options: Unpack[Options]
+    first: Operands,
+    second: Operands,
+    *,
+    within: float | None = None,
+    device: str = "cpu",
+    **options: Unpack[Options],
 ) -> Comparison:
     """Tests whether two solids are the same, however they are triangulated.
 
-    The `Comparison` is true if they are, so it can be the condition of an `if`. With `within`, it is also true
-    if neither boundary is farther than that from the other.
+    The `Comparison` is true if they are, so it can be the condition of an `if`. With `within`, it is also
+    true if neither boundary is farther than that from the other.
     """
 
     def compare(engine: Engine) -> Comparison:

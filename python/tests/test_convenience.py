@@ -60,12 +60,23 @@ def test_offsets_hollows_and_simplification(engine):
 def test_every_type_mixes_with_every_other(engine, tmp_path):
     (tmp_path / "tool.csg").write_text("multmatrix([[1,0,0,1],[0,1,0,1],[0,0,1,1],[0,0,0,1]]) { cube(2); }")
     tree, mesh = Tree.cuboid([1] * 3, [3] * 3), Mesh(*box(1, 3))
-    tools = [tree, mesh, box(1, 3), list(box(1, 3)), mesh.to_trimesh(), cube(1, 3), tmp_path / "tool.csg", [tree, mesh]]
+    tools = [
+        tree,
+        mesh,
+        box(1, 3),
+        list(box(1, 3)),
+        mesh.to_trimesh(),
+        cube(1, 3),
+        tmp_path / "tool.csg",
+        [tree, mesh],
+    ]
     own = engine.solid(box(0, 2))
     for tool in tools:
         assert [(cube() - tool).volume, (own & tool).volume, Solid(tool).volume] == [7, 1, 8]
         assert engine.apply("union", [own, tool]).volume == engine.measure([own, tool]).volume == 15
-        assert dedge.subtract(own, tool).volume == 7 and dedge.same(tool, tree) and dedge.check(tool).is_closed
+        assert (
+            dedge.subtract(own, tool).volume == 7 and dedge.same(tool, tree) and dedge.check(tool).is_closed
+        )
         assert len(engine.clashes([own, tool])) == 1 and own.distance(tool).distance == 0
     assert (tree - cube()).volume == (mesh - cube()).volume == (own & ~cube(1, 3)).volume == 7
     assert engine.owns(cube() | own)
@@ -75,8 +86,12 @@ def test_every_type_mixes_with_every_other(engine, tmp_path):
 
 def test_expressions_are_pickled_with_their_true_surfaces():
     corners = np.array([[0.0, 0], [4, 0], [0, 4]])
-    plate = Region.polygon([corners]).offset(0.5, sides=16).extrude(1).paint(Material("red", (255, 0, 0, 255)))
-    tree = Tree.combine("union", (part for part in [plate, Tree.sphere(1, 32).translate([9, 0, 0])])) - Tree.mesh(box(0, 1))
+    plate = (
+        Region.polygon([corners]).offset(0.5, sides=16).extrude(1).paint(Material("red", (255, 0, 0, 255)))
+    )
+    tree = Tree.combine(
+        "union", (part for part in [plate, Tree.sphere(1, 32).translate([9, 0, 0])])
+    ) - Tree.mesh(box(0, 1))
     corners *= 2
     engine, twin = dedge.Engine(), pickle.loads(pickle.dumps(tree.by_material()[1]))
     assert dedge.same(pickle.loads(pickle.dumps(tree)), tree)

@@ -114,7 +114,16 @@ fn leaving_out_buried_facets_changes_no_offset() {
     // A Minkowski sum with the same ball leaves nothing out.
     let part = bracket() - Tree::sphere(0.8, 12).translate([0.0, 4.0, 3.0]);
     for sides in [8, 16] {
-        let ball = Tree::cuboid([-1e-6; 3], [1e-6; 3]).offset(1.5, sides);
+        let steps = sides as i32 / 4;
+        let lattice = (0..(2 * steps + 1).pow(3))
+            .map(|i| [0, 1, 2].map(|axis| i / (2 * steps + 1).pow(axis) % (2 * steps + 1) - steps));
+        let corner = |at: [i32; 3]| {
+            DVec3::from(at.map(|i| (PI / 2.0 * f64::from(i) / f64::from(steps)).sin())).normalize() * 1.5
+        };
+        let corners = lattice
+            .filter(|at| at.iter().map(|i| i.abs()).sum::<i32>() == steps)
+            .map(|at| corner(at).to_array());
+        let ball = Tree::hull_of(&Vec::from_iter(corners));
         let volume = |tree: Tree| evaluate(&ENGINES[0], &tree).volume().unwrap();
         assert_near(volume(part.offset(1.5, sides)), volume(part.minkowski(&ball)), 0.01, sides);
         assert_near(volume(part.offset(-1.5, sides)), volume(part.erode(&ball)), 0.01, sides);
@@ -183,7 +192,7 @@ fn offsets_that_cannot_be_made_are_refused_with_what_to_change() {
         assert!(matches!(part.offset_within(by, error), Err(Error::InvalidTree(_))), "{by} {error}");
     }
     assert!(
-        matches!(part.offset_within(10.0, 2e-5), Err(Error::TooLarge(cause)) if cause.contains("allow an error"))
+        matches!(part.offset_within(0.4, 1e-6), Err(Error::TooLarge(cause)) if cause.contains("allow an error"))
     );
     assert!(matches!(part.complement().offset_within(0.1, 0.01), Err(Error::Unbounded)));
     assert_eq!(part.offset_within(0.0, 0.0).unwrap().volume().unwrap(), 1.0);

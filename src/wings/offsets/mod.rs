@@ -131,17 +131,21 @@ impl Source<'_> {
         let ball = if shrinks { 0.0 } else { 4.0 * std::f64::consts::PI * radius * radius };
         let area = self.mesh.area() * if self.solid.is_some() { 1.0 } else { 2.0 } + ball;
         let cubes = 1.5 * area / (levels.side * levels.side);
-        let sides = Ball::sides_between([radius, radius + error]);
-        let fineness = sides.map_or(f64::INFINITY, |sides| f64::from(sides) / 16.0);
+        let radii = [radius, radius + error];
+        let fineness = Ball::sides_between(radii) / 16.0;
         let facets = self.mesh.triangles.len() as f64 * fineness.max(1.0) + 128.0 * fineness * fineness;
         let per_facet = CUBES_PER_FACET + CROSSINGS * radius / (bounds.high - bounds.low).length();
         let most = MOST_TRIANGLES as f64 / 4.0;
-        if let Some(sides) = sides.filter(|_| facets < most && (facets * per_facet < cubes || cubes > most)) {
-            return self.sum(engine, (&Ball::circumscribed(radius, sides), shrinks)).map(Some);
+        if facets < most
+            && (facets * per_facet < cubes || cubes > most)
+            && let Some(ball) = Ball::between(radii)
+        {
+            return self.sum(engine, (&ball, shrinks)).map(Some);
         } else if cubes > most {
             let enough = error * cubes / most;
             return Err(Error::TooLarge(format!(
-                "the offset would have over {MOST_TRIANGLES} triangles; allow an error of about {enough:.1e}, or simplify the part first"
+                "the offset would have over {} triangles; allow an error of about {enough:.1e}, or simplify the part first",
+                2.0 * most
             )));
         }
         check_memory((MEMORY * cubes) as u64).map_err(|error| match error {

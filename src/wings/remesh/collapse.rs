@@ -25,6 +25,8 @@ const LEAST_SHAPE: f64 = 1e-7;
 /// A new vertex must beat the old ones by this share of the squared error. That keeps flat faces and creases as they are, and a
 /// collapse onto an old vertex changes half as many triangles. Edges that cost even less are collapsed in any order.
 const HANDICAP: f64 = 0.003;
+/// No new vertex is tried where an old one costs this share, and so lies on all the planes.
+const NEGLIGIBLE: f64 = 1e-6;
 /// A pass leaves the edges that still wait for their neighbours after so many rounds.
 const MOST_ROUNDS: usize = 6;
 /// A surface with no more vertices is collapsed to the very end.
@@ -42,7 +44,7 @@ struct Target {
 
 impl Surface {
     pub fn collapse_edges(&mut self, watch: Watch) -> Result<()> {
-        // For each edge that could not be collapsed, how many steps there had been.
+        // For each edge that could not be collapsed, the surface's clock when that was found.
         let mut failures = FxHashMap::<[u32; 2], u32>::default();
         let (mut live, total) = (Vec::from_iter(0..self.vertices.len() as u32), self.vertices.len() as f64);
         // Blocks are worked on side by side already, and need not finish what the whole surface can.
@@ -85,7 +87,7 @@ impl Surface {
                                 edge.into_iter().for_each(|end| locks[end as usize] = merged);
                                 self.collapse(edge, *target, change);
                             }
-                            None => _ = failures.insert(edge, self.steps.len() as u32),
+                            None => _ = failures.insert(edge, self.clock),
                         }
                     }
                 }
@@ -112,7 +114,7 @@ impl Surface {
             let (first, second) = (self.vertex(a), self.vertex(b));
             if first.is_locked
                 || second.is_locked
-                || failures.get(&edge).is_some_and(|&steps| steps >= first.changed.max(second.changed))
+                || failures.get(&edge).is_some_and(|&clock| clock >= first.changed.max(second.changed))
             {
                 return None;
             }
@@ -170,10 +172,9 @@ impl Surface {
                 add(vertex, position, 0.0);
             }
         }
-        let is_cheap = least.get() <= HANDICAP * self.limits.error.powi(2);
-        if (wants_all || !is_cheap)
-            && [first, second].iter().all(|end| end.place == Place::Free && !end.is_frozen)
-        {
+        let is_cheap =
+            least.get() <= if wants_all { NEGLIGIBLE } else { HANDICAP } * self.limits.error.powi(2);
+        if !is_cheap && [first, second].iter().all(|end| end.place == Place::Free && !end.is_frozen) {
             let best = quadric.best_point(first.position.midpoint(second.position) - self.limits.centre);
             add(NEW, best + self.limits.centre, HANDICAP * self.limits.error.powi(2));
         }
@@ -231,6 +232,7 @@ impl Surface {
         };
         let is_shapely =
             new_shape >= least_shape.min(old_shape) && new_length <= old_length.max(longest * longest);
+        let is_shapely = is_shapely && !(self.limits.longest_edge.is_some() && self.folds(&change));
         (is_shapely && new_shape > 0.0 && self.bequeath(&mut change, share * self.limits.error))
             .then_some(change)
     }

@@ -38,7 +38,7 @@ pub struct Vertex {
     pub position: DVec3,
     /// Its live triangles.
     pub star: SmallVec<[u32; 8]>,
-    /// How many steps there had been when its star last changed.
+    /// The surface's clock when its star last changed.
     pub changed: u32,
     pub place: Place,
     /// Whether a step here was taken back. The surface then moves no more here.
@@ -99,6 +99,8 @@ pub struct Surface {
     /// The old triangles come first.
     pub triangles: Vec<Triangle>,
     pub steps: Vec<Step>,
+    /// Counts the triangles that were killed.
+    pub clock: u32,
     victims: Vec<u32>,
     samples: Vec<DVec3>,
     lists: Vec<u32>,
@@ -201,7 +203,17 @@ impl Surface {
             });
         }
         let (samples, lists) = (owned.into_iter().map(|(_, point)| point).collect(), (0..end).collect());
-        Self { limits, vertices, quadrics, triangles, steps: Vec::new(), victims: Vec::new(), samples, lists }
+        Self {
+            limits,
+            vertices,
+            quadrics,
+            triangles,
+            steps: Vec::new(),
+            clock: 0,
+            victims: Vec::new(),
+            samples,
+            lists,
+        }
     }
 
     pub fn vertex(&self, vertex: u32) -> &Vertex {
@@ -362,12 +374,13 @@ impl Surface {
 
     fn kill(&mut self, triangle: u32, step: u32) {
         self.triangles[triangle as usize].killed = step;
+        self.clock += 1;
         for corner in self.triangle(triangle).corners {
             let Vertex { star, changed, .. } = &mut self.vertices[corner as usize];
             star.swap_remove(
                 star.iter().position(|&own| own == triangle).expect("a live triangle is in its stars"),
             );
-            *changed = self.steps.len() as u32 + 1;
+            *changed = self.clock;
         }
     }
 

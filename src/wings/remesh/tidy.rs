@@ -17,6 +17,8 @@ use crate::core::{
 
 /// The square of the sine of 10 degrees. A triangle with a smaller angle is a needle.
 pub const GOOD_SHAPE: f64 = 0.030;
+/// The cosine of 160 degrees. Triangles whose normals are farther apart make a fold.
+const FOLD: f64 = -0.94;
 /// A tidied surface may have this many triangles.
 pub const MOST_TRIANGLES: usize = 10_000_000;
 /// A needle that is no wider than this share of the error is not split, since a collapse should remove it.
@@ -67,6 +69,41 @@ impl Surface {
         let is_wide = normal(points).length_squared() > longest * (NARROWEST * error).powi(2);
         self.limits.longest_edge.is_some_and(|most| longest > most * most)
             || (goal != Goal::OnlyShort && shape < GOOD_SHAPE && is_wide && longest > 4.0 * error * error)
+    }
+
+    /// Whether a change folds the surface back on itself, and more sharply than it was. A volume mesher could not fill the fold.
+    pub fn folds(&self, change: &Change) -> bool {
+        let sharpest = |triangles: &[[u32; 3]]| {
+            let unit = |corners| normal(self.placed(corners, change.position)).normalize_or_zero();
+            let across = |[a, b]: [u32; 2]| {
+                let own = triangles
+                    .iter()
+                    .copied()
+                    .find(|corners| (0..3).any(|k| [corners[k], corners[(k + 1) % 3]] == [b, a]));
+                own.or_else(|| {
+                    let wings = (a != NEW && b != NEW)
+                        .then(|| self.wings([a, b]))
+                        .filter(|wings| !self.is_border(wings))?;
+                    wings
+                        .into_iter()
+                        .find(|wing| !change.victims.contains(wing))
+                        .map(|wing| self.triangle(wing).corners)
+                })
+            };
+            let cosines = |&own @ [a, b, c]: &[u32; 3]| {
+                [[a, b], [b, c], [c, a]]
+                    .into_iter()
+                    .filter_map(across)
+                    .map(move |other| unit(own).dot(unit(other)))
+            };
+            triangles.iter().flat_map(cosines).fold(1.0, f64::min)
+        };
+        let new = sharpest(&Vec::from_iter(change.added.iter().map(|(corners, _)| *corners)));
+        new < FOLD
+            && new
+                < sharpest(&Vec::from_iter(
+                    change.victims.iter().map(|&victim| self.triangle(victim).corners),
+                )) - 1e-9
     }
 
     fn length(&self, [a, b]: [u32; 2]) -> f64 {
@@ -156,7 +193,8 @@ impl Surface {
         }
         let (victims, added) = (wings[..].into(), added[..].into());
         let mut change = Change { victims, added, drift: moved as f32, is_exact, ..Change::default() };
-        self.bequeath(&mut change, self.limits.error).then_some(change)
+        ((is_exact || !self.folds(&change)) && self.bequeath(&mut change, self.limits.error))
+            .then_some(change)
     }
 }
 

@@ -42,19 +42,21 @@ impl Ball {
         Self::new(primitives::ball(radius, sides))
     }
 
-    /// The fewest sides with which a ball lies between two radii, if any will do.
-    pub fn sides_between([inner, outer]: [f64; 2]) -> Option<u32> {
-        // The largest facet is at the middle of an octant, and its corners are about 4.5 / sides from its centre.
-        let least = (4.2 / (inner / outer).acos() / 4.0).min(f64::from(MOST_SIDES)) as u32;
-        let fits = |&sides: &u32| {
-            let Self { radii, .. } = Self::inscribed(1.0, sides);
-            radii[0] * outer >= inner * radii[1]
-        };
-        (least.max(1)..=MOST_SIDES / 4).map(|quarter| 4 * quarter).find(fits)
+    /// About how many sides a ball needs to lie between two radii. The largest facet is at the middle of an octant, and its corners
+    /// are about 4.5 / sides from its centre.
+    pub fn sides_between([inner, outer]: [f64; 2]) -> f64 {
+        4.5 / (inner / outer).acos()
+    }
+
+    /// A ball that lies between two radii, unless it would need over [`MOST_SIDES`].
+    pub fn between(radii @ [inner, outer]: [f64; 2]) -> Option<Self> {
+        let least = (Self::sides_between(radii) / 4.0).clamp(1.0, f64::from(MOST_SIDES)) as u32;
+        let quarters = (least..=MOST_SIDES / 4).step_by(1 + least as usize / 32);
+        quarters.map(|quarter| Self::circumscribed(inner, 4 * quarter)).find(|ball| ball.radii[1] <= outer)
     }
 
     /// With its faces at `radius`, one square to each axis. It is the polar of the inscribed ball.
-    pub fn circumscribed(radius: f64, sides: u32) -> Self {
+    fn circumscribed(radius: f64, sides: u32) -> Self {
         let corner = |[a, b, c]: [DVec3; 3]| {
             let normal = (b - a).cross(c - a);
             (normal * (radius / normal.dot(a))).to_array()

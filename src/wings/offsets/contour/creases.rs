@@ -81,13 +81,12 @@ impl Field<'_> {
                 break;
             }
             let points = Vec::from_iter(quests.iter().map(|quest| quest.probe.point));
-            for (quest, foot) in
-                quests.iter_mut().zip(self.finder.feet(machine, &points, self.levels.least)?)
-            {
-                match foot {
-                    Some(foot) if quest.tangents.len() + WALLS < 64 => {
-                        quest.tangents.push(Tangent::at(quest.probe.point, foot));
-                    }
+            let reach = self.levels.aim - self.threshold(true) / 2.0;
+            for (quest, foot) in quests.iter_mut().zip(self.finder.feet(machine, &points, reach)?) {
+                match foot.map(|foot| (foot.distance, Tangent::at(quest.probe.point, foot))) {
+                    Some((_, tangent)) if self.exchange(quest, tangent) => {}
+                    Some((distance, _)) if distance >= self.levels.least => self.accept(quest),
+                    Some((_, tangent)) if quest.tangents.len() + WALLS < 64 => quest.tangents.push(tangent),
                     Some(_) => quest.settled.push(quest.probe.planes),
                     None => self.accept(quest),
                 }
@@ -236,6 +235,27 @@ impl Field<'_> {
             }
         }
         None
+    }
+
+    /// If a nearer triangle lies in one plane with a triangle of the probe, it takes that one's place. So a crease between flat faces
+    /// is straight, however they are divided.
+    fn exchange(&self, quest: &mut Quest, nearer: Tangent) -> bool {
+        let [a, b, c] = self.finder.corners(nearer.triangle);
+        let normal = (b - a).cross(c - a).normalize_or_zero();
+        let is_mate = |&place: &usize| {
+            let own = quest.tangents[place];
+            own.triangle != nearer.triangle
+                && own.normal.dot(nearer.normal) > SHARP
+                && self
+                    .finder
+                    .corners(own.triangle)
+                    .iter()
+                    .all(|&corner| (corner - a).dot(normal).abs() <= self.threshold(true))
+        };
+        let mate = tangents_of(quest.probe.planes)
+            .find(is_mate)
+            .filter(|_| nearer.normal.dot(normal).abs() > PARALLEL);
+        mate.map(|place| quest.tangents[place] = nearer).is_some()
     }
 
     /// The probe is clear. It is a sample unless it lies on the room's boundary, whose samples are settled.

@@ -8,7 +8,7 @@ use glam::{DVec3, IVec3};
 use smallvec::smallvec;
 
 use super::{Field, Sample, Tangent, corners::Corner, cubes::Samples};
-use crate::core::error::Result;
+use crate::{core::error::Result, wings::distances::nearest::Foot};
 
 /// After this many searches, a march settles for a point that is clear enough but not on the level.
 const PATIENCE: usize = 4;
@@ -66,7 +66,8 @@ impl Field<'_> {
                 match self.exit(foot.triangle, march.start, march.heading) {
                     Some((gone, tangent)) if round < PATIENCE || spare < 0.0 => {
                         // The distance to the mesh cannot fall by more than the length of a move.
-                        let is_clear = (gone - march.gone) * self.grid.step <= spare;
+                        let is_clear = (gone - march.gone) * self.grid.step <= spare
+                            && !self.has_left_face(foot, &tangent);
                         (march.gone, march.tangent) = (gone.max(march.gone + f64::from(!is_clear)), tangent);
                         if is_clear { &mut arrived } else { &mut marches }.push(march);
                     }
@@ -98,6 +99,19 @@ impl Field<'_> {
         };
         let marches = arrived.chunk_by(|a, b| a.edge == b.edge).filter(counts).flatten();
         Samples::new(edges.len(), marches.map(sample).collect())
+    }
+
+    /// Whether a march was over the inside of a triangle, and is now over its rim. It may then be short of a flat face's offset.
+    fn has_left_face(&self, before: Foot, after: &Tangent) -> bool {
+        let [a, b, c] = self.finder.corners(before.triangle);
+        let normal = (b - a).cross(c - a);
+        let is_square = |way: DVec3| {
+            way.cross(normal).length_squared() <= 1e-18 * way.length_squared() * normal.length_squared()
+        };
+        !is_square(after.normal)
+            && [[a, b], [b, c], [c, a]].iter().all(|&[from, to]| {
+                (to - from).cross(before.point - from).dot(normal) > 1e-9 * normal.length_squared()
+            })
     }
 
     fn along(&self, start: IVec3, heading: IVec3, steps: f64) -> DVec3 {
