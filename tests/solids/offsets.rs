@@ -113,21 +113,12 @@ fn a_box_that_is_shrunk_past_its_fillets_is_a_box() {
 fn leaving_out_buried_facets_changes_no_offset() {
     // A Minkowski sum with the same ball leaves nothing out.
     let part = bracket() - Tree::sphere(0.8, 12).translate([0.0, 4.0, 3.0]);
-    for sides in [8, 16] {
-        let steps = sides as i32 / 4;
-        let lattice = (0..(2 * steps + 1).pow(3))
-            .map(|i| [0, 1, 2].map(|axis| i / (2 * steps + 1).pow(axis) % (2 * steps + 1) - steps));
-        let corner = |at: [i32; 3]| {
-            DVec3::from(at.map(|i| (PI / 2.0 * f64::from(i) / f64::from(steps)).sin())).normalize() * 1.5
-        };
-        let corners = lattice
-            .filter(|at| at.iter().map(|i| i.abs()).sum::<i32>() == steps)
-            .map(|at| corner(at).to_array());
-        let ball = Tree::hull_of(&Vec::from_iter(corners));
-        let volume = |tree: Tree| evaluate(&ENGINES[0], &tree).volume().unwrap();
-        assert_near(volume(part.offset(1.5, sides)), volume(part.minkowski(&ball)), 0.01, sides);
-        assert_near(volume(part.offset(-1.5, sides)), volume(part.erode(&ball)), 0.01, sides);
-    }
+    let lattice = (0..27).map(|i| DVec3::from([i % 3, i / 3 % 3, i / 9].map(|place| f64::from(place - 1))));
+    let corners = lattice.filter(|at| (1.0..=2.0).contains(&at.length_squared()));
+    let ball = Tree::hull_of(&Vec::from_iter(corners.map(|at| (at.normalize() * 1.5).to_array())));
+    let volume = |tree: Tree| evaluate(&ENGINES[0], &tree).volume().unwrap();
+    assert_near(volume(part.offset(1.5, 8)), volume(part.minkowski(&ball)), 1e-5, "grown");
+    assert_near(volume(part.offset(-1.5, 8)), volume(part.erode(&ball)), 1e-5, "shrunk");
 }
 
 #[test]

@@ -4,6 +4,7 @@
 //! are worked on apart.
 
 use dedge_machine::Machine;
+use glam::IVec3;
 use smallvec::SmallVec;
 
 use super::{Facet, Field, Sample, bricks::Block, corners::Candidate, creases::Room, hulls};
@@ -120,10 +121,14 @@ impl Field<'_> {
             ((self.is_wanted)(machine, &points)?.into_iter(), Vec::new(), Vec::new());
         for (room, is_placed) in (0..).zip(&cubes).filter_map(filled) {
             if is_placed || verdicts.next() == Some(true) {
-                let (low, source) = (room.corners[0].cell, room.samples[0].tangents[0].triangle);
+                let low = room.corners[0].cell;
                 let points: SmallVec<[_; 16]> = room.clear_cells().collect();
                 hulls::inner_facets(&points, [low, low + self.steps], |corners| {
-                    let facet = Facet { corners, source, node: (low - self.origin) / self.steps };
+                    let facet = Facet {
+                        corners,
+                        source: source(corners, &room.samples),
+                        node: (low - self.origin) / self.steps,
+                    };
                     doubtful.extend((!self.is_plainly_near(corners, &room.samples)).then_some(facet));
                     facets.push(facet);
                 });
@@ -131,4 +136,13 @@ impl Field<'_> {
         }
         Ok((facets, doubtful))
     }
+}
+
+/// Of the triangles at a facet's corners, the one that it faces most squarely.
+fn source(corners @ [a, b, c]: [IVec3; 3], samples: &[&Sample]) -> u32 {
+    let normal = (b - a).as_dvec3().cross((c - a).as_dvec3());
+    let tangents =
+        samples.iter().filter(|sample| corners.contains(&sample.cell)).flat_map(|sample| &sample.tangents);
+    let squarest = tangents.min_by(|p, q| p.normal.dot(normal).total_cmp(&q.normal.dot(normal)));
+    squarest.unwrap_or(&samples[0].tangents[0]).triangle
 }
