@@ -10,7 +10,7 @@ use crate::{
     ENGINES, assert_near,
     distance_oracle::{distance, range, triangles},
     evaluate, on_all,
-    shapes::blob,
+    shapes::{blob, flipped, joined, mapped},
 };
 
 fn tidying(max_error: f64, max_edge: f64) -> SimplifyOptions {
@@ -52,6 +52,22 @@ fn a_simplified_scan_is_within_its_error_both_ways() {
         assert_within(&scan, &simple, error);
         assert!(simple.triangles().len() < most, "{}", simple.triangles().len());
     }
+}
+
+#[test]
+fn a_mesh_that_is_simplified_in_blocks_keeps_its_thin_wall() {
+    // Each block alone would let the two sides of the wall cross.
+    let outer = blob(72);
+    let shell = joined([&outer, &flipped(&mapped(&outer, |point| point * 0.998))]);
+    let simple = ENGINES[0].import(&shell).unwrap().simplify(&SimplifyOptions::new(0.004)).unwrap();
+    let mesh = simple.to_mesh().unwrap();
+    assert!(
+        shell.triangles().len() > 40_000 && mesh.triangles().len() < 25_000,
+        "{}",
+        mesh.triangles().len()
+    );
+    assert_within(&shell, &mesh, 0.004);
+    assert_eq!((simple.genus().unwrap(), simple.cavities().unwrap().len()), (0, 1));
 }
 
 #[test]

@@ -1,13 +1,15 @@
 //! Coarsens a large mesh block by block, before its surface is worked on as a whole. A block fits in a core's cache, and blocks
 //! are independent, since the vertices that they share stay as they are.
 
+use std::ops::Range;
+
 use glam::DVec3;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::{
     Label, Limits,
-    surface::{Heritage, Surface},
+    surface::{Heritage, Place, Surface},
 };
 use crate::core::{error::Result, kernels::NONE, mesh::Mesh, watch::Watch};
 
@@ -21,6 +23,7 @@ pub struct Block {
     mesh: Mesh,
     labels: Vec<Label>,
     heritage: Heritage,
+    places: Vec<Place>,
     /// For each vertex, its number in the whole mesh if other blocks have it too, or else `NONE`.
     shared: Vec<u32>,
     /// For each triangle, whether it is one of the old mesh.
@@ -90,21 +93,54 @@ impl<'a> Division<'a> {
             mesh,
             labels: live.iter().map(|&triangle| surface.triangle(triangle).label).collect(),
             heritage: Heritage { quadrics, samples: samples.collect() },
+            places: vertices.clone().map(|vertex| surface.vertex(vertex).place).collect(),
             shared: vertices.map(|vertex| shared(vertex).unwrap_or(NONE)).collect(),
             is_old: live.iter().map(|&triangle| surface.triangle(triangle).born == NONE).collect(),
         })
     }
 }
 
-/// The blocks as one mesh and as a surface. For each triangle, also the number of its block if that block has made it.
-pub fn joined(blocks: &[Block], limits: Limits) -> (Mesh, Surface, Vec<Option<usize>>) {
-    let (mut mesh, mut labels, mut heritage, mut makers) =
-        (Mesh::default(), Vec::new(), Heritage::default(), Vec::new());
-    let mut numbers = FxHashMap::default();
-    for (maker, block) in blocks.iter().enumerate() {
+/// Where the blocks are in the surface that they were joined into.
+#[derive(Default)]
+pub struct Joints {
+    /// The surface's number for each vertex of the whole mesh that blocks share.
+    vertices: FxHashMap<u32, u32>,
+    /// The triangles of each block.
+    triangles: Vec<Range<u32>>,
+    is_old: Vec<bool>,
+}
+
+impl Joints {
+    /// The block that has made a triangle, if any has.
+    pub fn maker(&self, triangle: u32) -> Option<usize> {
+        let is_made = self.is_old.get(triangle as usize) == Some(&false);
+        is_made.then(|| self.triangles.partition_point(|own| own.end <= triangle))
+    }
+
+    /// Puts `old` in the place of a block.
+    pub fn restore(&self, surface: &mut Surface, number: usize, old: Block) {
+        let rename = |vertex: usize| match old.shared[vertex] {
+            NONE => surface.add_vertex(
+                old.mesh.vertices[vertex].into(),
+                old.places[vertex],
+                old.heritage.quadrics[vertex],
+            ),
+            shared => self.vertices[&shared],
+        };
+        let names = Vec::from_iter((0..old.shared.len()).map(rename));
+        let triangles = old.mesh.triangles.iter().map(|corners| corners.map(|corner| names[corner as usize]));
+        surface.graft(self.triangles[number].clone(), triangles.zip(old.labels), &old.heritage.samples);
+    }
+}
+
+/// The blocks as one mesh, and as a surface.
+pub fn joined(blocks: &[Block], limits: Limits) -> (Mesh, Surface, Joints) {
+    let (mut mesh, mut labels, mut heritage, mut joints) =
+        (Mesh::default(), Vec::new(), Heritage::default(), Joints::default());
+    for block in blocks {
         let rename = |((&position, &quadric), &shared)| {
             let fresh = mesh.vertices.len() as u32;
-            let number = if shared == NONE { fresh } else { *numbers.entry(shared).or_insert(fresh) };
+            let number = if shared == NONE { fresh } else { *joints.vertices.entry(shared).or_insert(fresh) };
             match heritage.quadrics.get_mut(number as usize) {
                 Some(known) => *known = *known + quadric,
                 None => {
@@ -117,14 +153,14 @@ pub fn joined(blocks: &[Block], limits: Limits) -> (Mesh, Surface, Vec<Option<us
         let names = Vec::from_iter(
             block.mesh.vertices.iter().zip(&block.heritage.quadrics).zip(&block.shared).map(rename),
         );
-        heritage.samples.extend(
-            block.heritage.samples.iter().map(|&(owner, point)| (labels.len() as u32 + owner, point)),
-        );
+        let first = labels.len() as u32;
+        heritage.samples.extend(block.heritage.samples.iter().map(|&(owner, point)| (first + owner, point)));
         mesh.triangles
             .extend(block.mesh.triangles.iter().map(|corners| corners.map(|corner| names[corner as usize])));
         labels.extend(&block.labels);
-        makers.extend(block.is_old.iter().map(|&is_old| (!is_old).then_some(maker)));
+        joints.triangles.push(first..labels.len() as u32);
+        joints.is_old.extend(&block.is_old);
     }
     let surface = Surface::new(&mesh, &labels, limits, Some(heritage));
-    (mesh, surface, makers)
+    (mesh, surface, joints)
 }

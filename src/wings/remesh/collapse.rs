@@ -240,7 +240,7 @@ impl Surface {
     fn collapse(&mut self, [a, b]: [u32; 2], target: Target, change: &Change) {
         let quadric = self.quadrics[a as usize] + self.quadrics[b as usize];
         match target.vertex {
-            NEW => self.add_vertex(target.position, Place::Free, quadric),
+            NEW => _ = self.add_vertex(target.position, Place::Free, quadric),
             vertex => self.quadrics[vertex as usize] = quadric,
         }
         self.apply(change);

@@ -59,21 +59,19 @@ fn remesh(
             .map(|()| surface.labelled());
     }
     let division = Division::new(mesh, labels, limits, finder.order());
-    let mut blocks = division.coarsened(watch)?;
+    let (base, mut surface, joints) = blocks::joined(&division.coarsened(watch)?, limits);
+    let base = Finder::new(machine, &base, region)?;
+    let mut proof = Proof::new(finder, Some(&base), region);
     loop {
-        let (base, mut surface, makers) = blocks::joined(&blocks, limits);
-        let base = Finder::new(machine, &base, region)?;
-        let mut proof = Proof::new(finder, Some(&base), region);
         improve(machine, &mut surface, &mut proof, watch.between(0.4, 1.0))?;
-        // A block has no steps to take back, so one whose own triangles are at fault is taken back whole.
-        let culprits = BTreeSet::from_iter(
-            proof.culprits.iter().filter_map(|&triangle| *makers.get(triangle as usize)?),
-        );
+        // A block has no steps to take back, so one whose own triangles are at fault gets its old triangles again.
+        let culprits =
+            BTreeSet::from_iter(proof.culprits.iter().filter_map(|&triangle| joints.maker(triangle)));
         if culprits.is_empty() {
             return Ok(surface.labelled());
         }
         for number in culprits {
-            blocks[number] = division.block(number, None)?;
+            joints.restore(&mut surface, number, division.block(number, None)?);
         }
     }
 }

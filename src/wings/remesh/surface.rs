@@ -308,8 +308,8 @@ impl Surface {
         true
     }
 
-    /// Adds the vertex that the next step has as `NEW`.
-    pub fn add_vertex(&mut self, position: DVec3, place: Place, quadric: Quadric) {
+    /// Adds the vertex that the next step has as `NEW`, and returns its number.
+    pub fn add_vertex(&mut self, position: DVec3, place: Place, quadric: Quadric) -> u32 {
         self.vertices.push(Vertex {
             position,
             star: SmallVec::new(),
@@ -319,6 +319,7 @@ impl Surface {
             is_locked: false,
         });
         self.quadrics.push(quadric);
+        self.vertices.len() as u32 - 1
     }
 
     /// Takes a step, and returns the triangles that it adds.
@@ -349,6 +350,34 @@ impl Surface {
         let (victims, added) = (first_victim..self.victims.len() as u32, first..self.triangles.len() as u32);
         self.steps.push(Step { victims, added: added.clone(), is_exact: change.is_exact });
         added
+    }
+
+    /// Replaces some triangles that no step has made by others with the same outline, for good. `samples` go by their triangles.
+    pub fn graft(
+        &mut self,
+        victims: Range<u32>,
+        triangles: impl Iterator<Item = ([u32; 3], Label)>,
+        samples: &[(u32, DVec3)],
+    ) {
+        let (step, first) = (self.steps.len() as u32, self.triangles.len() as u32);
+        for victim in victims {
+            if !self.is_live(victim) {
+                self.undo(self.triangle(victim).killed);
+            }
+            self.kill(victim, step);
+        }
+        let mut samples = samples.iter().peekable();
+        for (place, (corners, label)) in (0..).zip(triangles) {
+            let start = self.lists.len() as u32;
+            while let Some(&(_, point)) = samples.next_if(|(owner, _)| *owner == place) {
+                self.lists.push(self.samples.len() as u32);
+                self.samples.push(point);
+            }
+            let samples = start..self.lists.len() as u32;
+            self.triangles.push(Triangle { corners, label, samples, drift: 0.0, born: NONE, killed: step });
+            self.revive(first + place);
+        }
+        self.steps.push(Step { victims: 0..0, added: first..self.triangles.len() as u32, is_exact: false });
     }
 
     pub fn victims_of(&self, step: u32) -> &[u32] {
