@@ -129,7 +129,7 @@ def tidy(files: list[Path]) -> None:
         tidied = partial(dedge.Solid.simplify, max_error=size / 2000, max_edge=size / 25)
         seconds, (vertices, faces) = timed(partial(ours, rough, tidied))
         try:
-            nodes, cells, *_ = tetgen.TetGen(vertices, faces.astype(np.int32)).tetrahedralize(minratio=2.0)
+            nodes, cells, *_ = tetgen.TetGen(vertices, faces.astype(np.int32)).tetrahedralize(switches="pqMQ")
             filled = np.abs(np.linalg.det(nodes[cells[:, 1:]] - nodes[cells[:, :1]])).sum() / 6
             volume = dedge.Mesh(vertices, faces).mass_properties().volume
             verdict = f"{len(cells)} tetrahedra fill {filled / volume:.4f}"

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
 from ._devices import on_shared_engine
+from ._errors import TooLargeError, warn
 from ._native import Engine, Mesh, Solid, as_mesh
 from ._operands import Operands, engine_for, flattened
 from ._operands import solids as as_solids
@@ -70,7 +71,13 @@ def same(
         a, b = as_solids(engine, [first, second], options)
         extras = engine.apply_all([("subtract", [a, b]), ("subtract", [b, a])])
         is_same = all(extra.is_empty for extra in extras)
-        there, back = (None, None) if is_same else (a.deviation(b), b.deviation(a))
+        try:
+            there, back = (None, None) if is_same else (a.deviation(b), b.deviation(a))
+        except TooLargeError as error:
+            if within is not None:
+                raise
+            warn(f"left out the distances, since {error}")
+            there = back = None
         deviations = (there, back) if there and back else None
         greatest = 0.0 if is_same else max((way.greatest for way in deviations or ()), default=math.inf)
         is_within = None if within is None else greatest <= within

@@ -65,6 +65,7 @@ fn a_print_is_hollowed_drained_and_split() {
     assert_eq!([&drained["cavities"], &drained["warnings"]], [&json!([]); 2]);
     let lower = volume(&folder.report("cut c.stl --at 0,0,2.5 -o lower.stl --rest upper.stl"));
     let upper = Mesh::read(folder.path("upper.stl")).unwrap().volume();
+    folder.assert_fails("cut c.stl --at 0,0,2 -o no/lower.stl --rest upper.stl", 3, &["cannot write"]);
     assert!(lower < upper && (lower + upper - volume(&drained)).abs() < 1e-4);
 }
 

@@ -9,6 +9,7 @@ use crate::{
         boolean::Operation,
         engine::{Engine, Solid},
         error::{Error, Result},
+        warning::Warning,
     },
     wings::{formats::Model, pictures::Picture, trees::Region},
 };
@@ -24,15 +25,23 @@ pub fn same(session: &mut Session) -> Result<Figures> {
             _ => session.evaluate(engine, &models)?,
         };
         session.note_precision(&solids);
-        let (is_same, only, deviations) = timed(&mut session.seconds.compute, Some(engine), || {
+        let (is_same, only) = timed(&mut session.seconds.compute, Some(engine), || {
             let extras = engine
                 .apply_all([[0, 1], [1, 0]].map(|order| (Operation::Subtract, order.map(|i| &solids[i]))))?;
-            let only = [extras[0].mass_properties()?.volume, extras[1].mass_properties()?.volume];
-            let is_same = extras.iter().all(Solid::is_empty);
-            let way =
-                |from: usize| if is_same { Ok(None) } else { solids[from].deviation(&solids[1 - from]) };
-            Ok::<_, Error>((is_same, only, way(0)?.zip(way(1)?).map(<[_; 2]>::from)))
+            Ok::<_, Error>((extras.iter().all(Solid::is_empty), [extras[0].volume()?, extras[1].volume()?]))
         })?;
+        let way = |from: usize| {
+            if is_same { Ok(None) } else { solids[from].on(engine)?.deviation(&solids[1 - from]) }
+        };
+        let deviations = match timed(&mut session.seconds.compute, Some(engine), || Ok(way(0)?.zip(way(1)?)))
+        {
+            // The verdict stands without the distances, unless it is about them.
+            Err(Error::TooLarge(cause)) if session.job.within.is_none() => {
+                session.warn(&models[0].0, &[Warning::LeftOut(format!("the distances, since {cause}"))]);
+                None
+            }
+            both => both?.map(<[_; 2]>::from),
+        };
         let (greatest, within) = (deviations.map(|[a, b]| a.greatest.max(b.greatest)), session.job.within);
         let marks = Vec::from_iter(deviations.iter().flatten().map(|deviation| deviation.points[0]));
         session.draw(|| picture(&solids, within.or(greatest).unwrap_or(f64::INFINITY), &marks))?;

@@ -11,12 +11,12 @@ use super::{
 use crate::{
     core::{
         engine::{Engine, Solid},
-        error::{Error, Result},
+        error::{Error, Result, unwritable},
         mesh::{Mesh, hem},
         warning::Warning,
     },
     wings::{
-        formats::{is_model, is_step},
+        formats::{is_model, is_step, replace::Draft},
         offsets::{Cavity, Fineness, HollowOptions},
         pictures::Picture,
         remesh::SimplifyOptions,
@@ -128,6 +128,8 @@ pub fn sweep(session: &mut Session, output: &Path) -> Result<Figures> {
 
 /// The output has what is behind the plane, and `rest` what is ahead of it.
 pub fn cut(session: &mut Session, output: &Path) -> Result<Figures> {
+    // The rest is written first, so an output that cannot be written must fail before that.
+    Draft::empty(output).map_err(unwritable(output))?;
     let job = session.job.clone();
     let (point, normal) = (job.at.unwrap_or_default(), job.normal.unwrap_or([0.0, 0.0, 1.0]));
     let (behind, ahead) = session.on_solids(|session, engine, solids| {

@@ -9,7 +9,8 @@ use rustc_hash::FxHashMap;
 
 use super::{
     Label, Limits,
-    surface::{Heritage, Place, Surface},
+    heritage::Heritage,
+    surface::{Place, Surface},
 };
 use crate::core::{error::Result, kernels::NONE, mesh::Mesh, watch::Watch};
 

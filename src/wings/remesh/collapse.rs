@@ -1,6 +1,6 @@
 //! Collapses edges, the cheapest first.
 //!
-//! Each pass takes the cheapest quarter of all edges. Those that are not next to each other are tried in parallel, and the outcome
+//! Each pass takes the cheapest quarter of all edges, and all that cost next to nothing. Those that are not next to each other are tried in parallel, and the outcome
 //! does not depend on the number of threads.
 
 use std::cell::Cell;

@@ -7,6 +7,7 @@ mod blocks;
 mod collapse;
 mod conform;
 mod engine;
+mod heritage;
 mod proof;
 mod quadric;
 mod surface;

@@ -84,7 +84,7 @@ impl Intake<'_> {
             self.send();
         }
         // What these find is not in their files.
-        let has_findings = |job: &Job| matches!(job.op, Op::Clash | Op::Check);
+        let has_findings = |job: &Job| matches!(job.op, Op::Clash | Op::Check | Op::Same | Op::Undercuts);
         let entries = job.as_ref().map(Entries::of).unwrap_or_default();
         let (work, bytes) = match self.order.admit(&claim).map_err(Failure::refused).and(job) {
             Err(failure) => (Work::done(Err(failure)), 0),
