@@ -127,7 +127,8 @@ def tidy(files: list[Path]) -> None:
         mesh = dedge.subtract(cut(part, "turned")[1])
         rough, size = (mesh.vertices, mesh.faces), diagonal(part)
         tidied = partial(dedge.Solid.simplify, max_error=size / 2000, max_edge=size / 25)
-        seconds, (vertices, faces) = timed(partial(ours, rough, tidied))
+        start, (vertices, faces) = time.perf_counter(), ours(rough, tidied)
+        seconds = time.perf_counter() - start
         try:
             nodes, cells, *_ = tetgen.TetGen(vertices, faces.astype(np.int32)).tetrahedralize(switches="pqMQ")
             filled = np.abs(np.linalg.det(nodes[cells[:, 1:]] - nodes[cells[:, :1]])).sum() / 6

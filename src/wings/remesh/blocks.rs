@@ -17,7 +17,7 @@ use crate::core::{error::Result, kernels::NONE, mesh::Mesh, watch::Watch};
 /// The triangles of a block.
 pub const BLOCK: usize = 1 << 14;
 /// The share of the error that blocks may use. It leaves the choice of the last vertices to the whole surface.
-const SHARE: f64 = 0.7;
+const SHARE: f64 = 0.6;
 
 /// A block after its edges were collapsed, or as it was.
 pub struct Block {
@@ -27,8 +27,8 @@ pub struct Block {
     places: Vec<Place>,
     /// For each vertex, its number in the whole mesh if other blocks have it too, or else `NONE`.
     shared: Vec<u32>,
-    /// For each triangle, whether it is one of the old mesh.
-    is_old: Vec<bool>,
+    /// For each triangle, its number in the whole mesh if it is unchanged.
+    olds: Vec<Option<u32>>,
 }
 
 /// A mesh, divided into blocks.
@@ -96,7 +96,7 @@ impl<'a> Division<'a> {
             heritage: Heritage { quadrics, samples: samples.collect() },
             places: vertices.clone().map(|vertex| surface.vertex(vertex).place).collect(),
             shared: vertices.map(|vertex| shared(vertex).unwrap_or(NONE)).collect(),
-            is_old: live.iter().map(|&triangle| surface.triangle(triangle).born == NONE).collect(),
+            olds: live.iter().map(|&triangle| triangles.get(triangle as usize).copied()).collect(),
         })
     }
 }
@@ -118,8 +118,9 @@ impl Joints {
         is_made.then(|| self.triangles.partition_point(|own| own.end <= triangle))
     }
 
-    /// Puts `old` in the place of a block.
-    pub fn restore(&self, surface: &mut Surface, number: usize, old: Block) {
+    /// Puts `old` in the place of a block. Returns the number of each of its triangles in the whole mesh, and in the surface.
+    pub fn restore(&self, surface: &mut Surface, number: usize, old: Block) -> Vec<(u32, u32)> {
+        let first = surface.triangles.len() as u32;
         let rename = |vertex: usize| match old.shared[vertex] {
             NONE => surface.add_vertex(
                 old.mesh.vertices[vertex].into(),
@@ -131,6 +132,7 @@ impl Joints {
         let names = Vec::from_iter((0..old.shared.len()).map(rename));
         let triangles = old.mesh.triangles.iter().map(|corners| corners.map(|corner| names[corner as usize]));
         surface.graft(self.triangles[number].clone(), triangles.zip(old.labels), &old.heritage.samples);
+        old.olds.into_iter().flatten().zip(first..).collect()
     }
 }
 
@@ -160,7 +162,7 @@ pub fn joined(blocks: &[Block], limits: Limits) -> (Mesh, Surface, Joints) {
             .extend(block.mesh.triangles.iter().map(|corners| corners.map(|corner| names[corner as usize])));
         labels.extend(&block.labels);
         joints.triangles.push(first..labels.len() as u32);
-        joints.is_old.extend(&block.is_old);
+        joints.is_old.extend(block.olds.iter().map(Option::is_some));
     }
     let surface = Surface::new(&mesh, &labels, limits, Some(heritage));
     (mesh, surface, joints)

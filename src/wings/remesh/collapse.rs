@@ -1,6 +1,6 @@
 //! Collapses edges, the cheapest first.
 //!
-//! Each pass takes the cheapest quarter of all edges, and all that cost next to nothing. Those that are not next to each other are tried in parallel, and the outcome
+//! Each pass takes the cheapest two fifths of all edges, and all that cost next to nothing. Those that are not next to each other are tried in parallel, and the outcome
 //! does not depend on the number of threads.
 
 use std::cell::Cell;
@@ -61,7 +61,7 @@ impl Surface {
             }
             // An end is locked in the round that a neighbour moves, and for the whole pass once it has been merged.
             let merged = round + MOST_ROUNDS;
-            let (steps, is_last_quarter) = (self.steps.len(), waiting.len() < live.len() / 2);
+            let (steps, are_few_left) = (self.steps.len(), waiting.len() < live.len() / 2);
             for _ in 0..MOST_ROUNDS {
                 round += 1;
                 for batch in std::mem::take(&mut waiting).chunks(4 * BATCH) {
@@ -94,7 +94,7 @@ impl Surface {
             }
             // A pass prices every edge, which is not worth it for the last few collapses of a large surface.
             if live.len() > FEW_VERTICES
-                && (is_last_quarter || is_block)
+                && (are_few_left || is_block)
                 && ((self.steps.len() - steps) as f64) < least_share * live.len() as f64
             {
                 return Ok(());
@@ -103,7 +103,7 @@ impl Surface {
         }
     }
 
-    /// A quarter of the edges at these vertices, in the order of the vertices. An edge that has failed waits for its ends to change.
+    /// The cheapest of the edges at these vertices, in the order of the vertices. An edge that has failed waits for its ends to change.
     fn cheapest_edges(
         &self,
         live: &[u32],
@@ -141,7 +141,7 @@ impl Surface {
             edges
         };
         let edges: Vec<_> = live.par_chunks(grain.saturating_mul(8)).map(of_some).collect();
-        let (all, wanted) = (|| edges.iter().flatten(), 3 * live.len() / 4);
+        let (all, wanted) = (|| edges.iter().flatten(), live.len() * 6 / 5);
         let stride = 1 + live.len() / 4096;
         let mut prices = Vec::from_iter(all().step_by(stride).map(|(price, _)| *price));
         let most = match wanted / stride < prices.len() {

@@ -72,7 +72,7 @@ fn remesh(
             return Ok(surface.labelled());
         }
         for number in culprits {
-            joints.restore(&mut surface, number, division.block(number, None)?);
+            proof.restored.extend(joints.restore(&mut surface, number, division.block(number, None)?));
         }
     }
 }

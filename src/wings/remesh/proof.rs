@@ -4,6 +4,7 @@
 
 use dedge_machine::Machine;
 use glam::DVec3;
+use rustc_hash::FxHashMap;
 
 use super::surface::Surface;
 use crate::{
@@ -31,6 +32,8 @@ pub struct Proof<'a> {
     witnesses: Vec<[u32; 2]>,
     /// The triangles that are at fault, although no step has made them.
     pub culprits: Vec<u32>,
+    /// The old triangles that have been put back into the base, and their numbers there.
+    pub restored: FxHashMap<u32, u32>,
 }
 
 /// A live triangle, and the place on or near it at which something is wrong.
@@ -39,7 +42,15 @@ type Fault = (u32, DVec3);
 impl<'a> Proof<'a> {
     pub fn new(old: &'a Finder<'a>, base: Option<&'a Finder<'a>>, region: Bounds) -> Self {
         let is_near = vec![true; if base.is_none() { old.order().len() } else { 0 }];
-        Self { old, region, base, is_near, witnesses: Vec::new(), culprits: Vec::new() }
+        Self {
+            old,
+            region,
+            base,
+            is_near,
+            witnesses: Vec::new(),
+            culprits: Vec::new(),
+            restored: FxHashMap::default(),
+        }
     }
 
     /// Tells whether it took anything back.
@@ -112,12 +123,11 @@ impl<'a> Proof<'a> {
         let failed = unknown.iter().zip(&survey.answers).filter(|(_, answer)| !answer.is_proved);
         let (mut firsts, points): (Vec<_>, Vec<_>) = failed.map(|(&old, answer)| (old, answer.point)).unzip();
         if let Some(finder) = self.base {
-            firsts = finder
-                .feet(machine, &points, f64::INFINITY)?
-                .iter()
-                .flatten()
-                .map(|foot| foot.triangle)
-                .collect();
+            for (first, foot) in
+                firsts.iter_mut().zip(finder.feet(machine, &points, f64::INFINITY)?.into_iter().flatten())
+            {
+                *first = self.restored.get(first).copied().unwrap_or(foot.triangle);
+            }
         }
         let successor = |(mut triangle, point): Fault| {
             while !surface.is_live(triangle) {
