@@ -5,17 +5,10 @@ use std::fs;
 use dedge::Mesh;
 use serde_json::{Value, json};
 
-use crate::{Folder, shapes::blob};
+use crate::{Folder, finding, shapes::blob};
 
 fn volume(report: &Value) -> f64 {
     report["volume"].as_f64().unwrap()
-}
-
-/// The report of a job whose verdict is negative.
-fn objection(folder: &Folder, words: &str) -> Value {
-    let output = folder.run(&format!("{words} --json"));
-    assert_eq!(output.status.code(), Some(4), "{}", String::from_utf8_lossy(&output.stderr));
-    serde_json::from_slice(&output.stdout).unwrap()
 }
 
 #[test]
@@ -26,7 +19,7 @@ fn a_part_that_is_grown_with_an_error_passes_its_clearance() {
     folder.report("subtract b.stl grown.stl --scale 1:2 --move=1:-5,-5,-5 -o nest.stl");
     assert_eq!(folder.report("clash part.stl nest.stl --clearance 0.2")["near"], json!([]));
     assert_eq!(
-        objection(&folder, "clash part.stl nest.stl --clearance 0.211")["near"].as_array().unwrap().len(),
+        finding(&folder, "clash part.stl nest.stl --clearance 0.211")["near"].as_array().unwrap().len(),
         1
     );
 }
@@ -72,7 +65,7 @@ fn a_print_is_hollowed_drained_and_split() {
 #[test]
 fn same_gives_distances_and_passes_within_one() {
     let folder = Folder::new();
-    let report = objection(&folder, "same a.off a.off --scale 1,1,1.5 --within 0.99");
+    let report = finding(&folder, "same a.off a.off --scale 1,1,1.5 --within 0.99");
     assert_eq!([&report["distance"], &report["second_to_first"]["greatest"]], [1.0; 2]);
     assert_eq!(report["second_to_first"]["points"][0][2], 3.0);
     let passed = folder.report("same a.off a.off --scale 1,1,1.5 --within 1 --preview c.png --size 200x200");
@@ -109,7 +102,7 @@ fn a_sweep_and_the_undercuts_of_its_slot() {
     assert_eq!(volume(&folder.report("sweep a.off --along 4,0,0 --along=4,-1,0 -o c.stl")), 28.0);
     folder.report("subtract b.stl a.off --scale 2,0.5,0.5 --move 0,2,2 -o tube.stl");
     assert_eq!(folder.report("undercuts tube.stl --pull 1,0,0")["free"], true);
-    let held = objection(&folder, "undercuts tube.stl -o held.stl --preview held.png");
+    let held = finding(&folder, "undercuts tube.stl -o held.stl --preview held.png");
     assert_eq!((&held["undercuts"], volume(&held)), (&json!(1), 3.0));
     assert_eq!(Mesh::read(folder.path("held.stl")).unwrap().volume(), 3.0);
 }
