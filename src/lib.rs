@@ -34,7 +34,7 @@ pub use crate::{
     core::public::*,
     wings::{
         assemblies::{
-            Clash, Clearance, Tilt,
+            Clash, Clearance, Push, Tilt,
             contacts::{ContactRegion, Touch},
             distance::Gap,
             stability::{Motion, Stability, StabilityOptions},
@@ -43,8 +43,10 @@ pub use crate::{
             Branch, Brep, BrepEdge, BrepFace, Contact, CurveOptions, CurvePoint, Curves, SmoothOptions, Trim,
         },
         distances::Deviation,
+        fixtures::{Fixture, FixtureOptions, Fixtures},
         formats::{Format, Model, Objects, Text, WriteOptions},
         jobs as job,
+        motions::{Disassembly, DisassemblyOptions, DisassemblyStep, Lock, Plan, PlanOptions, Workcell},
         offsets::{Cavity, HollowOptions},
         patches::Patch,
         pictures::Picture,

@@ -84,3 +84,14 @@ def affine(given: ArrayLike, rows: int) -> NDArray[np.float64]:
             f"an affine matrix is {rows} x {rows + 1}, or square with 0, ..., 0, 1 as its last row"
         )
     return matrix[:rows]
+
+
+def poses(given: ArrayLike) -> NDArray[np.float64]:
+    """The upper three rows of each matrix, as one flat array."""
+    array = np.asarray(given, np.float64)
+    if array.shape == (0,):
+        return array
+    is_square = array.shape[1:] == (4, 4) and bool((array[:, 3] == (0, 0, 0, 1)).all())
+    if not is_square and array.shape[1:] != (3, 4):
+        raise InputError("poses have the shape (n, 3, 4), or (n, 4, 4) with 0, 0, 0, 1 as each last row")
+    return np.require(array[:, :3], np.float64, ["C", "A"]).ravel()

@@ -18,10 +18,14 @@ from ._records import (
     Clearance,
     Contact,
     Deviation,
+    Disassembly,
+    Fixture,
+    Fixtures,
     Gap,
     Inspection,
     MassProperties,
     Material,
+    Plan,
     Polygons,
     RegionProperties,
     Stability,
@@ -38,6 +42,7 @@ __all__ = [
     "Region",
     "Solid",
     "Tree",
+    "Workcell",
     "adapters",
     "as_mesh",
     "read_model",
@@ -114,8 +119,53 @@ class Engine:
     def clashes(self, parts: Iterable[Operands]) -> list[Clash]: ...
     def clearance(self, parts: Iterable[Operands], clearance: float = 0.0) -> Clearance: ...
     def stability(
-        self, parts: Iterable[Operands], *, friction: float = 0.0, fixed: int = 0, in_order: bool = False
+        self,
+        parts: Iterable[Operands],
+        *,
+        friction: float = 0.0,
+        fixed: int = 0,
+        in_order: bool = False,
+        gravity: Sequence[float] | None = None,
+        densities: Sequence[float] | None = None,
+        orient: bool = False,
     ) -> Stability: ...
+    def workcell(self, part: Operands, obstacles: Iterable[Operands], *, clearance: float = 0.0) -> Workcell: ...
+    def disassemble(
+        self,
+        parts: Iterable[Operands],
+        *,
+        fixed: int = 0,
+        stable: bool = False,
+        friction: float = 0.0,
+        gravity: Sequence[float] | None = None,
+        densities: Sequence[float] | None = None,
+        time_limit: float = 60.0,
+        seed: int = 0,
+    ) -> Disassembly: ...
+    def fixtures(
+        self,
+        part: Region | Operands,
+        *,
+        pitch: float,
+        radius: float,
+        keep_out: Region | Operands | None = None,
+        metric: Callable[[Fixture], float] | None = None,
+        best: int = 10,
+        time_limit: float = 60.0,
+    ) -> Fixtures: ...
+
+@final
+class Workcell:
+    def collisions(self, poses: ArrayLike) -> NDArray[np.bool_]: ...
+    def plan(
+        self,
+        shift: Sequence[float],
+        degrees: Sequence[float] | None = None,
+        *,
+        within: Sequence[Sequence[float]] | None = None,
+        time_limit: float = 60.0,
+        seed: int = 0,
+    ) -> Plan: ...
 
 @final
 class Mesh:

@@ -120,6 +120,18 @@ class Tilt:
     degrees: float
     towards: tuple[float, float]
     safe_degrees: float
+    down: Point = (1.0, 0.0, 0.0)
+    """The direction of `towards` in space, square to gravity. Use it if gravity is not along -z."""
+
+
+@dataclass(frozen=True)
+class Push:
+    """Any greater force at this point moves the part. A part weighs its volume times its density."""
+
+    part: int
+    force: float
+    point: Point
+    direction: Point
 
 
 @dataclass(frozen=True)
@@ -132,6 +144,76 @@ class Stability:
     motions: list[Motion]
     tilt: Tilt | None
     contacts: list[Touch]
+    weakest: Push | None = None
+    """The smallest push that was found to move a part of an assembly that stands."""
+    gravity: Point = (0.0, 0.0, -1.0)
+    """The direction of gravity that was tested. Under `orient`, it is the best one."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A motion of a part without collisions, if one was found."""
+
+    is_found: bool
+    path: NDArray[np.float64]
+    """Poses as 4 x 4 matrices, from the identity to the goal.
+
+    From one to the next, the centroid goes straight while the part turns evenly, the shortest way.
+    """
+    proof: str | None
+    """Why no path can exist, if that was proved: "enclosed" or "linked"."""
+
+
+@dataclass(frozen=True)
+class DisassemblyStep:
+    """`parts` follow `path` as one body `past` the others of their group, until the two are apart."""
+
+    parts: list[int]
+    past: list[int]
+    path: NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Lock:
+    """Parts that did not come apart."""
+
+    parts: list[int]
+    is_proved: bool
+    reason: str
+    """A proof is "enclosed", "linked", "fitted" or "falls". Otherwise it is "unstable" or "not found"."""
+
+
+@dataclass(frozen=True)
+class Disassembly:
+    """How an assembly comes apart. Read backwards, the steps put it together."""
+
+    is_apart: bool
+    steps: list[DisassemblyStep]
+    locked: list[Lock]
+
+
+@dataclass(frozen=True)
+class Fixture:
+    """One way to hold a part, in the coordinates of the plate."""
+
+    pose: Point
+    """x, y and degrees: the part is turned about the origin, and then moved."""
+    locators: list[tuple[float, float]]
+    clamp: tuple[float, float]
+    direction: tuple[float, float]
+    """The direction in which the clamp's tip moves to hold the part."""
+    force: float
+    """The largest contact force that any unit load needs."""
+
+
+@dataclass(frozen=True)
+class Fixtures:
+    """How many fixtures there are, and the best of them in order."""
+
+    count: int
+    is_complete: bool
+    """Whether the search ended within its time limit."""
+    best: list[Fixture]
 
 
 @dataclass(frozen=True)

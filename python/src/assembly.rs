@@ -1,6 +1,6 @@
 //! Distances, contacts and stability as Python has them.
 
-use dedge::{Clash, Clearance, ContactRegion, Gap, Motion, Stability, Tilt, Touch};
+use dedge::{Clash, Clearance, ContactRegion, Gap, Motion, Push, Stability, StabilityOptions, Tilt, Touch};
 use pyo3::prelude::*;
 
 use crate::{
@@ -9,7 +9,7 @@ use crate::{
     solid::Solid,
 };
 
-type Record<'py> = PyResult<Bound<'py, PyAny>>;
+pub type Record<'py> = PyResult<Bound<'py, PyAny>>;
 
 pub fn all<'py, T>(
     py: Python<'py>,
@@ -32,18 +32,36 @@ pub fn clearance(py: Python<'_>, Clearance { interferences, contacts, near, .. }
     record(py, "Clearance", (all(py, interferences, clash)?, all(py, contacts, touch)?, near))
 }
 
+pub fn statics(friction: f64, gravity: Option<[f64; 3]>, densities: Option<Vec<f64>>) -> StabilityOptions {
+    let mut options = StabilityOptions::default();
+    (options.friction, options.gravity, options.densities) =
+        (friction, gravity, densities.unwrap_or_default());
+    options
+}
+
 pub fn stability(
     py: Python<'_>,
-    Stability { is_stable, failing_step, motions, tilt, contacts, .. }: Stability,
+    Stability { is_stable, failing_step, motions, tilt, weakest, gravity, contacts, .. }: Stability,
 ) -> Record<'_> {
-    let describe = |Tilt { degrees, towards, safe_degrees, .. }| {
-        record(py, "Tilt", (degrees, pair(towards), safe_degrees))
+    let describe = |Tilt { degrees, towards, safe_degrees, down, .. }| {
+        record(py, "Tilt", (degrees, pair(towards), safe_degrees, triple(down)))
+    };
+    let push = |Push { part, force, point, direction, .. }| {
+        record(py, "Push", (part, force, triple(point), triple(direction)))
     };
     let tilt = tilt.map(describe).transpose()?;
     record(
         py,
         "Stability",
-        (is_stable, failing_step, all(py, motions, motion)?, tilt, all(py, contacts, touch)?),
+        (
+            is_stable,
+            failing_step,
+            all(py, motions, motion)?,
+            tilt,
+            all(py, contacts, touch)?,
+            weakest.map(push).transpose()?,
+            triple(gravity),
+        ),
     )
 }
 

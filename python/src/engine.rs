@@ -2,15 +2,17 @@
 
 use std::{path::PathBuf, sync::Arc};
 
-use dedge::{CurveOptions, SmoothOptions, StabilityOptions};
-use pyo3::{prelude::*, types::PyList};
+use dedge::{CurveOptions, DisassemblyOptions, FixtureOptions, SmoothOptions};
+use pyo3::{exceptions::PyValueError, prelude::*, types::PyList};
 
 use crate::{
     arguments::{Keywords, import_options, operation},
     assembly,
     call::{detached, interruptible},
     curved::{Brep, Curves, Patch},
+    fixtures,
     mesh::Mesh,
+    motions::{self, Workcell},
     operands,
     records::{self, record, warn},
     region::Region,
@@ -275,24 +277,96 @@ impl Engine {
         assembly::clearance(py, interruptible(py, &self.0, |engine| engine.clearance(&parts, clearance))?)
     }
 
-    /// Tests whether an assembly stands: whether contact forces exist that hold every part against gravity
-    /// along -z.
+    /// Tests whether an assembly stands: whether contact forces exist that hold every part against gravity.
     ///
     /// The first `fixed` parts are held in place. If `fixed` is 0, the parts stand on a ground at their
-    /// lowest z. `friction` is the coefficient of Coulomb friction. With `in_order`, the assembly must also
-    /// stand after each part is added.
-    #[pyo3(signature = (parts, *, friction = 0.0, fixed = 0, in_order = false))]
+    /// lowest point. `friction` is the coefficient of Coulomb friction. With `in_order`, the assembly must also
+    /// stand after each part is added. `gravity` is along -z unless it is given, and `densities` has one for each
+    /// part. With `orient`, the assembly is tested under the gravity in which it is most stable.
+    #[pyo3(signature = (parts, *, friction = 0.0, fixed = 0, in_order = false, gravity = None, densities = None, orient = false))]
+    #[expect(clippy::too_many_arguments, reason = "they are Python's keywords")]
     fn stability<'py>(
         &self,
         parts: &Bound<'py, PyAny>,
         friction: f64,
         fixed: usize,
         in_order: bool,
+        gravity: Option<[f64; 3]>,
+        densities: Option<Vec<f64>>,
+        orient: bool,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let (py, parts, mut options) =
-            (parts.py(), operands::solids(&self.0, parts, None)?, StabilityOptions::default());
-        (options.friction, options.fixed, options.in_order) = (friction, fixed, in_order);
+        let (py, parts, mut options) = (
+            parts.py(),
+            operands::solids(&self.0, parts, None)?,
+            assembly::statics(friction, gravity, densities),
+        );
+        (options.fixed, options.in_order, options.orient) = (fixed, in_order, orient);
         assembly::stability(py, interruptible(py, &self.0, |engine| engine.stability(&parts, &options))?)
+    }
+
+    /// Prepares a part and its obstacles for tests of poses and for planning. The part must keep `clearance`
+    /// from the obstacles. With none, it may touch them and slide along them.
+    #[pyo3(signature = (part, obstacles, *, clearance = 0.0))]
+    fn workcell(&self, part: &Bound<PyAny>, obstacles: &Bound<PyAny>, clearance: f64) -> PyResult<Workcell> {
+        let all = PyList::new(
+            part.py(),
+            [Ok(part.clone())].into_iter().chain(obstacles.try_iter()?).collect::<PyResult<Vec<_>>>()?,
+        )?;
+        let solids = operands::solids(&self.0, &all, None)?;
+        let workcell =
+            interruptible(part.py(), &self.0, |engine| engine.workcell(&solids[0], &solids[1..], clearance))?;
+        Ok(Workcell(workcell, self.0.clone()))
+    }
+
+    /// Finds an order in which the parts of an assembly come out, and a path for each.
+    ///
+    /// The first `fixed` parts never move. With `stable`, every stage must also stand, where `friction`, `gravity`
+    /// and `densities` are as in `stability`. The search gives up after `time_limit` seconds.
+    #[pyo3(signature = (parts, *, fixed = 0, stable = false, friction = 0.0, gravity = None, densities = None, time_limit = 60.0, seed = 0))]
+    #[expect(clippy::too_many_arguments, reason = "they are Python's keywords")]
+    fn disassemble<'py>(
+        &self,
+        parts: &Bound<'py, PyAny>,
+        fixed: usize,
+        stable: bool,
+        friction: f64,
+        gravity: Option<[f64; 3]>,
+        densities: Option<Vec<f64>>,
+        time_limit: f64,
+        seed: u64,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let (statics, mut options) =
+            (assembly::statics(friction, gravity, densities), DisassemblyOptions::default());
+        if !stable && statics != Default::default() {
+            return Err(PyValueError::new_err("friction, gravity and densities need stable=True"));
+        }
+        (options.fixed, options.stable, options.time_limit, options.seed) =
+            (fixed, stable.then_some(statics), time_limit, seed);
+        let (py, parts) = (parts.py(), operands::solids(&self.0, parts, None)?);
+        motions::disassembly(py, interruptible(py, &self.0, |engine| engine.disassemble(&parts, &options))?)
+    }
+
+    /// Finds all ways to hold a part in form closure with three round locators on a grid of holes and one clamp.
+    ///
+    /// `part` and `keep_out` are regions, or anything whose shadow along z is meant. The `best` fixtures are those
+    /// that need the least force, or that have the least `metric`, which is a function of a `Fixture`. A fixture
+    /// whose metric is infinite is left out.
+    #[pyo3(signature = (part, *, pitch, radius, keep_out = None, metric = None, best = 10, time_limit = 60.0))]
+    #[expect(clippy::too_many_arguments, reason = "they are Python's keywords")]
+    fn fixtures<'py>(
+        &self,
+        part: &Bound<'py, PyAny>,
+        pitch: f64,
+        radius: f64,
+        keep_out: Option<&Bound<'py, PyAny>>,
+        metric: Option<Py<PyAny>>,
+        best: usize,
+        time_limit: f64,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let mut options = FixtureOptions::new(pitch, radius);
+        (options.keep_out, options.best, options.time_limit) =
+            (keep_out.map(fixtures::shadow).transpose()?, best, time_limit);
+        fixtures::find(part.py(), &self.0, &fixtures::shadow(part)?, &options, metric)
     }
 
     fn __repr__(&self) -> String {

@@ -5,8 +5,10 @@ mod assembly;
 mod call;
 mod curved;
 mod engine;
+mod fixtures;
 mod job;
 mod mesh;
+mod motions;
 mod operands;
 mod picture;
 mod records;
@@ -29,6 +31,7 @@ mod _native {
         engine::{Engine, adapters},
         job::{Engines, Job},
         mesh::{Mesh, as_mesh},
+        motions::Workcell,
         region::Region,
         solid::Solid,
         tree::{Tree, read_model},

@@ -5,7 +5,7 @@ use std::{env, fs, io::Write, path::Path, process::Command};
 use dedge_machine::gpu;
 
 use super::{adapter, radv};
-use crate::wings::{assemblies, curves, distances, trees};
+use crate::wings::{assemblies, curves, distances, motions, trees};
 
 /// These kernels wait for memory in their loops, and only other waves can hide that.
 const SEARCHES: [&str; 21] = [
@@ -39,6 +39,7 @@ fn sources() -> impl Iterator<Item = (&'static str, String)> {
         crate::core::kernels::CORE_KERNELS,
         assemblies::kernels::ASSEMBLIES_KERNELS,
         distances::kernels::DISTANCES_KERNELS,
+        motions::kernels::MOTIONS_KERNELS,
         curves::kernels::CURVES_KERNELS,
         trees::kernels::TREES_KERNELS,
     ];

@@ -5,8 +5,10 @@ pub mod curves;
 pub mod distances;
 #[cfg(feature = "editor")]
 pub mod editor;
+pub mod fixtures;
 pub mod formats;
 pub mod jobs;
+pub mod motions;
 pub mod offsets;
 pub mod patches;
 pub mod pictures;

@@ -106,17 +106,30 @@ pub fn all() -> Vec<Command> {
             "base.stl arm.stl weight.stl --friction 0.3 --preview fall.png",
         )
         .args([many(PARTS), split()])
-        .arg(
-            option("friction", "MU", "The coefficient of friction at every contact [default: 0]")
-                .allow_negative_numbers(true),
-        )
-        .arg(option(
-            "fixed",
-            "N|NAME",
-            "Hold the first N parts, or the part or file of this name; it may be repeated [default: none, and the ground is at the lowest z]",
-        ).action(ArgAction::Append))
+        .args(standing())
         .arg(flag("in-order", "Test the assembly after each part is put in place"))
+        .arg(flag("orient", "Find the direction of gravity in which it is most stable, and test it in that"))
         .args(previewing()),
+        job("plan", "Find a motion of a part among obstacles, without collisions", "sofa.stl stairs.stl --to=0,4,3,0,0,90 -o motion.glb")
+            .arg(many("The part that moves, and then the obstacles").num_args(2..))
+            .arg(option("to", "X,Y,Z[,RX,RY,RZ]", "The goal: a shift, after a turn about the centroid by degrees about x, then y, then z").required(true).allow_hyphen_values(true))
+            .arg(option("within", "X,Y,Z,X,Y,Z", "The low and high corner of a box that the centroid stays in [default: room to go around everything]").allow_hyphen_values(true))
+            .arg(option("clearance", "D", "The gap to keep; without one, the part may slide along what it touches").allow_negative_numbers(true))
+            .args(searching()),
+        job("disassemble", "Find an order in which the parts of an assembly come out, and a path for each", "gearbox.3mf --fixed housing -o apart.glb")
+            .args([many(PARTS), split()])
+            .arg(flag("stable", "Every stage must also stand under gravity"))
+            .args(standing())
+            .args(searching()),
+        job("fixture", "Find the ways to hold a part with three locators on a grid of holes and one clamp", "bracket.stl --pitch 10 --radius 2 -o fixture.3mf --drawing fixture.svg")
+            .arg(many("The part, and then any regions to keep out of; each is a 2D model, or a solid's shadow along z"))
+            .arg(option("pitch", "P", "The distance between the holes of the plate").required(true))
+            .arg(option("radius", "R", "The radius of the locators and of the clamp's tip").required(true))
+            .arg(option("best", "N", "How many of the best fixtures to report [default: 10]"))
+            .arg(time_limit())
+            .arg(output("OUT", "Write the best fixture here, as solids with the part"))
+            .arg(option("drawing", "OUT", "Write the best fixture here, as an .svg or .dxf drawing").value_parser(value_parser!(PathBuf)))
+            .args(previewing()),
         job(
             "curves",
             "Find the curves in which two sets of Bézier patches meet",
@@ -160,6 +173,35 @@ pub fn importing() -> Vec<Arg> {
         ),
     ];
     all.map(|option| option.global(true)).into()
+}
+
+/// What holds an assembly, and what pulls at it.
+fn standing() -> [Arg; 4] {
+    [
+        option("friction", "MU", "The coefficient of friction at every contact [default: 0]").allow_negative_numbers(true),
+        option(
+            "fixed",
+            "N|NAME",
+            "Hold the first N parts, or the part or file of this name; it may be repeated [default: none, and the ground is at the lowest point]",
+        )
+        .action(ArgAction::Append),
+        point("gravity", "The direction of gravity [default: 0,0,-1]"),
+        option("density", "NAME=D|D,D,...", "The density of the part or file of this name, or of each part in order; it may be repeated [default: 1]")
+            .action(ArgAction::Append),
+    ]
+}
+
+fn searching() -> impl Iterator<Item = Arg> {
+    let own = [
+        time_limit(),
+        option("seed", "N", "The seed of the search; the same seed gives the same answer [default: 0]"),
+        output("OUT.glb", "Write an animation here"),
+    ];
+    own.into_iter().chain(previewing())
+}
+
+fn time_limit() -> Arg {
+    option("time-limit", "S", "Give up after this many seconds [default: 60]").allow_negative_numbers(true)
 }
 
 fn split() -> Arg {
@@ -222,7 +264,11 @@ fn job(name: &'static str, about: &'static str, example: &str) -> Command {
     });
     command
         .args((name != "curves").then(|| define.short('D').action(ArgAction::Append)))
-        .args(placing.into_iter().filter(|_| !["check", "clash", "stable", "curves"].contains(&name)))
+        .args(
+            placing
+                .into_iter()
+                .filter(|_| !["check", "clash", "stable", "disassemble", "curves"].contains(&name)),
+        )
         .next_help_heading(None)
 }
 

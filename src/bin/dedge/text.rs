@@ -1,7 +1,7 @@
 //! Reports for people to read.
 
 use dedge::{
-    Curves, Finding, Gap, Inspection, Motion, Stability, Tilt,
+    Curves, Disassembly, Finding, Fixtures, Gap, Inspection, Motion, Plan, Stability, Tilt,
     job::{Figures, Job, Report},
 };
 use glam::DVec3;
@@ -83,7 +83,14 @@ pub fn of(job: &Job, report: &Report) -> String {
             );
             overlaps.chain(touches).chain(gaps).chain([counts]).collect()
         }
-        Figures::Stability { parts, stability, .. } => verdict(parts, stability),
+        Figures::Stability { parts, stability, .. } => verdict(parts, stability, job),
+        Figures::Plan(Plan { is_found: true, path, .. }) => {
+            format!("found a path of {} leg(s)", path.len() - 1)
+        }
+        Figures::Plan(Plan { proof: Some(proof), .. }) => format!("there is no path: the part is {proof}"),
+        Figures::Plan(_) => "no path was found within the time limit, but there may be one".into(),
+        Figures::Disassembly { parts, disassembly, .. } => sequence(parts, disassembly),
+        Figures::Fixtures(found) => fixtures(found),
         Figures::Curves(found) => curves(found),
         _ => report.to_json(),
     }
@@ -118,8 +125,54 @@ fn curves(Curves { branches, contacts, .. }: &Curves) -> String {
     [counts].into_iter().chain(branches).chain(contacts).collect()
 }
 
-fn verdict(parts: &[String], Stability { tilt, failing_step, motions, .. }: &Stability) -> String {
-    let brief = |x: f64| (x * 100.0).round() / 100.0 + 0.0;
+fn sequence(parts: &[String], Disassembly { is_apart, steps, locked, .. }: &Disassembly) -> String {
+    let names = |group: &[usize]| Vec::from_iter(group.iter().map(|&part| parts[part].as_str())).join(", ");
+    let moves = steps.iter().zip(1..).map(|(step, number)| match step.path[..] {
+        [_, end] if (0..3).all(|k| end[k][k] == 1.0) => {
+            format!("{number}. pull {} along {:?}\n", names(&step.parts), way(&end.map(|row| row[3])))
+        }
+        _ => format!("{number}. move {} on a path of {} leg(s)\n", names(&step.parts), step.path.len() - 1),
+    });
+    let locks = locked.iter().map(|lock| {
+        let why = match lock.reason {
+            "enclosed" => "proved: one is enclosed in another",
+            "linked" => "proved: they are linked",
+            "fitted" => "proved: the faces that touch allow no motion",
+            "falls" => "the assembly does not stand to begin with",
+            "unstable" => "not proved: every order that was tried has a stage that falls",
+            _ => "not proved: no way was found within the time limit",
+        };
+        format!("locked: {} ({why})\n", names(&lock.parts))
+    });
+    let verdict = format!("{} after {} step(s)", if *is_apart { "apart" } else { "not apart" }, steps.len());
+    moves.chain(locks).chain([verdict]).collect()
+}
+
+fn fixtures(Fixtures { count, is_complete, best, .. }: &Fixtures) -> String {
+    let lines = best.iter().map(|fixture| {
+        let ([x, y, degrees], [a, b, c]) = (fixture.pose.map(short), fixture.locators.map(|place| place.map(short)));
+        format!(
+            "\nforce {}: turn by {degrees} and move by {:?}; locators at {a:?}, {b:?} and {c:?}; clamp at {:?}, along {:?}",
+            brief(fixture.force),
+            [x, y],
+            fixture.clamp.map(short),
+            fixture.direction
+        )
+    });
+    [format!("{}{count} fixture(s)", if *is_complete { "" } else { "at least " })]
+        .into_iter()
+        .chain(lines)
+        .collect()
+}
+
+fn verdict(
+    parts: &[String],
+    Stability { tilt, failing_step, motions, weakest, gravity, .. }: &Stability,
+    job: &Job,
+) -> String {
+    let towards = |tilt: &Tilt| {
+        if *gravity == [0.0, 0.0, -1.0] { tilt.towards.map(brief).to_vec() } else { way(&tilt.down).to_vec() }
+    };
     let first = match (tilt, failing_step) {
         (Some(Tilt { safe_degrees: 90.0, .. }), _) => "stable, also when tilted by a right angle".into(),
         (Some(Tilt { degrees: 0.0, .. }), _) => "stable, but not when tilted at all".into(),
@@ -127,22 +180,40 @@ fn verdict(parts: &[String], Stability { tilt, failing_step, motions, .. }: &Sta
             "stable; it bears any tilt up to {} degrees, and falls beyond {} towards {:?}",
             brief(tilt.safe_degrees),
             brief(tilt.degrees),
-            tilt.towards.map(brief)
+            towards(tilt)
         ),
         (None, Some(step)) => {
             format!("not stable once {} is in place, at step {} of {}", parts[*step], step + 1, parts.len())
         }
         (None, None) => "not stable".into(),
     };
-    let lines = motions.iter().map(|Motion { part, kind, acceleration, turn, .. }| {
-        let way = |vector: &[f64; 3]| DVec3::from(*vector).normalize_or_zero().to_array().map(brief);
-        match *kind {
-            "topples" => format!("\n{} topples around {:?}", parts[*part], way(turn)),
-            "slides" => format!("\n{} slides along {:?}", parts[*part], way(acceleration)),
-            _ => format!("\n{} {kind}", parts[*part]),
-        }
+    let lines = motions.iter().map(|Motion { part, kind, acceleration, turn, .. }| match *kind {
+        "topples" => format!("\n{} topples around {:?}", parts[*part], way(turn)),
+        "slides" => format!("\n{} slides along {:?}", parts[*part], way(acceleration)),
+        _ => format!("\n{} {kind}", parts[*part]),
     });
-    [first].into_iter().chain(lines).collect()
+    let best = job
+        .stability
+        .orient
+        .then(|| format!("the best gravity is along {:?}\n", gravity.map(|x| short(x) + 0.0)));
+    let push = weakest.iter().filter(|push| push.force > 0.0).map(|push| {
+        let (force, point) = (short(push.force), push.point.map(short));
+        format!(
+            "\na force of {force} at {point:?} along {:?} moves {}",
+            way(&push.direction),
+            parts[push.part]
+        )
+    });
+    best.into_iter().chain([first]).chain(push).chain(lines).collect()
+}
+
+fn way(vector: &[f64; 3]) -> [f64; 3] {
+    DVec3::from(*vector).normalize_or_zero().to_array().map(brief)
+}
+
+/// To two decimals.
+fn brief(number: f64) -> f64 {
+    (number * 100.0).round() / 100.0 + 0.0
 }
 
 /// To six digits.

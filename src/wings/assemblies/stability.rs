@@ -1,23 +1,18 @@
 //! Whether an assembly stands under gravity: the paper's section 5.
 
-use glam::{DMat3, DVec3};
+use glam::{DQuat, DVec2, DVec3};
 use rayon::prelude::*;
 
 use super::{
     blocks,
-    contacts::{ContactRegion, Touch},
-    convex::hull,
-    footing,
-    ledger::Ledger,
-    statics::{Body, Island, Support, Twist},
+    contacts::Touch,
+    orientation,
+    statics::{Body, Island, Twist},
+    structure::Structure,
     tilt::{self, Tilt},
+    weakness::{self, Push},
 };
-use crate::core::{
-    error::Result,
-    exact::grid::Bounds,
-    mesh::{Mesh, topology::Sets},
-    watch::Watch,
-};
+use crate::core::{error::Result, exact::grid::Bounds, mesh::Mesh, watch::Watch};
 
 /// A program is solved again, to refine a motion or a tilt, as often as this many corners of contacts allow.
 const EFFORT: usize = 40_000;
@@ -29,10 +24,17 @@ pub struct StabilityOptions {
     /// The coefficient of Coulomb friction at every contact, from 0 to 100.
     pub friction: f64,
     /// How many parts are held in place, counted from the first. If this is zero, the parts stand on a
-    /// horizontal ground at the lowest z of the assembly.
+    /// ground that is square to gravity, at the lowest point of the assembly.
     pub fixed: usize,
     /// Whether the assembly must also stand at each step of being built, as its parts are added in order.
     pub in_order: bool,
+    /// The direction of gravity, which is -z by default. Its length does not matter.
+    pub gravity: Option<[f64; 3]>,
+    /// The density of each part, fixed ones included. If this is empty, all are one.
+    pub densities: Vec<f64>,
+    /// Whether to test the assembly under the gravity in which it is most stable, or else least unstable. Any ground is where
+    /// `gravity` puts it, and turns with the assembly.
+    pub orient: bool,
 }
 
 /// The result of a stability test: whether an assembly stands under gravity, and by what margin.
@@ -49,6 +51,10 @@ pub struct Stability {
     pub motions: Vec<Motion>,
     /// How far the assembly may be tilted, or `None` if it does not stand.
     pub tilt: Option<Tilt>,
+    /// The smallest push that was found to move a part. It is `None` if the assembly does not stand, or if no push moves a part.
+    pub weakest: Option<Push>,
+    /// The unit vector of the gravity that was tested. Under [`orient`](StabilityOptions::orient), it is the best one.
+    pub gravity: [f64; 3],
     /// The pairs of parts that touch, and where they do.
     pub contacts: Vec<Touch>,
 }
@@ -72,20 +78,33 @@ pub struct Motion {
 
 impl StabilityOptions {
     pub(crate) fn check(&self) -> Result<(), String> {
-        (0.0..=100.0)
-            .contains(&self.friction)
-            .then_some(())
-            .ok_or("\"friction\" must be a number from 0 to 100".into())
+        let require = |is_so: bool, what: &str| is_so.then_some(()).ok_or_else(|| what.to_owned());
+        let is_direction = |vector: [f64; 3]| DVec3::from(vector).try_normalize().is_some();
+        require((0.0..=100.0).contains(&self.friction), "\"friction\" must be a number from 0 to 100")?;
+        require(self.gravity.is_none_or(is_direction), "\"gravity\" must be a direction, and not zero")?;
+        require(
+            self.densities.iter().all(|density| *density > 0.0 && density.is_finite()),
+            "each \"density\" must be a number above zero",
+        )
     }
-}
 
-struct Assembly {
-    /// `None` for a part that is held, or empty.
-    bodies: Vec<Option<Body>>,
-    supports: Vec<Support>,
-    /// For each part, whether its weight passes straight down through earlier ones.
-    are_carried: Vec<bool>,
-    friction: f64,
+    /// The same for an assembly of so many parts.
+    pub(crate) fn check_for(&self, count: usize) -> Result<(), String> {
+        match (self.fixed, self.densities.len()) {
+            (fixed, _) if fixed > count => {
+                Err(format!("{fixed} parts are to be fixed, and there are only {count}"))
+            }
+            (_, given) if given != 0 && given != count => {
+                Err(format!("there are {given} densities for {count} parts"))
+            }
+            _ => self.check(),
+        }
+    }
+
+    /// The unit vector against gravity.
+    pub(crate) fn up(&self) -> DVec3 {
+        self.gravity.map_or(DVec3::Z, |gravity| 0.0 - DVec3::from(gravity).normalize())
+    }
 }
 
 /// A point of a part touches the ground if it is within `reach` of that.
@@ -96,126 +115,44 @@ pub fn of(
     options: &StabilityOptions,
     watch: Watch,
 ) -> Result<Stability> {
-    let assembly = Assembly::new(meshes, reach, &contacts, options);
+    let (mut structure, mut up) = (Structure::new(meshes, &contacts, options), options.up());
+    if options.fixed == 0 {
+        let ground = meshes.iter().map(|mesh| Structure::lowest(mesh, up)).fold(f64::INFINITY, f64::min);
+        structure.add_ground(meshes, up, (ground, reach));
+    }
+    if options.orient {
+        up = 0.0 - orientation::best_gravity(&structure, -up, watch.between(0.0, 0.0))?;
+    }
+    let (structure, back) = (structure.turned(Structure::upright(up)), Structure::upright(up).inverse());
+
     let failing_step =
-        options.in_order.then(|| assembly.failing_step(watch.between(0.0, 0.5))).transpose()?.flatten();
-    let islands = assembly.islands(failing_step.map_or(meshes.len(), |step| step + 1));
-    let stands = |(parts, island): &(Vec<usize>, Island)| {
-        watch.reach(0.5)?;
-        Ok(parts.iter().all(|&part| assembly.are_carried[part]) || blocks::stand(island)?)
-    };
-    let verdicts = islands.par_iter().map(stands).collect::<Result<Vec<_>>>()?;
+        options.in_order.then(|| structure.failing_step(watch.between(0.0, 0.5))).transpose()?.flatten();
+    let islands = structure.islands(failing_step.map_or(meshes.len(), |step| step + 1));
+    let verdicts = structure.verdicts(&islands, || watch.reach(0.5))?;
     let repeats =
-        EFFORT / assembly.supports.iter().map(|support| support.corners.len()).sum::<usize>().max(1);
+        EFFORT / structure.supports.iter().map(|support| support.corners.len()).sum::<usize>().max(1);
 
     let is_stable = verdicts.iter().all(|&stands| stands);
     let blocks = islands.par_iter().filter(|_| is_stable).flat_map(|(_, island)| blocks::of(island));
-    let tilts = blocks.map(|block| tilt::of(&block, repeats.min(40), watch.between(0.6, 1.0)));
+    let tilts = blocks.map(|block| tilt::of(&block, repeats.min(40), watch.between(0.6, 0.9)));
     let tilt = tilts.collect::<Result<Vec<_>>>()?.into_iter().fold(Tilt::ANY, Tilt::least);
+    let weakest =
+        is_stable.then(|| weakness::weakest(&structure, &islands, meshes, back, watch.between(0.9, 1.0)));
     let falling = islands.par_iter().zip(verdicts).filter(|(_, stands)| !stands);
-    let motions = falling
-        .map(|((parts, island), _)| Ok(motions(parts, island, &island.accelerations(repeats.clamp(1, 12))?)));
+    let motions = falling.map(|((parts, island), _)| {
+        Ok(motions(parts, island, &island.accelerations(repeats.clamp(1, 12))?, back))
+    });
     let mut motions = motions.collect::<Result<Vec<_>>>()?.concat();
     motions.sort_by_key(|motion| motion.part);
-    Ok(Stability { is_stable, failing_step, motions, tilt: is_stable.then_some(tilt), contacts })
+    let tilt =
+        is_stable.then(|| Tilt { down: (back * DVec2::from(tilt.towards).extend(0.0)).into(), ..tilt });
+    let (gravity, weakest) = ((0.0 - up).into(), weakest.transpose()?.flatten());
+    Ok(Stability { is_stable, failing_step, motions, tilt, weakest, gravity, contacts })
 }
 
-impl Assembly {
-    fn new(meshes: &[&Mesh], reach: f64, contacts: &[Touch], options: &StabilityOptions) -> Self {
-        let body = |(part, mesh): (usize, &&Mesh)| {
-            let (mass, bounds) = (mesh.mass_properties(), mesh.used_bounds());
-            (part >= options.fixed && mass.volume > 0.0).then(|| Body {
-                weight: mass.volume,
-                centroid: mass.centroid.into(),
-                inertia: DMat3::from_cols_array_2d(&mass.inertia) / mass.volume,
-                radius: bounds.low.distance(bounds.high) / 2.0,
-            })
-        };
-        let bodies: Vec<_> = meshes.par_iter().enumerate().map(body).collect();
-        let support = |parts: [usize; 2], region: &ContactRegion| {
-            let (normal, doubt) = (DVec3::from(region.normal), region.doubt);
-            // A contact that is level but for rounding is level.
-            let normal = if normal.truncate().length() <= doubt.min(1e-3) {
-                DVec3::Z * normal.z.signum()
-            } else {
-                normal
-            };
-            let corners = region.corners.iter().map(|&corner| corner.into()).collect();
-            let bodies = parts.map(|part| bodies[part].map(|_| part));
-            (region.normal != [0.0; 3] && bodies != [None; 2]).then_some(Support {
-                bodies,
-                normal,
-                corners,
-                doubt,
-            })
-        };
-        let mut supports = Vec::from_iter(
-            contacts
-                .iter()
-                .flat_map(|touch| touch.regions.iter().filter_map(|region| support(touch.parts, region))),
-        );
-
-        if options.fixed == 0 {
-            let ground = meshes.iter().map(|mesh| mesh.used_bounds().low.z).fold(f64::INFINITY, f64::min);
-            for (part, body) in bodies.iter().enumerate().filter_map(|(part, body)| Some((part, (*body)?))) {
-                let feet = meshes[part].corners().flatten().filter(|corner| corner.z <= ground + reach);
-                let (corners, doubt) = (hull(feet.collect(), DVec3::Z, reach), reach / body.radius);
-                supports.extend((!corners.is_empty()).then_some(Support {
-                    bodies: [None, Some(part)],
-                    normal: DVec3::Z,
-                    corners,
-                    doubt,
-                }));
-            }
-        }
-        let are_carried = footing::are_plainly_carried(&bodies, &supports);
-        Self { bodies, supports, are_carried, friction: options.friction }
-    }
-
-    /// Those of the first `count` parts, each with the places of its bodies.
-    fn islands(&self, count: usize) -> Vec<(Vec<usize>, Island)> {
-        let supports = self.supports.iter().filter(|support| support.is_among(count));
-        let (mut sets, mut places, mut islands) = (Sets::new(count), vec![(0, 0); count], Vec::new());
-        for support in supports.clone() {
-            if let [Some(first), Some(second)] = support.bodies {
-                sets.unite(first, second);
-            }
-        }
-        for parts in sets.groups().into_iter().filter(|parts| self.bodies[parts[0]].is_some()) {
-            parts.iter().enumerate().for_each(|(place, &part)| places[part] = (islands.len(), place));
-            let bodies = parts.iter().filter_map(|&part| self.bodies[part]).collect();
-            let mut island = Island { bodies, supports: Vec::new(), friction: self.friction };
-            island.rescale();
-            islands.push((parts, island));
-        }
-        for support in supports {
-            let (island, _) = places[support.bodies[0].or(support.bodies[1]).expect("one is free")];
-            let bodies = support.bodies.map(|part| part.map(|part| places[part].1));
-            islands[island].1.supports.push(Support { bodies, ..support.clone() });
-        }
-        islands
-    }
-
-    /// A step changes only the island of its part.
-    fn failing_step(&self, watch: Watch) -> Result<Option<usize>> {
-        let mut ledger = Ledger::new(&self.bodies, &self.supports, self.friction);
-        for step in (0..self.bodies.len()).filter(|&step| !self.are_carried[step]) {
-            watch.reach(step as f64 / self.bodies.len() as f64)?;
-            if ledger.extend_to(step + 1) {
-                continue;
-            }
-            for (parts, island) in self.islands(step + 1) {
-                if parts.contains(&step) && !blocks::stand(&island)? {
-                    return Ok(Some(step));
-                }
-            }
-        }
-        Ok(None)
-    }
-}
-
-/// What is far slower than the fastest body and than a fall is the solver's noise, and is left out.
-fn motions(parts: &[usize], island: &Island, twists: &[Twist]) -> Vec<Motion> {
+/// What is far slower than the fastest body and than a fall is the solver's noise, and is left out. `back` turns the
+/// island to where the parts are.
+fn motions(parts: &[usize], island: &Island, twists: &[Twist], back: DQuat) -> Vec<Motion> {
     let speeds =
         |(body, [linear, angular]): (&Body, &Twist)| [linear.length(), angular.length() * body.radius];
     let speeds = Vec::from_iter(island.bodies.iter().zip(twists).map(speeds));
@@ -226,7 +163,7 @@ fn motions(parts: &[usize], island: &Island, twists: &[Twist]) -> Vec<Motion> {
     let motion = |(place, &[speed, spin]): (usize, &[f64; 2])| {
         let (Body { centroid, .. }, [linear, angular]) = (island.bodies[place], twists[place]);
         let clean = |rates: DVec3, unit: f64| {
-            rates.map(|rate| if rate.abs() * unit < noise / 10.0 { 0.0 } else { rate }).into()
+            (back * rates).map(|rate| if rate.abs() * unit < noise / 10.0 { 0.0 } else { rate }).into()
         };
         let kind = match angular.length() * size > speed / 5.0 {
             true => "topples",
@@ -236,7 +173,7 @@ fn motions(parts: &[usize], island: &Island, twists: &[Twist]) -> Vec<Motion> {
         let motion = Motion {
             part: parts[place],
             kind,
-            centroid: centroid.into(),
+            centroid: (back * centroid).into(),
             acceleration: clean(linear, 1.0),
             turn: clean(angular, size),
         };

@@ -5,22 +5,16 @@
 //! Each body has six variables: its velocity, and its angular velocity times its radius, both times the root of its weight.
 //! That keeps the numbers of light and heavy bodies as near each other as they can be in both the program and its dual.
 
-use clarabel::{
-    algebra::CscMatrix,
-    solver::{DefaultSettings, DefaultSolution, DefaultSolver, IPSolver, SolverStatus, SupportedConeT},
-};
+use clarabel::solver::{DefaultSolution, SupportedConeT};
 use glam::{DMat3, DVec2, DVec3};
 
-use crate::core::error::{Error, Result};
+use super::program::{FINE, Program, ROUGH, bounded};
+use crate::core::error::Result;
 
 /// The share of its weight that a body may lack in support, at least and at most. Between them, it is the doubt of a normal.
 const LEAST_DOUBT: f64 = 1e-6;
 const MOST_DOUBT: f64 = 1e-3;
-/// The precision of a solution among bodies of one weight, and that of a tilt of more than `MANY` bodies.
-const FINE: f64 = 1e-8;
-const ROUGH: f64 = 1e-7;
-/// The precision that will do if the solver stalls short of those, twice.
-const LOOSEST: f64 = 1e-6;
+/// The tilt of more bodies is found only roughly.
 const MANY: usize = 200;
 /// The tangent of the steepest tilt that is tried.
 pub const STEEPEST: f64 = 100.0;
@@ -36,8 +30,13 @@ pub struct Body {
 
 impl Body {
     /// The value of its variables for a speed of one.
-    fn unit(&self) -> f64 {
+    pub fn unit(&self) -> f64 {
         self.weight.sqrt()
+    }
+
+    /// What its six variables stand for.
+    fn twist(&self, x: &[f64]) -> Twist {
+        [DVec3::from_slice(x), DVec3::from_slice(&x[3..]) / self.radius].map(|rate| rate / self.unit())
     }
 }
 
@@ -91,16 +90,6 @@ pub struct Lean {
     pub tangent: f64,
     /// The nearest point of a line that bounds the horizontal parts of all gravities that the island bears.
     pub bound: DVec2,
-}
-
-/// The constraints that `offsets - entries × variables` is in `cones`.
-#[derive(Default)]
-struct Program {
-    entries: Vec<(usize, usize, f64)>,
-    offsets: Vec<f64>,
-    cones: Vec<SupportedConeT<f64>>,
-    /// How near the optimum a solution must be.
-    precision: f64,
 }
 
 impl Island {
@@ -166,39 +155,20 @@ impl Island {
                 self.friction * (second - first).reject_from_normalized(support.normal).length()
             };
             let solution = self.constraints(rise).solved(&masses, &self.heights()).and_then(bounded)?;
-            let twist = |(x, body): (&[f64], &Body)| {
-                [DVec3::from_slice(x), DVec3::from_slice(&x[3..]) / body.radius]
-                    .map(|rate| rate / body.unit())
-            };
-            twists = solution.x.chunks(6).zip(&self.bodies).map(twist).collect();
+            twists = solution.x.chunks(6).zip(&self.bodies).map(|(x, body)| body.twist(x)).collect();
         }
         Ok(twists)
     }
 
     /// The least that the bodies must rise for each unit that they move along `way`, a unit vector.
     pub fn lean(&self, way: DVec2) -> Result<Lean> {
-        let total: f64 = self.bodies.iter().map(|body| body.weight).sum();
-        let (mut program, mut costs) =
-            (self.constraints(|support, _| support.doubt.min(MOST_DOUBT) / total), self.heights());
-        // A last variable stands in for the motion, if there is none or it is too steep.
         let ahead = (0..)
             .step_by(6)
             .zip(&self.bodies)
-            .flat_map(|(at, body)| (at..).zip((-way * body.unit()).to_array()));
-        let demand = program.offsets.len();
-        program.at_most(ahead.chain([(costs.len(), -1.0)]), -1.0);
-        program.at_most([(costs.len(), -1.0)], 0.0);
-        costs.push(STEEPEST);
-        if self.bodies.len() > MANY {
-            program.precision = ROUGH;
-        }
-        let Some(DefaultSolution { x, z, .. }) = program.solved(&[], &costs)? else {
+            .flat_map(|(at, body)| (at..).zip((way * body.unit()).to_array()));
+        let Some((tangent, x)) = self.greatest_load(ahead, STEEPEST)? else {
             return Ok(Lean { tangent: 0.0, bound: DVec2::ZERO });
         };
-        // The dual of the demand to move is the sideways load that the forces bear. Unlike the cost, it leaves out their price.
-        let tangent = Some(z[demand])
-            .filter(|&load| load > (10.0 * program.precision).max(self.doubt()))
-            .unwrap_or(0.0);
         let drift: DVec2 =
             x.chunks(6).zip(&self.bodies).map(|(x, body)| DVec2::from_slice(x) * body.unit()).sum();
         let is_steepest = tangent > 0.999 * STEEPEST;
@@ -206,6 +176,46 @@ impl Island {
             tangent,
             bound: if is_steepest { way * STEEPEST } else { drift * tangent / drift.length_squared() },
         })
+    }
+
+    /// The greatest force along `way` that a point of a body bears, and how that body then starts to move. `None` if it bears any.
+    pub fn yielding(&self, place: usize, point: DVec3, way: DVec3) -> Result<Option<(f64, Twist)>> {
+        let (body, most) = (&self.bodies[place], STEEPEST * self.total_weight());
+        let speed = [way, (point - body.centroid).cross(way) / body.radius]
+            .map(|part| (part / body.unit()).to_array());
+        Ok(match self.greatest_load((6 * place..).zip(speed.into_iter().flatten()), most)? {
+            Some((force, x)) => (force < 0.99 * most).then(|| (force, body.twist(&x[6 * place..]))),
+            None => Some((0.0, [way, DVec3::ZERO])),
+        })
+    }
+
+    /// The greatest multiple of a load that the bodies bear, up to `most`, and the variables of the motion that it then starts.
+    /// `work` has what the load does for each variable. `None` if they do not even bear their weights.
+    fn greatest_load(
+        &self,
+        work: impl Iterator<Item = (usize, f64)>,
+        most: f64,
+    ) -> Result<Option<(f64, Vec<f64>)>> {
+        let total = self.total_weight();
+        let (mut program, mut costs) =
+            (self.constraints(|support, _| support.doubt.min(MOST_DOUBT) / total), self.heights());
+        // The load must do a unit of work. A last variable stands in for the motion, if there is none or it is too steep.
+        let demand = program.offsets.len();
+        program
+            .at_most(work.map(|(variable, factor)| (variable, -factor)).chain([(costs.len(), -1.0)]), -1.0);
+        program.at_most([(costs.len(), -1.0)], 0.0);
+        costs.push(most);
+        if self.bodies.len() > MANY {
+            program.precision = ROUGH;
+        }
+        // The dual of that demand is the load that the forces bear. Unlike the cost, it leaves out their price.
+        let noise = (10.0 * program.precision).max(self.doubt());
+        let load = |DefaultSolution { x, z, .. }| (if z[demand] > noise { z[demand] } else { 0.0 }, x);
+        Ok(program.solved(&[], &costs)?.map(load))
+    }
+
+    pub fn total_weight(&self) -> f64 {
+        self.bodies.iter().map(|body| body.weight).sum()
     }
 
     /// The work that a motion does against gravity.
@@ -225,12 +235,12 @@ impl Island {
     /// How far a corner may sink, which is the price of a unit of force there. Without one, walls that are parallel but
     /// for rounding could hold a part by squeezing it without bound. A path through all bodies must still be cheaper than
     /// a lack of support.
-    fn play(&self, support: &Support) -> f64 {
+    pub fn play(&self, support: &Support) -> f64 {
         let price = support.doubt.max(LEAST_DOUBT / 10.0) / self.lighter(support);
         price.min(MOST_DOUBT).min(0.1 / self.bodies.len() as f64)
     }
 
-    fn rows_per_corner(&self) -> usize {
+    pub fn rows_per_corner(&self) -> usize {
         if self.friction > 0.0 { 3 } else { 1 }
     }
 
@@ -246,7 +256,7 @@ impl Island {
     }
 
     /// That no corner sinks by more than `sinking`.
-    fn constraints(&self, sinking: impl Fn(&Support, DVec3) -> f64) -> Program {
+    pub fn constraints(&self, sinking: impl Fn(&Support, DVec3) -> f64) -> Program {
         let lightest = self.bodies.iter().map(|body| body.weight).fold(1.0, f64::min);
         let precision = FINE * lightest.max(1e-6);
         let (mut program, has_friction) = (Program { precision, ..Program::default() }, self.friction > 0.0);
@@ -279,88 +289,5 @@ impl Island {
             }
         }
         program
-    }
-}
-
-impl Program {
-    fn at_most(&mut self, terms: impl IntoIterator<Item = (usize, f64)>, bound: f64) {
-        self.entries
-            .extend(terms.into_iter().map(|(variable, factor)| (self.offsets.len(), variable, factor)));
-        self.offsets.push(bound);
-        self.cones.push(SupportedConeT::NonnegativeConeT(1));
-    }
-
-    /// Minimises a linear form, plus half the quadratic one whose upper triangle is given. `None` if it has no least value.
-    fn solved(&self, squares: &[(usize, usize, f64)], costs: &[f64]) -> Result<Option<DefaultSolution<f64>>> {
-        self.solved_within(squares, costs, DefaultSettings::<f64>::default().max_iter)
-    }
-
-    fn solved_within(
-        &self,
-        squares: &[(usize, usize, f64)],
-        costs: &[f64],
-        max_iter: u32,
-    ) -> Result<Option<DefaultSolution<f64>>> {
-        let matrix = |height: usize, entries: &[(usize, usize, f64)]| {
-            let (rows, columns, values) = entries.iter().copied().collect();
-            CscMatrix::new_from_triplets(height, costs.len(), rows, columns, values)
-        };
-        let (squares, entries) = (matrix(costs.len(), squares), matrix(self.offsets.len(), &self.entries));
-        let settings = DefaultSettings {
-            verbose: false,
-            max_threads: 1,
-            iterative_refinement_enable: self.precision < ROUGH,
-            tol_feas: self.precision.max(FINE),
-            tol_gap_abs: self.precision,
-            tol_gap_rel: self.precision,
-            reduced_tol_feas: LOOSEST,
-            reduced_tol_gap_abs: LOOSEST,
-            reduced_tol_gap_rel: LOOSEST,
-            max_iter,
-            ..DefaultSettings::default()
-        };
-        let solve = |settings: DefaultSettings<f64>| {
-            let mut solver =
-                DefaultSolver::new(&squares, costs, &entries, &self.offsets, &self.cones, settings)
-                    .map_err(|error| Error::Unsolved(error.to_string()))?;
-            solver.solve();
-            match solver.solution.status {
-                SolverStatus::Solved | SolverStatus::AlmostSolved => Ok(Some(solver.solution)),
-                SolverStatus::DualInfeasible | SolverStatus::AlmostDualInfeasible => Ok(None),
-                status => Err(Error::Unsolved(status.to_string())),
-            }
-        };
-        let first = solve(settings.clone());
-        if first
-            .as_ref()
-            .is_ok_and(|found| found.as_ref().is_none_or(|solution| solution.status == SolverStatus::Solved))
-        {
-            return first;
-        }
-        // Shorter steps keep it farther from the borders of the cones, where it can stall.
-        solve(DefaultSettings { max_step_fraction: 0.8, equilibrate_enable: false, ..settings }).or(first)
-    }
-}
-
-fn bounded(solution: Option<DefaultSolution<f64>>) -> Result<DefaultSolution<f64>> {
-    solution.ok_or_else(|| Error::Unsolved("a bounded program seemed unbounded".into()))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_solver_that_is_cut_short_gives_an_error_or_a_solution_that_is_as_precise_as_it_is_tested() {
-        // The least of (x - 1)^2 / 2 for x up to zero.
-        let mut program = Program { precision: FINE, ..Program::default() };
-        (program.entries, program.offsets) = (vec![(0, 0, 1.0)], vec![0.0]);
-        program.cones.push(SupportedConeT::NonnegativeConeT(1));
-        let outcomes =
-            Vec::from_iter((1..12).map(|turns| program.solved_within(&[(0, 0, 1.0)], &[-1.0], turns)));
-        assert!(outcomes[0].is_err() && outcomes[10].is_ok());
-        for solution in outcomes.into_iter().flatten().flatten() {
-            assert!(solution.x[0].abs() <= 2.0 * LOOSEST, "{}", solution.x[0]);
-        }
     }
 }

@@ -24,14 +24,17 @@ pub struct Tilt {
     /// 89.4 degrees are given as 90.
     pub degrees: f64,
     /// The direction of the tilt that `degrees` measures, as a unit vector in the xy plane. That side goes
-    /// down.
+    /// down. Under another gravity than -z, use `down` instead.
     pub towards: [f64; 2],
+    /// The same direction in space, as a unit vector square to gravity.
+    pub down: [f64; 3],
     /// The assembly stands up to this angle, whichever way it is tilted.
     pub safe_degrees: f64,
 }
 
 impl Tilt {
-    pub(super) const ANY: Self = Self { degrees: 90.0, towards: [1.0, 0.0], safe_degrees: 90.0 };
+    pub(super) const ANY: Self =
+        Self { degrees: 90.0, towards: [1.0, 0.0], down: [1.0, 0.0, 0.0], safe_degrees: 90.0 };
 
     /// For two things together.
     pub(super) fn least(self, other: Self) -> Self {
@@ -62,6 +65,7 @@ pub fn of(island: &Island, most_probes: usize, watch: Watch) -> Result<Tilt> {
             return Ok(Tilt {
                 degrees: degrees(outer),
                 towards: towards.into(),
+                down: towards.extend(0.0).into(),
                 safe_degrees: degrees(inner.length().min(outer)),
             });
         }

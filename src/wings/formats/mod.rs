@@ -26,6 +26,7 @@ use std::{
 pub use csg::Model;
 pub use drawing::{Text, is_drawing};
 use folder::{Folder, Images};
+pub use gltf::animation::{self, Actor};
 use replace::Draft;
 use rustc_hash::FxHashMap;
 

@@ -16,7 +16,7 @@ use crate::{
         warning::Warning,
     },
     wings::{
-        assemblies::{Clash, Clearance},
+        assemblies::{Clash, Clearance, stability::StabilityOptions},
         formats::{
             Objects, has_extension, is_model,
             parts::{self, Part},
@@ -34,13 +34,7 @@ const OVERLAP: [u8; 4] = [220, 40, 40, 255];
 pub fn clash(session: &mut Session) -> Result<Figures> {
     let (parts, output, clearance) =
         (read_parts(session)?.0, session.job.output.clone(), session.job.clearance);
-    if parts.len() < 2 {
-        let warning = Warning::Assumed(format!(
-            "there is {} part, so there was nothing to compare",
-            if parts.is_empty() { "no" } else { "only one" }
-        ));
-        session.warn(session.job.inputs[0].clone().display(), &[warning]);
-    }
+    require_two(session, &parts, "compare");
     let (fit, mesh) = session.on_models(&parts, |session, engine| {
         let solids = session.evaluate(engine, &parts)?;
         session.note_precision(&solids);
@@ -80,8 +74,7 @@ pub fn clash(session: &mut Session) -> Result<Figures> {
 }
 
 pub fn stable(session: &mut Session) -> Result<Figures> {
-    let ((parts, fixed), mut options) = (read_parts(session)?, session.job.stability.clone());
-    options.fixed = fixed;
+    let (parts, options) = read_parts(session)?;
     let stability = session.on_models(&parts, |session, engine| {
         let solids = session.evaluate(engine, &parts)?;
         session.note_precision(&solids);
@@ -89,17 +82,32 @@ pub fn stable(session: &mut Session) -> Result<Figures> {
             timed(&mut session.seconds.compute, Some(engine), || engine.stability(&solids, &options))?;
         session.draw(|| Picture::of_stability(&solids, &stability)).map(|()| stability)
     });
-    match stability {
-        Err(Error::Interference { parts: [a, b], volume, .. }) => Err(Error::InvalidAssembly(format!(
+    let stability = stability.map_err(|error| by_name(error, &parts))?;
+    Ok(Figures::Stability { parts: names(parts), stability })
+}
+
+/// Gives an interference the names of its parts.
+pub fn by_name(error: Error, parts: &[Named]) -> Error {
+    match error {
+        Error::Interference { parts: [a, b], volume, .. } => Error::InvalidAssembly(format!(
             "{} and {} overlap by {volume}, so they cannot be assembled; clash lists all such pairs, and --flush forgives thin ones",
             parts[a].0, parts[b].0
-        ))),
-        other => other.map(|stability| Figures::Stability { parts: names(parts), stability }),
+        )),
+        other => other,
     }
 }
 
-/// The parts with the fixed ones first, and how many those are.
-fn read_parts(session: &mut Session) -> Result<(Vec<Named>, usize)> {
+/// Warns if there are not two parts.
+pub fn require_two(session: &mut Session, parts: &[Named], verb: &str) {
+    if parts.len() < 2 {
+        let count = if parts.is_empty() { "no" } else { "only one" };
+        let warning = Warning::Assumed(format!("there is {count} part, so there was nothing to {verb}"));
+        session.warn(session.job.inputs[0].clone().display(), &[warning]);
+    }
+}
+
+/// The parts with the fixed ones first, and the job's options with the number of those and the densities in that order.
+pub fn read_parts(session: &mut Session) -> Result<(Vec<Named>, StabilityOptions)> {
     let job = session.job.clone();
     let read = |path: &Path| match is_model(path) {
         true => Ok(vec![Part::whole(path, job.model(path, None)?)]),
@@ -108,28 +116,37 @@ fn read_parts(session: &mut Session) -> Result<(Vec<Named>, usize)> {
     let files = job.inputs.iter().zip(session.read(read)?);
     let parts =
         Vec::from_iter(files.flat_map(|(path, parts)| parts.into_iter().map(move |part| (path, part))));
-    let mut is_fixed = Vec::from_iter((0..parts.len()).map(|place| place < job.stability.fixed));
-    for name in &job.fixed {
+    let places_of = |name: &String| {
         let has_name = |&place: &usize| {
             let (path, part) = &parts[place];
             part.name == *name || part.own_name == *name || path.ends_with(name)
         };
-        let places = Vec::from_iter((0..parts.len()).filter(has_name));
-        if places.is_empty() {
-            let known =
-                Vec::from_iter(parts.iter().take(MOST_NAMES).map(|(_, part)| part.name.as_str())).join(", ");
-            return Err(Error::InvalidAssembly(format!(
-                "no part is called {name:?}; the parts begin with {known}"
-            )));
-        }
-        places.into_iter().for_each(|place| is_fixed[place] = true);
+        Some(Vec::from_iter((0..parts.len()).filter(has_name)))
+            .filter(|places| !places.is_empty())
+            .ok_or_else(|| {
+                let known = Vec::from_iter(parts.iter().take(MOST_NAMES).map(|(_, part)| part.name.as_str()))
+                    .join(", ");
+                Error::InvalidAssembly(format!("no part is called {name:?}; the parts begin with {known}"))
+            })
+    };
+    let mut options = job.stability.clone();
+    options.check_for(parts.len()).map_err(Error::InvalidAssembly)?;
+    options.densities.resize(parts.len(), 1.0);
+    for (name, density) in &job.densities {
+        places_of(name)?.into_iter().for_each(|place| options.densities[place] = *density);
     }
-    let count = is_fixed.iter().filter(|&&is_fixed| is_fixed).count().max(job.stability.fixed);
-    let mut parts = Vec::from_iter(parts.into_iter().zip(is_fixed));
+    let mut is_fixed = Vec::from_iter((0..parts.len()).map(|place| place < options.fixed));
+    for name in &job.fixed {
+        places_of(name)?.into_iter().for_each(|place| is_fixed[place] = true);
+    }
+    options.fixed = is_fixed.iter().filter(|&&is_fixed| is_fixed).count();
+    let mut parts = Vec::from_iter(parts.into_iter().zip(options.densities.drain(..)).zip(is_fixed));
     parts.sort_by_key(|&(_, is_fixed)| !is_fixed);
-    Ok((parts.into_iter().map(|((_, part), _)| (part.name, part.model)).collect(), count))
+    let (parts, densities) =
+        parts.into_iter().map(|(((_, part), density), _)| ((part.name, part.model), density)).unzip();
+    Ok((parts, StabilityOptions { densities, ..options }))
 }
 
-fn names(parts: Vec<Named>) -> Vec<String> {
+pub fn names(parts: Vec<Named>) -> Vec<String> {
     parts.into_iter().map(|(name, _)| name).collect()
 }

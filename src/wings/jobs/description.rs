@@ -52,6 +52,12 @@ pub enum Op {
     Sweep,
     /// Tells whether a part can be pulled from its mould.
     Undercuts,
+    /// Finds a path for a part among obstacles.
+    Plan,
+    /// Finds how an assembly comes apart.
+    Disassemble,
+    /// Finds the ways to hold a part on a plate with a grid of holes.
+    Fixture,
 }
 
 const NAMES: &[(&str, Op)] = &[
@@ -71,6 +77,9 @@ const NAMES: &[(&str, Op)] = &[
     ("same", Op::Same),
     ("clash", Op::Clash),
     ("stable", Op::Stable),
+    ("plan", Op::Plan),
+    ("disassemble", Op::Disassemble),
+    ("fixture", Op::Fixture),
     ("curves", Op::Curves),
     ("render", Op::Render),
 ];
@@ -153,6 +162,7 @@ pub struct Job {
     /// [`CurveOptions::look_ahead`](crate::CurveOptions::look_ahead).
     pub look_ahead: Option<u32>,
     /// The least distance that [`Op::Clash`] wants between parts. It reports pairs that are apart by less.
+    /// [`Op::Plan`] keeps this distance.
     pub clearance: Option<f64>,
     /// Whether each file of an assembly is split into parts, as by
     /// [`Model::read_split`](crate::Model::read_split). A job with only one input always splits it.
@@ -160,8 +170,28 @@ pub struct Job {
     /// The names of parts that [`Op::Stable`] holds in place, in addition to the first `stability.fixed`
     /// parts. The named parts move to the front of the list of parts.
     pub fixed: Vec<String>,
-    /// The options of [`Op::Stable`].
+    /// The options of [`Op::Stable`], and of [`Op::Disassemble`] under `stable`.
     pub stability: StabilityOptions,
+    /// The densities of the parts with these names. They replace those of `stability`.
+    pub densities: Vec<(String, f64)>,
+    /// Whether every stage of [`Op::Disassemble`] must stand.
+    pub stable: bool,
+    /// The shift and the degrees of the goal of [`Op::Plan`]. See [`Workcell::plan`](crate::Workcell::plan).
+    pub to: Option<[[f64; 3]; 2]>,
+    /// The option `within` of [`Op::Plan`]. See [`PlanOptions::within`](crate::PlanOptions::within).
+    pub room: Option<[[f64; 3]; 2]>,
+    /// The seconds after which a search gives up.
+    pub time_limit: Option<f64>,
+    /// The seed of a search's random choices.
+    pub seed: Option<u64>,
+    /// See [`FixtureOptions::pitch`](crate::FixtureOptions::pitch).
+    pub pitch: Option<f64>,
+    /// See [`FixtureOptions::radius`](crate::FixtureOptions::radius).
+    pub radius: Option<f64>,
+    /// See [`FixtureOptions::best`](crate::FixtureOptions::best).
+    pub best: Option<usize>,
+    /// An .svg or .dxf file for a drawing of the best fixture.
+    pub drawing: Option<PathBuf>,
     /// The picture's width and height in pixels. See [`Picture::size`](crate::Picture::size).
     pub size: Option<[u32; 2]>,
     /// The direction that the picture is seen from. See [`Picture::view`](crate::Picture::view).
@@ -205,6 +235,16 @@ impl Job {
             split: false,
             fixed: Vec::new(),
             stability: StabilityOptions::default(),
+            densities: Vec::new(),
+            stable: false,
+            to: None,
+            room: None,
+            time_limit: None,
+            seed: None,
+            pitch: None,
+            radius: None,
+            best: None,
+            drawing: None,
             size: None,
             view: None,
             brief: false,
@@ -253,6 +293,9 @@ impl Job {
             "rest" => self.rest = Some(value.into()),
             "along" => self.along.push(text.point()?),
             "pull" => self.pull = Some(text.point()?),
+            "within" if self.op == Op::Plan => {
+                self.room = Some(text.two_points(6, "six numbers, like -9,-9,0,9,9,20")?)
+            }
             "within" => self.within = Some(text.one(NUMBER)?),
             "move" | "turn" | "scale" => {
                 let wanted = if option == "scale" {
@@ -275,6 +318,25 @@ impl Job {
             "fixed" if text.one::<f64>(NUMBER).is_ok() => self.stability.fixed = text.one(WHOLE)?,
             "fixed" => self.fixed.push(text.text.into()),
             "in-order" => self.stability.in_order = text.one(FLAG)?,
+            "gravity" => self.stability.gravity = Some(text.point()?),
+            "orient" => self.stability.orient = text.one(FLAG)?,
+            "density" => {
+                let refusal = || text.refusal("like NAME=7.8, or a number for each part, like 7.8,1.2");
+                match text.text.rsplit_once('=') {
+                    Some((name, number)) => {
+                        self.densities.push((name.into(), number.trim().parse().map_err(|_| refusal())?))
+                    }
+                    None => self.stability.densities.extend(finite_numbers(text.text).ok_or_else(refusal)?),
+                }
+            }
+            "stable" => self.stable = text.one(FLAG)?,
+            "to" => self.to = Some(text.two_points(3, "three or six numbers, like 0,0,40 or 0,0,40,0,0,90")?),
+            "time-limit" => self.time_limit = Some(text.one(NUMBER)?),
+            "seed" => self.seed = Some(text.one(WHOLE)?),
+            "pitch" => self.pitch = Some(text.one(NUMBER)?),
+            "radius" => self.radius = Some(text.one(NUMBER)?),
+            "best" => self.best = Some(text.one(WHOLE)?),
+            "drawing" => self.drawing = Some(value.into()),
             "size" => self.size = Some(text.two("like 800x600")?),
             "view" => self.view = Some(text.two("two angles in degrees, like 30,35")?),
             _ => return Err(Failure::refused(format!("there is no option \"{option}\""))),
@@ -310,6 +372,13 @@ impl Text<'_> {
         finite_numbers(self.text)
             .and_then(|numbers| numbers.try_into().ok())
             .ok_or_else(|| self.refusal("three numbers, like 0,0,1"))
+    }
+
+    /// From six numbers, or from `least` with zeros for the rest.
+    fn two_points(&self, least: usize, wanted: &str) -> Result<[[f64; 3]; 2], Failure> {
+        let numbers = finite_numbers(self.text).filter(|numbers| [least, 6].contains(&numbers.len()));
+        let numbers = numbers.ok_or_else(|| self.refusal(wanted))?;
+        Ok([0, 3].map(|first| [0, 1, 2].map(|k| numbers.get(first + k).copied().unwrap_or(0.0))))
     }
 
     fn two<T: FromStr>(&self, wanted: &str) -> Result<[T; 2], Failure> {

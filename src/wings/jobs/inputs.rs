@@ -51,9 +51,9 @@ impl Job {
         paths
     }
 
-    /// The files that the job writes: its output, the rest of a cut, and its preview.
+    /// The files that the job writes: its output, the rest of a cut, the drawing of a fixture, and its preview.
     pub fn writes(&self) -> Vec<PathBuf> {
-        self.output.iter().chain(&self.rest).chain(&self.preview).cloned().collect()
+        self.output.iter().chain(&self.rest).chain(&self.drawing).chain(&self.preview).cloned().collect()
     }
 
     /// What an input stands for, in its place and with any offset that a tree makes.

@@ -16,11 +16,13 @@ use crate::{
         assemblies::{contacts::ContactRegion, stability::Motion},
         curves::{Branch, Contact},
         distances::Deviation,
+        fixtures::Fixture,
+        motions::{DisassemblyStep, Lock, pose::Rows},
     },
 };
 
 /// The options that may have a list of values.
-const REPEATABLE: [&str; 7] = ["define", "fixed", "drain", "along", "move", "turn", "scale"];
+const REPEATABLE: [&str; 8] = ["define", "fixed", "density", "drain", "along", "move", "turn", "scale"];
 
 /// A list of two or more numbers, as the command line has it.
 fn numbers(value: &Value) -> Option<String> {
@@ -174,7 +176,20 @@ impl Figures {
             Self::Stability { parts, stability } => json!({
                 "stable": stability.is_stable, "parts": parts, "failing_step": stability.failing_step,
                 "motions": Value::from_iter(stability.motions.iter().map(motion)),
-                "tilt": stability.tilt.map(|tilt| json!({"degrees": tilt.degrees, "towards": tilt.towards, "safe_degrees": tilt.safe_degrees})),
+                "tilt": stability.tilt.map(|tilt| json!({"degrees": tilt.degrees, "towards": tilt.towards, "down": tilt.down, "safe_degrees": tilt.safe_degrees})),
+                "weakest": stability.weakest.map(|push| json!({"part": push.part, "force": push.force, "point": push.point, "direction": push.direction})),
+                "gravity": stability.gravity,
+            }),
+            Self::Plan(plan) => {
+                json!({"found": plan.is_found, "path": path(&plan.path), "proof": plan.proof})
+            }
+            Self::Disassembly { parts, disassembly } => json!({
+                "apart": disassembly.is_apart, "parts": parts,
+                "steps": Value::from_iter(disassembly.steps.iter().map(step)),
+                "locked": Value::from_iter(disassembly.locked.iter().map(lock)),
+            }),
+            Self::Fixtures(found) => json!({
+                "count": found.count, "complete": found.is_complete, "fixtures": Value::from_iter(found.best.iter().map(fixture)),
             }),
             Self::Curves(curves) => json!({
                 "branches": Value::from_iter(curves.branches.iter().map(branch)),
@@ -183,6 +198,22 @@ impl Figures {
             Self::Picture { triangles } => json!({"triangles": triangles}),
         }
     }
+}
+
+fn path(poses: &[Rows]) -> Value {
+    poses.iter().map(|&[x, y, z]| json!([x, y, z, [0.0, 0.0, 0.0, 1.0]])).collect()
+}
+
+fn step(DisassemblyStep { parts, past, path: poses }: &DisassemblyStep) -> Value {
+    json!({"parts": parts, "past": past, "path": path(poses)})
+}
+
+fn lock(Lock { parts, is_proved, reason }: &Lock) -> Value {
+    json!({"parts": parts, "proved": is_proved, "reason": reason})
+}
+
+fn fixture(Fixture { pose, locators, clamp, direction, force }: &Fixture) -> Value {
+    json!({"pose": pose, "locators": locators, "clamp": clamp, "direction": direction, "force": force})
 }
 
 fn deviation(Deviation { greatest, points, mean }: Deviation) -> Value {

@@ -6,6 +6,8 @@ use crate::{
         assemblies::{contacts::ContactRegion, distance::Gap, stability::Stability},
         curves::Curves,
         distances::Deviation,
+        fixtures::Fixtures,
+        motions::{Disassembly, Plan},
         offsets::Cavity,
         trees::RegionProperties,
     },
@@ -33,7 +35,8 @@ pub struct Report {
 
 impl Report {
     /// Whether the job's verdict is negative: `same` found a difference, `clash` found an interference or a
-    /// pair that is too near, `stable` found that the assembly falls, or `undercuts` found some.
+    /// pair that is too near, `stable` found that the assembly falls, `undercuts` found some, or
+    /// `plan`, `disassemble` or `fixture` found no way.
     pub fn has_objection(&self) -> bool {
         match &self.figures {
             Figures::Comparison { is_same, is_within, .. } => !is_within.unwrap_or(*is_same),
@@ -42,6 +45,9 @@ impl Report {
                 !interferences.is_empty() || near.as_ref().is_some_and(|near| !near.is_empty())
             }
             Figures::Stability { stability, .. } => !stability.is_stable,
+            Figures::Plan(plan) => !plan.is_found,
+            Figures::Disassembly { disassembly, .. } => !disassembly.is_apart,
+            Figures::Fixtures(fixtures) => fixtures.count == 0,
             _ => false,
         }
     }
@@ -146,6 +152,18 @@ pub enum Figures {
         /// The result of the test.
         stability: Stability,
     },
+    /// A path was sought.
+    Plan(Plan),
+    /// An assembly was taken apart, as far as it would go.
+    #[non_exhaustive]
+    Disassembly {
+        /// The names of the parts, in the order in which `disassembly` numbers them.
+        parts: Vec<String>,
+        /// The steps, and what stays locked.
+        disassembly: Disassembly,
+    },
+    /// Fixtures were sought.
+    Fixtures(Fixtures),
 }
 
 /// The numbers of faces, edges and vertices of a boundary, after flush neighbouring faces and collinear edges

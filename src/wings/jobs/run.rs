@@ -8,6 +8,7 @@ use super::{
     engines::Engines,
     examine,
     failure::{Failure, contained},
+    fixture, motion,
     report::{Figures, Report},
     reshape,
     session::Session,
@@ -52,6 +53,9 @@ impl Job {
             Op::Same => compare::same(session),
             Op::Clash => assembly::clash(session),
             Op::Stable => assembly::stable(session),
+            Op::Plan => motion::plan(session),
+            Op::Disassemble => motion::disassemble(session),
+            Op::Fixture => fixture::run(session),
             Op::Curves => curves::run(session),
         }
     }

@@ -15,14 +15,21 @@ use crate::{
 };
 
 impl Op {
+    /// Whether its report is the point of it, and not the files that it may write.
+    pub(super) fn has_findings(self) -> bool {
+        use Op::*;
+        matches!(self, Clash | Check | Same | Undercuts | Plan | Disassemble | Fixture)
+    }
+
     /// Whether it takes this option. All take those of an import.
     fn takes(self, option: &str) -> bool {
         let builds = matches!(self, Self::Combine(_) | Self::Eval | Self::Offset);
         let reshapes = matches!(self, Self::Hollow | Self::Simplify | Self::Cut | Self::Sweep);
+        let has_parts = matches!(self, Self::Clash | Self::Stable | Self::Disassemble);
         match option {
             "output" => !matches!(self, Self::Measure | Self::Check | Self::Same | Self::Stable),
             "preview" => !matches!(self, Self::Measure | Self::Curves | Self::Render),
-            "move, turn or scale" => !matches!(self, Self::Check | Self::Clash | Self::Stable | Self::Curves),
+            "move, turn or scale" => !has_parts && !matches!(self, Self::Check | Self::Curves),
             "size" | "view" => self == Self::Render || self.takes("preview"),
             "smooth" | "prism-sides" => builds,
             "objects" => builds || reshapes,
@@ -35,13 +42,19 @@ impl Op {
             "at" | "normal" | "rest" => self == Self::Cut,
             "along" => self == Self::Sweep,
             "pull" => self == Self::Undercuts,
-            "within" => self == Self::Same,
+            "within" => matches!(self, Self::Same | Self::Plan),
             "tolerance" => builds || self == Self::Curves,
             "by" | "sides" => self == Self::Offset,
             "look-ahead" => self == Self::Curves,
-            "clearance" => self == Self::Clash,
-            "split" => matches!(self, Self::Clash | Self::Stable),
-            "friction" | "fixed" | "in-order" => self == Self::Stable,
+            "clearance" => matches!(self, Self::Clash | Self::Plan),
+            "split" => has_parts,
+            "friction" | "fixed" | "gravity" | "density" => matches!(self, Self::Stable | Self::Disassemble),
+            "in-order" | "orient" => self == Self::Stable,
+            "stable" => self == Self::Disassemble,
+            "to" => self == Self::Plan,
+            "seed" => matches!(self, Self::Plan | Self::Disassemble),
+            "time-limit" => self.takes("seed") || self == Self::Fixture,
+            "pitch" | "radius" | "best" | "drawing" => self == Self::Fixture,
             _ => false,
         }
     }
@@ -65,7 +78,10 @@ impl Job {
         let (op, name) = (self.op, self.op.name());
         let (counts, wanted) = match op {
             Op::Undercuts => (1..=2, "a part and perhaps its mould"),
-            Op::Combine(_) | Op::Clash | Op::Stable | Op::Simplify => (1..=usize::MAX, "one or more files"),
+            Op::Plan => (2..=usize::MAX, "a part and one or more obstacles"),
+            Op::Combine(_) | Op::Clash | Op::Stable | Op::Disassemble | Op::Fixture | Op::Simplify => {
+                (1..=usize::MAX, "one or more files")
+            }
             Op::Same | Op::Curves => (2..=2, "two files"),
             _ => (1..=1, "one file"),
         };
@@ -87,7 +103,7 @@ impl Job {
             ("rest", self.rest.is_some()),
             ("along", !self.along.is_empty()),
             ("pull", self.pull.is_some()),
-            ("within", self.within.is_some()),
+            ("within", self.within.is_some() || self.room.is_some()),
             ("move, turn or scale", !self.placements.is_empty()),
             ("objects", self.objects != Objects::One),
             ("tolerance", self.tolerance.is_some()),
@@ -98,6 +114,17 @@ impl Job {
             ("split", self.split),
             ("fixed", self.stability.fixed != 0 || !self.fixed.is_empty()),
             ("in-order", self.stability.in_order),
+            ("gravity", self.stability.gravity.is_some()),
+            ("density", !self.stability.densities.is_empty() || !self.densities.is_empty()),
+            ("orient", self.stability.orient),
+            ("stable", self.stable),
+            ("to", self.to.is_some()),
+            ("time-limit", self.time_limit.is_some()),
+            ("seed", self.seed.is_some()),
+            ("pitch", self.pitch.is_some()),
+            ("radius", self.radius.is_some()),
+            ("best", self.best.is_some()),
+            ("drawing", self.drawing.is_some()),
             ("size", self.size.is_some()),
             ("view", self.view.is_some()),
         ];
@@ -107,6 +134,7 @@ impl Job {
                 "tolerance" | "prism-sides" if op != Op::Curves && !self.smooth => "smooth",
                 "size" | "view" if self.picture().is_none() && op != Op::Render => "preview",
                 "drain-radius" if self.drains.is_empty() => "drain",
+                "friction" | "gravity" | "density" if op == Op::Disassemble && !self.stable => "stable",
                 _ => continue,
             };
             return Err(format!("\"{option}\" needs \"{lacks}\""));
@@ -120,9 +148,15 @@ impl Job {
         ] {
             require(!(is_given(a) && is_given(b)), || format!("\"{a}\" and \"{b}\" cannot be combined"))?;
         }
-        for (needy, option) in
-            [(Op::Offset, "by"), (Op::Hollow, "wall"), (Op::Simplify, "max-error"), (Op::Sweep, "along")]
-        {
+        for (needy, option) in [
+            (Op::Offset, "by"),
+            (Op::Hollow, "wall"),
+            (Op::Simplify, "max-error"),
+            (Op::Sweep, "along"),
+            (Op::Plan, "to"),
+            (Op::Fixture, "pitch"),
+            (Op::Fixture, "radius"),
+        ] {
             require(op != needy || is_given(option), || format!("{name} needs \"{option}\""))?;
         }
         let is_one_solid = matches!(op, Op::Hollow | Op::Cut | Op::Sweep)
@@ -140,7 +174,7 @@ impl Job {
         })?;
         let has_scad = self.inputs.iter().any(|path| has_extension(path, "scad"));
         require(self.define.is_empty() || has_scad, || "\"define\" needs a .scad file".into())?;
-        let needs_output = op.takes("output") && !matches!(op, Op::Clash | Op::Curves | Op::Undercuts);
+        let needs_output = op.takes("output") && !op.has_findings() && op != Op::Curves;
         require(self.output.is_some() || !needs_output, || format!("{name} needs an \"output\""))
     }
 
@@ -160,8 +194,13 @@ impl Job {
             ("max-edge", self.max_edge),
             ("wall", self.wall),
             ("drain-radius", self.drain_radius),
+            ("time-limit", self.time_limit),
+            ("pitch", self.pitch),
+            ("radius", self.radius),
         ];
-        for (option, size) in sizes {
+        for (option, size) in
+            sizes.into_iter().chain(self.densities.iter().map(|(_, density)| ("density", Some(*density))))
+        {
             must(size.is_none_or(|size| size > 0.0 && size.is_finite()), option, "a number above zero")?;
         }
         must(self.within.is_none_or(is_distance), "within", "a number, zero or more")?;
@@ -189,13 +228,19 @@ impl Job {
             })
         };
         self.picture().map_or(Ok(()), |path| must_be(path, "png"))?;
+        if let Some(path) = &self.drawing {
+            require(is_drawing(path), || format!("{}: the extension must be .svg or .dxf", path.display()))?;
+        }
         let draws = matches!(self.op, Op::Combine(_) | Op::Eval | Op::Offset) && !self.sheets;
         self.geometry().into_iter().chain(self.rest.as_deref()).try_for_each(|path| match self.op {
             _ if self.objects != Objects::One => {
                 must_be(path, "3mf").map_err(|cause| cause + " for \"objects\"")
             }
             Op::Curves => must_be(path, "obj"),
-            Op::Clash | Op::Undercuts => Format::of(path).map(drop).map_err(|error| error.to_string()),
+            Op::Plan | Op::Disassemble => must_be(path, "glb"),
+            Op::Clash | Op::Undercuts | Op::Fixture => {
+                Format::of(path).map(drop).map_err(|error| error.to_string())
+            }
             _ if is_step(path) || (is_drawing(path) && draws) => Ok(()),
             _ => {
                 let others = if draws { ".step, .stp, .svg or .dxf" } else { ".step or .stp" };

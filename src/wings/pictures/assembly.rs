@@ -9,7 +9,7 @@ use super::{
 use crate::{
     core::{engine::Solid, error::Result, exact::grid::Bounds, mesh::Mesh},
     wings::assemblies::{
-        Clearance,
+        Clearance, Push,
         contacts::Touch,
         stability::{Motion, Stability},
     },
@@ -33,7 +33,7 @@ impl Picture {
         Ok(Self::of(scene))
     }
 
-    /// If it stands, its contacts. If not, the parts that move are shown a moment later, each with an arrow.
+    /// If it stands, its contacts and an arrow at its weakest point. If not, the parts that move are shown a moment later, each with an arrow.
     pub(crate) fn of_stability(parts: &[Solid], stability: &Stability) -> Result<Self> {
         let present = &parts[..stability.failing_step.map_or(parts.len(), |step| step + 1)];
         let mut bodies =
@@ -62,6 +62,13 @@ impl Picture {
             body.paint = Paint::Plain(nth(1));
             arrows.extend(acceleration.try_normalize().map(|way| plain(arrow(centre, way, size / 2.0), RED)));
         }
+        arrows.extend(stability.weakest.map(|Push { part, point, direction, .. }| {
+            let length = bodies[part].mesh.used_bounds().size() / 2.0;
+            plain(
+                arrow(DVec3::from(point) - DVec3::from(direction) * length, direction.into(), length),
+                VIOLET,
+            )
+        }));
         let mut scene = Scene { layers: vec![bodies, arrows], ..Scene::default() };
         scene.add_contacts(if stability.is_stable { &stability.contacts } else { &[] });
         Ok(Self::of(scene))
@@ -92,7 +99,7 @@ impl Scene {
     }
 }
 
-fn plain(mesh: Mesh, colour: Colour) -> Body {
+pub fn plain(mesh: Mesh, colour: Colour) -> Body {
     Body { mesh, paint: Paint::Plain(colour) }
 }
 
@@ -100,7 +107,7 @@ fn middle(points: &[[f64; 3]]) -> DVec3 {
     points.iter().copied().map(DVec3::from).sum::<DVec3>() / points.len() as f64
 }
 
-fn arrow(start: DVec3, way: DVec3, length: f64) -> Mesh {
+pub fn arrow(start: DVec3, way: DVec3, length: f64) -> Mesh {
     const SIDES: u32 = 16;
     // Radii and heights, from the tail to the tip.
     const PROFILE: [[f64; 2]; 5] = [[0.0, 0.0], [0.04, 0.0], [0.04, 0.65], [0.12, 0.65], [0.0, 1.0]];

@@ -4,6 +4,7 @@ mod assembly;
 mod camera;
 mod drawing;
 pub mod edges;
+mod motion;
 mod raster;
 mod scene;
 mod skin;
@@ -12,6 +13,7 @@ use std::fmt;
 
 use drawing::Drawing;
 use glam::DVec3;
+pub use scene::nth;
 use scene::{Body, GREY, Paint, RED, Scene, VIOLET, YELLOW};
 
 use crate::{

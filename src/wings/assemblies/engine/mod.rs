@@ -67,8 +67,7 @@ impl Engine {
         self.run("compute", |machine, watch| self.fit(machine, &parts, Some(clearance), watch))
     }
 
-    /// Tests whether an assembly stands: whether contact forces exist that hold every part against gravity
-    /// along -z. All parts have the same density.
+    /// Tests whether an assembly stands: whether contact forces exist that hold every part against gravity.
     ///
     /// ```
     /// use dedge::{Device, Engine, Tree};
@@ -92,14 +91,7 @@ impl Engine {
         options: &StabilityOptions,
     ) -> Result<Stability> {
         let parts = Vec::from_iter(parts);
-        options.check().map_err(Error::InvalidAssembly)?;
-        if options.fixed > parts.len() {
-            return Err(Error::InvalidAssembly(format!(
-                "{} parts are to be fixed, and there are only {}",
-                options.fixed,
-                parts.len()
-            )));
-        }
+        options.check_for(parts.len()).map_err(Error::InvalidAssembly)?;
         self.run("compute", |machine, watch| {
             let Clearance { interferences, contacts, .. } =
                 self.fit(machine, &parts, None, watch.between(0.0, 0.3))?;
@@ -120,7 +112,7 @@ impl Engine {
     /// Finds the pairs that overlap, touch or are within `clearance`, scene by scene. If `clearance` is
     /// `None`, as for stability, an edge or a corner that is within `Solid::reach` of a face is a contact
     /// too.
-    fn fit(
+    pub(crate) fn fit(
         &self,
         machine: &Machine,
         parts: &[&Solid],

@@ -4,6 +4,7 @@
 //! and offset is checked here, where it is used.
 
 mod accessor;
+pub mod animation;
 mod document;
 mod materials;
 mod read;

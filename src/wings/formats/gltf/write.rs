@@ -24,16 +24,24 @@ const ELEMENT_ARRAY_BUFFER: u32 = 34963;
 
 /// The arrays of a document, and the buffer that they describe.
 #[derive(Default)]
-struct Parts {
+pub struct Parts {
     binary: Vec<u8>,
     views: Vec<Value>,
-    accessors: Vec<Value>,
+    pub accessors: Vec<Value>,
 }
 
 pub fn write(mesh: &Mesh, images: &Images, out: &mut dyn Write) -> io::Result<()> {
-    let mut document = json!({"asset": {"version": "2.0", "generator": "dedge"}, "scene": 0, "scenes": [{}]});
+    let mut document = empty_document();
     let binary = if mesh.triangles.is_empty() { Vec::new() } else { describe(mesh, images, &mut document) };
-    let mut text = serde_json::to_vec(&document)?;
+    write_chunks(&document, binary, out)
+}
+
+pub fn empty_document() -> Value {
+    json!({"asset": {"version": "2.0", "generator": "dedge"}, "scene": 0, "scenes": [{}]})
+}
+
+pub fn write_chunks(document: &Value, binary: Vec<u8>, out: &mut dyn Write) -> io::Result<()> {
+    let mut text = serde_json::to_vec(document)?;
     text.resize(text.len().next_multiple_of(4), b' ');
 
     let chunks = [(b"JSON", text), (b"BIN\0", binary)];
@@ -61,11 +69,7 @@ fn describe(mesh: &Mesh, images: &Images, document: &mut Value) -> Vec<u8> {
     }
 
     let mut parts = Parts::default();
-    let positions = || seamless.vertices.iter().map(|vertex| vertex.map(|x| x as f32));
-    let Bounds { low, high } = Bounds::of(positions().map(|position| position.map(f64::from)));
-    parts.attribute(positions());
-    parts.accessors[0]["min"] = json!(low.to_array());
-    parts.accessors[0]["max"] = json!(high.to_array());
+    parts.positions(&seamless.vertices);
     let indices = order.iter().flat_map(|&i| seamless.triangles[i]).flat_map(u32::to_le_bytes);
     let indices = parts.view(indices, Some(ELEMENT_ARRAY_BUFFER));
     // No primitive uses the values that stand in for those that a vertex lacks.
@@ -115,10 +119,7 @@ fn describe(mesh: &Mesh, images: &Images, document: &mut Value) -> Vec<u8> {
     document["nodes"] = json!([{"mesh": 0}]);
     document["meshes"] = json!([{"primitives": primitives}]);
     document["materials"] = materials.into();
-    document["accessors"] = parts.accessors.into();
-    document["bufferViews"] = parts.views.into();
-    document["buffers"] = json!([{"byteLength": parts.binary.len()}]);
-    parts.binary
+    parts.into_buffer(document)
 }
 
 /// The normal at a corner, if it has one. The face's own replaces one without a direction.
@@ -149,12 +150,43 @@ impl Parts {
 
     /// Adds a value for each vertex, and returns their accessor.
     fn attribute<const N: usize>(&mut self, values: impl ExactSizeIterator<Item = [f32; N]>) -> usize {
-        let count = values.len();
-        let view = self.view(values.flatten().flat_map(f32::to_le_bytes), Some(ARRAY_BUFFER));
-        self.accessors.push(
-            json!({"bufferView": view, "componentType": FLOAT, "type": format!("VEC{N}"), "count": count}),
-        );
+        self.floats(values, Some(ARRAY_BUFFER))
+    }
+
+    pub fn floats<const N: usize>(
+        &mut self,
+        values: impl ExactSizeIterator<Item = [f32; N]>,
+        target: Option<u32>,
+    ) -> usize {
+        let (count, kind) = (values.len(), if N == 1 { "SCALAR".into() } else { format!("VEC{N}") });
+        let view = self.view(values.flatten().flat_map(f32::to_le_bytes), target);
+        self.accessors
+            .push(json!({"bufferView": view, "componentType": FLOAT, "type": kind, "count": count}));
         self.accessors.len() - 1
+    }
+
+    pub fn positions(&mut self, vertices: &[[f64; 3]]) -> usize {
+        let positions = || vertices.iter().map(|vertex| vertex.map(|x| x as f32));
+        let Bounds { low, high } = Bounds::of(positions().map(|position| position.map(f64::from)));
+        let accessor = self.attribute(positions());
+        self.accessors[accessor]["min"] = json!(low.to_array());
+        self.accessors[accessor]["max"] = json!(high.to_array());
+        accessor
+    }
+
+    pub fn indices(&mut self, indices: &[u32]) -> usize {
+        let view =
+            self.view(indices.iter().flat_map(|index| index.to_le_bytes()), Some(ELEMENT_ARRAY_BUFFER));
+        self.accessors.push(json!({"bufferView": view, "componentType": UNSIGNED_INT, "type": "SCALAR", "count": indices.len()}));
+        self.accessors.len() - 1
+    }
+
+    /// Lists the arrays in the document.
+    pub fn into_buffer(self, document: &mut Value) -> Vec<u8> {
+        document["accessors"] = self.accessors.into();
+        document["bufferViews"] = self.views.into();
+        document["buffers"] = json!([{"byteLength": self.binary.len()}]);
+        self.binary
     }
 
     /// Adds the images that glTF can hold, and returns the texture of each.
@@ -187,7 +219,7 @@ impl Parts {
     }
 }
 
-fn material(Material { name, colour, texture: image, .. }: &Material, texture: Option<usize>) -> Value {
+pub fn material(Material { name, colour, texture: image, .. }: &Material, texture: Option<usize>) -> Value {
     let factor = linear(colour.map(|channel| f64::from(channel) / 255.0));
     let mut surface = json!({"baseColorFactor": factor, "metallicFactor": 0, "roughnessFactor": 0.6});
     if let Some(texture) = texture {

@@ -14,12 +14,7 @@ use super::{
     order::{Claim, Order},
     work::{Chunk, Waiting, Work},
 };
-use crate::wings::jobs::{
-    description::{Job, Op},
-    engines::Engines,
-    failure::Failure,
-    session::Session,
-};
+use crate::wings::jobs::{description::Job, engines::Engines, failure::Failure, session::Session};
 
 /// A chunk ends at so many jobs, or before its inputs would have more bytes than this.
 const CHUNK_JOBS: usize = 256;
@@ -83,14 +78,12 @@ impl Intake<'_> {
         if self.order.open.hold_up(&claim) {
             self.send();
         }
-        // What these find is not in their files.
-        let has_findings = |job: &Job| matches!(job.op, Op::Clash | Op::Check | Op::Same | Op::Undercuts);
         let entries = job.as_ref().map(Entries::of).unwrap_or_default();
         let (work, bytes) = match self.order.admit(&claim).map_err(Failure::refused).and(job) {
             Err(failure) => (Work::done(Err(failure)), 0),
             Ok(job)
                 if self.order.resumes()
-                    && !has_findings(&job)
+                    && !job.op.has_findings()
                     && claim.is_met()
                     && !self.journals.contradict(&entries) =>
             {
