@@ -16,6 +16,7 @@ mod drawings;
 mod editor;
 mod faults;
 mod flush;
+mod motions;
 mod open;
 mod openscad;
 mod pictures;

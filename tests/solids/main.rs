@@ -18,6 +18,7 @@ mod curves;
 mod derived;
 mod distance_oracle;
 mod export;
+mod fixtures;
 mod flush;
 mod flush_lattice;
 mod holes;
@@ -30,13 +31,17 @@ mod measures;
 mod offsets;
 mod openscad;
 mod operations;
+mod orientation;
 mod papers;
+mod paths;
 mod proximity;
 mod random;
 mod remesh;
 mod repair;
+mod replay;
 mod reshape;
 mod sculptured;
+mod sequences;
 mod sheets;
 mod singular;
 mod smooth;
@@ -78,6 +83,11 @@ fn import<'a>(engine: &Engine, meshes: impl IntoIterator<Item = &'a Mesh>) -> Ve
 
 fn evaluate(engine: &Engine, tree: &Tree) -> Solid {
     engine.evaluate(tree, &ImportOptions::default()).unwrap()
+}
+
+/// A cuboid with whole coordinates.
+fn block(low: [i32; 3], high: [i32; 3]) -> Tree {
+    Tree::cuboid(low.map(f64::from), high.map(f64::from))
 }
 
 fn unchecked() -> ImportOptions {

@@ -166,6 +166,7 @@ fn with_box(boxes: vec2u, side: u32, number: u32) -> vec2u {
 
 // One processor per motion of one body past another. It opens the larger of its two boxes, depth first. A quartet's parent is the
 // way back up, so it needs no stack.
+// @vectorised
 // @takes 5000 ns
 // @kernel emits FacetPair, about 4
 fn sweep_bodies(me: u32) {

@@ -67,6 +67,7 @@ pub fn hull(mut points: Vec<DVec3>, normal: DVec3, reach: f64) -> Vec<DVec3> {
 }
 
 /// The point of a segment that is nearest to another.
+#[inline]
 pub fn nearest_on([from, to]: [DVec3; 2], point: DVec3) -> DVec3 {
     let along = to - from;
     from + along * ((point - from).dot(along) / along.length_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0)

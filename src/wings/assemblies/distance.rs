@@ -7,14 +7,13 @@ use dedge_machine::{Machine, Pvar};
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::convex::{Triangle, area_vector, sides};
+use super::convex::{Triangle, nearest_on};
 use crate::{
     core::{
         error::Result,
         exact::grid::{Bounds, Grid},
-        flush::nearness::passing,
         kernels::{Box, NONE, SearchedMesh, Span, Vertex},
-        mesh::{Mesh, charts::nearest_point},
+        mesh::Mesh,
         watch::Watch,
     },
     wings::assemblies::kernels::{self, NodePair, TrianglePair},
@@ -204,30 +203,51 @@ pub fn corners_of(meshes: [&Mesh; 2], triangles: [u32; 2]) -> [Triangle; 2] {
     [0, 1].map(|k| meshes[k].corners_of(meshes[k].triangles[triangles[k] as usize]))
 }
 
-/// It ends at a corner, joins two sides, or is where a side passes through the other triangle.
+/// It joins two sides, ends at a corner, or is where a side passes through the other triangle.
 pub fn gap_of_triangles([f, g]: [Triangle; 2]) -> Gap {
-    let nearest = |corners: Triangle, point: DVec3| {
-        let (_, weights) = nearest_point(point, corners);
-        let (base, rest) = (corners[weights.max_position()], corners.into_iter().zip(weights.to_array()));
-        base + rest.map(|(corner, weight)| (corner - base) * weight).sum::<DVec3>()
-    };
-    let ours = likely_points(&f, g).map(|point| [point, nearest(g, point)]);
-    let theirs = likely_points(&g, f).map(|point| [nearest(f, point), point]);
-    let crossings = sides(&f).flat_map(|ours @ [a, b]| {
-        sides(&g).filter_map(move |theirs @ [c, d]| {
-            passing(ours, theirs).map(|[s, t]| [a + (b - a) * s, c + (d - c) * t])
-        })
-    });
-    let gaps = ours.chain(theirs).chain(crossings).map(|[from, to]| Gap::between(from, to));
-    gaps.min_by(|a, b| a.distance.total_cmp(&b.distance)).expect("a triangle has corners")
+    let (mut least, mut ends) = (f64::INFINITY, [f[0], g[0]]);
+    for [a, b, apex] in [[f[0], f[1], f[2]], [f[1], f[2], f[0]], [f[2], f[0], f[1]]] {
+        for [c, d, other] in [[g[0], g[1], g[2]], [g[1], g[2], g[0]], [g[2], g[0], g[1]]] {
+            let [from, to] = nearest_of_sides([a, b], [c, d]);
+            let way = to - from;
+            if way.length_squared() <= least {
+                (least, ends) = (way.length_squared(), [from, to]);
+                // Nothing is nearer if the slab between these points parts the triangles.
+                if (apex - from).dot(way) <= 0.0 && (other - to).dot(way) >= 0.0 {
+                    return Gap::between(from, to);
+                }
+            }
+        }
+    }
+    for (own, face, is_first) in [(&f, &g, true), (&g, &f, false)] {
+        let normal = (face[1] - face[0]).cross(face[2] - face[0]);
+        let is_over = |point: DVec3| {
+            (0..3).all(|k| (face[(k + 1) % 3] - face[k]).cross(point - face[k]).dot(normal) > 0.0)
+        };
+        for (corner, next) in [(own[0], own[1]), (own[1], own[2]), (own[2], own[0])] {
+            let (a, b) = ((corner - face[0]).dot(normal), (next - face[0]).dot(normal));
+            let passage =
+                (a.min(b) < 0.0 && a.max(b) > 0.0).then(|| corner + (next - corner) * (a / (a - b)));
+            if let Some(point) = passage.filter(|&point| is_over(point)) {
+                return Gap::between(point, point);
+            }
+            let way = normal * (a / normal.length_squared());
+            if way.length_squared() < least && is_over(corner) {
+                (least, ends) = (
+                    way.length_squared(),
+                    if is_first { [corner, corner - way] } else { [corner - way, corner] },
+                );
+            }
+        }
+    }
+    Gap::between(ends[0], ends[1])
 }
 
-/// A triangle's corners, and where its sides pass through the plane of another.
-fn likely_points(own: &Triangle, other: Triangle) -> impl Iterator<Item = DVec3> {
-    let normal = area_vector(&other);
-    let passages = sides(own).filter_map(move |[from, to]| {
-        let [a, b] = [from, to].map(|end| (end - other[0]).dot(normal));
-        (a.min(b) < 0.0 && a.max(b) > 0.0).then(|| from + (to - from) * (a / (a - b)))
-    });
-    own.iter().copied().chain(passages)
+/// The nearest points of two segments. However nearly parallel those are, the way between the points is square to one of them.
+#[inline]
+fn nearest_of_sides([a, b]: [DVec3; 2], [c, d]: [DVec3; 2]) -> [DVec3; 2] {
+    let across = (b - a).cross(d - c);
+    let share = (c - a).cross(d - c).dot(across) / across.length_squared().max(f64::MIN_POSITIVE);
+    let to = nearest_on([c, d], a + (b - a) * share.clamp(0.0, 1.0));
+    [nearest_on([a, b], to), to]
 }

@@ -20,7 +20,7 @@ use super::{
 use crate::{
     core::{
         exact::grid::Bounds,
-        mesh::{MassProperties, Mesh, topology::Sets},
+        mesh::{MassProperties, Mesh, search::Tree, topology::Sets},
     },
     wings::assemblies::convex::{Triangle, area_vector},
 };
@@ -39,6 +39,7 @@ pub struct Body {
     pub fitted: Fitted,
     axes: OnceLock<Vec<DVec3>>,
     topology: OnceLock<Topology>,
+    search_tree: OnceLock<Tree>,
 }
 
 /// Bodies that move as one.
@@ -63,9 +64,9 @@ impl Body {
             ..Mesh::default()
         };
         let tree = Node::over(&mut Vec::from_iter(inner.corners().zip(0..)));
-        let (mass, bounds, (axes, topology)) =
+        let (mass, bounds, (axes, topology, search_tree)) =
             (mesh.mass_properties(), mesh.used_bounds(), Default::default());
-        (Self { mesh, inner, slack, mass, bounds, fitted: tree.fitted, axes, topology }, tree)
+        (Self { mesh, inner, slack, mass, bounds, fitted: tree.fitted, axes, topology, search_tree }, tree)
     }
 
     pub fn triangle(&self, number: u32) -> Triangle {
@@ -75,6 +76,12 @@ impl Body {
     /// The lines along which it is most likely to slide or turn.
     pub fn axes(&self) -> &[DVec3] {
         self.axes.get_or_init(|| directions::axes_of(&self.mesh))
+    }
+
+    /// A tree over the triangles of `mesh`, for the host.
+    pub fn search_tree(&self) -> &Tree {
+        let boxes = || Vec::from_iter(self.mesh.corners().map(|corners| Bounds::of(corners.map(Into::into))));
+        self.search_tree.get_or_init(|| Tree::new(&boxes()))
     }
 
     pub fn topology(&self) -> &Topology {

@@ -10,6 +10,7 @@ use super::{
     body::{Body, Mover},
     boxes::Forest,
     contact::{Contact, Encounter, Levels},
+    inquiry::{Errand, Inquiry, Sought},
     kernels::{self, Cursor, Facet, FacetPair, OrientedBox, Quartet, View},
     pose::Leg,
 };
@@ -19,13 +20,11 @@ use crate::{
 };
 
 /// A leg is tested in pieces that turn by no more, because the kernel's allowance for a bent track grows with the square of this.
-const MOST_ANGLE: f64 = 0.25;
+const MOST_ANGLE: f64 = 0.13;
 /// The kernel's places take under 64 roundings of 2^-23 times the sum of the lengths that go into them.
 const ROUNDING: f64 = 1.0 / (1 << 17) as f64;
 /// This many trials go at a time, which bounds the memory.
 const BATCH: usize = 1 << 13;
-/// A trial that is blocked by more pairs of triangles is not divided into spans.
-const MOST_SPANS: usize = 20_000;
 
 pub struct Cell {
     pub bodies: Vec<Body>,
@@ -45,29 +44,6 @@ pub struct Trial<'a> {
     pub mover: &'a Mover,
     pub obstacles: &'a [usize],
     pub leg: Leg,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Sought {
-    Any,
-    First,
-    All,
-}
-
-/// A trial, and what is known of it.
-struct Inquiry<'a> {
-    trial: &'a Trial<'a>,
-    errands: SmallVec<[Errand; 1]>,
-    /// The first contact so far, with its two bodies and their triangles.
-    first: Option<(Contact, [usize; 2], [u32; 2])>,
-    spans: Vec<[f64; 2]>,
-}
-
-/// The descent for one moving body, one obstacle and one piece of a leg.
-struct Errand {
-    bodies: [usize; 2],
-    times: [f64; 2],
-    cursor: Cursor,
 }
 
 impl Cell {
@@ -98,26 +74,22 @@ impl Cell {
 
     /// For each trial, some obstacle in its way. Which one may depend on the processor.
     pub fn blockers(&self, machine: &Machine, trials: &[Trial]) -> Result<Vec<Option<usize>>> {
-        self.inquire(machine, trials, Sought::Any, |found| found.first.map(|(_, [_, obstacle], _)| obstacle))
+        self.inquire(machine, trials, Sought::Any, |inquiry| inquiry.blocker())
     }
 
+    /// For each trial, its first contact.
     pub fn first_contacts(&self, machine: &Machine, trials: &[Trial]) -> Result<Vec<Option<Contact>>> {
-        self.inquire(machine, trials, Sought::First, |found| found.first.map(|(contact, ..)| contact))
+        self.inquire(machine, trials, Sought::First, |inquiry| inquiry.contact())
+    }
+
+    /// For each trial, a contact that is not much later than its first. That is several times as fast.
+    pub fn early_contacts(&self, machine: &Machine, trials: &[Trial]) -> Result<Vec<Option<Contact>>> {
+        self.inquire(machine, trials, Sought::Early, |inquiry| inquiry.contact())
     }
 
     /// For each trial, which must not turn, the spans of time in which no surfaces meet. A trial that is too intricate gets none.
     pub fn openings(&self, machine: &Machine, trials: &[Trial]) -> Result<Vec<Vec<[f64; 2]>>> {
-        self.inquire(machine, trials, Sought::All, |Inquiry { mut spans, .. }| {
-            let (mut openings, mut reached) = (Vec::new(), 0.0);
-            if spans.len() <= MOST_SPANS {
-                spans.sort_by(|a, b| a[0].total_cmp(&b[0]));
-                for [start, end] in spans.into_iter().chain([[1.0; 2]]) {
-                    openings.extend((start > reached).then_some([reached, start]));
-                    reached = f64::max(reached, end);
-                }
-            }
-            openings
-        })
+        self.inquire(machine, trials, Sought::All, |inquiry| inquiry.openings())
     }
 
     /// Whether a ball around one body comes near a ball around the other during a leg.
@@ -143,8 +115,11 @@ impl Cell {
     ) -> Result<Vec<T>> {
         let mut answers = Vec::with_capacity(trials.len());
         for batch in trials.chunks(BATCH) {
-            let mut inquiries: Vec<_> =
-                batch.par_iter().with_min_len(64).map(|trial| self.inquiry(trial)).collect();
+            let mut inquiries: Vec<_> = batch
+                .par_iter()
+                .with_min_len(64)
+                .map(|trial| Inquiry::new(trial, sought, self.errands(trial)))
+                .collect();
             // An early contact spares the rest of a search, so the first rounds report few pairs.
             let (mut open, mut most_pairs) =
                 (Vec::from_iter(&mut inquiries), if sought == Sought::Any { 1 } else { 2 });
@@ -153,7 +128,7 @@ impl Cell {
                 if open.is_empty() {
                     break;
                 }
-                self.advance(machine, &mut open, sought, most_pairs)?;
+                self.advance(machine, &mut open, most_pairs)?;
                 most_pairs = (3 * most_pairs).min(1 << 10);
             }
             answers.extend(inquiries.into_iter().map(&answer));
@@ -161,7 +136,7 @@ impl Cell {
         Ok(answers)
     }
 
-    fn inquiry<'a>(&self, trial @ Trial { mover, obstacles, leg }: &'a Trial) -> Inquiry<'a> {
+    fn errands(&self, Trial { mover, obstacles, leg }: &Trial) -> SmallVec<[Errand; 1]> {
         let (pieces, mut errands) = ((leg.spin.length() / MOST_ANGLE).ceil().max(1.0), SmallVec::new());
         let pairs =
             mover.bodies.iter().flat_map(|&body| obstacles.iter().map(move |&obstacle| [body, obstacle]));
@@ -169,19 +144,15 @@ impl Cell {
             let boxes = UVec2::from(bodies.map(|body| self.trees[body][0]));
             let cursor = Cursor { open: UVec4::X, boxes, ..Cursor::default() };
             let times = |piece: u32| [piece, piece + 1].map(|end| f64::from(end) / pieces);
-            errands.extend((0..pieces as u32).map(|piece| Errand { bodies, times: times(piece), cursor }));
+            for piece in 0..pieces as u32 {
+                errands.push(Errand { number: errands.len(), bodies, times: times(piece), cursor });
+            }
         }
-        Inquiry { trial, errands, first: None, spans: Vec::new() }
+        errands
     }
 
     /// One dispatch for all errands, and the host's verdict on the pairs that it finds.
-    fn advance(
-        &self,
-        machine: &Machine,
-        open: &mut [&mut Inquiry],
-        sought: Sought,
-        most_pairs: u32,
-    ) -> Result<()> {
+    fn advance(&self, machine: &Machine, open: &mut [&mut Inquiry], most_pairs: u32) -> Result<()> {
         let errands = Vec::from_iter(
             open.iter().flat_map(|inquiry| inquiry.errands.iter().map(move |errand| (&**inquiry, errand))),
         );
@@ -209,44 +180,33 @@ impl Cell {
             open.iter().scan(0, |next, inquiry| Some(std::mem::replace(next, *next + inquiry.errands.len())));
         let (firsts, least) = (Vec::from_iter(firsts), (16 * open.len() / pairs.len().max(1)).max(1));
         open.par_iter_mut().zip(firsts).with_min_len(least).for_each(|(inquiry, first)| {
-            for (place, own) in (first..first + inquiry.errands.len()).enumerate() {
-                inquiry.errands[place].cursor = cursors[own];
+            let mut errands = std::mem::take(&mut inquiry.errands);
+            for (errand, own) in errands.iter_mut().zip(first..) {
+                errand.cursor = cursors[own];
                 for pair in &pairs[starts[own] as usize..starts[own + 1] as usize] {
-                    if !inquiry.is_settled(sought) {
-                        self.examine(inquiry, place, pair, sought);
-                    }
+                    let Some(limit) = inquiry.limit(errand) else { break };
+                    inquiry.examine(errand, &self.encounter(inquiry.trial, errand.bodies, pair), limit);
                 }
             }
-            let (is_settled, limit) = (inquiry.is_settled(sought), inquiry.limit());
-            inquiry.errands.retain(|errand| {
-                !is_settled && errand.cursor.open != UVec4::ZERO && errand.times[0] <= limit
-            });
+            errands.retain(|errand| errand.cursor.open != UVec4::ZERO && inquiry.limit(errand).is_some());
+            inquiry.errands = errands;
         });
         Ok(())
     }
 
-    fn examine(&self, inquiry: &mut Inquiry, errand: usize, pair: &FacetPair, sought: Sought) {
-        let (Trial { mover, leg, .. }, Errand { bodies: bodies @ [a, b], times, .. }) =
-            (inquiry.trial, &inquiry.errands[errand]);
-        let triangles = [pair.moving - self.trees[*a][1], pair.fixed - self.trees[*b][1]];
-        let encounter = Encounter {
+    fn encounter<'a>(
+        &self,
+        Trial { mover, leg, .. }: &'a Trial,
+        [a, b]: [usize; 2],
+        pair: &FacetPair,
+    ) -> Encounter<'a> {
+        let [p, q, r] = self.bodies[a].triangle(pair.moving - self.trees[a][1]);
+        let fixed = self.bodies[b].triangle(pair.fixed - self.trees[b][1]);
+        Encounter {
             leg,
-            arms: self.bodies[*a].triangle(triangles[0]).map(|corner| corner - mover.pivot),
-            fixed: self.bodies[*b].triangle(triangles[1]),
-            levels: self.levels(*bodies),
-        };
-        let limit = inquiry.limit();
-        let Some(contact) = (times[0] <= limit).then(|| encounter.first_contact(*times, limit)).flatten()
-        else {
-            return;
-        };
-        if sought == Sought::All {
-            let back = Encounter { leg: &leg.reversed(), ..encounter }.first_contact([0.0, 1.0], 1.0);
-            inquiry.spans.push([contact.time, back.map_or(contact.time, |back| 1.0 - back.time)]);
-        } else if inquiry.first.is_none_or(|(old, others, theirs)| {
-            (contact.time, *bodies, triangles) < (old.time, others, theirs)
-        }) {
-            inquiry.first = Some((contact, *bodies, triangles));
+            arms: [p - mover.pivot, q - mover.pivot, r - mover.pivot],
+            fixed,
+            levels: self.levels([a, b]),
         }
     }
 
@@ -254,7 +214,7 @@ impl Cell {
     fn views(&self, inquiry: &Inquiry, errand: &Errand) -> [View; 2] {
         let (Trial { mover, leg, .. }, [ours, theirs]) =
             (inquiry.trial, errand.bodies.map(|body| &self.bodies[body].fitted));
-        let half = (errand.times[1].min(inquiry.limit()) - errand.times[0]) / 2.0;
+        let half = inquiry.limit(errand).map_or(0.0, |limit| (limit - errand.times[0]) / 2.0);
         let pose = leg.at(errand.times[0] + half);
         let (turn, drift, spin) = (DMat3::from_quat(pose.turn), leg.shift * half, leg.spin * half);
         let (pivot, own_pivot, angle) =
@@ -276,16 +236,5 @@ impl Cell {
             view(turn, [own_pivot, pivot, drift], spin, margin),
             view(back, [pivot, own_pivot, back * -drift], back * -spin, margin + coriolis),
         ]
-    }
-}
-
-impl Inquiry<'_> {
-    /// No later contact matters.
-    fn limit(&self) -> f64 {
-        self.first.map_or(1.0, |(contact, ..)| contact.time)
-    }
-
-    fn is_settled(&self, sought: Sought) -> bool {
-        (sought == Sought::Any && self.first.is_some()) || self.spans.len() > MOST_SPANS
     }
 }

@@ -1,10 +1,10 @@
 //! The search for one path, from coarse to fine, as in Chen and Hwang's SANDROS: its time follows the difficulty of the task.
 //!
-//! The straight leg is tried first. Then each *level* does twice the work of the last, with finer landmarks and shorter strides:
+//! The straight leg is tried first. Then each *level* does about twice the work of the last, with finer landmarks and shorter strides:
 //!
 //! 1. From each *stop*, slide along the axes of the parts. The ends of those slides are stops too.
 //! 2. From each stop, push and twist along those axes until the part gets no further, which is another stop.
-//! 3. Send gliders from the landmarks towards random poses, or with random pushes.
+//! 3. Send gliders from the landmarks towards random poses, towards [subgoals](super::subgoals) in narrow passages, or with random pushes.
 //!
 //! The first two solve what was designed to fit, and the third whatever else can be solved. If there is a goal, the search grows
 //! from both ends, and each new landmark is sought from the other end.
@@ -19,14 +19,15 @@ use super::{
     glider::{Aim, Glider, twist, with_length},
     landmarks::Landmarks,
     polytope::plus,
-    pose::{Leg, Pose},
+    pose::Pose,
     shortcuts::{MOST_TURN, shortened},
     slides,
+    subgoals::{self, any_of},
     task::{Clock, Goal, Task},
 };
 use crate::core::{error::Result, exact::grid::Bounds};
 
-/// The legs that random gliders test at the first level, and the slides and pushes that start from so many stops.
+/// The legs that random gliders test at the first level, and from how many stops it slides and pushes.
 const FIRST_LEGS: usize = 1000;
 const FIRST_SLIDES: usize = 6;
 const FIRST_PUSHES: usize = 1;
@@ -37,6 +38,10 @@ const STOP_SPACING: f32 = 0.05;
 /// The most steps of a push from a stop, which is enough for some hundred turns of a screw, and of any other glider.
 const PUSH_STEPS: u32 = 5000;
 const STEPS: u32 = 16;
+
+/// The share of the random gliders that aim at subgoals, and of their ends that another glider follows up.
+const SUBGOALS: f64 = 0.35;
+const FOLLOWED: f64 = 0.4;
 
 const EVERYWHERE: Bounds = Bounds { low: DVec3::NEG_INFINITY, high: DVec3::INFINITY };
 
@@ -59,6 +64,13 @@ enum Purpose {
     Meet(usize),
     /// Its aim is away from the other parts.
     Leave,
+}
+
+/// Where a random glider is to go: towards a pose from the nearest landmark, or anywhere from a node.
+#[derive(Clone, Copy)]
+enum Wish {
+    Towards(Pose),
+    From(usize),
 }
 
 struct Explorer<'a> {
@@ -93,10 +105,10 @@ pub fn search(task: &Task, levels: u32, seed: u64, clock: Clock) -> Result<Optio
     };
     explorer.stop_at((0..explorer.trees.len()).map(|tree| (tree, 0)).collect())?;
     while explorer.level < levels && explorer.goes_on()? {
-        let share = 1 << explorer.level.min(24);
-        explorer.slide(FIRST_SLIDES * share)?;
-        explorer.push(FIRST_PUSHES * share)?;
-        explorer.roam(FIRST_LEGS * share)?;
+        let count = explorer.level as usize + 1;
+        explorer.slide(FIRST_SLIDES * count)?;
+        explorer.push(FIRST_PUSHES * count)?;
+        explorer.roam(FIRST_LEGS << explorer.level.min(20))?;
         explorer.level += 1;
     }
     explorer.found.map(|path| shortened(task, path)).transpose()
@@ -168,20 +180,22 @@ impl<'a> Explorer<'a> {
         Ok(())
     }
 
+    /// One axis at a time, the likeliest first.
     fn push(&mut self, stops: usize) -> Result<()> {
         let (Task { mover, room, .. }, roaming) = (*self.task, std::mem::take(&mut self.scouts));
         for from in self.to_push.drain(..stops.min(self.to_push.len())).collect::<Vec<_>>() {
             let pose = self.pose(from);
-            for way in slides::ways(self.task, &pose).into_iter().take(6) {
-                for leg in [pose.slide(way), Leg { from: pose, shift: DVec3::ZERO, spin: way }] {
+            for ways in slides::ways(self.task, &pose).chunks(2).take(3) {
+                let legs = ways.iter().flat_map(|&way| [pose.slide(way), pose.twirl(way)]);
+                self.scouts.extend(legs.map(|leg| {
                     let aim = Aim::Push(with_length(&twist(mover, &leg), 1.0));
                     let glider = Glider::new(mover, room, pose, aim, mover.size() / 2.0, PUSH_STEPS);
-                    self.scouts.push(Scout { glider, from, purpose: Purpose::Push });
+                    Scout { glider, from, purpose: Purpose::Push }
+                }));
+                while !self.scouts.is_empty() && self.goes_on()? {
+                    self.step()?;
                 }
             }
-        }
-        while !self.scouts.is_empty() && self.goes_on()? {
-            self.step()?;
         }
         self.scouts = roaming;
         Ok(())
@@ -189,8 +203,9 @@ impl<'a> Explorer<'a> {
 
     fn roam(&mut self, legs: usize) -> Result<()> {
         let (count, mut tested) = ((legs / 100).clamp(16, MOST_GLIDERS), 0);
+        let subgoals = subgoals::in_passages(self.task, legs / 2, &mut self.random)?;
         while tested < legs && self.goes_on()? {
-            let wishes = Vec::from_iter((self.scouts.len()..count).map(|_| self.wish()));
+            let wishes = Vec::from_iter((self.scouts.len()..count).map(|_| self.wish(&subgoals)));
             let start = |&(tree, wish): &(usize, Wish)| match wish {
                 Wish::Towards(pose) => (tree, self.trees[tree].nearest(&pose)),
                 Wish::From(node) => (tree, node),
@@ -206,17 +221,15 @@ impl<'a> Explorer<'a> {
         Ok(())
     }
 
-    /// Half of the gliders make for open space, and the others start where few have been.
-    fn wish(&mut self) -> (usize, Wish) {
+    /// Half of the gliders make for a subgoal or for open space, and the others start where few have been.
+    fn wish(&mut self, subgoals: &[Pose]) -> (usize, Wish) {
         let tree = self.random.u8(..self.trees.len() as u8) as usize;
-        (
-            tree,
-            if self.random.bool() {
-                Wish::Towards(self.any_pose())
-            } else {
-                Wish::From(self.trees[tree].choose(&mut self.random))
-            },
-        )
+        let wish = match self.random.f64() {
+            0.5.. => Wish::From(self.trees[tree].choose(&mut self.random)),
+            ..SUBGOALS if !subgoals.is_empty() => Wish::Towards(*any_of(subgoals, &mut self.random)),
+            _ => Wish::Towards(self.any_pose()),
+        };
+        (tree, wish)
     }
 
     fn any_pose(&mut self) -> Pose {
@@ -247,8 +260,8 @@ impl<'a> Explorer<'a> {
                 let ways = slides::ways(self.task, &pose);
                 let [shift, spin] =
                     [(); 2].map(|()| ways[self.random.u8(..ways.len().min(6) as u8) as usize]);
-                let [push, turn] = [pose.slide(shift), Leg { from: pose, shift: DVec3::ZERO, spin }]
-                    .map(|leg| with_length(&twist(mover, &leg), 1.0));
+                let [push, turn] =
+                    [pose.slide(shift), pose.twirl(spin)].map(|leg| with_length(&twist(mover, &leg), 1.0));
                 glider(Aim::Push(with_length(&plus(&push, &turn, f64::from(kind - 5)), 1.0)))
             }
         }
@@ -258,7 +271,8 @@ impl<'a> Explorer<'a> {
     fn step(&mut self) -> Result<()> {
         let legs: Vec<_> =
             self.scouts.par_iter_mut().with_min_len(16).map(|scout| scout.glider.propose()).collect();
-        let mut contacts = self.task.first_contacts(legs.iter().flatten().copied())?.into_iter();
+        let trials = self.task.trials(legs.iter().flatten().copied());
+        let mut contacts = self.task.cell.early_contacts(self.task.machine, &trials)?.into_iter();
         let mut ends = Vec::new();
         for (mut scout, leg) in std::mem::take(&mut self.scouts).into_iter().zip(legs) {
             if leg.is_some() {
@@ -309,7 +323,7 @@ impl<'a> Explorer<'a> {
             }
             return Ok(Some(end));
         }
-        Ok(last.filter(|_| purpose == Purpose::Roam))
+        Ok(last.filter(|_| purpose == Purpose::Roam && self.random.f64() < FOLLOWED))
     }
 
     /// A glider that comes for a place from the nearest node of the other tree, or else leaves from it.
@@ -339,10 +353,4 @@ impl<'a> Explorer<'a> {
             Glider::new(mover, EVERYWHERE, pose, Aim::Pose(exit.at(1.0)), 2.0 * exit.shift.length(), 3);
         Scout { glider: glider.without_turning(), from: place, purpose: Purpose::Leave }
     }
-}
-
-#[derive(Clone, Copy)]
-enum Wish {
-    Towards(Pose),
-    From(usize),
 }

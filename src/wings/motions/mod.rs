@@ -12,6 +12,7 @@ mod disassembly;
 mod explorer;
 pub mod film;
 mod glider;
+mod inquiry;
 pub mod kernels;
 mod landmarks;
 mod locks;
@@ -20,6 +21,7 @@ pub mod pose;
 mod sequence;
 mod shortcuts;
 mod slides;
+mod subgoals;
 pub mod task;
 mod workcell;
 

@@ -65,6 +65,10 @@ impl Pose {
     pub fn slide(&self, shift: DVec3) -> Leg {
         Leg { from: *self, shift, spin: DVec3::ZERO }
     }
+
+    pub fn twirl(&self, spin: DVec3) -> Leg {
+        Leg { from: *self, shift: DVec3::ZERO, spin }
+    }
 }
 
 impl Leg {

@@ -12,7 +12,7 @@ use crate::core::error::Result;
 pub const MOST_TURN: f64 = 3.0;
 /// Before each round but the first, the legs are divided into about this many pieces in all, so that corners can be cut.
 const PIECES: f64 = 16.0;
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 2;
 
 pub fn shortened(task: &Task, mut path: Vec<Pose>) -> Result<Vec<Pose>> {
     path.dedup();

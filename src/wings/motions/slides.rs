@@ -39,7 +39,9 @@ pub fn way_out(task: &Task, pose: &Pose, ways: &[DVec3]) -> Result<Option<Pose>>
 pub fn stops(task: &Task, pose: &Pose, ways: &[DVec3]) -> Result<Vec<Pose>> {
     let full = Vec::from_iter(ways.iter().map(|&way| task.full_slide(pose, way)));
     let mut slides = Vec::new();
-    for (leg, contact) in full.iter().zip(task.first_contacts(full.iter().copied())?) {
+    for (leg, contact) in
+        full.iter().zip(task.cell.first_contacts(task.machine, &task.trials(full.iter().copied()))?)
+    {
         // The part backs up to where it just touches, which leaves all the slack for the next slide.
         let share = contact
             .map_or(1.0, |contact| contact.time - (contact.excess / contact.normal.dot(leg.shift)).max(0.0));

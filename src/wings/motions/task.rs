@@ -8,7 +8,6 @@ use glam::DVec3;
 use super::{
     body::Mover,
     cell::{Cell, Trial},
-    contact::Contact,
     pose::{Leg, Pose},
 };
 use crate::core::{
@@ -56,10 +55,6 @@ impl Task<'_> {
 
     pub fn are_free(&self, legs: impl IntoIterator<Item = Leg>) -> Result<Vec<bool>> {
         Ok(self.cell.blockers(self.machine, &self.trials(legs))?.iter().map(Option::is_none).collect())
-    }
-
-    pub fn first_contacts(&self, legs: impl IntoIterator<Item = Leg>) -> Result<Vec<Option<Contact>>> {
-        self.cell.first_contacts(self.machine, &self.trials(legs))
     }
 
     /// How far a slide in a direction is to go: out of the way of the others, or else to the side of the room.
