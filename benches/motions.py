@@ -66,8 +66,14 @@ def race(engine: dedge.Engine, folder: Path | None, count: int) -> None:
         collide = workcell.collisions(poses)
         own, (peer, theirs) = time.perf_counter() - built, with_fcl(mesh, poses)
         ratios.append(own / peer)
-        print(f"{name}, {len(faces)} triangles: dedge {own:.2f} s, FCL {peer:.2f} s, ratio {own / peer:.2f}", end="; ")
-        print(f"trees {built - start:.2f} s; {collide.mean():.0%} collide, {(collide != theirs).sum()} differ", flush=True)
+        print(
+            f"{name}, {len(faces)} triangles: dedge {own:.2f} s, FCL {peer:.2f} s, ratio {own / peer:.2f}",
+            end="; ",
+        )
+        print(
+            f"trees {built - start:.2f} s; {collide.mean():.0%} collide, {(collide != theirs).sum()} differ",
+            flush=True,
+        )
     print(f"geometric mean {np.exp(np.log(ratios).mean()):.2f}, worst {max(ratios):.2f}")
 
 
@@ -77,7 +83,8 @@ def wall(engine: dedge.Engine) -> None:
     for stable in (False, True):
         start = time.perf_counter()
         outcome = engine.disassemble(bricks, stable=stable)
-        print(f"a wall of 200{', stable' * stable}: {len(outcome.steps)} steps, {time.perf_counter() - start:.2f} s")
+        seconds = time.perf_counter() - start
+        print(f"a wall of 200{', stable' * stable}: {len(outcome.steps)} steps, {seconds:.2f} s")
 
 
 if __name__ == "__main__":

@@ -3,6 +3,9 @@
     pip install "cadquery-ocp-novtk>=8"
     python benches/opencascade.py target/release/dedge
     python benches/opencascade.py target/release/dedge --tolerance 0.01 MODEL.csg...
+    python benches/opencascade.py target/release/dedge --parts FOLDER
+
+With --parts, both engines read and mesh each STEP file of the folder, and drill each file that is one solid.
 
 Without models it takes the solids that have closed forms, and the wheel at 1e-3 of its size. For each, dedge
 writes STEP, and OpenCASCADE must read that as valid solids of the right volume: the closed form, or else that
@@ -13,6 +16,7 @@ import argparse
 import json
 import math
 import re
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -29,6 +33,8 @@ Matrix = list[list[float]]
 
 VOLUME_ERROR = 1e-5
 RUNS = 3
+# The tolerance for a published part, as a share of its diagonal.
+SHARE = 2e-4
 
 WHEEL = Path(__file__).parent.parent / "examples" / "wheel.csg"
 ROD = "cylinder(h = 4, r1 = 1, r2 = 1, center = true);"
@@ -168,29 +174,30 @@ def read_step(path: Path) -> Shape:
     return reader.OneShape()
 
 
+def run(dedge: str, *words: object) -> Any:
+    command = [dedge, *map(str, words), "--device", "cpu", "--json"]
+    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+
+
 def check(dedge: str, model: Path, tolerance: str, output: Path, closed_form: float | None = None) -> bool:
-    command = [dedge, "eval", str(model), "--smooth", "--tolerance", tolerance, "--device", "cpu", "--json"]
     ours, theirs, tree = math.inf, math.inf, read(model)
     for _ in range(RUNS):
-        report = json.loads(
-            subprocess.run([*command, "-o", str(output)], check=True, stdout=subprocess.PIPE).stdout
-        )
+        report = run(dedge, "eval", model, "--smooth", "--tolerance", tolerance, "-o", output)
         ours = min(ours, report["seconds"]["compute"])
         start = time.perf_counter()
         reference = build(tree)
         theirs = min(theirs, time.perf_counter() - start)
 
     solid = read_step(output)
-    is_valid = bool(OCP.BRepCheck.BRepCheck_Analyzer(solid).IsValid())
-    is_valid &= count(solid, OCP.TopAbs.TopAbs_SOLID) == report["bodies"]
+    is_sound = is_valid(solid) and count(solid, OCP.TopAbs.TopAbs_SOLID) == report["bodies"]
     volumes = [volume_of(solid), closed_form or volume_of(reference), report["volume"]]
     error = max(volumes) / min(volumes) - 1 if min(volumes) > 0 else math.inf
     print(
-        f"{model.stem:16} {tolerance:5} {'valid' if is_valid else 'INVALID':7} {report['faces']:4} faces"
+        f"{model.stem:16} {tolerance:5} {'valid' if is_sound else 'INVALID':7} {report['faces']:4} faces"
         f"  volume {volumes[0]:<12.9g} error {error:.0e}"
         f"  dedge {ours:.3f} s  OpenCASCADE {theirs:.3f} s  ratio {ours / theirs:.2f}"
     )
-    return is_valid and error <= VOLUME_ERROR
+    return is_sound and error <= VOLUME_ERROR
 
 
 def check_own(dedge: str, output: Path) -> list[bool]:
@@ -204,6 +211,80 @@ def check_own(dedge: str, output: Path) -> list[bool]:
     return [*passed, check(dedge, WHEEL, "0.2", output)]
 
 
+def mesh_with_both(dedge: str, part: Path, tolerance: float) -> tuple[float, float]:
+    """The seconds from the file to triangles. OpenCASCADE has all cores, and its limit on angles is slack."""
+    ours = theirs = math.inf
+    for _ in range(RUNS):
+        ours = min(ours, run(dedge, "check", part, "--tolerance", tolerance)["seconds"]["read"])
+        start = time.perf_counter()
+        OCP.BRepMesh.BRepMesh_IncrementalMesh(read_step(part), tolerance, False, 1.0, True)
+        theirs = min(theirs, time.perf_counter() - start)
+    return ours, theirs
+
+
+def is_valid(shape: Shape) -> bool:
+    return (
+        bool(OCP.BRepCheck.BRepCheck_Analyzer(shape).IsValid()) and count(shape, OCP.TopAbs.TopAbs_SOLID) > 0
+    )
+
+
+def drill_with_both(dedge: str, part: Path, size: float, output: Path) -> dict[str, float]:
+    """From STEP to STEP, with a slanted drill through the centroid. OpenCASCADE judges both files."""
+    properties = OCP.GProp.GProp_GProps()
+    OCP.BRepGProp.BRepGProp.VolumeProperties_s(read_step(part), properties)
+    x, y, z = properties.CentreOfMass().Coord()
+    rows = [[0.8, 0.168, 0.576, x], [0, 0.96, -0.28, y], [-0.6, 0.224, 0.768, z]]
+    model = output.with_suffix(".csg")
+    model.write_text(
+        f"multmatrix({rows}) cylinder(h = {2 * size}, r1 = {size / 12}, r2 = {size / 12}, center = true);"
+    )
+
+    start = time.perf_counter()
+    writer = OCP.STEPControl.STEPControl_Writer()
+    OCP.Message.Message.DefaultMessenger_s().RemovePrinters(
+        OCP.Message.Message_PrinterOStream.get_type_descriptor_s()
+    )
+    cut = combined(OCP.BRepAlgoAPI.BRepAlgoAPI_Cut(), [read_step(part), build(read(model))])
+    writer.Transfer(cut, OCP.STEPControl.STEPControl_AsIs)
+    writer.Write(str(output))
+    their_seconds, theirs = time.perf_counter() - start, read_step(output)
+
+    start = time.perf_counter()
+    report = run(dedge, "subtract", part, model, "--smooth", "--tolerance", SHARE * size, "-o", output)
+    our_seconds, ours = time.perf_counter() - start, read_step(output)
+    return {
+        "dedge": our_seconds,
+        "OpenCASCADE": their_seconds,
+        "valid from dedge": is_valid(ours),
+        "valid from OpenCASCADE": is_valid(theirs),
+        "with facets": any("facets" in warning for warning in report["warnings"]),
+        "equal volumes": math.isclose(volume_of(ours), volume_of(theirs), rel_tol=1e-3),
+    }
+
+
+def race(dedge: str, folder: Path, output: Path) -> None:
+    ratios, drilled = [], []
+    for part in sorted(path for path in folder.iterdir() if path.suffix.lower() in (".step", ".stp")):
+        shape, box = read_step(part), OCP.Bnd.Bnd_Box()
+        OCP.BRepBndLib.BRepBndLib.AddOptimal_s(shape, box)
+        size = math.sqrt(box.SquareExtent())
+        ours, theirs = mesh_with_both(dedge, part, SHARE * size)
+        ratios.append(ours / theirs)
+        print(f"{part.stem:22} meshed: dedge {ours:.3f} s, OpenCASCADE {theirs:.3f} s", flush=True)
+        if count(shape, OCP.TopAbs.TopAbs_SOLID) == 1:
+            drilled.append(drill_with_both(dedge, part, size, output))
+            print(
+                f"{'':21} drilled:", ", ".join(f"{key} {figure:.3g}" for key, figure in drilled[-1].items())
+            )
+    print(f"{len(ratios)} meshed: ratio {statistics.geometric_mean(ratios):.2f}, worst {max(ratios):.2f}")
+    if drilled:
+        ratios = [row["dedge"] / row["OpenCASCADE"] for row in drilled]
+        print(
+            f"{len(ratios)} drilled: ratio {statistics.geometric_mean(ratios):.2f}, worst {max(ratios):.2f}"
+        )
+        print("in all:", ", ".join(f"{key} {sum(row[key] for row in drilled):.3g}" for key in drilled[0]))
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
@@ -211,9 +292,13 @@ def main() -> int:
     parser.add_argument("dedge", help="the program")
     parser.add_argument("models", type=Path, nargs="*", metavar="MODEL.csg")
     parser.add_argument("--tolerance", default="0.01")
+    parser.add_argument("--parts", type=Path, help="a folder of STEP files")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder) / "result.step"
+        if arguments.parts:
+            race(arguments.dedge, arguments.parts, output)
+            return 0
         passed = [check(arguments.dedge, model, arguments.tolerance, output) for model in arguments.models]
         passed = passed or check_own(arguments.dedge, output)
     return 0 if all(passed) else 1

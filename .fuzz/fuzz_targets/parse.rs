@@ -30,12 +30,13 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((choice, bytes)) = input.split_first() else { return };
     let formats =
         [Format::Stl, Format::Obj, Format::Off, Format::Ply, Format::ThreeMf, Format::Glb, Format::Gltf];
-    let outcome = match formats.get(usize::from(choice % 12)) {
+    let outcome = match formats.get(usize::from(choice % 13)) {
         Some(&format) => Mesh::from_bytes(format, bytes),
-        None if choice % 12 == 8 => return drop(Model::from_csg(bytes)),
-        None if choice % 12 == 9 => return drop(Patch::read(saved(bytes, ".bpt").path())),
-        None if choice % 12 == 10 => return drop(Model::read(saved(bytes, ".svg").path())),
-        None if choice % 12 == 11 => return drop(Model::read(saved(bytes, ".dxf").path())),
+        None if choice % 13 == 8 => return drop(Model::from_csg(bytes)),
+        None if choice % 13 == 9 => return drop(Patch::read(saved(bytes, ".bpt").path())),
+        None if choice % 13 == 10 => return drop(Model::read(saved(bytes, ".svg").path())),
+        None if choice % 13 == 11 => return drop(Model::read(saved(bytes, ".dxf").path())),
+        None if choice % 13 == 12 => return drop(Model::read(saved(bytes, ".step").path())),
         None => Mesh::from_bytes(Format::ThreeMf, &packaged(bytes)),
     };
     if let Ok(mesh) = outcome {

@@ -30,7 +30,20 @@ from ._errors import (
     WriteError,
 )
 from ._jobs import run_job, run_jobs
-from ._native import Brep, Curves, Engine, Mesh, Patch, Region, Solid, Tree, Workcell, adapters, read_model
+from ._native import (
+    Brep,
+    Curves,
+    Engine,
+    Mesh,
+    Patch,
+    Region,
+    Solid,
+    Tree,
+    Workcell,
+    adapters,
+    read_model,
+    read_parts,
+)
 from ._operands import SolidLike
 from ._pickling import record_recipes as _record_recipes
 from ._progress import watching
@@ -134,6 +147,7 @@ __all__ = [
     "check",
     "intersect",
     "read_model",
+    "read_parts",
     "run_job",
     "run_jobs",
     "same",

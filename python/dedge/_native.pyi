@@ -46,6 +46,7 @@ __all__ = [
     "adapters",
     "as_mesh",
     "read_model",
+    "read_parts",
 ]
 
 _Operation: TypeAlias = Literal["intersect", "union", "subtract", "xor"]
@@ -75,7 +76,10 @@ class _Text(TypedDict, total=False):
 
 def as_mesh(mesh: Operands) -> Mesh: ...
 def adapters() -> list[Adapter]: ...
-def read_model(path: _Path, *, define: Sequence[str] | None = None) -> Tree | Region: ...
+def read_model(
+    path: _Path, *, define: Sequence[str] | None = None, tolerance: float | None = None
+) -> Tree | Region: ...
+def read_parts(path: _Path, *, tolerance: float | None = None) -> list[tuple[str, Tree]]: ...
 
 @final
 class Engine:
@@ -129,7 +133,9 @@ class Engine:
         densities: Sequence[float] | None = None,
         orient: bool = False,
     ) -> Stability: ...
-    def workcell(self, part: Operands, obstacles: Iterable[Operands], *, clearance: float = 0.0) -> Workcell: ...
+    def workcell(
+        self, part: Operands, obstacles: Iterable[Operands], *, clearance: float = 0.0
+    ) -> Workcell: ...
     def disassemble(
         self,
         parts: Iterable[Operands],

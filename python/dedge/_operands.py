@@ -13,12 +13,12 @@ from ._errors import InputError
 from ._native import Engine, Mesh, Solid, Tree, read_model
 
 SolidLike: TypeAlias = MeshLike | Tree | Solid
-"""A mesh in any form, a tree, a solid, or the path of a .csg, .scad or .bpt file."""
+"""A mesh in any form, a tree, a solid, or the path of a .csg, .scad, .bpt or STEP file."""
 Operands: TypeAlias = SolidLike | Iterable[SolidLike]
 """Something that stands for a solid, or a list of such things."""
 
 
-_MODELS = (".csg", ".scad", ".bpt")
+_MODELS = (".csg", ".scad", ".bpt", ".step", ".stp")
 
 
 def _is_table(given: object) -> bool:
@@ -49,7 +49,7 @@ def _is_model(given: object) -> bool:
 
 
 def _loaded(given: Any) -> Any:
-    """Reads the path of a .csg, .scad or .bpt file as a tree. Anything else is returned as it is."""
+    """Reads the path of a .csg, .scad, .bpt or STEP file as a tree. Anything else is returned as it is."""
     if not _is_model(given):
         return given
     if not isinstance(tree := read_model(given), Tree):

@@ -34,6 +34,6 @@ mod _native {
         motions::Workcell,
         region::Region,
         solid::Solid,
-        tree::{Tree, read_model},
+        tree::{Tree, read_model, read_parts},
     };
 }

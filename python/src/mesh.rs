@@ -104,7 +104,7 @@ impl Mesh {
         mesh.map(|mesh| Self(mesh.into()))
     }
 
-    /// Reads a .stl, .obj, .off, .ply, .3mf, .glb or .gltf file.
+    /// Reads a .stl, .obj, .off, .ply, .3mf, .glb, .gltf or STEP file.
     #[staticmethod]
     fn read(py: Python, path: PathBuf) -> PyResult<Self> {
         Ok(Self(detached(py, || dedge::Mesh::read(path))?.into()))

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use dedge::{Model, Picture};
-use pyo3::{IntoPyObjectExt, prelude::*};
+use pyo3::{IntoPyObjectExt, exceptions::PyValueError, prelude::*};
 
 use crate::{
     arguments::{self, affine, points},
@@ -214,18 +214,44 @@ impl Tree {
     }
 }
 
-/// Reads a .csg, .scad, .bpt, .svg, .dxf or mesh file as a `Tree`, or as a `Region` if it is 2D. `define`
-/// overrides variables of a .scad file, with definitions such as "width=20".
+/// Reads a .csg, .scad, .bpt, .svg, .dxf, STEP or mesh file as a `Tree`, or as a `Region` if it is 2D. `define`
+/// overrides variables of a .scad file, with definitions such as "width=20". `tolerance` is how far the facets of a
+/// STEP file may be from its surfaces.
 #[pyfunction]
-#[pyo3(signature = (path, *, define = None))]
-pub fn read_model(py: Python, path: PathBuf, define: Option<Vec<String>>) -> PyResult<Py<PyAny>> {
-    let model = detached(py, || match define {
-        Some(definitions) => Model::read_scad(&path, &definitions),
-        None => Model::read(&path),
+#[pyo3(signature = (path, *, define = None, tolerance = None))]
+pub fn read_model(
+    py: Python,
+    path: PathBuf,
+    define: Option<Vec<String>>,
+    tolerance: Option<f64>,
+) -> PyResult<Py<PyAny>> {
+    let model = detached(py, || match (define, tolerance) {
+        (Some(definitions), _) => Model::read_scad(&path, &definitions),
+        (None, Some(tolerance)) => Model::read_step(&path, tolerance),
+        (None, None) => Model::read(&path),
     })?;
     warn(py, &path.display().to_string(), model.warnings())?;
     match model.region() {
         Some(region) => Region(region.clone()).into_py_any(py),
         None => model.tree().cloned().map(Tree).into_py_any(py),
     }
+}
+
+/// Reads a file as the parts of an assembly, by their names: the placed solids of a STEP file, or the objects of
+/// a 3MF, glTF or OBJ file. `tolerance` is as in `read_model`.
+#[pyfunction]
+#[pyo3(signature = (path, *, tolerance = None))]
+pub fn read_parts(py: Python, path: PathBuf, tolerance: Option<f64>) -> PyResult<Vec<(String, Tree)>> {
+    let parts = detached(py, || {
+        tolerance
+            .map_or_else(|| Model::read_split(&path), |tolerance| Model::read_step_parts(&path, tolerance))
+    })?;
+    let part = |(name, model): (String, Model)| {
+        warn(py, &name, model.warnings())?;
+        let tree = model
+            .tree()
+            .ok_or_else(|| PyValueError::new_err(format!("{name}: the model is 2D, so it has no solid")))?;
+        Ok((name, Tree(tree.clone())))
+    };
+    parts.into_iter().map(part).collect()
 }

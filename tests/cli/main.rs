@@ -2,6 +2,9 @@
 
 #[path = "../common/adapter.rs"]
 mod adapter;
+#[cfg(feature = "step")]
+#[path = "../common/exchange.rs"]
+mod exchange;
 #[path = "../common/patches.rs"]
 mod patches;
 #[path = "../common/shapes.rs"]
@@ -21,6 +24,8 @@ mod open;
 mod openscad;
 mod pictures;
 mod reshape;
+#[cfg(feature = "step")]
+mod step;
 
 use std::{
     fs,
@@ -70,7 +75,16 @@ impl Folder {
     fn report(&self, words: &str) -> Value {
         let output = self.run(&format!("{words} --json"));
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-        serde_json::from_slice(&output.stdout).unwrap()
+        let report: Value = serde_json::from_slice(&output.stdout).unwrap();
+        // Only a STEP output has a gap. Each is read back.
+        if cfg!(feature = "step") && report.get("gap").is_some() {
+            let name = words.split(' ').skip_while(|&word| word != "-o").nth(1).unwrap();
+            let read = self.report(&format!("measure {name} --tolerance 1e-3 --device cpu"));
+            let [written, volume, area] =
+                [&report["volume"], &read["volume"], &read["area"]].map(|figure| figure.as_f64().unwrap());
+            assert!((volume - written).abs() <= 1e-3 * area, "{words}: {volume} is not {written}");
+        }
+        report
     }
 
     #[track_caller]
@@ -221,7 +235,7 @@ fn failures_name_their_cause_and_leave_the_output_alone() {
     folder.assert_fails("union a.off open.obj -o b.stl", 1, &["open.obj", "not closed"]);
     folder.assert_fails("union a.off nan.obj -o b.stl", 1, &["nan.obj", "line 2", "NaN"]);
     folder.assert_fails("union missing.ply -o b.stl", 1, &["missing.ply", "cannot read"]);
-    folder.assert_fails("union a.step -o b.stl", 1, &["a.step", "unknown format"]);
+    folder.assert_fails("union a.iges -o b.stl", 1, &["a.iges", "unknown format"]);
     folder.assert_fails("union a.off -o out.txt", 2, &["out.txt", "unknown format"]);
     folder.assert_fails("union a.off", 2, &["--output"]);
     folder.assert_fails("union a.off -o nowhere/out.stl", 3, &["cannot write", "out.stl"]);

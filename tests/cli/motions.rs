@@ -119,7 +119,7 @@ fn disassemble_lists_its_steps_and_animates_them() {
         folder.report("disassemble a.off")["warnings"][0].as_str().unwrap().contains("nothing to take apart")
     );
     folder.assert_fails("disassemble a.off b.stl", 1, &["a.off and b.stl overlap"]);
-    folder.assert_fails("disassemble a.off box.csg --friction 1", 2, &["needs \"stable\""]);
+    folder.assert_fails("disassemble a.off box.csg --friction 1", 2, &["needs --stable"]);
 }
 
 #[test]

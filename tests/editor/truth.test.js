@@ -147,6 +147,20 @@ test('STEP has the true surfaces of a .scad file, and warns of a mesh', async (t
   await editor.sees('corner.off is a mesh, so its faces stay flat');
 });
 
+test('a STEP file is opened with its true surfaces, or added as a mesh', async (t) => {
+  const editor = await openEditor(t);
+  await editor.click('Cylinder');
+  const volume = await editor.volume();
+  await editor.write('Export', 'rod', '.step');
+  await editor.open('rod.step');
+  assertClose(await editor.volume(), volume, 1e-2);
+  await editor.write('Export', 'again', '.step');
+  assert.ok(editor.read('again.step').includes('CYLINDRICAL_SURFACE'));
+  await editor.upload({ 'other.stp': editor.read('again.step') });
+  await editor.sees('other.stp');
+  assertClose(await editor.volume(), volume, 1e-2);
+});
+
 test('a round part of up to 12 sides stays a prism in STEP', async (t) => {
   const editor = await openEditor(t);
   await editor.click('Cylinder');

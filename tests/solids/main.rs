@@ -2,6 +2,9 @@
 
 #[path = "../common/adapter.rs"]
 mod adapter;
+#[cfg(feature = "step")]
+#[path = "../common/exchange.rs"]
+mod exchange;
 #[path = "../common/patches.rs"]
 mod patches;
 #[path = "../common/shapes.rs"]
@@ -47,6 +50,8 @@ mod singular;
 mod smooth;
 mod stability;
 mod step;
+#[cfg(feature = "step")]
+mod step_input;
 mod surprises;
 mod trees;
 

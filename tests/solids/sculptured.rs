@@ -38,13 +38,14 @@ fn try_trimmed(engine: &Engine, tree: &Tree, tolerance: f64) -> dedge::Result<Br
     engine.evaluate_brep(tree, &SmoothOptions::new(tolerance), &ImportOptions::default())
 }
 
-/// The same on every processor, and with sound topology.
+/// The same on every processor, with sound topology, and read back from STEP.
 #[track_caller]
 pub fn trimmed(tree: &Tree, tolerance: f64) -> Brep {
     let mut all: Vec<_> =
         ENGINES.iter().map(|engine| try_trimmed(engine, tree, tolerance).unwrap()).collect();
     assert!(all.iter().all(|other| other.edges() == all[0].edges()), "the processors differ");
     assert_sound(&all[0], tolerance);
+    crate::step::text_of(&all[0]);
     all.swap_remove(0)
 }
 

@@ -1,4 +1,4 @@
-//! STEP files, through a reader of their own. `benches/opencascade.py` gives them to a real one.
+//! STEP files, through dedge's reader and one of their own. `benches/opencascade.py` gives them to another program's.
 
 use std::{collections::BTreeMap, f64::consts::PI};
 
@@ -6,17 +6,27 @@ use dedge::{Brep, Tree};
 use glam::DVec3;
 
 use crate::{
-    assert_near, evaluate, on_all,
+    ENGINES, assert_near, evaluate, on_all,
     sculptured::{ball, block, ring, rod, trimmed},
 };
 
 /// The text of each entity, by its number.
 struct Step(BTreeMap<usize, String>);
 
-fn text_of(brep: &Brep) -> String {
+/// The file must read back as a solid with the same volume.
+#[track_caller]
+pub fn text_of(brep: &Brep) -> String {
     let folder = tempfile::tempdir().unwrap();
-    brep.write_step(folder.path().join("solid.step")).unwrap();
-    std::fs::read_to_string(folder.path().join("solid.step")).unwrap()
+    let path = folder.path().join("solid.step");
+    brep.write_step(&path).unwrap();
+    if cfg!(feature = "step") && !brep.faces().is_empty() {
+        let tolerance = 2e-4 * brep.area().sqrt();
+        let model = dedge::Model::read_step(&path, tolerance).unwrap();
+        assert_eq!(model.warnings(), []);
+        let volume = evaluate(&ENGINES[0], model.tree().unwrap()).volume().unwrap();
+        assert_near(volume, brep.volume(), tolerance * brep.area(), "the volume that was read back");
+    }
+    std::fs::read_to_string(path).unwrap()
 }
 
 impl Step {
@@ -143,9 +153,7 @@ fn round_surfaces_are_written_under_their_own_names() {
 fn faces_on_one_surface_are_merged_and_keep_their_colours() {
     let [red, blue] = [[255, 0, 0, 255], [0, 0, 255, 255]].map(|colour| dedge::Material::new("", colour));
     let tree = block(-2.0, 2.0).paint(red) - rod(1.0, -3.0, 3.0).paint(blue);
-    for (brep, walls) in
-        [(trimmed(&tree, 1e-2), 2), (evaluate(&crate::ENGINES[0], &tree).to_brep().unwrap(), 16)]
-    {
+    for (brep, walls) in [(trimmed(&tree, 1e-2), 2), (evaluate(&ENGINES[0], &tree).to_brep().unwrap(), 16)] {
         let is_bore = |face: &dedge::BrepFace| face.area < 10.0;
         assert!(
             brep.faces()

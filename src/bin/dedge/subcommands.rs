@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, Command, value_parser};
 
-const SOLIDS: &str = "Closed meshes (.stl, .obj, .off, .ply, .3mf, .glb or .gltf), .csg files or .bpt files";
-const SOLID: &str = "A closed mesh (.stl, .obj, .off, .ply or .3mf), a .csg file or a .bpt file";
-const PARTS: &str =
-    "Meshes, .csg or .bpt files; each item in the build of a .3mf is a part, and a sole file is split";
+const SOLIDS: &str =
+    "Closed meshes (.stl, .obj, .off, .ply, .3mf, .glb or .gltf), STEP files, .csg files or .bpt files";
+const SOLID: &str = "A closed mesh (.stl, .obj, .off, .ply or .3mf), a STEP file, a .csg file or a .bpt file";
+const PARTS: &str = "Meshes, STEP, .csg or .bpt files; each item of a .3mf and each solid of a STEP file is a part, and a sole file is split";
 
 pub fn all() -> Vec<Command> {
     let operation = |name, about, example| job(name, about, example).arg(many(SOLIDS)).args(building());
@@ -217,8 +217,10 @@ fn sheets() -> Arg {
 
 fn building() -> impl Iterator<Item = Arg> {
     let own = [
-        flag("smooth", "Take spheres, cylinders, cones, revolved profiles and patches as true surfaces"),
-        option("tolerance", "T", "How far the result may be from those surfaces [default: 0.01]"),
+        flag(
+            "smooth",
+            "Take spheres, cylinders, cones, revolved profiles, patches and STEP faces as true surfaces",
+        ),
         option(
             "prism-sides",
             "N",
@@ -262,7 +264,13 @@ fn job(name: &'static str, about: &'static str, example: &str) -> Command {
     let placing = placing.map(|option| {
         option.action(ArgAction::Append).allow_hyphen_values(true).help_heading("Placing an input")
     });
+    let tolerance = option(
+        "tolerance",
+        "T",
+        "How far facets may be from true surfaces: those of a STEP input, or under --smooth [default: 0.01]",
+    );
     command
+        .args((name != "curves").then_some(tolerance))
         .args((name != "curves").then(|| define.short('D').action(ArgAction::Append)))
         .args(
             placing

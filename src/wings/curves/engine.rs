@@ -17,7 +17,7 @@ use crate::{
             brep::{Accuracy, Assembly, Facets, assemble},
             intersect, retries,
             surface::Surface,
-            tessellate::{SmoothTree, colour_of, tag_of},
+            tessellate::{SmoothTree, Tags, colour_of, tag_of},
         },
         patches::Patch,
         trees::{Region, Tree},
@@ -142,7 +142,7 @@ impl Engine {
     fn trim_faces(
         &self,
         tree: &Tree,
-        (tagged, surfaces): &(Tree, Vec<Surface>),
+        (tagged, Tags { surfaces, given_gap, .. }): &(Tree, Tags),
         tolerance: f64,
         options: &ImportOptions,
     ) -> Result<Assembly> {
@@ -169,7 +169,7 @@ impl Engine {
                 &facets,
                 &tags,
                 &surfaces,
-                &Accuracy::curved(tolerance, facets.bounds),
+                &Accuracy { given: 2.0 * given_gap, ..Accuracy::curved(tolerance, facets.bounds) },
                 (tree, solid.grid.step),
             ))
         })?;

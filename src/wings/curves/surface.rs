@@ -1,10 +1,11 @@
-//! The true surfaces that facets stand for. Each is no larger than one patch.
+//! The true surfaces that facets stand for. Each is no larger than one patch, unless it is the face of an imported solid.
 
-use std::f64::consts::FRAC_PI_4;
+use std::{f64::consts::FRAC_PI_4, sync};
 
 use glam::{DAffine3, DVec2, DVec3, DVec4};
 
 use crate::wings::{
+    boundaries::{self, placed::Course},
     patches::{DOMAIN, Jet, Patch},
     trees::facets::direction,
 };
@@ -24,6 +25,32 @@ pub enum Surface {
         patch: Patch,
         set: usize,
     },
+    Imported(sync::Arc<Imported>),
+}
+
+/// A curved face of a solid from a CAD system, in the world.
+#[derive(Debug)]
+pub struct Imported {
+    pub surface: boundaries::surface::Surface,
+    pub edges: Vec<sync::Arc<Course>>,
+    /// That of its facets.
+    pub tolerance: f64,
+    /// A tangent plane, in which it is drawn for want of a patch.
+    plane: Surface,
+}
+
+impl Imported {
+    pub fn new(surface: boundaries::surface::Surface, edges: Vec<sync::Arc<Course>>, tolerance: f64) -> Self {
+        let middle = DVec2::from(
+            surface.ranges.map(|[low, high]| if low.is_finite() { (low + high) / 2.0 } else { 0.0 }),
+        );
+        let uv = edges
+            .first()
+            .map_or(middle, |edge| surface.locate(edge.0.at((edge.1[0] + edge.1[1]) / 2.0), None, tolerance));
+        let plane =
+            Surface::Plane { point: surface.at(uv), normal: surface.normal(uv).normalize_or(DVec3::Z) };
+        Self { surface, edges, tolerance, plane }
+    }
 }
 
 /// A quarter turn of a meridian about the z axis of a frame. Its u goes round, and its v along the meridian.
@@ -73,6 +100,11 @@ impl Surface {
         matches!(self, Self::Plane { .. })
     }
 
+    /// Whether `patch` gives a rectangle in a plane.
+    pub fn has_flat_patch(&self) -> bool {
+        matches!(self, Self::Plane { .. } | Self::Imported(_))
+    }
+
     /// The normal near a point and the point's signed distance. The surface is extended past its patch's
     /// border.
     pub fn height(&self, point: DVec3) -> Height {
@@ -82,6 +114,10 @@ impl Surface {
             Self::Freeform { patch, .. } => {
                 let jet = patch.jet(patch.nearest(point, DOMAIN));
                 Height::over(point, jet.point, jet.normal())
+            }
+            Self::Imported(imported) => {
+                let uv = imported.surface.locate(point, None, imported.tolerance);
+                Height::over(point, imported.surface.at(uv), imported.surface.normal(uv))
             }
         }
     }
@@ -105,13 +141,20 @@ impl Surface {
             }
             Self::Revolved(revolved) => revolved.patch(),
             Self::Freeform { patch, .. } => patch.clone(),
+            Self::Imported(imported) => {
+                let mut outline = outline.peekable();
+                let around = imported.surface.bulge();
+                let corners =
+                    [around.low, around.high].into_iter().take(if outline.peek().is_none() { 2 } else { 0 });
+                imported.plane.patch(Vec::from_iter(outline.chain(corners)).into_iter())
+            }
         }
     }
 
     /// A point's parameters on what `patch` gave. At a pole, the one that does not matter is NaN.
     pub fn parameters(&self, patch: &Patch, point: DVec3) -> DVec2 {
         let uv = match self {
-            Self::Plane { .. } => {
+            Self::Plane { .. } | Self::Imported(_) => {
                 let corner = patch.jet(DVec2::ZERO);
                 return corner.step_for(point - corner.point);
             }

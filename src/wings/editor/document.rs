@@ -23,7 +23,7 @@ use crate::{
         mesh::Mesh,
     },
     wings::{
-        formats::{Format, Model, has_extension},
+        formats::{Format, Model, has_extension, is_step, step::Assembly},
         jobs::{Engines, Failure},
     },
 };
@@ -76,7 +76,11 @@ impl Document {
 
     pub fn add_mesh(&mut self, name: &str, file: &[u8]) -> Result<(), Failure> {
         let named = |error: Error| Failure::refused(format!("{name}: {error}"));
-        let model = Model::of_mesh(Mesh::from_bytes(Format::of(name)?, file).map_err(named)?, name.into());
+        let mesh = match is_step(Path::new(name)) {
+            true => Assembly::parse(file, name, None).map(Assembly::into_mesh).map_err(Error::InvalidMesh),
+            false => Mesh::from_bytes(Format::of(name)?, file),
+        };
+        let model = Model::of_mesh(mesh.map_err(named)?, name.into());
         let imported = Imported::new(name, &model, &self.engine, &self.import)?;
         if imported.solid.is_empty() {
             return Err(Failure::refused(format!("{name}: the mesh encloses nothing, so it was not added")));

@@ -12,7 +12,7 @@ pub mod parts;
 mod ply;
 mod polylines;
 pub mod replace;
-mod step;
+pub mod step;
 mod stl;
 mod text;
 mod threemf;
@@ -145,9 +145,11 @@ pub fn is_step(path: &Path) -> bool {
     has_extension(path, "step") || has_extension(path, "stp")
 }
 
-/// Whether the file is one that [`Model::read`] takes and [`Mesh::read`] does not.
+/// Whether the file has more than a mesh, so that it is for [`Model::read`].
 pub fn is_model(path: &Path) -> bool {
-    ["csg", "bpt", "scad"].iter().any(|extension| has_extension(path, extension)) || is_drawing(path)
+    ["csg", "bpt", "scad"].iter().any(|extension| has_extension(path, extension))
+        || is_drawing(path)
+        || is_step(path)
 }
 
 impl ExportOptions {
@@ -161,7 +163,8 @@ impl ExportOptions {
 impl Mesh {
     /// Reads a mesh file in the [`Format`] of its extension. An OBJ file's materials come from the material
     /// libraries that it names, if they lie beside it. Anything that is left out, such as an image that is
-    /// not found, is reported in the mesh's [`warnings`](Self::warnings).
+    /// not found, is reported in the mesh's [`warnings`](Self::warnings). A STEP file gives the meshes of all its
+    /// solids, side by side.
     ///
     /// # Errors
     /// [`Error::UnknownFormat`], or [`Error::Read`] with the place and the cause.
@@ -171,6 +174,9 @@ impl Mesh {
 
     /// Adds to `files` the material libraries, images and buffers that were read with the mesh.
     fn read_noting(path: &Path, files: &mut Vec<PathBuf>) -> Result<Self> {
+        if is_step(path) {
+            return step::Assembly::read(path, None).map(step::Assembly::into_mesh);
+        }
         let (format, folder) = (Format::of(path)?, Folder::of(path));
         let mesh = load(path).and_then(|bytes| parse(format, &bytes, &folder));
         files.extend(folder.into_loaded());

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Folder, Format, Model, Object, load, parse_objects, threemf};
+use super::{Folder, Format, Model, Object, is_step, load, parse_objects, step::Assembly, threemf};
 use crate::core::{
     error::{Result, unreadable},
     mesh::{Mesh, hem},
@@ -19,7 +19,7 @@ pub struct Part {
 
 impl Model {
     /// Reads a file as the parts of an assembly, each with a name that starts with the path. A 3MF file has
-    /// one part for each build item, numbered from one. Any other file is a single part. The errors are those
+    /// one part for each build item, numbered from one, and a STEP file one for each placed solid. Any other file is a single part. The errors are those
     /// of [`read`](Self::read).
     pub fn read_parts(path: impl AsRef<Path>) -> Result<Vec<(String, Self)>> {
         Ok(read(path.as_ref(), false)?.into_iter().map(|part| (part.name, part.model)).collect())
@@ -47,6 +47,7 @@ pub fn read(path: &Path, splits: bool) -> Result<Vec<Part>> {
         Part { model: Model::of_mesh(mesh, name.clone()), name, own_name }
     };
     match Format::of(path) {
+        _ if is_step(path) => Ok(Assembly::read(path, None)?.into_parts(path)),
         Ok(Format::ThreeMf) => {
             let items =
                 load(path).and_then(|bytes| threemf::read_items(&bytes, splits)).map_err(unreadable)?;

@@ -18,8 +18,9 @@ use crate::{
     wings::{
         assemblies::{Clash, Clearance, stability::StabilityOptions},
         formats::{
-            Objects, has_extension, is_model,
+            Objects, has_extension, is_model, is_step,
             parts::{self, Part},
+            step::Assembly,
         },
         pictures::Picture,
     },
@@ -110,6 +111,7 @@ pub fn require_two(session: &mut Session, parts: &[Named], verb: &str) {
 pub fn read_parts(session: &mut Session) -> Result<(Vec<Named>, StabilityOptions)> {
     let job = session.job.clone();
     let read = |path: &Path| match is_model(path) {
+        true if is_step(path) => Ok(Assembly::read(path, job.tolerance)?.into_parts(path)),
         true => Ok(vec![Part::whole(path, job.model(path, None)?)]),
         false => parts::read(path, job.split || job.inputs.len() == 1),
     };

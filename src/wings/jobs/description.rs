@@ -107,7 +107,7 @@ impl FromStr for Op {
 pub struct Job {
     /// The subcommand to run.
     pub op: Op,
-    /// The input files. Wherever a solid is wanted, the file may be a mesh, a .csg file or a .bpt file.
+    /// The input files. Wherever a solid is wanted, the file may be a mesh, a STEP file, a .csg file or a .bpt file.
     pub inputs: Vec<PathBuf>,
     /// The file to write the geometry to, or the picture for [`Op::Render`].
     pub output: Option<PathBuf>,
@@ -152,7 +152,7 @@ pub struct Job {
     pub objects: Objects,
     /// Whether round primitives and patches are taken as true surfaces.
     pub smooth: bool,
-    /// How far a `smooth` result may be from the true surfaces, or the result of [`Op::Curves`] from the true
+    /// How far a `smooth` result or the facets of a STEP input may be from the true surfaces, or the result of [`Op::Curves`] from the true
     /// curves.
     pub tolerance: Option<f64>,
     /// The most sides with which a round primitive stays a polyhedron under `smooth`. See

@@ -22,7 +22,7 @@ use crate::{
         mesh::Mesh,
     },
     wings::{
-        formats::{Model, has_extension, is_model},
+        formats::{Model, has_extension, is_model, is_step, step::Assembly},
         trees::Tree,
     },
 };
@@ -60,6 +60,8 @@ impl Job {
     pub(super) fn model(&self, path: &Path, place: Option<DAffine3>) -> Result<Model> {
         let model = if has_extension(path, "scad") {
             Model::read_scad(path, &self.define)
+        } else if is_step(path) {
+            Assembly::read(path, self.tolerance).map(Assembly::into_model)
         } else {
             Model::read(path)
         }?;

@@ -43,7 +43,7 @@ impl Op {
             "along" => self == Self::Sweep,
             "pull" => self == Self::Undercuts,
             "within" => matches!(self, Self::Same | Self::Plan),
-            "tolerance" => builds || self == Self::Curves,
+            "tolerance" => true,
             "by" | "sides" => self == Self::Offset,
             "look-ahead" => self == Self::Curves,
             "clearance" => matches!(self, Self::Clash | Self::Plan),
@@ -131,7 +131,15 @@ impl Job {
         for (option, _) in given.into_iter().filter(|(_, is_given)| *is_given) {
             require(op.takes(option), || format!("{name} takes no \"{option}\""))?;
             let lacks = match option {
-                "tolerance" | "prism-sides" if op != Op::Curves && !self.smooth => "smooth",
+                "tolerance"
+                    if op == Op::Curves || self.smooth || self.inputs.iter().any(|path| is_step(path)) =>
+                {
+                    continue;
+                }
+                "tolerance" if !op.takes("smooth") => {
+                    return Err(format!("{name} takes no \"tolerance\" without a STEP input"));
+                }
+                "tolerance" | "prism-sides" if !self.smooth => "smooth",
                 "size" | "view" if self.picture().is_none() && op != Op::Render => "preview",
                 "drain-radius" if self.drains.is_empty() => "drain",
                 "friction" | "gravity" | "density" if op == Op::Disassemble && !self.stable => "stable",

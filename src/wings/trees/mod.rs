@@ -45,7 +45,7 @@ use crate::{
         boolean::Operation,
         mesh::{Material, Mesh},
     },
-    wings::patches::Patch,
+    wings::{boundaries::Faceted, patches::Patch},
 };
 
 /// The most operands that a tree may have. A subtree that is shared by cloning counts once.
@@ -102,6 +102,9 @@ pub enum Kind {
     Paint(Material),
     /// The solid that these patches bound. The node's one child is their tessellation.
     Patches(Vec<Patch>),
+    /// The solid with this boundary. The node's one child is its mesh.
+    #[cfg_attr(not(feature = "step"), allow(dead_code, reason = "only the reader of STEP makes boundaries"))]
+    Boundary(Arc<Faceted>),
     /// Without children, it is empty.
     Operation(Operation),
     Hull,

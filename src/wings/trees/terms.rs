@@ -121,7 +121,7 @@ fn placement_by(node: &Node) -> Result<Option<Placement<'_>>> {
         Kind::Paint(material) => {
             Some(Placement { paint: Some(material), ..Placement::of(DAffine3::IDENTITY) })
         }
-        Kind::Operation(_) | Kind::Patches(_) if node.children.len() == 1 => {
+        Kind::Operation(_) | Kind::Patches(_) | Kind::Boundary(_) if node.children.len() == 1 => {
             Some(Placement::of(DAffine3::IDENTITY))
         }
         Kind::Extrusion(extrusion) if extrusion.is_straight() => {

@@ -36,13 +36,22 @@ pub struct Accuracy {
     pub fit: f64,
     /// The rounding of a coordinate.
     pub noise: f64,
+    /// How far the edges of imported solids were from their faces to begin with.
+    pub given: f64,
 }
 
 impl Accuracy {
     pub fn curved(tolerance: f64, bounds: Bounds) -> Self {
         let (size, noise) = (bounds.size(), bounds.reach() * f64::EPSILON);
         let merge = (2e-6 * size).min(tolerance / 2.0).max(16.0 * noise);
-        Self { reach: 4.0 * (tolerance * size).sqrt(), tolerance, merge, fit: merge / 20.0, noise }
+        Self {
+            reach: 4.0 * (tolerance * size).sqrt(),
+            tolerance,
+            merge,
+            fit: merge / 20.0,
+            noise,
+            given: 0.0,
+        }
     }
 
     /// For a polyhedron, whose faces are off their planes only by snapping to the grid and by the flush
@@ -157,7 +166,11 @@ fn place_vertices(graph: &Graph, loci: &[Locus], accuracy: &Accuracy) -> (Vec<DV
             let chains = own.iter().flat_map(|&corner| &chains_at[corner]).filter(|&&chain| is_edge[chain]);
             let locus = Locus::common(chains.map(|&chain| &loci[chain]));
             let mean = own.iter().map(|&corner| graph.corners[corner]).sum::<DVec3>() / own.len() as f64;
-            if locus.is_planar() { mean } else { locus.project(mean, None, accuracy) }
+            if locus.is_planar() || (own.len() == 1 && locus.is_given()) {
+                mean
+            } else {
+                locus.project(mean, None, accuracy)
+            }
         };
         let vertices: Vec<_> = groups.par_iter().map(place).collect();
 
@@ -201,9 +214,8 @@ impl Draft {
         centre: DVec3,
         accuracy: &Accuracy,
     ) -> Self {
-        let locus = |chain: &Chain| {
-            Locus::between(chain.faces.map(|face| surfaces[face]), &chain.points, accuracy.tolerance)
-        };
+        let locus =
+            |chain: &Chain| Locus::between(chain.faces.map(|face| surfaces[face]), &chain.points, accuracy);
         let loci: Vec<_> = graph.chains.par_iter().map(locus).collect();
         let (vertices, names, is_edge) = place_vertices(graph, &loci, accuracy);
 
@@ -239,7 +251,9 @@ impl Draft {
             edges.into_iter().zip(is_used).filter_map(|(edge, is_used)| is_used.then_some(edge)).collect();
 
         let face = |(number, loops): (usize, &Vec<_>)| {
-            (!loops.is_empty())
+            // An imported face may be all of a closed surface.
+            let is_whole = graph.loops[number].is_empty() && matches!(surfaces[number], Surface::Imported(_));
+            (!loops.is_empty() || is_whole)
                 .then(|| trim::face(surfaces[number], is_reversed(number), loops, &edges, centre))
         };
         let faces = loops.par_iter().enumerate().map(face).collect();
@@ -293,13 +307,15 @@ impl Draft {
             beside.any(|other| !faces[other].surface.is_plane())
         };
         let moved: Vec<_> = (0..faces.len()).filter(|&face| has_moved(&faces[face])).collect();
+        let charted = moved.par_iter().filter(|&&face| faces[face].has_true_patch());
         let folds: Vec<_> =
-            moved.par_iter().flat_map_iter(|&face| folds::find(&faces[face], accuracy.merge)).collect();
+            charted.flat_map_iter(|&face| folds::find(&faces[face], accuracy.merge)).collect();
         if !folds.is_empty() {
             return Assembly { faults: folds, ..Assembly::default() };
         }
 
-        let mut loose: Vec<_> = self.edges.iter().filter(|edge| edge.gap > accuracy.merge).collect();
+        let mut loose: Vec<_> =
+            self.edges.iter().filter(|edge| edge.gap > accuracy.merge + accuracy.given).collect();
         loose.sort_by(|a, b| b.gap.total_cmp(&a.gap));
         let mut faults: Vec<_> = loose
             .iter()
@@ -326,7 +342,11 @@ impl Draft {
             .par_iter()
             .flat_map_iter(|&face| pinches::find(&brep, &brep.faces[face], accuracy.merge))
             .collect();
-        Assembly { brep: (is_whole && brep.gap() <= accuracy.tolerance).then_some(brep), faults, pinches }
+        Assembly {
+            brep: (is_whole && brep.gap() <= accuracy.tolerance + accuracy.given).then_some(brep),
+            faults,
+            pinches,
+        }
     }
 }
 

@@ -38,7 +38,7 @@ pub fn edge(
     }
     let inner = course[1..course.len() - 1].iter().step_by(course.len().div_ceil(GUIDE_POINTS));
     let guides: Vec<_> = inner.map(|&point| locus.project(point, None, accuracy)).collect();
-    let curved = faces.into_iter().filter(|face| !face.is_plane());
+    let curved = faces.into_iter().filter(|face| !face.has_flat_patch());
     let charts = curved.map(|face| (face, face.patch(std::iter::empty()))).collect();
     let mut fitter = Fitter { locus, charts, accuracy, points: vec![start], gap: 0.0 };
     fitter.follow(&guides, end);

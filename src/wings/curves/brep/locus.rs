@@ -1,12 +1,18 @@
 //! The *locus* of an edge or a vertex is the intersection of the surfaces that it must lie on. Points are
 //! projected onto it by Newton's method.
 
+use std::sync::Arc;
+
 use glam::{DVec2, DVec3};
 
 use super::Accuracy;
-use crate::wings::{
-    curves::surface::{Height, Surface},
-    patches::Patch,
+use crate::{
+    core::exact::grid::Bounds,
+    wings::{
+        boundaries::placed::Course,
+        curves::surface::{Height, Surface},
+        patches::Patch,
+    },
 };
 
 /// A normal that is this near to the span of others adds no equation.
@@ -18,14 +24,40 @@ pub struct Locus<'a> {
     faces: Vec<&'a Surface>,
     seams: Vec<Surface>,
     borders: Vec<(&'a Patch, [DVec2; 2])>,
+    /// Edges of imported solids. Each list is one curve, end to end.
+    given: Vec<Vec<&'a Course>>,
 }
 
 impl<'a> Locus<'a> {
     /// The locus of the edge between two faces, whose facets meet at `points`. Two parts of one surface do
     /// not cross, so the edge between them needs another equation.
-    pub fn between(faces: [&'a Surface; 2], points: &[DVec3], tolerance: f64) -> Self {
+    pub fn between(faces: [&'a Surface; 2], points: &[DVec3], accuracy: &Accuracy) -> Self {
+        let Accuracy { tolerance, given: given_gap, .. } = *accuracy;
         let crossing = Self { faces: faces.into(), ..Self::default() };
         match faces {
+            // An imported edge is known better than the crossing of its faces, which may be tangent.
+            [Surface::Imported(imported), other] | [other, Surface::Imported(imported)] => {
+                let is_shared = |edge: &&Arc<Course>| match other {
+                    Surface::Imported(other) if other.edges.iter().any(|own| Arc::ptr_eq(own, edge)) => true,
+                    _ => [0.1, 0.5, 0.9].iter().all(|share| {
+                        let (curve, [from, to]) = &***edge;
+                        other.height(curve.at(from + (to - from) * share)).distance.abs()
+                            <= tolerance / 4.0 + given_gap
+                    }),
+                };
+                let around =
+                    Bounds::of(points.iter().map(|&point| point.into())).padded(tolerance + given_gap);
+                let near = imported.edges.iter().filter(|edge| edge.0.bounds(edge.1).overlaps(&around));
+                let edges = Vec::from_iter(near.filter(is_shared).map(|edge| &**edge));
+                let is_on = |&point: &DVec3| {
+                    nearest_on(&edges, point)
+                        .is_some_and(|[foot, _]| foot.distance(point) <= 2.0 * tolerance + given_gap)
+                };
+                match points.iter().step_by(points.len().div_ceil(6)).chain(points.last()).all(is_on) {
+                    true => Self { given: vec![edges], ..Self::default() },
+                    false => crossing,
+                }
+            }
             [Surface::Revolved(a), Surface::Revolved(b)] if a.carrier == b.carrier => {
                 Self { seams: a.seams(b), ..crossing }
             }
@@ -63,24 +95,30 @@ impl<'a> Locus<'a> {
             }
             all.seams.extend_from_slice(&locus.seams);
             all.borders.extend_from_slice(&locus.borders);
+            all.given.extend_from_slice(&locus.given);
         }
         all
     }
 
     pub fn is_planar(&self) -> bool {
-        self.borders.is_empty() && self.faces.iter().all(|face| face.is_plane())
+        self.borders.is_empty() && self.given.is_empty() && self.faces.iter().all(|face| face.is_plane())
+    }
+
+    /// Whether it is a vertex of an imported solid, which is in its place already.
+    pub fn is_given(&self) -> bool {
+        self.given.len() > 1 && self.borders.is_empty() && self.faces.iter().all(|face| face.is_plane())
     }
 
     fn heights(&self, point: DVec3) -> Vec<Height> {
         let mut heights: Vec<_> =
             self.faces.iter().copied().chain(&self.seams).map(|surface| surface.height(point)).collect();
-        for &(patch, border) in &self.borders {
+        let borders = self.borders.iter().map(|&(patch, border)| {
             let jet = patch.jet(patch.nearest(point, border));
-            let along = jet.along[usize::from(border[0].x == border[1].x)].normalize_or(DVec3::X);
-            heights.extend(
-                <[DVec3; 2]>::from(along.any_orthonormal_pair())
-                    .map(|normal| Height::over(point, jet.point, normal)),
-            );
+            [jet.point, jet.along[usize::from(border[0].x == border[1].x)]]
+        });
+        for [foot, along] in borders.chain(self.given.iter().filter_map(|edges| nearest_on(edges, point))) {
+            let normals = <[DVec3; 2]>::from(along.normalize_or(DVec3::X).any_orthonormal_pair());
+            heights.extend(normals.map(|normal| Height::over(point, foot, normal)));
         }
         heights
     }
@@ -119,6 +157,12 @@ impl<'a> Locus<'a> {
         }
         point
     }
+}
+
+/// The point of some edges that is nearest to another point, and the derivative there.
+fn nearest_on(edges: &[&Course], point: DVec3) -> Option<[DVec3; 2]> {
+    let feet = edges.iter().map(|(curve, range)| curve.jet(curve.nearest_within(point, *range)));
+    feet.min_by(|a, b| a[0].distance(point).total_cmp(&b[0].distance(point)))
 }
 
 /// The shortest step onto the three most independent tangent planes, in parts that are perpendicular to each

@@ -50,7 +50,8 @@ pub struct Brep {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct BrepFace {
-    /// The untrimmed patch. For a planar face, it is a rectangle around the face.
+    /// The untrimmed patch. For a planar face, it is a rectangle around the face. So it is for a face that
+    /// [has no patch](Self::has_true_patch), which it shows in one of its tangent planes.
     pub patch: Patch,
     /// Whether the patch's normal points into the solid. That normal is the cross product of the derivatives
     /// along u and v.
@@ -108,6 +109,14 @@ pub enum Form {
         radius: f64,
     },
     Spline,
+}
+
+impl BrepFace {
+    /// Whether the face lies on its `patch`. A curved face that was read from STEP does not, because its surface may be many
+    /// patches. Its edges and area are still the true ones, and [`Brep::write_step`] writes its true surface.
+    pub fn has_true_patch(&self) -> bool {
+        !matches!(self.surface, Surface::Imported(_))
+    }
 }
 
 impl Brep {

@@ -88,6 +88,7 @@ fn is_among_three(brep: &Brep, face: &BrepFace) -> bool {
         Surface::Plane { .. } => None,
         Surface::Revolved(revolved) => Some(revolved.carrier),
         Surface::Freeform { set, .. } => Some([usize::MAX, *set]),
+        Surface::Imported(_) => Some([usize::MAX; 2]),
     };
     // All planes count as one surface.
     let faces = face.loops.iter().flatten().flat_map(|trim| brep.edges[trim.edge].faces);

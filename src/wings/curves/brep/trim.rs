@@ -6,16 +6,11 @@ use super::{
     BrepEdge, BrepFace, Trim,
     fit::{bezier, cubic, spans},
 };
-use crate::wings::{curves::surface::Surface, patches::Patch};
-
-/// Gauss's five points on the unit interval, with their weights.
-const GAUSS: [(f64, f64); 5] = [
-    (0.046_910_077_030_668, 0.118_463_442_528_094_5),
-    (0.230_765_344_947_158_5, 0.239_314_335_249_683_2),
-    (0.5, 0.284_444_444_444_444_4),
-    (0.769_234_655_052_841_5, 0.239_314_335_249_683_2),
-    (0.953_089_922_969_332, 0.118_463_442_528_094_5),
-];
+use crate::wings::{
+    boundaries::integrals::{self, integral},
+    curves::surface::Surface,
+    patches::Patch,
+};
 
 /// `loops` has each edge with whether it is reversed. Volumes are those of cones from `centre`.
 pub fn face(
@@ -34,7 +29,7 @@ pub fn face(
         }
         Trim { edge, is_reversed, parameters: parameters.into_iter().map(Into::into).collect() }
     };
-    let integrand = Integrand { patch: &patch, centre, is_plane: surface.is_plane() };
+    let integrand = Integrand { patch: &patch, centre, is_plane: surface.has_flat_patch() };
     let sense = DVec2::new(if is_reversed { -1.0 } else { 1.0 }, 1.0);
     let measured = |uses: &Vec<_>| {
         let trims: Vec<_> = uses.iter().map(trim).collect();
@@ -44,7 +39,28 @@ pub fn face(
     loops.sort_by(|a, b| b.0.x.total_cmp(&a.0.x));
     let DVec2 { x: area, y: volume } = loops.iter().map(|(sums, _)| sums).sum();
     let loops = loops.into_iter().map(|(_, trims)| trims).collect();
-    BrepFace { colour: None, patch, is_reversed, loops, area, surface: surface.clone(), volume }
+    let mut face =
+        BrepFace { colour: None, patch, is_reversed, loops, area, surface: surface.clone(), volume };
+    if let Surface::Imported(imported) = surface {
+        let rings = Vec::from_iter(face.loops.iter().map(|trims| {
+            Vec::from_iter(trims.iter().flat_map(|trim| polyline(&edges[trim.edge], trim.is_reversed)))
+        }));
+        // A face whose loops bound nothing has no area, like a sliver.
+        [face.area, face.volume] =
+            integrals::of_face(&imported.surface, is_reversed, &rings, centre, imported.tolerance)
+                .unwrap_or_default();
+    }
+    face
+}
+
+/// Points along an edge, but for its last, between which it is all but straight.
+fn polyline(edge: &BrepEdge, is_reversed: bool) -> Vec<DVec3> {
+    let mut nodes = Vec::from_iter(edge.points.iter().copied().map(DVec3::from));
+    if is_reversed {
+        nodes.reverse();
+    }
+    let steps = 32usize.div_ceil(nodes.len() / 3).max(4);
+    spans(&nodes).flat_map(|span| (0..steps).map(move |k| cubic(span, k as f64 / steps as f64))).collect()
 }
 
 /// The (u, v) of successive points of a curve.
@@ -119,11 +135,4 @@ impl Integrand<'_> {
     fn pieces(&self, axis: usize, length: f64) -> usize {
         (length.abs().min(2.0) * self.patch.degrees[axis] as f64 - 1e-13).ceil() as usize
     }
-}
-
-/// The integral over the unit interval, by Gauss quadrature on `pieces` equal parts.
-fn integral(pieces: usize, value: impl Fn(f64) -> DVec2) -> DVec2 {
-    let samples =
-        (0..pieces).flat_map(|piece| GAUSS.map(|(t, weight)| ((piece as f64 + t) / pieces as f64, weight)));
-    samples.map(|(t, weight)| value(t) * weight / pieces as f64).sum()
 }

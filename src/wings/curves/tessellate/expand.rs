@@ -3,6 +3,8 @@
 //! Both commute with set operations, so a profile of circles and rectangles becomes the same expression
 //! in tori and cylinders.
 
+use std::sync::Arc;
+
 use glam::{DAffine3, DMat2, DVec2, DVec3};
 
 use super::{Evaluate, SmoothOptions, SmoothTree, rounds, stretch};
@@ -15,6 +17,7 @@ use crate::{
         warning::Warning,
     },
     wings::{
+        boundaries::{Faceted, placed::Similarity},
         patches::Patch,
         trees::{
             Kind, MOST_NODES, Region, Revolution, Rounding, Tree,
@@ -59,6 +62,8 @@ pub enum Shape {
     Revolved(Profile),
     /// A closed set of patches, and the leaf that has their plain tessellation.
     Patches(Vec<Patch>, Tree),
+    /// A solid from a CAD system, and the leaf that has its plain mesh.
+    Boundary(Arc<Faceted>, Tree),
 }
 
 /// A region of points (radius, z). Any part with a negative radius is ignored.
@@ -166,6 +171,13 @@ impl Expander<'_> {
             }
             (Kind::Patches(patches), _) => {
                 self.add(Shape::Patches(patches.clone(), children[0].clone()), place)
+            }
+            (Kind::Boundary(faceted), _) => {
+                let is_kept = Similarity::new(place.world).is_some();
+                self.done
+                    .warnings
+                    .extend((!is_kept).then_some(Warning::Faceted("a STEP solid that is scaled unevenly")));
+                self.add(Shape::Boundary(Arc::clone(faceted), children[0].clone()), place)
             }
             (&Kind::Derived(Derivation::Resize { size, follows, .. }), _) => {
                 let below = SmoothTree::nested(&children[0], self.options, self.evaluate, self.depth + 1)?;
@@ -371,7 +383,7 @@ impl Leaf {
     /// The leaf's box in world coordinates.
     pub fn bounds(&self) -> Bounds {
         let own = match &self.shape {
-            Shape::Polyhedron(tree) => {
+            Shape::Polyhedron(tree) | Shape::Boundary(_, tree) => {
                 terms::intern(&[tree]).map_or(Bounds::EMPTY, |(terms, _)| terms[0].bounds)
             }
             Shape::Revolved(profile) => profile.bounds(),

@@ -7,6 +7,7 @@ mod axes;
 mod expand;
 mod freeform;
 mod grading;
+mod imported;
 mod obstacles;
 mod revolve;
 mod rounds;
@@ -16,9 +17,9 @@ use std::collections::hash_map::Entry;
 
 use glam::{DAffine3, DVec3};
 use rustc_hash::{FxHashMap, FxHashSet};
-pub use tags::{colour_of, tag_of};
+pub use tags::{Tags, colour_of, tag_of};
 
-use super::{check_tolerance, surface::Surface};
+use super::check_tolerance;
 use crate::{
     core::{
         error::{Error, Result},
@@ -32,7 +33,6 @@ use axes::AxisLayout;
 use expand::{Expanded, Leaf, Profile, Shape, Step};
 use grading::FineRegion;
 use revolve::RevolvedGrid;
-use tags::Tags;
 
 /// The finest tolerance, as a share of the model's size. It is some fifty steps of the grid.
 const FINEST: f64 = 1e-7;
@@ -160,9 +160,9 @@ impl SmoothTree {
     /// leaves. Each face's material stands for its surface: see `tag_of`.
     ///
     /// Curved leaves may come to `limit` triangles.
-    pub fn tagged(&self, limit: u64) -> Result<(Tree, Vec<Surface>)> {
+    pub fn tagged(&self, limit: u64) -> Result<(Tree, Tags)> {
         let mut tags = Tags::new(self.bounds);
-        self.rebuilt(Some(&mut tags), limit).map(|tree| (tree, tags.surfaces))
+        self.rebuilt(Some(&mut tags), limit).map(|tree| (tree, tags))
     }
 
     /// For each sphere and torus, the other leaves whose boxes its own meets.
@@ -236,6 +236,9 @@ impl SmoothTree {
                 (Shape::Revolved(_), tags) => {
                     let mesh = grids[number].as_ref().map(|grid| grid.mesh(leaf.world, tags));
                     (mesh.unwrap_or_default(), "a revolved solid")
+                }
+                (Shape::Boundary(faceted, plain), tags) => {
+                    (imported::mesh(faceted, plain, number, leaf, tags, limit)?, name_of(plain))
                 }
                 (Shape::Patches(patches, plain), tags) => {
                     (freeform::mesh(patches, number, leaf, tags), name_of(plain))

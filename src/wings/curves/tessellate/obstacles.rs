@@ -32,7 +32,7 @@ pub fn of<'a>(layout: &'a AxisLayout, number: usize, leaf: &Leaf) -> Result<Vec<
     let obstacle =
         |bounds, form| Obstacle { bounds, form, margin: 2.0 * leaf.tolerance + 4.0 * layout.slack };
     Ok(match (&leaf.shape, &layout.profiles[number]) {
-        (Shape::Polyhedron(tree), _) => {
+        (Shape::Polyhedron(tree) | Shape::Boundary(_, tree), _) => {
             let triangle = |corners: [DVec3; 3]| {
                 let corners @ [a, b, c] = corners.map(|corner| leaf.world.transform_point3(corner));
                 let plane = Form::Plane { point: a, normal: (b - a).cross(c - a).normalize_or_zero() };

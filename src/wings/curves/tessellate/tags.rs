@@ -24,19 +24,21 @@ pub enum SurfaceKey {
     Plane([i64; 4]),
     /// `Revolved::carrier`, and the quadrants about the axis and of the meridian.
     Revolved([usize; 2], [u8; 2]),
-    /// The leaf, and the patch.
+    /// The leaf, and its patch or face.
     Freeform([usize; 2]),
 }
 
 pub struct Tags {
     pub surfaces: Vec<Surface>,
+    /// How far the edges of imported solids are from their faces.
+    pub given_gap: f64,
     numbers: FxHashMap<SurfaceKey, u32>,
     bounds: Bounds,
 }
 
 impl Tags {
     pub fn new(bounds: Bounds) -> Self {
-        Self { surfaces: Vec::new(), numbers: FxHashMap::default(), bounds }
+        Self { surfaces: Vec::new(), given_gap: 0.0, numbers: FxHashMap::default(), bounds }
     }
 
     pub fn tag(&mut self, name: SurfaceKey, surface: impl FnOnce() -> Surface) -> u32 {

@@ -2,7 +2,7 @@
 
 import { addMesh, report, select, store } from './store.js';
 
-const MESH_EXTENSIONS = ['.stl', '.obj', '.off', '.ply', '.3mf', '.glb'];
+const MESH_EXTENSIONS = ['.stl', '.obj', '.off', '.ply', '.3mf', '.glb', '.step', '.stp'];
 /** The server's limit on a message, less room for the header. */
 const MOST_MESH_BYTES = 64 * 2 ** 20 - 4096;
 

@@ -18,7 +18,9 @@ use crate::{
         formats::{
             Parsed, bpt,
             drawing::{self, Dialect, Reading, Text, is_drawing},
-            load, text,
+            is_step, load,
+            step::Assembly,
+            text,
         },
         trees::{MOST_TRIANGLES, Tree},
     },
@@ -39,6 +41,10 @@ pub fn import(arguments: &Arguments, context: &mut Context) -> Parsed<Meaning> {
         return drawing(arguments, context, is_centred).map(|tree| Meaning::Leaf(tree, Flat));
     } else if let Some(solid) = bpt::solid(&path) {
         return solid.map(|tree| Meaning::Leaf(tree, Solid)).or_else(|error| arguments.fail(error));
+    } else if is_step(&path) && !is_centred {
+        let model = Assembly::read(&path, None).or_else(|error| arguments.fail(error))?.into_model();
+        context.warnings.extend_from_slice(model.warnings());
+        return Ok(Meaning::Leaf(model.tree().cloned().unwrap_or_else(Tree::empty), Solid));
     }
     let mesh = Mesh::read_noting(&path, context.imports).or_else(|error| arguments.fail(error))?;
     let bounds = mesh.used_bounds();

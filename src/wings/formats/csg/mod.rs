@@ -19,7 +19,9 @@ use syntax::Call;
 use super::{
     Parsed,
     drawing::{self, Reading, is_drawing},
-    load, text,
+    load,
+    step::Assembly,
+    text,
 };
 use crate::{
     core::{
@@ -66,7 +68,7 @@ type Built = (Tree, Option<Dimension>);
 impl Model {
     /// Reads a model from a file, according to its extension. The file may be OpenSCAD's .csg export, which
     /// is read with the files that it imports; a .scad file (see [`read_scad`](Self::read_scad)); an .svg or
-    /// .dxf drawing; a closed set of Bézier patches in a .bpt file; or a mesh (see [`Mesh::read`]).
+    /// .dxf drawing; a closed set of Bézier patches in a .bpt file; a [STEP file](Self::read_step); or a mesh (see [`Mesh::read`]).
     ///
     /// # Errors
     /// [`Error::UnknownFormat`], or [`Error::Read`] with the line and the cause. A node that is not supported
@@ -79,6 +81,8 @@ impl Model {
     pub(crate) fn read_noting(path: &Path, files: &mut Vec<PathBuf>) -> Result<Self> {
         if let Some(solid) = super::bpt::solid(path) {
             return Ok(Self { root: Root::Solid(solid?), triangles: 0, warnings: Vec::new() });
+        } else if super::is_step(path) {
+            return Assembly::read(path, None).map(Assembly::into_model);
         } else if super::has_extension(path, "scad") {
             return Self::read_scad_noting(path, &[], files);
         } else if is_drawing(path) {
@@ -159,6 +163,10 @@ impl Model {
             }
         };
         Some(Self { root, ..self })
+    }
+
+    pub(crate) fn of_tree(tree: Tree, triangles: u64, warnings: Vec<Warning>) -> Self {
+        Self { root: Root::Solid(tree), triangles, warnings }
     }
 
     pub(crate) fn of_mesh(mesh: Mesh, name: String) -> Self {

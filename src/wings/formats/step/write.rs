@@ -7,7 +7,6 @@ use std::{fmt::Write as _, io::Write as _, path::Path};
 use glam::DVec3;
 use rustc_hash::FxHashMap;
 
-use super::Draft;
 use crate::{
     core::error::{Result, unwritable},
     wings::{
@@ -16,6 +15,7 @@ use crate::{
             brep::{Form, Merged, bezier, spans},
             surface::{Meridian, Surface},
         },
+        formats::replace::Draft,
         patches::Patch,
     },
 };
@@ -42,10 +42,10 @@ impl Brep {
 }
 
 /// A reference to an entity, such as `#12`.
-type Name = String;
+pub type Name = String;
 
 #[derive(Default)]
-struct File {
+pub struct File {
     text: String,
     count: usize,
     /// Geometry is written once, so that a reader sees which faces lie on one surface.
@@ -55,7 +55,7 @@ struct File {
 }
 
 /// A real always has its point, and a capital for its exponent.
-fn real(x: f64) -> String {
+pub fn real(x: f64) -> String {
     let text = format!("{:?}", x + 0.0);
     match text.split_once('e') {
         Some((digits, exponent)) => {
@@ -65,11 +65,11 @@ fn real(x: f64) -> String {
     }
 }
 
-fn list(items: impl IntoIterator<Item = impl ToString>) -> String {
+pub fn list(items: impl IntoIterator<Item = impl ToString>) -> String {
     format!("({})", items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(","))
 }
 
-fn logical(value: bool) -> &'static str {
+pub fn logical(value: bool) -> &'static str {
     if value { ".T." } else { ".F." }
 }
 
@@ -80,7 +80,7 @@ impl File {
         format!("#{}", self.count)
     }
 
-    fn share(&mut self, entity: String) -> Name {
+    pub fn share(&mut self, entity: String) -> Name {
         self.geometry.get(&entity).cloned().unwrap_or_else(|| {
             let name = self.add(entity.clone());
             self.geometry.insert(entity, name.clone());
@@ -183,8 +183,16 @@ impl File {
                 logical(is_outer)
             ))
         };
-        let bounds = list(merged.loops.iter().enumerate().map(bound));
+        let mut bounds = Vec::from_iter(merged.loops.iter().enumerate().map(bound));
         let faces = Vec::from_iter(merged.faces.iter().map(|&face| &brep.faces[face]));
+        // A face needs a bound, so all of a closed surface has one vertex.
+        if let (Surface::Imported(imported), true) = (&faces[0].surface, bounds.is_empty()) {
+            let point = self.point(imported.surface.at(imported.surface.ranges.map(|[low, _]| low).into()));
+            let vertex = self.add(format!("VERTEX_POINT('',{point})"));
+            let ring = self.add(format!("VERTEX_LOOP('',{vertex})"));
+            bounds.push(self.add(format!("FACE_BOUND('',{ring},.T.)")));
+        }
+        let bounds = list(bounds);
         let surface = self.elementary(&faces).unwrap_or_else(|| self.spline_surface(&faces[0].patch));
         let name = self.add(format!(
             "ADVANCED_FACE('',{bounds},{surface},{})",
@@ -210,15 +218,15 @@ impl File {
         self.styles.push(styled);
     }
 
-    fn point(&mut self, point: DVec3) -> Name {
+    pub fn point(&mut self, point: DVec3) -> Name {
         self.share(format!("CARTESIAN_POINT('',{})", list(point.to_array().map(real))))
     }
 
-    fn direction(&mut self, direction: DVec3) -> Name {
+    pub fn direction(&mut self, direction: DVec3) -> Name {
         self.share(format!("DIRECTION('',{})", list(direction.normalize_or(DVec3::X).to_array().map(real))))
     }
 
-    fn placement(&mut self, origin: DVec3, z: DVec3, x: DVec3) -> Name {
+    pub fn placement(&mut self, origin: DVec3, z: DVec3, x: DVec3) -> Name {
         let (origin, z, x) = (self.point(origin), self.direction(z), self.direction(x));
         self.share(format!("AXIS2_PLACEMENT_3D('',{origin},{z},{x})"))
     }
@@ -258,6 +266,7 @@ impl File {
                 let placement = self.placement(point, normal, normal.any_orthonormal_vector());
                 return Some(self.share(format!("PLANE('',{placement})")));
             }
+            Surface::Imported(imported) => return Some(self.given_surface(&imported.surface)),
             Surface::Revolved(revolved) if revolved.frame.is_rigid => {
                 (revolved.frame.to_world, revolved.meridian)
             }
