@@ -20,7 +20,7 @@ def parts(folder: Path | None, count: int) -> Iterator[tuple[str, Mesh]]:
         return
     paths = sorted(folder.glob("*.stl"), key=lambda path: path.stat().st_size)
     for place in sorted(set(np.linspace(0, len(paths) - 1, count).astype(int))):
-        mesh = dedge.union(paths[place]).to_mesh()
+        mesh = dedge.Engine().solid(paths[place]).to_mesh()
         yield paths[place].stem, (np.array(mesh.vertices), np.array(mesh.faces))
 
 

@@ -78,9 +78,9 @@ def test_a_smooth_solid_becomes_step(engine, tmp_path):
     assert sorted(trims) == sorted(2 * list(range(len(brep.edges))))
     brep.write_step(tmp_path / "washer.step")
     assert "CYLINDRICAL_SURFACE" in (tmp_path / "washer.step").read_text()
-    assert engine.solid(tmp_path / "washer.step").volume() == pytest.approx(brep.volume, abs=0.01 * brep.area)
+    assert engine.solid(tmp_path / "washer.step").volume == pytest.approx(brep.volume, abs=0.01 * brep.area)
     [(name, part)] = dedge.read_parts(tmp_path / "washer.step", tolerance=1e-4)
-    assert "washer.step" in name and engine.solid(part).volume() == pytest.approx(brep.volume, rel=1e-4)
+    assert "washer.step" in name and engine.solid(part).volume == pytest.approx(brep.volume, rel=1e-4)
     again = engine.evaluate_brep(dedge.read_model(tmp_path / "washer.step", tolerance=0.02), 0.02)
     assert again.volume == pytest.approx(brep.volume, rel=1e-4)
     assert len(engine.solid(box(0, 1)).to_brep().faces) == 6

@@ -35,7 +35,7 @@ def test_plan(engine):
     plan = workcell.plan((4, 0, 0), seed=1)
     assert plan.is_found and len(plan.path) > 2 and np.allclose(plan.path[[0, -1]], along_x(0, 4))
     cube, wall = engine.solids([CUBE, WALL])
-    assert all((cube.transform(pose) & wall).volume() < 1e-5 for pose in plan.path)
+    assert all((cube.transform(pose) & wall).volume < 1e-5 for pose in plan.path)
     shut_in = workcell.plan((4, 0, 0), within=[(0, 0, 0), (5, 1, 1)], time_limit=0.1)
     assert (shut_in.is_found, shut_in.path.shape, shut_in.proof) == (False, (0, 4, 4), None)
 

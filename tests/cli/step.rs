@@ -38,7 +38,10 @@ fn its_solids_are_the_parts_of_an_assembly() {
         report["parts"],
         json!(["Büchse 1", "shaft 1", "Büchse 2", "shaft 2"].map(|name| format!("all.STP: {name}")))
     );
-    assert_eq!((&report["interferences"], &report["contacts"]), (&json!([]), &json!([[0, 1], [2, 3]])));
+    assert_eq!(
+        (&report["interferences"], &report["contacts"]),
+        (&json!([]), &json!([{"parts": [0, 1]}, {"parts": [2, 3]}]))
+    );
     assert_eq!(folder.report("stable all.STP --fixed Büchse --friction 0.2")["stable"], true);
     assert_eq!(folder.report("disassemble all.STP")["steps"].as_array().unwrap().len(), 3);
 }

@@ -88,20 +88,14 @@ fn a_screw_is_unscrewed() {
 
 #[test]
 fn parts_that_hold_each_other_are_pulled_together_and_then_parted() {
-    // Each half has a dovetail that the other half keeps from sliding.
+    // Each half has a key in a pocket, under a bar that is shut in by both halves.
     let half = |x: i32| {
-        let key = block([x + 1, 2, 1], [x + 3, 4, 5]);
+        let key = block([x + 1, 2, 3], [x + 3, 4, 4]);
         [block([x, 0, 0], [x + 4, 6, 4]) - key.clone(), key]
     };
     let ([left, left_key], [right, right_key]) = (half(0), half(4));
-    let (bar, hook) = (block([1, 2, 4], [7, 4, 5]), |from: i32| block([from, 0, 4], [from + 4, 6, 6]));
-    let parts = [
-        (left | hook(0)) - bar.clone(),
-        (right | hook(4)) - bar.clone(),
-        left_key - bar.clone(),
-        right_key - bar.clone(),
-        bar,
-    ];
+    let (bar, hook) = (block([1, 2, 4], [7, 4, 6]), |from: i32| block([from, 0, 4], [from + 4, 6, 7]));
+    let parts = [(left | hook(0)) - bar.clone(), (right | hook(4)) - bar.clone(), left_key, right_key, bar];
     let steps = order(&parts, &options(0, None));
     assert_eq!(steps[0].len(), 2, "{steps:?}");
 }
@@ -171,11 +165,11 @@ fn under_stable_every_stage_stands() {
 fn under_stable_a_balance_that_no_order_keeps_is_reported_and_so_is_a_fall() {
     let parts = [
         block([-1, 0, 0], [1, 4, 4]),
-        block([-9, 0, 4], [9, 4, 5]),
+        block([-9, 0, 4], [9, 4, 5]) | block([7, 0, 5], [9, 4, 6]),
         block([-9, 0, 5], [-7, 4, 9]),
-        block([7, 0, 5], [9, 4, 9]),
+        block([7, 0, 6], [9, 4, 9]),
     ];
-    // The beam can be lifted off with both weights, and then stands on its own.
+    // The weights are at two heights, so they do not stand together. With the beam they do.
     assert_eq!(order(&parts, &options(1, Some(Default::default())))[0], [1, 2, 3]);
     let fallen = disassemble(&parts[..3], &options(1, Some(Default::default())));
     assert_eq!((fallen.is_apart, fallen.steps.len(), fallen.locked[0].reason), (false, 0, "falls"));

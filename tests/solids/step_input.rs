@@ -137,6 +137,20 @@ fn every_kind_of_surface_is_meshed_closed_and_within_the_tolerance() {
 }
 
 #[test]
+fn a_circle_that_is_revolved_across_its_axis_ends_at_a_pole() {
+    // Half a lemon: the circle has the radius 5 and its centre 3 beyond the axis, so its tip is at a height of 4.
+    let lemon = |file: &mut Exchange| {
+        let frame = file.frame([-3.0, 0.0, 0.0], DVec3::NEG_Y, DVec3::X);
+        let (profile, rim) = (file.add(format!("CIRCLE('',{frame},5.)")), file.circle(2.0, 0.0));
+        let surface = format!("SURFACE_OF_REVOLUTION('',{profile},{})", file.level(0.0));
+        let faces = [file.face(surface, true, &[&[(&rim, true)]]), file.cap(0.0, false, &[&rim])];
+        file.solid(&faces)
+    };
+    let expected = PI * (136.0 - 64.0 / 3.0 - 3.0 * (12.0 + 25.0 * 0.8f64.asin()));
+    assert_near(volume(&of_one(1.0, lemon)), expected, 0.04, "the lemon");
+}
+
+#[test]
 fn a_part_that_is_read_and_written_keeps_its_surfaces_even_if_it_is_mirrored() {
     let kinds =
         ["CYLINDRICAL_S", "SPHERICAL_S", "TOROIDAL_S", "CONICAL_S", "LINEAR_EXTRUSION", "OF_REVOLUTION"];
@@ -188,12 +202,14 @@ fn a_drilled_part_keeps_its_surfaces_and_an_unevenly_scaled_one_says_that_it_doe
 #[test]
 fn units_voids_facets_and_tessellations_have_their_volumes() {
     assert_near(volume(&of_one(25.4, |file| file.cube(2.0))), 50.8f64.powi(3), 1e-2, "inches");
-    let hollow = |file: &mut Exchange| {
-        let (outer, inner) = (file.cube_shell(0.0, 4.0), file.cube_shell(1.0, 2.0));
+    let hollow = |file: &mut Exchange, low: f64| {
+        let (outer, inner) = (file.cube_shell(0.0, 4.0), file.cube_shell(low, low + 1.0));
         let void = file.add(format!("ORIENTED_CLOSED_SHELL('',*,{inner},.F.)"));
         file.add(format!("BREP_WITH_VOIDS('',{outer},({void}))"))
     };
-    assert_eq!(volume(&of_one(1.0, hollow)), 63.0);
+    assert_eq!(volume(&of_one(1.0, |file| hollow(file, 1.0))), 63.0);
+    let stray = Mesh::read(saved(&of_one(1.0, |file| hollow(file, 5.0)))).unwrap();
+    assert!(stray.volume() == 65.0 && stray.warnings()[0].to_string().contains("another body"));
     let tetrahedron = |file: &mut Exchange| {
         let points = file.add("COORDINATES_LIST('',4,((0.,0.,0.),(3.,0.,0.),(0.,2.,0.),(0.,0.,4.)))");
         let base = file.add(format!("TRIANGULATED_FACE('',{points},3,(),$,(1,3,2),((1,2,3)))"));

@@ -29,6 +29,31 @@ pub enum Curve {
     Spline(Spline),
 }
 
+/// A part of a curve, between two parameters in either order, that is asked for many nearest points.
+#[derive(Debug)]
+pub struct Course {
+    curve: Curve,
+    samples: Vec<(f64, DVec3)>,
+    pub bounds: Bounds,
+}
+
+impl Course {
+    pub fn new(curve: Curve, range: [f64; 2]) -> Self {
+        Self { samples: curve.polyline(range), bounds: curve.bounds(range), curve }
+    }
+
+    /// The point after a share of its parameters.
+    pub fn at(&self, share: f64) -> DVec3 {
+        let [from, to] = [self.samples[0].0, self.samples[self.samples.len() - 1].0];
+        self.curve.at(from + (to - from) * share)
+    }
+
+    /// Its nearest point to a point near it, and the derivative there.
+    pub fn nearest(&self, point: DVec3) -> [DVec3; 2] {
+        self.curve.jet(self.curve.nearest_by(point, &self.samples))
+    }
+}
+
 impl Curve {
     /// The point at a parameter, and the derivative there.
     pub fn jet(&self, t: f64) -> [DVec3; 2] {
@@ -80,13 +105,17 @@ impl Curve {
             Self::Ellipse { frame, radii } => (local(frame) / radii).to_angle(),
             Self::Hyperbola { frame, radii } => (local(frame).y / radii.y).asinh(),
             Self::Parabola { frame, focus } => local(frame).y / (2.0 * focus),
-            Self::Spline(_) => self.nearest_within(point, self.range()),
+            Self::Spline(_) => self.nearest_by(point, &self.polyline(self.range())),
         }
     }
 
-    /// The same between two parameters, in either order. Each stretch between samples that passes nearest is tried.
-    pub fn nearest_within(&self, point: DVec3, range: [f64; 2]) -> f64 {
-        let samples = Vec::from_iter(self.samples(range).into_iter().map(|t| (t, self.at(t))));
+    fn polyline(&self, range: [f64; 2]) -> Vec<(f64, DVec3)> {
+        self.samples(range).into_iter().map(|t| (t, self.at(t))).collect()
+    }
+
+    /// The same between the ends of a polyline. Each stretch of that which passes nearest is tried.
+    fn nearest_by(&self, point: DVec3, samples: &[(f64, DVec3)]) -> f64 {
+        let range = [samples[0].0, samples[samples.len() - 1].0];
         let mut guesses = Vec::from_iter(samples.windows(2).map(|ends| {
             let [(from, start), (to, end)] = [ends[0], ends[1]];
             let share = ((point - start).dot(end - start)
@@ -94,7 +123,9 @@ impl Curve {
             .clamp(0.0, 1.0);
             (start.lerp(end, share).distance(point), from + (to - from) * share)
         }));
-        guesses.sort_by(|a, b| a.0.total_cmp(&b.0));
+        if guesses.len() > 3 {
+            guesses.select_nth_unstable_by(3, |a, b| a.0.total_cmp(&b.0));
+        }
         let feet = guesses.iter().take(3).map(|&(_, t)| self.foot(point, t, range));
         feet.min_by(|&a, &b| self.at(a).distance(point).total_cmp(&self.at(b).distance(point)))
             .unwrap_or(range[0])
@@ -121,7 +152,7 @@ impl Curve {
         let mut inner = match self {
             Self::Line { .. } => Vec::new(),
             Self::Spline(Spline { knots: [knots, _], .. }) => {
-                let (own, period) = (knots.samples(knots.degree.min(6)), knots.period());
+                let (own, period) = (knots.samples(knots.degree), knots.period());
                 let first = period.map_or(0.0, |period| ((low - own[0]) / period).floor() * period);
                 let laps = [first].into_iter().chain(period.map(|period| first + period));
                 laps.flat_map(|shift| own.iter().map(move |t| t + shift))

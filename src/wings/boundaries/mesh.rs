@@ -28,6 +28,8 @@ pub struct Tessellation {
     pub faces: Vec<u32>,
     /// The faces that have triangles beyond the tolerance.
     pub rough: Vec<usize>,
+    /// Whether a shell that is listed as a void lies outside the solid, and was taken as another body.
+    pub has_stray_void: bool,
 }
 
 /// A point of a loop: a vertex, or else an edge and a place among its inner points.
@@ -143,19 +145,44 @@ impl Boundary {
             all.faces.resize(all.triangles.len(), face as u32);
             all.rough.extend(cover.is_rough.then_some(face));
         }
-        // Files differ in how they orient a void, but its place in the list says what it is.
-        let mut volumes = FxHashMap::<usize, f64>::default();
-        for (corners, &face) in all.triangles.iter().zip(&all.faces) {
-            let [a, b, c] = corners.map(|corner| all.points[corner as usize] - all.points[0]);
-            *volumes.entry(self.faces[face as usize].shell).or_default() += a.dot(b.cross(c));
-        }
-        for (corners, &face) in all.triangles.iter_mut().zip(&all.faces) {
-            let shell = self.faces[face as usize].shell;
-            if (volumes[&shell] < 0.0) == (shell == 0) {
-                corners.swap(1, 2);
-            }
-        }
+        self.orient_shells(&mut all);
         all
+    }
+
+    /// Files differ in how they orient a void, so its place says what it is. Some list further bodies as voids.
+    fn orient_shells(&self, all: &mut Tessellation) {
+        let mut shells = vec![Vec::new(); self.faces.iter().map(|face| face.shell + 1).max().unwrap_or(0)];
+        for (triangle, &face) in all.faces.iter().enumerate() {
+            shells[self.faces[face as usize].shell].push(triangle);
+        }
+        let corners = |triangle: usize| all.triangles[triangle].map(|corner| all.points[corner as usize]);
+        let outer = (shells.len() > 1).then(|| Mesh {
+            vertices: all.points.iter().map(|&point| point.into()).collect(),
+            triangles: shells[0].iter().map(|&triangle| all.triangles[triangle]).collect(),
+            ..Mesh::default()
+        });
+        let verdict = |(number, shell): (usize, &Vec<usize>)| {
+            let volume = |&triangle: &usize| {
+                let [a, b, c] = corners(triangle).map(|corner| corner - all.points[0]);
+                a.dot(b.cross(c))
+            };
+            let is_negative = shell.iter().map(volume).sum::<f64>() < 0.0;
+            // A shell may touch the outer one, so its probes are taken on the side that it encloses.
+            let is_inside = |&triangle: &usize| {
+                let [a, b, c] = corners(triangle);
+                let inward =
+                    (c - a).cross(b - a).normalize_or_zero() * if is_negative { -1e-6 } else { 1e-6 };
+                let probe = (a + b + c) / 3.0 + inward * a.distance(b);
+                outer.as_ref().is_some_and(|outer| outer.winding_around(probe).abs() > 0.5)
+            };
+            let is_void = number > 0 && shell.iter().step_by(1 + shell.len() / 3).all(is_inside);
+            (is_void, is_void != is_negative)
+        };
+        let verdicts: Vec<_> = shells.par_iter().enumerate().map(verdict).collect();
+        all.has_stray_void = verdicts.iter().skip(1).any(|(is_void, _)| !is_void);
+        for (shell, _) in shells.iter().zip(verdicts).filter(|(_, (_, is_turned))| *is_turned) {
+            shell.iter().for_each(|&triangle| all.triangles[triangle].swap(1, 2));
+        }
     }
 }
 

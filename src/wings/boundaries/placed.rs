@@ -6,7 +6,7 @@ use glam::{DAffine3, DMat3, DVec3, Vec4Swizzles};
 
 use super::{
     Boundary, Edge,
-    curve::Curve,
+    curve::{Course, Curve},
     spline::Spline,
     surface::{Profile, Shape, Surface},
 };
@@ -16,9 +16,6 @@ pub struct Similarity {
     map: DAffine3,
     pub scale: f64,
 }
-
-/// A part of a curve, between two parameters.
-pub type Course = (Curve, [f64; 2]);
 
 impl Similarity {
     /// Files give the numbers of a rotation to six digits, which is near enough.
@@ -100,11 +97,14 @@ impl Similarity {
     }
 
     pub fn edge(&self, boundary: &Boundary, Edge { ends, course }: &Edge) -> Course {
-        let [from, to] = ends.map(|end| boundary.vertices[end]);
         match course {
-            Some((curve, range)) => (self.curve(curve), *range),
-            None => (self.curve(&Curve::Line { origin: from, along: to - from }), [0.0, 1.0]),
+            Some((curve, range)) => Course::new(self.curve(curve), *range),
+            None => self.segment(ends.map(|end| boundary.vertices[end])),
         }
+    }
+
+    pub fn segment(&self, [from, to]: [DVec3; 2]) -> Course {
+        Course::new(self.curve(&Curve::Line { origin: from, along: to - from }), [0.0, 1.0])
     }
 }
 

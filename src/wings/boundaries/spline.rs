@@ -25,8 +25,6 @@ pub struct Spline {
     pub controls: Vec<DVec4>,
 }
 
-type Basis = [f64; HIGHEST_DEGREE + 1];
-
 impl Knots {
     /// For so many control points.
     pub fn new(degree: usize, values: Vec<f64>, count: usize) -> Result<Self, String> {
@@ -69,16 +67,16 @@ impl Knots {
     }
 
     /// Fills in the basis functions that reach a parameter, and their derivatives, and returns the number of the first.
-    fn basis(&self, t: f64, values: &mut Basis, slopes: &mut Basis) -> usize {
+    #[inline(always)]
+    fn basis<const N: usize>(&self, t: f64, values: &mut [f64; N], slopes: &mut [f64; N]) -> usize {
         let ([low, high], degree, knots) = (self.range(), self.degree, &self.values);
         let t = if self.is_closed && !(low..=high).contains(&t) {
             low + (t - low).rem_euclid(high - low)
         } else {
             t
         };
-        let span =
-            knots[..self.count()].partition_point(|&knot| knot <= t.max(low) && knot < high).max(degree + 1)
-                - 1;
+        let inside = t.max(low).min(high.next_down());
+        let span = degree + knots[degree + 1..self.count()].partition_point(|&knot| knot <= inside);
         (values[0], slopes[0]) = (1.0, 0.0);
         for order in 1..=degree {
             let (mut carried, mut rising) = (0.0, 0.0);
@@ -123,7 +121,15 @@ impl Spline {
     }
 
     pub fn jet(&self, uv: DVec2) -> Jet {
-        let [mut across, mut across_slopes, mut along, mut along_slopes] = [[0.0; HIGHEST_DEGREE + 1]; 4];
+        match self.knots[0].degree.max(self.knots[1].degree) {
+            ..=3 => self.jet_within::<4>(uv),
+            _ => self.jet_within::<{ HIGHEST_DEGREE + 1 }>(uv),
+        }
+    }
+
+    /// Both degrees are below `N`.
+    fn jet_within<const N: usize>(&self, uv: DVec2) -> Jet {
+        let [mut across, mut across_slopes, mut along, mut along_slopes] = [[0.0; N]; 4];
         let row = self.knots[0].basis(uv.x, &mut across, &mut across_slopes);
         let column = self.knots[1].basis(uv.y, &mut along, &mut along_slopes);
         let ([mut sum, mut du, mut dv], width) = ([DVec4::ZERO; 3], self.knots[1].count());

@@ -98,6 +98,27 @@ impl Profile {
         self.curve.period().filter(|period| self.range()[1] - self.range()[0] > period * (1.0 - 1e-9))
     }
 
+    /// Where a whole circle or ellipse crosses the z axis of a frame, as that of a spindle torus does. One whose centre is on the axis
+    /// covers its surface twice, with opposite normals, and is given none.
+    fn crossings(&self, axis: &DAffine3) -> Vec<f64> {
+        let (Curve::Ellipse { frame, radii }, Some(_)) = (&*self.curve, self.period()) else {
+            return Vec::new();
+        };
+        let (centre, across) = (axis.inverse().transform_point3(frame.translation), axis.matrix3.transpose());
+        let outward = centre.with_z(0.0).normalize_or_zero();
+        let swing =
+            DVec2::new(outward.dot(across * frame.x_axis), outward.dot(across * frame.y_axis)) * radii;
+        let cosine = -centre.dot(outward) / swing.length();
+        let is_in_plane =
+            outward.dot(across * frame.z_axis).abs() < POLAR && (across * frame.z_axis).z.abs() < POLAR;
+        let crosses = is_in_plane && (-1.0..-POLAR).contains(&cosine);
+        [-1.0, 1.0]
+            .iter()
+            .filter(|_| crosses)
+            .map(|side| (swing.to_angle() + side * cosine.acos()) * self.sense())
+            .collect()
+    }
+
     /// For a curve without ends, those around the point that is nearest to `point`, as far as `reach`.
     fn samples(&self, point: DVec3, reach: f64) -> Vec<f64> {
         let [low, high] = self.range();
@@ -134,7 +155,9 @@ impl Surface {
                 ([TURN; 2], angle.into_iter().flat_map(|angle| [-angle, angle]).collect())
             }
             Shape::Extruded { profile, .. } => ([(profile.range(), profile.period()), (ALL, None)], vec![]),
-            Shape::Revolved { profile, .. } => ([TURN, (profile.range(), profile.period())], vec![]),
+            Shape::Revolved { profile, frame } => {
+                ([TURN, (profile.range(), profile.period())], profile.crossings(frame))
+            }
             Shape::Spline(spline) => {
                 (spline.knots.each_ref().map(|knots| (knots.range(), knots.period())), vec![])
             }
@@ -348,7 +371,7 @@ impl Surface {
             };
             let [us, vs] = spline.knots.each_ref().map(|knots| {
                 let spans = knots.samples(1).len() - 1;
-                let all = knots.samples((FEWEST_SEEDS / spans).clamp(2, 6));
+                let all = knots.samples((FEWEST_SEEDS / spans).clamp(2, 6).max(knots.degree - 1));
                 Vec::from_iter(
                     all.windows(2)
                         .step_by(all.len().div_ceil(MOST_SEEDS))

@@ -5,7 +5,7 @@ use std::{f64::consts::FRAC_PI_4, sync};
 use glam::{DAffine3, DVec2, DVec3, DVec4};
 
 use crate::wings::{
-    boundaries::{self, placed::Course},
+    boundaries::{self, curve::Course},
     patches::{DOMAIN, Jet, Patch},
     trees::facets::direction,
 };
@@ -44,9 +44,7 @@ impl Imported {
         let middle = DVec2::from(
             surface.ranges.map(|[low, high]| if low.is_finite() { (low + high) / 2.0 } else { 0.0 }),
         );
-        let uv = edges
-            .first()
-            .map_or(middle, |edge| surface.locate(edge.0.at((edge.1[0] + edge.1[1]) / 2.0), None, tolerance));
+        let uv = edges.first().map_or(middle, |edge| surface.locate(edge.at(0.5), None, tolerance));
         let plane =
             Surface::Plane { point: surface.at(uv), normal: surface.normal(uv).normalize_or(DVec3::Z) };
         Self { surface, edges, tolerance, plane }

@@ -9,7 +9,7 @@ use super::Accuracy;
 use crate::{
     core::exact::grid::Bounds,
     wings::{
-        boundaries::placed::Course,
+        boundaries::curve::Course,
         curves::surface::{Height, Surface},
         patches::Patch,
     },
@@ -39,15 +39,13 @@ impl<'a> Locus<'a> {
             [Surface::Imported(imported), other] | [other, Surface::Imported(imported)] => {
                 let is_shared = |edge: &&Arc<Course>| match other {
                     Surface::Imported(other) if other.edges.iter().any(|own| Arc::ptr_eq(own, edge)) => true,
-                    _ => [0.1, 0.5, 0.9].iter().all(|share| {
-                        let (curve, [from, to]) = &***edge;
-                        other.height(curve.at(from + (to - from) * share)).distance.abs()
-                            <= tolerance / 4.0 + given_gap
+                    _ => [0.1, 0.5, 0.9].iter().all(|&share| {
+                        other.height(edge.at(share)).distance.abs() <= tolerance / 4.0 + given_gap
                     }),
                 };
                 let around =
                     Bounds::of(points.iter().map(|&point| point.into())).padded(tolerance + given_gap);
-                let near = imported.edges.iter().filter(|edge| edge.0.bounds(edge.1).overlaps(&around));
+                let near = imported.edges.iter().filter(|edge| edge.bounds.overlaps(&around));
                 let edges = Vec::from_iter(near.filter(is_shared).map(|edge| &**edge));
                 let is_on = |&point: &DVec3| {
                     nearest_on(&edges, point)
@@ -161,7 +159,7 @@ impl<'a> Locus<'a> {
 
 /// The point of some edges that is nearest to another point, and the derivative there.
 fn nearest_on(edges: &[&Course], point: DVec3) -> Option<[DVec3; 2]> {
-    let feet = edges.iter().map(|(curve, range)| curve.jet(curve.nearest_within(point, *range)));
+    let feet = edges.iter().map(|edge| edge.nearest(point));
     feet.min_by(|a, b| a[0].distance(point).total_cmp(&b[0].distance(point)))
 }
 

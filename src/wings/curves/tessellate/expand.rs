@@ -3,7 +3,7 @@
 //! Both commute with set operations, so a profile of circles and rectangles becomes the same expression
 //! in tori and cylinders.
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 use glam::{DAffine3, DMat2, DVec2, DVec3};
 
@@ -52,6 +52,8 @@ pub struct Leaf {
     pub paint: Option<Material>,
     /// Whether its facets stand for themselves, because its true surfaces could not be trimmed.
     pub keeps_facets: bool,
+    /// The same for single faces of a solid from a CAD system.
+    pub flat_faces: BTreeSet<usize>,
 }
 
 #[derive(Clone)]
@@ -238,6 +240,7 @@ impl Expander<'_> {
                 tolerance: self.options.tolerance,
                 paint,
                 keeps_facets: false,
+                flat_faces: BTreeSet::new(),
             });
         } else {
             self.done.steps.push(Step::Operation(Operation::Union, 0));

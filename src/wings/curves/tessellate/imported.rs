@@ -2,20 +2,23 @@
 
 use std::sync::Arc;
 
+use glam::DVec3;
+
 use super::{
-    expand::Leaf,
+    expand::{self, Leaf},
     stretch,
     tags::{SurfaceKey, Tags, painted},
 };
 use crate::{
     core::{
         error::{Error, Result},
-        mesh::Mesh,
+        exact::grid::Bounds,
+        mesh::{Mesh, topology::Edges},
     },
     wings::{
-        boundaries::{self, Face, Faceted, placed::Similarity, surface::Shape},
+        boundaries::{self, Boundary, Face, Faceted, curve::Course, placed::Similarity, surface::Shape},
         curves::surface::{Imported, Surface},
-        trees::{Tree, leaf::LeafMesh},
+        trees::{Kind, Tree, leaf::LeafMesh},
     },
 };
 
@@ -44,17 +47,71 @@ pub fn mesh(
     let Some(tags) = tags else { return Ok(mesh) };
     let Some(place) = Similarity::new(leaf.world) else { return Ok(tags.by_plane(&mesh, leaf.world)) };
 
-    let edges = Vec::from_iter(boundary.edges.iter().map(|edge| Arc::new(place.edge(boundary, edge))));
     tags.given_gap = tags.given_gap.max(boundary.gap() * place.scale);
-    let tag = |(key, Face { surface, loops, .. }): (usize, &Face)| match place.surface(surface) {
+    let mut edges = edges_of_faces(boundary, leaf, place, &mesh, &faces);
+    let tag = |(key, Face { surface, .. }): (usize, &Face)| match place.surface(surface) {
+        _ if leaf.flat_faces.contains(&key) => None,
         boundaries::surface::Surface { shape: Shape::Plane(frame), .. } => {
-            tags.plane(frame.translation, frame.z_axis)
+            Some(tags.plane(frame.translation, frame.z_axis))
         }
-        surface => tags.tag(SurfaceKey::Freeform([number, key]), || {
-            let edges = loops.iter().flatten().map(|&(edge, _)| Arc::clone(&edges[edge])).collect();
-            Surface::Imported(Arc::new(Imported::new(surface, edges, leaf.tolerance)))
-        }),
+        surface => Some(tags.tag(SurfaceKey::Freeform([number, key]), || {
+            Surface::Imported(Arc::new(Imported::new(
+                surface,
+                std::mem::take(&mut edges[key]),
+                leaf.tolerance,
+            )))
+        })),
     };
-    let tags = Vec::from_iter(boundary.faces.iter().enumerate().map(tag));
-    Ok(painted(mesh, &Vec::from_iter(faces.iter().map(|&face| tags[face as usize]))))
+    let of_faces = Vec::from_iter(boundary.faces.iter().enumerate().map(tag));
+    let tag = |(corners, &face): (_, &u32)| {
+        of_faces[face as usize].unwrap_or_else(|| tags.facet(corners, leaf.world))
+    };
+    let of_triangles = Vec::from_iter(mesh.corners().zip(&faces).map(tag));
+    Ok(painted(mesh, &of_triangles))
+}
+
+/// The edges of each face, in the world. Beside a face that keeps its facets, they are the sides of those.
+fn edges_of_faces(
+    boundary: &Boundary,
+    leaf: &Leaf,
+    place: Similarity,
+    mesh: &Mesh,
+    faces: &[u32],
+) -> Vec<Vec<Arc<Course>>> {
+    let uses = |face: usize| boundary.faces[face].loops.iter().flatten().map(|&(edge, _)| edge);
+    let mut courses =
+        Vec::from_iter(boundary.edges.iter().map(|edge| Some(Arc::new(place.edge(boundary, edge)))));
+    leaf.flat_faces.iter().flat_map(|&face| uses(face)).for_each(|edge| courses[edge] = None);
+    let own = |face: usize| Vec::from_iter(uses(face).filter_map(|edge| courses[edge].clone()));
+    let mut all = Vec::from_iter((0..boundary.faces.len()).map(own));
+    if !leaf.flat_faces.is_empty() {
+        for edge in Edges::of(&mesh.triangles).iter() {
+            let Some(beside) = edge.pair().map(|sides| sides.map(|(side, _)| faces[side / 3] as usize))
+            else {
+                continue;
+            };
+            if let [true, false] | [false, true] = beside.map(|face| leaf.flat_faces.contains(&face)) {
+                let side = Arc::new(place.segment(edge.ends().map(|end| mesh.vertices[end as usize].into())));
+                beside.into_iter().for_each(|face| all[face].push(Arc::clone(&side)));
+            }
+        }
+    }
+    all
+}
+
+/// The faces of an imported leaf that are near a place in the world, and have curved surfaces to give up. Another leaf has no faces.
+pub fn curved_faces_at(leaf: &Leaf, place: DVec3) -> Option<Vec<usize>> {
+    let expand::Shape::Boundary(faceted, Tree(plain)) = &leaf.shape else { return None };
+    let Kind::Mesh { mesh, .. } = &plain.kind else { return None };
+    let margin = 4.0 * faceted.tolerance.max(leaf.tolerance / stretch(&leaf.world));
+    let around = Bounds::of([leaf.world.inverse().transform_point3(place).into()]).padded(margin);
+    let near = mesh
+        .corners()
+        .zip(&faceted.faces)
+        .filter(|(corners, _)| Bounds::of(corners.map(Into::into)).overlaps(&around));
+    let is_curved = |face: &usize| {
+        !leaf.flat_faces.contains(face)
+            && !matches!(faceted.boundary.faces[*face].surface.shape, Shape::Plane(_))
+    };
+    Some(near.map(|(_, &face)| face as usize).filter(is_curved).collect())
 }

@@ -106,25 +106,33 @@ impl SmoothTree {
     }
 
     /// Gives up the true surfaces of the smallest curved leaf at each place, or of all if there is no place. Facets that
-    /// stay are all on one side of their surface, so their tolerance is divided by `finer` to keep the volume. Returns a
-    /// point of one such leaf.
+    /// stay are all on one side of their surface, so their tolerance is divided by `finer` to keep the volume. An imported
+    /// solid gives up only its faces at a place. Returns a point of one such leaf.
     pub fn keep_facets(&mut self, places: &[DVec3], finer: f64) -> Option<DVec3> {
         let is_curved = |leaf: &Leaf| !(leaf.keeps_facets || matches!(leaf.shape, Shape::Polyhedron(_)));
         let boxes = Vec::from_iter(self.leaves.iter().map(|leaf| leaf.bounds().padded(leaf.tolerance)));
         let curved = || (0..boxes.len()).filter(|&leaf| is_curved(&self.leaves[leaf]));
         let smallest = |&low: &DVec3| {
             let there = curved().filter(|&leaf| boxes[leaf].overlaps(&Bounds { low, high: low }));
-            there.min_by(|&a, &b| boxes[a].size().total_cmp(&boxes[b].size()))
+            let there = there.map(|leaf| (leaf, imported::curved_faces_at(&self.leaves[leaf], low)));
+            there
+                .filter(|(_, faces)| faces.as_ref().is_none_or(|faces| !faces.is_empty()))
+                .min_by(|(a, _), (b, _)| boxes[*a].size().total_cmp(&boxes[*b].size()))
         };
-        let chosen: Vec<_> =
-            if places.is_empty() { curved().collect() } else { places.iter().filter_map(smallest).collect() };
-        for &number in &chosen {
+        let chosen: Vec<_> = match places {
+            [] => curved().map(|leaf| (leaf, None)).collect(),
+            _ => places.iter().filter_map(smallest).collect(),
+        };
+        let first = chosen.first().map(|&(leaf, _)| boxes[leaf].low.midpoint(boxes[leaf].high));
+        for (number, faces) in chosen {
             let leaf = &mut self.leaves[number];
-            leaf.tolerance /= if std::mem::replace(&mut leaf.keeps_facets, true) { 1.0 } else { finer };
+            if let Some(faces) = faces {
+                leaf.flat_faces.extend(faces);
+            } else if !std::mem::replace(&mut leaf.keeps_facets, true) {
+                leaf.tolerance /= finer;
+            }
         }
-        chosen
-            .first()
-            .map(|&leaf| places.first().copied().unwrap_or(boxes[leaf].low.midpoint(boxes[leaf].high)))
+        first.map(|middle| places.first().copied().unwrap_or(middle))
     }
 
     /// The shared axes of the leaves that reach these places.

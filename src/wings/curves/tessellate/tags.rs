@@ -60,15 +60,17 @@ impl Tags {
         })
     }
 
-    /// The mesh with each triangle tagged by the plane that it will have in the world.
+    /// The tag of the plane that a triangle will have in the world.
+    pub fn facet(&mut self, [a, b, c]: [DVec3; 3], world: DAffine3) -> u32 {
+        self.plane(
+            world.transform_point3(a),
+            world.transform_vector3(b - a).cross(world.transform_vector3(c - a)),
+        )
+    }
+
+    /// The mesh with each triangle tagged so.
     pub fn by_plane(&mut self, mesh: &Mesh, world: DAffine3) -> Mesh {
-        let tag = |[a, b, c]: [DVec3; 3]| {
-            self.plane(
-                world.transform_point3(a),
-                world.transform_vector3(b - a).cross(world.transform_vector3(c - a)),
-            )
-        };
-        painted(mesh.clone(), &mesh.corners().map(tag).collect::<Vec<_>>())
+        painted(mesh.clone(), &Vec::from_iter(mesh.corners().map(|corners| self.facet(corners, world))))
     }
 }
 

@@ -123,6 +123,12 @@ pub fn read(text: &str, source: &str, tolerance: Option<f64>) -> Parsed<Assembly
             1 + rough.count()
         )));
     }
+    if let Some((body, _)) = meshes.iter().find(|(_, mesh)| mesh.has_stray_void) {
+        let solid = bodies[*body].items[0];
+        warnings.push(Warning::Assumed(format!(
+            "a void of {solid} is not inside it, and is taken as another body"
+        )));
+    }
     check_count(instances.iter().map(|&(mesh, _)| meshes[mesh].1.triangles.len() as u64).sum())?;
 
     let solid = |(body, tessellation): (usize, Tessellation)| {

@@ -20,6 +20,8 @@ use crate::{core::mesh::topology::Sets, wings::formats::Parsed};
 const MOST_INSTANCES: u64 = 100_000;
 const DEEPEST: usize = 100;
 
+const TRANSFORMED: &str = "REPRESENTATION_RELATIONSHIP_WITH_TRANSFORMATION";
+
 /// A solid as the file defines it.
 pub struct Body<'a> {
     /// A solid, or shells that may be closed only together.
@@ -46,6 +48,13 @@ struct Node<'a> {
     bodies: Vec<usize>,
     children: Vec<(usize, DAffine3)>,
     is_placed: bool,
+}
+
+/// How many solids a node places in all, and how many levels of nodes are below it.
+#[derive(Clone, Copy)]
+struct Size {
+    solids: u64,
+    levels: usize,
 }
 
 struct Graph<'a> {
@@ -97,7 +106,8 @@ impl<'a> Structure<'a> {
         }
         let mut counts = vec![None; graph.nodes.len()];
         (0..graph.nodes.len()).try_for_each(|node| graph.count(node, 0, &mut counts).map(drop))?;
-        let total = roots.iter().map(|&root| counts[root].unwrap_or(0)).fold(0, u64::saturating_add);
+        let total =
+            roots.iter().map(|&root| counts[root].map_or(0, |size| size.solids)).fold(0, u64::saturating_add);
         if total > MOST_INSTANCES {
             return Err(format!("its assemblies place more than the limit of {MOST_INSTANCES} solids"));
         }
@@ -109,7 +119,7 @@ impl<'a> Structure<'a> {
                 children
                     .iter()
                     .rev()
-                    .filter(|(child, _)| counts[*child] != Some(0))
+                    .filter(|(child, _)| counts[*child].is_some_and(|size| size.solids > 0))
                     .map(|&(child, own)| (child, place * own)),
             );
         }
@@ -324,22 +334,21 @@ impl<'a> Graph<'a> {
         Ok(())
     }
 
-    /// How many solids a node places in all. A cycle shows as nesting without end.
-    fn count(&self, node: usize, depth: usize, counts: &mut [Option<u64>]) -> Parsed<u64> {
+    /// A cycle shows as nesting without end.
+    fn count(&self, node: usize, depth: usize, counts: &mut [Option<Size>]) -> Parsed<Size> {
         let Node { representations, bodies, children, .. } = &self.nodes[node];
-        if let Some(count) = counts[node] {
-            return Ok(count);
-        } else if depth > DEEPEST {
+        if depth + counts[node].map_or(0, |size| size.levels) > DEEPEST {
             return representations[0].fail(format_args!(
                 "it is a part of itself, or assemblies nest deeper than the limit of {DEEPEST}"
             ));
+        } else if let Some(size) = counts[node] {
+            return Ok(size);
         }
-        let mut count = bodies.len() as u64;
+        let mut size = Size { solids: bodies.len() as u64, levels: 0 };
         for &(child, _) in children {
-            count = count.saturating_add(self.count(child, depth + 1, counts)?);
+            let Size { solids, levels } = self.count(child, depth + 1, counts)?;
+            size = Size { solids: size.solids.saturating_add(solids), levels: size.levels.max(levels + 1) };
         }
-        Ok(*counts[node].insert(count))
+        Ok(*counts[node].insert(size))
     }
 }
-
-const TRANSFORMED: &str = "REPRESENTATION_RELATIONSHIP_WITH_TRANSFORMATION";
