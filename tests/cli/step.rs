@@ -47,6 +47,19 @@ fn its_solids_are_the_parts_of_an_assembly() {
 }
 
 #[test]
+fn a_shaft_mates_with_a_bush_from_another_file() {
+    let folder = folder();
+    for (name, radii) in [("bush.step", &[9.0, 2.0][..]), ("shaft.step", &[2.0])] {
+        let mut file = Exchange::default();
+        let solid = file.tube(radii, 4.0);
+        file.product("part", &[&solid], 1.0);
+        fs::write(folder.path(name), file.text()).unwrap();
+    }
+    assert_eq!(folder.report("clash bush.step shaft.step")["contacts"], json!([{"parts": [0, 1]}]));
+    assert_eq!(folder.report("intersect bush.step shaft.step --turn 0,0,37.3 -o out.stl")["volume"], 0.0);
+}
+
+#[test]
 fn a_file_that_is_cut_short_or_has_no_solid_says_so() {
     let (folder, text) = (folder(), Exchange::bearings().text());
     fs::write(folder.path("short.step"), &text[..text.len() / 2]).unwrap();

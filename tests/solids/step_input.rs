@@ -200,6 +200,23 @@ fn a_drilled_part_keeps_its_surfaces_and_an_unevenly_scaled_one_says_that_it_doe
 }
 
 #[test]
+fn a_bore_has_the_facets_of_a_drill_or_of_a_pin_from_another_file() {
+    let [bush, pin] =
+        [&[3.5, 2.0][..], &[2.0]].map(|radii| tree(&of_one(1.0, |file| file.tube(radii, 4.0)), 0.01));
+    let (ring, turned) = (PI * (3.5 * 3.5 - 4.0) * 4.0, |tree: Tree| tree.rotate([0.0, 0.0, 1.0], 37.3));
+    for (tree, volume, most_faces) in [
+        (bush.clone() - turned(rod(2.0, -1.0, 5.0)), ring, 4),
+        (bush.clone() | turned(pin).translate([0.0, 0.0, 1.0]), ring + 16.0 * PI, 7),
+        (bush | turned(rod(2.0, 1.0, 3.0)).scale([-1.0, 1.0, 1.0]), ring + 8.0 * PI, 7),
+    ] {
+        let brep = ENGINES[0].evaluate_brep(&tree, &SmoothOptions::new(0.01), &Default::default()).unwrap();
+        assert!(brep.warnings().is_empty() && brep.faces().len() <= most_faces, "{}", brep.faces().len());
+        assert_near(brep.volume(), volume, 0.02, most_faces);
+        text_of(&brep);
+    }
+}
+
+#[test]
 fn units_voids_facets_and_tessellations_have_their_volumes() {
     assert_near(volume(&of_one(25.4, |file| file.cube(2.0))), 50.8f64.powi(3), 1e-2, "inches");
     let hollow = |file: &mut Exchange, low: f64| {

@@ -6,7 +6,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use glam::{DAffine3, DVec3};
+use glam::{DAffine3, DMat3, DVec3};
 
 use super::{Boundary, curve::Curve, surface::Shape};
 use crate::core::{exact::grid::Bounds, mesh::topology::Sets};
@@ -19,7 +19,7 @@ pub const EDGE_SHARE: f64 = 0.6;
 const FEWEST: f64 = 12.0;
 const MOST: f64 = 20_000.0;
 /// Axes and radii that differ by less than this share of the tolerance are one.
-const SLACK: f64 = 1.0 / 32.0;
+pub const SLACK: f64 = 1.0 / 32.0;
 
 /// The axes of one solid.
 pub struct Axes {
@@ -27,7 +27,11 @@ pub struct Axes {
     pub of_face: Vec<Option<usize>>,
     /// The axis of each edge that is a circle.
     pub of_edge: Vec<Option<usize>>,
+    pub tolerance: f64,
 }
+
+/// The axes of a solid that it shares with others, by their numbers.
+pub type Mates = Vec<(usize, Stations)>;
 
 struct Axis {
     frame: DAffine3,
@@ -95,24 +99,30 @@ impl Axes {
                     .extend(ends.into_iter().filter(|&end| polar(&axis.frame, end).1 > SLACK * tolerance));
             }
         }
-        Self { all, of_face: numbers, of_edge }
+        Self { all, of_face: numbers, of_edge, tolerance }
     }
 
-    /// The stations of each axis, if the solid is by itself.
-    pub fn alone(&self, tolerance: f64) -> Vec<Stations> {
-        self.all
-            .iter()
-            .map(|axis| Stations::new(axis.frame, axis.reach, axis.corners.iter().copied(), tolerance))
-            .collect()
+    /// That of a solid of revolution about z, which has a station at each quarter turn.
+    pub fn of_revolution(radii: &[f64], tolerance: f64) -> Self {
+        let (reach, corners) =
+            (radii.iter().copied().fold(0.0, f64::max), vec![DVec3::X, DVec3::Y, -DVec3::X, -DVec3::Y]);
+        let corners = corners.into_iter().map(|way| way * reach).collect();
+        let all = vec![Axis { frame: DAffine3::IDENTITY, reach, radii: radii.into(), corners }];
+        Self { all, of_face: Vec::new(), of_edge: Vec::new(), tolerance }
     }
 
-    /// For each placed solid, the stations of each of its axes. A place is rigid. Where solids mate, the one that comes first keeps
-    /// its own angles, and the others add only those of their vertices.
-    pub fn together(
-        placed: &[(&Self, DAffine3)],
-        around: Bounds,
-        tolerance: f64,
-    ) -> Vec<Vec<(usize, Stations)>> {
+    /// The stations of each axis.
+    pub fn stations(&self, mates: &Mates) -> Vec<Stations> {
+        let alone =
+            |axis: &Axis| Stations::new(axis.frame, axis.reach, axis.corners.iter().copied(), self.tolerance);
+        let mut all = Vec::from_iter(self.all.iter().map(alone));
+        mates.iter().for_each(|(axis, shared)| all[*axis] = shared.clone());
+        all
+    }
+
+    /// The mates of each solid, in a rigid place within a box. Axes and radii within `slack` are one. Where solids mate, the one that
+    /// comes first keeps its own angles, and the others add only those of their vertices.
+    pub fn together(placed: &[(&Self, DAffine3)], around: Bounds, slack: f64) -> Vec<Mates> {
         let bored = placed.iter().enumerate().flat_map(|(solid, (axes, _))| {
             axes.all
                 .iter()
@@ -123,7 +133,7 @@ impl Axes {
         let bored = Vec::from_iter(bored);
         let frames = Vec::from_iter(bored.iter().map(|&(solid, _, axis)| Some(placed[solid].1 * axis.frame)));
         let (mut sets, mut changed) = (Sets::new(bored.len()), vec![Vec::new(); placed.len()]);
-        for members in coaxial(&frames, around, SLACK * tolerance) {
+        for members in coaxial(&frames, around, slack) {
             let mut radii = Vec::from_iter(
                 members
                     .iter()
@@ -132,7 +142,7 @@ impl Axes {
             radii.sort_by(|a, b| a.0.total_cmp(&b.0));
             radii
                 .windows(2)
-                .filter(|pair| pair[1].0 - pair[0].0 <= SLACK * tolerance)
+                .filter(|pair| pair[1].0 - pair[0].0 <= slack)
                 .for_each(|pair| sets.unite(pair[0].1, pair[1].1));
         }
         for members in sets.groups().into_iter().filter(|members| members.len() > 1) {
@@ -140,6 +150,8 @@ impl Axes {
             let corners = members.iter().map(|&member| bored[member]).flat_map(|(solid, _, axis)| {
                 axis.corners.iter().map(move |&corner| placed[solid].1.transform_point3(corner))
             });
+            let tolerances = members.iter().map(|&member| placed[bored[member].0].0.tolerance);
+            let tolerance = tolerances.fold(f64::INFINITY, f64::min);
             let shared = Stations::new(frames[members[0]].unwrap_or_default(), reach, corners, tolerance);
             for (solid, number, axis) in members.into_iter().map(|member| bored[member]) {
                 let angles = shared.seen_from(&(placed[solid].1 * axis.frame));
@@ -172,7 +184,7 @@ impl Stations {
     pub fn seen_from(&self, other: &DAffine3) -> Vec<f64> {
         let (start, sense) = (
             polar(other, other.translation + self.frame.x_axis).0,
-            self.frame.z_axis.dot(other.z_axis).signum(),
+            self.frame.x_axis.cross(self.frame.y_axis).dot(other.x_axis.cross(other.y_axis)).signum(),
         );
         let mut angles =
             Vec::from_iter(self.angles.iter().map(|angle| (start + sense * angle).rem_euclid(TAU)));
@@ -229,6 +241,11 @@ impl Stations {
         let ends = [self.snapped(from), self.snapped(to)];
         self.passed(from, to).filter(move |&station| !ends.contains(&Some(station)))
     }
+}
+
+/// Whether a solid in this place can mate with others.
+pub fn is_rigid(place: &DAffine3) -> bool {
+    (place.matrix3.transpose() * place.matrix3).abs_diff_eq(DMat3::IDENTITY, 1e-5)
 }
 
 /// A point's angle about the z axis of a frame, and its distance from that.

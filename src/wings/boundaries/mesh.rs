@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{
     Boundary, Face,
-    axes::{Axes, EDGE_SHARE, Stations},
+    axes::{Axes, EDGE_SHARE, Mates, Stations},
     chart::Chart,
     edges::{self, Ruled},
     region::{self, Cover},
@@ -57,13 +57,9 @@ struct Mesher<'a> {
 }
 
 impl Boundary {
-    /// `stations` has those of each of the `axes`. An error names the face.
-    pub fn tessellate(
-        &self,
-        axes: &Axes,
-        stations: &[Stations],
-        tolerance: f64,
-    ) -> Result<Tessellation, String> {
+    /// To the tolerance of its `axes`. An error names the face.
+    pub fn tessellate(&self, axes: &Axes, mates: &Mates) -> Result<Tessellation, String> {
+        let (stations, tolerance) = (&axes.stations(mates), axes.tolerance);
         let mut mesher =
             Mesher { boundary: self, axes, stations, tolerance, beside: vec![Vec::new(); self.edges.len()] };
         for (number, face) in self.faces.iter().enumerate() {
@@ -95,12 +91,6 @@ impl Boundary {
             faces.dedup();
         }
         Ok(self.joined(inner, patches))
-    }
-
-    /// The same for a solid by itself.
-    pub fn tessellate_alone(&self, tolerance: f64) -> Result<Tessellation, String> {
-        let axes = Axes::of(self, tolerance);
-        self.tessellate(&axes, &axes.alone(tolerance), tolerance)
     }
 
     /// A tessellation in the colours of its faces.

@@ -77,7 +77,7 @@ impl Document {
     pub fn add_mesh(&mut self, name: &str, file: &[u8]) -> Result<(), Failure> {
         let named = |error: Error| Failure::refused(format!("{name}: {error}"));
         let mesh = match is_step(Path::new(name)) {
-            true => Assembly::parse(file, name, None).map(Assembly::into_mesh).map_err(Error::InvalidMesh),
+            true => Assembly::parse(file, name).map(Assembly::into_mesh).map_err(Error::InvalidMesh),
             false => Mesh::from_bytes(Format::of(name)?, file),
         };
         let model = Model::of_mesh(mesh.map_err(named)?, name.into());

@@ -1,7 +1,5 @@
 //! The jobs on assemblies: `clash` and `stable`. `formats/parts.rs` tells which parts their files have.
 
-use std::path::Path;
-
 use super::{
     build::{export_mesh, write_mesh},
     inputs::Named,
@@ -18,7 +16,7 @@ use crate::{
     wings::{
         assemblies::{Clash, Clearance, stability::StabilityOptions},
         formats::{
-            Objects, has_extension, is_model, is_step,
+            Objects, has_extension, is_model,
             parts::{self, Part},
             step::Assembly,
         },
@@ -110,12 +108,12 @@ pub fn require_two(session: &mut Session, parts: &[Named], verb: &str) {
 /// The parts with the fixed ones first, and the job's options with the number of those and the densities in that order.
 pub fn read_parts(session: &mut Session) -> Result<(Vec<Named>, StabilityOptions)> {
     let job = session.job.clone();
-    let read = |path: &Path| match is_model(path) {
-        true if is_step(path) => Ok(Assembly::read(path, job.tolerance)?.into_parts(path)),
-        true => Ok(vec![Part::whole(path, job.model(path, None)?)]),
-        false => parts::read(path, job.split || job.inputs.len() == 1),
+    let read = |input: usize, assembly: Option<Assembly>| match (&job.inputs[input], assembly) {
+        (path, Some(assembly)) => Ok(assembly.into_parts(path)),
+        (path, None) if is_model(path) => Ok(vec![Part::whole(path, job.model(path, None)?)]),
+        (path, None) => parts::read(path, job.split || job.inputs.len() == 1),
     };
-    let files = job.inputs.iter().zip(session.read(read)?);
+    let files = job.inputs.iter().zip(session.read_mating(read)?);
     let parts =
         Vec::from_iter(files.flat_map(|(path, parts)| parts.into_iter().map(move |part| (path, part))));
     let places_of = |name: &String| {

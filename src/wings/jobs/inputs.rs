@@ -65,6 +65,10 @@ impl Job {
         } else {
             Model::read(path)
         }?;
+        self.in_place(model, path, place)
+    }
+
+    fn in_place(&self, model: Model, path: &Path, place: Option<DAffine3>) -> Result<Model> {
         let model = match place {
             Some(place) => model.placed(place).ok_or_else(|| {
                 Error::InvalidTree(format!(
@@ -86,6 +90,10 @@ impl Job {
         })
     }
 
+    fn place_of(&self, input: usize) -> Option<DAffine3> {
+        Placement::of_input(&self.placements, input, self.inputs.len())
+    }
+
     /// Whether its operands are meshes that are imported as they are, and so stay operands in the result.
     pub(super) fn is_plain(&self) -> bool {
         self.has_only_meshes()
@@ -104,16 +112,38 @@ impl Session {
         timed(&mut self.seconds.read, None, all).into_iter().collect()
     }
 
+    /// The same for `read` of each input's number. STEP files are first read together, so that their cylinders mate, and each is
+    /// given to `read`.
+    pub fn read_mating<T: Send>(
+        &mut self,
+        read: impl Fn(usize, Option<Assembly>) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let job = &self.job;
+        let files = job.inputs.iter().enumerate().filter(|(_, path)| is_step(path));
+        let files = Vec::from_iter(
+            files.map(|(input, path)| (path.as_path(), job.place_of(input).unwrap_or_default())),
+        );
+        timed(&mut self.seconds.read, None, || {
+            let mut assemblies = Assembly::read_together(&files, job.tolerance)?.into_iter();
+            let given = Vec::from_iter(
+                job.inputs.iter().map(|path| is_step(path).then(|| assemblies.next()).flatten()),
+            );
+            let all: Vec<_> =
+                given.into_par_iter().enumerate().map(|(input, assembly)| read(input, assembly)).collect();
+            all.into_iter().collect()
+        })
+    }
+
     pub fn read_models(&mut self) -> Result<Vec<Named>> {
         let job = self.job.clone();
-        let model = |(input, path): (usize, &PathBuf)| {
-            Ok((
-                path.display().to_string(),
-                job.model(path, Placement::of_input(&job.placements, input, job.inputs.len()))?,
-            ))
-        };
-        let all = || job.inputs.par_iter().enumerate().map(model).collect::<Vec<_>>();
-        timed(&mut self.seconds.read, None, all).into_iter().collect()
+        self.read_mating(|input, assembly| {
+            let (path, place) = (&job.inputs[input], job.place_of(input));
+            let model = match assembly {
+                Some(assembly) => job.in_place(assembly.into_model(), path, place),
+                None => job.model(path, place),
+            };
+            Ok((path.display().to_string(), model?))
+        })
     }
 
     /// Runs `work` on the solid of each input.

@@ -103,7 +103,6 @@ pub enum Kind {
     /// The solid that these patches bound. The node's one child is their tessellation.
     Patches(Vec<Patch>),
     /// The solid with this boundary. The node's one child is its mesh.
-    #[cfg_attr(not(feature = "step"), allow(dead_code, reason = "only the reader of STEP makes boundaries"))]
     Boundary(Arc<Faceted>),
     /// Without children, it is empty.
     Operation(Operation),

@@ -35,7 +35,9 @@ pub struct SharedAxis {
     pub steps: f64,
     /// How much farther from the axis than their surfaces the corners of facets are.
     pub inflation: f64,
-    radii: Vec<f64>,
+    pub radii: Vec<f64>,
+    /// The angles that it shares with the cylinders of an imported solid, if any. They replace its even steps.
+    pub stations: Vec<f64>,
     /// For each distinct line of the profiles, all the corners on it, from the bottom up.
     pub lines: Vec<Vec<DVec2>>,
     pub circles: Vec<(DVec2, f64)>,
@@ -156,6 +158,7 @@ impl SharedAxis {
             frame,
             steps: 0.0,
             inflation: 0.0,
+            stations: Vec::new(),
             radii,
             lines,
             circles,

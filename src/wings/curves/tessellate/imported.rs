@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use glam::DVec3;
+use rayon::prelude::*;
 
 use super::{
+    axes::AxisLayout,
     expand::{self, Leaf},
     stretch,
     tags::{SurfaceKey, Tags, painted},
@@ -16,32 +18,78 @@ use crate::{
         mesh::{Mesh, topology::Edges},
     },
     wings::{
-        boundaries::{self, Boundary, Face, Faceted, curve::Course, placed::Similarity, surface::Shape},
+        boundaries::{
+            self, Boundary, Face, Faceted,
+            axes::{Axes, Mates, is_rigid},
+            curve::Course,
+            placed::Similarity,
+            surface::Shape,
+        },
         curves::surface::{Imported, Surface},
         trees::{Kind, Tree, leaf::LeafMesh},
     },
 };
 
-/// The plain mesh stays if it is fine enough, because its facets match those of the solids that it mates with. A finer one may come to
-/// about `limit` triangles.
+/// How an imported leaf is to be faceted.
+pub struct Plan {
+    axes: Axes,
+    mates: Mates,
+}
+
+/// A plan for each imported leaf. Its cylinders get the facets of any others on their axes that have their radii.
+pub fn plans(leaves: &[Leaf], layout: &mut AxisLayout, around: Bounds) -> Vec<Option<Plan>> {
+    let alone = |leaf: &Leaf| {
+        let expand::Shape::Boundary(faceted, _) = &leaf.shape else { return None };
+        let tolerance = faceted.tolerance.min(leaf.tolerance / stretch(&leaf.world));
+        Some(Plan { axes: Axes::of(&faceted.boundary, tolerance), mates: Mates::new() })
+    };
+    let mut plans: Vec<_> = leaves.par_iter().map(alone).collect();
+    let imported = plans.iter_mut().zip(leaves).filter(|(_, leaf)| is_rigid(&leaf.world));
+    let imported = Vec::from_iter(imported.filter_map(|(plan, leaf)| Some((plan.as_mut()?, leaf.world))));
+    if imported.is_empty() {
+        return plans;
+    }
+    let mut tolerances = vec![f64::INFINITY; layout.axes.len()];
+    for (leaf, axial) in leaves.iter().zip(&layout.profiles) {
+        axial.iter().for_each(|axial| tolerances[axial.axis] = tolerances[axial.axis].min(leaf.tolerance));
+    }
+    // Spheres and tori are graded by even steps.
+    let revolved = layout
+        .axes
+        .iter_mut()
+        .zip(tolerances)
+        .filter(|(axis, _)| axis.frame.is_rigid && axis.circles.is_empty());
+    let revolved =
+        Vec::from_iter(revolved.map(|(axis, tolerance)| (Axes::of_revolution(&axis.radii, tolerance), axis)));
+    let placed = imported.iter().map(|(plan, world)| (&plan.axes, *world));
+    let placed =
+        Vec::from_iter(placed.chain(revolved.iter().map(|(axes, axis)| (axes, axis.frame.to_world))));
+    let mut mates = Axes::together(&placed, around, layout.slack).into_iter();
+    imported.into_iter().zip(&mut mates).for_each(|((plan, _), own)| plan.mates = own);
+    for ((_, axis), own) in revolved.into_iter().zip(mates) {
+        axis.stations = own.into_iter().flat_map(|(_, stations)| stations.angles).collect();
+    }
+    plans
+}
+
+/// The plain mesh stays if it will do. A finer one may come to about `limit` triangles.
 pub fn mesh(
-    faceted: &Faceted,
-    plain: &Tree,
+    (faceted, plain): (&Faceted, &Tree),
+    Plan { axes, mates }: &Plan,
     number: usize,
     leaf: &Leaf,
     tags: Option<&mut Tags>,
     limit: u64,
 ) -> Result<Mesh> {
-    let (Faceted { boundary, .. }, tolerance) = (faceted, leaf.tolerance / stretch(&leaf.world));
-    let finer = faceted.tolerance / tolerance;
-    let (mesh, faces) = if finer < 1.001 {
+    let (Faceted { boundary, .. }, finer) = (faceted, faceted.tolerance / axes.tolerance);
+    let (mesh, faces) = if finer < 1.001 && mates.is_empty() {
         (LeafMesh::new(&plain.0.kind, None)?.mesh.into_owned(), faceted.faces.clone())
     } else if faceted.faces.len() as f64 * finer.sqrt() > limit as f64 {
         return Err(Error::InvalidSurface(format!(
             "the tolerance asks for more than the limit of {limit} facets"
         )));
     } else {
-        let tessellation = boundary.tessellate_alone(tolerance).map_err(Error::InvalidSurface)?;
+        let tessellation = boundary.tessellate(axes, mates).map_err(Error::InvalidSurface)?;
         (boundary.mesh(&tessellation), tessellation.faces)
     };
     let Some(tags) = tags else { return Ok(mesh) };

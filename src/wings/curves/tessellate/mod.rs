@@ -231,6 +231,7 @@ impl SmoothTree {
                 *inflation = inflation.max(leaf.tolerance);
             }
         }
+        let plans = imported::plans(&self.leaves, &mut layout, self.bounds);
         let layout = &layout;
         let grids = self.grids(layout, tags.is_some().then(|| self.neighbours()).as_deref(), limit)?;
         let keeps_paint = tags.is_none();
@@ -246,7 +247,8 @@ impl SmoothTree {
                     (mesh.unwrap_or_default(), "a revolved solid")
                 }
                 (Shape::Boundary(faceted, plain), tags) => {
-                    (imported::mesh(faceted, plain, number, leaf, tags, limit)?, name_of(plain))
+                    let plan = plans[number].as_ref().expect("an imported leaf has a plan");
+                    (imported::mesh((faceted, plain), plan, number, leaf, tags, limit)?, name_of(plain))
                 }
                 (Shape::Patches(patches, plain), tags) => {
                     (freeform::mesh(patches, number, leaf, tags), name_of(plain))

@@ -1,5 +1,7 @@
 //! The facets of a solid of revolution. Their corners lie on its surfaces, unless its axis is inflated.
 
+use std::f64::consts::TAU;
+
 use glam::{DAffine3, DVec2, DVec3};
 use rustc_hash::FxHashMap;
 
@@ -12,6 +14,7 @@ use super::{
 use crate::{
     core::mesh::Mesh,
     wings::{
+        boundaries::axes::SAME_ANGLE,
         curves::surface::{Meridian, Revolved, Surface},
         trees::facets::circle,
     },
@@ -31,6 +34,8 @@ pub struct RevolvedGrid<'a> {
     axial: &'a AxialProfile,
     /// The direction of each angle.
     turn: Vec<DVec2>,
+    /// The angles at which the quadrants start, and their number.
+    quarters: [u32; 5],
     segments: Vec<ProfileSegment>,
 }
 
@@ -54,13 +59,13 @@ impl<'a> RevolvedGrid<'a> {
         if 16.0 * axis.steps.max(axial.steps) > limit as f64 {
             return None;
         }
-        let (steps, turn) = (axis.steps as u32, circle(4 * axis.steps as u32));
-        let (mut grid, mut room) = (Self { axis, axial, turn, segments: Vec::new() }, limit);
+        let (turn, quarters) = turn_of(axis);
+        let (mut grid, mut room) = (Self { axis, axial, turn, quarters, segments: Vec::new() }, limit);
         for mut segment in segments(axis, axial, layout.slack) {
             let (rings, mut blocks) = ([0, segment.corners.len() as u32 - 1], Vec::new());
             for quadrant in 0..4 {
                 let whole =
-                    Block { angles: [quadrant * steps, (quadrant + 1) * steps], rings, is_fine: true };
+                    Block { angles: [quarters[quadrant], quarters[quadrant + 1]], rings, is_fine: true };
                 match grid.band(&segment) {
                     Some(band) => band.divide(whole, fine_region, room as usize / 2, &mut blocks),
                     None => blocks.push(whole),
@@ -100,7 +105,7 @@ impl<'a> RevolvedGrid<'a> {
                     None => builder.add_cells(&segment.corners, block),
                 }
                 if let Some(tags) = tags.as_deref_mut() {
-                    let quadrant = (block.angles[0] / self.axis.steps as u32) as u8;
+                    let quadrant = self.quarters.partition_point(|&start| start <= block.angles[0]) as u8 - 1;
                     paints.resize(
                         builder.triangles.len(),
                         segment.tag(self.axis, self.axial.axis, quadrant, tags),
@@ -176,6 +181,19 @@ impl MeshBuilder<'_> {
         self.vertices.push(middle);
         used.windows(2).for_each(|side| self.add_triangle([hub, side[0], side[1]]));
     }
+}
+
+/// The direction of each angle about an axis, and the angles at each quarter turn.
+fn turn_of(axis: &SharedAxis) -> (Vec<DVec2>, [u32; 5]) {
+    if axis.stations.is_empty() {
+        return (circle(4 * axis.steps as u32), [0, 1, 2, 3, 4].map(|quarter| quarter * axis.steps as u32));
+    }
+    // A station may be just short of its quarter.
+    let early = 3.0 * SAME_ANGLE;
+    let mut angles = Vec::from_iter(axis.stations.iter().map(|angle| (angle + early) % TAU));
+    angles.sort_by(f64::total_cmp);
+    let start = |quarter: u8| angles.partition_point(|&angle| angle < f64::from(quarter) * TAU / 4.0) as u32;
+    (angles.iter().map(|angle| DVec2::from_angle(angle - early)).collect(), [0, 1, 2, 3, 4].map(start))
 }
 
 fn segments(axis: &SharedAxis, axial: &AxialProfile, slack: f64) -> Vec<ProfileSegment> {

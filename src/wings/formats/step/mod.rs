@@ -17,13 +17,16 @@ mod styles;
 mod syntax;
 #[cfg(feature = "step")]
 mod units;
+mod unmeshed;
 mod write;
 
 use std::{path::Path, sync::Arc};
 
 use glam::DAffine3;
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use self::unmeshed::Unmeshed;
 use super::{Model, Parsed, load, parts::Part};
 use crate::{
     core::{
@@ -36,7 +39,6 @@ use crate::{
 };
 
 /// The solids of a file, and their places.
-#[cfg_attr(not(feature = "step"), allow(dead_code, reason = "only the reader makes one"))]
 pub struct Assembly {
     solids: Vec<Solid>,
     /// Each placed solid, as its number and its place.
@@ -45,7 +47,6 @@ pub struct Assembly {
 }
 
 /// Placed solids share one, unless they mate with others at different angles.
-#[cfg_attr(not(feature = "step"), allow(dead_code, reason = "only the reader makes one"))]
 struct Solid {
     name: String,
     mesh: Arc<Mesh>,
@@ -53,27 +54,42 @@ struct Solid {
     tree: Tree,
 }
 
+#[cfg(feature = "step")]
+fn boundaries(bytes: &[u8], source: &str, tolerance: Option<f64>) -> Parsed<Unmeshed> {
+    read::read(&super::text::decoded(&super::text::narrow(super::not_empty(bytes)?)), source, tolerance)
+}
+
+#[cfg(not(feature = "step"))]
+fn boundaries(_: &[u8], _: &str, _: Option<f64>) -> Parsed<Unmeshed> {
+    Err("this build of dedge lacks the feature \"step\", which reads STEP".into())
+}
+
 impl Assembly {
     pub fn read(path: &Path, tolerance: Option<f64>) -> Result<Self> {
-        load(path)
-            .and_then(|bytes| Self::parse(&bytes, &path.display().to_string(), tolerance))
-            .map_err(unreadable(path))
+        Self::read_together(&[(path, DAffine3::IDENTITY)], tolerance).map(|mut all| all.swap_remove(0))
+    }
+
+    /// Each file comes with the place that it is going to have, in which its solids may mate with those of the others.
+    pub fn read_together(files: &[(&Path, DAffine3)], tolerance: Option<f64>) -> Result<Vec<Self>> {
+        let read = |&(path, place): &(&Path, DAffine3)| {
+            let file =
+                load(path).and_then(|bytes| boundaries(&bytes, &path.display().to_string(), tolerance));
+            Ok((file.map_err(unreadable(path))?, place))
+        };
+        let all = files.par_iter().map(read).collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>>>()?;
+        let mates = unmeshed::mates(&all);
+        let mesh = |(((file, _), mates), (path, _)): (((Unmeshed, _), _), &(&Path, _))| {
+            file.meshed(mates).map_err(unreadable(path))
+        };
+        all.into_iter().zip(mates).zip(files).map(mesh).collect()
     }
 
     /// `source` is what errors and warnings call the file.
-    #[cfg(feature = "step")]
-    pub fn parse(bytes: &[u8], source: &str, tolerance: Option<f64>) -> Parsed<Self> {
-        let text = super::text::decoded(&super::text::narrow(super::not_empty(bytes)?));
-        let mut assembly = read::read(&text, source, tolerance)?;
-        assembly
-            .warnings
-            .extend(assembly.instances.is_empty().then(|| Warning::Assumed("the file has no solid".into())));
-        Ok(assembly)
-    }
-
-    #[cfg(not(feature = "step"))]
-    pub fn parse(_: &[u8], _: &str, _: Option<f64>) -> Parsed<Self> {
-        Err("this build of dedge lacks the feature \"step\", which reads STEP".into())
+    #[cfg(feature = "editor")]
+    pub fn parse(bytes: &[u8], source: &str) -> Parsed<Self> {
+        let all = [(boundaries(bytes, source, None)?, DAffine3::IDENTITY)];
+        let (mates, [(file, _)]) = (unmeshed::mates(&all).swap_remove(0), all);
+        file.meshed(mates)
     }
 
     fn placed(&self, &(solid, place): &(usize, DAffine3)) -> (Tree, u64) {
