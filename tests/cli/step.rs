@@ -53,7 +53,14 @@ fn a_shaft_mates_with_a_bush_from_another_file() {
         let mut file = Exchange::default();
         let solid = file.tube(radii, 4.0);
         file.product("part", &[&solid], 1.0);
-        fs::write(folder.path(name), file.text()).unwrap();
+        // The rims of the bore are a little off its cylinder, as fitted curves are.
+        let fitted = |line: &str| match name == "bush.step" && line.contains("CIRCLE") {
+            true => {
+                line.replace("CIRCLE", "ELLIPSE").replace("9.0)", "9.0,9.0)").replace("2.0)", "2.0,1.9999)")
+            }
+            false => line.into(),
+        };
+        fs::write(folder.path(name), String::from_iter(file.text().lines().map(fitted))).unwrap();
     }
     assert_eq!(folder.report("clash bush.step shaft.step")["contacts"], json!([{"parts": [0, 1]}]));
     assert_eq!(folder.report("intersect bush.step shaft.step --turn 0,0,37.3 -o out.stl")["volume"], 0.0);

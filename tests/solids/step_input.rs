@@ -217,6 +217,27 @@ fn a_bore_has_the_facets_of_a_drill_or_of_a_pin_from_another_file() {
 }
 
 #[test]
+fn a_cylinder_that_is_given_in_another_form_is_known_as_one() {
+    for up in [1.0, -1.0] {
+        let rod = |file: &mut Exchange| {
+            let (low, high, origin) =
+                (file.circle(2.0, 0.0), file.circle(2.0, 3.0), file.point([2.0, 0.0, 0.0]));
+            let along = file.direction([0.0, 0.0, up]);
+            let along = file.add(format!("VECTOR('',{along},1.)"));
+            let line = file.add(format!("LINE('',{origin},{along})"));
+            let surface = format!("SURFACE_OF_REVOLUTION('',{line},{})", file.level(0.0));
+            let side = file.face(surface, up > 0.0, &[&[(&low, true)], &[(&high, false)]]);
+            let faces = [side, file.cap(0.0, false, &[&low]), file.cap(3.0, true, &[&high])];
+            file.solid(&faces)
+        };
+        let tree = tree(&of_one(1.0, rod), 0.01);
+        let brep = ENGINES[0].evaluate_brep(&tree, &SmoothOptions::new(0.01), &Default::default()).unwrap();
+        assert_near(brep.volume(), 12.0 * PI, 0.01, up);
+        assert!(text_of(&brep).contains("CYLINDRICAL_SURFACE"));
+    }
+}
+
+#[test]
 fn units_voids_facets_and_tessellations_have_their_volumes() {
     assert_near(volume(&of_one(25.4, |file| file.cube(2.0))), 50.8f64.powi(3), 1e-2, "inches");
     let hollow = |file: &mut Exchange, low: f64| {

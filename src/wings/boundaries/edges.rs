@@ -16,7 +16,8 @@ const DEEPEST: u32 = 14;
 #[derive(Clone, Copy)]
 pub struct Ruled<'a> {
     pub stations: &'a Stations,
-    pub is_cylinder: bool,
+    /// That of a cylinder.
+    pub radius: Option<f64>,
 }
 
 /// A point of a curve with its parameter, and whether it must be a vertex.
@@ -64,8 +65,10 @@ pub fn of_curve(
     {
         is_kept[farthest(&samples, [0, last]).0] = true;
     }
-    let mated = beside.iter().find(|ruled| may_snap && ruled.is_cylinder && ruled.stations.is_mated);
-    let point = |&(_, point, _): &Sample| mated.map_or(point, |ruled| on_prism(ruled.stations, point));
+    let mut mated = beside.iter().filter(|ruled| may_snap && ruled.stations.is_mated);
+    let mated = mated.find_map(|ruled| Some((ruled.stations, ruled.radius?)));
+    let point =
+        |&(_, point, _): &Sample| mated.map_or(point, |(stations, radius)| on_prism(stations, radius, point));
     (1..last).filter(|&place| is_kept[place]).map(|place| point(&samples[place])).collect()
 }
 
@@ -149,10 +152,10 @@ fn with_stations(curve: &Curve, samples: &[Sample], stations: &Stations, toleran
     all
 }
 
-/// A point of a cylinder moves in to the facet that stands for it, where it cannot cut into a mate.
-fn on_prism(stations: &Stations, point: DVec3) -> DVec3 {
-    let (angle, radius) = polar(&stations.frame, point);
+/// A point on or near a cylinder moves to the facet that stands for it, where it cannot cut into a mate.
+fn on_prism(stations: &Stations, radius: f64, point: DVec3) -> DVec3 {
+    let (angle, distance) = polar(&stations.frame, point);
     let [low, high] = stations.around(angle);
-    let depth = radius * (1.0 - ((high - low) / 2.0).cos() / (angle - (low + high) / 2.0).cos());
+    let depth = distance - radius * ((high - low) / 2.0).cos() / (angle - (low + high) / 2.0).cos();
     point - stations.frame.transform_vector3(DVec2::from_angle(angle).extend(0.0)) * depth
 }

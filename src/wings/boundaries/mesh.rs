@@ -178,8 +178,11 @@ impl Boundary {
 
 impl Mesher<'_> {
     fn ruled(&self, face: usize) -> Option<Ruled<'_>> {
-        let Shape::Cone { slope, .. } = self.boundary.faces[face].surface.shape else { return None };
-        Some(Ruled { stations: &self.stations[self.axes.of_face[face]?], is_cylinder: slope == 0.0 })
+        let Shape::Cone { radius, slope, .. } = self.boundary.faces[face].surface.shape else { return None };
+        Some(Ruled {
+            stations: &self.stations[self.axes.of_face[face]?],
+            radius: (slope == 0.0).then_some(radius),
+        })
     }
 
     fn divide(&self, edge: usize, retries: u32) -> Vec<DVec3> {

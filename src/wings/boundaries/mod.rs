@@ -5,6 +5,7 @@
 pub mod axes;
 mod chart;
 pub mod curve;
+mod cylinders;
 mod edges;
 pub mod integrals;
 mod mesh;

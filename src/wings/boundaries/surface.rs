@@ -359,6 +359,14 @@ impl Surface {
         feet.into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or_default()
     }
 
+    /// Points of a swept surface's profile that are near enough together to see each of its bumps. One without ends has those `near` a point.
+    pub fn profile_points(&self, near: DVec3) -> Vec<DVec3> {
+        let (Shape::Extruded { profile, .. } | Shape::Revolved { profile, .. }) = &self.shape else {
+            return Vec::new();
+        };
+        profile.samples(near, 1.0).into_iter().map(|t| profile.jet(t)[0]).collect()
+    }
+
     /// Parameters all over a spline, with their points. They are near enough together to see each of its bumps.
     pub fn seeds(&self) -> &[(DVec2, DVec3)] {
         self.seeds.get_or_init(|| {

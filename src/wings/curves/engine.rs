@@ -139,7 +139,7 @@ impl Engine {
 
     /// Evaluates a tree whose facets are tagged with their true surfaces, and assembles the facets into
     /// trimmed faces on those surfaces.
-    fn trim_faces(
+    pub(super) fn trim_faces(
         &self,
         tree: &Tree,
         (tagged, Tags { surfaces, given_gap, .. }): &(Tree, Tags),

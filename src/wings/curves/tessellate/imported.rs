@@ -30,6 +30,9 @@ use crate::{
     },
 };
 
+/// A triangle of an imported solid takes about as long to make as so many of a primitive.
+const COST: u64 = 8;
+
 /// How an imported leaf is to be faceted.
 pub struct Plan {
     axes: Axes,
@@ -72,7 +75,7 @@ pub fn plans(leaves: &[Leaf], layout: &mut AxisLayout, around: Bounds) -> Vec<Op
     plans
 }
 
-/// The plain mesh stays if it will do. A finer one may come to about `limit` triangles.
+/// The plain mesh stays if it will do. A finer one may cost about as much as `limit` triangles of a primitive.
 pub fn mesh(
     (faceted, plain): (&Faceted, &Tree),
     Plan { axes, mates }: &Plan,
@@ -82,9 +85,14 @@ pub fn mesh(
     limit: u64,
 ) -> Result<Mesh> {
     let (Faceted { boundary, .. }, finer) = (faceted, faceted.tolerance / axes.tolerance);
+    let growth = |&face: &u32| match boundary.faces[face as usize].surface.shape {
+        Shape::Plane(_) | Shape::Cone { .. } | Shape::Extruded { .. } => finer.sqrt(),
+        _ => finer,
+    };
+    let limit = limit / COST;
     let (mesh, faces) = if finer < 1.001 && mates.is_empty() {
         (LeafMesh::new(&plain.0.kind, None)?.mesh.into_owned(), faceted.faces.clone())
-    } else if faceted.faces.len() as f64 * finer.sqrt() > limit as f64 {
+    } else if finer >= 1.001 && faceted.faces.iter().map(growth).sum::<f64>() > limit as f64 {
         return Err(Error::InvalidSurface(format!(
             "the tolerance asks for more than the limit of {limit} facets"
         )));
@@ -162,4 +170,31 @@ pub fn curved_faces_at(leaf: &Leaf, place: DVec3) -> Option<Vec<usize>> {
             && !matches!(faceted.boundary.faces[*face].surface.shape, Shape::Plane(_))
     };
     Some(near.map(|(_, &face)| face as usize).filter(is_curved).collect())
+}
+
+#[cfg(all(test, feature = "step"))]
+mod tests {
+    use std::f64::consts::PI;
+
+    use super::*;
+    use crate::{Device, Engine, Model, SmoothOptions, wings::curves::tessellate::SmoothTree};
+
+    #[test]
+    fn a_face_that_gives_up_its_surface_leaves_its_neighbours_theirs() {
+        let (engine, options) = (Engine::new(&Device::Cpu).unwrap(), SmoothOptions::new(0.01));
+        let capsule = Tree::sphere(1.0, 32) | Tree::cylinder(1.0, 3.0, 32);
+        let file = tempfile::NamedTempFile::with_suffix(".step").unwrap();
+        engine.evaluate_brep(&capsule, &options, &Default::default()).unwrap().write_step(&file).unwrap();
+        let tree = Model::read(&file).unwrap().tree().unwrap().clone();
+
+        let mut smooth = SmoothTree::new(&tree, &options, &|_| unreachable!("it has no hull")).unwrap();
+        let place = DVec3::new(0.6, 0.8, 2.0);
+        assert_eq!(smooth.keep_facets(&[place], 2.0), Some(place));
+        assert_eq!(smooth.keep_facets(&[place], 2.0), None);
+        let tagged = smooth.tagged(1 << 20).unwrap();
+        let brep = engine.trim_faces(&tree, &tagged, 0.01, &Default::default()).unwrap().brep.unwrap();
+        // Half of the cylinder is facets. Its other half and the two halves of the cap are not.
+        assert_eq!(brep.faces().iter().filter(|face| !face.has_true_patch()).count(), 3);
+        assert!((0.0..0.01 * 3.0 * PI).contains(&(11.0 * PI / 3.0 - brep.volume())), "{}", brep.volume());
+    }
 }

@@ -108,7 +108,11 @@ impl Reader<'_> {
         self.spend(face, 1)?;
         let surface = match face.kind() {
             "ADVANCED_FACE" | "FACE_SURFACE" => {
-                Some((self.geometry.surface(face.at(2), 0)?, face.at(3).flag()?))
+                let (surface, is_same) = (self.geometry.surface(face.at(2), 0)?, face.at(3).flag()?);
+                let cylinder = surface
+                    .as_cylinder()
+                    .map(|(cylinder, is_opposite)| (Arc::new(cylinder), is_same != is_opposite));
+                cylinder.or(Some((surface, is_same)))
             }
             "FACE" => None,
             "TRIANGULATED_FACE" | "COMPLEX_TRIANGULATED_FACE" => return self.triangles(face),
