@@ -67,6 +67,19 @@ fn a_shaft_mates_with_a_bush_from_another_file() {
 }
 
 #[test]
+fn an_open_shell_is_a_sheet() {
+    let (folder, mut file) = (folder(), Exchange::default());
+    let rim = file.circle(9.0, 1.0);
+    let disc = file.cap(1.0, true, &[&rim]);
+    let shell = file.add(format!("OPEN_SHELL('',({disc}))"));
+    let surface = file.add(format!("SHELL_BASED_SURFACE_MODEL('',({shell}))"));
+    file.product("disc", &[&surface], 1.0);
+    fs::write(folder.path("disc.step"), file.text()).unwrap();
+    assert_eq!(folder.report("intersect disc.step a.off --sheets -o out.obj")["area"], 4.0);
+    folder.assert_fails("intersect disc.step a.off -o out.obj", 1, &["disc.step", "--sheets"]);
+}
+
+#[test]
 fn a_file_that_is_cut_short_or_has_no_solid_says_so() {
     let (folder, text) = (folder(), Exchange::bearings().text());
     fs::write(folder.path("short.step"), &text[..text.len() / 2]).unwrap();

@@ -68,6 +68,14 @@ impl Job {
         self.in_place(model, path, place)
     }
 
+    /// An input as a mesh, unless it is a kind of file that is always a solid.
+    pub(super) fn surface(&self, path: &Path) -> Result<Option<Mesh>> {
+        match is_step(path) {
+            true => Ok(Some(Assembly::read(path, self.tolerance)?.into_mesh())),
+            false => (!is_model(path)).then(|| Mesh::read(path)).transpose(),
+        }
+    }
+
     fn in_place(&self, model: Model, path: &Path, place: Option<DAffine3>) -> Result<Model> {
         let model = match place {
             Some(place) => model.placed(place).ok_or_else(|| {

@@ -16,7 +16,7 @@ use crate::{
         warning::Warning,
     },
     wings::{
-        formats::{is_model, is_step, replace::Draft},
+        formats::{is_step, replace::Draft},
         offsets::{Cavity, Fineness, HollowOptions},
         pictures::Picture,
         remesh::SimplifyOptions,
@@ -36,20 +36,19 @@ fn reshaped(session: &mut Session, output: &Path, change: impl Fn(&Solid) -> Res
 /// `None` if the offset is one that a tree makes.
 pub fn offset(session: &mut Session, output: &Path) -> Result<Option<Built>> {
     let (job, distance) = (session.job.clone(), session.job.by.unwrap_or_default());
-    if job.sheets && !is_model(&job.inputs[0]) {
-        let sheet = session.read(|path| Mesh::read(path))?.swap_remove(0);
-        if hem::is_open(&sheet, job.import.weld) {
-            session.warn(job.inputs[0].display(), &sheet.warnings);
-            let fineness =
-                job.max_error.map_or(Fineness::Sides(job.sides.unwrap_or(SIDES)), Fineness::MaxError);
-            let thicken = |session: &mut Session, engine: &Engine| {
-                let thicken = || engine.thicken_by(&sheet, distance, fineness);
-                let solid = timed(&mut session.seconds.compute, Some(engine), thicken)?;
-                session.warn(output.display(), solid.warnings());
-                export(session, engine, &solid, output)
-            };
-            return session.on_engine(sheet.triangles.len(), thicken).map(Some);
-        }
+    if job.sheets
+        && let Some(sheet) = session.read(|path| job.surface(path))?.swap_remove(0)
+        && hem::is_open(&sheet, job.import.weld)
+    {
+        session.warn(job.inputs[0].display(), &sheet.warnings);
+        let fineness = job.max_error.map_or(Fineness::Sides(job.sides.unwrap_or(SIDES)), Fineness::MaxError);
+        let thicken = |session: &mut Session, engine: &Engine| {
+            let thicken = || engine.thicken_by(&sheet, distance, fineness);
+            let solid = timed(&mut session.seconds.compute, Some(engine), thicken)?;
+            session.warn(output.display(), solid.warnings());
+            export(session, engine, &solid, output)
+        };
+        return session.on_engine(sheet.triangles.len(), thicken).map(Some);
     }
     job.max_error
         .map(|error| reshaped(session, output, |solid| solid.offset_within(distance, error)))

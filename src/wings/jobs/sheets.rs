@@ -26,10 +26,10 @@ pub fn run(session: &mut Session, operation: Operation, output: &Path) -> Result
     let (job, weld) = (session.job.clone(), session.job.import.weld);
     let operands = session.read(|path| {
         let name = path.display().to_string();
-        Ok(match (!is_model(path)).then(|| Mesh::read(path)).transpose()? {
+        Ok(match job.surface(path)? {
             Some(mesh) if hem::is_open(&mesh, weld) => Operand::Sheet(name, mesh),
-            Some(mesh) => Operand::Solid((name.clone(), Model::of_mesh(mesh, name))),
-            None => Operand::Solid((name, job.model(path, None)?)),
+            Some(mesh) if !is_model(path) => Operand::Solid((name.clone(), Model::of_mesh(mesh, name))),
+            _ => Operand::Solid((name, job.model(path, None)?)),
         })
     })?;
     let is_trimmed = matches!(operands[0], Operand::Sheet(..));
