@@ -172,7 +172,8 @@ pub fn curved_faces_at(leaf: &Leaf, place: DVec3) -> Option<Vec<usize>> {
     Some(near.map(|(_, &face)| face as usize).filter(is_curved).collect())
 }
 
-#[cfg(all(test, feature = "step"))]
+#[cfg(feature = "step")]
+#[cfg(test)]
 mod tests {
     use std::f64::consts::PI;
 
